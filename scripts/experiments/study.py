@@ -78,7 +78,7 @@ class Study:
 
     def _settings(self, folder: Path, config: str, flags: tuple[str, ...]) -> list[str]:
         """Refuses a folder that was trained with other settings, whose figures would pass for these."""
-        file = self.configs / f"{config}.yaml"
+        file = (self.configs / f"{config}.yaml").resolve()
         words = [*flags, *self.flags]
         settings = [line for line in file.read_text().splitlines() if not line.startswith("#")]
         text = "\n".join([*settings, shlex.join(words)]) + "\n"
