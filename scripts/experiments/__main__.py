@@ -2,11 +2,13 @@
 import argparse
 import signal
 import sys
+from contextlib import closing
 from pathlib import Path
 
 from benchmarks.runs import BenchmarkError, processor
 
 from . import defaults, headline, language, recipes, scaling, sites, social, table1
+from .series import Series
 from .study import Study
 
 EXPERIMENTS = {"table1": table1, "headline": headline, "scaling": scaling, "social": social, "language": language,
@@ -26,9 +28,10 @@ def main() -> None:
     name = arguments.experiment
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # So that the run stops at a checkpoint.
     try:
-        study = Study(name, arguments.out or Path("runs", "experiments", name), arguments.only, arguments.flags)
-        tables = EXPERIMENTS[name].run(study)
-        study.conclude("\n\n".join([processor(), *tables]))
+        with closing(Series()) as series:
+            out = arguments.out or Path("runs", "experiments", name)
+            study = Study(name, out, arguments.only, arguments.flags, series)
+            study.conclude("\n\n".join([processor(), *EXPERIMENTS[name].run(study)]))
     except (BenchmarkError, OSError) as error:
         sys.exit(f"experiment: {error}")
     except KeyboardInterrupt:

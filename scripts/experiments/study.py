@@ -8,11 +8,14 @@ from typing import Optional
 
 from benchmarks.runs import CHOCO, PROJECT, BenchmarkError, Summary, read_summary
 
+from .series import Series
+
 ALL_DIVERGED = "every trial diverged"
 
 
 class Study:
-    def __init__(self, name: str, out: Path, only: list[str], flags: str) -> None:
+    def __init__(self, name: str, out: Path, only: list[str], flags: str, series: Series) -> None:
+        self.series = series
         self.configs = PROJECT / "examples" / "experiments" / name
         self.out = out
         self.only = only
@@ -93,15 +96,7 @@ class Study:
     def _has_ended(folder: Path) -> bool:
         return (folder / "summary.json").exists() and read_summary(folder)["status"] in ("ok", "diverged")
 
-    @staticmethod
-    def _choco(command: str, folder: Path, words: list[str]) -> str:
+    def _choco(self, command: str, folder: Path, words: list[str]) -> str:
         """Returns what it said about trouble."""
         print(f"choco {command}: {folder}", file=sys.stderr, flush=True)
-        with subprocess.Popen([CHOCO, command, *words, "--out", str(folder), "--quiet"],
-                              stderr=subprocess.PIPE, text=True) as process:
-            try:
-                return process.communicate()[1].strip()
-            except KeyboardInterrupt:
-                process.terminate()
-                process.communicate()
-                raise
+        return self.series.run(command, *words, "--out", str(folder), "--quiet")

@@ -28,7 +28,7 @@ start_choco() {
   archive=$3/classes-$("$java" -fullversion 2>&1 | checksum).jsa
   shift 3
   case ${1:-} in
-    launch | worker | tune) archive_classes "$java" "$options" "$archive" ;;
+    launch | worker | tune | series) archive_classes "$java" "$options" "$archive" ;;
   esac
   if [ -s "$archive" ]; then
     # A JVM that cannot use the archive starts without it, and need not say so.

@@ -8,6 +8,7 @@ import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.launcher.run.Console;
 import org.chocosgd.launcher.run.CoreShare;
 import org.chocosgd.launcher.run.FaultPolicy;
+import org.chocosgd.launcher.run.KeptJvms;
 import org.chocosgd.launcher.run.LocalWorkers;
 import org.chocosgd.launcher.run.RunClaim;
 import org.chocosgd.launcher.run.RunFolder;
@@ -30,16 +31,20 @@ final class Launch {
   private final @Nullable Deployment deployment;
   private final Console console;
   private final Function<Path, Dashboard> recorder;
+  private final @Nullable KeptJvms kept;
 
   /**
    * @param recorder opens what follows the run, once it has a folder
+   * @param kept null if no other run follows this one
    */
   Launch(
       TrainingOptions options,
       HostOptions hostOptions,
       HostOptions.Sized sized,
       Console console,
-      Function<Path, Dashboard> recorder) {
+      Function<Path, Dashboard> recorder,
+      @Nullable KeptJvms kept) {
+    this.kept = kept;
     this.options = options;
     this.hostOptions = hostOptions;
     this.console = console;
@@ -108,7 +113,8 @@ final class Launch {
     return StopSignal.guard(
         started::interrupt,
         () -> {
-          try (LocalWorkers starter = new LocalWorkers(run, Main.class, share, options.tls())) {
+          try (LocalWorkers starter =
+              new LocalWorkers(run, Main.class, share, options.tls(), kept)) {
             return started.run(starter, options.resume());
           }
         });

@@ -5,11 +5,13 @@ import java.util.concurrent.Callable;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.launcher.run.Console;
+import org.chocosgd.launcher.run.KeptJvms;
 import org.chocosgd.worker.cli.DashboardOptions;
 import org.chocosgd.worker.cli.OutputOptions;
 import org.chocosgd.worker.cli.TrainingOptions;
 import org.chocosgd.worker.dashboard.Dashboard;
 import org.chocosgd.worker.display.Screen;
+import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.ExitCode;
 import picocli.CommandLine.Mixin;
@@ -34,6 +36,11 @@ final class LaunchCommand implements Callable<Integer> {
   @Mixin private OutputOptions output;
   @Mixin private DashboardOptions dashboards;
   @Spec private CommandSpec spec;
+  private final @Nullable KeptJvms kept;
+
+  LaunchCommand(@Nullable KeptJvms kept) {
+    this.kept = kept;
+  }
 
   @Override
   public Integer call() {
@@ -59,7 +66,8 @@ final class LaunchCommand implements Callable<Integer> {
                 hostOptions,
                 sized,
                 console,
-                run -> dashboards.record(run, console::notice))
+                run -> dashboards.record(run, console::notice),
+                kept)
             .run();
       }
     }

@@ -1,11 +1,14 @@
 package org.chocosgd.launcher;
 
+import java.util.Arrays;
 import java.util.List;
 import java.util.Objects;
 import org.chocosgd.launcher.report.Report;
+import org.chocosgd.launcher.run.KeptJvms;
 import org.chocosgd.worker.cli.KeygenCommand;
 import org.chocosgd.worker.cli.TrainingOptions;
 import org.chocosgd.worker.cli.WorkerCommand;
+import org.jspecify.annotations.Nullable;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.IVersionProvider;
@@ -36,6 +39,9 @@ public final class Main {
   private Main() {}
 
   public static void main(String[] args) {
+    if (Arrays.asList(args).equals(List.of("series"))) {
+      System.exit(new Series().serve());
+    }
     CommandLine commandLine = commandLine();
     if (args.length == 0) {
       commandLine.usage(System.err);
@@ -45,15 +51,22 @@ public final class Main {
   }
 
   static CommandLine commandLine() {
+    return commandLine(null);
+  }
+
+  /**
+   * @param kept those of a series that the command is a part of
+   */
+  static CommandLine commandLine(@Nullable KeptJvms kept) {
     CommandLine commandLine = new CommandLine(new Main());
     for (Object command :
         List.of(
-            new LaunchCommand(),
+            new LaunchCommand(kept),
             new StatusCommand(),
             new StopCommand(),
             new WorkerCommand(Report::writeInTurn),
             new KeygenCommand(),
-            new TuneCommand(),
+            new TuneCommand(kept == null ? new KeptJvms(Main.class) : kept),
             new ReportCommand(),
             new EvaluateCommand(),
             new PredictCommand(),

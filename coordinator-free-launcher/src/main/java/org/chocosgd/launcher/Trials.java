@@ -9,6 +9,7 @@ import java.util.stream.IntStream;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.RunFailedException;
 import org.chocosgd.launcher.run.Console;
+import org.chocosgd.launcher.run.KeptJvms;
 import org.chocosgd.launcher.run.RunFolder;
 import org.chocosgd.launcher.tune.Grid;
 import org.chocosgd.launcher.tune.Trial;
@@ -43,13 +44,15 @@ final class Trials implements Grid.Trainer {
   private final RunFolder search;
   private final List<String> flags;
   private final Screen screen;
+  private final KeptJvms kept;
   private int count;
 
   /**
    * @param search has the settings that the trials share
    * @param flags what those leave out, such as the hosts
    */
-  Trials(RunFolder search, List<String> flags, Screen screen) {
+  Trials(RunFolder search, List<String> flags, Screen screen, KeptJvms kept) {
+    this.kept = kept;
     this.search = search;
     this.flags = flags;
     this.screen = screen;
@@ -126,7 +129,8 @@ final class Trials implements Grid.Trainer {
                 sized,
                 new Console(Screen.silent(), List.of()),
                 folder ->
-                    new LiveProgress(screen.barOnly(), ranks, sized.config().method().byteBudget()))
+                    new LiveProgress(screen.barOnly(), ranks, sized.config().method().byteBudget()),
+                kept)
             .run();
     Optional<Summary> summary = Summary.read(run.summary());
     if (summary.filter(Trials::counts).isPresent()) {

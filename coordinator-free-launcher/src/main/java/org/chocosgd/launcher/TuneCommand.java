@@ -14,6 +14,7 @@ import org.chocosgd.common.compress.Compressor;
 import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.rule.Algorithm;
 import org.chocosgd.launcher.report.Report;
+import org.chocosgd.launcher.run.KeptJvms;
 import org.chocosgd.launcher.run.RunClaim;
 import org.chocosgd.launcher.run.RunFolder;
 import org.chocosgd.launcher.tune.Grid;
@@ -59,6 +60,11 @@ final class TuneCommand implements Runnable {
   @Mixin private HostOptions hostOptions;
   @Mixin private OutputOptions output;
   @Spec private CommandSpec spec;
+  private final KeptJvms kept;
+
+  TuneCommand(KeptJvms kept) {
+    this.kept = kept;
+  }
 
   /**
    * {@code tune.json}.
@@ -86,7 +92,8 @@ final class TuneCommand implements Runnable {
             "Searching in "
                 + search.path()
                 + ". Each trial is scored on a tenth of the training rows, held out.");
-        Trials trials = new Trials(search, Resuming.flagsToRepeat(spec, Trials.FLAGS), screen);
+        Trials trials =
+            new Trials(search, Resuming.flagsToRepeat(spec, Trials.FLAGS), screen, kept);
         boolean settled = search(grid, trials, search, screen);
         conclude(grid.ranking(), settled, trials, search, screen);
       }

@@ -2,16 +2,12 @@ package org.chocosgd.launcher.run;
 
 import java.io.IOException;
 import java.io.InputStream;
-import java.io.OutputStream;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
-import java.util.Optional;
-import java.util.OptionalInt;
 import java.util.UUID;
 import java.util.stream.Stream;
 import org.chocosgd.worker.output.WorkerFolder;
@@ -26,9 +22,19 @@ public final class LocalWorkers implements WorkerStarter, AutoCloseable {
   private final CoreShare share;
   private final Path rendezvous;
   private final @Nullable Path keys;
+  private final @Nullable KeptJvms kept;
   private final String runId = UUID.randomUUID().toString();
 
-  public LocalWorkers(RunFolder run, Class<?> mainClass, CoreShare share, @Nullable Path keys) {
+  /**
+   * @param kept null to start a JVM for this run alone
+   */
+  public LocalWorkers(
+      RunFolder run,
+      Class<?> mainClass,
+      CoreShare share,
+      @Nullable Path keys,
+      @Nullable KeptJvms kept) {
+    this.kept = kept;
     this.run = run;
     this.mainClass = mainClass;
     this.share = share;
@@ -60,9 +66,19 @@ public final class LocalWorkers implements WorkerStarter, AutoCloseable {
     WorkerFolder folder = run.worker(rank);
     Files.createDirectories(folder.path());
     Files.createDirectories(rendezvous);
-    List<String> command = javaCommand();
-    command.add("-XX:ErrorFile=" + folder.crashReport());
-    command.addAll(List.of(mainClass.getName(), "worker"));
+    List<String> words = words(rank, resume);
+    if (kept != null) {
+      return kept.start(rank, words, folder, share);
+    }
+    words.addAll(0, List.of("-XX:ErrorFile=" + folder.crashReport(), mainClass.getName()));
+    return new LocalProcess(
+        LocalProcess.java(words, share)
+            .redirectOutput(ProcessBuilder.Redirect.appendTo(folder.log().toFile()))
+            .start());
+  }
+
+  private List<String> words(int rank, boolean resume) {
+    List<String> command = new ArrayList<>(List.of("worker"));
     command.addAll(List.of("--config", run.config().toAbsolutePath().toString()));
     command.addAll(List.of("--rank", Integer.toString(rank)));
     command.addAll(List.of("--out", run.path().toAbsolutePath().toString()));
@@ -76,15 +92,7 @@ public final class LocalWorkers implements WorkerStarter, AutoCloseable {
       command.addAll(List.of("--tls", keys.toAbsolutePath().toString()));
     }
 
-    // Standard input stays a pipe that we never close. The worker ends when the kernel closes it,
-    // so not even SIGKILL of the launcher leaves one behind.
-    ProcessBuilder builder =
-        new ProcessBuilder(command)
-            .redirectErrorStream(true)
-            .redirectOutput(ProcessBuilder.Redirect.appendTo(folder.log().toFile()));
-    builder.environment().put("CLASSPATH", System.getProperty("java.class.path"));
-    builder.environment().putAll(share.environment());
-    return new LocalProcess(builder.start());
+    return command;
   }
 
   @Override
@@ -100,40 +108,6 @@ public final class LocalWorkers implements WorkerStarter, AutoCloseable {
       Files.delete(rendezvous);
     } catch (IOException e) {
       // A worker replaces its old address, and no other run answers to this run's id.
-    }
-  }
-
-  /** Signals go through the handle: {@link Process#destroy} would also close standard input. */
-  private record LocalProcess(Process process) implements RunningWorker {
-    @Override
-    public OptionalInt exitCode() {
-      return process.isAlive() ? OptionalInt.empty() : OptionalInt.of(process.exitValue());
-    }
-
-    @Override
-    public Optional<Duration> processorTime() {
-      return process.info().totalCpuDuration();
-    }
-
-    @Override
-    public void tellEnded(int rank) {
-      try {
-        OutputStream input = process.getOutputStream();
-        input.write(("ended " + rank + "\n").getBytes(StandardCharsets.US_ASCII));
-        input.flush();
-      } catch (IOException gone) {
-        // It has ended too, as the next poll will show.
-      }
-    }
-
-    @Override
-    public void stop() {
-      process.toHandle().destroy();
-    }
-
-    @Override
-    public void kill() {
-      process.toHandle().destroyForcibly();
     }
   }
 }

@@ -10,6 +10,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.Callable;
+import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
 import java.util.function.ToIntFunction;
 import org.chocosgd.common.config.TrainingConfig;
@@ -62,7 +63,7 @@ public final class WorkerCommand implements Callable<Integer> {
   @Spec private CommandSpec spec;
   @Mixin private PlaceOptions place;
 
-  /** A launcher started this worker, and has left. */
+  /** A launcher started this worker, which is not to read its standard input. */
   @Option(names = "--detached", hidden = true)
   private boolean detached;
 
@@ -70,6 +71,7 @@ public final class WorkerCommand implements Callable<Integer> {
   @Mixin private OutputOptions output;
   @Mixin private DashboardOptions dashboards;
 
+  private final CompletableFuture<WorkerRun> running = new CompletableFuture<>();
   private boolean concluded;
 
   public WorkerCommand(Reporter reporter) {
@@ -191,11 +193,12 @@ public final class WorkerCommand implements Callable<Integer> {
         why -> Runtime.getRuntime().halt(conclusion.applyAsInt(run.interrupt(why)));
     Thread hook = new Thread(() -> halt.accept("was told to stop"), "choco-signal");
     Runtime.getRuntime().addShutdownHook(hook);
+    running.complete(run);
     if (place.launched() && !detached) {
       Thread watch =
           new Thread(
               () -> {
-                followLauncher(run);
+                followLauncher();
                 halt.accept("lost its launcher");
               },
               "choco-launcher-watch");
@@ -212,17 +215,23 @@ public final class WorkerCommand implements Callable<Integer> {
   }
 
   /**
-   * The system closes the launcher's end of the pipe however the launcher dies. Until then, a line
-   * "ended RANK" says that a worker's process is gone for good, so that nobody waits for it.
+   * Takes a launcher's line. "ended RANK" says that a worker's process is gone for good, so that
+   * nobody waits for it.
    */
-  private static void followLauncher(WorkerRun run) {
+  @SuppressWarnings("FutureReturnValueIgnored")
+  public void hear(String line) {
+    if (line.matches("ended \\d{1,9}")) {
+      running.thenAccept(run -> run.peerEnded(Integer.parseInt(line.substring("ended ".length()))));
+    }
+  }
+
+  /** The system closes the launcher's end of the pipe however the launcher dies. */
+  private void followLauncher() {
     try {
       BufferedReader lines =
           new BufferedReader(new InputStreamReader(System.in, StandardCharsets.US_ASCII));
       for (String line = lines.readLine(); line != null; line = lines.readLine()) {
-        if (line.matches("ended \\d{1,9}")) {
-          run.peerEnded(Integer.parseInt(line.substring("ended ".length())));
-        }
+        hear(line);
       }
     } catch (IOException broken) {
       // A broken pipe means the same as a closed one.
