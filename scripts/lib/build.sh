@@ -75,6 +75,18 @@ run_maven() {
   echo "$build"
 }
 
+# A long run needs its build to restart a worker. Its JVMs' flags name the folder.
+remove_old_builds() {
+  local running old
+  running=$(ps -A -ww -o args= 2>/dev/null) || true
+  find "$1/.build" -mindepth 1 -maxdepth 1 -type d -mtime +7 | while IFS= read -r old; do
+    case $running in
+      *"$old/"*) ;;
+      *) rm -rf "$old" ;;
+    esac
+  done
+}
+
 make_build() (
   root=$1
   require_build_tools
@@ -90,8 +102,7 @@ make_build() (
     exit
   fi
   echo "choco: building (the first time, this also downloads the libraries)" >&2
-  # A run holds its jars open. One that began over a week ago could no longer restart a worker.
-  find "$root/.build" -mindepth 1 -maxdepth 1 -type d -mtime +7 -exec rm -rf {} +
+  remove_old_builds "$root"
   copy=$(mktemp -d "$root/.build/sources.XXXXXX") || exit
   run_maven "$root" "$copy"
 )

@@ -181,6 +181,7 @@ final class DryRun {
                   slowest.pace().equals("link")
                       ? Advice.forSlowLinks(RunSettings.of(config))
                       : Advice.forBusyProcessors(false)));
+      Advice.forAccuracy(RunSettings.of(config)).forEach(screen::say);
     }
   }
 

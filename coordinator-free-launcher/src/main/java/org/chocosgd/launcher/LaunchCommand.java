@@ -66,7 +66,7 @@ final class LaunchCommand implements Callable<Integer> {
                 hostOptions,
                 sized,
                 console,
-                run -> dashboards.record(run, console::notice),
+                run -> dashboards.record(run, console::notice, console::trouble),
                 kept)
             .run();
       }

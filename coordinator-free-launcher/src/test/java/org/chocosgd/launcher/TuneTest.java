@@ -7,6 +7,9 @@ import com.fasterxml.jackson.databind.ObjectMapper;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import java.io.File;
 import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Optional;
+import java.util.concurrent.TimeUnit;
 import org.junit.jupiter.api.Test;
 
 class TuneTest extends Sandbox {
@@ -36,6 +39,25 @@ class TuneTest extends Sandbox {
     choco(outcome.get("command").asText().substring("choco ".length()) + " --out best")
         .expectExit(0);
     assertThat(json("best/summary.json").get("averaged_test_accuracy").asDouble()).isZero();
+  }
+
+  @Test
+  void trialsShareTheirProcessesAndGiveTheBitsOfARunOfItsOwn() throws Exception {
+    String flags = " --workers 2 --steps 20 --lr 0.1" + TINY;
+    choco("tune --max-trials 2 --gamma 0.2 --out search" + flags).expectExit(0);
+
+    String second = "search/lr-0.05-gamma-0.2/";
+    choco("launch --validate --gamma 0.2 --out alone" + flags + " --lr 0.05").expectExit(0);
+    assertThat(json(second + "summary.json").get("model_sha256"))
+        .isEqualTo(json("alone/summary.json").get("model_sha256"));
+    assertThat(Files.readString(folder.resolve(second + "worker-1/log.txt")))
+        .containsOnlyOnce("finished: ");
+    Path pid = folder.resolve(second + "worker-1/pid");
+    assertThat(pid).hasSameTextualContentAs(folder.resolve("search/lr-0.1-gamma-0.2/worker-1/pid"));
+    Optional<ProcessHandle> kept = ProcessHandle.of(Long.parseLong(Files.readString(pid).strip()));
+    if (kept.isPresent()) {
+      kept.get().onExit().get(1, TimeUnit.MINUTES);
+    }
   }
 
   @Test

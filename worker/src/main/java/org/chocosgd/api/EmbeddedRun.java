@@ -67,8 +67,7 @@ final class EmbeddedRun {
       Path start = scratch.path().resolve("network.zip");
       network.save(start);
       if (Boolean.parseBoolean(flags.get("--resume")) && !flags.containsKey("--out")) {
-        throw new ChocoException(
-            "--resume needs --out with the folder of the run to continue", null);
+        throw new ChocoException(TrainingOptions.RESUME_NEEDS_OUT, null);
       }
       flags.putIfAbsent("--out", scratch.path().toString());
       try {

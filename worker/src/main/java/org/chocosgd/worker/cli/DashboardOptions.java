@@ -58,7 +58,7 @@ public final class DashboardOptions {
   }
 
   /** Several runs may share a folder that the user names, so each gets its own in it. */
-  public Dashboard record(Path run, Consumer<String> notices) {
+  public Dashboard record(Path run, Consumer<String> notices, Consumer<String> trouble) {
     if (!writesEvents()) {
       return Dashboard.all(List.of());
     }
@@ -68,7 +68,7 @@ public final class DashboardOptions {
             : Path.of(tensorboard)
                 .resolve(String.valueOf(run.toAbsolutePath().normalize().getFileName()));
     notices.accept("To watch: tensorboard --logdir " + Units.quoted(folder.toString()));
-    return new EventFiles(folder, notices);
+    return new EventFiles(folder, trouble);
   }
 
   private boolean writesEvents() {

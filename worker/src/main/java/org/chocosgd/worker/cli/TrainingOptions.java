@@ -6,12 +6,8 @@ import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Objects;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.compress.Compressor;
-import org.chocosgd.common.config.DataConfig;
-import org.chocosgd.common.config.Length;
-import org.chocosgd.common.config.Schedule;
 import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.rule.Algorithm;
 import org.chocosgd.worker.keys.LinkSecurity;
@@ -22,6 +18,7 @@ import org.chocosgd.worker.output.RunFolders;
 import org.chocosgd.worker.output.WorkerFolder;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Model.OptionSpec;
 import picocli.CommandLine.Option;
@@ -29,6 +26,9 @@ import picocli.CommandLine.Spec;
 
 /** The flags that {@code launch} and {@code worker} share. A flag beats the config file. */
 public final class TrainingOptions {
+  public static final String RESUME_NEEDS_OUT =
+      "--resume needs --out with the folder of the run to continue";
+
   /** About this one start, not about the training: left out of {@code config.json}. */
   private static final List<String> UNSAVED =
       List.of("--config", "--out", "--resume", "--threads", "--tls", "--insecure");
@@ -43,50 +43,7 @@ public final class TrainingOptions {
           "How many workers train together (default: 4, or as many as the graph or the peer list has).")
   private @Nullable Integer workers;
 
-  @Option(
-      names = "--topology",
-      completionCandidates = Choices.Graphs.class,
-      paramLabel = "GRAPH",
-      description =
-          "ring (default), torus, complete, star, exponential, davis, or an edge-list file.")
-  private String topology = "ring";
-
-  @Option(
-      names = "--algorithm",
-      completionCandidates = Choices.Rules.class,
-      paramLabel = "RULE",
-      description =
-          "choco (default), powergossip, dpsgd, dcd, ecd, deepsqueeze, allreduce, central or ef-sgd.")
-  private String algorithm = "choco";
-
-  @Option(
-      names = "--compressor",
-      completionCandidates = Choices.Compressors.class,
-      paramLabel = "Q",
-      description =
-          "none, sign, top:A or random:A (the share kept), qsgd:B (bits), or lowrank:R for powergossip (default: what suits the algorithm; sign for choco).")
-  private @Nullable String compressor;
-
-  @Option(
-      names = "--gamma",
-      paramLabel = "G",
-      description = "The consensus step size: a number, or auto (default).")
-  private String gamma = "auto";
-
-  @Option(
-      names = "--gossip-every",
-      paramLabel = "K",
-      converter = Values.Count.class,
-      description = "Exchange at every K-th step only (default: 1).")
-  private int gossipEvery = 1;
-
-  @Option(
-      names = "--byte-budget",
-      paramLabel = "SIZE",
-      converter = Values.Size.class,
-      description =
-          "Finish once the busiest worker has sent this much, such as 1000MB (default: off).")
-  private long byteBudget;
+  @Mixin private MethodOptions method;
 
   @Option(
       names = "--model",
@@ -95,150 +52,8 @@ public final class TrainingOptions {
           "linear, mlp (default), lenet, resnet8, resnet20, resnet50, lstm or lstm-small; or a DL4J .json or .zip.")
   private String model = "mlp";
 
-  @Option(
-      names = "--data",
-      paramLabel = "DATA",
-      description =
-          "sample (default), fashion-mnist, mnist, cifar10, synthetic:CxHxW[:CLASSES], or the path of a CSV file, a folder of images, or IDX or CIFAR-10 files, which may hold {rank}. For lstm and lstm-small: wikitext2, synthetic:text, or text files.")
-  private String data = "sample";
-
-  @Option(
-      names = "--test-data",
-      paramLabel = "PATH",
-      description = "The rows to test on (default: the data's test split, or a tenth held out).")
-  private @Nullable String testData;
-
-  @Option(
-      names = "--validate",
-      arity = "0..1",
-      fallbackValue = "true",
-      paramLabel = "on|off",
-      converter = Values.Switch.class,
-      preprocessor = Values.Switch.class,
-      description =
-          "Hold a tenth of the training rows out, and score on those in place of the test rows.")
-  private boolean validate;
-
-  @Option(
-      names = "--label",
-      paramLabel = "COLUMN",
-      description = "The CSV column to predict (default: the last).")
-  private @Nullable String label;
-
-  @Option(
-      names = "--normalize",
-      paramLabel = "HOW",
-      description = "standard (default; per column or channel) or none.")
-  private String normalize = "standard";
-
-  @Option(
-      names = "--augment",
-      arity = "0..1",
-      fallbackValue = "true",
-      paramLabel = "on|off",
-      converter = Values.Switch.class,
-      preprocessor = Values.Switch.class,
-      description = "Crop and mirror training images at random (default: on for colour images).")
-  private @Nullable Boolean augment;
-
-  @Option(
-      names = "--image-size",
-      paramLabel = "CxHxW",
-      description =
-          "What a folder's images are scaled to, such as 3x224x224 (default: chosen from the files).")
-  private @Nullable String imageSize;
-
-  @Option(
-      names = "--partition",
-      paramLabel = "HOW",
-      description =
-          "own, fixed, shuffle, dirichlet:ALPHA or by-label (default: own where the workers' data differ, else fixed).")
-  private @Nullable String partition;
-
-  @Option(
-      names = "--epochs",
-      paramLabel = "E",
-      converter = Values.Positive.class,
-      description = "Passes over all workers' rows (default: 10).")
-  private @Nullable Double epochs;
-
-  @Option(
-      names = "--steps",
-      paramLabel = "S",
-      converter = Values.Count.class,
-      description = "Steps on each worker, in place of --epochs.")
-  private @Nullable Integer steps;
-
-  @Option(
-      names = "--batch-size",
-      paramLabel = "B",
-      converter = Values.Count.class,
-      description = "Rows per worker and step (default: 32).")
-  private int batchSize = 32;
-
-  @Option(
-      names = "--lr",
-      paramLabel = "LR",
-      converter = Values.NotNegative.class,
-      description = "The learning rate (default: the model's; 0.05 for mlp).")
-  private @Nullable Double lr;
-
-  @Option(
-      names = "--lr-schedule",
-      paramLabel = "HOW",
-      description = "step (default; warm-up, then decay) or constant.")
-  private String lrSchedule = "step";
-
-  @Option(
-      names = "--warmup",
-      paramLabel = "SHARE",
-      converter = Values.Share.class,
-      description = "The share of the run over which the rate rises (default: 0.05).")
-  private double warmup = 0.05;
-
-  @Option(
-      names = "--decay-at",
-      paramLabel = "SHARES",
-      description = "The shares of the run at which the rate drops (default: 0.5,0.75).")
-  private String decayAt = "0.5,0.75";
-
-  @Option(
-      names = "--decay-factor",
-      paramLabel = "F",
-      converter = Values.Share.class,
-      description = "What each drop multiplies the rate by (default: 0.1).")
-  private double decayFactor = 0.1;
-
-  @Option(
-      names = "--momentum",
-      paramLabel = "M",
-      converter = Values.BelowOne.class,
-      description = "From 0 to below 1 (default: the model's; 0.9 for mlp).")
-  private @Nullable Double momentum;
-
-  @Option(
-      names = "--nesterov",
-      arity = "0..1",
-      fallbackValue = "true",
-      paramLabel = "on|off",
-      converter = Values.Switch.class,
-      preprocessor = Values.Switch.class,
-      description = "Use Nesterov's momentum.")
-  private boolean nesterov;
-
-  @Option(
-      names = "--weight-decay",
-      paramLabel = "D",
-      converter = Values.NotNegative.class,
-      description = "The L2 penalty (default: 1e-4; 0 for a language model).")
-  private @Nullable Double weightDecay;
-
-  @Option(
-      names = "--clip",
-      paramLabel = "NORM",
-      converter = Values.Limit.class,
-      description = "The largest norm of a gradient, or off (default: the model's; off for mlp).")
-  private @Nullable Double clip;
+  @Mixin private DataOptions data;
+  @Mixin private RecipeOptions recipe;
 
   @Option(
       names = "--eval-every",
@@ -293,28 +108,7 @@ public final class TrainingOptions {
       description = "How long a neighbour may be silent (default: 30).")
   private double peerTimeout = 30;
 
-  @Option(
-      names = "--on-peer-loss",
-      paramLabel = "WHAT",
-      description = "continue or stop (default: continue under choco, powergossip and dpsgd).")
-  private @Nullable String onPeerLoss;
-
-  @Option(
-      names = "--drop-diverging",
-      arity = "0..1",
-      fallbackValue = "true",
-      paramLabel = "on|off",
-      converter = Values.Switch.class,
-      preprocessor = Values.Switch.class,
-      description = "Stop as soon as a classifier's loss runs away, though it might recover.")
-  private boolean dropDiverging;
-
-  @Option(
-      names = "--checkpoint-every",
-      paramLabel = "STEPS",
-      converter = Values.Count.class,
-      description = "The steps between checkpoints (default: about a minute's worth).")
-  private @Nullable Integer checkpointEvery;
+  @Mixin private FaultOptions faults;
 
   @Option(names = "--resume", description = "Continue the run in --out, with its settings.")
   private boolean resume;
@@ -394,8 +188,7 @@ public final class TrainingOptions {
               flags);
     }
     String flag = option.longestName();
-    boolean lengthGiven = epochs != null || steps != null;
-    return lengthGiven && (flag.equals("--epochs") || flag.equals("--steps"))
+    return recipe.hasLength() && (flag.equals("--epochs") || flag.equals("--steps"))
         ? null
         : configFile.value(flag);
   }
@@ -415,7 +208,7 @@ public final class TrainingOptions {
   }
 
   public String topology() {
-    return topology;
+    return method.topology();
   }
 
   public @Nullable Integer threads() {
@@ -451,82 +244,30 @@ public final class TrainingOptions {
     if (tls != null && insecure) {
       throw new BadInputException("give either --tls or --insecure, not both");
     }
+    if (resume && out == null) {
+      throw new BadInputException(RESUME_NEEDS_OUT);
+    }
     Models.check(model);
-    Recipe recipe = Models.recipe(model);
-    Algorithm rule = Algorithm.parse(algorithm);
+    Recipe usual = Models.recipe(model);
     workers = workerCount;
-    Compressor parsed =
-        ownCompressor != null
-            ? ownCompressor
-            : Compressor.parse(Objects.requireNonNullElse(compressor, rule.defaultCompressor()));
-    rule.check(parsed, gossipEvery);
-    compressor = parsed.spec();
-    lr = Objects.requireNonNullElse(lr, recipe.lr());
-    momentum = Objects.requireNonNullElse(momentum, recipe.momentum());
-    clip = Objects.requireNonNullElse(clip, recipe.clip());
-    weightDecay = Objects.requireNonNullElse(weightDecay, recipe.weightDecay());
-    boolean standard = Values.choose("--normalize", normalize, "standard", "none");
+    TrainingConfig.Method sent = method.resolve(ownCompressor);
     return new TrainingConfig(
         workerCount,
-        new TrainingConfig.Method(
-            algorithm, topology, compressor, Values.gamma(gamma), gossipEvery, byteBudget),
+        sent,
         model,
-        new DataConfig(
-            data,
-            testData,
-            label,
-            standard,
-            partition,
-            batchSize,
-            augment,
-            imageSize,
-            Models.readsText(model),
-            Models.isRegression(model),
-            validate),
-        length(),
-        Values.choose("--lr-schedule", lrSchedule, "step", "constant")
-            ? new Schedule.Stepwise(lr, warmup, Values.shares("--decay-at", decayAt), decayFactor)
-            : new Schedule.Constant(lr),
-        new TrainingConfig.Optimizer(momentum, nesterov, weightDecay, clip),
+        data.resolve(model, recipe.batchSize()),
+        recipe.length(),
+        recipe.schedule(usual),
+        recipe.optimizer(usual),
         seed,
-        faults(rule),
+        faults.resolve(Algorithm.parse(sent.algorithm())),
         new TrainingConfig.Evaluation(Values.evalEvery(evalEvery), evalAveraged),
         new TrainingConfig.Execution(engine, joinTimeout, peerTimeout, keepLocalModels));
   }
 
-  private TrainingConfig.Faults faults(Algorithm rule) {
-    boolean carryOn =
-        onPeerLoss == null
-            ? rule.survivesLoss()
-            : Values.choose("--on-peer-loss", onPeerLoss, "continue", "stop");
-    if (carryOn && !rule.survivesLoss()) {
-      throw new BadInputException(
-          "--algorithm "
-              + rule
-              + " needs all its workers; --on-peer-loss continue goes with "
-              + Algorithm.names(Algorithm::survivesLoss));
-    }
-    if (resume && out == null) {
-      throw new BadInputException("--resume needs --out with the folder of the run to continue");
-    }
-    return new TrainingConfig.Faults(
-        carryOn, Objects.requireNonNullElse(checkpointEvery, 0), dropDiverging);
-  }
-
-  private Length length() {
-    if (steps == null) {
-      epochs = Objects.requireNonNullElse(epochs, 10.0);
-      return new Length.Epochs(epochs);
-    }
-    if (epochs != null) {
-      throw new BadInputException("give either --epochs or --steps, not both");
-    }
-    return new Length.Steps(steps);
-  }
-
   /** Writes the resolved settings in the form that {@code --config} reads. */
   public void writeConfig(Path file, int workerCount) {
-    resolve(workerCount);
+    TrainingConfig resolved = resolve(workerCount);
     Map<String, Object> values = new LinkedHashMap<>();
     for (OptionSpec option : spec.options()) {
       Object value = option.getValue();
@@ -534,7 +275,7 @@ public final class TrainingOptions {
         values.put(option.longestName(), value);
       }
     }
-    Double number = Values.gamma(gamma);
+    Double number = resolved.method().gamma();
     if (number != null) {
       values.put("--gamma", number);
     }

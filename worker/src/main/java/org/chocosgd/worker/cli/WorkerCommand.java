@@ -23,6 +23,7 @@ import org.chocosgd.worker.output.LostWorkers;
 import org.chocosgd.worker.output.MetricsLine;
 import org.chocosgd.worker.output.RunResult;
 import org.chocosgd.worker.output.RunSettings;
+import org.chocosgd.worker.output.Status;
 import org.chocosgd.worker.output.Summary;
 import org.chocosgd.worker.output.WorkerClaim;
 import org.chocosgd.worker.output.WorkerFolder;
@@ -102,15 +103,14 @@ public final class WorkerCommand implements Callable<Integer> {
     if (options.resume() && hasFinished(runFolder(), rank, screen)) {
       return 0;
     }
+    Consumer<String> trouble = line -> screen.warn("choco: " + line);
     try (Dashboard served = dashboards.serve(screen::say)) {
       Path run = runFolder();
       try (WorkerClaim claim = WorkerClaim.take(run, rank, options.resume());
-          Dashboard recorded = dashboards.record(run, screen::say);
+          Dashboard recorded = dashboards.record(run, screen::say, trouble);
           Dashboard shown =
               new LiveProgress(screen, new int[] {rank}, config.method().byteBudget());
-          WorkerLog log =
-              WorkerLog.appendingTo(
-                  claim.folder().log(), screen::say, line -> screen.warn("choco: " + line))) {
+          WorkerLog log = WorkerLog.appendingTo(claim.folder().log(), screen::say, trouble)) {
         WorkerFolder folder = claim.folder();
         Dashboard all = Dashboard.all(List.of(served, recorded, shown));
         Consumer<MetricsLine> observer =
@@ -133,6 +133,10 @@ public final class WorkerCommand implements Callable<Integer> {
     summary.ifPresent(
         ended -> {
           screen.say("The run in " + folder.path() + " has finished; there is nothing to resume.");
+          if (ended.status() == Status.DEGRADED) {
+            screen.say(
+                "It ended without some workers. To join those that still train, give another --out.");
+          }
           screen.result(new RunResult(run.toString(), ended));
         });
     return summary.isPresent();

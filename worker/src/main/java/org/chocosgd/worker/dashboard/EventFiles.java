@@ -19,13 +19,13 @@ import org.chocosgd.worker.output.WorkerFolder;
  */
 public final class EventFiles implements Dashboard {
   private final Path folder;
-  private final Consumer<String> notices;
+  private final Consumer<String> trouble;
   private final Map<Integer, OutputStream> files = new HashMap<>();
   private boolean failed;
 
-  public EventFiles(Path folder, Consumer<String> notices) {
+  public EventFiles(Path folder, Consumer<String> trouble) {
     this.folder = folder;
-    this.notices = notices;
+    this.trouble = trouble;
   }
 
   @Override
@@ -46,7 +46,7 @@ public final class EventFiles implements Dashboard {
       write(file == null ? open(rank, line.step()) : file, event(line.step()).setScalars(scalars));
     } catch (IOException e) {
       failed = true;
-      notices.accept(
+      trouble.accept(
           "cannot write TensorBoard's files in "
               + folder
               + " ("

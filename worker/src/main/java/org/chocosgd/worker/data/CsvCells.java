@@ -56,9 +56,11 @@ final class CsvCells {
 
   private static float category(CsvCursor cursor, int place, Map<String, Integer> values) {
     String word = CsvCursor.tidy(cursor.cell(place));
-    if (CsvColumn.isGap(word)) {
-      return Float.NaN;
-    }
+    return CsvColumn.isGap(word) ? Float.NaN : match(word, values);
+  }
+
+  /** The index of a known value, which may differ in letter case if no other one does. */
+  static float match(String word, Map<String, Integer> values) {
     Integer index = values.get(word);
     if (index != null) {
       return (float) index;

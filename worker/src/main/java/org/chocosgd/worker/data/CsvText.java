@@ -1,6 +1,5 @@
 package org.chocosgd.worker.data;
 
-import java.io.BufferedInputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.InputStreamReader;
@@ -9,11 +8,7 @@ import java.nio.ByteBuffer;
 import java.nio.charset.CharacterCodingException;
 import java.nio.charset.Charset;
 import java.nio.charset.StandardCharsets;
-import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.HexFormat;
-import java.util.stream.IntStream;
-import java.util.zip.GZIPInputStream;
 import org.chocosgd.common.BadInputException;
 
 /**
@@ -22,7 +17,6 @@ import org.chocosgd.common.BadInputException;
  */
 final class CsvText implements AutoCloseable {
   private static final int SNIFFED_BYTES = 1024;
-  private static final Charset WINDOWS = Charset.forName("windows-1252");
 
   private final InputStream in;
   private final Reader reader;
@@ -31,14 +25,11 @@ final class CsvText implements AutoCloseable {
   private boolean guessed;
 
   CsvText(Path file) throws IOException {
-    InputStream stream = new BufferedInputStream(Files.newInputStream(file));
+    InputStream stream = Encodings.open(file);
     try {
-      if (HexFormat.of().formatHex(peek(stream)).startsWith("1f8b")) {
-        stream = new BufferedInputStream(new GZIPInputStream(stream, bytes.length));
-      }
-      byte[] start = peek(stream);
-      Charset charset = charset(start, file);
-      stream.skipNBytes(HexFormat.of().formatHex(start).startsWith("efbbbf") ? 3 : 0);
+      byte[] start = Encodings.peek(stream, SNIFFED_BYTES);
+      Charset charset = Encodings.marked(start).orElseGet(() -> unmarked(start, file));
+      stream.skipNBytes(Encodings.begins(start, 0xEF, 0xBB, 0xBF) ? 3 : 0);
       in = stream;
       reader = new InputStreamReader(stream, charset);
       bytewise = charset.equals(StandardCharsets.ISO_8859_1);
@@ -79,7 +70,7 @@ final class CsvText implements AutoCloseable {
         return lenient;
       }
       guessed = true;
-      return new String(encoded, WINDOWS);
+      return new String(encoded, Encodings.WINDOWS);
     }
   }
 
@@ -93,32 +84,19 @@ final class CsvText implements AutoCloseable {
     reader.close();
   }
 
-  private static byte[] peek(InputStream in) throws IOException {
-    in.mark(SNIFFED_BYTES);
-    byte[] start = in.readNBytes(SNIFFED_BYTES);
-    in.reset();
-    return start;
-  }
-
-  private static Charset charset(byte[] start, Path file) {
-    String hex = HexFormat.of().formatHex(start);
-    if (hex.startsWith("504b0304") || hex.startsWith("d0cf11e0")) {
+  private static Charset unmarked(byte[] start, Path file) {
+    if (Encodings.begins(start, 'P', 'K', 3, 4)
+        || Encodings.begins(start, 0xD0, 0xCF, 0x11, 0xE0)) {
       throw new BadInputException(file + " is a workbook or a zip archive; save the table as CSV");
     }
-    if (hex.startsWith("fffe0000") || hex.startsWith("0000feff")) {
-      return Charset.forName("UTF-32");
-    }
-    if (hex.startsWith("fffe") || hex.startsWith("feff")) {
-      return StandardCharsets.UTF_16;
-    }
-    long zeros = IntStream.range(0, start.length).filter(i -> start[i] == 0).count();
-    long odd = IntStream.range(0, start.length).filter(i -> start[i] == 0 && i % 2 == 1).count();
-    if (zeros == 0) {
+    int[] zeros = Encodings.zeros(start);
+    int all = zeros[0] + zeros[1];
+    if (all == 0) {
       return StandardCharsets.ISO_8859_1;
     }
     // Digits and separators leave every other byte of UTF-16 zero.
-    if (zeros > start.length / 4 && Math.min(odd, zeros - odd) <= zeros / 10) {
-      return odd > zeros / 2 ? StandardCharsets.UTF_16LE : StandardCharsets.UTF_16BE;
+    if (all > start.length / 4 && Math.min(zeros[0], zeros[1]) <= all / 10) {
+      return Encodings.utf16(zeros);
     }
     throw new BadInputException(
         file + " holds zero bytes, so it is not text; save it as CSV in UTF-8");

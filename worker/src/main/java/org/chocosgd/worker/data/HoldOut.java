@@ -2,8 +2,10 @@ package org.chocosgd.worker.data;
 
 import java.util.Arrays;
 import java.util.BitSet;
+import java.util.List;
 import java.util.stream.IntStream;
 import org.chocosgd.common.random.SeededRandom;
+import org.chocosgd.proto.DataSurvey;
 
 /**
  * The rows that a worker keeps out of training: a tenth for testing where the data has no test
@@ -12,6 +14,19 @@ import org.chocosgd.common.random.SeededRandom;
 record HoldOut(int rows, int testRows, int validationRows) {
   // Not the run's seed: runs that are compared must be tested on the same rows.
   private static final long KEY = SeededRandom.of(0, "held-out rows").nextLong();
+
+  /** Rows that one worker tests on must be out of training on all that read the same rows. */
+  static HoldOut of(
+      DataSurvey.Shard shard, List<DataSurvey.Shard> all, int sharers, boolean forValidation) {
+    boolean forTesting =
+        !shard.getHasTestRows()
+            || all.stream()
+                .anyMatch(
+                    other ->
+                        !other.getHasTestRows()
+                            && other.getFingerprint().equals(shard.getFingerprint()));
+    return of(shard.getRows(), sharers, forTesting, forValidation);
+  }
 
   static HoldOut of(int rows, int sharers, boolean forTesting, boolean forValidation) {
     int test = forTesting ? tenth(rows, sharers) : 0;

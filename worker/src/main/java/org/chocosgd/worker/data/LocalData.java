@@ -51,7 +51,7 @@ public final class LocalData {
     if (!config.regression()) {
       checkClasses(all);
     }
-    Partition partition = choosePartition(all);
+    Partition partition = Partition.choose(config.partition(), all.shards(), notices);
     DataSurvey.Shard own = here.shards().get(0);
     if (partition.shared()) {
       Survey.requireSharedRows(all.shards(), own);
@@ -132,7 +132,7 @@ public final class LocalData {
                       : "give data of two classes or more"));
     }
     long rows = all.shards().stream().mapToLong(DataSurvey.Shard::getRows).sum();
-    long distinctRows = all.firstDiffering() < 0 ? training.rows() : rows;
+    long distinctRows = Survey.firstDiffering(all.shards()) < 0 ? training.rows() : rows;
     if (table && classes.size() > distinctRows / 2) {
       notices.accept(
           "the column %s gives %d classes for only %d rows; if it is not the label, name that with --label"
@@ -149,7 +149,7 @@ public final class LocalData {
       notices.accept(
           "labels that differ only in letter case are separate classes: " + Excerpt.of(twins));
     }
-    if (test != null && all.firstDiffering() < 0) {
+    if (test != null && Survey.firstDiffering(all.shards()) < 0) {
       Set<String> trained = new HashSet<>(training.classes());
       List<String> unseen =
           test.classes().stream().filter(name -> !trained.contains(name)).toList();
@@ -159,41 +159,8 @@ public final class LocalData {
     }
   }
 
-  private Partition choosePartition(Survey all) {
-    int differing = all.firstDiffering();
-    if (config.partition() != null) {
-      Partition asked = Partition.named(config.partition());
-      if (asked.shared() && differing >= 0) {
-        throw new BadInputException(
-            "--partition %s deals out one data set, but workers 0 and %d hold different rows; give them the same data, or use --partition own"
-                .formatted(asked, differing));
-      }
-      return asked;
-    }
-    if (all.shards().stream().anyMatch(DataSurvey.Shard::getPerRank)) {
-      return Partition.OWN;
-    }
-    if (differing >= 0) {
-      notices.accept(
-          "workers 0 and "
-              + differing
-              + " hold different rows, so each worker trains on all of its own");
-      return Partition.OWN;
-    }
-    return Partition.FIXED;
-  }
-
-  /** Rows that one worker tests on must be out of training on all that read the same rows. */
   private HoldOut heldOut(DataSurvey.Shard shard, Survey all, Partition partition) {
-    boolean needed =
-        !shard.getHasTestRows()
-            || all.shards().stream()
-                .anyMatch(
-                    other ->
-                        !other.getHasTestRows()
-                            && other.getFingerprint().equals(shard.getFingerprint()));
-    return HoldOut.of(
-        shard.getRows(), partition.shared() ? seat.workers() : 1, needed, config.validate());
+    return HoldOut.of(shard, all.shards(), partition.sharers(seat.workers()), config.validate());
   }
 
   private int[] labels(int[] rows, Survey all) {

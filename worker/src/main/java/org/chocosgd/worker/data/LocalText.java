@@ -15,9 +15,6 @@ record LocalText(
     DataConfig config, Seat seat, Text text, @Nullable Text test, Consumer<String> notices)
     implements Holdings {
   private static final String RANK = "{rank}";
-  private static final String OWN = "own";
-  private static final String FIXED = "fixed";
-  private static final String SHUFFLE = "shuffle";
 
   /** Checks every rank's paths, and downloads what is missing. */
   static void prepare(DataConfig config, int workers, Consumer<String> notices) {
@@ -54,17 +51,19 @@ record LocalText(
             .setHasTestRows(test != null)
             .build();
     List<Shard> all = TextAgreement.shards(own, seat.workers(), agreement);
-    String partition = choosePartition(all);
-    int sharers = partition.equals(OWN) ? 1 : seat.workers();
+    Partition partition = Partition.choose(config.partition(), all, notices);
+    int sharers = partition.sharers(seat.workers());
     if (sharers > 1) {
       Survey.requireSharedRows(all, own);
     }
-    HoldOut heldOut = heldOut(own, all, sharers);
+    HoldOut heldOut = HoldOut.of(own, all, sharers, config.validate());
     int length = heldOut.trainingRows();
     long total =
         sharers > 1
             ? length
-            : all.stream().mapToLong(shard -> heldOut(shard, all, 1).trainingRows()).sum();
+            : all.stream()
+                .mapToLong(shard -> HoldOut.of(shard, all, 1, config.validate()).trainingRows())
+                .sum();
     if (total < seat.workers()) {
       throw new BadInputException(
           "--data %s has too few words (%d) for %d workers; use fewer workers or more text"
@@ -78,7 +77,8 @@ record LocalText(
             : test != null ? test : text.slice(length, text.length());
     int[] tested = encodeTest(scored, vocabulary);
     var share =
-        new WordStreams.Share(sharers > 1 ? seat.rank() : 0, sharers, partition.equals(SHUFFLE));
+        new WordStreams.Share(
+            sharers > 1 ? seat.rank() : 0, sharers, partition.kind() == Partition.Kind.SHUFFLE);
     String description =
         String.format(
             Locale.ROOT,
@@ -110,38 +110,6 @@ record LocalText(
     return words.encodeUnseen(vocabulary, notices);
   }
 
-  private String choosePartition(List<Shard> all) {
-    Shard differing =
-        all.stream().filter(shard -> !same(shard, all.get(0))).findFirst().orElse(null);
-    String asked = config.partition();
-    if (asked != null) {
-      if (!asked.equals(OWN) && differing != null) {
-        throw new BadInputException(
-            "--partition %s deals out one text, but workers 0 and %d hold different ones; give them the same text, or use --partition own"
-                .formatted(asked, differing.getRank()));
-      }
-      return asked;
-    } else if (all.stream().anyMatch(Shard::getPerRank)) {
-      return OWN;
-    } else if (differing != null) {
-      notices.accept(
-          "workers 0 and %d hold different texts, so each worker trains on all of its own"
-              .formatted(differing.getRank()));
-      return OWN;
-    }
-    return FIXED;
-  }
-
-  /** The end that one worker tests on must be out of training on all that read the same text. */
-  private HoldOut heldOut(Shard shard, List<Shard> all, int sharers) {
-    boolean needed = all.stream().anyMatch(other -> !other.getHasTestRows() && same(other, shard));
-    return HoldOut.of(shard.getRows(), sharers, needed, config.validate());
-  }
-
-  private static boolean same(Shard a, Shard b) {
-    return a.getFingerprint().equals(b.getFingerprint());
-  }
-
   private static Corpus fetch(
       String flag, String name, int rank, long seed, Consumer<String> notices) {
     Corpus corpus = Corpus.find(flag, name.replace(RANK, Integer.toString(rank)), seed);
@@ -158,9 +126,9 @@ record LocalText(
           "--augment and --image-size are for images, not for text; leave them out");
     }
     String partition = config.partition();
-    if (partition == null || partition.equals(OWN)) {
+    if (partition == null || partition.equals("own")) {
       return;
-    } else if (!partition.equals(FIXED) && !partition.equals(SHUFFLE)) {
+    } else if (!List.of("fixed", "shuffle").contains(partition)) {
       throw new BadInputException(
           "--partition %s cannot divide a text; give one of: own, fixed, shuffle"
               .formatted(partition));

@@ -2,11 +2,15 @@ package org.chocosgd.worker.data;
 
 import java.math.BigDecimal;
 import java.util.Arrays;
+import java.util.List;
+import java.util.function.Consumer;
 import java.util.function.Supplier;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.random.SeededRandom;
+import org.chocosgd.proto.DataSurvey;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A way to divide training rows among workers.
@@ -73,6 +77,34 @@ record Partition(Kind kind, double alpha) {
 
   boolean needsClasses() {
     return kind == Kind.DIRICHLET || kind == Kind.BY_LABEL;
+  }
+
+  /** The one that was asked for, or else the one that suits what the workers hold. */
+  static Partition choose(
+      @Nullable String asked, List<DataSurvey.Shard> all, Consumer<String> notices) {
+    int differing = Survey.firstDiffering(all);
+    if (asked != null) {
+      Partition named = named(asked);
+      if (named.shared() && differing >= 0) {
+        throw new BadInputException(
+            "--partition %s deals out one data set, but workers 0 and %d hold different data; give them the same, or use --partition own"
+                .formatted(named, differing));
+      }
+      return named;
+    } else if (all.stream().anyMatch(DataSurvey.Shard::getPerRank)) {
+      return OWN;
+    } else if (differing >= 0) {
+      notices.accept(
+          "workers 0 and %d hold different data, so each worker trains on all of its own"
+              .formatted(differing));
+      return OWN;
+    }
+    return FIXED;
+  }
+
+  /** How many workers divide one worker's rows. */
+  int sharers(int workers) {
+    return shared() ? workers : 1;
   }
 
   static Partition named(String name) {

@@ -2,6 +2,7 @@ package org.chocosgd.worker.data;
 
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.function.Consumer;
 import org.chocosgd.common.exchange.Agreement;
 import org.chocosgd.proto.DataColumns;
@@ -30,15 +31,12 @@ final class SiteTables {
       table.report(notices);
       for (String name : columns.used()) {
         DataColumns.Column tested = table.profile(name);
-        List<String> known = columns.values(name);
+        Map<String, Integer> known = ClassNames.indices(columns.values(name));
         if (!known.isEmpty()
             && (tested.getHasNumbers()
                 || tested.getIdentifier()
-                || !tested.getValuesList().stream()
-                    .allMatch(
-                        value ->
-                            known.contains(value)
-                                || known.stream().filter(value::equalsIgnoreCase).count() == 1))) {
+                || tested.getValuesList().stream()
+                    .anyMatch(value -> CsvCells.match(value, known) == CsvCells.UNSEEN))) {
           notices.accept(
               "the test data has values in the column %s that no training row has; they set none of its inputs"
                   .formatted(Excerpt.of(name)));

@@ -61,7 +61,7 @@ record Survey(List<DataSurvey.Shard> shards, Form form, List<String> classes) {
   }
 
   /** The lowest rank whose rows differ from those of worker 0, or -1. */
-  int firstDiffering() {
+  static int firstDiffering(List<DataSurvey.Shard> shards) {
     return shards.stream()
         .filter(
             shard ->

@@ -1,6 +1,5 @@
 package org.chocosgd.worker.data;
 
-import java.io.BufferedInputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.InputStreamReader;
@@ -9,12 +8,11 @@ import java.nio.charset.CharacterCodingException;
 import java.nio.charset.Charset;
 import java.nio.charset.CodingErrorAction;
 import java.nio.charset.StandardCharsets;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.text.Normalizer;
 import java.util.List;
+import java.util.Optional;
 import java.util.function.Consumer;
-import java.util.zip.GZIPInputStream;
 import org.chocosgd.common.BadInputException;
 
 /**
@@ -24,7 +22,6 @@ import org.chocosgd.common.BadInputException;
 final class WordReader {
   private static final int BLOCK = 1 << 16;
   private static final int LONGEST_WORD = 10_000;
-  private static final Charset WINDOWS = Charset.forName("windows-1252");
 
   private final String name;
   private final Text.Builder text;
@@ -44,10 +41,10 @@ final class WordReader {
     for (Path file : files) {
       try {
         Charset charset = encoding(file);
-        if (charset.equals(WINDOWS)) {
+        if (charset.equals(Encodings.WINDOWS)) {
           notices.accept(file + " is not UTF-8, so it is read as Windows-1252");
         }
-        try (InputStream in = unpack(file)) {
+        try (InputStream in = Encodings.open(file)) {
           append(file.toString(), new InputStreamReader(in, charset.newDecoder()), text);
         } catch (CharacterCodingException e) {
           throw new BadInputException(
@@ -122,24 +119,22 @@ final class WordReader {
 
   private static Charset encoding(Path file) throws IOException {
     byte[] start;
-    try (InputStream in = unpack(file)) {
+    try (InputStream in = Encodings.open(file)) {
       start = in.readNBytes(4096);
     }
-    if (begins(start, 0xFF, 0xFE, 0, 0) || begins(start, 0, 0, 0xFE, 0xFF)) {
-      return Charset.forName("UTF-32");
-    } else if (begins(start, 0xFF, 0xFE) || begins(start, 0xFE, 0xFF)) {
-      return StandardCharsets.UTF_16;
-    } else if (begins(start, 'P', 'K', 3, 4) || begins(start, '%', 'P', 'D', 'F', '-')) {
+    if (Encodings.begins(start, 'P', 'K', 3, 4)
+        || Encodings.begins(start, '%', 'P', 'D', 'F', '-')) {
       throw new BadInputException(
           file + " is an archive or a document, not plain text; unpack it, or save it as .txt");
     }
-    // Without a mark, UTF-16 shows in the zero halves of its spaces and Latin letters.
-    int[] zeros = new int[2];
-    for (int i = 0; i < start.length; i++) {
-      zeros[i % 2] += start[i] == 0 ? 1 : 0;
+    Optional<Charset> marked = Encodings.marked(start);
+    if (marked.isPresent()) {
+      return marked.get();
     }
+    // Without a mark, UTF-16 shows in the zero halves of its spaces and Latin letters.
+    int[] zeros = Encodings.zeros(start);
     if (Math.abs(zeros[0] - zeros[1]) > start.length / 20) {
-      return zeros[0] > zeros[1] ? StandardCharsets.UTF_16BE : StandardCharsets.UTF_16LE;
+      return Encodings.utf16(zeros);
     }
     return legacyOrUtf8(file);
   }
@@ -154,7 +149,7 @@ final class WordReader {
             .newDecoder()
             .onMalformedInput(CodingErrorAction.REPLACE)
             .replaceWith("\uFFFF");
-    try (Reader in = new InputStreamReader(unpack(file), decoder)) {
+    try (Reader in = new InputStreamReader(Encodings.open(file), decoder)) {
       char[] block = new char[BLOCK];
       for (int count = in.read(block); count >= 0; count = in.read(block)) {
         for (int i = 0; i < count; i++) {
@@ -173,28 +168,6 @@ final class WordReader {
           "%s, line %d: not UTF-8, though other parts are; save the whole file as UTF-8"
               .formatted(file, firstFault));
     }
-    return firstFault > 0 ? WINDOWS : StandardCharsets.UTF_8;
-  }
-
-  private static InputStream unpack(Path file) throws IOException {
-    InputStream in = new BufferedInputStream(Files.newInputStream(file), BLOCK);
-    try {
-      in.mark(2);
-      boolean packed = begins(in.readNBytes(2), 0x1F, 0x8B);
-      in.reset();
-      return packed ? new GZIPInputStream(in, BLOCK) : in;
-    } catch (IOException e) {
-      in.close();
-      throw e;
-    }
-  }
-
-  private static boolean begins(byte[] bytes, int... mark) {
-    for (int i = 0; i < mark.length; i++) {
-      if (i == bytes.length || bytes[i] != (byte) mark[i]) {
-        return false;
-      }
-    }
-    return true;
+    return firstFault > 0 ? Encodings.WINDOWS : StandardCharsets.UTF_8;
   }
 }

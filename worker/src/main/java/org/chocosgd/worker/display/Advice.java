@@ -1,13 +1,44 @@
 package org.chocosgd.worker.display;
 
+import java.math.BigInteger;
+import java.util.ArrayList;
+import java.util.List;
+import org.chocosgd.worker.model.Models;
 import org.chocosgd.worker.output.RunSettings;
 
-/** What to try next, given what sets a run's pace. */
+/** What to try next. docs/choosing.md gives the same advice, with the figures behind it. */
 public final class Advice {
   /** The share of its time that a worker waits for messages, above which the link sets the pace. */
   private static final double WAITING = 0.25;
 
+  /** The most workers for which a ring mixes about as well as a denser graph. */
+  private static final int LARGEST_RING = 16;
+
   private Advice() {}
+
+  /** What would give a better model, whatever the links. */
+  public static List<String> forAccuracy(RunSettings run) {
+    List<String> lines = new ArrayList<>();
+    boolean gossips = List.of("choco", "powergossip", "dpsgd").contains(run.algorithm());
+    if (gossips && run.topology().equals("ring") && run.workers() > LARGEST_RING) {
+      lines.add(
+          "A ring of %d mixes slowly: --topology %s gives a better model in the same steps, for more bytes."
+              .formatted(run.workers(), isPrime(run.workers()) ? "exponential" : "torus"));
+    }
+    if (run.workers() > 1
+        && run.algorithm().equals("choco")
+        && run.compressor().equals("sign")
+        && Models.readsText(run.model())) {
+      lines.add(
+          "On text, --compressor top:0.1 gives a better model than sign, for four times the bytes.");
+    }
+    return lines;
+  }
+
+  /** The torus of so many workers is a ring. */
+  private static boolean isPrime(int workers) {
+    return BigInteger.valueOf(workers).isProbablePrime(50);
+  }
 
   public static boolean linkSetsThePace(double waiting, double whole) {
     return waiting > WAITING * whole;
@@ -20,11 +51,14 @@ public final class Advice {
     } else if (run.algorithm().equals("powergossip")) {
       return "--gossip-every %d halves the traffic, and so does twice the --batch-size."
           .formatted(2 * run.gossipEvery());
-    } else if (run.compressor().equals("sign") || !run.algorithm().equals("choco")) {
+    } else if (!Models.readsText(run.model())
+        && (run.compressor().equals("sign") || !run.algorithm().equals("choco"))) {
       return "--algorithm powergossip --compressor lowrank:2 sends less than sign where the layers are wide; --dry-run tells how much.";
     }
-    return "--gossip-every %d halves the traffic, at some cost in accuracy."
-        .formatted(2 * run.gossipEvery());
+    return run.algorithm().equals("choco")
+        ? "--gossip-every %d halves the traffic, at some cost in accuracy."
+            .formatted(2 * run.gossipEvery())
+        : "Twice the --batch-size halves the traffic.";
   }
 
   /** For a run that waits for its gradients. */
@@ -35,9 +69,7 @@ public final class Advice {
   }
 
   /** For workers whose own models are clearly worse than their average. */
-  static String forDrift(RunSettings run) {
-    return run.topology().equals("ring") && run.workers() > 8
-        ? "The workers' models drifted apart: --topology torus or exponential mixes them faster."
-        : "The workers' models drifted apart: choco tune searches --lr and --gamma.";
+  static String forDrift() {
+    return "The workers' models drifted apart: choco tune searches --lr and --gamma.";
   }
 }

@@ -134,11 +134,11 @@ public record Closing(Summary summary, RunSettings settings, View view) {
   }
 
   private List<String> advice(Path folder) {
-    List<String> lines = new ArrayList<>();
+    List<String> lines = new ArrayList<>(Advice.forAccuracy(settings));
     Double averaged = summary.result().averagedTestAccuracy();
     Double own = summary.result().testAccuracy();
     if (averaged != null && own != null && averaged - own > DRIFT) {
-      lines.add(Advice.forDrift(settings));
+      lines.add(Advice.forDrift());
     }
     if (summary.workers() > 1) {
       boolean oneMachine = view == View.ONE_MACHINE;

@@ -5,7 +5,9 @@ import java.nio.file.Path;
 import org.chocosgd.common.config.TrainingConfig;
 import org.jspecify.annotations.Nullable;
 
-/** What a run's {@code config.json} says about its method and data, for those who only watch. */
+/**
+ * What a run's {@code config.json} says about its method, model and data, for those who only watch.
+ */
 public record RunSettings(
     int workers,
     String algorithm,
@@ -13,9 +15,10 @@ public record RunSettings(
     String compressor,
     int gossipEvery,
     long byteBudget,
+    String model,
     String data,
     @Nullable String testData) {
-  private static final RunSettings UNKNOWN = new RunSettings(0, "", "", "", 1, 0, "DATA", null);
+  private static final RunSettings UNKNOWN = new RunSettings(0, "", "", "", 1, 0, "", "DATA", null);
 
   public static RunSettings of(TrainingConfig config) {
     TrainingConfig.Method method = config.method();
@@ -26,6 +29,7 @@ public record RunSettings(
         method.compressor(),
         method.gossipEvery(),
         method.byteBudget(),
+        config.model(),
         config.data().data(),
         config.data().testData());
   }

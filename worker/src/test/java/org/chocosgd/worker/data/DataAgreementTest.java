@@ -54,7 +54,7 @@ class DataAgreementTest {
         .contains("partition own");
     assertThatThrownBy(() -> sites("fixed", false, table, table.replace('4', '5')))
         .isInstanceOf(BadInputException.class)
-        .hasMessageContaining("workers 0 and 1 hold different rows");
+        .hasMessageContaining("workers 0 and 1 hold different data");
   }
 
   @Test

@@ -80,11 +80,30 @@ class DisplayTest {
         new Summary.Effort(10, 1000, 2500, 0, 0, 0, 80_000, 10, 2, waitSeconds, 0, 1, 1, null);
     Summary summary =
         new Summary(1, Status.OK, null, null, List.of(), 4, effort, Summary.Result.NONE);
-    RunSettings settings = new RunSettings(4, "choco", "ring", "sign", 1, 0, "sample", null);
+    RunSettings settings = new RunSettings(4, "choco", "ring", "sign", 1, 0, "mlp", "sample", null);
 
     new Closing(summary, settings, Closing.View.HOSTS).print(screen(null), Path.of("run"), null);
 
     assertThat(out.toString()).contains("32 times fewer bytes", pace, advice);
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "36, choco, ring, sign, mlp, --topology torus",
+    "37, powergossip, ring, lowrank:2, mlp, --topology exponential",
+    "4, choco, ring, sign, lstm-small, --compressor top:0.1",
+    "8, choco, ring, sign, mlp,",
+    "36, choco, torus, sign, mlp,",
+    "36, allreduce, ring, none, lstm-small,",
+    "4, choco, ring, top:0.1, lstm,"
+  })
+  void theAdviceSuitsTheWorkersAndTheModel(
+      int workers, String rule, String graph, String compressor, String model, String flag) {
+    List<String> advice =
+        Advice.forAccuracy(
+            new RunSettings(workers, rule, graph, compressor, 1, 0, model, "DATA", null));
+
+    assertThat(advice).hasSize(flag == null ? 0 : 1).allMatch(line -> line.contains(flag));
   }
 
   @Test

@@ -1,8 +1,8 @@
 package org.chocosgd.worker.model.language;
 
 import java.nio.FloatBuffer;
-import org.chocosgd.common.random.SeededRandom;
 import org.chocosgd.worker.data.Batch;
+import org.chocosgd.worker.model.DropoutMask;
 import org.chocosgd.worker.model.Score;
 import org.jspecify.annotations.Nullable;
 
@@ -48,13 +48,7 @@ public record Unrolling(
 
   /** Writes positions × width factors: 0, or 1 / (1 − dropout). */
   public void drawMask(FloatBuffer mask) {
-    SeededRandom random = new SeededRandom(noise);
-    float scale = (float) (1 / (1 - model.dropout()));
-    long bound = Math.round((1 - model.dropout()) * 0x1p53);
-    for (int i = 0, count = positions() * model.width(); i < count; i++) {
-      // The sign bit stands in for a branch that no processor could predict.
-      mask.put(i, scale * (int) (((random.nextLong() >>> 11) - bound) >>> 63));
-    }
+    DropoutMask.draw(noise, 1 - model.dropout(), mask, positions() * model.width());
   }
 
   /** Scores positions × words log-probabilities. Of equal ones the earlier word ranks first. */

@@ -2,10 +2,10 @@ package org.chocosgd.worker.model.onednn;
 
 import static org.bytedeco.dnnl.global.dnnl.*;
 
-import java.nio.FloatBuffer;
 import java.util.Arrays;
 import org.bytedeco.dnnl.dnnl_memory_desc;
 import org.chocosgd.common.random.SeededRandom;
+import org.chocosgd.worker.model.DropoutMask;
 import org.chocosgd.worker.model.graph.Op;
 import org.jspecify.annotations.Nullable;
 
@@ -63,17 +63,9 @@ final class Pointwise {
     }
     View drawn = code.allocate(code.plain(input.dimensions()));
     int count = Math.toIntExact(Arrays.stream(input.dimensions()).reduce(1, Math::multiplyExact));
-    float scale = (float) (1 / op.keep());
-    long bound = Math.round(op.keep() * 0x1p53);
     code.java(
-        pass -> {
-          SeededRandom random = new SeededRandom(SeededRandom.key(pass.noise, node));
-          FloatBuffer mask = drawn.floats();
-          for (int i = 0; i < count; i++) {
-            // The sign bit stands in for a branch that no processor could predict.
-            mask.put(i, scale * (int) (((random.nextLong() >>> 11) - bound) >>> 63));
-          }
-        },
+        pass ->
+            DropoutMask.draw(SeededRandom.key(pass.noise, node), op.keep(), drawn.floats(), count),
         drawn);
     View mask = code.convert(drawn, input.view().layout());
     return new Forward(
