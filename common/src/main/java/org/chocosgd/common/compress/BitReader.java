@@ -83,6 +83,44 @@ final class BitReader {
     position = at;
   }
 
+  /**
+   * Reads what {@link BitWriter#writeLevel} wrote, {@code count} times: ascending positions in [0,
+   * length), and codes of 2·level + sign for levels from 1 to {@code topLevel}.
+   */
+  void readLevels(
+      int count, int gapShift, int length, int[] positions, int shift, int topLevel, int[] codes) {
+    long gapMask = (1L << gapShift) - 1;
+    long mask = (1L << shift) - 1;
+    long lastWindow = 8L * this.length - WINDOW;
+    long at = position;
+    int next = 0;
+    for (int i = 0; i < count; i++) {
+      long word = peek(at);
+      int gapRun = Long.numberOfTrailingZeros(word);
+      long gap = word >>> (gapRun + 1);
+      long level = gap >>> (gapShift + 1);
+      int run = Long.numberOfTrailingZeros(level);
+      int bits = gapRun + gapShift + run + shift + 3;
+      int sign;
+      int excess;
+      if (bits <= WINDOW && at <= lastWindow) {
+        next += below(length - next, ((long) gapRun << gapShift) | (gap & gapMask));
+        sign = (int) (gap >>> gapShift) & 1;
+        excess = below(topLevel, ((long) run << shift) | ((level >>> (run + 1)) & mask));
+        at += bits;
+      } else {
+        position = at;
+        next += readRice(gapShift, length - next);
+        sign = read(1);
+        excess = readRice(shift, topLevel);
+        at = position;
+      }
+      positions[i] = next++;
+      codes[i] = 2 * (excess + 1) + sign;
+    }
+    position = at;
+  }
+
   private int readLongRice(int shift, int bound) {
     long zeros = 0;
     int run = Long.numberOfTrailingZeros(peek());

@@ -59,6 +59,21 @@ final class BitWriter {
   }
 
   /**
+   * A gap in Rice(gapShift), the sign of a code of 2·level + sign, and level − 1 in Rice(shift).
+   */
+  void writeLevel(int gap, int gapShift, int code, int shift) {
+    int excess = (code >>> 1) - 1;
+    int zeros = excess >>> shift;
+    if (zeros + shift + 2 > Integer.SIZE) {
+      writeEntry(gap, gapShift, code & 1, 1);
+      writeRice(excess, shift);
+    } else {
+      long level = (((excess & ((1L << shift) - 1)) << 1) | 1) << zeros;
+      writeEntry(gap, gapShift, (level << 1) | (code & 1), zeros + shift + 2);
+    }
+  }
+
+  /**
    * At a byte boundary, leaves {@code count} bytes for the caller to fill. Returns their offset.
    */
   int claim(int count) {

@@ -101,9 +101,10 @@ final class LevelBlock {
     }
     int next = 0;
     for (int i = 0; i < count; i++) {
-      out.writeEntry(positions[i] - next, gapShift, codes[i] & 1, 1);
       if (excess > 0) {
-        out.writeRice((codes[i] >>> 1) - 1, levelShift);
+        out.writeLevel(positions[i] - next, gapShift, codes[i], levelShift);
+      } else {
+        out.writeEntry(positions[i] - next, gapShift, codes[i] & 1, 1);
       }
       next = positions[i] + 1;
     }
@@ -115,21 +116,15 @@ final class LevelBlock {
       throw in.malformed("a block has more levels than entries");
     }
     int gapShift = Rice.shift(entries, length - entries);
-    if (!hasLevels) {
+    if (hasLevels) {
+      in.readLevels(entries, gapShift, length, positions, in.read(SHIFT_BITS), topLevel, codes);
+    } else {
       in.readEntries(entries, gapShift, 0, length, positions, 1, codes);
       for (int i = 0; i < entries; i++) {
         codes[i] += 2;
       }
-      count = entries;
-      return;
     }
-    int levelShift = in.read(SHIFT_BITS);
-    int next = 0;
-    for (int i = 0; i < entries; i++) {
-      next += in.readRice(gapShift, length - next);
-      int signBit = in.read(1);
-      add(next++, in.readRice(levelShift, topLevel) + 1, signBit);
-    }
+    count = entries;
   }
 
   /** B bits hold a sign and a level below s. "Minus zero" stands for s, and its sign follows. */
