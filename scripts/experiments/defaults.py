@@ -1,34 +1,37 @@
 """Each model's default rate, and --gamma auto, beside the best that tune finds."""
-import math
 from typing import Optional
 
 from benchmarks.runs import Summary
 
 from . import corpora
-from .cells import MISSING, table
-from .study import Study
+from .cells import MISSING, accuracy, figure, table
+from .study import Study, flags_of
 
-MODELS = ["linear", "mlp", "lenet", "resnet8", "resnet20", "lstm-small"]
-
-
-def score(trial: Summary) -> str:
-    return f"{100 * trial['accuracy']:.2f}" if "accuracy" in trial else f"{math.exp(trial['loss']):.1f}"
+CASES = [("linear", "sign"), ("mlp", "sign"), ("mlp", "top:0.01"), ("lenet", "sign"), ("lenet", "top:0.01"),
+         ("resnet8", "sign"), ("resnet20", "sign"), ("lstm-small", "sign")]
 
 
-def described(trial: Optional[Summary]) -> str:
-    return f"{score(trial)} ({trial['lr']:g}, {trial.get('gamma', 'auto')})" if trial else MISSING
+def score(result: Optional[Summary]) -> str:
+    if result and "averaged_test_perplexity" in result:
+        return figure(result, "averaged_test_perplexity", ".1f")
+    return accuracy(result, "averaged_test_accuracy")
+
+
+def compared(study: Study, model: str, compressor: str) -> list[str]:
+    """The best of many trials owes part of its score to luck, so it is trained again and scored on the test rows."""
+    name = f"{model}-{compressor}"
+    flags = ["--compressor", compressor, *(corpora.wikitext2() if model.startswith("lstm") else [])]
+    usual = study.train(name, model, *flags)
+    trials = study.tune(name, model, *flags, "--max-trials", "20")
+    if not trials:
+        return [score(usual), MISSING, MISSING, MISSING]
+    best = trials[0]
+    rate = study.train(f"{name}-rate", model, *flags, *flags_of({"lr": best["lr"]}))
+    both = study.train(f"{name}-tuned", model, *flags, *flags_of(best)) if "gamma" in best else rate
+    return [score(usual), f"{best['lr']:g}, {best.get('gamma', 'auto')}", score(rate), score(both)]
 
 
 def run(study: Study) -> list[str]:
-    rows = []
-    for model in MODELS:
-        data = corpora.wikitext2() if model.startswith("lstm") else []
-        usual = study.train(model, model, *data, "--validate")
-        trials = study.tune(model, model, *data, "--max-trials", "20") or []
-        default = MISSING
-        if usual:
-            default = (f"{usual['averaged_test_perplexity']:.1f}" if "averaged_test_perplexity" in usual
-                       else f"{100 * usual['averaged_test_accuracy']:.2f}" if usual["status"] == "ok" else "diverged")
-        rows.append([f"`{model}`", default, described(next((t for t in trials if "gamma" not in t), None)),
-                     described(next(iter(trials), None))])
-    return [table(["model", "defaults", "best lr with γ auto", "best of all (lr, γ)"], rows)]
+    return [table(["model", "compressor", "defaults", "best lr, γ", "that lr, γ `auto`", "both"],
+                  ([f"`{model}`", f"`{compressor}`", *compared(study, model, compressor)]
+                   for model, compressor in CASES))]

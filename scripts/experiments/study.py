@@ -13,6 +13,11 @@ from .series import Series
 ALL_DIVERGED = "every trial diverged"
 
 
+def flags_of(trial: Summary) -> list[str]:
+    """The flags that train at a trial's point."""
+    return [word for key in ("lr", "gamma") if key in trial for word in (f"--{key}", f"{trial[key]:g}")]
+
+
 class Study:
     def __init__(self, name: str, out: Path, only: list[str], flags: str, series: Series) -> None:
         self.series = series

@@ -1,6 +1,6 @@
 """Four rules with eleven compressors on a ring of 8. The baselines are tuned, and choco takes its defaults."""
 from .cells import MISSING, accuracy, megabytes, table
-from .study import Study
+from .study import Study, flags_of
 
 COMPRESSORS = ["qsgd:16", "qsgd:8", "qsgd:4", "qsgd:2", "random:0.5", "random:0.1", "random:0.01",
                "top:0.5", "top:0.1", "top:0.01", "sign"]
@@ -13,9 +13,8 @@ def tuned(study: Study, rule: str, compressor: str) -> str:
     trials = study.tune(name, rule, *flags, "--max-trials", str(BASELINES[rule]))
     if not trials:
         return MISSING if trials is None else "diverged"
-    best = {f"--{key}": f"{trials[0][key]:g}" for key in ("lr", "gamma") if key in trials[0]}
-    result = study.train(name, rule, *flags, *(word for pair in best.items() for word in pair))
-    return f"{accuracy(result)} ({', '.join(best.values())})"
+    best = flags_of(trials[0])
+    return f"{accuracy(study.train(name, rule, *flags, *best))} ({', '.join(best[1::2])})"
 
 
 def run(study: Study) -> list[str]:
