@@ -5,6 +5,7 @@ import java.io.IOException;
 import java.io.InputStreamReader;
 import java.io.PrintWriter;
 import java.nio.charset.StandardCharsets;
+import java.util.Objects;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import org.chocosgd.launcher.run.KeptJvm;
@@ -46,7 +47,7 @@ final class Series {
 
   private void begin(String[] words) {
     CommandLine parser = Main.commandLine(jvms);
-    worker = parser.getSubcommands().get("worker").getCommand();
+    worker = Objects.requireNonNull(parser.getSubcommands().get("worker")).getCommand();
     parser.setOut(new LastingOutput());
     commands.execute(() -> execute(parser, words));
   }

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.attribute.FileTime;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
@@ -96,6 +97,27 @@ class ScriptTest {
     Files.delete(source("A"));
     assertThat(run("x").get(1)).isEqualTo("b");
     assertThat(firstJar).hasContent("a");
+  }
+
+  @Test
+  void removesABuildOfLastWeekUnlessAProcessStillNamesIt() throws Exception {
+    Path unused = Path.of(run("x").get(0)).getParent().getParent();
+    write(source("B"), "b");
+    Path used = Path.of(run("x").get(0)).getParent().getParent();
+    for (Path build : List.of(unused, used)) {
+      Files.setLastModifiedTime(build, FileTime.fromMillis(0));
+    }
+    write(source("C"), "c");
+
+    Process reader = new ProcessBuilder("cat", "-", used + "/worker-jvm.options").start();
+    try {
+      run("x");
+    } finally {
+      reader.destroy();
+    }
+
+    assertThat(unused).doesNotExist();
+    assertThat(used.resolve("lib/worker-1.2.jar")).hasContent("ab");
   }
 
   @Test
