@@ -30,8 +30,8 @@ final class RunawayLoss {
   private long seen;
   private long done;
   private Score stretch = Score.NONE;
-  private double lastStretch;
-  private double bestStretch = Double.POSITIVE_INFINITY;
+  private Score lastStretch = Score.NONE;
+  private Score bestStretch = Score.NONE;
 
   void onStep(Step step) {
     done = step.done();
@@ -39,8 +39,10 @@ final class RunawayLoss {
     recent += (step.score().loss() - recent) / (double) Math.min(++seen, RECENT_STEPS);
     stretch = stretch.plus(step.score());
     if (stretch.count() >= STRETCH && seen % RECENT_STEPS == 0) {
-      lastStretch = stretch.loss();
-      bestStretch = Math.min(bestStretch, lastStretch);
+      lastStretch = stretch;
+      if (bestStretch.count() == 0 || stretch.loss() < bestStretch.loss()) {
+        bestStretch = stretch;
+      }
       stretch = Score.NONE;
     }
   }
@@ -61,16 +63,23 @@ final class RunawayLoss {
   /** A regression has no classes, and no loss that is bad in itself. */
   private void judge(int classes) {
     double guess = Math.log(classes);
-    boolean forgot =
-        bestStretch < LEARNT * guess && Math.min(recent, lastStretch) > GUESSING * guess;
+    boolean forgot = forgot(guess, 1.0 / classes);
     if (classes > 1 && (forgot || recent > LIMIT * guess)) {
       throw new DivergedException(
           String.format(
               Locale.ROOT,
               "the training loss grew%s to %.3g, where guessing gives %.3g",
-              forgot ? " from " + Units.digits(bestStretch, 3) : "",
+              forgot ? " from " + Units.digits(bestStretch.loss(), 3) : "",
               recent,
               guess));
     }
+  }
+
+  /** A model that is too sure of itself has a guess's loss too, but keeps most of its accuracy. */
+  private boolean forgot(double guess, double chance) {
+    return bestStretch.count() > 0
+        && bestStretch.loss() < LEARNT * guess
+        && Math.min(recent, lastStretch.loss()) > GUESSING * guess
+        && lastStretch.accuracy() < (chance + bestStretch.accuracy()) / 2;
   }
 }

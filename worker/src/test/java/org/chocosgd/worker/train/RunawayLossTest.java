@@ -47,10 +47,23 @@ class RunawayLossTest {
     assertThatCode(() -> run(30, step -> 100 - step).checkEarly(10)).doesNotThrowAnyException();
   }
 
+  @Test
+  void aGuessersLossWithMostAnswersRightIsNotDivergence() {
+    assertThatCode(() -> run(9000, step -> step < 4500 ? 1 : 2.5, step -> 0.7).check(10))
+        .doesNotThrowAnyException();
+  }
+
   private static RunawayLoss run(int steps, LongToDoubleFunction loss) {
+    return run(steps, loss, step -> loss.applyAsDouble(step) < 2 ? 0.8 : 0.1);
+  }
+
+  private static RunawayLoss run(
+      int steps, LongToDoubleFunction loss, LongToDoubleFunction accuracy) {
     RunawayLoss watch = new RunawayLoss();
     for (long step = 1; step <= steps; step++) {
-      watch.onStep(new Step(step, 0.1, new Score(1, loss.applyAsDouble(step), 0, 0), 1, 1, 0));
+      int right = step % 10 < 10 * accuracy.applyAsDouble(step) ? 1 : 0;
+      Score score = new Score(1, loss.applyAsDouble(step), right, right);
+      watch.onStep(new Step(step, 0.1, score, 1, 1, 0));
     }
     return watch;
   }
