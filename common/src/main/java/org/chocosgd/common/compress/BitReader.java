@@ -85,13 +85,13 @@ final class BitReader {
 
   /**
    * Reads what {@link BitWriter#writeLevel} wrote, {@code count} times: ascending positions in [0,
-   * length), and codes of 2·level + sign for levels from 1 to {@code topLevel}.
+   * end), and codes of 2·level + sign for levels from 1 to {@code topLevel}.
    */
   void readLevels(
-      int count, int gapShift, int length, int[] positions, int shift, int topLevel, int[] codes) {
+      int count, int gapShift, int end, int[] positions, int shift, int topLevel, int[] codes) {
     long gapMask = (1L << gapShift) - 1;
     long mask = (1L << shift) - 1;
-    long lastWindow = 8L * this.length - WINDOW;
+    long lastWindow = 8L * length - WINDOW;
     long at = position;
     int next = 0;
     for (int i = 0; i < count; i++) {
@@ -104,13 +104,13 @@ final class BitReader {
       int sign;
       int excess;
       if (bits <= WINDOW && at <= lastWindow) {
-        next += below(length - next, ((long) gapRun << gapShift) | (gap & gapMask));
+        next += below(end - next, ((long) gapRun << gapShift) | (gap & gapMask));
         sign = (int) (gap >>> gapShift) & 1;
         excess = below(topLevel, ((long) run << shift) | ((level >>> (run + 1)) & mask));
         at += bits;
       } else {
         position = at;
-        next += readRice(gapShift, length - next);
+        next += readRice(gapShift, end - next);
         sign = read(1);
         excess = readRice(shift, topLevel);
         at = position;

@@ -11,7 +11,6 @@ import picocli.CommandLine.Option;
 
 /** The flags of a worker's own SGD. Each method fills in the defaults that it uses. */
 final class RecipeOptions {
-
   @Option(
       names = "--epochs",
       paramLabel = "E",

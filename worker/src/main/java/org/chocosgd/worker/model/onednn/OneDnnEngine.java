@@ -88,7 +88,6 @@ public final class OneDnnEngine implements Engine {
   }
 
   private void run(Weights weights, Batch batch, boolean training) {
-
     if (batch.rows() < 1 || batch.rows() > capacity) {
       throw new IllegalArgumentException(
           "a batch of %d rows does not fit %d rows".formatted(batch.rows(), capacity));
