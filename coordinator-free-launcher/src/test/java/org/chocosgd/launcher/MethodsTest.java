@@ -4,9 +4,22 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
 /** What the golden cases leave out. */
 class MethodsTest extends Sandbox {
+  @ParameterizedTest
+  @CsvSource({"--algorithm central --workers 2, 1", "--workers 4 --gossip-every 3, 3"})
+  void aBudgetThatIsGoneBeforeNewsCanCrossTheGraphIsKept(String flags, int mostSteps)
+      throws Exception {
+    choco("launch " + flags + " --byte-budget 10B --steps 100 --out run" + TINY).expectExit(0);
+
+    JsonNode summary = json("run/summary.json");
+    assertThat(summary.get("status").asText()).isEqualTo("ok");
+    assertThat(summary.get("steps").asInt()).isBetween(1, mostSteps);
+  }
+
   @Test
   void allWorkersStopTogetherAtTheBudgetOfTheBusiest() throws Exception {
     choco(

@@ -70,7 +70,7 @@ final class Agenda {
     if (notices.isDue(Notice.Kind.KIND_KEEP_CHECKPOINTS, step)) {
       checkpoints.pin();
     }
-    if (notices.isDue(Notice.Kind.KIND_FINISH, step)) {
+    if (notices.isDue(Notice.Kind.KIND_FINISH, step) || step >= budget.mostSteps()) {
       return Item.FINISH;
     }
     if (notices.isDue(Notice.Kind.KIND_PAUSE, step)) {

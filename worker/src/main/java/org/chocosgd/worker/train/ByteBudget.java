@@ -1,12 +1,29 @@
 package org.chocosgd.worker.train;
 
 import java.util.function.LongSupplier;
+import org.chocosgd.common.config.TrainingConfig;
+import org.chocosgd.common.rule.Algorithm;
+import org.chocosgd.common.vector.Layout;
 
 /**
  * Tells when to call for the end, so that it comes as this worker's traffic reaches the budget. It
  * counts the rule's messages, not heartbeats, so that the last step does not depend on timing.
+ *
+ * @param mostSteps an end that all workers know without a call
  */
-record ByteBudget(long limit, LongSupplier sent) {
+record ByteBudget(long limit, LongSupplier sent, long mostSteps) {
+  /** A budget that is gone before a call could cross the graph ends where it is forecast to. */
+  static ByteBudget of(TrainingConfig config, Layout layout, LongSupplier sent) {
+    TrainingConfig.Method method = config.method();
+    if (method.byteBudget() == 0) {
+      return new ByteBudget(0, sent, Long.MAX_VALUE);
+    }
+    long steps = Traffic.of(config, layout).stepsWithin(method.byteBudget());
+    long reach = Algorithm.parse(method.algorithm()).reach(Algorithm.graphOf(config));
+    return new ByteBudget(
+        method.byteBudget(), sent, steps <= reach * method.gossipEvery() ? steps : Long.MAX_VALUE);
+  }
+
   /**
    * @param rounds the exchanges so far
    * @param roundsAhead those that would still follow a call for the end

@@ -104,7 +104,7 @@ final class Course implements AutoCloseable {
             config,
             transport,
             checkpoints,
-            new ByteBudget(config.method().byteBudget(), this::budgetBytes),
+            ByteBudget.of(config, shop.learner.network().layout(), this::budgetBytes),
             stopWanted,
             Algorithm.parse(config.method().algorithm()).reach(group.graph()),
             rank == group.view().leader());

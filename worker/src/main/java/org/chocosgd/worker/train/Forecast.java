@@ -2,12 +2,10 @@ package org.chocosgd.worker.train;
 
 import java.util.List;
 import java.util.function.Consumer;
-import java.util.stream.IntStream;
 import org.chocosgd.common.compress.Compressor;
 import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.rule.Algorithm;
 import org.chocosgd.common.rule.CostModel;
-import org.chocosgd.common.topology.Graph;
 import org.chocosgd.common.vector.Layout;
 import org.chocosgd.worker.data.Batch;
 import org.chocosgd.worker.data.Dataset;
@@ -43,19 +41,9 @@ public record Forecast(
       TrainingConfig.Method method = config.method();
       Algorithm algorithm = Algorithm.parse(method.algorithm());
       Compressor compressor = Compressor.parse(method.compressor());
-      Graph graph = Algorithm.graphOf(config);
-      double vectors =
-          IntStream.range(0, graph.size())
-                  .mapToDouble(rank -> algorithm.vectorsSent(graph, rank))
-                  .max()
-                  .orElseThrow()
-              / method.gossipEvery();
-      double bytes = vectors * algorithm.bytesPerVector(compressor, layout);
+      Traffic traffic = Traffic.of(config, layout);
       Plan plan = Plan.of(config, data.totalRows());
-      long steps =
-          method.byteBudget() == 0
-              ? plan.steps()
-              : Math.min(plan.steps(), (long) Math.ceil(method.byteBudget() / bytes));
+      long steps = Math.min(plan.steps(), traffic.stepsWithin(method.byteBudget()));
       List<Double> gammas =
           layout.tensors().stream()
               .flatMap(
@@ -67,14 +55,14 @@ public record Forecast(
           data.schema().input().toString(),
           steps,
           plan.epochs(steps),
-          vectors * Float.BYTES * layout.size(),
+          traffic.uncompressedBytes(),
           gammas.isEmpty() ? gammas : List.of(gammas.get(0), gammas.get(gammas.size() - 1)),
           new CostModel(
               algorithm,
               config.workers(),
               layout.size(),
               method.gossipEvery(),
-              bytes,
+              traffic.bytes(),
               timeGradient(config, workload, threads, notices)));
     }
   }
