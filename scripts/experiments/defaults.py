@@ -23,10 +23,12 @@ def compared(study: Study, model: str, compressor: str) -> list[str]:
     flags = ["--compressor", compressor, *(corpora.wikitext2() if model.startswith("lstm") else [])]
     usual = study.train(name, model, *flags)
     trials = study.tune(name, model, *flags, "--max-trials", "20")
-    if not trials:
+    if not usual or not trials:
         return [score(usual), MISSING, MISSING, MISSING]
     best = trials[0]
-    rate = study.train(f"{name}-rate", model, *flags, *flags_of({"lr": best["lr"]}))
+    rate = usual
+    if best["lr"] != study.config(name)["lr"]:
+        rate = study.train(f"{name}-rate", model, *flags, *flags_of({"lr": best["lr"]}))
     both = study.train(f"{name}-tuned", model, *flags, *flags_of(best)) if "gamma" in best else rate
     return [score(usual), f"{best['lr']:g}, {best.get('gamma', 'auto')}", score(rate), score(both)]
 

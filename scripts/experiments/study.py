@@ -60,6 +60,11 @@ class Study:
         trials = json.loads(outcome.read_text())["trials"] if outcome.exists() else []
         return [trial for trial in trials if "loss" in trial]
 
+    def config(self, name: str) -> Summary:
+        """All settings of a run, with the defaults filled in."""
+        settings: Summary = json.loads((self._folder(name) / "config.json").read_text())
+        return settings
+
     def metrics(self, name: str) -> list[list[Summary]]:
         """Each worker's lines."""
         return [[json.loads(line) for line in file.read_text().splitlines()]
