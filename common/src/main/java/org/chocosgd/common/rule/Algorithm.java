@@ -162,6 +162,11 @@ public enum Algorithm {
     return this == CHOCO || this == POWERGOSSIP || this == DPSGD;
   }
 
+  /** Whether {@code --topology} gives its links. */
+  public boolean followsTopology() {
+    return ownTopology == null;
+  }
+
   /** The links that this rule uses. */
   public Graph graph(String topology, int workers) {
     return Topologies.create(ownTopology == null ? topology : ownTopology, workers);

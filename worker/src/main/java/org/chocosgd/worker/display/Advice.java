@@ -1,8 +1,9 @@
 package org.chocosgd.worker.display;
 
-import java.math.BigInteger;
 import java.util.ArrayList;
 import java.util.List;
+import org.chocosgd.common.rule.Algorithm;
+import org.chocosgd.common.topology.Topologies;
 import org.chocosgd.worker.model.Models;
 import org.chocosgd.worker.output.RunSettings;
 
@@ -11,19 +12,20 @@ public final class Advice {
   /** The share of its time that a worker waits for messages, above which the link sets the pace. */
   private static final double WAITING = 0.25;
 
-  /** The most workers for which a ring mixes about as well as a denser graph. */
-  private static final int LARGEST_RING = 16;
+  /** From this size on, a ring ended half a point or more behind a torus in the same steps. */
+  private static final int SLOW_RING = 16;
 
   private Advice() {}
 
   /** What would give a better model, whatever the links. */
   public static List<String> forAccuracy(RunSettings run) {
     List<String> lines = new ArrayList<>();
-    boolean gossips = List.of("choco", "powergossip", "dpsgd").contains(run.algorithm());
-    if (gossips && run.topology().equals("ring") && run.workers() > LARGEST_RING) {
+    if (run.workers() >= SLOW_RING
+        && run.topology().equals("ring")
+        && Algorithm.parse(run.algorithm()).followsTopology()) {
       lines.add(
           "A ring of %d mixes slowly: --topology %s gives a better model in the same steps, for more bytes."
-              .formatted(run.workers(), isPrime(run.workers()) ? "exponential" : "torus"));
+              .formatted(run.workers(), denserThanRing(run.workers())));
     }
     if (run.workers() > 1
         && run.algorithm().equals("choco")
@@ -35,9 +37,9 @@ public final class Advice {
     return lines;
   }
 
-  /** The torus of so many workers is a ring. */
-  private static boolean isPrime(int workers) {
-    return BigInteger.valueOf(workers).isProbablePrime(50);
+  /** For some numbers of workers, the torus is itself a ring. */
+  private static String denserThanRing(int workers) {
+    return Topologies.create("torus", workers).maxDegree() > 2 ? "torus" : "exponential";
   }
 
   public static boolean linkSetsThePace(double waiting, double whole) {

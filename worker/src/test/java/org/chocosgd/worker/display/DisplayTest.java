@@ -92,7 +92,9 @@ class DisplayTest {
     "36, choco, ring, sign, mlp, --topology torus",
     "37, powergossip, ring, lowrank:2, mlp, --topology exponential",
     "4, choco, ring, sign, lstm-small, --compressor top:0.1",
-    "8, choco, ring, sign, mlp,",
+    "16, dcd, ring, sign, mlp, --topology torus",
+    "15, choco, ring, sign, mlp,",
+    "0, '', '', '', '',",
     "36, choco, torus, sign, mlp,",
     "36, allreduce, ring, none, lstm-small,",
     "4, choco, ring, top:0.1, lstm,"
