@@ -26,7 +26,7 @@ def compared(study: Study, model: str, compressor: str) -> list[str]:
     if not usual or not trials:
         return [score(usual), MISSING, MISSING, MISSING]
     best = trials[0]
-    rate = usual
+    rate: Optional[Summary] = usual
     if best["lr"] != study.config(name)["lr"]:
         rate = study.train(f"{name}-rate", model, *flags, *flags_of({"lr": best["lr"]}))
     both = study.train(f"{name}-tuned", model, *flags, *flags_of(best)) if "gamma" in best else rate
