@@ -17,7 +17,7 @@ import org.jspecify.annotations.Nullable;
 
 /** The last words of a run that has its model. */
 public record Closing(Summary summary, RunSettings settings, View view) {
-  /** How much better than the workers' own models their average must be to show drift. */
+  /** The gap in accuracy, either way, between the own models and their average that shows drift. */
   private static final double DRIFT = 0.01;
 
   /** Whose figures the summary has. */
@@ -137,7 +137,7 @@ public record Closing(Summary summary, RunSettings settings, View view) {
     List<String> lines = new ArrayList<>(Advice.forAccuracy(settings));
     Double averaged = summary.result().averagedTestAccuracy();
     Double own = summary.result().testAccuracy();
-    if (averaged != null && own != null && averaged - own > DRIFT) {
+    if (averaged != null && own != null && Math.abs(averaged - own) > DRIFT) {
       lines.add(Advice.forDrift());
     }
     if (summary.workers() > 1) {

@@ -88,6 +88,21 @@ class DisplayTest {
   }
 
   @ParameterizedTest
+  @CsvSource({"0.83, 0.81, true", "0.81, 0.83, true", "0.83, 0.835, false"})
+  void anAverageThatScoresUnlikeTheOwnModelsIsCalledDrift(
+      double own, double averaged, boolean drifted) {
+    Summary.Result result =
+        new Summary.Result(own, null, 0.5, averaged, null, 0.5, null, null, 0.1, null);
+    Summary summary =
+        new Summary(1, Status.OK, null, null, List.of(), 4, Summary.Effort.NONE, result);
+    RunSettings settings = new RunSettings(4, "choco", "ring", "sign", 1, 0, "mlp", "sample", null);
+
+    new Closing(summary, settings, Closing.View.HOSTS).print(screen(null), Path.of("run"), null);
+
+    assertThat(out.toString().contains("drifted apart")).isEqualTo(drifted);
+  }
+
+  @ParameterizedTest
   @CsvSource({
     "36, choco, ring, sign, mlp, --topology torus",
     "37, powergossip, ring, lowrank:2, mlp, --topology exponential",
