@@ -12,7 +12,7 @@ public final class Advice {
   /** The share of its time that a worker waits for messages, above which the link sets the pace. */
   private static final double WAITING = 0.25;
 
-  /** From this size on, a ring ended at least 0.4 points behind a torus in the same steps. */
+  /** From this size on, a ring under compression ended at least 0.4 points behind a torus. */
   private static final int SLOW_RING = 16;
 
   private Advice() {}
