@@ -9,6 +9,9 @@ from .study import Study, flags_of
 
 CASES = [("linear", "sign"), ("mlp", "sign"), ("mlp", "top:0.01"), ("lenet", "sign"), ("lenet", "top:0.01"),
          ("resnet8", "sign"), ("resnet20", "sign"), ("lstm-small", "sign")]
+TRIALS = 20
+# The first grid only: a trial on text is slow, and its averaged model's score is too noisy to follow further.
+TEXT_TRIALS = 9
 
 
 def score(result: Optional[Summary]) -> str:
@@ -20,9 +23,10 @@ def score(result: Optional[Summary]) -> str:
 def compared(study: Study, model: str, compressor: str) -> list[str]:
     """The best of many trials owes part of its score to luck, so it is trained again and scored on the test rows."""
     name = f"{model}-{compressor}"
-    flags = ["--compressor", compressor, *(corpora.wikitext2() if model.startswith("lstm") else [])]
+    text = model.startswith("lstm")
+    flags = ["--compressor", compressor, *(corpora.wikitext2() if text else [])]
     usual = study.train(name, model, *flags)
-    trials = study.tune(name, model, *flags, "--max-trials", "20")
+    trials = study.tune(name, model, *flags, "--max-trials", str(TEXT_TRIALS if text else TRIALS))
     if not usual or not trials:
         return [score(usual), MISSING, MISSING, MISSING]
     best = trials[0]
