@@ -22,6 +22,7 @@ public final class Advice {
     List<String> lines = new ArrayList<>();
     if (run.workers() >= SLOW_RING
         && run.topology().equals("ring")
+        && !run.compressor().equals("none")
         && Algorithm.parse(run.algorithm()).followsTopology()) {
       lines.add(
           "A ring of %d mixes slowly: --topology %s gives a better model in the same steps, for more bytes."

@@ -40,6 +40,7 @@ final class Course implements AutoCloseable {
   private @Nullable Leg leg;
   private volatile @Nullable Ledger ledger;
   private @Nullable Progress progress;
+  private @Nullable ByteBudget budget;
   private long budgetOffset;
   private long step;
   private volatile boolean trained;
@@ -99,12 +100,15 @@ final class Course implements AutoCloseable {
     trained = next.kind() == Regrouping.Kind.TRAINED;
     paused = false;
     earlier = totals;
+    if (budget == null) {
+      budget = ByteBudget.of(config, shop.learner.network().layout(), this::budgetBytes);
+    }
     Agenda agenda =
         new Agenda(
             config,
             transport,
             checkpoints,
-            ByteBudget.of(config, shop.learner.network().layout(), this::budgetBytes),
+            budget,
             stopWanted,
             Algorithm.parse(config.method().algorithm()).reach(group.graph()),
             rank == group.view().leader());

@@ -108,6 +108,7 @@ class DisplayTest {
     "37, powergossip, ring, lowrank:2, mlp, --topology exponential",
     "4, choco, ring, sign, lstm-small, --compressor top:0.1",
     "16, dcd, ring, sign, mlp, --topology torus",
+    "36, dpsgd, ring, none, mlp,",
     "15, choco, ring, sign, mlp,",
     "0, '', '', '', '',",
     "36, choco, torus, sign, mlp,",
