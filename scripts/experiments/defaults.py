@@ -10,8 +10,8 @@ from .study import Study, flags_of
 CASES = [("linear", "sign"), ("mlp", "sign"), ("mlp", "top:0.01"), ("lenet", "sign"), ("lenet", "top:0.01"),
          ("resnet8", "sign"), ("resnet20", "sign"), ("lstm-small", "sign")]
 TRIALS = 20
-# The first grid only: a trial on text is slow, and its averaged model's score is too noisy to follow further.
-TEXT_TRIALS = 9
+# The two slowest models get only the first grid.
+FEWER_TRIALS = {"resnet20": 9, "lstm-small": 9}
 
 
 def score(result: Optional[Summary]) -> str:
@@ -23,10 +23,9 @@ def score(result: Optional[Summary]) -> str:
 def compared(study: Study, model: str, compressor: str) -> list[str]:
     """The best of many trials owes part of its score to luck, so it is trained again and scored on the test rows."""
     name = f"{model}-{compressor}"
-    text = model.startswith("lstm")
-    flags = ["--compressor", compressor, *(corpora.wikitext2() if text else [])]
+    flags = ["--compressor", compressor, *(corpora.wikitext2() if model.startswith("lstm") else [])]
     usual = study.train(name, model, *flags)
-    trials = study.tune(name, model, *flags, "--max-trials", str(TEXT_TRIALS if text else TRIALS))
+    trials = study.tune(name, model, *flags, "--max-trials", str(FEWER_TRIALS.get(model, TRIALS)))
     if not usual or not trials:
         return [score(usual), MISSING, MISSING, MISSING]
     best = trials[0]
