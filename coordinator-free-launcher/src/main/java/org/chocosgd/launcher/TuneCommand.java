@@ -45,9 +45,6 @@ import picocli.CommandLine.Spec;
 final class TuneCommand implements Runnable {
   private static final int FORMAT_VERSION = 1;
 
-  /** Most weights are in tensors of about this size or more, where δ no longer changes much. */
-  private static final int USUAL_TENSOR = 100_000;
-
   private static final int TRIALS_IN_REPORT = 10;
 
   @Option(
@@ -106,7 +103,8 @@ final class TuneCommand implements Runnable {
         config.workers() == 1
             ? OptionalDouble.empty()
             : Algorithm.parse(method.algorithm())
-                .gamma(method.gamma(), Compressor.parse(method.compressor()), USUAL_TENSOR);
+                .gamma(
+                    method.gamma(), Compressor.parse(method.compressor()), Compressor.USUAL_TENSOR);
     if (maxTrials < 1) {
       throw new BadInputException("--max-trials must be 1 or more, not " + maxTrials);
     } else if (config.schedule().lr() == 0 || gamma.orElse(1) == 0) {

@@ -12,6 +12,9 @@ import org.jspecify.annotations.Nullable;
 
 /** A compressor Q, as named by {@code --compressor}. Equal specs give equal compressors. */
 public final class Compressor {
+  /** Most weights are in tensors of about this size, which stands for a model that is not known. */
+  public static final int USUAL_TENSOR = 100_000;
+
   /** A row of the table: the form as users see it, and the reader of what follows the colon. */
   private record Kind(String form, Function<String, Scheme> reader) {
     boolean matches(String spec) {

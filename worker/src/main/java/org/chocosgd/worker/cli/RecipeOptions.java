@@ -1,6 +1,7 @@
 package org.chocosgd.worker.cli;
 
 import java.util.Objects;
+import java.util.function.Supplier;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.config.Length;
 import org.chocosgd.common.config.Schedule;
@@ -36,7 +37,8 @@ final class RecipeOptions {
       names = "--lr",
       paramLabel = "LR",
       converter = Values.NotNegative.class,
-      description = "The learning rate (default: the model's; 0.05 for mlp).")
+      description =
+          "The learning rate (default: the model's, 0.05 for mlp; half of it under the strongest compression).")
   private @Nullable Double lr;
 
   @Option(
@@ -116,8 +118,8 @@ final class RecipeOptions {
     return new Length.Steps(steps);
   }
 
-  Schedule schedule(Recipe usual) {
-    lr = Objects.requireNonNullElse(lr, usual.lr());
+  Schedule schedule(Supplier<Double> defaultRate) {
+    lr = Objects.requireNonNullElseGet(lr, defaultRate);
     return Values.choose("--lr-schedule", lrSchedule, "step", "constant")
         ? new Schedule.Stepwise(lr, warmup, Values.shares("--decay-at", decayAt), decayFactor)
         : new Schedule.Constant(lr);

@@ -251,16 +251,19 @@ public final class TrainingOptions {
     Recipe usual = Models.recipe(model);
     workers = workerCount;
     TrainingConfig.Method sent = method.resolve(ownCompressor);
+    Algorithm rule = Algorithm.parse(sent.algorithm());
+    Compressor compressor =
+        ownCompressor != null ? ownCompressor : Compressor.parse(sent.compressor());
     return new TrainingConfig(
         workerCount,
         sent,
         model,
         data.resolve(model, recipe.batchSize()),
         recipe.length(),
-        recipe.schedule(usual),
+        recipe.schedule(() -> rule.defaultRate(usual.lr(), compressor, workerCount)),
         recipe.optimizer(usual),
         seed,
-        faults.resolve(Algorithm.parse(sent.algorithm())),
+        faults.resolve(rule),
         new TrainingConfig.Evaluation(Values.evalEvery(evalEvery), evalAveraged),
         new TrainingConfig.Execution(engine, joinTimeout, peerTimeout, keepLocalModels));
   }

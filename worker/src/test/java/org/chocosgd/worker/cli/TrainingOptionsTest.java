@@ -45,6 +45,27 @@ class TrainingOptionsTest {
     assertThat(first.config.optimizer().nesterov()).isTrue();
   }
 
+  @ParameterizedTest
+  @CsvSource({
+    "--compressor random:0.01, 0.025",
+    "--compressor qsgd:2, 0.025",
+    "--compressor qsgd:2 --model resnet20, 0.1",
+    "--compressor qsgd:2 --lr 0.05, 0.05",
+    "--compressor qsgd:2 --algorithm dcd, 0.05",
+    "--compressor qsgd:4, 0.05",
+    "--compressor top:0.01, 0.05",
+    "--compressor none, 0.05",
+    "--algorithm powergossip, 0.05"
+  })
+  void theStrongestCompressionHalvesTheDefaultRateOnce(String arguments, double rate) {
+    Train first = train(arguments);
+    Path file = folder.resolve("config.json");
+    first.options.writeConfig(file, 4);
+
+    assertThat(first.config.schedule().lr()).isEqualTo(rate);
+    assertThat(train("--config " + file).config.schedule().lr()).isEqualTo(rate);
+  }
+
   @Test
   void readsVersionOneAndLetsAFlagWin() {
     TrainingConfig config =
