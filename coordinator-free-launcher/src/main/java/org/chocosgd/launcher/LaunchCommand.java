@@ -59,6 +59,11 @@ final class LaunchCommand implements Callable<Integer> {
         Resuming.check(spec, Objects.requireNonNull(options.out()), config);
       }
       Console console = new Console(screen, Resuming.flagsToRepeat(spec));
+      if (config.faults().maxWorkers() > config.workers()) {
+        console.notice(
+            "This launch starts %d workers. Only workers that you start by hand, with `choco worker`, can join them up to --max-workers."
+                .formatted(config.workers()));
+      }
       try (Dashboard served = dashboards.serve(console::notice)) {
         console.feed(served);
         return new Launch(

@@ -44,8 +44,15 @@ public record TrainingConfig(
    * @param carryOn whether to go on without a lost worker
    * @param checkpointEvery in steps; 0 for about once a minute
    * @param dropDiverging whether a runaway loss ends the run at once, and not only at its end
+   * @param minWorkers with fewer workers, those that are left write a checkpoint and wait
+   * @param maxWorkers ranks below it may join, also those beyond the workers that start the run
    */
-  public record Faults(boolean carryOn, int checkpointEvery, boolean dropDiverging) {}
+  public record Faults(
+      boolean carryOn,
+      int checkpointEvery,
+      boolean dropDiverging,
+      int minWorkers,
+      int maxWorkers) {}
 
   /**
    * The measurements during a run. They leave the arithmetic alone too.

@@ -61,17 +61,20 @@ final class Provisions {
     }
     try {
       Path given = options.tls();
-      keys = options.insecure() ? List.of() : given != null ? readKeys(given) : freshKeys();
+      keys =
+          options.insecure()
+              ? List.of()
+              : given != null ? readKeys(given) : freshKeys(config.faults().maxWorkers());
     } catch (IOException e) {
       throw new RunFailedException("cannot prepare the workers' keys: " + e.getMessage(), e);
     }
   }
 
   /** They stay in memory, so that no copy of all keys outlives the launcher. */
-  private List<Map<String, byte[]>> freshKeys() throws IOException {
+  private List<Map<String, byte[]>> freshKeys(int ranks) throws IOException {
     Path folder = Files.createTempDirectory("choco-keys");
     try {
-      RunKeys.generate(folder, seats.size());
+      RunKeys.generate(folder, ranks);
       return readKeys(folder);
     } finally {
       try (Stream<Path> files = Files.list(folder)) {

@@ -27,7 +27,8 @@ public final class KeygenCommand implements Runnable {
       required = true,
       paramLabel = "N",
       converter = Values.Count.class,
-      description = "How many workers need a key. None can be added later.")
+      description =
+          "How many workers need a key. None can be added later, so give the run's --max-workers if it has one.")
   private int workers;
 
   @Option(

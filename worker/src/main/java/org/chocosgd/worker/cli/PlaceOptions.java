@@ -73,10 +73,7 @@ final class PlaceOptions {
       throw new BadInputException(
           "--workers is %d but %s; leave --workers out".formatted(options.workers(), source));
     }
-    if (own < 0 || own >= size) {
-      throw new BadInputException(
-          "--rank must be from 0 to %d for %d workers, not %d".formatted(size - 1, size, own));
-    }
+    checkRank(own, size, options.maxWorkers(size));
     int share = job != null ? job.threads() : Math.max(1, cores / directory.workersBeside(own));
     return new Placement(
         own,
@@ -84,6 +81,19 @@ final class PlaceOptions {
         job != null && peers == null ? job.id() : launchedRun,
         Objects.requireNonNullElse(options.threads(), share),
         options.security(own, size));
+  }
+
+  private void checkRank(int own, int size, int ranks) {
+    if (own < 0 || own >= ranks) {
+      String limit = ranks == size ? "for " + size + " workers" : "under --max-workers " + ranks;
+      throw new BadInputException(
+          "--rank must be from 0 to %d %s, not %d".formatted(ranks - 1, limit, own));
+    }
+    if (own >= size && peers != null && (bind == null || Address.parseBind(bind).port() == 0)) {
+      throw new BadInputException(
+          "--peers has no entry for rank %d; give --bind HOST:PORT with an address at which the others can reach it"
+              .formatted(own));
+    }
   }
 
   /** The run's folder when {@code --out} names none. The workers of a job choose the same. */

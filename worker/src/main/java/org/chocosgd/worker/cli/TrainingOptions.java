@@ -231,10 +231,14 @@ public final class TrainingOptions {
     return insecure;
   }
 
+  int maxWorkers(int workerCount) {
+    return faults.maxWorkers(workerCount);
+  }
+
   /** How this worker protects its links. Reads and checks its keys, if it has any. */
   public LinkSecurity security(int rank, int workerCount) {
     if (tls != null) {
-      return RunKeys.load(tls, rank, workerCount);
+      return RunKeys.load(tls, rank, maxWorkers(workerCount));
     }
     return insecure ? LinkSecurity.Plain.ANYWHERE : LinkSecurity.Plain.ON_LOOPBACK;
   }
@@ -263,7 +267,7 @@ public final class TrainingOptions {
         recipe.schedule(() -> rule.defaultRate(usual.lr(), compressor, workerCount)),
         recipe.optimizer(usual),
         seed,
-        faults.resolve(rule),
+        faults.resolve(rule, workerCount),
         new TrainingConfig.Evaluation(Values.evalEvery(evalEvery), evalAveraged),
         new TrainingConfig.Execution(engine, joinTimeout, peerTimeout, keepLocalModels));
   }

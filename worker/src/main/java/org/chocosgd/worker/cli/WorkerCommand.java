@@ -14,6 +14,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
 import java.util.function.ToIntFunction;
 import org.chocosgd.common.config.TrainingConfig;
+import org.chocosgd.common.rule.Algorithm;
 import org.chocosgd.worker.checkpoint.Checkpoints;
 import org.chocosgd.worker.dashboard.Dashboard;
 import org.chocosgd.worker.display.Closing;
@@ -68,6 +69,13 @@ public final class WorkerCommand implements Callable<Integer> {
   @Option(names = "--detached", hidden = true)
   private boolean detached;
 
+  @Option(
+      names = "--on-signal",
+      paramLabel = "WHAT",
+      description =
+          "What SIGTERM or Ctrl-C ends: stop (default) ends the whole run, and leave only this worker.")
+  private String onSignal = "stop";
+
   @Mixin private TrainingOptions options;
   @Mixin private OutputOptions output;
   @Mixin private DashboardOptions dashboards;
@@ -85,7 +93,17 @@ public final class WorkerCommand implements Callable<Integer> {
     Placement placement = place.place(options, workersTyped, System.getenv());
     TrainingConfig config = options.resolve(placement.directory().size());
     Preflight.checkSettings(config);
+    if (leavesOnSignal()) {
+      FaultOptions.requireCarryOn(
+          "--on-signal leave",
+          Algorithm.parse(config.method().algorithm()),
+          config.faults().carryOn());
+    }
     return place.launched() ? serveLauncher(config, placement) : serveUser(config, placement);
+  }
+
+  private boolean leavesOnSignal() {
+    return !Values.choose("--on-signal", onSignal, "stop", "leave");
   }
 
   /** The launcher reads the files, and does all the talking. */

@@ -30,6 +30,8 @@ final class Fingerprints {
     int every = config.faults().checkpointEvery();
     settings.put("--on-peer-loss", config.faults().carryOn() ? "continue" : "stop");
     settings.put("--checkpoint-every", every == 0 ? "not set" : Integer.toString(every));
+    settings.put("--min-workers", Integer.toString(config.faults().minWorkers()));
+    settings.put("--max-workers", Integer.toString(config.faults().maxWorkers()));
     int tests = config.evaluation().every();
     settings.put(
         "--eval-every",

@@ -6,6 +6,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Objects;
 import java.util.Optional;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.text.TextFile;
@@ -63,13 +64,14 @@ public record PeerList(List<Address> addresses, @Nullable Address bind) implemen
 
   @Override
   public int workersBeside(int rank) {
-    String host = addresses.get(rank).host();
-    return (int) addresses.stream().filter(address -> address.host().equals(host)).count();
+    String host = entry(rank).host();
+    int listed = (int) addresses.stream().filter(address -> address.host().equals(host)).count();
+    return rank < size() ? listed : listed + 1;
   }
 
   @Override
   public Address listenAddress(int rank) {
-    Address own = addresses.get(rank);
+    Address own = entry(rank);
     if (bind != null) {
       return bind.port() == 0 ? new Address(bind.host(), own.port()) : bind;
     }
@@ -78,6 +80,11 @@ public record PeerList(List<Address> addresses, @Nullable Address bind) implemen
     return !meantLoopback && isLoopback(own) && !addresses.stream().allMatch(PeerList::isLoopback)
         ? new Address(Address.EVERYWHERE, own.port())
         : own;
+  }
+
+  /** This worker's own address. One that joins later has only its {@code --bind}. */
+  private Address entry(int rank) {
+    return rank < size() ? addresses.get(rank) : Objects.requireNonNull(bind);
   }
 
   private static boolean isLoopback(Address address) {
@@ -100,6 +107,6 @@ public record PeerList(List<Address> addresses, @Nullable Address bind) implemen
 
   @Override
   public Optional<Address> find(int rank) {
-    return Optional.of(addresses.get(rank));
+    return rank < size() ? Optional.of(addresses.get(rank)) : Optional.empty();
   }
 }

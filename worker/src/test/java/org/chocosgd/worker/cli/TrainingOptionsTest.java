@@ -67,6 +67,18 @@ class TrainingOptionsTest {
   }
 
   @Test
+  void maxWorkersIsSavedOnlyIfGiven() {
+    Path file = folder.resolve("config.json");
+    Train usual = train("--min-workers 2");
+    usual.options.writeConfig(file, 4);
+    assertThat(usual.config.faults()).isEqualTo(new TrainingConfig.Faults(true, 0, false, 2, 4));
+    assertThat(file).content().contains("min_workers").doesNotContain("max_workers");
+
+    train("--max-workers 6").options.writeConfig(file, 4);
+    assertThat(train("--config " + file).config.faults().maxWorkers()).isEqualTo(6);
+  }
+
+  @Test
   void readsVersionOneAndLetsAFlagWin() {
     TrainingConfig config =
         train("--steps 5 --config src/test/resources/config-v1.json --lr 0.2").config;
@@ -89,6 +101,11 @@ class TrainingOptionsTest {
         "--algorithm magic|choose from choco",
         "--lr-schedule cosine|step or constant",
         "--decay-at 0.5,2|--decay-at",
+        "--min-workers 5|at most 4",
+        "--max-workers 3|from 4, the number of workers",
+        "--max-workers 5000|to 4096",
+        "--max-workers 5 --algorithm allreduce|--max-workers 5 goes with choco",
+        "--max-workers 5 --on-peer-loss stop|give --on-peer-loss continue",
         "--epoch 3|did you mean --epochs?",
         "--config missing.json|missing.json does not exist"
       })
