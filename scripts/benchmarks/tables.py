@@ -42,7 +42,7 @@ def measure(class_path: str) -> None:
             path = Path(folder, "table.csv")
             write(path, rows)
             done = subprocess.run([java, "-XX:+UseSerialGC", "-cp", class_path,
-                                   "org.chocosgd.worker.data.CsvBenchmark", path], capture_output=True, text=True)
+                                   "org.chocosgd.worker.data.table.CsvBenchmark", path], capture_output=True, text=True)
             if done.returncode != 0:
                 raise BenchmarkError(f"reading {rows} rows failed:\n{done.stderr}")
             seconds, held = map(float, done.stdout.split())

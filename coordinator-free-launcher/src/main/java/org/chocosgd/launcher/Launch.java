@@ -8,10 +8,10 @@ import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.launcher.run.Console;
 import org.chocosgd.launcher.run.CoreShare;
 import org.chocosgd.launcher.run.FaultPolicy;
-import org.chocosgd.launcher.run.KeptJvms;
+import org.chocosgd.launcher.run.JvmPool;
 import org.chocosgd.launcher.run.LocalWorkers;
-import org.chocosgd.launcher.run.RunClaim;
 import org.chocosgd.launcher.run.RunFolder;
+import org.chocosgd.launcher.run.RunFolderLock;
 import org.chocosgd.launcher.run.Supervisor;
 import org.chocosgd.launcher.ssh.Deployment;
 import org.chocosgd.launcher.ssh.RemoteLaunch;
@@ -31,7 +31,7 @@ final class Launch {
   private final @Nullable Deployment deployment;
   private final Console console;
   private final Function<Path, Dashboard> recorder;
-  private final @Nullable KeptJvms kept;
+  private final @Nullable JvmPool kept;
 
   /**
    * @param recorder opens what follows the run, once it has a folder
@@ -43,7 +43,7 @@ final class Launch {
       HostOptions.Sized sized,
       Console console,
       Function<Path, Dashboard> recorder,
-      @Nullable KeptJvms kept) {
+      @Nullable JvmPool kept) {
     this.kept = kept;
     this.options = options;
     this.hostOptions = hostOptions;
@@ -65,7 +65,7 @@ final class Launch {
   private int begin() {
     try (RemoteLaunch remote = check()) {
       RunFolder run = new RunFolder(RunFolders.create(options.out()), config.workers());
-      try (RunClaim claim = RunClaim.take(run)) {
+      try (RunFolderLock claim = RunFolderLock.take(run)) {
         return train(remote, claim.run());
       }
     }
@@ -73,7 +73,7 @@ final class Launch {
 
   private int resume() {
     RunFolder run = new RunFolder(Objects.requireNonNull(options.out()), config.workers());
-    try (RunClaim claim = RunClaim.take(run)) {
+    try (RunFolderLock claim = RunFolderLock.take(run)) {
       Optional<Summary> finished = claim.finished();
       if (finished.isPresent()) {
         console.alreadyFinished(run, finished.get());

@@ -5,7 +5,7 @@ import java.util.concurrent.Callable;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.launcher.run.Console;
-import org.chocosgd.launcher.run.KeptJvms;
+import org.chocosgd.launcher.run.JvmPool;
 import org.chocosgd.worker.cli.DashboardOptions;
 import org.chocosgd.worker.cli.OutputOptions;
 import org.chocosgd.worker.cli.TrainingOptions;
@@ -36,9 +36,9 @@ final class LaunchCommand implements Callable<Integer> {
   @Mixin private OutputOptions output;
   @Mixin private DashboardOptions dashboards;
   @Spec private CommandSpec spec;
-  private final @Nullable KeptJvms kept;
+  private final @Nullable JvmPool kept;
 
-  LaunchCommand(@Nullable KeptJvms kept) {
+  LaunchCommand(@Nullable JvmPool kept) {
     this.kept = kept;
   }
 

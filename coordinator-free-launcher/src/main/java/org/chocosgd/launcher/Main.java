@@ -4,7 +4,7 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Objects;
 import org.chocosgd.launcher.report.Report;
-import org.chocosgd.launcher.run.KeptJvms;
+import org.chocosgd.launcher.run.JvmPool;
 import org.chocosgd.worker.cli.KeygenCommand;
 import org.chocosgd.worker.cli.TrainingOptions;
 import org.chocosgd.worker.cli.WorkerCommand;
@@ -40,7 +40,7 @@ public final class Main {
 
   public static void main(String[] args) {
     if (Arrays.asList(args).equals(List.of("series"))) {
-      System.exit(new Series().serve());
+      System.exit(new SeriesCommand().serve());
     }
     CommandLine commandLine = commandLine();
     if (args.length == 0) {
@@ -57,7 +57,7 @@ public final class Main {
   /**
    * @param kept those of a series that the command is a part of
    */
-  static CommandLine commandLine(@Nullable KeptJvms kept) {
+  static CommandLine commandLine(@Nullable JvmPool kept) {
     CommandLine commandLine = new CommandLine(new Main());
     for (Object command :
         List.of(
@@ -66,7 +66,7 @@ public final class Main {
             new StopCommand(),
             new WorkerCommand(Report::writeInTurn),
             new KeygenCommand(),
-            new TuneCommand(kept == null ? new KeptJvms(Main.class) : kept),
+            new TuneCommand(kept == null ? new JvmPool(Main.class) : kept),
             new ReportCommand(),
             new EvaluateCommand(),
             new PredictCommand(),

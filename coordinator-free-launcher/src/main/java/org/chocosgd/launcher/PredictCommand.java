@@ -16,8 +16,8 @@ import org.chocosgd.launcher.apply.Predictions;
 import org.chocosgd.launcher.apply.TrainedModel;
 import org.chocosgd.worker.cli.OutputOptions;
 import org.chocosgd.worker.display.Screen;
+import org.chocosgd.worker.output.AtomicFile;
 import org.chocosgd.worker.output.Units;
-import org.chocosgd.worker.output.WholeFile;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -55,13 +55,13 @@ final class PredictCommand implements Runnable {
     Screen screen = output.screen(spec.commandLine());
     try (TrainedModel model = options.open(1)) {
       Predictions predictions = new Predictions(model);
-      WholeFile.Content content =
+      AtomicFile.Content content =
           writer ->
               predictions.write(options.data(), notice -> screen.warn("choco: " + notice), writer);
       if (out == null) {
         print(content);
       } else {
-        WholeFile.write(out, content);
+        AtomicFile.write(out, content);
         screen.say("Wrote " + Units.count(predictions.rows(), "prediction") + " to " + out);
         screen.result(new TreeMap<>(Map.of("out", out.toString(), "rows", predictions.rows())));
       }
@@ -69,7 +69,7 @@ final class PredictCommand implements Runnable {
   }
 
   /** System.out would follow the locale's encoding, and hide a full disk. */
-  private static void print(WholeFile.Content content) {
+  private static void print(AtomicFile.Content content) {
     try {
       Writer writer =
           new BufferedWriter(

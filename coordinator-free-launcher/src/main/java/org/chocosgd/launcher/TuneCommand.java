@@ -14,9 +14,9 @@ import org.chocosgd.common.compress.Compressor;
 import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.rule.Algorithm;
 import org.chocosgd.launcher.report.Report;
-import org.chocosgd.launcher.run.KeptJvms;
-import org.chocosgd.launcher.run.RunClaim;
+import org.chocosgd.launcher.run.JvmPool;
 import org.chocosgd.launcher.run.RunFolder;
+import org.chocosgd.launcher.run.RunFolderLock;
 import org.chocosgd.launcher.tune.Grid;
 import org.chocosgd.launcher.tune.Trial;
 import org.chocosgd.worker.cli.OutputOptions;
@@ -57,9 +57,9 @@ final class TuneCommand implements Runnable {
   @Mixin private HostOptions hostOptions;
   @Mixin private OutputOptions output;
   @Spec private CommandSpec spec;
-  private final KeptJvms kept;
+  private final JvmPool kept;
 
-  TuneCommand(KeptJvms kept) {
+  TuneCommand(JvmPool kept) {
     this.kept = kept;
   }
 
@@ -83,14 +83,14 @@ final class TuneCommand implements Runnable {
     Grid grid = grid(config);
     try (Screen screen = output.screen(spec.commandLine())) {
       RunFolder search = new RunFolder(folder(config, screen), config.workers());
-      try (RunClaim claim = RunClaim.take(search)) {
+      try (RunFolderLock claim = RunFolderLock.take(search)) {
         options.writeConfig(claim.run().config(), config.workers());
         screen.say(
             "Searching in "
                 + search.path()
                 + ". Each trial is scored on a tenth of the training rows, held out.");
-        Trials trials =
-            new Trials(search, Resuming.flagsToRepeat(spec, Trials.FLAGS), screen, kept);
+        TrialRunner trials =
+            new TrialRunner(search, Resuming.flagsToRepeat(spec, TrialRunner.FLAGS), screen, kept);
         boolean settled = search(grid, trials, search, screen);
         conclude(grid.ranking(), settled, trials, search, screen);
       }
@@ -132,7 +132,7 @@ final class TuneCommand implements Runnable {
     return out;
   }
 
-  private boolean search(Grid grid, Trials trials, RunFolder search, Screen screen) {
+  private boolean search(Grid grid, TrialRunner trials, RunFolder search, Screen screen) {
     Runnable advice =
         () ->
             screen.warn(
@@ -151,15 +151,15 @@ final class TuneCommand implements Runnable {
   }
 
   private void conclude(
-      List<Trial> ranking, boolean settled, Trials trials, RunFolder search, Screen screen) {
+      List<Trial> ranking, boolean settled, TrialRunner trials, RunFolder search, Screen screen) {
     Trial best = ranking.get(0);
     if (!best.hasScore()) {
       throw new RunFailedException(
           "every trial diverged; raise --max-trials with --resume, or search anew from a far smaller --lr");
     }
     List<String> flags = new ArrayList<>(List.of("--config", search.config().toString()));
-    flags.addAll(Trials.flags(best.lr(), best.gamma()));
-    String command = command("launch", flags, Resuming.flagsToRepeat(spec, Trials.FLAGS));
+    flags.addAll(TrialRunner.flags(best.lr(), best.gamma()));
+    String command = command("launch", flags, Resuming.flagsToRepeat(spec, TrialRunner.FLAGS));
     Outcome outcome =
         new Outcome(FORMAT_VERSION, search.path().toString(), settled, best, command, ranking);
     JsonFiles.write(search.path().resolve("tune.json"), outcome);

@@ -1,6 +1,7 @@
 package org.chocosgd.launcher;
 
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
+import static com.tngtech.archunit.library.dependencies.SlicesRuleDefinition.slices;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.tngtech.archunit.base.DescribedPredicate;
@@ -32,6 +33,7 @@ class ArchitectureTest {
     "org.deeplearning4j.. org.nd4j.., org.chocosgd.worker.model.dl4j.. org.chocosgd.api",
     "org.bytedeco.dnnl.., org.chocosgd.worker.model.onednn..",
     "org.bouncycastle.., org.chocosgd.worker.keys..",
+    "org.chocosgd.worker.model.onednn.., org.chocosgd.worker.model.onednn.. org.chocosgd.worker.model.catalog",
     "picocli.., org.chocosgd.worker.cli.. org.chocosgd.launcher..",
     "org.chocosgd.launcher.., org.chocosgd.launcher..",
     "org.chocosgd.api, org.chocosgd.api",
@@ -45,6 +47,12 @@ class ArchitectureTest {
         .dependOnClassesThat()
         .resideInAnyPackage(used.split(" "))
         .check(PRODUCT);
+  }
+
+  /** Each package is a slice of its own, so a parent and its child count as two. */
+  @Test
+  void packagesFormNoCycle() {
+    slices().matching("org.chocosgd.(**)").should().beFreeOfCycles().check(PRODUCT);
   }
 
   /** The JDK's own, and the readers of our libraries that call it. */

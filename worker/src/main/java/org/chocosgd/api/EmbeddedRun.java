@@ -12,14 +12,14 @@ import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.worker.checkpoint.Checkpoints;
 import org.chocosgd.worker.cli.TrainingOptions;
 import org.chocosgd.worker.cli.WorkerFlags;
-import org.chocosgd.worker.data.Holdings;
-import org.chocosgd.worker.data.StreamedRows;
-import org.chocosgd.worker.model.dl4j.Backend;
+import org.chocosgd.worker.data.LocalData;
+import org.chocosgd.worker.data.source.StreamedRows;
 import org.chocosgd.worker.model.dl4j.IteratorRows;
 import org.chocosgd.worker.model.dl4j.ModelArchive;
+import org.chocosgd.worker.model.dl4j.Nd4jRuntime;
 import org.chocosgd.worker.model.dl4j.UserModel;
-import org.chocosgd.worker.output.WorkerClaim;
 import org.chocosgd.worker.output.WorkerFolder;
+import org.chocosgd.worker.output.WorkerFolderLock;
 import org.chocosgd.worker.output.WorkerLog;
 import org.chocosgd.worker.train.Ending;
 import org.chocosgd.worker.train.Placement;
@@ -71,7 +71,8 @@ final class EmbeddedRun {
       }
       flags.putIfAbsent("--out", scratch.path().toString());
       try {
-        return ModelArchive.flatVector(enclosure.call(() -> Backend.borrowed(() -> work(start))));
+        return ModelArchive.flatVector(
+            enclosure.call(() -> Nd4jRuntime.borrowed(() -> work(start))));
       } catch (ExecutionException e) {
         Throwable fault = Objects.requireNonNull(e.getCause());
         throw fault instanceof ChocoException own ? own : failure(Ending.of(fault), fault, start);
@@ -99,7 +100,7 @@ final class EmbeddedRun {
     int rank = placement.rank();
     TrainingConfig config = options.resolve(placement.directory().size());
     Preflight.checkSettings(config);
-    Holdings rows =
+    LocalData rows =
         new StreamedRows(
             training,
             testData == null ? null : new IteratorRows(testData, model),
@@ -107,8 +108,8 @@ final class EmbeddedRun {
             config.workers(),
             config.data().batchSize());
     Consumer<String> notices = text -> tell(() -> listener.onNotice(text));
-    try (WorkerClaim claim =
-            WorkerClaim.take(Objects.requireNonNull(options.out()), rank, options.resume());
+    try (WorkerFolderLock claim =
+            WorkerFolderLock.take(Objects.requireNonNull(options.out()), rank, options.resume());
         WorkerLog log = WorkerLog.appendingTo(claim.folder().log(), notices, notices)) {
       WorkerFolder folder = claim.folder();
       Checkpoints checkpoints = Resumption.open(config, rank, folder, log::trouble);

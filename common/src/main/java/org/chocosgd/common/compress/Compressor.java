@@ -25,7 +25,7 @@ public final class Compressor {
 
   private static final List<Kind> KINDS =
       List.of(
-          new Kind("none", argument -> new Identity()),
+          new Kind("none", argument -> new NoCompression()),
           new Kind("sign", argument -> new Sign()),
           new Kind("top:A", argument -> new TopK(Fraction.parse(argument))),
           new Kind("random:A", argument -> new RandomK(Fraction.parse(argument), false)),
@@ -60,7 +60,7 @@ public final class Compressor {
 
   /** A program's own compressor. */
   public static Compressor of(TensorFormat format) {
-    return new Compressor(new Supplied(format));
+    return new Compressor(new CustomScheme(format));
   }
 
   private static String refusal(String spec) {
@@ -77,11 +77,11 @@ public final class Compressor {
   }
 
   public boolean isBuiltIn() {
-    return !(scheme instanceof Supplied);
+    return !(scheme instanceof CustomScheme);
   }
 
   public boolean isExact() {
-    return scheme instanceof Identity;
+    return scheme instanceof NoCompression;
   }
 
   /** The R of {@code lowrank:R}, which has neither a codec nor a δ. */

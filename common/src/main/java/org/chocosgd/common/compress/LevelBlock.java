@@ -69,9 +69,9 @@ final class LevelBlock {
       out.write(EMPTY, MODE_BITS);
       return;
     }
-    long sparseBits = countBits(length) + Rice.maxBits(count, length - count) + count;
+    long sparseBits = countBits(length) + RiceParameter.maxBits(count, length - count) + count;
     if (excess > 0) {
-      sparseBits += SHIFT_BITS + Rice.maxBits(count, excess);
+      sparseBits += SHIFT_BITS + RiceParameter.maxBits(count, excess);
     }
     if (sparseBits <= (long) bits * length) {
       out.write(excess > 0 ? SPARSE : ONES, MODE_BITS);
@@ -94,8 +94,8 @@ final class LevelBlock {
 
   private void writeSparse(int length, BitWriter out) {
     out.write(count - 1, countBits(length));
-    int gapShift = Rice.shift(count, length - count);
-    int levelShift = Rice.shift(count, excess);
+    int gapShift = RiceParameter.shift(count, length - count);
+    int levelShift = RiceParameter.shift(count, excess);
     if (excess > 0) {
       out.write(levelShift, SHIFT_BITS);
     }
@@ -115,7 +115,7 @@ final class LevelBlock {
     if (entries > length) {
       throw in.malformed("a block has more levels than entries");
     }
-    int gapShift = Rice.shift(entries, length - entries);
+    int gapShift = RiceParameter.shift(entries, length - entries);
     if (hasLevels) {
       in.readLevels(entries, gapShift, length, positions, in.read(SHIFT_BITS), topLevel, codes);
     } else {

@@ -3,7 +3,8 @@ package org.chocosgd.common.compress;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Norms of v = a − b in double: slower than {@link Loops}, but no float over- or underflows them.
+ * Norms of v = a − b in double: slower than {@link TensorPasses}, but no float over- or underflows
+ * them.
  */
 final class Norms {
   private Norms() {}
@@ -12,7 +13,7 @@ final class Norms {
   static double sum(float[] a, float @Nullable [] b, int from, int to) {
     double sum = 0;
     for (int i = from; i < to; i++) {
-      sum += Math.abs(Loops.entry(a, b, i));
+      sum += Math.abs(TensorPasses.entry(a, b, i));
     }
     return sum;
   }
@@ -21,7 +22,7 @@ final class Norms {
   static double squared(float[] a, float @Nullable [] b, int from, int to) {
     double sum = 0;
     for (int i = from; i < to; i++) {
-      double value = Loops.entry(a, b, i);
+      double value = TensorPasses.entry(a, b, i);
       sum += value * value;
     }
     return sum;

@@ -68,7 +68,7 @@ record Qsgd(int bits, boolean scaledUp) implements Scheme {
   private static final class Format extends TensorCodec {
     private final Qsgd scheme;
     private final LevelBlock block;
-    private final int[] indices = new int[LevelBlock.SIZE + Marks.SLACK];
+    private final int[] indices = new int[LevelBlock.SIZE + BitPositions.SLACK];
     private final float[] values = new float[LevelBlock.SIZE];
 
     Format(Layout layout, long seed, Qsgd scheme) {
@@ -113,7 +113,7 @@ record Qsgd(int bits, boolean scaledUp) implements Scheme {
       for (int i = 0; i < count; i++) {
         double exact = Math.abs(values[i]) * factor;
         // |v| ≤ ‖v‖, so the min undoes only the rounding of the norm. Level s is sent.
-        int level = Math.min(s, (int) Math.ceil(exact - Loops.dither(key, indices[i])));
+        int level = Math.min(s, (int) Math.ceil(exact - TensorPasses.dither(key, indices[i])));
         if (level > 0) {
           highest = Math.max(highest, level);
           block.add(indices[i] - start, level, Float.floatToRawIntBits(values[i]) >>> 31);

@@ -44,9 +44,9 @@ record RandomK(Fraction fraction, boolean scaledUp) implements Scheme {
       super(layout, seed, size -> (long) Float.SIZE * scheme.fraction().of(size));
       this.scheme = scheme;
       int largest = layout.tensors().stream().mapToInt(Tensor::size).max().orElse(1);
-      chosen = new int[Marks.words(largest)];
+      chosen = new int[BitPositions.words(largest)];
       values = new float[scheme.fraction().of(largest)];
-      positions = new int[values.length + Marks.SLACK];
+      positions = new int[values.length + BitPositions.SLACK];
     }
 
     @Override
@@ -55,7 +55,7 @@ record RandomK(Fraction fraction, boolean scaledUp) implements Scheme {
       float gain = scheme.scaledUp() ? (float) ((double) tensor.size() / k) : 1;
       int at = out.claim(Float.BYTES * k);
       for (int i = 0; i < k; i++) {
-        values[i] = Loops.entry(a, b, positions[i]);
+        values[i] = TensorPasses.entry(a, b, positions[i]);
       }
       for (int i = 0; i < k; i++) {
         LittleEndian.setFloat(out.bytes(), at + Float.BYTES * i, finite(gain * values[i], tensor));
@@ -87,7 +87,7 @@ record RandomK(Fraction fraction, boolean scaledUp) implements Scheme {
         }
         chosen[pick >>> 5] |= 1 << pick;
       }
-      return Marks.drain(chosen, size, tensor.offset(), positions, 0);
+      return BitPositions.drain(chosen, size, tensor.offset(), positions, 0);
     }
   }
 }

@@ -114,7 +114,7 @@ final class ScalarTiles implements Tiles {
     for (int start = 0; start < count; start += Integer.SIZE) {
       int word = 0;
       for (int n = Math.min(count, start + Integer.SIZE) - 1; n >= start; n--) {
-        word = (word << 1) | ((floor - Loops.magnitude(a[i + n] - b[j + n])) >>> 31);
+        word = (word << 1) | ((floor - TensorPasses.magnitude(a[i + n] - b[j + n])) >>> 31);
       }
       marks[at + start / Integer.SIZE] = word;
     }
@@ -126,8 +126,9 @@ final class ScalarTiles implements Tiles {
     for (int start = 0; start < count; start += Integer.SIZE) {
       int word = 0;
       for (int n = Math.min(count, start + Integer.SIZE) - 1; n >= start; n--) {
-        int floor = Float.floatToRawIntBits(Loops.dither(key, i + n));
-        word = (word << 1) | ((floor - Loops.magnitude((a[i + n] - b[j + n]) * factor)) >>> 31);
+        int floor = Float.floatToRawIntBits(TensorPasses.dither(key, i + n));
+        word =
+            (word << 1) | ((floor - TensorPasses.magnitude((a[i + n] - b[j + n]) * factor)) >>> 31);
       }
       marks[at + start / Integer.SIZE] = word;
     }

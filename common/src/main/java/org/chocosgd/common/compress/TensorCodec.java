@@ -52,7 +52,7 @@ abstract class TensorCodec implements Codec {
     }
   }
 
-  final Loops loops = new Loops();
+  final TensorPasses loops = new TensorPasses();
   final Layout layout;
   private final long seed;
   private final int maxLength;

@@ -3,8 +3,8 @@ package org.chocosgd.common.compress;
 import org.chocosgd.common.vector.LaneSums;
 
 /**
- * The arithmetic of {@link Loops} on a tile of {@code count} entries, at most {@link #SIZE}. All
- * implementations give the same bits. Entry n of the input is v = a[i + n] − b[j + n].
+ * The arithmetic of {@link TensorPasses} on a tile of {@code count} entries, at most {@link #SIZE}.
+ * All implementations give the same bits. Entry n of the input is v = a[i + n] − b[j + n].
  *
  * <p>The signs of a whole tile fill {@link #COLUMNS} words: entry 16·row + column is bit 31 − row
  * of word {@code column}. A vector of any width then packs and unpacks them with shifts alone, each
@@ -64,11 +64,11 @@ interface Tiles {
 
   /**
    * Fills words from {@code marks[at]} on with a bit per entry, lowest bit first, set where {@link
-   * Loops#magnitude} of v is above {@code floor}, which is at least −1.
+   * TensorPasses#magnitude} of v is above {@code floor}, which is at least −1.
    */
   void markAbove(float[] a, int i, float[] b, int j, int count, int floor, int[] marks, int at);
 
-  /** The same, where |v·factor| is above {@link Loops#dither} of i + n, or is NaN. */
+  /** The same, where |v·factor| is above {@link TensorPasses#dither} of i + n, or is NaN. */
   void markDithered(
       float[] a, int i, float[] b, int j, int count, float factor, long key, int[] marks, int at);
 }

@@ -50,13 +50,13 @@ record TopK(Fraction fraction) implements Scheme {
     }
 
     private static long maxBits(int k, int size) {
-      return (long) Float.SIZE * k + Rice.maxBits(k, size - k);
+      return (long) Float.SIZE * k + RiceParameter.maxBits(k, size - k);
     }
 
     @Override
     void write(float[] a, float @Nullable [] b, Tensor tensor, long key, BitWriter out) {
       int k = fraction.of(tensor.size());
-      int shift = Rice.shift(k, tensor.size() - k);
+      int shift = RiceParameter.shift(k, tensor.size() - k);
       selection.select(a, b, tensor.offset(), tensor.end(), k);
       int next = tensor.offset();
       for (int i = 0; i < k; i++) {
@@ -69,7 +69,7 @@ record TopK(Fraction fraction) implements Scheme {
     @Override
     void read(BitReader in, Tensor tensor, long key, Sink sink) {
       int k = fraction.of(tensor.size());
-      int shift = Rice.shift(k, tensor.size() - k);
+      int shift = RiceParameter.shift(k, tensor.size() - k);
       int next = tensor.offset();
       int end = tensor.end();
       for (int left = k; left > 0; left -= BATCH) {

@@ -11,12 +11,12 @@ import org.jspecify.annotations.Nullable;
  * selection keeps exactly k. The sample decides only the speed, never the result.
  */
 final class TopSelection {
-  private static final int BLOCK = Loops.MAX_SELECTION;
+  private static final int BLOCK = TensorPasses.MAX_SELECTION;
   private static final int MIN_SAMPLED_SIZE = 512;
   private static final int MAX_SAMPLE = 16384;
   private static final int NO_FLOOR = -1;
 
-  private final Loops loops = new Loops();
+  private final TensorPasses loops = new TensorPasses();
   private final int[] histogram = new int[256];
   private final float[] sample = new float[MAX_SAMPLE];
   private int[] indices = new int[0];
@@ -31,7 +31,7 @@ final class TopSelection {
   void select(float[] a, float @Nullable [] b, int from, int to, int k) {
     int capacity = (int) Math.min(to - from, k + k / 2L + 2 * BLOCK);
     if (capacity > values.length) {
-      indices = new int[capacity + Marks.SLACK];
+      indices = new int[capacity + BitPositions.SLACK];
       values = new float[capacity];
       contenders = new int[Math.max(capacity, MAX_SAMPLE)];
     }
@@ -67,8 +67,8 @@ final class TopSelection {
     }
     for (int i = 0; i < samples; i++) {
       // A fixed stride could land on one column of a matrix every time.
-      int jitter = (int) (Loops.dither(size, i) * (double) stride);
-      sample[i] = Loops.entry(a, b, from + i * stride + jitter);
+      int jitter = (int) (TensorPasses.dither(size, i) * (double) stride);
+      sample[i] = TensorPasses.entry(a, b, from + i * stride + jitter);
     }
     return threshold(sample, samples, rank) - 1;
   }
@@ -93,7 +93,7 @@ final class TopSelection {
     int ties = tiesWithinRank;
     int kept = 0;
     for (int i = 0; i < count; i++) {
-      int magnitude = Loops.magnitude(values[i]);
+      int magnitude = TensorPasses.magnitude(values[i]);
       if (magnitude == threshold && ties-- <= 0) {
         continue;
       }
@@ -112,7 +112,7 @@ final class TopSelection {
   private int threshold(float[] candidates, int length, int rank) {
     int[] keys = contenders;
     for (int i = 0; i < length; i++) {
-      keys[i] = Loops.magnitude(candidates[i]);
+      keys[i] = TensorPasses.magnitude(candidates[i]);
     }
     int left = length;
     int remaining = rank;

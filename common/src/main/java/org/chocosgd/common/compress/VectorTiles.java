@@ -207,9 +207,9 @@ final class VectorTiles implements Tiles {
     FloatVector factors = FloatVector.broadcast(FLOATS, factor);
     IntVector first = IntVector.broadcast(INTS, i + (int) key);
     IntVector highKey = IntVector.broadcast(INTS, (int) (key >>> 32));
-    IntVector firstMixer = IntVector.broadcast(INTS, Loops.FIRST_MIXER);
-    IntVector secondMixer = IntVector.broadcast(INTS, Loops.SECOND_MIXER);
-    IntVector one = IntVector.broadcast(INTS, Loops.BITS_OF_ONE);
+    IntVector firstMixer = IntVector.broadcast(INTS, TensorPasses.FIRST_MIXER);
+    IntVector secondMixer = IntVector.broadcast(INTS, TensorPasses.SECOND_MIXER);
+    IntVector one = IntVector.broadcast(INTS, TensorPasses.BITS_OF_ONE);
     for (int start = 0; start < count; start += Integer.SIZE) {
       IntVector word = IntVector.zero(INTS);
       for (int bit = 0; bit < Integer.SIZE; bit += WIDTH) {

@@ -72,7 +72,7 @@ class DefinitionsTest {
     int size = 3200;
     float[] v = Vectors.of(Vectors.Kind.GAUSSIAN, size, 3);
     for (int i = 0; i < size / 32; i++) {
-      v[32 * i + (int) (Loops.dither(size, i) * 32)] = 100 + i;
+      v[32 * i + (int) (TensorPasses.dither(size, i) * 32)] = 100 + i;
     }
     Codec codec = Vectors.codec("top:0.1", Layout.ofSizes(size));
     assertThat(Vectors.compress(codec, v, 0, 0)).isEqualTo(top(v, 0.1));

@@ -14,7 +14,7 @@ import org.junit.jupiter.params.provider.EnumSource;
 class TilesTest {
   private static final int SIZE = Tiles.SIZE;
   private static final Tiles SCALAR = new ScalarTiles();
-  private static final Tiles VECTOR = Loops.tiles(SIZE);
+  private static final Tiles VECTOR = TensorPasses.tiles(SIZE);
   private static final float[] SPECIAL = {
     0f, -0f, Float.MIN_VALUE, -Float.MAX_VALUE, Float.POSITIVE_INFINITY, Float.NEGATIVE_INFINITY
   };
@@ -41,7 +41,7 @@ class TilesTest {
   @Test
   void wholeTilesTakeTheVectorPath() {
     assertThat(VECTOR).isInstanceOf(VectorTiles.class);
-    assertThat(Loops.tiles(SIZE - 1)).isInstanceOf(ScalarTiles.class);
+    assertThat(TensorPasses.tiles(SIZE - 1)).isInstanceOf(ScalarTiles.class);
   }
 
   @ParameterizedTest
@@ -108,8 +108,8 @@ class TilesTest {
     float[] a = input(kind, 1);
     float[] b = input(kind, 2);
     a[100] = Float.NaN;
-    int tie = Loops.magnitude(a[13] - b[17]);
-    for (int floor : new int[] {-1, 0, tie, Loops.magnitude(Float.POSITIVE_INFINITY)}) {
+    int tie = TensorPasses.magnitude(a[13] - b[17]);
+    for (int floor : new int[] {-1, 0, tie, TensorPasses.magnitude(Float.POSITIVE_INFINITY)}) {
       assertSame(
           tiles -> {
             int[] marks = new int[SIZE / 32 + 2];
@@ -133,12 +133,12 @@ class TilesTest {
     for (int entries = 1; entries < 300; entries++) {
       int rarity = 1 + random.nextInt(20);
       int[] chosen = IntStream.range(0, entries).filter(n -> random.nextInt(rarity) == 0).toArray();
-      int[] marks = new int[Marks.words(entries)];
+      int[] marks = new int[BitPositions.words(entries)];
       for (int n : chosen) {
         marks[n / 32] |= 1 << (n % 32);
       }
-      int[] positions = new int[chosen.length + Marks.SLACK];
-      int count = Marks.drain(marks, entries, 0, positions, 0);
+      int[] positions = new int[chosen.length + BitPositions.SLACK];
+      int count = BitPositions.drain(marks, entries, 0, positions, 0);
       assertThat(Arrays.copyOf(positions, count)).isEqualTo(chosen);
       assertThat(marks).containsOnly(0);
     }

@@ -13,31 +13,31 @@ import java.nio.file.Path;
 import java.nio.file.attribute.PosixFilePermissions;
 import java.time.Duration;
 import java.util.concurrent.TimeUnit;
-import org.chocosgd.launcher.agent.Frame.Kind;
+import org.chocosgd.launcher.agent.AgentMessage.Kind;
 import org.chocosgd.worker.train.Ending;
 
-/** Carries out one {@link Order}. Its argument is the run's folder on this host. */
+/** Carries out one {@link AgentRequest}. Its argument is the run's folder on this host. */
 public final class Agent {
   private static final Duration REPORT_EVERY = Duration.ofMillis(250);
 
-  private final Wire wire;
-  private final Berth berth;
-  private final Mirror mirror;
+  private final AgentChannel wire;
+  private final RemoteWorkerFolder berth;
+  private final FileSender mirror;
 
-  private Agent(Wire wire, Berth berth) {
+  private Agent(AgentChannel wire, RemoteWorkerFolder berth) {
     this.wire = wire;
     this.berth = berth;
-    this.mirror = new Mirror(berth.folder().path(), wire);
+    this.mirror = new FileSender(berth.folder().path(), wire);
   }
 
   public static void main(String[] args) {
     OutputStream out = new FileOutputStream(FileDescriptor.out);
     System.setOut(System.err); // A library's chatter must not get between the frames.
     try {
-      out.write(("\n" + Wire.GREETING + "\n").getBytes(UTF_8));
-      Wire wire = new Wire(System.in, out);
-      Order order = wire.receiveOrder();
-      new Agent(wire, new Berth(Path.of(args[0]), order.rank())).carryOut(order);
+      out.write(("\n" + AgentChannel.GREETING + "\n").getBytes(UTF_8));
+      AgentChannel wire = new AgentChannel(System.in, out);
+      AgentRequest order = wire.receiveOrder();
+      new Agent(wire, new RemoteWorkerFolder(Path.of(args[0]), order.rank())).carryOut(order);
     } catch (IOException | InterruptedException | RuntimeException | LinkageError e) {
       System.err.println(e instanceof IOException ? e.toString() : Ending.of(e).reason());
       System.exit(1);
@@ -45,7 +45,7 @@ public final class Agent {
     System.exit(0);
   }
 
-  private void carryOut(Order order) throws IOException, InterruptedException {
+  private void carryOut(AgentRequest order) throws IOException, InterruptedException {
     switch (order.task()) {
       case CHECK -> check(requireNonNull(order.check()));
       case RUN -> attend(start(requireNonNull(order.start()), false));
@@ -58,9 +58,10 @@ public final class Agent {
     }
   }
 
-  private void check(Order.Check check) throws IOException {
+  private void check(AgentRequest.Check check) throws IOException {
     if (berth.running().isPresent()) {
-      wire.send(Frame.of(Kind.PROBLEM, "this run's worker still runs; use choco stop first", 0));
+      wire.send(
+          AgentMessage.of(Kind.PROBLEM, "this run's worker still runs; use choco stop first", 0));
       return;
     }
     wire.send(HostCheck.run(berth.rank(), check, this::notice));
@@ -68,18 +69,18 @@ public final class Agent {
 
   private void notice(String text) {
     try {
-      wire.send(Frame.of(Kind.NOTICE, text, 0));
+      wire.send(AgentMessage.of(Kind.NOTICE, text, 0));
     } catch (IOException launcherGone) {
       throw new UncheckedIOException(launcherGone);
     }
   }
 
-  private Process start(Order.Start start, boolean detached) throws IOException {
+  private Process start(AgentRequest.Start start, boolean detached) throws IOException {
     // The launcher has given up a worker whose session broke, but the host may not know yet.
     berth.kill();
     Path inputs = berth.makeInputs();
-    Arrivals arrivals = new Arrivals(inputs, name -> true);
-    for (Frame frame = wire.receive(); arrivals.take(frame); frame = wire.receive()) {
+    FileReceiver arrivals = new FileReceiver(inputs, name -> true);
+    for (AgentMessage frame = wire.receive(); arrivals.take(frame); frame = wire.receive()) {
       if (frame.kind() == Kind.WHOLE) {
         Files.setPosixFilePermissions(
             inputs.resolve(frame.text()), PosixFilePermissions.fromString("rw-------"));
@@ -98,7 +99,7 @@ public final class Agent {
         sendAlive(worker.toHandle());
       }
       // A long transfer must not look like a worker that uses no processor time.
-      wire.send(Frame.of(Kind.ALIVE, "", -1));
+      wire.send(AgentMessage.of(Kind.ALIVE, "", -1));
       mirror.sendEnd(worker.exitValue());
     } finally {
       release(worker);
@@ -108,7 +109,7 @@ public final class Agent {
   private void obey(Process worker) {
     try {
       while (true) {
-        Frame frame = wire.receive();
+        AgentMessage frame = wire.receive();
         switch (frame.kind()) {
           case STOP -> worker.toHandle().destroy();
           case KILL -> worker.toHandle().destroyForcibly();
@@ -133,7 +134,7 @@ public final class Agent {
   private static void release(Process worker) {
     try {
       worker.getOutputStream().close();
-      if (worker.waitFor(Berth.TIME_TO_STOP.toMillis(), TimeUnit.MILLISECONDS)) {
+      if (worker.waitFor(RemoteWorkerFolder.TIME_TO_STOP.toMillis(), TimeUnit.MILLISECONDS)) {
         return;
       }
     } catch (IOException ended) {
@@ -156,6 +157,6 @@ public final class Agent {
 
   private void sendAlive(ProcessHandle worker) throws IOException {
     long millis = worker.info().totalCpuDuration().map(Duration::toMillis).orElse(-1L);
-    wire.send(Frame.of(Kind.ALIVE, "", millis));
+    wire.send(AgentMessage.of(Kind.ALIVE, "", millis));
   }
 }

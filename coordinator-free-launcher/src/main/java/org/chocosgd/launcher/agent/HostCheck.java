@@ -9,9 +9,9 @@ import java.util.List;
 import java.util.function.Consumer;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.config.DataConfig;
-import org.chocosgd.launcher.agent.Frame.Kind;
-import org.chocosgd.worker.data.DataSources;
-import org.chocosgd.worker.model.Models;
+import org.chocosgd.launcher.agent.AgentMessage.Kind;
+import org.chocosgd.worker.data.source.DataSources;
+import org.chocosgd.worker.model.catalog.Models;
 
 /** Whether this host has what one worker needs: its data, its address and a port. */
 final class HostCheck {
@@ -20,7 +20,7 @@ final class HostCheck {
 
   private HostCheck() {}
 
-  static Frame run(int rank, Order.Check check, Consumer<String> notices) {
+  static AgentMessage run(int rank, AgentRequest.Check check, Consumer<String> notices) {
     List<String> problems = new ArrayList<>();
     try {
       DataSources.prepare(ofRank(check.data(), rank), check.workers(), notices);
@@ -32,12 +32,12 @@ final class HostCheck {
       String port = Integer.toString(port(rank, check));
       if (problems.isEmpty()) {
         Models.unpackNatives();
-        return Frame.of(Kind.FIT, port, Runtime.getRuntime().availableProcessors());
+        return AgentMessage.of(Kind.FIT, port, Runtime.getRuntime().availableProcessors());
       }
     } catch (BadInputException e) {
       problems.add(String.valueOf(e.getMessage()));
     }
-    return Frame.of(Kind.PROBLEM, String.join("\n", problems), 0);
+    return AgentMessage.of(Kind.PROBLEM, String.join("\n", problems), 0);
   }
 
   /** The other ranks' files are on other hosts. */
@@ -58,7 +58,7 @@ final class HostCheck {
   }
 
   /** Each rank tries ports that no other rank tries, as two may share a machine unawares. */
-  private static int port(int rank, Order.Check check) {
+  private static int port(int rank, AgentRequest.Check check) {
     InetAddress address;
     try {
       address = InetAddress.getByName(check.listen());

@@ -5,9 +5,10 @@ import java.util.function.Consumer;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.worker.data.Batch;
 import org.chocosgd.worker.data.Dataset;
-import org.chocosgd.worker.data.Examples;
-import org.chocosgd.worker.data.Passage;
-import org.chocosgd.worker.model.SchemaFit;
+import org.chocosgd.worker.data.ExampleReader;
+import org.chocosgd.worker.data.mapping.SchemaMatcher;
+import org.chocosgd.worker.data.source.ExampleReaders;
+import org.chocosgd.worker.data.text.EncodedText;
 import org.chocosgd.worker.model.Score;
 import org.jspecify.annotations.Nullable;
 
@@ -57,16 +58,16 @@ public record Evaluation(
         throw new BadInputException(
             "--label names a CSV column, but the model takes text; leave it out");
       }
-      return ofText(model, Passage.read(data, model.schema(), notices));
+      return ofText(model, EncodedText.read(data, model.schema(), notices));
     }
-    try (Examples examples = Examples.labelled(data, model.schema(), label, notices)) {
+    try (ExampleReader examples = ExampleReaders.labelled(data, model.schema(), label, notices)) {
       return model.schema().isRegression()
           ? ofRegression(model, examples)
           : ofClasses(model, examples, notices);
     }
   }
 
-  private static Evaluation ofText(TrainedModel model, Passage passage) {
+  private static Evaluation ofText(TrainedModel model, EncodedText passage) {
     Score score = Score.NONE;
     try (Dataset text = passage.asTest(model.batch().capacity())) {
       for (int index = 0; index < text.testBatches(); index++) {
@@ -85,7 +86,7 @@ public record Evaluation(
         null);
   }
 
-  private static Evaluation ofRegression(TrainedModel model, Examples examples) {
+  private static Evaluation ofRegression(TrainedModel model, ExampleReader examples) {
     Batch batch = model.batch();
     float[] outputs = model.newOutputs();
     Score score = Score.NONE;
@@ -116,13 +117,13 @@ public record Evaluation(
   }
 
   private static Evaluation ofClasses(
-      TrainedModel model, Examples examples, Consumer<String> notices) {
+      TrainedModel model, ExampleReader examples, Consumer<String> notices) {
     Batch batch = model.batch();
     List<String> known = model.schema().classes();
     float[] outputs = model.newOutputs();
-    Confusion confusion = new Confusion(known);
+    ConfusionMatrix confusion = new ConfusionMatrix(known);
     Score score = Score.NONE;
-    for (List<Examples.Tag> tags = examples.next(batch);
+    for (List<ExampleReader.Tag> tags = examples.next(batch);
         !tags.isEmpty();
         tags = examples.next(batch)) {
       model.predict(outputs, score.count() + 1);
@@ -136,11 +137,11 @@ public record Evaluation(
     if (!confusion.hasKnownClasses()) {
       throw new BadInputException(
           "the data's classes are %s, but the model's are %s; name them as in the training, or check --label"
-              .formatted(SchemaFit.excerpt(foreign), SchemaFit.excerpt(known)));
+              .formatted(SchemaMatcher.excerpt(foreign), SchemaMatcher.excerpt(known)));
     } else if (!foreign.isEmpty()) {
       notices.accept(
           "the model does not know the classes "
-              + SchemaFit.excerpt(foreign)
+              + SchemaMatcher.excerpt(foreign)
               + "; their examples count as wrong");
     }
     return new Evaluation(

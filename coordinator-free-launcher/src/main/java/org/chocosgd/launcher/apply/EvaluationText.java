@@ -7,8 +7,8 @@ import java.util.function.Function;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.chocosgd.common.text.Printable;
-import org.chocosgd.worker.display.Columns;
 import org.chocosgd.worker.display.Screen;
+import org.chocosgd.worker.display.TextTable;
 import org.chocosgd.worker.output.Units;
 import org.jspecify.annotations.Nullable;
 
@@ -38,7 +38,7 @@ public final class EvaluationText {
       add(rows, "mean absolute error", errors.meanAbsolute(), EvaluationText::number);
       add(rows, "R squared", errors.r2(), EvaluationText::number);
     }
-    Columns.of(rows, "<>").forEach(screen::say);
+    TextTable.of(rows, "<>").forEach(screen::say);
     if (result.classes() != null) {
       printClasses(result.classes(), screen);
       printMatrix(result.classes(), result.confusion(), screen);
@@ -58,7 +58,7 @@ public final class EvaluationText {
               shown(Objects.requireNonNullElse(each.mistakenFor(), "-"))));
     }
     screen.say("");
-    Columns.of(rows, "<>>><").forEach(screen::say);
+    TextTable.of(rows, "<>>><").forEach(screen::say);
   }
 
   private static void printMatrix(
@@ -87,7 +87,7 @@ public final class EvaluationText {
       rows.add(
           Stream.concat(Stream.of(name), matrix.get(i).stream().map(String::valueOf)).toList());
     }
-    Columns.of(rows, "<" + ">".repeat(answers)).forEach(screen::say);
+    TextTable.of(rows, "<" + ">".repeat(answers)).forEach(screen::say);
   }
 
   private static void add(

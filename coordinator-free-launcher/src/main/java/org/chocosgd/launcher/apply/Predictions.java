@@ -9,16 +9,17 @@ import java.util.List;
 import java.util.function.Consumer;
 import java.util.stream.IntStream;
 import org.chocosgd.worker.data.Batch;
-import org.chocosgd.worker.data.Examples;
-import org.chocosgd.worker.data.Passage;
-import org.chocosgd.worker.model.Outputs;
+import org.chocosgd.worker.data.ExampleReader;
+import org.chocosgd.worker.data.source.ExampleReaders;
+import org.chocosgd.worker.data.text.EncodedText;
+import org.chocosgd.worker.model.OutputSpec;
 
 /** A model's answers, as CSV. */
 public final class Predictions {
   private static final int LIKELY_WORDS = 5;
 
   private final TrainedModel model;
-  private final Outputs kind;
+  private final OutputSpec kind;
   private final List<String> classes;
   private final float[] outputs;
   private long rows;
@@ -38,9 +39,9 @@ public final class Predictions {
   public void write(String data, Consumer<String> notices, Writer out) throws IOException {
     try {
       if (model.readsText()) {
-        writeNextWords(Passage.read(data, model.schema(), notices), out);
+        writeNextWords(EncodedText.read(data, model.schema(), notices), out);
       } else {
-        try (Examples examples = Examples.unlabelled(data, model.schema(), notices)) {
+        try (ExampleReader examples = ExampleReaders.unlabelled(data, model.schema(), notices)) {
           writeAnswers(examples, out);
         }
       }
@@ -49,7 +50,7 @@ public final class Predictions {
     }
   }
 
-  private void writeAnswers(Examples examples, Writer out) throws IOException {
+  private void writeAnswers(ExampleReader examples, Writer out) throws IOException {
     List<String> names = new ArrayList<>(examples.identifiers());
     names.add("prediction");
     boolean complement = kind.width() == 1 && kind.probabilities() && !classes.isEmpty();
@@ -58,9 +59,9 @@ public final class Predictions {
             complement ? 0 : Math.max(0, classes.size() - kind.width()), classes.size())) {
       names.add((kind.probabilities() ? "probability_" : "score_") + name);
     }
-    Sheet sheet = new Sheet(out, names);
+    CsvWriter sheet = new CsvWriter(out, names);
     Batch batch = model.batch();
-    for (List<Examples.Tag> tags = examples.next(batch);
+    for (List<ExampleReader.Tag> tags = examples.next(batch);
         !tags.isEmpty();
         tags = examples.next(batch)) {
       model.predict(outputs, rows + 1);
@@ -80,12 +81,12 @@ public final class Predictions {
     }
   }
 
-  private void writeNextWords(Passage passage, Writer out) throws IOException {
+  private void writeNextWords(EncodedText passage, Writer out) throws IOException {
     List<String> names = new ArrayList<>(List.of("row", "text", "prediction", "probability"));
     for (int place = 2; place <= Math.min(LIKELY_WORDS, classes.size()); place++) {
       names.addAll(List.of("prediction_" + place, "probability_" + place));
     }
-    Sheet sheet = new Sheet(out, names);
+    CsvWriter sheet = new CsvWriter(out, names);
     passage.forEachLine(
         line -> {
           int start = readThrough(line.words());

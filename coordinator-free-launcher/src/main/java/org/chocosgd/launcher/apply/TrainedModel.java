@@ -7,10 +7,11 @@ import org.chocosgd.worker.data.Batch;
 import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.data.Shape;
 import org.chocosgd.worker.model.Engine;
-import org.chocosgd.worker.model.Engines;
 import org.chocosgd.worker.model.ModelFile;
-import org.chocosgd.worker.model.Outputs;
+import org.chocosgd.worker.model.OutputSpec;
 import org.chocosgd.worker.model.Score;
+import org.chocosgd.worker.model.catalog.Engines;
+import org.chocosgd.worker.model.catalog.Models;
 import org.chocosgd.worker.output.RunFolders;
 
 /** A {@code model.zip}, ready to answer. */
@@ -36,10 +37,7 @@ public final class TrainedModel implements AutoCloseable {
   public static TrainedModel open(Path model, String engine, int threads, int streams) {
     Engines.check(engine);
     return new TrainedModel(
-        ModelFile.read(Files.isDirectory(model) ? inFolder(model) : model),
-        engine,
-        threads,
-        streams);
+        Models.load(Files.isDirectory(model) ? inFolder(model) : model), engine, threads, streams);
   }
 
   private static Path inFolder(Path run) {
@@ -60,7 +58,7 @@ public final class TrainedModel implements AutoCloseable {
     return file.schema().input() instanceof Shape.Text;
   }
 
-  Outputs outputs() {
+  OutputSpec outputs() {
     return file.network().outputKind();
   }
 

@@ -10,7 +10,7 @@ import java.util.List;
 import java.util.function.Consumer;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.RunFailedException;
-import org.chocosgd.worker.output.WholeFile;
+import org.chocosgd.worker.output.AtomicFile;
 import org.jspecify.annotations.Nullable;
 
 /** Writes {@code report.html}. */
@@ -27,7 +27,7 @@ public final class Report {
       boolean shared = Collections.frequency(names, names.get(i)) > 1;
       views.add(RunReader.read(runs.get(i), shared ? runs.get(i).toString() : names.get(i)));
     }
-    WholeFile.write(page, out -> out.write(Page.of(views)));
+    AtomicFile.write(page, out -> out.write(HtmlPage.of(views)));
   }
 
   /**

@@ -42,7 +42,7 @@ final class RunReader {
 
   private final Path run;
   private final Path config;
-  private final NavigableMap<Integer, History> histories = new TreeMap<>();
+  private final NavigableMap<Integer, MetricsHistory> histories = new TreeMap<>();
   private final Map<Integer, Summary> summaries = new TreeMap<>();
 
   private RunReader(Path run, Path config) {
@@ -108,8 +108,8 @@ final class RunReader {
             .orElse(0),
         lines.stream().mapToDouble(MetricsLine::seconds).max().orElse(0),
         overall.map(summary -> summary.result().averagedTestPerplexity()).orElse(null),
-        columns(History.TRAINING_COLUMNS, training()),
-        columns(History.TEST_COLUMNS, together(history -> history.tests)),
+        columns(MetricsHistory.TRAINING_COLUMNS, training()),
+        columns(MetricsHistory.TEST_COLUMNS, together(history -> history.tests)),
         workers(),
         overall.map(Summary::lostWorkers).orElseGet(this::lostSoFar),
         edges(settings, size));
@@ -123,7 +123,7 @@ final class RunReader {
           int rank = Integer.parseInt(name.substring("worker-".length()));
           WorkerFolder folder = new WorkerFolder(entry);
           Summary.read(folder.summary()).ifPresent(summary -> summaries.put(rank, summary));
-          histories.put(rank, History.read(folder.metrics()));
+          histories.put(rank, MetricsHistory.read(folder.metrics()));
         }
       }
     }
@@ -152,14 +152,14 @@ final class RunReader {
     return epochs.size() >= Math.min(ENOUGH_EPOCHS, moments.size()) ? epochs : moments;
   }
 
-  private List<double[]> together(Function<History, Curve> curve) {
-    return Curve.together(histories.values().stream().map(curve).toList());
+  private List<double[]> together(Function<MetricsHistory, DownsampledCurve> curve) {
+    return DownsampledCurve.together(histories.values().stream().map(curve).toList());
   }
 
   private static Map<String, List<@Nullable BigDecimal>> columns(
       List<String> names, List<double[]> points) {
     Map<String, List<@Nullable BigDecimal>> columns = new LinkedHashMap<>();
-    for (int column = Curve.EPOCH; column < names.size(); column++) {
+    for (int column = DownsampledCurve.EPOCH; column < names.size(); column++) {
       List<@Nullable BigDecimal> values = new ArrayList<>();
       for (double[] point : points) {
         values.add(

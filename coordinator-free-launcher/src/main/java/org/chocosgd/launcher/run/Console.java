@@ -10,7 +10,7 @@ import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.chocosgd.worker.dashboard.Dashboard;
-import org.chocosgd.worker.display.Closing;
+import org.chocosgd.worker.display.ClosingSummary;
 import org.chocosgd.worker.display.LiveProgress;
 import org.chocosgd.worker.display.Screen;
 import org.chocosgd.worker.output.RunResult;
@@ -75,7 +75,7 @@ public final class Console {
   }
 
   /** Of trouble that does not end the run. */
-  void workerEnded(RunFolder run, Verdict verdict) {
+  void workerEnded(RunFolder run, RunOutcome verdict) {
     trouble(verdict.error() + "; see " + evidence(run, verdict));
   }
 
@@ -91,8 +91,9 @@ public final class Console {
   }
 
   public void finished(RunFolder run, Summary summary) {
-    Closing.View view = Files.exists(run.hosts()) ? Closing.View.HOSTS : Closing.View.ONE_MACHINE;
-    new Closing(summary, RunSettings.read(run.config()), view)
+    ClosingSummary.View view =
+        Files.exists(run.hosts()) ? ClosingSummary.View.HOSTS : ClosingSummary.View.ONE_MACHINE;
+    new ClosingSummary(summary, RunSettings.read(run.config()), view)
         .print(screen, run.path(), Files.exists(run.report()) ? run.report() : null);
     screen.result(new RunResult(run.path().toString(), summary));
   }
@@ -102,11 +103,11 @@ public final class Console {
     screen.result(new UnderWay(run.path().toString(), "running"));
   }
 
-  void failed(RunFolder run, Verdict verdict, Summary summary) {
+  void failed(RunFolder run, RunOutcome verdict, Summary summary) {
     screen.close();
     trouble(String.valueOf(verdict.error()));
     screen.result(new RunResult(run.path().toString(), summary));
-    if (verdict.exitCode() == Verdict.BAD_INPUT) {
+    if (verdict.exitCode() == RunOutcome.BAD_INPUT) {
       return;
     }
     if (!verdict.lastWords().isEmpty()) {
@@ -122,7 +123,7 @@ public final class Console {
     }
   }
 
-  private static Path evidence(RunFolder run, Verdict verdict) {
+  private static Path evidence(RunFolder run, RunOutcome verdict) {
     Integer rank = verdict.rank();
     return rank == null ? run.path() : run.worker(rank).log();
   }

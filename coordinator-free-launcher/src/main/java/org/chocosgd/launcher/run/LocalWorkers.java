@@ -22,7 +22,7 @@ public final class LocalWorkers implements WorkerStarter, AutoCloseable {
   private final CoreShare share;
   private final Path rendezvous;
   private final @Nullable Path keys;
-  private final @Nullable KeptJvms kept;
+  private final @Nullable JvmPool kept;
   private final String runId = UUID.randomUUID().toString();
 
   /**
@@ -33,7 +33,7 @@ public final class LocalWorkers implements WorkerStarter, AutoCloseable {
       Class<?> mainClass,
       CoreShare share,
       @Nullable Path keys,
-      @Nullable KeptJvms kept) {
+      @Nullable JvmPool kept) {
     this.kept = kept;
     this.run = run;
     this.mainClass = mainClass;

@@ -14,33 +14,33 @@ import org.chocosgd.worker.output.Summary.Result;
 final class RunSummary {
   private RunSummary() {}
 
-  static Summary finished(Survivors survivors, Verdict verdict) {
+  static Summary finished(FinishedGroup survivors, RunOutcome verdict) {
     List<Summary> summaries = summaries(survivors.contributors());
     Result result = Result.mean(summaries.stream().map(Summary::result).toList());
     return summary(survivors.workers(), summaries, verdict, survivors.lost(), result);
   }
 
-  static Summary unfinished(int workers, List<Ending> endings, Verdict verdict) {
+  static Summary unfinished(int workers, List<WorkerExit> endings, RunOutcome verdict) {
     List<Integer> lost =
         endings.stream()
             .filter(
                 ending -> ending.summary() == null && Objects.equals(verdict.rank(), ending.rank()))
-            .map(Ending::rank)
+            .map(WorkerExit::rank)
             .toList();
     return summary(workers, summaries(endings), verdict, lost, Result.NONE);
   }
 
   /** In rank order, so that the means repeat to the last bit. */
-  private static List<Summary> summaries(List<Ending> endings) {
+  private static List<Summary> summaries(List<WorkerExit> endings) {
     return endings.stream()
-        .sorted(Comparator.comparingInt(Ending::rank))
-        .map(Ending::summary)
+        .sorted(Comparator.comparingInt(WorkerExit::rank))
+        .map(WorkerExit::summary)
         .filter(Objects::nonNull)
         .toList();
   }
 
   private static Summary summary(
-      int workers, List<Summary> summaries, Verdict verdict, List<Integer> lost, Result result) {
+      int workers, List<Summary> summaries, RunOutcome verdict, List<Integer> lost, Result result) {
     return new Summary(
         Summary.FORMAT_VERSION,
         verdict.status(),

@@ -24,12 +24,13 @@ public final class Supervisor {
    * @param resume whether the workers may have run before
    */
   public int run(WorkerStarter starter, boolean resume) {
-    Restarts restarts = new Restarts(run.workers(), policy.maxRestarts());
+    RestartBudget restarts = new RestartBudget(run.workers(), policy.maxRestarts());
     for (boolean again = resume; ; again = true) {
-      Shift shift = new Shift(run, console, policy, starter, restarts, () -> interrupted);
-      Verdict verdict = shift.work(again);
+      LaunchAttempt shift =
+          new LaunchAttempt(run, console, policy, starter, restarts, () -> interrupted);
+      RunOutcome verdict = shift.work(again);
       if (interrupted || !verdict.isMishap() || !restarts.takeAll()) {
-        return Conclusion.of(run, console, verdict, shift.endings());
+        return RunFinalizer.of(run, console, verdict, shift.endings());
       }
       console.workerEnded(run, verdict);
       console.restartingAll(restarts.mostUsed(), policy.maxRestarts());

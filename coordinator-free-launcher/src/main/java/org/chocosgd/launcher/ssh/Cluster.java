@@ -10,13 +10,13 @@ import org.chocosgd.launcher.run.Console;
 final class Cluster implements AutoCloseable {
   private final Deployment deployment;
   private final Ssh ssh;
-  private final Build build = Build.current();
-  private final Outfitter outfitter;
+  private final BuildJars build = BuildJars.current();
+  private final HostInstaller outfitter;
 
   Cluster(Deployment deployment, Consumer<String> notices) {
     this.deployment = deployment;
     this.ssh = new Ssh(deployment.sshConfig());
-    this.outfitter = new Outfitter(ssh, build, deployment, notices);
+    this.outfitter = new HostInstaller(ssh, build, deployment, notices);
   }
 
   int size() {
@@ -60,10 +60,10 @@ final class Cluster implements AutoCloseable {
   }
 
   /** A session with an agent that waits for its order. */
-  Session agent(int rank) throws IOException {
+  SshSession agent(int rank) throws IOException {
     Host host = host(rank);
     return ssh.open(
-        host, Scripts.agent(host, deployment.launcherDir(), build.names(), deployment.id()));
+        host, ShellScripts.agent(host, deployment.launcherDir(), build.names(), deployment.id()));
   }
 
   /** Removes the run's folder, with its keys and checkpoints, from the hosts that answer. */
@@ -71,7 +71,7 @@ final class Cluster implements AutoCloseable {
     List<Host> hosts = deployment.hosts().stream().distinct().toList();
     Parallel.each(
         hosts.size(),
-        i -> ssh.open(hosts.get(i), Scripts.remove(hosts.get(i), deployment.id())).close());
+        i -> ssh.open(hosts.get(i), ShellScripts.remove(hosts.get(i), deployment.id())).close());
   }
 
   @Override

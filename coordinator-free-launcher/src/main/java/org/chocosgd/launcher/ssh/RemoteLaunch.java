@@ -6,12 +6,12 @@ import java.util.List;
 import java.util.Optional;
 import org.chocosgd.common.RunFailedException;
 import org.chocosgd.common.config.TrainingConfig;
-import org.chocosgd.launcher.agent.Order;
-import org.chocosgd.launcher.agent.Wire;
+import org.chocosgd.launcher.agent.AgentChannel;
+import org.chocosgd.launcher.agent.AgentRequest;
 import org.chocosgd.launcher.run.Console;
 import org.chocosgd.launcher.run.RunFolder;
 import org.chocosgd.launcher.run.WorkerStarter;
-import org.chocosgd.launcher.ssh.Inspection.Seat;
+import org.chocosgd.launcher.ssh.ClusterCheck.Seat;
 import org.chocosgd.worker.cli.TrainingOptions;
 import org.chocosgd.worker.output.Units;
 import org.chocosgd.worker.train.Preflight;
@@ -32,7 +32,7 @@ public final class RemoteLaunch implements AutoCloseable {
     Preflight.checkSettings(config);
     cluster = new Cluster(deployment, console::notice);
     try {
-      seats = new Inspection(cluster, config, console).run();
+      seats = new ClusterCheck(cluster, config, console).run();
     } catch (RuntimeException e) {
       cluster.close();
       throw e;
@@ -41,18 +41,18 @@ public final class RemoteLaunch implements AutoCloseable {
 
   /** Starts workers that end with this launcher. The run's config.json must be written. */
   public WorkerStarter starter(RunFolder run, TrainingOptions options) {
-    Provisions provisions = prepare(run, options);
+    FilesToCopy provisions = prepare(run, options);
     return (rank, resume) ->
         RemoteWorker.start(cluster, provisions, rank, resume, run.worker(rank), console);
   }
 
   /** Starts all workers and leaves them running, or else leaves none. */
   public void detach(RunFolder run, TrainingOptions options) {
-    Provisions provisions = prepare(run, options);
+    FilesToCopy provisions = prepare(run, options);
     List<Optional<String>> problems =
         Parallel.each(cluster.size(), rank -> detach(provisions, run, rank, options.resume()));
     if (cluster.tell(problems, console)) {
-      cluster.tell(new Visit(cluster, run, Order.Task.STOP).problems(), console);
+      cluster.tell(new WorkerPoll(cluster, run, AgentRequest.Task.STOP).problems(), console);
       throw new RunFailedException("not all workers started, so the others were stopped");
     }
     Path folder = run.path();
@@ -62,13 +62,13 @@ public final class RemoteLaunch implements AutoCloseable {
     console.underWay(run);
   }
 
-  private void detach(Provisions provisions, RunFolder run, int rank, boolean resume)
+  private void detach(FilesToCopy provisions, RunFolder run, int rank, boolean resume)
       throws IOException {
     run.worker(rank).forgetEnding();
-    try (Session session = cluster.agent(rank)) {
+    try (SshSession session = cluster.agent(rank)) {
       try {
-        Wire wire = session.wire();
-        provisions.send(wire, Order.Task.DETACH, rank, resume);
+        AgentChannel wire = session.wire();
+        provisions.send(wire, AgentRequest.Task.DETACH, rank, resume);
         wire.receive();
       } catch (IOException e) {
         throw session.explain(e);
@@ -76,7 +76,7 @@ public final class RemoteLaunch implements AutoCloseable {
     }
   }
 
-  private Provisions prepare(RunFolder run, TrainingOptions options) {
+  private FilesToCopy prepare(RunFolder run, TrainingOptions options) {
     deployment.write(run.path());
     console.notice(
         "Starting %s over SSH, with %s links, for %s"
@@ -84,7 +84,7 @@ public final class RemoteLaunch implements AutoCloseable {
                 Units.count(run.workers(), "worker"),
                 options.insecure() ? "plain" : "encrypted",
                 run.path()));
-    return new Provisions(cluster, seats, run, config, options);
+    return new FilesToCopy(cluster, seats, run, config, options);
   }
 
   /** For a run that has its model here, and so will never be resumed. */

@@ -8,11 +8,11 @@ import java.util.Locale;
 import java.util.Optional;
 import java.util.stream.IntStream;
 import org.chocosgd.common.BadInputException;
-import org.chocosgd.launcher.agent.Order;
-import org.chocosgd.launcher.run.Conclusion;
+import org.chocosgd.launcher.agent.AgentRequest;
 import org.chocosgd.launcher.run.Console;
-import org.chocosgd.launcher.run.RunClaim;
+import org.chocosgd.launcher.run.RunFinalizer;
 import org.chocosgd.launcher.run.RunFolder;
+import org.chocosgd.launcher.run.RunFolderLock;
 import org.chocosgd.worker.output.MetricsLine;
 import org.chocosgd.worker.output.Summary;
 
@@ -35,15 +35,15 @@ public final class RemoteRun {
 
   /** Returns 0 for a run that goes on or has its model. */
   public int status() {
-    return visit(Order.Task.LOOK);
+    return visit(AgentRequest.Task.LOOK);
   }
 
   /** Returns 0 once no worker can be running. */
   public int stop() {
-    return visit(Order.Task.STOP);
+    return visit(AgentRequest.Task.STOP);
   }
 
-  private int visit(Order.Task task) {
+  private int visit(AgentRequest.Task task) {
     Optional<Summary> finished =
         Summary.read(run.summary()).filter(summary -> summary.status().hasModel());
     if (finished.isPresent()) {
@@ -52,7 +52,7 @@ public final class RemoteRun {
       return 0;
     }
     try (Cluster cluster = new Cluster(deployment, console::notice)) {
-      Visit visit = new Visit(cluster, run, task);
+      WorkerPoll visit = new WorkerPoll(cluster, run, task);
       ranks()
           .forEach(
               rank ->
@@ -62,27 +62,27 @@ public final class RemoteRun {
       boolean unanswered = cluster.tell(visit.problems(), console);
       if (ranks().anyMatch(visit::isRunning)) {
         console.underWay(run);
-        return task == Order.Task.STOP ? 1 : 0;
+        return task == AgentRequest.Task.STOP ? 1 : 0;
       }
       if (ranks().anyMatch(rank -> !visit.answered(rank) && !finishedWithout(rank))) {
         return 1;
       }
       int exitCode = conclude(cluster, visit);
-      return task == Order.Task.STOP ? (unanswered ? 1 : 0) : exitCode;
+      return task == AgentRequest.Task.STOP ? (unanswered ? 1 : 0) : exitCode;
     }
   }
 
-  private int conclude(Cluster cluster, Visit visit) {
-    RunClaim claim;
+  private int conclude(Cluster cluster, WorkerPoll visit) {
+    RunFolderLock claim;
     try {
-      claim = RunClaim.take(run);
+      claim = RunFolderLock.take(run);
     } catch (BadInputException taken) {
       console.notice("Left unconcluded: " + taken.getMessage());
       return 0;
     }
     try (claim) {
       List<Integer> exitCodes = ranks().mapToObj(visit::exitCode).toList();
-      int exitCode = Conclusion.ofEnded(run, console, deployment.carryOn(), exitCodes);
+      int exitCode = RunFinalizer.ofEnded(run, console, deployment.carryOn(), exitCodes);
       if (exitCode == 0) {
         cluster.removeRun();
       }
@@ -98,7 +98,7 @@ public final class RemoteRun {
         .anyMatch(summary -> summary.status().hasModel() && summary.lostWorkers().contains(lost));
   }
 
-  private String describe(Visit visit, int rank) {
+  private String describe(WorkerPoll visit, int rank) {
     if (!visit.answered(rank)) {
       return "no answer";
     }

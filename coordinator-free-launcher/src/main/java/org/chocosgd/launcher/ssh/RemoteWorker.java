@@ -8,11 +8,11 @@ import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.TimeUnit;
-import org.chocosgd.launcher.agent.Arrivals;
-import org.chocosgd.launcher.agent.Frame;
-import org.chocosgd.launcher.agent.Frame.Kind;
-import org.chocosgd.launcher.agent.Order;
-import org.chocosgd.launcher.agent.Wire;
+import org.chocosgd.launcher.agent.AgentChannel;
+import org.chocosgd.launcher.agent.AgentMessage;
+import org.chocosgd.launcher.agent.AgentMessage.Kind;
+import org.chocosgd.launcher.agent.AgentRequest;
+import org.chocosgd.launcher.agent.FileReceiver;
 import org.chocosgd.launcher.run.Console;
 import org.chocosgd.launcher.run.RunningWorker;
 import org.chocosgd.worker.output.WorkerFolder;
@@ -28,7 +28,7 @@ final class RemoteWorker implements RunningWorker {
   private final Cluster cluster;
   private final int rank;
   private final Console console;
-  private final BlockingQueue<Frame> requests = new LinkedBlockingQueue<>();
+  private final BlockingQueue<AgentMessage> requests = new LinkedBlockingQueue<>();
   private final CompletableFuture<Integer> exitCode = new CompletableFuture<>();
   private volatile long processorMillis = -1;
 
@@ -40,7 +40,7 @@ final class RemoteWorker implements RunningWorker {
 
   static RemoteWorker start(
       Cluster cluster,
-      Provisions provisions,
+      FilesToCopy provisions,
       int rank,
       boolean resume,
       WorkerFolder folder,
@@ -50,8 +50,8 @@ final class RemoteWorker implements RunningWorker {
     return worker;
   }
 
-  private void attend(Provisions provisions, boolean resume, WorkerFolder folder) {
-    try (Session session = cluster.agent(rank)) {
+  private void attend(FilesToCopy provisions, boolean resume, WorkerFolder folder) {
+    try (SshSession session = cluster.agent(rank)) {
       Parallel.background(
           "choco-hang-up",
           () -> {
@@ -59,10 +59,10 @@ final class RemoteWorker implements RunningWorker {
             session.close();
           });
       try {
-        Wire wire = session.wire();
-        provisions.send(wire, Order.Task.RUN, rank, resume);
+        AgentChannel wire = session.wire();
+        provisions.send(wire, AgentRequest.Task.RUN, rank, resume);
         Parallel.background("choco-requests", () -> forwardRequests(wire));
-        exitCode.complete(follow(wire, Arrivals.ofWorker(folder.path())));
+        exitCode.complete(follow(wire, FileReceiver.ofWorker(folder.path())));
       } catch (IOException e) {
         throw session.explain(e);
       }
@@ -74,13 +74,13 @@ final class RemoteWorker implements RunningWorker {
       }
     } finally {
       exitCode.complete(SESSION_LOST);
-      requests.add(Frame.of(Kind.ENDED));
+      requests.add(AgentMessage.of(Kind.ENDED));
     }
   }
 
-  private int follow(Wire wire, Arrivals arrivals) throws IOException {
+  private int follow(AgentChannel wire, FileReceiver arrivals) throws IOException {
     while (true) {
-      Frame frame = wire.receive();
+      AgentMessage frame = wire.receive();
       if (frame.kind() == Kind.ENDED) {
         return (int) frame.number();
       }
@@ -90,9 +90,9 @@ final class RemoteWorker implements RunningWorker {
     }
   }
 
-  private void forwardRequests(Wire wire) {
+  private void forwardRequests(AgentChannel wire) {
     try {
-      for (Frame next = requests.take(); next.kind() != Kind.ENDED; next = requests.take()) {
+      for (AgentMessage next = requests.take(); next.kind() != Kind.ENDED; next = requests.take()) {
         wire.send(next);
       }
     } catch (IOException | InterruptedException e) {
@@ -112,18 +112,18 @@ final class RemoteWorker implements RunningWorker {
 
   @Override
   public void tellEnded(int peer) {
-    requests.add(Frame.of(Kind.TELL, "ended " + peer, 0));
+    requests.add(AgentMessage.of(Kind.TELL, "ended " + peer, 0));
   }
 
   @Override
   public void stop() {
-    requests.add(Frame.of(Kind.STOP));
+    requests.add(AgentMessage.of(Kind.STOP));
   }
 
   @Override
   @SuppressWarnings("FutureReturnValueIgnored") // It returns the same future.
   public void kill() {
-    requests.add(Frame.of(Kind.KILL));
+    requests.add(AgentMessage.of(Kind.KILL));
     exitCode.completeOnTimeout(SESSION_LOST, SECONDS_TO_CONFIRM, TimeUnit.SECONDS);
   }
 }

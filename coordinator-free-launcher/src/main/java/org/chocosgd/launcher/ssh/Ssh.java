@@ -51,10 +51,10 @@ final class Ssh implements AutoCloseable {
   }
 
   /** Runs a script for {@code sh} on the host, and returns once that has printed the greeting. */
-  Session open(Host host, String script) throws IOException {
+  SshSession open(Host host, String script) throws IOException {
     logins.acquireUninterruptibly();
     try {
-      Session session = new Session(host, start(host, "--", host.login(), BOOTSTRAP));
+      SshSession session = new SshSession(host, start(host, "--", host.login(), BOOTSTRAP));
       session.begin(script.replace("\\", "\\\\").replace("\n", "\\n") + "\n");
       return session;
     } finally {
@@ -96,6 +96,6 @@ final class Ssh implements AutoCloseable {
   /** Ends the sessions that are still open. */
   @Override
   public void close() {
-    processes.forEach(Session::end);
+    processes.forEach(SshSession::end);
   }
 }

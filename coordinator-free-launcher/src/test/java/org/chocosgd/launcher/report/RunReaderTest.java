@@ -32,12 +32,12 @@ class RunReaderTest {
 
     for (Map<String, List<BigDecimal>> curve : List.of(view.training(), view.test())) {
       assertThat(curve.get("epoch"))
-          .hasSizeBetween(Curve.MOST_POINTS / 2, Curve.MOST_POINTS)
+          .hasSizeBetween(DownsampledCurve.MOST_POINTS / 2, DownsampledCurve.MOST_POINTS)
           .isSorted()
           .last()
           .isEqualTo(new BigDecimal("2E+1"));
     }
-    assertThat(Page.of(Collections.nCopies(10, view))).hasSizeLessThan(1_000_000);
+    assertThat(HtmlPage.of(Collections.nCopies(10, view))).hasSizeLessThan(1_000_000);
   }
 
   @Test

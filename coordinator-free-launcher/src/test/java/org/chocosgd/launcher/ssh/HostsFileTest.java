@@ -77,7 +77,7 @@ class HostsFileTest {
   void anotherArchitectureAndAnOldJavaAreBothNamed() {
     Map<String, String> facts = Map.of("system", "Linux s390x", "java", "full version \"1.8.0\"");
 
-    assertThat(Outfitter.problems(plain("a", 0), facts))
+    assertThat(HostInstaller.problems(plain("a", 0), facts))
         .satisfiesExactly(
             first -> assertThat(first).contains("it is Linux s390x"),
             second -> assertThat(second).contains("it has Java 8"));

@@ -1,7 +1,7 @@
 package org.chocosgd.worker.cli;
 
 import org.chocosgd.common.config.DataConfig;
-import org.chocosgd.worker.model.Models;
+import org.chocosgd.worker.model.catalog.Models;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 

@@ -17,7 +17,7 @@ import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.rule.Algorithm;
 import org.chocosgd.worker.checkpoint.Checkpoints;
 import org.chocosgd.worker.dashboard.Dashboard;
-import org.chocosgd.worker.display.Closing;
+import org.chocosgd.worker.display.ClosingSummary;
 import org.chocosgd.worker.display.LiveProgress;
 import org.chocosgd.worker.display.Screen;
 import org.chocosgd.worker.output.LostWorkers;
@@ -26,8 +26,8 @@ import org.chocosgd.worker.output.RunResult;
 import org.chocosgd.worker.output.RunSettings;
 import org.chocosgd.worker.output.Status;
 import org.chocosgd.worker.output.Summary;
-import org.chocosgd.worker.output.WorkerClaim;
 import org.chocosgd.worker.output.WorkerFolder;
+import org.chocosgd.worker.output.WorkerFolderLock;
 import org.chocosgd.worker.output.WorkerLog;
 import org.chocosgd.worker.train.Ending;
 import org.chocosgd.worker.train.Placement;
@@ -108,7 +108,8 @@ public final class WorkerCommand implements Callable<Integer> {
 
   /** The launcher reads the files, and does all the talking. */
   private int serveLauncher(TrainingConfig config, Placement placement) {
-    try (WorkerClaim claim = WorkerClaim.take(runFolder(), placement.rank(), options.resume());
+    try (WorkerFolderLock claim =
+            WorkerFolderLock.take(runFolder(), placement.rank(), options.resume());
         WorkerLog log = new WorkerLog(spec.commandLine().getOut(), line -> {}, line -> {})) {
       return runUntilSignalled(
           prepare(config, placement, claim, log, line -> {}), Ending::exitCode);
@@ -124,7 +125,7 @@ public final class WorkerCommand implements Callable<Integer> {
     Consumer<String> trouble = line -> screen.warn("choco: " + line);
     try (Dashboard served = dashboards.serve(screen::say)) {
       Path run = runFolder();
-      try (WorkerClaim claim = WorkerClaim.take(run, rank, options.resume());
+      try (WorkerFolderLock claim = WorkerFolderLock.take(run, rank, options.resume());
           Dashboard recorded = dashboards.record(run, screen::say, trouble);
           Dashboard shown =
               new LiveProgress(screen, new int[] {rank}, config.method().byteBudget());
@@ -167,7 +168,7 @@ public final class WorkerCommand implements Callable<Integer> {
   private WorkerRun prepare(
       TrainingConfig config,
       Placement placement,
-      WorkerClaim claim,
+      WorkerFolderLock claim,
       WorkerLog log,
       Consumer<MetricsLine> observer) {
     WorkerFolder folder = claim.folder();
@@ -200,7 +201,7 @@ public final class WorkerCommand implements Callable<Integer> {
               ? null
               : reporter.write(run, line -> screen.warn("choco: " + line));
       if (ending.exitCode() == 0) {
-        new Closing(summary, RunSettings.of(config), Closing.View.ONE_WORKER)
+        new ClosingSummary(summary, RunSettings.of(config), ClosingSummary.View.ONE_WORKER)
             .print(screen, folder.path(), report);
       } else {
         screen.warn("choco: " + ending.reason());

@@ -21,7 +21,7 @@ import org.chocosgd.worker.output.MetricsLine;
 
 /** Serves each worker's latest figures at {@code /metrics}, labelled by rank. */
 public final class PrometheusEndpoint implements Dashboard {
-  private final Map<Series, Map<Integer, Double>> latest = new LinkedHashMap<>();
+  private final Map<Metric, Map<Integer, Double>> latest = new LinkedHashMap<>();
   private final HTTPServer server;
   private final String host;
   private int lostWorkers;
@@ -58,7 +58,7 @@ public final class PrometheusEndpoint implements Dashboard {
 
   @Override
   public synchronized void accept(int rank, MetricsLine line) {
-    for (Series series : Series.ALL) {
+    for (Metric series : Metric.ALL) {
       Number value = series.value().apply(line);
       if (value != null) {
         latest.computeIfAbsent(series, unseen -> new TreeMap<>()).put(rank, value.doubleValue());
@@ -85,7 +85,7 @@ public final class PrometheusEndpoint implements Dashboard {
     return all.build();
   }
 
-  private static MetricSnapshot gauge(Series series, Map<Integer, Double> byRank) {
+  private static MetricSnapshot gauge(Metric series, Map<Integer, Double> byRank) {
     GaugeSnapshot.Builder gauge = GaugeSnapshot.builder().name(series.metric()).help(series.help());
     byRank.forEach(
         (rank, value) ->
@@ -94,7 +94,7 @@ public final class PrometheusEndpoint implements Dashboard {
     return gauge.build();
   }
 
-  private static MetricSnapshot counter(Series series, Map<Integer, Double> byRank) {
+  private static MetricSnapshot counter(Metric series, Map<Integer, Double> byRank) {
     CounterSnapshot.Builder counter =
         CounterSnapshot.builder().name(series.metric()).help(series.help());
     byRank.forEach(

@@ -14,8 +14,8 @@ import java.util.TreeSet;
 import java.util.regex.Pattern;
 
 /** The spelling and order of class names, which must not depend on who read them. */
-final class ClassNames {
-  static final int LIMIT = 100_000;
+public final class ClassNames {
+  public static final int LIMIT = 100_000;
 
   private static final Pattern NUMBER =
       Pattern.compile("[+-]?(\\d{1,40}(\\.\\d{0,40})?|\\.\\d{1,40})([eE][+-]?\\d{1,2})?");
@@ -23,18 +23,18 @@ final class ClassNames {
   private ClassNames() {}
 
   /** One spelling for 1, 1.0 and 1e0, and for a letter and its accent stored apart or as one. */
-  static String canonical(String label) {
+  public static String canonical(String label) {
     return isNumber(label)
         ? new BigDecimal(label).stripTrailingZeros().toPlainString()
         : Normalizer.normalize(label, Normalizer.Form.NFC);
   }
 
-  static boolean isNumber(String label) {
+  public static boolean isNumber(String label) {
     return NUMBER.matcher(label).matches();
   }
 
   /** Numbers by value, then text by code unit. */
-  static List<String> sorted(Collection<String> names) {
+  public static List<String> sorted(Collection<String> names) {
     List<String> sorted = new ArrayList<>();
     Set<String> distinct = new TreeSet<>(names);
     distinct.stream()
@@ -46,7 +46,7 @@ final class ClassNames {
   }
 
   /** Equal lists keep their order, so a published data set keeps its class numbers. */
-  static List<String> union(List<String> some, List<String> others) {
+  public static List<String> union(List<String> some, List<String> others) {
     if (some.equals(others)) {
       return some;
     }
@@ -55,7 +55,7 @@ final class ClassNames {
     return sorted(all);
   }
 
-  static Map<String, Integer> indices(List<String> names) {
+  public static Map<String, Integer> indices(List<String> names) {
     Map<String, Integer> indices = new HashMap<>();
     for (int i = 0; i < names.size(); i++) {
       indices.put(names.get(i), i);
@@ -64,7 +64,7 @@ final class ClassNames {
   }
 
   /** The place of each of a split's classes among the agreed ones. */
-  static int[] places(List<String> own, List<String> agreed) {
+  public static int[] places(List<String> own, List<String> agreed) {
     Map<String, Integer> indices = indices(agreed);
     return own.stream().mapToInt(name -> Objects.requireNonNull(indices.get(name))).toArray();
   }

@@ -6,24 +6,24 @@ import java.util.List;
 import java.util.stream.Collectors;
 
 /** Quotes text from a file or a peer so that a message stays one short line. */
-final class Excerpt {
+public final class Excerpt {
   private static final int CHARACTERS = 40;
   private static final int ITEMS = 8;
 
   private Excerpt() {}
 
-  static String of(String text) {
+  public static String of(String text) {
     String start = text.length() > CHARACTERS ? text.substring(0, CHARACTERS) + "..." : text;
     return "'" + start.replaceAll("[\\p{Cc}\\p{Zl}\\p{Zp}]", " ") + "'";
   }
 
-  static String of(List<String> texts) {
+  public static String of(List<String> texts) {
     return texts.stream().limit(ITEMS).map(Excerpt::of).collect(Collectors.joining(", "))
         + (texts.size() > ITEMS ? " and " + (texts.size() - ITEMS) + " more" : "");
   }
 
   /** Why a file or a download failed; the JDK often gives no more than the path or host. */
-  static String of(IOException e) {
+  public static String of(IOException e) {
     if (e instanceof AccessDeniedException) {
       return "permission denied";
     }

@@ -12,28 +12,28 @@ import org.chocosgd.proto.DataMoments;
  * The mean and scatter, Σ (value − mean)², of each column or channel. Unlike sums of squares, these
  * keep their digits where the mean dwarfs the spread.
  */
-final class Moments {
+public final class Moments {
   private final long count;
   private final double[] mean;
   private final double[] scatter;
 
-  Moments(long count, double[] mean, double[] scatter) {
+  public Moments(long count, double[] mean, double[] scatter) {
     this.count = count;
     this.mean = mean;
     this.scatter = scatter;
   }
 
   /** Gives every worker the moments of all. */
-  Moments spread(Agreement agreement) {
+  public Moments spread(Agreement agreement) {
     return decode(agreement.combine(encode(), (a, b) -> decode(a).merge(decode(b)).encode()));
   }
 
-  List<Float> mean() {
+  public List<Float> mean() {
     return Arrays.stream(mean).mapToObj(value -> (float) value).toList();
   }
 
   /** The standard deviations, with 1 for a constant column. */
-  List<Float> deviation() {
+  public List<Float> deviation() {
     return Arrays.stream(scatter)
         .mapToObj(value -> (float) Math.sqrt(value / count))
         .map(value -> value < Float.MIN_NORMAL ? 1f : value)

@@ -7,14 +7,14 @@ import org.chocosgd.common.random.SeededRandom;
  * A seeded order of [0, size) that needs no table, so any step's rows cost the same to find: a
  * Feistel network over a power of four, applied again until the result is in range.
  */
-final class Permutation {
+public final class Permutation {
   private static final int ROUNDS = 6;
   // Narrower halves favour some orders.
   private static final int MIN_HALF_BITS = 3;
 
   private Permutation() {}
 
-  static int at(long key, int size, int index) {
+  public static int at(long key, int size, int index) {
     int bits = Integer.SIZE - Integer.numberOfLeadingZeros(size - 1);
     int half = Math.max(MIN_HALF_BITS, (bits + 1) / 2);
     long mask = (1L << half) - 1;
@@ -33,7 +33,7 @@ final class Permutation {
   }
 
   /** The values at {@code first}, {@code first + stride} and so on below {@code end}, ascending. */
-  static int[] pick(long key, int size, int first, int stride, int end) {
+  public static int[] pick(long key, int size, int first, int stride, int end) {
     return IntStream.iterate(first, i -> i < end, i -> i + stride)
         .map(i -> at(key, size, i))
         .sorted()

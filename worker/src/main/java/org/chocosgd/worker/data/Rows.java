@@ -3,7 +3,7 @@ package org.chocosgd.worker.data;
 import java.util.List;
 
 /** The examples that a worker keeps. */
-interface Rows {
+public interface Rows {
   int count();
 
   int label(int row);

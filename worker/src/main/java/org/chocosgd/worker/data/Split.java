@@ -3,8 +3,8 @@ package org.chocosgd.worker.data;
 import java.util.List;
 
 /** Rows that were counted but are not yet in memory. */
-interface Split {
-  Form form();
+public interface Split {
+  ExampleFormat form();
 
   int rows();
 
@@ -21,5 +21,5 @@ interface Split {
    * @param form the agreed form, whose order of columns may differ from this split's
    * @param classes the agreed classes, which include this split's
    */
-  Rows load(int[] rows, Form form, List<String> classes);
+  Rows load(int[] rows, ExampleFormat form, List<String> classes);
 }

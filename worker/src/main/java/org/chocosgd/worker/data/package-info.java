@@ -1,6 +1,6 @@
 /**
- * Reads a worker's rows, agrees with the others on their meaning, and deals them into batches.
- * Knows no DL4J and no socket.
+ * The types that all kinds of data share: schemas, rows, batches and what workers tell each other
+ * about their data. Nothing in it or below it knows DL4J or a socket.
  */
 @NullMarked
 package org.chocosgd.worker.data;

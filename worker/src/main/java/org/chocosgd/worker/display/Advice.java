@@ -4,7 +4,7 @@ import java.util.ArrayList;
 import java.util.List;
 import org.chocosgd.common.rule.Algorithm;
 import org.chocosgd.common.topology.Topologies;
-import org.chocosgd.worker.model.Models;
+import org.chocosgd.worker.model.catalog.Models;
 import org.chocosgd.worker.output.RunSettings;
 
 /** What to try next. docs/choosing.md gives the same advice, with the figures behind it. */

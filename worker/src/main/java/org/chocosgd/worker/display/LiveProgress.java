@@ -30,7 +30,7 @@ public final class LiveProgress implements Dashboard {
   private final DoubleSupplier clock;
   private final Map<Integer, MetricsLine> latest = new TreeMap<>();
   private final NavigableMap<Long, Map<Integer, MetricsLine>> milestones = new TreeMap<>();
-  private final Stragglers stragglers = new Stragglers();
+  private final StragglerDetector stragglers = new StragglerDetector();
   private final TimeLeft timeLeft = new TimeLeft();
   private long shownStep;
   private double shownAt;
@@ -83,7 +83,7 @@ public final class LiveProgress implements Dashboard {
     String alert = stragglers.describe(lost);
     List<MetricsLine> heard = present.stream().filter(Objects::nonNull).toList();
     if (heard.isEmpty()) {
-      screen.show(new Bar(0, List.of("starting"), alert));
+      screen.show(new ProgressBar(0, List.of("starting"), alert));
     } else {
       show(MetricsLine.together(heard), alert, now);
     }
@@ -113,7 +113,7 @@ public final class LiveProgress implements Dashboard {
       facts.add("accuracy " + Units.percent(at.trainAccuracy()));
     }
     facts.add("sent " + Units.bytes((double) at.bytesSent()));
-    screen.show(new Bar(done, facts, alert));
+    screen.show(new ProgressBar(done, facts, alert));
   }
 
   @Override

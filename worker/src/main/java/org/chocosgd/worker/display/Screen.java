@@ -74,7 +74,7 @@ public final class Screen implements AutoCloseable {
     return terminal != null;
   }
 
-  synchronized void show(Bar next) {
+  synchronized void show(ProgressBar next) {
     String text = terminal == null ? "" : next.draw(terminal);
     if (!text.equals(bar)) {
       bar = text;

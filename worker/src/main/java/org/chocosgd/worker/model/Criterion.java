@@ -7,25 +7,6 @@ import org.chocosgd.worker.data.Batch;
  * activation, in rows of {@code width}, and may overwrite them.
  */
 public interface Criterion {
-  /** Softmax with cross-entropy. */
-  Criterion SOFTMAX =
-      new Criterion() {
-        @Override
-        public Score score(float[] values, Batch batch, int width) {
-          return Softmax.scoreAndApply(values, batch.labels(), batch.rows(), width);
-        }
-
-        @Override
-        public Score differentiate(float[] values, Batch batch, int width) {
-          return Softmax.scoreAndDifferentiate(values, batch.labels(), batch.rows(), width);
-        }
-
-        @Override
-        public void activate(float[] values, int rows, int width) {
-          Softmax.apply(values, rows, width);
-        }
-      };
-
   Score score(float[] values, Batch batch, int width);
 
   /** Scores the values, and leaves in their place the gradient of the batch's mean loss. */

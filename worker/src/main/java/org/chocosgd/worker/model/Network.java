@@ -7,7 +7,7 @@ import org.chocosgd.common.vector.Layout;
 public interface Network {
   Layout layout();
 
-  Outputs outputKind();
+  OutputSpec outputKind();
 
   /**
    * A hash of the structure, the schema and the frozen weights. Workers with the same one can train

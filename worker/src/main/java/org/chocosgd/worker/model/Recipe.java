@@ -6,7 +6,7 @@ package org.chocosgd.worker.model;
  * @param clip the largest norm of a gradient, or 0 for no clipping
  */
 public record Recipe(double lr, double momentum, double clip, double weightDecay) {
-  Recipe(double lr, double momentum, double clip) {
+  public Recipe(double lr, double momentum, double clip) {
     this(lr, momentum, clip, 1e-4);
   }
 }

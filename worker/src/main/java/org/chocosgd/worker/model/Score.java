@@ -36,7 +36,7 @@ public record Score(long count, double lossSum, long top1, long top5) {
   }
 
   /** How many of a row's classes rank before the label. */
-  static int ahead(float[] outputs, int start, int width, int label) {
+  public static int ahead(float[] outputs, int start, int width, int label) {
     float right = outputs[start + label];
     int ahead = 0;
     for (int j = 0; j < width; j++) {

@@ -1,4 +1,7 @@
-/** What the training loop needs from a network and from an engine, free of any library's types. */
+/**
+ * What the training loop needs from a network and from an engine. It holds interfaces and plain
+ * values only, and knows none of its subpackages.
+ */
 @NullMarked
 package org.chocosgd.worker.model;
 

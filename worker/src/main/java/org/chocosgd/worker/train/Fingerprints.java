@@ -16,9 +16,9 @@ import org.chocosgd.common.config.Schedule;
 import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.topology.Graph;
 import org.chocosgd.common.topology.Topologies;
-import org.chocosgd.worker.model.Models;
 import org.chocosgd.worker.model.Network;
 import org.chocosgd.worker.model.Weights;
+import org.chocosgd.worker.model.catalog.Models;
 
 /** What workers compare before they train: all that changes the arithmetic, and no path. */
 final class Fingerprints {

@@ -9,12 +9,12 @@ import org.chocosgd.common.rule.CostModel;
 import org.chocosgd.common.vector.Layout;
 import org.chocosgd.worker.data.Batch;
 import org.chocosgd.worker.data.Dataset;
-import org.chocosgd.worker.data.Holdings;
+import org.chocosgd.worker.data.source.DataSources;
 import org.chocosgd.worker.model.Engine;
-import org.chocosgd.worker.model.Engines;
 import org.chocosgd.worker.model.Network;
 import org.chocosgd.worker.model.Weights;
-import org.chocosgd.worker.model.Workload;
+import org.chocosgd.worker.model.catalog.Engines;
+import org.chocosgd.worker.model.catalog.Workload;
 
 /**
  * What a run would cost, found without starting it.
@@ -35,7 +35,7 @@ public record Forecast(
   /** Reads the data as the workers would, and times a few gradients. */
   public static Forecast of(TrainingConfig config, int threads, Consumer<String> notices) {
     try (Dataset data =
-        Holdings.rehearse(config.data(), config.workers(), config.seed(), notices)) {
+        DataSources.preview(config.data(), config.workers(), config.seed(), notices)) {
       Workload workload = Workload.of(config, data, notices);
       Layout layout = workload.network().layout();
       TrainingConfig.Method method = config.method();

@@ -3,9 +3,9 @@ package org.chocosgd.worker.train;
 import java.util.function.Consumer;
 import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.rule.Algorithm;
-import org.chocosgd.worker.data.DataSources;
-import org.chocosgd.worker.model.Engines;
-import org.chocosgd.worker.model.Models;
+import org.chocosgd.worker.data.source.DataSources;
+import org.chocosgd.worker.model.catalog.Engines;
+import org.chocosgd.worker.model.catalog.Models;
 
 /** Finds the mistakes that can be found before any worker starts. */
 public final class Preflight {

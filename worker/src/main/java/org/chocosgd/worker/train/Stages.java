@@ -16,7 +16,7 @@ import org.chocosgd.proto.Checkpoint;
 import org.chocosgd.proto.Setup;
 import org.chocosgd.proto.Standing;
 import org.chocosgd.worker.checkpoint.Checkpoints;
-import org.chocosgd.worker.data.Holdings;
+import org.chocosgd.worker.data.LocalData;
 import org.chocosgd.worker.model.Score;
 import org.chocosgd.worker.model.Weights;
 import org.chocosgd.worker.output.MetricsLine;
@@ -86,7 +86,7 @@ final class Stages {
   }
 
   Summary.Result run() {
-    Holdings holdings = supplies.holdings().get();
+    LocalData holdings = supplies.holdings().get();
     try (course) {
       while (!tryToFinish(holdings)) {
         log.info("the workers have changed; regrouping");
@@ -117,7 +117,7 @@ final class Stages {
     return result == null ? absences.lost() : result.lostWorkers();
   }
 
-  private boolean tryToFinish(Holdings holdings) {
+  private boolean tryToFinish(LocalData holdings) {
     try {
       takePart(transport.awaitGroup(log::notice), holdings);
       return true;
@@ -131,7 +131,7 @@ final class Stages {
     }
   }
 
-  private void takePart(Group group, Holdings holdings) {
+  private void takePart(Group group, LocalData holdings) {
     absences.update(group.view());
     SpanningTree tree = tree(group, group.view().leader());
     List<Standing> all = Rollcall.take(tree, group, standing());
@@ -169,7 +169,7 @@ final class Stages {
   }
 
   /** Gives all workers a workshop from one agreement: the run's own, if there has been one. */
-  private void equip(Group group, List<Standing> all, Regrouping next, Holdings holdings) {
+  private void equip(Group group, List<Standing> all, Regrouping next, LocalData holdings) {
     boolean spent =
         workshop != null && !workshop.canTrain() && next.kind() == Regrouping.Kind.RUNNING;
     if (spent || (used && next.restores())) {
@@ -200,7 +200,7 @@ final class Stages {
     }
   }
 
-  private void build(Holdings holdings, Transcript agreement) {
+  private void build(LocalData holdings, Transcript agreement) {
     Workshop built =
         new Workshop(
             config, placement, supplies.compressor(), whole, transport, holdings, agreement, log);

@@ -4,13 +4,14 @@ import java.util.function.Consumer;
 import java.util.function.Supplier;
 import org.chocosgd.common.compress.Compressor;
 import org.chocosgd.common.config.TrainingConfig;
-import org.chocosgd.worker.data.Holdings;
+import org.chocosgd.worker.data.LocalData;
+import org.chocosgd.worker.data.source.DataSources;
 
 /** The parts of a run that a program may bring itself, where a command names them in flags. */
-public record Supplies(Supplier<Holdings> holdings, Compressor compressor) {
+public record Supplies(Supplier<LocalData> holdings, Compressor compressor) {
   public static Supplies named(TrainingConfig config, int rank, Consumer<String> notices) {
     return new Supplies(
-        () -> Holdings.open(config.data(), rank, config.workers(), config.seed(), notices),
+        () -> DataSources.open(config.data(), rank, config.workers(), config.seed(), notices),
         Compressor.parse(config.method().compressor()));
   }
 }

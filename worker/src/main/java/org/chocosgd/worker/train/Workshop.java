@@ -13,11 +13,11 @@ import org.chocosgd.common.topology.Graph;
 import org.chocosgd.common.vector.Simd;
 import org.chocosgd.proto.Setup;
 import org.chocosgd.worker.data.Dataset;
-import org.chocosgd.worker.data.Holdings;
+import org.chocosgd.worker.data.LocalData;
 import org.chocosgd.worker.model.Engine;
-import org.chocosgd.worker.model.Engines;
 import org.chocosgd.worker.model.Network;
-import org.chocosgd.worker.model.Workload;
+import org.chocosgd.worker.model.catalog.Engines;
+import org.chocosgd.worker.model.catalog.Workload;
 import org.chocosgd.worker.output.WorkerLog;
 import org.jspecify.annotations.Nullable;
 
@@ -39,7 +39,7 @@ final class Workshop implements AutoCloseable {
       Compressor compressor,
       Graph graph,
       Transport transport,
-      Holdings holdings,
+      LocalData holdings,
       Transcript agreement,
       WorkerLog log) {
     try {

@@ -16,24 +16,25 @@ import java.util.function.IntFunction;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.chocosgd.common.config.DataConfig;
+import org.chocosgd.worker.data.source.DataSources;
 
 /** Workers on threads, who agree by folding their contributions in rank order. */
-final class Sites {
+public final class Sites {
   private Sites() {}
 
-  static DataConfig config(Object data, String partition, int batchSize, boolean normalize) {
+  public static DataConfig config(Object data, String partition, int batchSize, boolean normalize) {
     return new DataConfig(data.toString(), null, null, normalize, partition, batchSize);
   }
 
-  static Dataset alone(DataConfig config) {
+  public static Dataset alone(DataConfig config) {
     return DataSources.open(config, 0, 1, 0, notice -> {}).agree((own, merge) -> own);
   }
 
-  static List<Dataset> agree(int workers, DataConfig config) {
+  public static List<Dataset> agree(int workers, DataConfig config) {
     return agree(workers, 0, rank -> config);
   }
 
-  static List<Dataset> agree(int workers, long seed, IntFunction<DataConfig> configs) {
+  public static List<Dataset> agree(int workers, long seed, IntFunction<DataConfig> configs) {
     List<LocalData> local =
         IntStream.range(0, workers)
             .mapToObj(
@@ -56,7 +57,7 @@ final class Sites {
                     }));
   }
 
-  static <T> List<T> inParallel(int count, IntFunction<T> task) {
+  public static <T> List<T> inParallel(int count, IntFunction<T> task) {
     ExecutorService threads = Executors.newFixedThreadPool(count);
     try {
       List<Future<T>> futures =
@@ -76,7 +77,7 @@ final class Sites {
   }
 
   /** Writes a table whose one feature is the row's number, from {@code first}. */
-  static Path numbered(Path file, int first, int rows) throws IOException {
+  public static Path numbered(Path file, int first, int rows) throws IOException {
     return Files.writeString(
         file,
         IntStream.range(first, first + rows)
@@ -85,7 +86,7 @@ final class Sites {
   }
 
   /** The first feature of each row that some steps use. */
-  static List<Integer> trainingIds(Dataset data, int batchSize, long firstStep, int steps) {
+  public static List<Integer> trainingIds(Dataset data, int batchSize, long firstStep, int steps) {
     Batch batch = new Batch(data.schema().input(), batchSize);
     List<Integer> ids = new ArrayList<>();
     for (long step = firstStep; step < firstStep + steps; step++) {
@@ -95,7 +96,7 @@ final class Sites {
     return ids;
   }
 
-  static List<Integer> testIds(Dataset data, int batchSize) {
+  public static List<Integer> testIds(Dataset data, int batchSize) {
     Batch batch = new Batch(data.schema().input(), batchSize);
     List<Integer> ids = new ArrayList<>();
     for (int i = 0; i < data.testBatches(); i++) {

@@ -48,8 +48,8 @@ class DisplayTest {
   @ParameterizedTest
   @ValueSource(ints = {40, 80, 200})
   void theBarFitsTheWindow(int width) {
-    Bar bar =
-        new Bar(
+    ProgressBar bar =
+        new ProgressBar(
             0.5,
             List.of("1 h 02 min left", "loss 0.500", "accuracy 75.0%", "sent 402.0 kB"),
             "worker 3 lost");
@@ -82,7 +82,8 @@ class DisplayTest {
         new Summary(1, Status.OK, null, null, List.of(), 4, effort, Summary.Result.NONE);
     RunSettings settings = new RunSettings(4, "choco", "ring", "sign", 1, 0, "mlp", "sample", null);
 
-    new Closing(summary, settings, Closing.View.HOSTS).print(screen(null), Path.of("run"), null);
+    new ClosingSummary(summary, settings, ClosingSummary.View.HOSTS)
+        .print(screen(null), Path.of("run"), null);
 
     assertThat(out.toString()).contains("32 times fewer bytes", pace, advice);
   }
@@ -97,7 +98,8 @@ class DisplayTest {
         new Summary(1, Status.OK, null, null, List.of(), 4, Summary.Effort.NONE, result);
     RunSettings settings = new RunSettings(4, "choco", "ring", "sign", 1, 0, "mlp", "sample", null);
 
-    new Closing(summary, settings, Closing.View.HOSTS).print(screen(null), Path.of("run"), null);
+    new ClosingSummary(summary, settings, ClosingSummary.View.HOSTS)
+        .print(screen(null), Path.of("run"), null);
 
     assertThat(out.toString().contains("drifted apart")).isEqualTo(drifted);
   }

@@ -14,6 +14,7 @@ import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.RunFailedException;
 import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.data.Shape;
+import org.chocosgd.worker.model.catalog.Models;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -21,7 +22,7 @@ import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class ModelFileTest {
-  private static final Schema SCHEMA = Examples.schema(new Shape.Features(2), 2);
+  private static final Schema SCHEMA = ModelFixtures.schema(new Shape.Features(2), 2);
   private static final Weights WEIGHTS = new Weights(new float[] {1, 2, 3, 4, 5, 6}, new float[0]);
 
   @TempDir Path folder;
@@ -29,11 +30,11 @@ class ModelFileTest {
   @ParameterizedTest
   @ValueSource(strings = {"mlp", "resnet8"})
   void readsBackWhatWasSavedAndSavesTheSameBytes(String model) {
-    Schema schema = Examples.schema(Examples.smallInput(model), 3);
+    Schema schema = ModelFixtures.schema(ModelFixtures.smallInput(model), 3);
     Network network = Models.create(model, schema, 0);
-    Weights weights = Examples.weights(network);
+    Weights weights = ModelFixtures.weights(network);
     network.save(weights, folder.resolve("a.zip"));
-    ModelFile file = ModelFile.read(folder.resolve("a.zip"));
+    ModelFile file = Models.load(folder.resolve("a.zip"));
     assertThat(file.schema()).isEqualTo(schema);
     assertThat(file.network().fingerprint()).isEqualTo(network.fingerprint());
     assertThat(file.network().layout()).isEqualTo(network.layout());
@@ -41,7 +42,7 @@ class ModelFileTest {
     assertThat(file.weights().statistics()).isEqualTo(weights.statistics());
 
     Network other = Models.create(model, schema, 1);
-    Examples.engine(other, 1).close();
+    ModelFixtures.engine(other, 1).close();
     other.save(weights, folder.resolve("b.zip"));
     assertThat(folder.resolve("b.zip")).hasSameBinaryContentAs(folder.resolve("a.zip"));
     assertThat(folder.toFile().list()).containsExactlyInAnyOrder("a.zip", "b.zip");
@@ -49,7 +50,7 @@ class ModelFileTest {
 
   @Test
   void readsFormatVersionOne() throws IOException {
-    ModelFile file = ModelFile.read(fixture());
+    ModelFile file = Models.load(fixture());
     assertThat(file.schema()).isEqualTo(SCHEMA);
     assertThat(file.weights().parameters()).isEqualTo(WEIGHTS.parameters());
   }
@@ -103,7 +104,7 @@ class ModelFileTest {
   }
 
   private static void assertRefused(Path file, String message) {
-    assertThatThrownBy(() -> ModelFile.read(file))
+    assertThatThrownBy(() -> Models.load(file))
         .isInstanceOf(BadInputException.class)
         .hasMessageContainingAll(file.toString(), message);
   }

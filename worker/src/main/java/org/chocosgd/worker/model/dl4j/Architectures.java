@@ -37,7 +37,7 @@ public final class Architectures {
   private Architectures() {}
 
   /** Fully connected layers with ReLU, then softmax. It takes an image as one row of features. */
-  public static Blueprint dense(Schema schema, int... hiddenWidths) {
+  public static NetworkConfiguration dense(Schema schema, int... hiddenWidths) {
     List<Layer> layers = new ArrayList<>();
     for (int width : hiddenWidths) {
       layers.add(hidden(width));
@@ -47,7 +47,7 @@ public final class Architectures {
   }
 
   /** Two 5×5 convolutions without padding, each with ReLU and 2×2 max pooling, then 120 units. */
-  public static Blueprint lenet(Schema schema) {
+  public static NetworkConfiguration lenet(Schema schema) {
     InputType input = images("lenet", schema, LENET_SMALLEST_SIDE);
     List<Layer> layers = new ArrayList<>();
     for (int channels : new int[] {6, 16}) {
@@ -62,7 +62,7 @@ public final class Architectures {
   }
 
   /** What DL4J's list builder makes. That one loads all of ND4J, only to seed it. */
-  private static Blueprint chain(InputType input, List<Layer> layers) {
+  private static NetworkConfiguration chain(InputType input, List<Layer> layers) {
     MultiLayerConfiguration chain = new MultiLayerConfiguration();
     List<NeuralNetConfiguration> configurations = new ArrayList<>();
     InputType type = input;
@@ -81,14 +81,14 @@ public final class Architectures {
     }
     chain.setConfs(configurations);
     chain.setCacheMode(CacheMode.NONE);
-    return Blueprint.of(chain);
+    return NetworkConfiguration.of(chain);
   }
 
   /**
    * The CIFAR ResNet of He et al. (2016), 6·blocks + 2 layers deep, with a 1×1 convolution on each
    * shortcut that changes the width.
    */
-  public static Blueprint resnet(Schema schema, int blocksPerStage) {
+  public static NetworkConfiguration resnet(Schema schema, int blocksPerStage) {
     InputType input = images("resnet" + (6 * blocksPerStage + 2), schema, 1);
     ComputationGraphConfiguration.GraphBuilder graph =
         defaults().graphBuilder().addInputs("input").setInputTypes(input);
@@ -106,7 +106,7 @@ public final class Architectures {
    * The ImageNet ResNet-50 of He et al. (2016), with each stage's stride on the 3×3 convolution, as
    * in torchvision.
    */
-  public static Blueprint resnet50(Schema schema) {
+  public static NetworkConfiguration resnet50(Schema schema) {
     InputType input = images("resnet50", schema, 1);
     ComputationGraphConfiguration.GraphBuilder graph =
         defaults().graphBuilder().addInputs("input").setInputTypes(input);
@@ -131,10 +131,10 @@ public final class Architectures {
     return classify(graph, last, schema);
   }
 
-  private static Blueprint classify(
+  private static NetworkConfiguration classify(
       ComputationGraphConfiguration.GraphBuilder graph, String input, Schema schema) {
     graph.addLayer("pool", new GlobalPoolingLayer.Builder(PoolingType.AVG).build(), input);
-    return Blueprint.of(
+    return NetworkConfiguration.of(
         graph.addLayer("output", output(schema), "pool").setOutputs("output").build());
   }
 

@@ -30,7 +30,7 @@ final class ConfigurationJson {
   private ConfigurationJson() {}
 
   /** The configuration, set to compute in 32-bit floats. */
-  static Blueprint parse(String json) throws IOException {
+  static NetworkConfiguration parse(String json) throws IOException {
     JsonNode root;
     try {
       root = MAPPER.readTree(json);
@@ -54,8 +54,8 @@ final class ConfigurationJson {
     if (root instanceof ObjectNode object && object.has("epochCount")) {
       object.set("epochCount", object.remove("epochCount"));
     }
-    Backend.start();
-    return Blueprint.parse(root.toString());
+    Nd4jRuntime.start();
+    return NetworkConfiguration.parse(root.toString());
   }
 
   private static void vet(JsonNode node) throws IOException {

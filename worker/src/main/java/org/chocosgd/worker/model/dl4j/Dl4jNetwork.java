@@ -11,19 +11,20 @@ import org.chocosgd.common.vector.Layout;
 import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.data.Shape;
 import org.chocosgd.worker.model.Network;
-import org.chocosgd.worker.model.Outputs;
+import org.chocosgd.worker.model.OutputSpec;
 import org.chocosgd.worker.model.Weights;
-import org.chocosgd.worker.model.graph.NotCoveredException;
 import org.chocosgd.worker.model.graph.OpGraph;
+import org.chocosgd.worker.model.graph.UnsupportedNetworkException;
 
 /** A DL4J configuration with the schema of its data. It holds no native memory. */
 public final class Dl4jNetwork implements Network {
-  private final Blueprint blueprint;
+  private final NetworkConfiguration blueprint;
   private final ParameterMap map;
   private final Schema schema;
   private final Supplier<Weights> start;
 
-  Dl4jNetwork(Blueprint blueprint, ParameterMap map, Schema schema, Supplier<Weights> start) {
+  Dl4jNetwork(
+      NetworkConfiguration blueprint, ParameterMap map, Schema schema, Supplier<Weights> start) {
     this.blueprint = blueprint;
     this.map = map;
     this.schema = schema;
@@ -31,13 +32,14 @@ public final class Dl4jNetwork implements Network {
   }
 
   /** An untrained network. */
-  public static Dl4jNetwork fresh(Blueprint blueprint, Schema schema, Start start, long seed) {
+  public static Dl4jNetwork fresh(
+      NetworkConfiguration blueprint, Schema schema, WeightInitScheme start, long seed) {
     ParameterMap map = new ParameterMap(blueprint);
     return new Dl4jNetwork(blueprint, map, schema, () -> start.draw(map, seed));
   }
 
   static Dl4jNetwork startingAt(
-      Weights start, Blueprint blueprint, ParameterMap map, Schema schema) {
+      Weights start, NetworkConfiguration blueprint, ParameterMap map, Schema schema) {
     return new Dl4jNetwork(
         blueprint,
         map,
@@ -51,9 +53,9 @@ public final class Dl4jNetwork implements Network {
   }
 
   @Override
-  public Outputs outputKind() {
-    Head head = Head.of(blueprint.outputLayer());
-    return new Outputs(outputs(), head.givesProbabilities(), head.threshold());
+  public OutputSpec outputKind() {
+    OutputHead head = OutputHead.of(blueprint.outputLayer());
+    return new OutputSpec(outputs(), head.givesProbabilities(), head.threshold());
   }
 
   @Override
@@ -87,13 +89,13 @@ public final class Dl4jNetwork implements Network {
   /**
    * The network as plain operations. It does not load ND4J.
    *
-   * @throws NotCoveredException naming a layer that they cannot reproduce exactly
+   * @throws UnsupportedNetworkException naming a layer that they cannot reproduce exactly
    */
   public OpGraph operations() {
-    return Translation.of(this);
+    return GraphTranslator.of(this);
   }
 
-  Blueprint blueprint() {
+  NetworkConfiguration blueprint() {
     return blueprint;
   }
 
@@ -107,7 +109,7 @@ public final class Dl4jNetwork implements Network {
 
   /** Whether the input is an array of images rather than one row of features per example. */
   boolean takesImages() {
-    return schema.input() instanceof Shape.Image && entrance().kind() == Entrance.Kind.IMAGE;
+    return schema.input() instanceof Shape.Image && entrance().kind() == InputFormat.Kind.IMAGE;
   }
 
   /** Whether images enter as NHWC. */
@@ -115,8 +117,8 @@ public final class Dl4jNetwork implements Network {
     return entrance().channelsLast();
   }
 
-  Entrance entrance() {
-    return Entrance.of(blueprint);
+  InputFormat entrance() {
+    return InputFormat.of(blueprint);
   }
 
   /**

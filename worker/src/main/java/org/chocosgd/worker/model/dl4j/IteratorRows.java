@@ -20,7 +20,7 @@ public final class IteratorRows implements RowStream {
   private record Block(Shape shape, float[] features, float[] labels) {}
 
   private final DataSetIterator iterator;
-  private final Entrance entrance;
+  private final InputFormat entrance;
   private final int outputs;
   private final int classes;
   private final Shape shape;
@@ -32,7 +32,7 @@ public final class IteratorRows implements RowStream {
 
   public IteratorRows(DataSetIterator iterator, UserModel model) {
     this.iterator = iterator;
-    entrance = Entrance.of(model.blueprint());
+    entrance = InputFormat.of(model.blueprint());
     outputs = model.blueprint().outputWidth();
     classes = model.isRegression() ? 0 : Math.max(2, outputs);
     rewind();
@@ -160,7 +160,7 @@ public final class IteratorRows implements RowStream {
   private static float[] values(INDArray array) {
     float[] values = new float[Math.toIntExact(array.length())];
     try (INDArray dense = array.castTo(DataType.FLOAT).dup('c')) {
-      Backend.memory(dense).get(values);
+      Nd4jRuntime.memory(dense).get(values);
     }
     for (float value : values) {
       if (!Float.isFinite(value)) {

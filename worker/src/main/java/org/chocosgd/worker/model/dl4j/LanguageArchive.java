@@ -39,7 +39,7 @@ final class LanguageArchive {
   }
 
   static void write(LanguageNetwork network, float[] x, Path file) {
-    RowBytes flat = new RowBytes(network.flatSize());
+    Nd4jRowFormat flat = new Nd4jRowFormat(network.flatSize());
     network.toFlat(x, flat.values());
     byte[] configuration = network.configuration().toJson().getBytes(StandardCharsets.UTF_8);
     ZipEntries.write(
@@ -67,13 +67,13 @@ final class LanguageArchive {
         new TiedLstm(words.size(), entry.width(), entry.depth(), entry.steps(), entry.dropout());
     float[] x = new float[model.layout().size()];
     var network = new LanguageNetwork(model, words, x::clone);
-    Backend.start();
+    Nd4jRuntime.start();
     byte[] coefficients = ZipEntries.bytes(zip, ZipEntries.COEFFICIENTS);
     try (INDArray flat = Nd4j.read(new DataInputStream(new ByteArrayInputStream(coefficients)))) {
       if (flat.length() != network.flatSize() || flat.dataType() != DataType.FLOAT) {
         throw new IOException("its weights do not fit its " + ENTRY);
       }
-      network.fromFlat(Backend.memory(flat).limit(flat.length()).asBuffer(), x);
+      network.fromFlat(Nd4jRuntime.memory(flat).limit(flat.length()).asBuffer(), x);
     }
     return new ModelFile(network, network.initialWeights(), Schema.ofText(model.steps(), words));
   }

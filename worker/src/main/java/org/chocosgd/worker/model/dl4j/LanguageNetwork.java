@@ -13,7 +13,7 @@ import org.chocosgd.common.vector.Tensor;
 import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.data.Shape;
 import org.chocosgd.worker.model.Network;
-import org.chocosgd.worker.model.Outputs;
+import org.chocosgd.worker.model.OutputSpec;
 import org.chocosgd.worker.model.Weights;
 import org.chocosgd.worker.model.language.TiedLstm;
 import org.deeplearning4j.nn.conf.CacheMode;
@@ -68,8 +68,8 @@ public final class LanguageNetwork implements Network {
   }
 
   @Override
-  public Outputs outputKind() {
-    return new Outputs(model.words(), true, 0);
+  public OutputSpec outputKind() {
+    return new OutputSpec(model.words(), true, 0);
   }
 
   @Override

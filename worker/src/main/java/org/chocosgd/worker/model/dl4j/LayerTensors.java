@@ -44,7 +44,7 @@ final class LayerTensors {
 
   /** A subclass may keep its weights in another way, so only the exact classes count. */
   static Optional<List<Piece>> known(NeuralNetConfiguration configuration) {
-    Layer layer = Wrappers.thawed(configuration.getLayer());
+    Layer layer = WrapperLayers.thawed(configuration.getLayer());
     List<Piece> pieces = new ArrayList<>();
     boolean biasFirst = false;
     if (layer instanceof DenseLayer dense
@@ -82,7 +82,7 @@ final class LayerTensors {
 
   /** Lets the layer cut up a scratch array, and sees where the pieces lie. */
   static List<Piece> asked(String name, NeuralNetConfiguration configuration) {
-    Backend.start();
+    Nd4jRuntime.start();
     Layer layer = configuration.getLayer();
     long count = layer.initializer().numParams(configuration);
     List<Piece> pieces = new ArrayList<>();

@@ -41,7 +41,7 @@ public final class ModelArchive {
   }
 
   private static byte[] coefficients(ParameterMap map, Weights weights) {
-    RowBytes flat = new RowBytes(map.flatSize());
+    Nd4jRowFormat flat = new Nd4jRowFormat(map.flatSize());
     map.toFlat(weights, flat.values());
     return flat.array();
   }
@@ -50,11 +50,11 @@ public final class ModelArchive {
     Schema schema = network.schema();
     // Where an image enters as one row, each pixel needs its channel's figures.
     int repeats = network.takesImages() ? 1 : schema.input().size() / schema.mean().size();
-    return RowBytes.normalizer(row(schema.mean(), repeats), row(schema.deviation(), repeats));
+    return Nd4jRowFormat.normalizer(row(schema.mean(), repeats), row(schema.deviation(), repeats));
   }
 
-  private static RowBytes row(List<Float> values, int repeats) {
-    RowBytes row = new RowBytes(values.size() * repeats);
+  private static Nd4jRowFormat row(List<Float> values, int repeats) {
+    Nd4jRowFormat row = new Nd4jRowFormat(values.size() * repeats);
     FloatBuffer floats = row.values();
     while (floats.hasRemaining()) {
       floats.put(values.get(floats.position() / repeats));
@@ -99,15 +99,15 @@ public final class ModelArchive {
   public static INDArray flatVector(Path file) throws IOException {
     try (ZipFile zip = new ZipFile(file.toFile())) {
       float[] values =
-          RowBytes.read(ByteBuffer.wrap(ZipEntries.bytes(zip, ZipEntries.COEFFICIENTS)));
+          Nd4jRowFormat.read(ByteBuffer.wrap(ZipEntries.bytes(zip, ZipEntries.COEFFICIENTS)));
       return Nd4j.createFromArray(values).reshape(1, values.length);
     }
   }
 
-  private static ModelFile assemble(Schema schema, Blueprint blueprint, byte[] coefficients)
-      throws IOException {
+  private static ModelFile assemble(
+      Schema schema, NetworkConfiguration blueprint, byte[] coefficients) throws IOException {
     ParameterMap map = new ParameterMap(blueprint);
-    Weights weights = map.adopt(RowBytes.read(ByteBuffer.wrap(coefficients)));
+    Weights weights = map.adopt(Nd4jRowFormat.read(ByteBuffer.wrap(coefficients)));
     Dl4jNetwork network = Dl4jNetwork.startingAt(weights, blueprint, map, schema);
     if (blueprint.outputWidth() != network.outputs()) {
       throw new IOException("its outputs are not its " + schema.classes().size() + " classes");

@@ -42,12 +42,12 @@ final class ParameterMap {
   private final float[] frozen;
   private int flatSize;
 
-  ParameterMap(Blueprint blueprint) {
-    List<Blueprint.NamedLayer> layers = blueprint.layers();
+  ParameterMap(NetworkConfiguration blueprint) {
+    List<NetworkConfiguration.NamedLayer> layers = blueprint.layers();
     int unreached = layersWithoutGradient(blueprint);
     for (int i = 0; i < layers.size(); i++) {
-      Blueprint.NamedLayer layer = layers.get(i);
-      boolean fixed = i < unreached || Wrappers.isFrozen(layer.configuration().getLayer());
+      NetworkConfiguration.NamedLayer layer = layers.get(i);
+      boolean fixed = i < unreached || WrapperLayers.isFrozen(layer.configuration().getLayer());
       for (LayerTensors.Piece piece : LayerTensors.of(layer.name(), layer.configuration())) {
         addTensor(layer.name(), fixed ? Role.FROZEN : role(piece.key()), piece);
       }
@@ -62,7 +62,7 @@ final class ParameterMap {
   }
 
   /** DL4J's backward pass ends at the last FrozenLayer or FrozenVertex, on every branch. */
-  static int layersWithoutGradient(Blueprint blueprint) {
+  static int layersWithoutGradient(NetworkConfiguration blueprint) {
     int seen = 0;
     int unreached = 0;
     for (Object part : blueprint.parts()) {
@@ -166,7 +166,7 @@ final class ParameterMap {
           "expected %d of %d FLOAT weights, but got %d of %d %s"
               .formatted(size(role), flatSize, values.length, flat.length(), flat.dataType()));
     }
-    return Backend.memory(flat);
+    return Nd4jRuntime.memory(flat);
   }
 
   private int size(Role role) {

@@ -45,7 +45,7 @@ final class ScoringLoss extends LossMCXENT {
       INDArray labels, INDArray preOutput, IActivation activationFn, INDArray mask) {
     int rows = preOutput.rows();
     INDArray delta = preOutput.dup('c');
-    FloatPointer memory = Backend.memory(delta);
+    FloatPointer memory = Nd4jRuntime.memory(delta);
     memory.get(values, 0, rows * classes);
     score = criterion.differentiate(values, Objects.requireNonNull(batch), classes);
     memory.put(values, 0, rows * classes);

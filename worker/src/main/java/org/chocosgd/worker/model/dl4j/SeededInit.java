@@ -34,24 +34,25 @@ final class SeededInit implements IWeightInit {
   }
 
   /** x0 as DL4J's flat vector. */
-  static float[] draw(Blueprint blueprint, int size, long seed) {
+  static float[] draw(NetworkConfiguration blueprint, int size, long seed) {
     float[] flat = new float[size];
     int offset = 0;
     // A clone would share the layers inside wrappers.
-    for (Blueprint.NamedLayer named : Blueprint.parse(blueprint.toJson()).layers()) {
+    for (NetworkConfiguration.NamedLayer named :
+        NetworkConfiguration.parse(blueprint.toJson()).layers()) {
       NeuralNetConfiguration configuration = named.configuration();
-      Layer layer = Wrappers.thawed(configuration.getLayer());
+      Layer layer = WrapperLayers.thawed(configuration.getLayer());
       configuration.setLayer(layer);
       int count = Math.toIntExact(layer.initializer().numParams(configuration));
       if (count > 0) {
         SeededRandom random = SeededRandom.of(seed, "weights", offset);
-        Wrappers.nest(layer).forEach(inner -> standIn(inner, random));
+        WrapperLayers.nest(layer).forEach(inner -> standIn(inner, random));
         try (INDArray view = Nd4j.create(DataType.FLOAT, count)) {
           Map<String, INDArray> tensors = layer.initializer().init(configuration, view, true);
           if (layer instanceof SameDiffLayer defined) {
             redraw(defined, tensors, random);
           }
-          Backend.memory(view).get(flat, offset, count);
+          Nd4jRuntime.memory(view).get(flat, offset, count);
         }
         offset += count;
       }

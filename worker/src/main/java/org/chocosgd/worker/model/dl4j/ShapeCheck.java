@@ -25,31 +25,31 @@ import org.deeplearning4j.nn.conf.preprocessor.FeedForwardToCnnPreProcessor;
 final class ShapeCheck {
   private final String model;
   private final Shape data;
-  private final Wiring wiring;
+  private final VertexGraph wiring;
   private final Map<String, InputType> types = new HashMap<>();
 
-  private ShapeCheck(String model, Shape data, Wiring wiring) {
+  private ShapeCheck(String model, Shape data, VertexGraph wiring) {
     this.model = model;
     this.data = data;
     this.wiring = wiring;
   }
 
-  static void require(String model, Blueprint blueprint, Shape data) {
+  static void require(String model, NetworkConfiguration blueprint, Shape data) {
     ShapeCheck check = new ShapeCheck(model, data, blueprint.wiring());
     check.types.put(check.wiring.input(), check.entering(blueprint));
     check.typeOf(check.wiring.output());
   }
 
-  private InputType entering(Blueprint blueprint) {
-    Entrance entrance = Entrance.of(blueprint);
-    if (entrance.kind() == Entrance.Kind.SEQUENCE) {
+  private InputType entering(NetworkConfiguration blueprint) {
+    InputFormat entrance = InputFormat.of(blueprint);
+    if (entrance.kind() == InputFormat.Kind.SEQUENCE) {
       int step = entrance.stepSize();
       if (step < 1 || data.size() % step != 0) {
         throw misfit("it takes a sequence with " + step + " values in each step");
       }
       return InputType.recurrent(
           step, data.size() / step, entrance.channelsLast() ? RNNFormat.NWC : RNNFormat.NCW);
-    } else if (entrance.kind() == Entrance.Kind.IMAGE && data instanceof Shape.Image image) {
+    } else if (entrance.kind() == InputFormat.Kind.IMAGE && data instanceof Shape.Image image) {
       return InputType.convolutional(
           image.height(),
           image.width(),
@@ -105,7 +105,7 @@ final class ShapeCheck {
           input);
     }
     InputType type = step == null ? input : step.getOutputType(input);
-    Layer layer = Wrappers.thawed(vertex.getLayerConf().getLayer());
+    Layer layer = WrapperLayers.thawed(vertex.getLayerConf().getLayer());
     if (layer instanceof DenseLayer || layer instanceof BaseOutputLayer) {
       long width = ((FeedForwardLayer) layer).getNIn();
       expect(

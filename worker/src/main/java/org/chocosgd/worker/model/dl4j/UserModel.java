@@ -20,11 +20,11 @@ import org.chocosgd.common.text.TextFile;
 import org.chocosgd.worker.data.Batch;
 import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.data.Shape;
+import org.chocosgd.worker.data.mapping.SchemaMatcher;
 import org.chocosgd.worker.model.Engine;
 import org.chocosgd.worker.model.Network;
-import org.chocosgd.worker.model.SchemaFit;
 import org.chocosgd.worker.model.Weights;
-import org.chocosgd.worker.model.graph.NotCoveredException;
+import org.chocosgd.worker.model.graph.UnsupportedNetworkException;
 import org.deeplearning4j.nn.conf.layers.Layer;
 import org.deeplearning4j.nn.conf.layers.LossLayer;
 import org.deeplearning4j.nn.conf.layers.OutputLayer;
@@ -38,7 +38,7 @@ public final class UserModel {
   private static final int REASON_LENGTH = 200;
 
   private final Path file;
-  private final Blueprint blueprint;
+  private final NetworkConfiguration blueprint;
   private final Saved saved;
 
   /** What an archive adds to a configuration. */
@@ -49,12 +49,12 @@ public final class UserModel {
       byte @Nullable [] normalizer,
       List<String> skipped) {}
 
-  private UserModel(Path file, Blueprint blueprint, Saved saved) throws IOException {
+  private UserModel(Path file, NetworkConfiguration blueprint, Saved saved) throws IOException {
     this.file = file;
     this.blueprint = blueprint;
     this.saved = saved;
     Set<String> names = new HashSet<>();
-    for (Blueprint.NamedLayer layer : blueprint.layers()) {
+    for (NetworkConfiguration.NamedLayer layer : blueprint.layers()) {
       // Transfer learning can leave two layers with one name.
       if (layer.name().isEmpty() || !names.add(layer.name())) {
         String name = layer.name() + "_" + names.size();
@@ -124,9 +124,10 @@ public final class UserModel {
           zip.getEntry(SchemaEntry.NAME) == null
               ? null
               : SchemaEntry.parse(ZipEntries.text(zip, SchemaEntry.NAME), file);
-      Blueprint blueprint = ConfigurationJson.parse(ZipEntries.text(zip, ZipEntries.CONFIGURATION));
+      NetworkConfiguration blueprint =
+          ConfigurationJson.parse(ZipEntries.text(zip, ZipEntries.CONFIGURATION));
       float[] weights =
-          RowBytes.read(ByteBuffer.wrap(ZipEntries.bytes(zip, ZipEntries.COEFFICIENTS)));
+          Nd4jRowFormat.read(ByteBuffer.wrap(ZipEntries.bytes(zip, ZipEntries.COEFFICIENTS)));
       byte[] normalizer =
           zip.getEntry(ZipEntries.NORMALIZER) == null
               ? null
@@ -145,10 +146,10 @@ public final class UserModel {
    * Whether the network predicts a quantity: it has one output, and a loss that is not for classes.
    */
   public boolean isRegression() {
-    return blueprint.outputWidth() == 1 && Head.of(blueprint.outputLayer()).suitsRegression();
+    return blueprint.outputWidth() == 1 && OutputHead.of(blueprint.outputLayer()).suitsRegression();
   }
 
-  Blueprint blueprint() {
+  NetworkConfiguration blueprint() {
     return blueprint;
   }
 
@@ -165,26 +166,26 @@ public final class UserModel {
   public Schema schemaFor(Schema data, boolean normalize, Consumer<String> notices) {
     Consumer<String> say = notice -> notices.accept("--model: " + notice);
     Schema stored = saved.schema();
-    SchemaFit fit = new SchemaFit(file.toString(), data, say);
+    SchemaMatcher fit = new SchemaMatcher(file.toString(), data, say);
     Schema layout = fit.layout(stored);
     Shape input = layout.input();
     requireFit(input);
     int outputs = blueprint.outputWidth();
-    boolean binary = outputs == 1 && Head.of(blueprint.outputLayer()).isBinary();
+    boolean binary = outputs == 1 && OutputHead.of(blueprint.outputLayer()).isBinary();
     List<String> classes =
         fit.classes(outputs, binary ? 2 : outputs, stored == null ? List.of() : stored.classes());
     if (stored == null && saved.weights() != null && !data.isRegression()) {
       say.accept(
           "it stores no class names, so its outputs stand for "
-              + SchemaFit.excerpt(classes)
+              + SchemaMatcher.excerpt(classes)
               + " in this order");
     }
-    Overrides.report(blueprint, say);
+    IgnoredSettings.report(blueprint, say);
     if (!saved.skipped().isEmpty()) {
       say.accept("not read, and not saved again: " + String.join(", ", saved.skipped()));
     }
-    Entrance entrance = Entrance.of(blueprint);
-    if (entrance.kind() == Entrance.Kind.SEQUENCE) {
+    InputFormat entrance = InputFormat.of(blueprint);
+    if (entrance.kind() == InputFormat.Kind.SEQUENCE) {
       say.accept(
           "each example enters as %d steps of %d values"
               .formatted(input.size() / entrance.stepSize(), entrance.stepSize()));
@@ -208,7 +209,8 @@ public final class UserModel {
         .orElse(own);
   }
 
-  private Optional<StoredScale> storedScale(Shape input, boolean normalize, Consumer<String> say) {
+  private Optional<StoredNormalizer> storedScale(
+      Shape input, boolean normalize, Consumer<String> say) {
     Schema stored = saved.schema();
     byte[] normalizer = saved.normalizer();
     if (normalizer == null || !normalize) {
@@ -220,12 +222,12 @@ public final class UserModel {
       }
       return Optional.empty();
     }
-    Optional<StoredScale> scale;
+    Optional<StoredNormalizer> scale;
     try {
       scale =
           stored != null && stored.input().equals(input)
-              ? Optional.of(new StoredScale(stored.mean(), stored.deviation()))
-              : StoredScale.read(normalizer, input, say);
+              ? Optional.of(new StoredNormalizer(stored.mean(), stored.deviation()))
+              : StoredNormalizer.read(normalizer, input, say);
     } catch (IOException | RuntimeException e) {
       throw unusable(file, new IOException(ZipEntries.NORMALIZER + " is damaged", e));
     }
@@ -246,7 +248,7 @@ public final class UserModel {
       Dl4jNetwork network = Dl4jNetwork.startingAt(start, blueprint, map, schema);
       try {
         network.operations();
-      } catch (NotCoveredException e) {
+      } catch (UnsupportedNetworkException e) {
         rehearse(network);
       }
       return network;
@@ -262,7 +264,7 @@ public final class UserModel {
 
   /** Many of DL4J's layers check their settings only when they run. */
   private static void rehearse(Dl4jNetwork network) {
-    try (Engine engine = new StockEngine(network, 2, 1)) {
+    try (Engine engine = new Dl4jEngine(network, 2, 1)) {
       engine.gradient(
           network.initialWeights(),
           new Batch(network.schema().input(), 2),

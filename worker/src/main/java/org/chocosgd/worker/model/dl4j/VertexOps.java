@@ -5,9 +5,9 @@ import java.util.List;
 import java.util.Map;
 import org.chocosgd.common.vector.Tensor;
 import org.chocosgd.worker.data.Shape;
-import org.chocosgd.worker.model.graph.NotCoveredException;
 import org.chocosgd.worker.model.graph.Op;
 import org.chocosgd.worker.model.graph.OpGraph;
+import org.chocosgd.worker.model.graph.UnsupportedNetworkException;
 import org.chocosgd.worker.model.graph.Window;
 import org.deeplearning4j.nn.conf.CNN2DFormat;
 import org.deeplearning4j.nn.conf.ConvolutionMode;
@@ -59,7 +59,8 @@ final class VertexOps {
     this.name = name;
     this.vertex = vertex instanceof FrozenVertex wrapper ? wrapper.getUnderlying() : vertex;
     frozen =
-        vertex instanceof LayerVertex layer && Wrappers.isFrozen(layer.getLayerConf().getLayer());
+        vertex instanceof LayerVertex layer
+            && WrapperLayers.isFrozen(layer.getLayerConf().getLayer());
     this.tensors = tensors;
     this.nodes = nodes;
   }
@@ -127,7 +128,7 @@ final class VertexOps {
   }
 
   private void requireLossInJava(Layer layer) {
-    Head head = Head.of(layer);
+    OutputHead head = OutputHead.of(layer);
     require(!head.isWeighted(), "weights its loss by class");
     require(
         head.inJava().isPresent(),
@@ -359,8 +360,8 @@ final class VertexOps {
     }
   }
 
-  private NotCoveredException refusal(String reason) {
-    return new NotCoveredException(label() + " " + reason);
+  private UnsupportedNetworkException refusal(String reason) {
+    return new UnsupportedNetworkException(label() + " " + reason);
   }
 
   private String label() {
@@ -369,7 +370,7 @@ final class VertexOps {
 
   private Object subject() {
     return vertex instanceof LayerVertex wrapper
-        ? Wrappers.thawed(wrapper.getLayerConf().getLayer())
+        ? WrapperLayers.thawed(wrapper.getLayerConf().getLayer())
         : vertex;
   }
 }

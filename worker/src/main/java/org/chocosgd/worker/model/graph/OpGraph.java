@@ -3,6 +3,7 @@ package org.chocosgd.worker.model.graph;
 import java.util.List;
 import org.chocosgd.worker.data.Shape;
 import org.chocosgd.worker.model.Criterion;
+import org.chocosgd.worker.model.math.Softmax;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -33,7 +34,7 @@ public record OpGraph(List<Node> nodes, Criterion criterion) {
 
   /** A classifier that ends in a softmax. */
   public OpGraph(List<Node> nodes) {
-    this(nodes, Criterion.SOFTMAX);
+    this(nodes, Softmax.CROSS_ENTROPY);
   }
 
   public Shape output() {

@@ -4,15 +4,15 @@ import java.util.Arrays;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.worker.data.Batch;
 import org.chocosgd.worker.model.Engine;
-import org.chocosgd.worker.model.FiniteCheck;
 import org.chocosgd.worker.model.Score;
 import org.chocosgd.worker.model.Weights;
+import org.chocosgd.worker.model.math.FiniteCheck;
 
 /** Carries the state from batch to batch: one for training, and another for each predictor. */
 public final class LanguageEngine implements Engine {
   /** The arithmetic of one library. It remembers nothing from one pass to the next. */
   public interface Backend extends AutoCloseable {
-    Score run(Unrolling pass);
+    Score run(UnrolledPass pass);
 
     @Override
     void close();
@@ -48,7 +48,7 @@ public final class LanguageEngine implements Engine {
   @Override
   public Score gradient(Weights weights, Batch batch, long noise, float[] gradient) {
     Score score =
-        run(new Unrolling(model, weights.parameters(), batch, carried, noise, gradient, null));
+        run(new UnrolledPass(model, weights.parameters(), batch, carried, noise, gradient, null));
     // A saturated gate can swallow an infinite weight.
     return finite.holdsFor(weights) ? score : Score.diverged((int) score.count());
   }
@@ -65,13 +65,14 @@ public final class LanguageEngine implements Engine {
     return new Predictor() {
       @Override
       public Score score(Batch batch) {
-        Score score = run(new Unrolling(model, weights.parameters(), batch, state, 0, null, null));
+        Score score =
+            run(new UnrolledPass(model, weights.parameters(), batch, state, 0, null, null));
         return sound ? score : Score.diverged((int) score.count());
       }
 
       @Override
       public void predict(Batch batch, float[] outputs) {
-        run(new Unrolling(model, weights.parameters(), batch, state, 0, null, outputs));
+        run(new UnrolledPass(model, weights.parameters(), batch, state, 0, null, outputs));
         if (!sound) {
           Arrays.fill(outputs, 0, batch.rows() * model.steps() * model.words(), Float.NaN);
         }
@@ -87,7 +88,7 @@ public final class LanguageEngine implements Engine {
     }
   }
 
-  private Score run(Unrolling pass) {
+  private Score run(UnrolledPass pass) {
     if (closed) {
       throw new IllegalStateException("the engine is closed");
     }

@@ -5,29 +5,29 @@ import static org.bytedeco.dnnl.global.dnnl.dnnl_forward_inference;
 
 import java.nio.FloatBuffer;
 import org.bytedeco.dnnl.dnnl_memory_desc;
-import org.chocosgd.worker.model.graph.NotCoveredException;
 import org.chocosgd.worker.model.graph.Op;
-import org.chocosgd.worker.model.onednn.Assembler.Call;
-import org.chocosgd.worker.model.onednn.Assembler.Kernel;
+import org.chocosgd.worker.model.graph.UnsupportedNetworkException;
+import org.chocosgd.worker.model.onednn.ProgramBuilder.Call;
+import org.chocosgd.worker.model.onednn.ProgramBuilder.Kernel;
 
 /** Batch normalization in the layout of its input, with or without a ReLU in the same kernel. */
 final class BatchNorm {
-  private final Assembler code;
+  private final ProgramBuilder code;
   private final Op.BatchNorm op;
-  private final Value input;
+  private final NodeOutput input;
   private final boolean relu;
   private final boolean training;
   private final int channels;
   private final int flags;
 
-  BatchNorm(Assembler code, Op.BatchNorm op, Value input, boolean relu) {
+  BatchNorm(ProgramBuilder code, Op.BatchNorm op, NodeOutput input, boolean relu) {
     this.code = code;
     this.op = op;
     this.input = input;
     this.relu = relu;
     training = code.training() && code.frozen() == null;
     if (code.frozen() != null && input.learns()) {
-      throw new NotCoveredException("is frozen, but comes after layers that learn");
+      throw new UnsupportedNetworkException("is frozen, but comes after layers that learn");
     }
     channels = op.gamma().size();
     flags =
@@ -37,7 +37,7 @@ final class BatchNorm {
             | (training ? 0 : dnnl_use_global_stats);
   }
 
-  Forward lower() {
+  CompiledOp lower() {
     dnnl_memory_desc layout = input.view().layout();
     Kernel kernel =
         code.describe(
@@ -51,7 +51,7 @@ final class BatchNorm {
                     (float) op.epsilon(),
                     flags,
                     attributes));
-    View gamma = code.load(op.gamma(), channels);
+    TensorView gamma = code.load(op.gamma(), channels);
     Call call =
         kernel
             .call()
@@ -61,9 +61,9 @@ final class BatchNorm {
     return training ? train(kernel, call, gamma) : infer(call);
   }
 
-  private Forward infer(Call call) {
-    View mean = code.allocate(code.plain(channels));
-    View variance = code.allocate(code.plain(channels));
+  private CompiledOp infer(Call call) {
+    TensorView mean = code.allocate(code.plain(channels));
+    TensorView variance = code.allocate(code.plain(channels));
     float[] frozen = code.frozen();
     code.java(
         pass -> {
@@ -76,16 +76,16 @@ final class BatchNorm {
         mean,
         variance);
     call.reading(DNNL_ARG_MEAN, mean).reading(DNNL_ARG_VARIANCE, variance);
-    return new Forward(call.intoOrOver(DNNL_ARG_DST, DNNL_ARG_SRC), gradient -> {});
+    return new CompiledOp(call.intoOrOver(DNNL_ARG_DST, DNNL_ARG_SRC), gradient -> {});
   }
 
-  private Forward train(Kernel kernel, Call call, View gamma) {
-    View mean = call.writing(DNNL_ARG_MEAN);
-    View variance = call.writing(DNNL_ARG_VARIANCE);
-    View positives = relu ? call.writing(DNNL_ARG_WORKSPACE) : null;
-    View output = call.into(DNNL_ARG_DST);
+  private CompiledOp train(Kernel kernel, Call call, TensorView gamma) {
+    TensorView mean = call.writing(DNNL_ARG_MEAN);
+    TensorView variance = call.writing(DNNL_ARG_VARIANCE);
+    TensorView positives = relu ? call.writing(DNNL_ARG_WORKSPACE) : null;
+    TensorView output = call.into(DNNL_ARG_DST);
     code.java(pass -> track(pass.statistics, mean.floats(), variance.floats()), mean, variance);
-    return new Forward(
+    return new CompiledOp(
         output,
         gradient -> {
           Call back =
@@ -99,9 +99,9 @@ final class BatchNorm {
           if (positives != null) {
             back.reading(DNNL_ARG_WORKSPACE, positives);
           }
-          View gammaGradient = back.writing(DNNL_ARG_DIFF_SCALE);
-          View betaGradient = back.writing(DNNL_ARG_DIFF_SHIFT);
-          View inputGradient = back.intoOrOver(DNNL_ARG_DIFF_SRC, DNNL_ARG_DIFF_DST);
+          TensorView gammaGradient = back.writing(DNNL_ARG_DIFF_SCALE);
+          TensorView betaGradient = back.writing(DNNL_ARG_DIFF_SHIFT);
+          TensorView inputGradient = back.intoOrOver(DNNL_ARG_DIFF_SRC, DNNL_ARG_DIFF_DST);
           code.store(gammaGradient, op.gamma(), channels);
           code.store(betaGradient, op.beta(), channels);
           input.addGradient(code, inputGradient);

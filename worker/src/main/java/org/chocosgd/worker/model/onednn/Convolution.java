@@ -6,27 +6,27 @@ import java.util.function.BiFunction;
 import org.bytedeco.dnnl.dnnl_memory_desc;
 import org.chocosgd.common.vector.Tensor;
 import org.chocosgd.worker.model.graph.Op;
-import org.chocosgd.worker.model.onednn.Assembler.Call;
-import org.chocosgd.worker.model.onednn.Assembler.Describer;
-import org.chocosgd.worker.model.onednn.Assembler.Kernel;
+import org.chocosgd.worker.model.onednn.ProgramBuilder.Call;
+import org.chocosgd.worker.model.onednn.ProgramBuilder.Describer;
+import org.chocosgd.worker.model.onednn.ProgramBuilder.Kernel;
 import org.jspecify.annotations.Nullable;
 
 /** A convolution. oneDNN chooses the forward layouts, and the layers that follow keep them. */
 final class Convolution {
-  private final Assembler code;
+  private final ProgramBuilder code;
   private final Op.Convolution op;
-  private final Value input;
-  private final Geometry geometry;
+  private final NodeOutput input;
+  private final WindowDims geometry;
   private final long[] outputDimensions;
   private final long[] weightDimensions;
   private final @Nullable dnnl_memory_desc biasLayout;
 
-  Convolution(Assembler code, Op.Convolution op, Value input, long[] outputDimensions) {
+  Convolution(ProgramBuilder code, Op.Convolution op, NodeOutput input, long[] outputDimensions) {
     this.code = code;
     this.op = op;
     this.input = input;
     this.outputDimensions = outputDimensions;
-    geometry = new Geometry(op.window());
+    geometry = new WindowDims(op.window());
     weightDimensions =
         new long[] {
           outputDimensions[1], input.dimensions()[1], geometry.kernel[0], geometry.kernel[1]
@@ -34,7 +34,7 @@ final class Convolution {
     biasLayout = op.bias() == null ? null : code.plain(outputDimensions[1]);
   }
 
-  Forward lower(Op.@Nullable Activation fused) {
+  CompiledOp lower(Op.@Nullable Activation fused) {
     Kernel kernel =
         code.describe(
             fused,
@@ -57,14 +57,14 @@ final class Convolution {
     while (outputDimensions[3] == 1 && geometry.strides[1] > 1 && kernel.name().startsWith("brg")) {
       kernel.takeNextBest();
     }
-    View source = code.convert(input.view(), kernel.layout(DNNL_ARG_SRC));
+    TensorView source = code.convert(input.view(), kernel.layout(DNNL_ARG_SRC));
     Call call = kernel.call().reading(DNNL_ARG_SRC, source).reading(DNNL_ARG_WEIGHTS, weights());
     Tensor bias = op.bias();
     if (bias != null) {
       call.reading(DNNL_ARG_BIAS, code.load(bias, bias.size()));
     }
-    Forward linear =
-        new Forward(
+    CompiledOp linear =
+        new CompiledOp(
             call.into(DNNL_ARG_DST),
             gradient -> {
               if (code.frozen() == null) {
@@ -77,7 +77,7 @@ final class Convolution {
     return Pointwise.activated(code, fused, linear);
   }
 
-  private void weightGradient(Kernel forward, View source, View gradient) {
+  private void weightGradient(Kernel forward, TensorView source, TensorView gradient) {
     Call call =
         backwardKernel(
                 forward,
@@ -101,15 +101,15 @@ final class Convolution {
             .reading(DNNL_ARG_SRC, source)
             .reading(DNNL_ARG_DIFF_DST, gradient);
     Tensor bias = op.bias();
-    View biasGradient = bias == null ? null : call.writing(DNNL_ARG_DIFF_BIAS);
+    TensorView biasGradient = bias == null ? null : call.writing(DNNL_ARG_DIFF_BIAS);
     code.store(call.into(DNNL_ARG_DIFF_WEIGHTS), op.weights(), weightDimensions);
     if (bias != null && biasGradient != null) {
       code.store(biasGradient, bias, bias.size());
     }
   }
 
-  private void inputGradient(Kernel forward, View gradient) {
-    View term =
+  private void inputGradient(Kernel forward, TensorView gradient) {
+    TensorView term =
         backwardKernel(
                 forward,
                 (dx, dy) ->
@@ -147,7 +147,7 @@ final class Convolution {
   }
 
   /** The backward pass loads them again, so that no second copy of the model stays in memory. */
-  private View weights() {
+  private TensorView weights() {
     return code.load(op.weights(), weightDimensions);
   }
 }

@@ -15,19 +15,20 @@ import org.jspecify.annotations.Nullable;
  */
 final class Dense {
   /** A row-major matrix. */
-  private record Matrix(View view, long rows, long columns) {}
+  private record Matrix(TensorView view, long rows, long columns) {}
 
-  private final Assembler code;
+  private final ProgramBuilder code;
 
-  private Dense(Assembler code) {
+  private Dense(ProgramBuilder code) {
     this.code = code;
   }
 
-  static Forward lower(Assembler code, Op.Dense op, Value input, Op.@Nullable Activation fused) {
+  static CompiledOp lower(
+      ProgramBuilder code, Op.Dense op, NodeOutput input, Op.@Nullable Activation fused) {
     return Pointwise.activated(code, fused, new Dense(code).forward(op, input, fused));
   }
 
-  private Forward forward(Op.Dense op, Value input, Op.@Nullable Activation fused) {
+  private CompiledOp forward(Op.Dense op, NodeOutput input, Op.@Nullable Activation fused) {
     long rows = input.dimensions()[0];
     long inputs = op.weights().columns();
     long outputs = op.weights().rows();
@@ -35,11 +36,11 @@ final class Dense {
     Matrix xTransposed = transpose(x);
     Matrix w = new Matrix(code.load(op.weights(), outputs, inputs), outputs, inputs);
     Tensor bias = op.bias();
-    View y = transpose(multiply(w, xTransposed, bias == null ? fused : null)).view();
+    TensorView y = transpose(multiply(w, xTransposed, bias == null ? fused : null)).view();
     if (bias != null) {
       y = Pointwise.binary(code, dnnl_binary_add, y, code.load(bias, 1, outputs), fused);
     }
-    return new Forward(
+    return new CompiledOp(
         y,
         gradient -> {
           Matrix dy = matrix(gradient, rows, outputs);
@@ -56,7 +57,7 @@ final class Dense {
         });
   }
 
-  private Matrix matrix(View view, long rows, long columns) {
+  private Matrix matrix(TensorView view, long rows, long columns) {
     return new Matrix(code.convert(view, code.plain(rows, columns)), rows, columns);
   }
 
@@ -66,7 +67,7 @@ final class Dense {
   }
 
   private Matrix ones(int count) {
-    View view = code.allocate(code.plain(1, count));
+    TensorView view = code.allocate(code.plain(1, count));
     code.java(
         pass -> {
           for (int i = 0; i < count; i++) {
@@ -79,7 +80,7 @@ final class Dense {
 
   private Matrix multiply(Matrix a, Matrix b, Op.@Nullable Activation fused) {
     dnnl_memory_desc layout = code.plain(a.rows(), b.columns());
-    View product =
+    TensorView product =
         code.describe(
                 fused,
                 (result, engine, attributes) ->

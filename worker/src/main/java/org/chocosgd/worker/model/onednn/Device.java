@@ -17,7 +17,7 @@ import org.bytedeco.dnnl.dnnl_stream;
 import org.bytedeco.dnnl.global.dnnl;
 import org.bytedeco.javacpp.Loader;
 import org.chocosgd.common.RunFailedException;
-import org.chocosgd.worker.model.graph.NotCoveredException;
+import org.chocosgd.worker.model.graph.UnsupportedNetworkException;
 
 /** oneDNN's handles on the processor. A primitive has finished when its call returns. */
 record Device(dnnl_engine engine, dnnl_stream stream, int threads) implements AutoCloseable {
@@ -30,7 +30,7 @@ record Device(dnnl_engine engine, dnnl_stream stream, int threads) implements Au
       while (root.getCause() != null) {
         root = root.getCause();
       }
-      throw new NotCoveredException(
+      throw new UnsupportedNetworkException(
           "oneDNN does not load on %s (%s)".formatted(Loader.getPlatform(), root.getMessage()));
     }
     Device device = new Device(new dnnl_engine(), new dnnl_stream(), threads);

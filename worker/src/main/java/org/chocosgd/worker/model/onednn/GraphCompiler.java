@@ -10,9 +10,9 @@ import java.util.function.Supplier;
 import org.bytedeco.dnnl.dnnl_memory_desc;
 import org.chocosgd.worker.data.Shape;
 import org.chocosgd.worker.model.Criterion;
-import org.chocosgd.worker.model.graph.NotCoveredException;
 import org.chocosgd.worker.model.graph.Op;
 import org.chocosgd.worker.model.graph.OpGraph;
+import org.chocosgd.worker.model.graph.UnsupportedNetworkException;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -22,13 +22,13 @@ import org.jspecify.annotations.Nullable;
 final class GraphCompiler {
   private final List<OpGraph.Node> nodes;
   private final Criterion criterion;
-  private final Assembler code;
+  private final ProgramBuilder code;
   private final int rows;
   private final int[] readers;
-  private final List<Value> values = new ArrayList<>();
+  private final List<NodeOutput> values = new ArrayList<>();
   private final Deque<Runnable> backward = new ArrayDeque<>();
 
-  private GraphCompiler(OpGraph graph, Assembler code, int rows) {
+  private GraphCompiler(OpGraph graph, ProgramBuilder code, int rows) {
     this.code = code;
     this.rows = rows;
     nodes = graph.nodes();
@@ -40,7 +40,7 @@ final class GraphCompiler {
   /** For training, the program fills a pass's score and gradient; otherwise its logits. */
   static Program compile(OpGraph graph, Device device, int rows, boolean training) {
     Program program = new Program();
-    try (Assembler code = new Assembler(device, program, training)) {
+    try (ProgramBuilder code = new ProgramBuilder(device, program, training)) {
       new GraphCompiler(graph, code, rows).compile();
     } catch (RuntimeException e) {
       program.close();
@@ -54,9 +54,9 @@ final class GraphCompiler {
     while (values.size() < nodes.size()) {
       addNode(values.size());
     }
-    Value output = values.get(values.size() - 1);
+    NodeOutput output = values.get(values.size() - 1);
     int classes = (int) output.dimensions()[1];
-    View logits = code.convert(output.view(), code.plain(rows, classes));
+    TensorView logits = code.convert(output.view(), code.plain(rows, classes));
     code.java(pass -> logits.floats().get(0, pass.logits, 0, rows * classes), logits);
     if (code.training()) {
       output.addGradient(code, loss(classes));
@@ -67,11 +67,11 @@ final class GraphCompiler {
   private void addNode(int index) {
     OpGraph.Node node = nodes.get(index);
     Op.Activation fused = fusedActivation(index);
-    Forward forward = naming(node, () -> lower(index, fused));
+    CompiledOp forward = naming(node, () -> lower(index, fused));
     boolean learns =
         (hasWeights(node.op()) && node.frozen() == null)
             || node.inputs().stream().anyMatch(i -> values.get(i).learns());
-    Value value = new Value(forward.result(), dimensions(node.shape()), learns);
+    NodeOutput value = new NodeOutput(forward.result(), dimensions(node.shape()), learns);
     values.add(value);
     if (fused != null) {
       values.add(value);
@@ -104,17 +104,17 @@ final class GraphCompiler {
     return null;
   }
 
-  private Forward lower(int index, Op.@Nullable Activation fused) {
+  private CompiledOp lower(int index, Op.@Nullable Activation fused) {
     OpGraph.Node node = nodes.get(index);
     Op op = node.op();
     long[] dimensions = dimensions(node.shape());
     if (op instanceof Op.Input) {
-      View batch = code.allocate(code.plain(dimensions));
+      TensorView batch = code.allocate(code.plain(dimensions));
       int count = Math.multiplyExact(rows, node.shape().size());
       code.java(pass -> batch.floats().put(0, pass.features, 0, count), batch);
-      return new Forward(batch, gradient -> {});
+      return new CompiledOp(batch, gradient -> {});
     }
-    Value input = values.get(node.inputs().get(0));
+    NodeOutput input = values.get(node.inputs().get(0));
     if (op instanceof Op.Dense dense) {
       return Dense.lower(code, dense, input, fused);
     } else if (op instanceof Op.Convolution convolution) {
@@ -135,10 +135,10 @@ final class GraphCompiler {
     throw new AssertionError(op);
   }
 
-  private Forward reshape(Op.Reshape op, Value input, long[] dimensions) {
+  private CompiledOp reshape(Op.Reshape op, NodeOutput input, long[] dimensions) {
     dnnl_memory_desc from = rowOrder(op, input.dimensions());
     dnnl_memory_desc to = rowOrder(op, dimensions);
-    return new Forward(
+    return new CompiledOp(
         code.convert(input.view(), from).seenAs(to),
         gradient -> input.addGradient(code, code.convert(gradient, to).seenAs(from)));
   }
@@ -150,8 +150,8 @@ final class GraphCompiler {
   }
 
   /** Scores the logits, and gives the mean loss's gradient. */
-  private View loss(int classes) {
-    View gradient = code.allocate(code.plain(rows, classes));
+  private TensorView loss(int classes) {
+    TensorView gradient = code.allocate(code.plain(rows, classes));
     code.java(
         pass -> {
           pass.score = criterion.differentiate(pass.logits, pass.batch, classes);
@@ -171,12 +171,12 @@ final class GraphCompiler {
     return op instanceof Op.Dense || op instanceof Op.Convolution || op instanceof Op.BatchNorm;
   }
 
-  private Forward naming(OpGraph.Node node, Supplier<Forward> work) {
+  private CompiledOp naming(OpGraph.Node node, Supplier<CompiledOp> work) {
     code.freeze(node.frozen());
     try {
       return work.get();
-    } catch (NotCoveredException e) {
-      throw new NotCoveredException(node.layer() + " " + e.getMessage());
+    } catch (UnsupportedNetworkException e) {
+      throw new UnsupportedNetworkException(node.layer() + " " + e.getMessage());
     }
   }
 }

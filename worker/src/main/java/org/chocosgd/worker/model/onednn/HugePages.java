@@ -14,7 +14,7 @@ final class HugePages {
     long start = (address + BYTES - 1) & -BYTES;
     long end = (address + bytes) & -BYTES;
     if (Platform.isLinux() && start < end) {
-      Symbols.find("madvise").invokeInt(new Object[] {start, end - start, MADV_HUGEPAGE});
+      NativeSymbols.find("madvise").invokeInt(new Object[] {start, end - start, MADV_HUGEPAGE});
     }
   }
 }

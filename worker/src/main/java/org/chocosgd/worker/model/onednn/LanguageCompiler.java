@@ -8,7 +8,7 @@ import java.util.Deque;
 import java.util.Objects;
 import org.bytedeco.dnnl.dnnl_memory_desc;
 import org.chocosgd.worker.model.language.TiedLstm;
-import org.chocosgd.worker.model.language.Unrolling;
+import org.chocosgd.worker.model.language.UnrolledPass;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -19,13 +19,13 @@ import org.jspecify.annotations.Nullable;
  */
 final class LanguageCompiler {
   private final TiedLstm model;
-  private final Assembler code;
+  private final ProgramBuilder code;
   private final int rows;
   private final int positions;
   private final int width;
   private final int words;
 
-  private LanguageCompiler(TiedLstm model, Assembler code, int rows) {
+  private LanguageCompiler(TiedLstm model, ProgramBuilder code, int rows) {
     this.model = model;
     this.code = code;
     this.rows = rows;
@@ -36,7 +36,7 @@ final class LanguageCompiler {
 
   static Program compile(TiedLstm model, Device device, int rows, boolean training) {
     Program program = new Program();
-    try (Assembler code = new Assembler(device, program, training)) {
+    try (ProgramBuilder code = new ProgramBuilder(device, program, training)) {
       new LanguageCompiler(model, code, rows).compile();
     } catch (RuntimeException e) {
       program.close();
@@ -48,27 +48,28 @@ final class LanguageCompiler {
 
   private void compile() {
     Deque<LstmLayer> lastFirst = new ArrayDeque<>();
-    View h = embed();
+    TensorView h = embed();
     for (int layer = 0; layer < model.depth(); layer++) {
       lastFirst.push(new LstmLayer(code, model, layer, rows, h));
       h = lastFirst.element().output().seenAs(code.plain(positions, width));
     }
-    View mask = code.training() && model.dropout() > 0 ? drawMask() : null;
+    TensorView mask = code.training() && model.dropout() > 0 ? drawMask() : null;
     h = times(h, mask);
-    View embedding = code.load(model.embedding(), words, width);
-    View bias = code.load(model.decoderBias(), 1, words);
-    View logs =
+    TensorView embedding = code.load(model.embedding(), words, width);
+    TensorView bias = code.load(model.decoderBias(), 1, words);
+    TensorView logs =
         logSoftmax(
             multiply(
                 h, embedding.seenAs(code.layout(dnnl_ba, width, words)), bias, positions, words));
     code.java(pass -> pass.score = text(pass).score(logs.floats()), logs);
-    View probabilities = map(logs, dnnl_eltwise_exp, 0);
+    TensorView probabilities = map(logs, dnnl_eltwise_exp, 0);
     if (!code.training()) {
       code.java(pass -> text(pass).deliver(probabilities.floats()), probabilities);
       return;
     }
     code.java(pass -> text(pass).subtractLabels(probabilities.floats()), probabilities);
-    View gradient = times(mean(multiply(probabilities, embedding, null, positions, width)), mask);
+    TensorView gradient =
+        times(mean(multiply(probabilities, embedding, null, positions, width)), mask);
     storeDecoder(h, probabilities);
     for (LstmLayer layer : lastFirst) {
       gradient = layer.backward(gradient);
@@ -76,8 +77,8 @@ final class LanguageCompiler {
     addToEmbedding(gradient);
   }
 
-  private View embed() {
-    View x = code.allocate(code.plain(positions, width));
+  private TensorView embed() {
+    TensorView x = code.allocate(code.plain(positions, width));
     code.java(
         pass -> {
           for (int i = 0; i < positions; i++) {
@@ -89,7 +90,7 @@ final class LanguageCompiler {
   }
 
   /** The tie: the lookup's gradient joins the decoder's, which is already on the heap. */
-  private void addToEmbedding(View gradient) {
+  private void addToEmbedding(TensorView gradient) {
     code.java(
         pass -> {
           FloatBuffer terms = gradient.floats();
@@ -104,11 +105,11 @@ final class LanguageCompiler {
   }
 
   /** A row of ones under Hᵀ gives the bias's gradient without another pass over ∂Z. */
-  private void storeDecoder(View h, View ofLogits) {
-    View transposed =
+  private void storeDecoder(TensorView h, TensorView ofLogits) {
+    TensorView transposed =
         code.convert(
             h.seenAs(code.layout(dnnl_ba, width, positions)), code.plain(width, positions));
-    View left = code.allocate(code.plain(width + 1, positions));
+    TensorView left = code.allocate(code.plain(width + 1, positions));
     int size = width * positions;
     code.java(
         pass -> {
@@ -119,27 +120,27 @@ final class LanguageCompiler {
         },
         left,
         transposed);
-    View both = multiply(mean(left), ofLogits, null, width + 1, words);
+    TensorView both = multiply(mean(left), ofLogits, null, width + 1, words);
     int biasOffset = model.decoderBias().offset();
     code.java(pass -> both.floats().get(width * words, pass.gradient, biasOffset, words), both);
     code.store(both.seenAs(code.layout(dnnl_ba, words, width)), model.embedding(), words, width);
   }
 
-  private View drawMask() {
-    View mask = code.allocate(code.plain(positions, width));
+  private TensorView drawMask() {
+    TensorView mask = code.allocate(code.plain(positions, width));
     code.java(pass -> text(pass).drawMask(mask.floats()), mask);
     return mask;
   }
 
-  private View times(View values, @Nullable View mask) {
+  private TensorView times(TensorView values, @Nullable TensorView mask) {
     return mask == null ? values : Pointwise.binary(code, dnnl_binary_mul, values, mask, null);
   }
 
-  private View mean(View sum) {
+  private TensorView mean(TensorView sum) {
     return map(sum, dnnl_eltwise_linear, 1f / positions);
   }
 
-  private View map(View values, int function, float factor) {
+  private TensorView map(TensorView values, int function, float factor) {
     dnnl_memory_desc layout = values.layout();
     return code.describe(
             (result, engine, attributes) ->
@@ -159,7 +160,7 @@ final class LanguageCompiler {
   }
 
   /** The loss comes from the logarithm, as a probability could round to zero. */
-  private View logSoftmax(View logits) {
+  private TensorView logSoftmax(TensorView logits) {
     dnnl_memory_desc layout = logits.layout();
     return code.describe(
             (result, engine, attributes) ->
@@ -177,9 +178,10 @@ final class LanguageCompiler {
         .intoOrOver(DNNL_ARG_DST, DNNL_ARG_SRC);
   }
 
-  private View multiply(View a, View b, @Nullable View bias, long height, long length) {
+  private TensorView multiply(
+      TensorView a, TensorView b, @Nullable TensorView bias, long height, long length) {
     dnnl_memory_desc layout = code.plain(height, length);
-    Assembler.Call call =
+    ProgramBuilder.Call call =
         code.describe(
                 (result, engine, attributes) ->
                     dnnl_matmul_primitive_desc_create(
@@ -196,12 +198,12 @@ final class LanguageCompiler {
     return (bias == null ? call : call.reading(DNNL_ARG_BIAS, bias)).into(DNNL_ARG_DST);
   }
 
-  private int rowOfWord(Pass pass, int position) {
+  private int rowOfWord(PassArguments pass, int position) {
     return model.embedding().offset()
         + Objects.checkIndex(text(pass).word(position), words) * width;
   }
 
-  private static Unrolling text(Pass pass) {
+  private static UnrolledPass text(PassArguments pass) {
     return Objects.requireNonNull(pass.text);
   }
 }

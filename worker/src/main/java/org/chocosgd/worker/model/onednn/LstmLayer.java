@@ -6,14 +6,14 @@ import java.util.Objects;
 import org.bytedeco.dnnl.dnnl_memory_desc;
 import org.chocosgd.common.vector.Tensor;
 import org.chocosgd.worker.model.language.TiedLstm;
-import org.chocosgd.worker.model.language.Unrolling;
+import org.chocosgd.worker.model.language.UnrolledPass;
 
 /** One LSTM layer over all the steps of a batch, as oneDNN's fused primitive. */
 final class LstmLayer {
   /** Our gate for each of oneDNN's, which are input, forget, candidate and output. */
   private static final int[] GATE = {3, 1, 0, 2};
 
-  private final Assembler code;
+  private final ProgramBuilder code;
   private final int layer;
   private final TiedLstm.Cell cell;
   private final int stateSize;
@@ -23,17 +23,17 @@ final class LstmLayer {
   private final dnnl_memory_desc anyMatrix;
   private final dnnl_memory_desc vector;
 
-  private final Assembler.Kernel forward;
-  private final View input;
-  private final View firstH;
-  private final View firstC;
-  private final View output;
-  private final View lastH;
-  private final View lastC;
-  private final View workspace;
+  private final ProgramBuilder.Kernel forward;
+  private final TensorView input;
+  private final TensorView firstH;
+  private final TensorView firstC;
+  private final TensorView output;
+  private final TensorView lastH;
+  private final TensorView lastC;
+  private final TensorView workspace;
 
   /** Writes the forward steps. The input is positions × width. */
-  LstmLayer(Assembler code, TiedLstm model, int layer, int rows, View x) {
+  LstmLayer(ProgramBuilder code, TiedLstm model, int layer, int rows, TensorView x) {
     this.code = code;
     this.layer = layer;
     int width = model.width();
@@ -68,7 +68,7 @@ final class LstmLayer {
                     state,
                     0,
                     attributes));
-    Assembler.Call call = withInputs(forward);
+    ProgramBuilder.Call call = withInputs(forward);
     lastH = call.writing(DNNL_ARG_DST_ITER);
     lastC = call.writing(DNNL_ARG_DST_ITER_C);
     workspace = code.training() ? call.writing(DNNL_ARG_WORKSPACE) : code.allocate(vector);
@@ -77,13 +77,13 @@ final class LstmLayer {
     storeState(lastC, true);
   }
 
-  View output() {
+  TensorView output() {
     return output;
   }
 
   /** Stores the weights' gradients, and gives the input's. None flows back from the next batch. */
-  View backward(View gradient) {
-    Assembler.Kernel kernel =
+  TensorView backward(TensorView gradient) {
+    ProgramBuilder.Kernel kernel =
         code.describe(
             (result, engine, attributes) ->
                 dnnl_lstm_backward_primitive_desc_create(
@@ -116,10 +116,10 @@ final class LstmLayer {
                     dnnl_rnn_flags_diff_weights_overwrite,
                     forward.descriptor(),
                     attributes));
-    View zero = code.allocate(state);
+    TensorView zero = code.allocate(state);
     float[] zeros = new float[stateSize];
     code.java(pass -> zero.floats().put(0, zeros), zero);
-    Assembler.Call call =
+    ProgramBuilder.Call call =
         withInputs(kernel)
             .reading(DNNL_ARG_DST_LAYER, output)
             .reading(DNNL_ARG_DST_ITER, lastH)
@@ -130,10 +130,10 @@ final class LstmLayer {
             .reading(DNNL_ARG_DIFF_DST_ITER_C, zero);
     call.writing(DNNL_ARG_DIFF_SRC_ITER);
     call.writing(DNNL_ARG_DIFF_SRC_ITER_C);
-    View ofInput = call.writing(DNNL_ARG_DIFF_WEIGHTS_LAYER);
-    View ofRecurrent = call.writing(DNNL_ARG_DIFF_WEIGHTS_ITER);
-    View ofBias = call.writing(DNNL_ARG_DIFF_BIAS);
-    View result = call.into(DNNL_ARG_DIFF_SRC_LAYER);
+    TensorView ofInput = call.writing(DNNL_ARG_DIFF_WEIGHTS_LAYER);
+    TensorView ofRecurrent = call.writing(DNNL_ARG_DIFF_WEIGHTS_ITER);
+    TensorView ofBias = call.writing(DNNL_ARG_DIFF_BIAS);
+    TensorView result = call.into(DNNL_ARG_DIFF_SRC_LAYER);
     store(code.convert(ofInput, matrix), cell.input());
     store(code.convert(ofRecurrent, matrix), cell.recurrent());
     store(ofBias, cell.bias());
@@ -141,7 +141,7 @@ final class LstmLayer {
   }
 
   /** The two directions want the weights in different layouts, so each loads its own. */
-  private Assembler.Call withInputs(Assembler.Kernel kernel) {
+  private ProgramBuilder.Call withInputs(ProgramBuilder.Kernel kernel) {
     return kernel
         .call()
         .reading(DNNL_ARG_SRC_LAYER, input)
@@ -152,8 +152,8 @@ final class LstmLayer {
         .reading(DNNL_ARG_BIAS, load(cell.bias(), vector));
   }
 
-  private View load(Tensor tensor, dnnl_memory_desc layout) {
-    View view = code.allocate(layout);
+  private TensorView load(Tensor tensor, dnnl_memory_desc layout) {
+    TensorView view = code.allocate(layout);
     int size = tensor.size() / GATE.length;
     code.java(
         pass -> {
@@ -165,7 +165,7 @@ final class LstmLayer {
     return view;
   }
 
-  private void store(View view, Tensor tensor) {
+  private void store(TensorView view, Tensor tensor) {
     int size = tensor.size() / GATE.length;
     code.java(
         pass -> {
@@ -176,21 +176,21 @@ final class LstmLayer {
         view);
   }
 
-  private View loadState(boolean isCell) {
-    View view = code.allocate(state);
+  private TensorView loadState(boolean isCell) {
+    TensorView view = code.allocate(state);
     code.java(
         pass -> {
-          Unrolling text = Objects.requireNonNull(pass.text);
+          UnrolledPass text = Objects.requireNonNull(pass.text);
           view.floats().put(0, text.state(), text.stateOffset(layer, isCell), stateSize);
         },
         view);
     return view;
   }
 
-  private void storeState(View view, boolean isCell) {
+  private void storeState(TensorView view, boolean isCell) {
     code.java(
         pass -> {
-          Unrolling text = Objects.requireNonNull(pass.text);
+          UnrolledPass text = Objects.requireNonNull(pass.text);
           view.floats().get(0, text.state(), text.stateOffset(layer, isCell), stateSize);
         },
         view);

@@ -3,33 +3,34 @@ package org.chocosgd.worker.model.onednn;
 import java.util.Arrays;
 import org.chocosgd.worker.data.Batch;
 import org.chocosgd.worker.model.Engine;
-import org.chocosgd.worker.model.FiniteCheck;
 import org.chocosgd.worker.model.Score;
 import org.chocosgd.worker.model.Weights;
-import org.chocosgd.worker.model.graph.NotCoveredException;
 import org.chocosgd.worker.model.graph.OpGraph;
+import org.chocosgd.worker.model.graph.UnsupportedNetworkException;
+import org.chocosgd.worker.model.math.FiniteCheck;
 
 /** Runs a network as oneDNN primitives. */
 public final class OneDnnEngine implements Engine {
   private final OpGraph graph;
   private final int capacity;
   private final int classes;
-  private final Programs programs;
-  private final Pass pass;
+  private final ProgramCache programs;
+  private final PassArguments pass;
   private final FiniteCheck finite = new FiniteCheck();
 
   /**
    * Compiles the training step for a full batch.
    *
-   * @throws NotCoveredException if oneDNN does not load here, or lacks one of the operations
+   * @throws UnsupportedNetworkException if oneDNN does not load here, or lacks one of the
+   *     operations
    */
   public OneDnnEngine(OpGraph graph, int capacity, int threads) {
     this.graph = graph;
     this.capacity = capacity;
     classes = graph.output().size();
-    pass = new Pass(Math.multiplyExact(capacity, classes));
+    pass = new PassArguments(Math.multiplyExact(capacity, classes));
     programs =
-        new Programs(
+        new ProgramCache(
             threads,
             capacity,
             (device, rows, training) -> GraphCompiler.compile(graph, device, rows, training));

@@ -3,21 +3,22 @@ package org.chocosgd.worker.model.onednn;
 import org.chocosgd.worker.model.Score;
 import org.chocosgd.worker.model.language.LanguageEngine;
 import org.chocosgd.worker.model.language.TiedLstm;
-import org.chocosgd.worker.model.language.Unrolling;
+import org.chocosgd.worker.model.language.UnrolledPass;
 
 /** Runs the language model as oneDNN primitives. A text's batches all have the same rows. */
 public final class OneDnnLstm implements LanguageEngine.Backend {
-  private final Programs programs;
-  private final Pass pass = new Pass(0);
+  private final ProgramCache programs;
+  private final PassArguments pass = new PassArguments(0);
 
   /**
    * Compiles the training step for a full batch.
    *
-   * @throws org.chocosgd.worker.model.graph.NotCoveredException if oneDNN does not load here
+   * @throws org.chocosgd.worker.model.graph.UnsupportedNetworkException if oneDNN does not load
+   *     here
    */
   public OneDnnLstm(TiedLstm model, int capacity, int threads) {
     programs =
-        new Programs(
+        new ProgramCache(
             threads,
             capacity,
             (device, rows, training) -> LanguageCompiler.compile(model, device, rows, training));
@@ -29,7 +30,7 @@ public final class OneDnnLstm implements LanguageEngine.Backend {
   }
 
   @Override
-  public Score run(Unrolling text) {
+  public Score run(UnrolledPass text) {
     pass.text = text;
     pass.parameters = text.parameters();
     float[] gradient = text.gradient();

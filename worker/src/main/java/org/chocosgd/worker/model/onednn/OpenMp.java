@@ -4,8 +4,8 @@ import com.sun.jna.Function;
 
 /** The OpenMP runtime that oneDNN brought. oneDNN has no call of its own to size its pool. */
 final class OpenMp {
-  private static final Function SET_LIMIT = Symbols.find("omp_set_num_threads");
-  private static final Function GET_LIMIT = Symbols.find("omp_get_max_threads");
+  private static final Function SET_LIMIT = NativeSymbols.find("omp_set_num_threads");
+  private static final Function GET_LIMIT = NativeSymbols.find("omp_get_max_threads");
 
   private OpenMp() {}
 

@@ -5,8 +5,8 @@ import static org.bytedeco.dnnl.global.dnnl.*;
 import java.util.Arrays;
 import org.bytedeco.dnnl.dnnl_memory_desc;
 import org.chocosgd.common.random.SeededRandom;
-import org.chocosgd.worker.model.DropoutMask;
 import org.chocosgd.worker.model.graph.Op;
+import org.chocosgd.worker.model.math.DropoutMask;
 import org.jspecify.annotations.Nullable;
 
 /** The operations that treat each value on its own: activations, sums and dropout. */
@@ -21,33 +21,35 @@ final class Pointwise {
     };
   }
 
-  static Forward activation(Assembler code, Op.Activation function, Value input) {
-    View result =
+  static CompiledOp activation(ProgramBuilder code, Op.Activation function, NodeOutput input) {
+    TensorView result =
         activationKernel(code, algorithm(function), input.view().layout())
             .call()
             .reading(DNNL_ARG_SRC, input.view())
             .intoOrOver(DNNL_ARG_DST, DNNL_ARG_SRC);
     return activated(
-        code, function, new Forward(result, gradient -> input.addGradient(code, gradient)));
+        code, function, new CompiledOp(result, gradient -> input.addGradient(code, gradient)));
   }
 
   /**
    * Completes an operation whose kernel ended in an activation. The derivative comes from the
    * result, so the value before the activation is never stored.
    */
-  static Forward activated(Assembler code, Op.@Nullable Activation function, Forward operation) {
+  static CompiledOp activated(
+      ProgramBuilder code, Op.@Nullable Activation function, CompiledOp operation) {
     if (function == null) {
       return operation;
     }
-    View result = operation.result();
-    return new Forward(
+    TensorView result = operation.result();
+    return new CompiledOp(
         result,
         gradient -> operation.backward().accept(derivative(code, function, result, gradient)));
   }
 
-  static Forward add(Assembler code, Value left, Value right, Op.@Nullable Activation fused) {
-    Forward sum =
-        new Forward(
+  static CompiledOp add(
+      ProgramBuilder code, NodeOutput left, NodeOutput right, Op.@Nullable Activation fused) {
+    CompiledOp sum =
+        new CompiledOp(
             sum(code, left.view(), right.view(), fused),
             gradient -> {
               left.addGradient(code, gradient);
@@ -57,29 +59,34 @@ final class Pointwise {
   }
 
   /** The mask is a function of the pass's noise, the node and the position, never of the layout. */
-  static Forward dropout(Assembler code, Op.Dropout op, int node, Value input) {
+  static CompiledOp dropout(ProgramBuilder code, Op.Dropout op, int node, NodeOutput input) {
     if (!code.training()) {
-      return new Forward(input.view(), gradient -> {});
+      return new CompiledOp(input.view(), gradient -> {});
     }
-    View drawn = code.allocate(code.plain(input.dimensions()));
+    TensorView drawn = code.allocate(code.plain(input.dimensions()));
     int count = Math.toIntExact(Arrays.stream(input.dimensions()).reduce(1, Math::multiplyExact));
     code.java(
         pass ->
             DropoutMask.draw(SeededRandom.key(pass.noise, node), op.keep(), drawn.floats(), count),
         drawn);
-    View mask = code.convert(drawn, input.view().layout());
-    return new Forward(
+    TensorView mask = code.convert(drawn, input.view().layout());
+    return new CompiledOp(
         product(code, mask, input.view()),
         gradient -> input.addGradient(code, product(code, mask, gradient)));
   }
 
-  static View sum(Assembler code, View left, View right, Op.@Nullable Activation fused) {
+  static TensorView sum(
+      ProgramBuilder code, TensorView left, TensorView right, Op.@Nullable Activation fused) {
     return binary(code, dnnl_binary_add, left, code.convert(right, left.layout()), fused);
   }
 
   /** A dimension of 1 on the right is broadcast. The result has the layout of the left. */
-  static View binary(
-      Assembler code, int algorithm, View left, View right, Op.@Nullable Activation fused) {
+  static TensorView binary(
+      ProgramBuilder code,
+      int algorithm,
+      TensorView left,
+      TensorView right,
+      Op.@Nullable Activation fused) {
     return code.describe(
             fused,
             (result, engine, attributes) ->
@@ -97,12 +104,12 @@ final class Pointwise {
         .intoOrOver(DNNL_ARG_DST, DNNL_ARG_SRC_0);
   }
 
-  private static View product(Assembler code, View left, View right) {
+  private static TensorView product(ProgramBuilder code, TensorView left, TensorView right) {
     return binary(code, dnnl_binary_mul, left, code.convert(right, left.layout()), null);
   }
 
-  private static View derivative(
-      Assembler code, Op.Activation function, View output, View gradient) {
+  private static TensorView derivative(
+      ProgramBuilder code, Op.Activation function, TensorView output, TensorView gradient) {
     int algorithm =
         switch (function) {
           case RELU -> dnnl_eltwise_relu_use_dst_for_bwd;
@@ -121,8 +128,8 @@ final class Pointwise {
         .intoOrOver(DNNL_ARG_DIFF_SRC, DNNL_ARG_DIFF_DST);
   }
 
-  private static Assembler.Kernel activationKernel(
-      Assembler code, int algorithm, dnnl_memory_desc layout) {
+  private static ProgramBuilder.Kernel activationKernel(
+      ProgramBuilder code, int algorithm, dnnl_memory_desc layout) {
     return code.describe(
         (result, engine, attributes) ->
             dnnl_eltwise_forward_primitive_desc_create(

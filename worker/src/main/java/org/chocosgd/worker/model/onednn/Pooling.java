@@ -3,15 +3,16 @@ package org.chocosgd.worker.model.onednn;
 import static org.bytedeco.dnnl.global.dnnl.*;
 
 import org.chocosgd.worker.model.graph.Op;
-import org.chocosgd.worker.model.onednn.Assembler.Call;
-import org.chocosgd.worker.model.onednn.Assembler.Kernel;
+import org.chocosgd.worker.model.onednn.ProgramBuilder.Call;
+import org.chocosgd.worker.model.onednn.ProgramBuilder.Kernel;
 
 /** Max and mean pooling, in the layout of the input. */
 final class Pooling {
   private Pooling() {}
 
-  static Forward lower(Assembler code, Op.Pool op, Value input, long[] outputDimensions) {
-    Geometry geometry = new Geometry(op.window());
+  static CompiledOp lower(
+      ProgramBuilder code, Op.Pool op, NodeOutput input, long[] outputDimensions) {
+    WindowDims geometry = new WindowDims(op.window());
     int algorithm =
         switch (op.pooling()) {
           case MAX -> dnnl_pooling_max;
@@ -35,10 +36,10 @@ final class Pooling {
                     geometry.after,
                     attributes));
     Call call = kernel.call().reading(DNNL_ARG_SRC, input.view());
-    View winners =
+    TensorView winners =
         code.training() && op.pooling() == Op.Pooling.MAX ? call.writing(DNNL_ARG_WORKSPACE) : null;
-    View output = call.into(DNNL_ARG_DST);
-    return new Forward(
+    TensorView output = call.into(DNNL_ARG_DST);
+    return new CompiledOp(
         output,
         gradient -> {
           Call back =

@@ -16,7 +16,7 @@ import org.jspecify.annotations.Nullable;
 /** The steps of one pass over a batch of a fixed size. It owns their native objects. */
 final class Program implements AutoCloseable {
   interface Step {
-    void run(Pass pass);
+    void run(PassArguments pass);
   }
 
   private record Operand(dnnl_memory memory, Buffer buffer) {}
@@ -60,7 +60,7 @@ final class Program implements AutoCloseable {
     return bytes;
   }
 
-  void run(Arena arena, Pass pass) {
+  void run(Arena arena, PassArguments pass) {
     if (arena != home) {
       for (Operand operand : operands) {
         Device.check(

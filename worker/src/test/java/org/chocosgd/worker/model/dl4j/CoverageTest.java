@@ -11,8 +11,8 @@ import java.util.stream.Stream;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.worker.data.Shape;
 import org.chocosgd.worker.model.Engine;
-import org.chocosgd.worker.model.Engines;
-import org.chocosgd.worker.model.Examples;
+import org.chocosgd.worker.model.ModelFixtures;
+import org.chocosgd.worker.model.catalog.Engines;
 import org.deeplearning4j.nn.conf.dropout.GaussianNoise;
 import org.deeplearning4j.nn.conf.graph.ElementWiseVertex;
 import org.deeplearning4j.nn.conf.graph.GraphVertex;
@@ -43,7 +43,7 @@ import org.nd4j.linalg.lossfunctions.impl.LossMSE;
 /** What the fast engine would not reproduce exactly is refused, with the layer's name. */
 class CoverageTest {
   static Stream<Arguments> uncoveredLayers() {
-    Backend.start();
+    Nd4jRuntime.start();
     return Stream.of(
         arguments("activation elu", dense(layer -> layer.activation(Activation.ELU))),
         arguments("a cap", new ActivationLayer(new ActivationReLU(6.0, null, null))),
@@ -87,7 +87,7 @@ class CoverageTest {
     Dl4jNetwork network = chain(new ActivationLayer(Activation.ELU), output().build());
     List<String> notices = new ArrayList<>();
     try (Engine engine = Engines.create("auto", network, 2, 1, notices::add)) {
-      assertThat(engine).isInstanceOf(StockEngine.class);
+      assertThat(engine).isInstanceOf(Dl4jEngine.class);
     }
     assertThat(notices)
         .containsExactly(
@@ -119,7 +119,7 @@ class CoverageTest {
             .layer(middle)
             .layer(output)
             .setInputType(InputType.convolutional(4, 4, 1));
-    return network(Blueprint.of(layers.build()));
+    return network(NetworkConfiguration.of(layers.build()));
   }
 
   private static Dl4jNetwork joinedBy(GraphVertex join) {
@@ -133,10 +133,11 @@ class CoverageTest {
             .addVertex("join", join, "left", "right")
             .addLayer("output", output().build(), "join")
             .setOutputs("output");
-    return network(Blueprint.of(graph.build()));
+    return network(NetworkConfiguration.of(graph.build()));
   }
 
-  private static Dl4jNetwork network(Blueprint blueprint) {
-    return Dl4jNetwork.fresh(blueprint, Examples.schema(new Shape.Image(1, 4, 4), 2), Start.HE, 0);
+  private static Dl4jNetwork network(NetworkConfiguration blueprint) {
+    return Dl4jNetwork.fresh(
+        blueprint, ModelFixtures.schema(new Shape.Image(1, 4, 4), 2), WeightInitScheme.HE, 0);
   }
 }

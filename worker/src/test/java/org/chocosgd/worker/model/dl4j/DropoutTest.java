@@ -10,9 +10,9 @@ import org.chocosgd.worker.data.Batch;
 import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.data.Shape;
 import org.chocosgd.worker.model.Engine;
-import org.chocosgd.worker.model.Engines;
-import org.chocosgd.worker.model.Examples;
+import org.chocosgd.worker.model.ModelFixtures;
 import org.chocosgd.worker.model.Weights;
+import org.chocosgd.worker.model.catalog.Engines;
 import org.deeplearning4j.nn.conf.inputs.InputType;
 import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
 import org.deeplearning4j.nn.conf.layers.DenseLayer;
@@ -32,13 +32,15 @@ class DropoutTest {
   @ValueSource(strings = {"dl4j", "onednn"})
   void keepsAShareOfTheInputsAndScalesThem(String name) {
     int features = 4000;
-    Schema schema = Examples.schema(new Shape.Features(features), 2);
+    Schema schema = ModelFixtures.schema(new Shape.Features(features), 2);
     var layers =
         RandomNetwork.defaults()
             .list()
             .layer(output().dropOut(0.8).build())
             .setInputType(InputType.feedForward(features));
-    Dl4jNetwork network = Dl4jNetwork.fresh(Blueprint.of(layers.build()), schema, Start.ZERO, 0);
+    Dl4jNetwork network =
+        Dl4jNetwork.fresh(
+            NetworkConfiguration.of(layers.build()), schema, WeightInitScheme.ZERO, 0);
     Batch batch = new Batch(schema.input(), 1);
     Arrays.fill(batch.features(), 1);
     float[][] gradients = new float[3][network.layout().size()];
@@ -56,7 +58,7 @@ class DropoutTest {
 
   @Test
   void theBackwardPassUsesTheForwardMasksAndInferenceNone() {
-    Schema schema = Examples.schema(new Shape.Image(2, 5, 4), 2);
+    Schema schema = ModelFixtures.schema(new Shape.Image(2, 5, 4), 2);
     DropoutLayer alone = new DropoutLayer.Builder(0.7).activation(Activation.SIGMOID).build();
     var layers =
         RandomNetwork.defaults()
@@ -67,14 +69,15 @@ class DropoutTest {
             .layer(new DenseLayer.Builder().nOut(9).dropOut(0.6).build())
             .layer(output().build())
             .setInputType(InputType.convolutional(5, 4, 2));
-    Dl4jNetwork network = Dl4jNetwork.fresh(Blueprint.of(layers.build()), schema, Start.HE, 0);
-    Weights weights = Examples.weights(network);
-    Batch batch = Examples.batch(schema, 3, 0);
+    Dl4jNetwork network =
+        Dl4jNetwork.fresh(NetworkConfiguration.of(layers.build()), schema, WeightInitScheme.HE, 0);
+    Weights weights = ModelFixtures.weights(network);
+    Batch batch = ModelFixtures.batch(schema, 3, 0);
     float[] x = weights.parameters();
     float[] gradient = new float[x.length];
     float[] unused = new float[x.length];
     try (Engine fast = Engines.create("onednn", network, 3, 1, notice -> {});
-        Engine stock = Examples.engine(network, 3)) {
+        Engine stock = ModelFixtures.engine(network, 3)) {
       assertThat(fast.predictor(weights).score(batch).loss())
           .isCloseTo(stock.predictor(weights).score(batch).loss(), within(1e-5));
       fast.gradient(weights, batch, 3, gradient);

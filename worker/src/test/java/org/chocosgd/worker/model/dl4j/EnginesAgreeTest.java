@@ -12,11 +12,11 @@ import org.chocosgd.worker.data.Batch;
 import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.data.Shape;
 import org.chocosgd.worker.model.Engine;
-import org.chocosgd.worker.model.Engines;
-import org.chocosgd.worker.model.Examples;
-import org.chocosgd.worker.model.Models;
+import org.chocosgd.worker.model.ModelFixtures;
 import org.chocosgd.worker.model.Score;
 import org.chocosgd.worker.model.Weights;
+import org.chocosgd.worker.model.catalog.Engines;
+import org.chocosgd.worker.model.catalog.Models;
 import org.chocosgd.worker.model.graph.Op;
 import org.chocosgd.worker.model.onednn.OneDnnEngine;
 import org.deeplearning4j.nn.conf.inputs.InputType;
@@ -39,7 +39,7 @@ import org.nd4j.linalg.activations.Activation;
 class EnginesAgreeTest {
   @Test
   void autoTakesTheFastPathWithinTheCap() {
-    var network = Models.create("linear", Examples.schema(new Shape.Features(3), 2), 0);
+    var network = Models.create("linear", ModelFixtures.schema(new Shape.Features(3), 2), 0);
     List<String> notices = new ArrayList<>();
     try (Engine engine = Engines.create("auto", network, 2, 1, notices::add)) {
       assertThat(engine).isInstanceOf(OneDnnEngine.class);
@@ -55,13 +55,14 @@ class EnginesAgreeTest {
   @CsvSource({"linear, 1", "mlp, 1", "mlp, 2", "lenet, 1", "resnet8, 2", "resnet20, 1"})
   void onTheBuiltInModels(String model, int threads) {
     Shape input =
-        model.startsWith("resnet") ? new Shape.Image(3, 9, 10) : Examples.smallInput(model);
-    compare((Dl4jNetwork) Models.create(model, Examples.schema(input, 7), 0), threads, 5, 3, 1);
+        model.startsWith("resnet") ? new Shape.Image(3, 9, 10) : ModelFixtures.smallInput(model);
+    compare(
+        (Dl4jNetwork) Models.create(model, ModelFixtures.schema(input, 7), 0), threads, 5, 3, 1);
   }
 
   @Test
   void onResnet50() {
-    Schema schema = Examples.schema(new Shape.Image(3, 33, 34), 7);
+    Schema schema = ModelFixtures.schema(new Shape.Image(3, 33, 34), 7);
     compare((Dl4jNetwork) Models.create("resnet50", schema, 0), 1, 2);
   }
 
@@ -94,8 +95,12 @@ class EnginesAgreeTest {
             .inputPreProcessor(1, new FeedForwardToCnnPreProcessor(3, 5, 2))
             .setInputType(InputType.feedForward(7))
             .build();
-    Schema schema = Examples.schema(new Shape.Features(7), 4);
-    compare(Dl4jNetwork.fresh(Blueprint.of(configuration), schema, Start.HE, 0), 1, 3, 1);
+    Schema schema = ModelFixtures.schema(new Shape.Features(7), 4);
+    compare(
+        Dl4jNetwork.fresh(NetworkConfiguration.of(configuration), schema, WeightInitScheme.HE, 0),
+        1,
+        3,
+        1);
   }
 
   /** Takes a step on a batch of each size in turn, of which the first is the capacity. */
@@ -104,7 +109,7 @@ class EnginesAgreeTest {
     try (Engine stock = Engines.create("dl4j", network, capacity, 1, notice -> {});
         Engine fast = Engines.create("onednn", network, capacity, threads, notice -> {})) {
       for (int rows : batchSizes) {
-        Batch batch = Examples.batch(network.schema(), capacity, rows);
+        Batch batch = ModelFixtures.batch(network.schema(), capacity, rows);
         batch.setRows(rows);
         compareTraining(network, stock, fast, batch);
         compareInference(network, stock, fast, batch);
@@ -113,8 +118,8 @@ class EnginesAgreeTest {
   }
 
   private static void compareTraining(Dl4jNetwork network, Engine stock, Engine fast, Batch batch) {
-    Weights stockWeights = Examples.weights(network);
-    Weights fastWeights = Examples.weights(network);
+    Weights stockWeights = ModelFixtures.weights(network);
+    Weights fastWeights = ModelFixtures.weights(network);
     float[] expected = new float[network.layout().size()];
     float[] gradient = new float[expected.length];
     Arrays.fill(gradient, Float.NaN);
@@ -141,7 +146,7 @@ class EnginesAgreeTest {
 
   private static void compareInference(
       Dl4jNetwork network, Engine stock, Engine fast, Batch batch) {
-    Weights weights = Examples.weights(network);
+    Weights weights = ModelFixtures.weights(network);
     float[] expected = new float[batch.rows() * network.schema().classes().size()];
     float[] outputs = new float[expected.length];
     stock.predictor(weights).predict(batch, expected);

@@ -16,12 +16,12 @@ import org.chocosgd.worker.data.Batch;
 import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.data.Shape;
 import org.chocosgd.worker.model.Engine;
-import org.chocosgd.worker.model.Engines;
 import org.chocosgd.worker.model.ModelFile;
-import org.chocosgd.worker.model.Models;
 import org.chocosgd.worker.model.Network;
 import org.chocosgd.worker.model.Score;
 import org.chocosgd.worker.model.Weights;
+import org.chocosgd.worker.model.catalog.Engines;
+import org.chocosgd.worker.model.catalog.Models;
 import org.deeplearning4j.nn.multilayer.MultiLayerNetwork;
 import org.deeplearning4j.util.ModelSerializer;
 import org.junit.jupiter.api.Test;
@@ -116,7 +116,7 @@ class LanguageModelTest {
     Weights weights = random(NETWORK);
     Path file = folder.resolve("model.zip");
     NETWORK.save(weights, file);
-    Backend.start();
+    Nd4jRuntime.start();
     MultiLayerNetwork plain = ModelSerializer.restoreMultiLayerNetwork(file.toFile());
     try (Engine engine = engine("onednn")) {
       Engine.Predictor predictor = engine.predictor(weights);
@@ -130,7 +130,7 @@ class LanguageModelTest {
             .containsExactly(theirs.permute(0, 2, 1).dup('c').data().asFloat(), within(1e-6f));
       }
     }
-    ModelFile read = ModelFile.read(file);
+    ModelFile read = Models.load(file);
     assertThat(read.weights().parameters()).isEqualTo(weights.parameters());
     assertThat(read.schema()).isEqualTo(SCHEMA);
     assertThat(read.network().fingerprint()).isEqualTo(NETWORK.fingerprint());
@@ -138,7 +138,7 @@ class LanguageModelTest {
 
   @Test
   void theFirstFormatStillOpens() throws Exception {
-    ModelFile read = ModelFile.read(Path.of(getClass().getResource("language-v1.zip").toURI()));
+    ModelFile read = Models.load(Path.of(getClass().getResource("language-v1.zip").toURI()));
     assertThat(read.schema()).isEqualTo(SCHEMA);
     assertThat(read.weights().parameters()).isEqualTo(random(NETWORK).parameters());
   }

@@ -15,7 +15,7 @@ import org.junit.jupiter.api.Test;
 class ParameterMapTest {
   @Test
   void sortsTensorsByRoleAndLeavesFrozenOnesAlone() {
-    Backend.start();
+    Nd4jRuntime.start();
     MultiLayerConfiguration configuration =
         new NeuralNetConfiguration.Builder()
             .list()
@@ -23,7 +23,7 @@ class ParameterMapTest {
             .layer(new BatchNormalization.Builder().nIn(2).nOut(2).build())
             .layer(new OutputLayer.Builder().nIn(2).nOut(2).hasBias(false).build())
             .build();
-    ParameterMap map = new ParameterMap(Blueprint.of(configuration));
+    ParameterMap map = new ParameterMap(NetworkConfiguration.of(configuration));
     MultiLayerNetwork network = new MultiLayerNetwork(configuration);
     network.init();
     network.params().assign(9);

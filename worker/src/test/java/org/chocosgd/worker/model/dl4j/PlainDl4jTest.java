@@ -12,11 +12,11 @@ import org.chocosgd.worker.data.Batch;
 import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.data.Shape;
 import org.chocosgd.worker.model.Engine;
-import org.chocosgd.worker.model.Engines;
-import org.chocosgd.worker.model.Examples;
-import org.chocosgd.worker.model.Models;
+import org.chocosgd.worker.model.ModelFixtures;
 import org.chocosgd.worker.model.Network;
 import org.chocosgd.worker.model.Weights;
+import org.chocosgd.worker.model.catalog.Engines;
+import org.chocosgd.worker.model.catalog.Models;
 import org.deeplearning4j.nn.graph.ComputationGraph;
 import org.deeplearning4j.nn.multilayer.MultiLayerNetwork;
 import org.deeplearning4j.util.ModelSerializer;
@@ -34,16 +34,16 @@ class PlainDl4jTest {
   @ParameterizedTest
   @ValueSource(strings = {"linear", "mlp", "lenet", "resnet8"})
   void predictsFromRawPixelsWhatTheEnginePredicts(String model) throws IOException {
-    Shape.Image image = (Shape.Image) Examples.smallInput(model);
-    Schema schema = Examples.schema(image, 4);
+    Shape.Image image = (Shape.Image) ModelFixtures.smallInput(model);
+    Schema schema = ModelFixtures.schema(image, 4);
     Network network = Models.create(model, schema, 0);
-    Weights weights = Examples.weights(network);
+    Weights weights = ModelFixtures.weights(network);
     File file = folder.resolve("model.zip").toFile();
     network.save(weights, file.toPath());
     assertThat(Files.readString(file.toPath(), StandardCharsets.ISO_8859_1))
         .doesNotContain("chocosgd");
 
-    Batch batch = Examples.batch(schema, 3, 0);
+    Batch batch = ModelFixtures.batch(schema, 3, 0);
     float[] expected = new float[3 * 4];
     try (Engine engine = Engines.create("auto", network, 5, 1, notice -> {})) {
       engine.predictor(weights).predict(batch, expected);

@@ -3,7 +3,7 @@ package org.chocosgd.worker.model.dl4j;
 import org.chocosgd.common.random.SeededRandom;
 import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.data.Shape;
-import org.chocosgd.worker.model.Examples;
+import org.chocosgd.worker.model.ModelFixtures;
 import org.deeplearning4j.nn.conf.CNN2DFormat;
 import org.deeplearning4j.nn.conf.ComputationGraphConfiguration;
 import org.deeplearning4j.nn.conf.ConvolutionMode;
@@ -45,7 +45,7 @@ final class RandomNetwork {
 
   private Dl4jNetwork build(int seed) {
     Shape.Image image = new Shape.Image(between(1, 4), between(5, 11), between(5, 11));
-    Schema schema = Examples.schema(image, between(2, 7));
+    Schema schema = ModelFixtures.schema(image, between(2, 7));
     InputType input =
         InputType.convolutional(image.height(), image.width(), image.channels(), format);
     type = input;
@@ -75,11 +75,11 @@ final class RandomNetwork {
             .hasBias(flip())
             .activation(Activation.SOFTMAX)
             .build());
-    Blueprint blueprint =
+    NetworkConfiguration blueprint =
         isGraph
-            ? Blueprint.of(graph.setOutputs(last).build())
-            : Blueprint.of(chain.setInputType(input).build());
-    return Dl4jNetwork.fresh(blueprint, schema, Start.HE, seed);
+            ? NetworkConfiguration.of(graph.setOutputs(last).build())
+            : NetworkConfiguration.of(chain.setInputType(input).build());
+    return Dl4jNetwork.fresh(blueprint, schema, WeightInitScheme.HE, seed);
   }
 
   private void add(Layer layer) {
@@ -191,7 +191,7 @@ final class RandomNetwork {
   }
 
   static NeuralNetConfiguration.Builder defaults() {
-    Backend.start();
+    Nd4jRuntime.start();
     return new NeuralNetConfiguration.Builder().seed(1).activation(Activation.IDENTITY);
   }
 }

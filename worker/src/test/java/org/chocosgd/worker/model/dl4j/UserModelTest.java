@@ -17,10 +17,10 @@ import org.chocosgd.worker.data.Batch;
 import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.data.Shape;
 import org.chocosgd.worker.model.Engine;
-import org.chocosgd.worker.model.Engines;
-import org.chocosgd.worker.model.Examples;
+import org.chocosgd.worker.model.ModelFixtures;
 import org.chocosgd.worker.model.Network;
 import org.chocosgd.worker.model.Score;
+import org.chocosgd.worker.model.catalog.Engines;
 import org.deeplearning4j.nn.conf.CNN2DFormat;
 import org.deeplearning4j.nn.conf.MultiLayerConfiguration;
 import org.deeplearning4j.nn.conf.NeuralNetConfiguration;
@@ -60,14 +60,14 @@ import org.nd4j.linalg.lossfunctions.LossFunctions.LossFunction;
 
 /** Users' networks, held to what plain DL4J computes. */
 class UserModelTest {
-  private static final Schema TABLE = Examples.schema(new Shape.Features(4), 3);
+  private static final Schema TABLE = ModelFixtures.schema(new Shape.Features(4), 3);
 
   @TempDir Path folder;
   private final List<String> notices = new ArrayList<>();
 
   @BeforeAll
   static void start() {
-    Backend.start();
+    Nd4jRuntime.start();
   }
 
   @ParameterizedTest
@@ -80,8 +80,9 @@ class UserModelTest {
   })
   void aLossAndItsGradientAreDl4js(
       LossFunction loss, Activation last, int width, int classes, String fast) throws IOException {
-    Schema schema = Examples.schema(new Shape.Features(4), classes);
-    Batch batch = Examples.batch(Examples.schema(schema.input(), Math.max(2, classes)), 5, 1);
+    Schema schema = ModelFixtures.schema(new Shape.Features(4), classes);
+    Batch batch =
+        ModelFixtures.batch(ModelFixtures.schema(schema.input(), Math.max(2, classes)), 5, 1);
     INDArray labels = Nd4j.zeros(5, width).addi(loss == LossFunction.SQUARED_HINGE ? -1 : 0);
     for (int row = 0; row < 5; row++) {
       batch.targets()[row] = 0.3f * row - 0.5f;
@@ -131,7 +132,7 @@ class UserModelTest {
     MultiLayerNetwork plain = new TransferLearning.Builder(whole).setFeatureExtractor(1).build();
     Network network = open(saved(plain), TABLE);
     assertThat(network.layout().size()).isEqualTo(6 * 6 + 6 + 6 * 3 + 3);
-    Batch batch = Examples.batch(TABLE, 5, 1);
+    Batch batch = ModelFixtures.batch(TABLE, 5, 1);
     float[] fast = new float[network.layout().size()];
     float[] stock = fast.clone();
     assertThat(gradient("onednn", network, batch, fast).loss())
@@ -170,10 +171,10 @@ class UserModelTest {
         new TransferLearning.GraphBuilder(whole).setFeatureExtractor("c").build();
     Path file = folder.resolve("graph.zip");
     plain.save(file.toFile());
-    Schema schema = Examples.schema(new Shape.Image(1, 4, 4), 3);
+    Schema schema = ModelFixtures.schema(new Shape.Image(1, 4, 4), 3);
     Network network = open(file, schema);
     assertThat(network.layout().size()).isEqualTo(6 * 3 + 3);
-    Batch batch = Examples.batch(schema, 5, 1);
+    Batch batch = ModelFixtures.batch(schema, 5, 1);
     float[] fast = new float[network.layout().size()];
     float[] stock = fast.clone();
     gradient("onednn", network, batch, fast);
@@ -253,13 +254,13 @@ class UserModelTest {
   void batchNormTakesOneRow() throws IOException {
     Network network =
         open(json(table(dense(), new BatchNormalization.Builder().build(), softmax())), TABLE);
-    Batch row = Examples.batch(TABLE, 1, 1);
+    Batch row = ModelFixtures.batch(TABLE, 1, 1);
     float[] fast = new float[network.layout().size()];
     float[] stock = fast.clone();
     assertThat(gradient("dl4j", network, row, stock).loss())
         .isCloseTo(gradient("onednn", network, row, fast).loss(), within(1e-4));
     assertThat(stock).containsExactly(fast, within(1e-4f));
-    try (Engine engine = Examples.engine(network, 1)) {
+    try (Engine engine = ModelFixtures.engine(network, 1)) {
       assertThat(engine.predictor(network.initialWeights()).score(row).loss()).isPositive();
     }
   }
@@ -268,7 +269,8 @@ class UserModelTest {
   void aStoredNormalizerIsKept() throws IOException {
     for (DataNormalization normalizer :
         List.of(new NormalizerStandardize(), new NormalizerMinMaxScaler(-1, 1))) {
-      INDArray raw = Nd4j.createFromArray(Examples.batch(TABLE, 5, 1).features()).reshape(5, 4);
+      INDArray raw =
+          Nd4j.createFromArray(ModelFixtures.batch(TABLE, 5, 1).features()).reshape(5, 4);
       normalizer.fit(new DataSet(raw, raw));
       Path file = saved(started(table(softmax())));
       ModelSerializer.addNormalizerToModel(file.toFile(), normalizer);
@@ -281,7 +283,7 @@ class UserModelTest {
 
   @Test
   void anNhwcModelGivesOurOutputsInPlainDl4j() throws IOException {
-    Schema schema = Examples.schema(new Shape.Image(2, 4, 3), 3);
+    Schema schema = ModelFixtures.schema(new Shape.Image(2, 4, 3), 3);
     Layer convolution =
         new ConvolutionLayer.Builder(2, 2).nOut(2).dataFormat(CNN2DFormat.NHWC).build();
     Network network =
@@ -290,7 +292,7 @@ class UserModelTest {
             schema);
     Path file = folder.resolve("out.zip");
     network.save(network.initialWeights(), file);
-    Batch batch = Examples.batch(schema, 1, 1);
+    Batch batch = ModelFixtures.batch(schema, 1, 1);
     INDArray input = Nd4j.createFromArray(batch.features()).reshape(1, 2, 4, 3);
     for (int i = 0; i < 24; i++) {
       batch.features()[i] =
@@ -311,11 +313,12 @@ class UserModelTest {
   void aMisfitNamesBothShapes() throws IOException {
     Path file = json(table(dense(), softmax()));
     assertRefused(
-        file, Examples.schema(new Shape.Features(7), 3), "takes 4 features", "7 features");
-    assertRefused(file, Examples.schema(new Shape.Features(4), 5), "3 outputs", "5 classes");
+        file, ModelFixtures.schema(new Shape.Features(7), 3), "takes 4 features", "7 features");
+    assertRefused(file, ModelFixtures.schema(new Shape.Features(4), 5), "3 outputs", "5 classes");
     Layer convolution = new ConvolutionLayer.Builder(2, 2).nOut(2).build();
     file = json(chain(InputType.convolutional(4, 4, 1), convolution, softmax()));
-    assertRefused(file, Examples.schema(new Shape.Image(1, 6, 6), 3), "1x6x6", "2x3x3", "2x5x5");
+    assertRefused(
+        file, ModelFixtures.schema(new Shape.Image(1, 6, 6), 3), "1x6x6", "2x3x3", "2x5x5");
     assertRefused(file, TABLE, "4 features", "1xHxW");
   }
 

@@ -34,7 +34,7 @@ import org.nd4j.linalg.lossfunctions.impl.LossMCXENT;
 class WithoutNd4jTest {
   @BeforeAll
   static void start() {
-    Backend.start();
+    Nd4jRuntime.start();
   }
 
   static Stream<Layer> knownLayers() {
@@ -86,7 +86,7 @@ class WithoutNd4jTest {
   @Test
   void rowsAndNormalizersHaveNd4jsBytes() throws Exception {
     float[] values = {1.5f, 2, 3e9f};
-    RowBytes ours = new RowBytes(values.length);
+    Nd4jRowFormat ours = new Nd4jRowFormat(values.length);
     ours.values().put(values);
     INDArray row = Nd4j.create(DataType.FLOAT, 1, values.length);
     row.data().setData(values);
@@ -97,6 +97,6 @@ class WithoutNd4jTest {
     NormalizerSerializer.getDefault().write(new NormalizerStandardize(row, row), normalizer);
 
     assertThat(ours.array()).isEqualTo(plain.toByteArray());
-    assertThat(RowBytes.normalizer(ours, ours)).isEqualTo(normalizer.toByteArray());
+    assertThat(Nd4jRowFormat.normalizer(ours, ours)).isEqualTo(normalizer.toByteArray());
   }
 }

@@ -6,11 +6,11 @@ import org.chocosgd.common.random.SeededRandom;
 import org.chocosgd.common.vector.Tensor;
 import org.chocosgd.worker.data.Batch;
 import org.chocosgd.worker.data.Shape;
-import org.chocosgd.worker.model.Softmax;
 import org.chocosgd.worker.model.Weights;
 import org.chocosgd.worker.model.graph.Op;
 import org.chocosgd.worker.model.graph.OpGraph;
 import org.chocosgd.worker.model.graph.Window;
+import org.chocosgd.worker.model.math.Softmax;
 
 /**
  * Two convolutions of seeded shapes, beside the loops that define them. oneDNN has many kernels,

@@ -11,11 +11,11 @@ import org.chocosgd.worker.data.Batch;
 import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.data.Shape;
 import org.chocosgd.worker.model.Engine;
-import org.chocosgd.worker.model.Examples;
-import org.chocosgd.worker.model.Models;
+import org.chocosgd.worker.model.ModelFixtures;
 import org.chocosgd.worker.model.Network;
 import org.chocosgd.worker.model.Score;
 import org.chocosgd.worker.model.Weights;
+import org.chocosgd.worker.model.catalog.Models;
 import org.chocosgd.worker.model.dl4j.Dl4jNetwork;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
@@ -28,7 +28,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 @Tag("instructions")
 @EnabledOnOs(OS.LINUX)
 class OneDnnEngineTest {
-  private static final Schema TABLE = Examples.schema(new Shape.Features(3), 2);
+  private static final Schema TABLE = ModelFixtures.schema(new Shape.Features(3), 2);
 
   /** Seeds 45 and 61 have the shape that oneDNN 3.8's brgemm convolution gets wrong. */
   @Test
@@ -40,11 +40,11 @@ class OneDnnEngineTest {
   @ParameterizedTest
   @CsvSource({"mlp, 1", "lenet, 1", "lenet, 2", "resnet8, 1", "resnet8, 2"})
   void aShortBatchRepeatsItsBitsWhateverCameBefore(String model, int threads) {
-    Schema schema = Examples.schema(Examples.smallInput(model), 4);
+    Schema schema = ModelFixtures.schema(ModelFixtures.smallInput(model), 4);
     Network network = Models.create(model, schema, 0);
-    Batch batch = Examples.batch(schema, 3, 1);
-    Weights first = Examples.weights(network);
-    Weights second = Examples.weights(network);
+    Batch batch = ModelFixtures.batch(schema, 3, 1);
+    Weights first = ModelFixtures.weights(network);
+    Weights second = ModelFixtures.weights(network);
     float[] expected = new float[network.layout().size()];
     float[] gradient = new float[expected.length];
     try (Engine fresh = engine(network, 3, threads);
@@ -52,11 +52,11 @@ class OneDnnEngineTest {
       Score score = fresh.gradient(first, batch, 7, expected);
       // More sizes than the engine keeps programs for, each leaving NaN all over a growing arena.
       for (int rows : new int[] {3, 1, 2, 4, 6}) {
-        Batch poison = Examples.batch(schema, rows, 2);
+        Batch poison = ModelFixtures.batch(schema, rows, 2);
         Arrays.fill(poison.features(), Float.NaN);
         used.gradient(network.initialWeights(), poison, 1, gradient);
       }
-      used.predictor(second).score(Examples.batch(schema, 4, 3));
+      used.predictor(second).score(ModelFixtures.batch(schema, 4, 3));
       assertThat(used.gradient(second, batch, 7, gradient)).isEqualTo(score);
     }
     assertThat(gradient).isEqualTo(expected);
@@ -69,7 +69,7 @@ class OneDnnEngineTest {
     Network network = Models.create("mlp", TABLE, 0);
     Weights weights = network.initialWeights();
     weights.parameters()[network.layout().tensors().get(3).end() - 1] = bad;
-    Batch batch = Examples.batch(TABLE, 2, 0);
+    Batch batch = ModelFixtures.batch(TABLE, 2, 0);
     float[] gradient = new float[network.layout().size()];
     try (Engine engine = engine(network, 2, 1)) {
       assertThat(engine.gradient(weights, batch, 0, gradient).loss()).isNaN();
@@ -80,9 +80,9 @@ class OneDnnEngineTest {
 
   @Test
   void theArenaHoldsLittleMoreThanWhatTheBackwardPassReads() {
-    Schema schema = Examples.schema(new Shape.Image(3, 32, 32), 10);
+    Schema schema = ModelFixtures.schema(new Shape.Image(3, 32, 32), 10);
     Network network = Models.create("resnet20", schema, 0);
-    Batch batch = Examples.batch(schema, 8, 0);
+    Batch batch = ModelFixtures.batch(schema, 8, 0);
     try (OneDnnEngine engine = engine(network, 8, 1)) {
       engine.gradient(network.initialWeights(), batch, 0, new float[network.layout().size()]);
       // Each convolution's input and output: 14 tensors of the first stage's size, then 13 of half
@@ -100,7 +100,7 @@ class OneDnnEngineTest {
           new FutureTask<>(
               () -> {
                 OpenMp.limitThreads(3);
-                engine.predictor(network.initialWeights()).score(Examples.batch(TABLE, 1, 0));
+                engine.predictor(network.initialWeights()).score(ModelFixtures.batch(TABLE, 1, 0));
                 return OpenMp.threadLimit();
               });
       new Thread(pool).start();
@@ -114,10 +114,10 @@ class OneDnnEngineTest {
     Engine engine = engine(network, 1, 1);
     Engine.Predictor predictor = engine.predictor(network.initialWeights());
     assertThatIllegalArgumentException()
-        .isThrownBy(() -> predictor.score(Examples.batch(TABLE, 2, 0)));
+        .isThrownBy(() -> predictor.score(ModelFixtures.batch(TABLE, 2, 0)));
     engine.close();
     assertThatIllegalStateException()
-        .isThrownBy(() -> predictor.score(Examples.batch(TABLE, 1, 0)));
+        .isThrownBy(() -> predictor.score(ModelFixtures.batch(TABLE, 1, 0)));
   }
 
   private static OneDnnEngine engine(Network network, int capacity, int threads) {

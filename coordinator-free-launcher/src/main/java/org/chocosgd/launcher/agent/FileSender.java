@@ -1,0 +1,83 @@
+package org.chocosgd.launcher.agent;
+
+import java.io.ByteArrayInputStream;
+import java.io.IOException;
+import java.io.InputStream;
+import java.nio.file.Files;
+import java.nio.file.NoSuchFileException;
+import java.nio.file.Path;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import org.chocosgd.launcher.agent.AgentMessage.Kind;
+import org.chocosgd.worker.output.WorkerFolder;
+
+/**
+ * Sends a worker's folder to the launcher. The checkpoints stay, as a resumed worker needs them
+ * here, and so does the pid, which would name a stranger on another machine.
+ */
+final class FileSender {
+  private static final String LOST = "lost.json";
+  private static final List<String> GROWING = List.of("log.txt", "metrics.jsonl");
+
+  /** The summary goes last, as it says that the others are complete. */
+  private static final List<String> FINAL =
+      List.of(
+          "config.json", WorkerFolder.CRASH_REPORT, "local-model.zip", "model.zip", "summary.json");
+
+  private final Path folder;
+  private final AgentChannel wire;
+  private final Map<String, Long> sent = new HashMap<>();
+  private byte[] lost = {};
+
+  FileSender(Path folder, AgentChannel wire) {
+    this.folder = folder;
+    this.wire = wire;
+  }
+
+  static boolean sends(String name) {
+    return name.equals(LOST) || GROWING.contains(name) || FINAL.contains(name);
+  }
+
+  void sendNews() throws IOException {
+    for (String name : GROWING) {
+      if (Files.exists(folder.resolve(name))) {
+        sendGrowth(name);
+      }
+    }
+    try {
+      byte[] now = Files.readAllBytes(folder.resolve(LOST));
+      if (!Arrays.equals(now, lost)) {
+        wire.sendWhole(LOST, new ByteArrayInputStream(now));
+        lost = now;
+      }
+    } catch (NoSuchFileException nobodyLost) {
+      // The file appears with the first loss.
+    }
+  }
+
+  private void sendGrowth(String name) throws IOException {
+    Path file = folder.resolve(name);
+    long size = Files.size(file);
+    Long offset = sent.get(name);
+    if (offset == null || offset > size) {
+      wire.send(AgentMessage.of(Kind.LENGTH, name, size));
+      offset = 0L;
+    }
+    try (InputStream in = Files.newInputStream(file)) {
+      in.skipNBytes(offset);
+      sent.put(name, wire.sendRest(Kind.GROWTH, name, in, offset));
+    }
+  }
+
+  void sendEnd(int exitCode) throws IOException {
+    sendNews();
+    for (String name : FINAL) {
+      if (Files.exists(folder.resolve(name))) {
+        wire.sendWhole(name, folder.resolve(name));
+      }
+    }
+    wire.send(AgentMessage.of(Kind.ENDED, "", exitCode));
+  }
+}

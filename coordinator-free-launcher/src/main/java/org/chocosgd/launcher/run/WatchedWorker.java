@@ -1,0 +1,101 @@
+package org.chocosgd.launcher.run;
+
+import java.io.IOException;
+import java.time.Duration;
+import java.util.List;
+import java.util.Optional;
+import java.util.OptionalInt;
+import org.chocosgd.launcher.run.WorkerExit.Manner;
+import org.chocosgd.worker.output.LostWorkers;
+import org.chocosgd.worker.output.WorkerFolder;
+
+/** One process of one worker, and its signs of life. */
+final class WatchedWorker {
+  private record Signs(Optional<Duration> processorTime, long logBytes, long metricsBytes) {}
+
+  private final int rank;
+  private final WorkerFolder folder;
+  private final RunningWorker worker;
+  private Signs signs;
+  private Duration silence = Duration.ZERO;
+  private boolean trained;
+  private Manner manner = Manner.BY_ITSELF;
+
+  private WatchedWorker(int rank, WorkerFolder folder, RunningWorker worker) {
+    this.rank = rank;
+    this.folder = folder;
+    this.worker = worker;
+    signs = readSigns();
+  }
+
+  static WatchedWorker start(WorkerStarter starter, int rank, WorkerFolder folder, boolean resume)
+      throws IOException {
+    // If this process dies at once, the words of the one before must not be taken for its own.
+    folder.forgetEnding();
+    return new WatchedWorker(rank, folder, starter.start(rank, resume));
+  }
+
+  int rank() {
+    return rank;
+  }
+
+  /** Silence is counted in polls, so that suspending the whole run (Ctrl-Z) does not add to it. */
+  Optional<WorkerExit> poll(Duration interval) {
+    Signs now = readSigns();
+    silence = now.equals(signs) ? silence.plus(interval) : Duration.ZERO;
+    trained |= now.metricsBytes() > signs.metricsBytes();
+    signs = now;
+    OptionalInt exitCode = worker.exitCode();
+    return exitCode.isPresent() ? Optional.of(end(exitCode.getAsInt())) : Optional.empty();
+  }
+
+  WorkerExit end(int exitCode) {
+    return WorkerExit.read(rank, folder, manner, exitCode);
+  }
+
+  /** Whether it has written nothing, and used no processor time that we know of, for so long. */
+  boolean isSilentFor(Duration time) {
+    return silence.compareTo(time) > 0;
+  }
+
+  boolean showsProcessorTime() {
+    return signs.processorTime().isPresent();
+  }
+
+  boolean hasTrained() {
+    return trained;
+  }
+
+  /** The workers that this one goes on without. */
+  List<Integer> leftBehind() {
+    return LostWorkers.read(folder);
+  }
+
+  void tellEnded(int peer) {
+    worker.tellEnded(peer);
+  }
+
+  void stop() {
+    if (manner == Manner.BY_ITSELF) {
+      manner = Manner.STOPPED;
+      worker.stop();
+    }
+  }
+
+  /** Only the first reason counts. */
+  void kill(Manner why) {
+    if (manner == Manner.BY_ITSELF || manner == Manner.STOPPED) {
+      manner = why;
+      worker.kill();
+    }
+  }
+
+  boolean isKilled() {
+    return manner == Manner.KILLED || manner == Manner.DISMISSED;
+  }
+
+  private Signs readSigns() {
+    return new Signs(
+        worker.processorTime(), folder.log().toFile().length(), folder.metrics().toFile().length());
+  }
+}

@@ -1,0 +1,103 @@
+package org.chocosgd.launcher.ssh;
+
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+import org.chocosgd.common.BadInputException;
+import org.chocosgd.common.config.TrainingConfig;
+import org.chocosgd.launcher.agent.AgentChannel;
+import org.chocosgd.launcher.agent.AgentMessage;
+import org.chocosgd.launcher.agent.AgentMessage.Kind;
+import org.chocosgd.launcher.agent.AgentRequest;
+import org.chocosgd.launcher.run.Console;
+import org.chocosgd.launcher.ssh.HostsFile.Place;
+
+/** Checks all hosts before any worker starts, and tells every problem in one go. */
+final class ClusterCheck {
+  /** A worker's host, found fit: where its peers are to dial it, and the cores there. */
+  record Seat(Place address, int cores) {}
+
+  private final Cluster cluster;
+  private final TrainingConfig config;
+  private final Console console;
+
+  ClusterCheck(Cluster cluster, TrainingConfig config, Console console) {
+    this.cluster = cluster;
+    this.config = config;
+    this.console = console;
+  }
+
+  /** In rank order. */
+  List<Seat> run() {
+    Seat[] seats = new Seat[cluster.size()];
+    List<Optional<String>> outcomes = cluster.withEachWorker(rank -> seats[rank] = check(rank));
+    Map<String, List<Integer>> ranksByProblem = new LinkedHashMap<>();
+    for (int rank = 0; rank < seats.length; rank++) {
+      for (String problem : outcomes.get(rank).stream().flatMap(String::lines).toList()) {
+        String line = cluster.host(rank).machine() + ": " + problem;
+        ranksByProblem.computeIfAbsent(line, key -> new ArrayList<>()).add(rank);
+      }
+    }
+    if (!ranksByProblem.isEmpty()) {
+      ranksByProblem.forEach((line, ranks) -> console.trouble(named(ranks) + " on " + line));
+      throw new BadInputException(
+          "%d of %d workers cannot start, so none was started"
+              .formatted(outcomes.stream().filter(Optional::isPresent).count(), seats.length));
+    }
+    requireDiallable(List.of(seats));
+    return List.of(seats);
+  }
+
+  private static String named(List<Integer> ranks) {
+    return (ranks.size() == 1 ? "worker " : "workers ")
+        + ranks.stream().map(String::valueOf).collect(Collectors.joining(", "));
+  }
+
+  private Seat check(int rank) throws IOException {
+    Host host = cluster.host(rank);
+    String address = cluster.address(rank);
+    Place bind = host.bind() == null ? new Place(address, 0) : HostsFile.place(host.bind());
+    int wanted = bind.port() != 0 ? bind.port() : host.port();
+    AgentRequest.Check check =
+        new AgentRequest.Check(config.data(), config.workers(), bind.host(), wanted);
+    AgentMessage answer;
+    try (SshSession session = cluster.agent(rank)) {
+      try {
+        AgentChannel wire = session.wire();
+        wire.send(new AgentRequest(AgentRequest.Task.CHECK, rank, check, null));
+        for (answer = wire.receive(); answer.kind() == Kind.NOTICE; answer = wire.receive()) {
+          console.notice(host.machine() + ": " + answer.text());
+        }
+      } catch (IOException e) {
+        throw session.explain(e);
+      }
+    }
+    if (answer.kind() != Kind.FIT) {
+      throw new IOException(answer.text());
+    }
+    int port = host.port() != 0 ? host.port() : Integer.parseInt(answer.text());
+    return new Seat(new Place(address, port), (int) answer.number());
+  }
+
+  private void requireDiallable(List<Seat> seats) {
+    List<Integer> onLoopback =
+        IntStream.range(0, seats.size())
+            .filter(rank -> seats.get(rank).address().host().matches("localhost|127\\.[\\d.]+|::1"))
+            .boxed()
+            .toList();
+    if (onLoopback.size() < seats.size()) {
+      for (int rank : onLoopback) {
+        if (cluster.host(rank).address() == null) {
+          throw new BadInputException(
+              "the other hosts cannot dial worker %d at %s; add address= to its line"
+                  .formatted(rank, seats.get(rank).address()));
+        }
+      }
+    }
+  }
+}

@@ -1,0 +1,155 @@
+package org.chocosgd.worker.data;
+
+import com.google.protobuf.InvalidProtocolBufferException;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.HashSet;
+import java.util.List;
+import org.chocosgd.common.BadInputException;
+import org.chocosgd.common.RunFailedException;
+import org.chocosgd.common.Sha256;
+import org.chocosgd.common.exchange.Agreement;
+import org.chocosgd.common.exchange.Bounded;
+import org.chocosgd.proto.DataSurvey;
+
+/**
+ * What a group of workers holds. Two surveys merge into that of both groups.
+ *
+ * @param shards in rank order
+ * @param form that of the lowest rank, which gives the order of the columns
+ */
+public record DataManifest(
+    List<DataSurvey.Shard> shards, ExampleFormat form, List<String> classes) {
+  /** The most columns and classes, or words, that a run's workers may name between them. */
+  public static final int MAX_NAMES = 1 << 21;
+
+  /** A shard and its five fields. */
+  public static final long SHARD_VALUES = 6;
+
+  /** Gives every worker the survey of all that were there when the run began. */
+  public DataManifest spread(Agreement agreement, int workers) {
+    DataManifest all =
+        decode(
+            agreement.combine(
+                encode(), (a, b) -> decode(a, workers).merge(decode(b, workers)).encode()),
+            workers);
+    all.requireFit(this);
+    requireSameRows(all.shards, shards.get(0));
+    if (!new HashSet<>(all.classes).containsAll(classes)) {
+      throw new BadInputException(
+          "worker %d has classes that the run began without; start the run anew with all its workers"
+              .formatted(lowestRank()));
+    }
+    return all;
+  }
+
+  /** A worker that comes back to a run must bring the rows that it began with. */
+  public static void requireSameRows(List<DataSurvey.Shard> all, DataSurvey.Shard own) {
+    if (all.stream().anyMatch(shard -> shard.getRank() == own.getRank() && !shard.equals(own))) {
+      throw new BadInputException(
+          "worker %d's data differ from those that the run began with; give it the same --data, or start anew in another --out"
+              .formatted(own.getRank()));
+    }
+  }
+
+  /** A worker that comes late can take its share of one data set only if it holds that set. */
+  public static void requireSharedRows(List<DataSurvey.Shard> all, DataSurvey.Shard own) {
+    if (!all.get(0).getFingerprint().equals(own.getFingerprint())) {
+      throw new BadInputException(
+          "the run deals out one data set, but worker %d holds other rows; give it the same --data"
+              .formatted(own.getRank()));
+    }
+  }
+
+  /** The lowest rank whose rows differ from those of worker 0, or -1. */
+  public static int firstDiffering(List<DataSurvey.Shard> shards) {
+    return shards.stream()
+        .filter(
+            shard ->
+                !shard.getFingerprint().equals(shards.get(0).getFingerprint())
+                    || shard.getRows() != shards.get(0).getRows())
+        .mapToInt(DataSurvey.Shard::getRank)
+        .findFirst()
+        .orElse(-1);
+  }
+
+  private int lowestRank() {
+    return shards.get(0).getRank();
+  }
+
+  private void requireFit(DataManifest other) {
+    form.requireFit(
+        "worker " + lowestRank() + "'s data",
+        other.form,
+        "worker " + other.lowestRank() + "'s data");
+  }
+
+  private DataManifest merge(DataManifest other) {
+    if (other.lowestRank() < lowestRank()) {
+      return other.merge(this);
+    }
+    requireFit(other);
+    List<DataSurvey.Shard> both = new ArrayList<>(shards);
+    both.addAll(other.shards);
+    both.sort(Comparator.comparingInt(DataSurvey.Shard::getRank));
+    return new DataManifest(both, form, ClassNames.union(classes, other.classes));
+  }
+
+  private byte[] encode() {
+    DataSurvey.Form.Builder encoded =
+        DataSurvey.Form.newBuilder().addAllColumns(form.columns()).setLabel(form.label());
+    if (form.shape() instanceof Shape.Image image) {
+      encoded.addAllImage(List.of(image.channels(), image.height(), image.width()));
+    }
+    return DataSurvey.newBuilder()
+        .addAllShards(shards)
+        .setForm(encoded)
+        .addAllClasses(classes)
+        .build()
+        .toByteArray();
+  }
+
+  private static DataManifest decode(byte[] bytes, int workers) {
+    DataSurvey survey;
+    try {
+      survey =
+          Bounded.parse(DataSurvey.getDefaultInstance(), bytes, SHARD_VALUES * workers + MAX_NAMES);
+    } catch (InvalidProtocolBufferException e) {
+      throw new RunFailedException(
+          "a peer's account of its data cannot be decoded: " + e.getMessage(), e);
+    }
+    int previous = -1;
+    for (DataSurvey.Shard shard : survey.getShardsList()) {
+      require(
+          shard.getRank() > previous && shard.getRank() < workers,
+          "a rank is repeated or out of range");
+      require(shard.getRows() > 0, "a row count is out of range");
+      require(shard.getFingerprint().size() == Sha256.BYTES, "a hash has the wrong length");
+      previous = shard.getRank();
+    }
+    require(previous >= 0, "it names no worker");
+    List<String> classes = List.copyOf(survey.getClassesList());
+    require(new HashSet<>(classes).size() == classes.size(), "a class is repeated");
+    return new DataManifest(survey.getShardsList(), decode(survey.getForm()), classes);
+  }
+
+  private static ExampleFormat decode(DataSurvey.Form form) {
+    if (form.getImageCount() == 0) {
+      long distinct = form.getColumnsList().stream().map(ExampleFormat::key).distinct().count();
+      require(
+          distinct > 0 && distinct == form.getColumnsCount(), "columns are missing or repeated");
+      return ExampleFormat.table(form.getColumnsList(), form.getLabel());
+    }
+    require(
+        form.getImageCount() == 3 && form.getImageList().stream().allMatch(side -> side > 0),
+        "an image's shape is impossible");
+    return ExampleFormat.images(
+        new Shape.Image(form.getImage(0), form.getImage(1), form.getImage(2)));
+  }
+
+  private static void require(boolean condition, String fault) {
+    if (!condition) {
+      throw new RunFailedException("a peer's account of its data is malformed: " + fault);
+    }
+  }
+}

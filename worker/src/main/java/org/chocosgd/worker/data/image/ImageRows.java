@@ -1,0 +1,161 @@
+package org.chocosgd.worker.data.image;
+
+import java.nio.file.Path;
+import java.util.List;
+import java.util.function.IntFunction;
+import org.chocosgd.common.random.SeededRandom;
+import org.chocosgd.worker.data.Moments;
+import org.chocosgd.worker.data.Permutation;
+import org.chocosgd.worker.data.Rows;
+import org.chocosgd.worker.data.Shape;
+import org.jspecify.annotations.Nullable;
+
+/** Images that stay bytes until a batch needs them. A table per channel normalises them. */
+public final class ImageRows implements Rows {
+  private static final int LEVELS = 256;
+
+  /** Gives an image's bytes, which are valid until the next call. */
+  @FunctionalInterface
+  interface Pixels {
+    byte[] of(int row);
+  }
+
+  private final Shape.Image shape;
+  private final int channels;
+  private final int plane;
+  private final int[] labels;
+  private final IntFunction<Bitmap> pictures;
+  private Pixels plain;
+  private final int measured;
+  private final boolean streamed;
+  private final float[][] tables;
+  private @Nullable Long augmentationKey;
+
+  /** The moments are taken over {@code measured} images at most. */
+  ImageRows(Shape.Image shape, int[] labels, Pixels pixels, int measured) {
+    this(shape, labels, row -> new Bitmap(shape, pixels.of(row)), measured, false);
+    plain = pixels;
+  }
+
+  private ImageRows(
+      Shape.Image shape,
+      int[] labels,
+      IntFunction<Bitmap> pictures,
+      int measured,
+      boolean streamed) {
+    this.shape = shape;
+    this.channels = shape.channels();
+    this.plane = shape.height() * shape.width();
+    this.labels = labels;
+    this.pictures = pictures;
+    this.plain = row -> pictures.apply(row).fitted(shape).levels();
+    this.measured = measured;
+    this.streamed = streamed;
+    this.tables = new float[channels][LEVELS];
+  }
+
+  /** Pictures of any size that are in memory. */
+  static ImageRows held(
+      Shape.Image shape, int[] labels, IntFunction<Bitmap> pictures, int measured) {
+    return new ImageRows(shape, labels, pictures, measured, false);
+  }
+
+  /** Pictures of any size that are decoded at each use, by several threads at once. */
+  static ImageRows streamed(
+      Shape.Image shape, int[] labels, IntFunction<Bitmap> pictures, int measured) {
+    return new ImageRows(shape, labels, pictures, measured, true);
+  }
+
+  /** Unlabelled image files, each decoded when a batch needs it. */
+  public static Rows ofFiles(List<Path> files, Shape.Image shape) {
+    files.parallelStream().forEach(ImageFile::checkSignature);
+    return streamed(
+        shape, new int[files.size()], row -> ImageFile.decode(files.get(row), shape), 0);
+  }
+
+  @Override
+  public int count() {
+    return labels.length;
+  }
+
+  @Override
+  public int label(int row) {
+    return labels[row];
+  }
+
+  @Override
+  public Moments moments(int first, int stride) {
+    long[] sums = new long[channels];
+    long[] squares = new long[channels];
+    int own = (labels.length - first + stride - 1) / stride;
+    long images = Math.min(own, measured);
+    for (int taken = 0; taken < images; taken++) {
+      // A folder's rows come class by class, so the first few would be no fair sample.
+      int index = images == own ? taken : Permutation.at(0, own, taken);
+      byte[] image = plain.of(first + index * stride);
+      for (int channel = 0; channel < channels; channel++) {
+        long sum = 0;
+        long square = 0;
+        for (int i = channel * plane; i < (channel + 1) * plane; i++) {
+          long level = image[i] & 0xFF;
+          sum += level;
+          square += level * level;
+        }
+        sums[channel] += sum;
+        squares[channel] += square;
+      }
+    }
+    long count = images * plane;
+    double[] mean = new double[channels];
+    double[] scatter = new double[channels];
+    for (int channel = 0; channel < channels; channel++) {
+      double level = (double) sums[channel] / count;
+      mean[channel] = level / 255;
+      scatter[channel] = Math.max(0, squares[channel] - level * sums[channel]) / (255 * 255);
+    }
+    return new Moments(count, mean, scatter);
+  }
+
+  @Override
+  public void normalise(List<Float> mean, List<Float> deviation) {
+    for (int channel = 0; channel < channels; channel++) {
+      for (int level = 0; level < LEVELS; level++) {
+        tables[channel][level] = (level / 255f - mean.get(channel)) / deviation.get(channel);
+      }
+    }
+  }
+
+  @Override
+  public void copy(int row, float[] into, int offset) {
+    put(plain.of(row), into, offset);
+  }
+
+  @Override
+  public void augment(long key) {
+    augmentationKey = key;
+  }
+
+  @Override
+  public void copyForTraining(int row, long visit, float[] into, int offset) {
+    if (augmentationKey == null) {
+      copy(row, into, offset);
+    } else {
+      SeededRandom random = new SeededRandom(SeededRandom.key(augmentationKey, visit));
+      put(Augmentation.view(pictures.apply(row), shape, random), into, offset);
+    }
+  }
+
+  @Override
+  public boolean copiesInParallel() {
+    return streamed;
+  }
+
+  private void put(byte[] image, float[] into, int offset) {
+    for (int channel = 0; channel < channels; channel++) {
+      float[] table = tables[channel];
+      for (int i = channel * plane; i < (channel + 1) * plane; i++) {
+        into[offset + i] = table[image[i] & 0xFF];
+      }
+    }
+  }
+}

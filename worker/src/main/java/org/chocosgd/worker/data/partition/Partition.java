@@ -1,0 +1,189 @@
+package org.chocosgd.worker.data.partition;
+
+import java.math.BigDecimal;
+import java.util.Arrays;
+import java.util.List;
+import java.util.function.Consumer;
+import java.util.function.Supplier;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+import org.chocosgd.common.BadInputException;
+import org.chocosgd.common.random.SeededRandom;
+import org.chocosgd.proto.DataSurvey;
+import org.chocosgd.worker.data.ClassNames;
+import org.chocosgd.worker.data.DataManifest;
+import org.chocosgd.worker.data.Permutation;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A way to divide training rows among workers.
+ *
+ * @param alpha the concentration of a Dirichlet deal; else 0
+ */
+public record Partition(Kind kind, double alpha) {
+  static final Partition OWN = new Partition(Kind.OWN, 0);
+  static final Partition FIXED = new Partition(Kind.FIXED, 0);
+  private static final double MIN_ALPHA = 1e-6;
+  private static final double MAX_ALPHA = 1e6;
+
+  public enum Kind {
+    OWN("own"),
+    FIXED("fixed"),
+    SHUFFLE("shuffle"),
+    DIRICHLET("dirichlet:ALPHA"),
+    BY_LABEL("by-label");
+
+    private final String usage;
+
+    Kind(String usage) {
+      this.usage = usage;
+    }
+  }
+
+  /** Which of the kept rows fills a slot of a step's batch. */
+  @FunctionalInterface
+  interface Order {
+    int row(long step, int slot);
+  }
+
+  /**
+   * A worker's part.
+   *
+   * @param kept the rows to load, ascending
+   * @param first with {@code stride}, the kept rows that it adds to the sums for normalisation, so
+   *     that a row which several workers keep counts once
+   */
+  @SuppressWarnings("ArrayRecordComponent") // It is never compared, and boxing would cost memory.
+  public record Share(int[] kept, Order order, int first, int stride) {}
+
+  /**
+   * Takes this worker's part of the training rows that it can read, which ascend.
+   *
+   * @param labels gives the class of each of those rows, at the cost of reading them
+   */
+  public Share deal(int[] rows, Supplier<int[]> labels, SamplerConfig seat) {
+    return switch (kind) {
+      case OWN -> walk(rows, seat);
+      case FIXED -> fixed(rows, seat);
+      case SHUFFLE -> shuffle(rows, seat);
+      case DIRICHLET ->
+          owned(
+              rows,
+              LabelPartitions.dirichlet(labels.get(), seat.workers(), alpha, seat.seed()),
+              seat);
+      case BY_LABEL ->
+          owned(rows, LabelPartitions.byLabel(labels.get(), seat.workers(), seat.seed()), seat);
+    };
+  }
+
+  /** Whether it divides one data set that every worker can read. */
+  public boolean shared() {
+    return kind != Kind.OWN;
+  }
+
+  public boolean needsClasses() {
+    return kind == Kind.DIRICHLET || kind == Kind.BY_LABEL;
+  }
+
+  /** The one that was asked for, or else the one that suits what the workers hold. */
+  public static Partition choose(
+      @Nullable String asked, List<DataSurvey.Shard> all, Consumer<String> notices) {
+    int differing = DataManifest.firstDiffering(all);
+    if (asked != null) {
+      Partition named = named(asked);
+      if (named.shared() && differing >= 0) {
+        throw new BadInputException(
+            "--partition %s deals out one data set, but workers 0 and %d hold different data; give them the same, or use --partition own"
+                .formatted(named, differing));
+      }
+      return named;
+    } else if (all.stream().anyMatch(DataSurvey.Shard::getPerRank)) {
+      return OWN;
+    } else if (differing >= 0) {
+      notices.accept(
+          "workers 0 and %d hold different data, so each worker trains on all of its own"
+              .formatted(differing));
+      return OWN;
+    }
+    return FIXED;
+  }
+
+  /** How many workers divide one worker's rows. */
+  public int sharers(int workers) {
+    return shared() ? workers : 1;
+  }
+
+  public static Partition named(String name) {
+    if (name.equals("dirichlet") || name.startsWith("dirichlet:")) {
+      String number = name.substring(name.indexOf(':') + 1);
+      double alpha = ClassNames.isNumber(number) ? Double.parseDouble(number) : 0;
+      if (alpha < MIN_ALPHA || alpha > MAX_ALPHA) {
+        throw new BadInputException(
+            "--partition " + name + " needs an ALPHA from 1e-6 to 1e6, as in dirichlet:0.5");
+      }
+      return new Partition(Kind.DIRICHLET, alpha);
+    }
+    for (Kind kind : Kind.values()) {
+      if (kind.usage.equals(name)) {
+        return new Partition(kind, 0);
+      }
+    }
+    throw new BadInputException(
+        "--partition "
+            + name
+            + " is unknown; give one of: "
+            + Arrays.stream(Kind.values())
+                .map(kind -> kind.usage)
+                .collect(Collectors.joining(", ")));
+  }
+
+  @Override
+  public String toString() {
+    return kind.usage.replace(
+        "ALPHA", BigDecimal.valueOf(alpha).stripTrailingZeros().toPlainString());
+  }
+
+  /** One random deal for the whole run. */
+  private static Share fixed(int[] rows, SamplerConfig seat) {
+    long key = SeededRandom.of(seat.seed(), "fixed partition").nextLong();
+    int[] dealt = Permutation.pick(key, rows.length, seat.rank(), seat.workers(), rows.length);
+    return walk(Arrays.stream(dealt).map(i -> rows[i]).toArray(), seat);
+  }
+
+  /** A new deal each epoch, so every worker keeps every row. */
+  private static Share shuffle(int[] rows, SamplerConfig seat) {
+    long key = SeededRandom.of(seat.seed(), "shuffle partition").nextLong();
+    int total = rows.length;
+    long epochSteps = Math.max(1, total / ((long) seat.workers() * seat.batchSize()));
+    int hand = (total - seat.rank() - 1) / seat.workers() + 1;
+    Order order =
+        (step, slot) -> {
+          int card = (int) ((step % epochSteps * seat.batchSize() + slot) % hand);
+          return Permutation.at(
+              SeededRandom.key(key, step / epochSteps), total, seat.rank() + card * seat.workers());
+        };
+    return new Share(rows, order, seat.rank(), seat.workers());
+  }
+
+  private static Share owned(int[] rows, int[] owners, SamplerConfig seat) {
+    return walk(
+        IntStream.range(0, rows.length)
+            .filter(i -> owners[i] == seat.rank())
+            .map(i -> rows[i])
+            .toArray(),
+        seat);
+  }
+
+  /** Pass after pass over the rows, each in a new order. A batch may span passes. */
+  private static Share walk(int[] rows, SamplerConfig seat) {
+    long key = SeededRandom.of(seat.seed(), "row order", seat.rank()).nextLong();
+    int count = rows.length;
+    Order order =
+        (step, slot) -> {
+          long position = step * seat.batchSize() + slot;
+          return Permutation.at(
+              SeededRandom.key(key, position / count), count, (int) (position % count));
+        };
+    return new Share(rows, order, 0, 1);
+  }
+}

@@ -1,0 +1,75 @@
+package org.chocosgd.worker.data.partition;
+
+import java.util.Objects;
+import java.util.stream.IntStream;
+import org.chocosgd.worker.data.Batch;
+import org.chocosgd.worker.data.Dataset;
+import org.chocosgd.worker.data.Rows;
+import org.chocosgd.worker.data.Schema;
+
+/** Fills batches from a worker's rows, in its partition's order. */
+public record PartitionedDataset(
+    Schema schema,
+    String description,
+    long totalRows,
+    int batchSize,
+    Rows training,
+    Partition.Order order,
+    Rows test)
+    implements Dataset {
+  @Override
+  public void fillTraining(long step, Batch batch) {
+    if (training.copiesInParallel()) {
+      slots(training, batchSize).forEach(slot -> fillSlot(step, batch, slot));
+    } else {
+      // A stream would allocate at every step.
+      for (int slot = 0; slot < batchSize; slot++) {
+        fillSlot(step, batch, slot);
+      }
+    }
+    batch.setRows(batchSize);
+  }
+
+  @Override
+  public int testBatches() {
+    return (int) (((long) test.count() + batchSize - 1) / batchSize);
+  }
+
+  @Override
+  public void fillTest(int index, Batch batch) {
+    int first = Objects.checkIndex(index, testBatches()) * batchSize;
+    int rows = Math.min(batchSize, test.count() - first);
+    slots(test, rows)
+        .forEach(
+            slot -> {
+              test.copy(first + slot, batch.features(), offset(slot));
+              label(test, first + slot, batch, slot);
+            });
+    batch.setRows(rows);
+  }
+
+  @Override
+  public void close() {
+    // The rows are on the heap, and no file stays open.
+  }
+
+  private void fillSlot(long step, Batch batch, int slot) {
+    int row = order.row(step, slot);
+    training.copyForTraining(row, step * batchSize + slot, batch.features(), offset(slot));
+    label(training, row, batch, slot);
+  }
+
+  private static IntStream slots(Rows rows, int count) {
+    IntStream slots = IntStream.range(0, count);
+    return rows.copiesInParallel() ? slots.parallel() : slots;
+  }
+
+  private int offset(int slot) {
+    return slot * schema.input().size();
+  }
+
+  private static void label(Rows rows, int row, Batch batch, int slot) {
+    batch.labels()[slot] = rows.label(row);
+    batch.targets()[slot] = rows.target(row);
+  }
+}

@@ -1,0 +1,159 @@
+package org.chocosgd.worker.data.source;
+
+import java.util.Optional;
+import java.util.function.Consumer;
+import org.chocosgd.common.BadInputException;
+import org.chocosgd.common.config.DataConfig;
+import org.chocosgd.worker.data.DataSource;
+import org.chocosgd.worker.data.Dataset;
+import org.chocosgd.worker.data.ExampleFormat;
+import org.chocosgd.worker.data.LocalData;
+import org.chocosgd.worker.data.Shape;
+import org.chocosgd.worker.data.SourceRequest;
+import org.chocosgd.worker.data.Split;
+import org.chocosgd.worker.data.image.ImageSize;
+import org.chocosgd.worker.data.partition.Partition;
+import org.chocosgd.worker.data.partition.SamplerConfig;
+import org.chocosgd.worker.data.table.CsvTable;
+import org.chocosgd.worker.data.text.LocalText;
+import org.jspecify.annotations.Nullable;
+
+/** Turns the flags about data into a worker's rows. */
+public final class DataSources {
+  private static final String RANK = "{rank}";
+
+  private DataSources() {}
+
+  /**
+   * Checks what can be known without reading the rows, for every rank, and downloads what is
+   * missing.
+   *
+   * @throws BadInputException if a flag, a file or a header cannot be used
+   */
+  public static void prepare(DataConfig config, int workers, Consumer<String> notices) {
+    if (config.text()) {
+      LocalText.prepare(config, workers, notices);
+      return;
+    }
+    checkPartition(config, workers);
+    Site first = site(config, 0, 0);
+    if (isPerRank(config.data()) || isPerRank(config.testData())) {
+      ExampleFormat form = first.data().form();
+      for (int rank = 1; rank < workers; rank++) {
+        form.requireFit(
+            forRank(config.data(), 0),
+            site(config, rank, 0).data().form(),
+            forRank(config.data(), rank));
+      }
+    }
+    first.fetch(notices);
+  }
+
+  /** The shape of the images. A table's shape is known only once its rows are read. */
+  public static Optional<Shape> imageShape(DataConfig config) {
+    return Optional.of(site(config, 0, 0).data().form().shape())
+        .filter(Shape.Image.class::isInstance);
+  }
+
+  /** Looks through one worker's data. Which rows to keep is known only after the agreement. */
+  public static LocalData open(
+      DataConfig config, int rank, int workers, long seed, Consumer<String> notices) {
+    SamplerConfig seat = new SamplerConfig(rank, workers, config.batchSize(), seed);
+    if (config.text()) {
+      return LocalText.open(config, seat, notices);
+    }
+    checkPartition(config, workers);
+    Site site = site(config, rank, seed);
+    site.fetch(notices);
+    return new LocalRows(
+        config, seat, isPerRank(config.data()), site.data().training(), site.test(), notices);
+  }
+
+  /** The schema and the row count that the workers would agree on, found in this process alone. */
+  public static Dataset preview(
+      DataConfig config, int workers, long seed, Consumer<String> notices) {
+    int sites = isPerRank(config.data()) ? workers : 1;
+    return InProcessAgreement.play(sites, rank -> open(config, rank, sites, seed, notices));
+  }
+
+  private record Site(DataSource data, @Nullable DataSource testData) {
+    void fetch(Consumer<String> notices) {
+      data.fetch(notices);
+      if (testData != null) {
+        testData.fetch(notices);
+      }
+    }
+
+    @Nullable Split test() {
+      if (testData == null) {
+        return data.test();
+      }
+      Split own = testData.test();
+      return own != null ? own : testData.training();
+    }
+  }
+
+  private static Site site(DataConfig config, int rank, long seed) {
+    String name = forRank(config.data(), rank);
+    DataSource data = SourceRegistry.find(new SourceRequest("--data", name, config.label(), seed));
+    data = ImageSize.apply(config.imageSize(), data, name);
+    ExampleFormat form = data.form();
+    if (Boolean.TRUE.equals(config.augment()) && !(form.shape() instanceof Shape.Image)) {
+      throw new BadInputException(
+          "--augment varies images, but " + name + " holds " + form.shape() + "; leave it out");
+    }
+    boolean table = !form.columns().isEmpty();
+    if (config.label() != null && !table) {
+      throw new BadInputException(
+          "--label names a CSV column, but " + name + " holds " + form.shape() + "; leave it out");
+    }
+    if (config.testData() == null) {
+      return new Site(labelled(data, config), null);
+    }
+    String testName = forRank(config.testData(), rank);
+    DataSource test =
+        SourceRegistry.find(
+            new SourceRequest("--test-data", testName, table ? form.label() : null, seed));
+    if (form.shape() instanceof Shape.Image image) {
+      test = test.scaledTo(image);
+    }
+    form.requireFit("--data " + name, test.form(), "--test-data " + testName);
+    return new Site(labelled(data, config), labelled(test, config));
+  }
+
+  private static DataSource labelled(DataSource source, DataConfig config) {
+    if (!config.regression()) {
+      return source;
+    }
+    if (source instanceof CsvTable table) {
+      return table.forRegression();
+    }
+    throw new BadInputException(
+        "the network is one for regression, but the labels of %s are classes; give it a softmax output, or train on a CSV file"
+            .formatted(source.form().shape()));
+  }
+
+  private static void checkPartition(DataConfig config, int workers) {
+    String name = config.partition();
+    if (name != null && config.regression() && Partition.named(name).needsClasses()) {
+      throw new BadInputException(
+          "--partition "
+              + name
+              + " deals by class, but the network is one for regression; use --partition fixed");
+    }
+    if (name != null && Partition.named(name).shared() && isPerRank(config.data()) && workers > 1) {
+      throw new BadInputException(
+          "--partition "
+              + name
+              + " deals out one data set, but {rank} in --data gives each worker its own; use --partition own");
+    }
+  }
+
+  private static boolean isPerRank(@Nullable String path) {
+    return path != null && path.contains(RANK);
+  }
+
+  private static String forRank(String path, int rank) {
+    return path.replace(RANK, Integer.toString(rank));
+  }
+}

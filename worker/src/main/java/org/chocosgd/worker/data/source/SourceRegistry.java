@@ -1,0 +1,58 @@
+package org.chocosgd.worker.data.source;
+
+import java.nio.file.Path;
+import java.util.List;
+import java.util.function.Function;
+import java.util.function.Predicate;
+import java.util.stream.Collectors;
+import org.chocosgd.worker.data.DataSource;
+import org.chocosgd.worker.data.SourceRequest;
+import org.chocosgd.worker.data.image.CifarFiles;
+import org.chocosgd.worker.data.image.IdxFiles;
+import org.chocosgd.worker.data.image.ImageFolder;
+import org.chocosgd.worker.data.image.ImageListing;
+import org.chocosgd.worker.data.image.MnistDatasets;
+import org.chocosgd.worker.data.image.SyntheticImages;
+import org.chocosgd.worker.data.table.CsvTable;
+import org.chocosgd.worker.data.text.Corpus;
+
+/** The kinds of data. The first line that accepts a name gets it. */
+public final class SourceRegistry {
+  private record Kind(
+      String usage, Predicate<String> accepts, Function<SourceRequest, DataSource> open) {}
+
+  private static final List<Kind> KINDS =
+      List.of(
+          new Kind("sample", "sample"::equals, request -> MnistDatasets.sample()),
+          new Kind("fashion-mnist", "fashion-mnist"::equals, request -> MnistDatasets.fashion()),
+          new Kind("mnist", "mnist"::equals, request -> MnistDatasets.digits()),
+          new Kind("cifar10", "cifar10"::equals, request -> CifarFiles.published()),
+          new Kind(
+              "synthetic:CxHxW[:CLASSES]",
+              name -> name.equals("synthetic") || name.startsWith("synthetic:"),
+              SyntheticImages::parse),
+          new Kind("CIFAR-10's binary files", path(CifarFiles::accepts), CifarFiles::at),
+          new Kind("IDX files", path(IdxFiles::accepts), IdxFiles::at),
+          new Kind("a folder of images", path(ImageListing::holdsImages), ImageFolder::at),
+          new Kind("the path of a CSV file", SourceRequest::exists, CsvTable::at));
+
+  private SourceRegistry() {}
+
+  public static DataSource find(SourceRequest request) {
+    if (request.name().equals(Corpus.WIKITEXT) || request.name().equals(Corpus.SYNTHETIC)) {
+      throw request.refuse("this is text; use --model lstm-small or lstm");
+    }
+    for (Kind kind : KINDS) {
+      if (kind.accepts().test(request.name())) {
+        return kind.open().apply(request);
+      }
+    }
+    throw request.refuse(
+        "no such file or data set; give one of: "
+            + KINDS.stream().map(Kind::usage).collect(Collectors.joining(", ")));
+  }
+
+  private static Predicate<String> path(Predicate<Path> accepts) {
+    return name -> SourceRequest.exists(name) && accepts.test(Path.of(name));
+  }
+}

@@ -1,0 +1,165 @@
+package org.chocosgd.worker.data.source;
+
+import com.google.protobuf.ByteString;
+import java.util.Collections;
+import java.util.List;
+import java.util.Locale;
+import java.util.Objects;
+import java.util.stream.IntStream;
+import org.chocosgd.common.BadInputException;
+import org.chocosgd.common.Sha256;
+import org.chocosgd.common.exchange.Agreement;
+import org.chocosgd.proto.DataSurvey;
+import org.chocosgd.worker.data.Batch;
+import org.chocosgd.worker.data.DataManifest;
+import org.chocosgd.worker.data.Dataset;
+import org.chocosgd.worker.data.ExampleFormat;
+import org.chocosgd.worker.data.LocalData;
+import org.chocosgd.worker.data.RowStream;
+import org.chocosgd.worker.data.Schema;
+import org.chocosgd.worker.data.Shape;
+import org.jspecify.annotations.Nullable;
+
+/** A program's own rows. They are counted once, and then read round and round, never held. */
+public final class StreamedRows implements LocalData {
+  private final int rank;
+  private final int workers;
+  private final int batchSize;
+  private final Reading training;
+  private final @Nullable Reading test;
+
+  public StreamedRows(
+      RowStream training, @Nullable RowStream test, int rank, int workers, int batchSize) {
+    this.rank = rank;
+    this.workers = workers;
+    this.batchSize = batchSize;
+    if (test != null && !test.shape().equals(training.shape())) {
+      throw new BadInputException(
+          "the training data has %s, but the test data has %s; give both the same"
+              .formatted(training.shape(), test.shape()));
+    }
+    this.training = new Reading(training);
+    this.test = test == null ? null : new Reading(test);
+  }
+
+  @Override
+  public Dataset agree(Agreement agreement) {
+    Shape shape = training.stream.shape();
+    ExampleFormat form =
+        shape instanceof Shape.Image image
+            ? ExampleFormat.images(image)
+            : ExampleFormat.table(names("x", shape.size()), "label");
+    // An iterator may shuffle or augment, so its rows have no hash that would last.
+    DataSurvey.Shard own =
+        DataSurvey.Shard.newBuilder()
+            .setRank(rank)
+            .setRows(training.rows)
+            .setFingerprint(ByteString.copyFrom(new byte[Sha256.BYTES]))
+            .setPerRank(true)
+            .setHasTestRows(test != null)
+            .build();
+    List<String> classes = names("", training.stream.classes());
+    DataManifest all = new DataManifest(List.of(own), form, classes).spread(agreement, workers);
+    Schema schema =
+        new Schema(
+            shape,
+            classes,
+            form.columns(),
+            form.label(),
+            Collections.nCopies(form.groups(), 0f),
+            Collections.nCopies(form.groups(), 1f));
+    return new Agreed(schema, all.shards().stream().mapToLong(DataSurvey.Shard::getRows).sum());
+  }
+
+  private static List<String> names(String prefix, int count) {
+    return IntStream.range(0, count).mapToObj(i -> prefix + i).toList();
+  }
+
+  private final class Agreed implements Dataset {
+    private final Schema schema;
+    private final long totalRows;
+
+    Agreed(Schema schema, long totalRows) {
+      this.schema = schema;
+      this.totalRows = totalRows;
+    }
+
+    @Override
+    public Schema schema() {
+      return schema;
+    }
+
+    @Override
+    public String description() {
+      return String.format(
+          Locale.ROOT,
+          "%,d of %,d training rows here, %,d test rows; %s",
+          training.rows,
+          totalRows,
+          test == null ? 0 : test.rows,
+          schema.input());
+    }
+
+    @Override
+    public long totalRows() {
+      return totalRows;
+    }
+
+    @Override
+    public void fillTraining(long step, Batch batch) {
+      training.fill(step * batchSize, batchSize, batch);
+    }
+
+    @Override
+    public int testBatches() {
+      return test == null ? 0 : (int) (((long) test.rows + batchSize - 1) / batchSize);
+    }
+
+    @Override
+    public void fillTest(int index, Batch batch) {
+      Reading rows = Objects.requireNonNull(test);
+      rows.fill(
+          (long) index * batchSize, Math.min(batchSize, rows.rows - index * batchSize), batch);
+    }
+
+    @Override
+    public void close() {
+      // The program owns its iterators.
+    }
+  }
+
+  /** A place in a stream. Reading on is cheap; going back means reading from the start. */
+  private static final class Reading {
+    final RowStream stream;
+    final int rows;
+    private int next;
+
+    Reading(RowStream stream) {
+      this.stream = stream;
+      Batch scratch = new Batch(stream.shape(), 1);
+      stream.rewind();
+      while (stream.next(scratch, 0)) {
+        next = Math.incrementExact(next);
+      }
+      rows = next;
+    }
+
+    void fill(long first, int count, Batch batch) {
+      for (int slot = 0; slot < count; slot++) {
+        int wanted = (int) ((first + slot) % rows);
+        if (wanted < next) {
+          stream.rewind();
+          next = 0;
+        }
+        for (; next <= wanted; next++) {
+          if (!stream.next(batch, slot)) {
+            throw new BadInputException(
+                "the iterator gave %d rows at first, and only %d after reset(); give one that repeats its rows"
+                    .formatted(rows, next));
+          }
+        }
+      }
+      batch.setRows(count);
+    }
+  }
+}

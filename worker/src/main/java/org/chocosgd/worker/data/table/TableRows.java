@@ -1,0 +1,130 @@
+package org.chocosgd.worker.data.table;
+
+import java.util.Arrays;
+import java.util.List;
+import org.chocosgd.worker.data.Moments;
+import org.chocosgd.worker.data.Rows;
+
+/**
+ * Rows of a float per cell, in blocks small enough for the collector to place without waste. A text
+ * cell holds its value's index and an empty one NaN; both become inputs only when a row is copied.
+ */
+public final class TableRows implements Rows {
+  private static final int BLOCK_FLOATS = 1 << 14;
+
+  // For each column, its number of text values, or 0 if it holds numbers.
+  private final int[] spans;
+  private final int width;
+  private final int inputs;
+  private final int blockRows;
+  private final float[][] blocks;
+  // A class's index, or the bits of a target.
+  private final int[] labels;
+  private final boolean regression;
+  private final float[] fill;
+  private final double[] centre;
+  private final double[] spread;
+
+  TableRows(int count, int[] spans, boolean regression) {
+    this.spans = spans;
+    this.regression = regression;
+    width = spans.length;
+    inputs = Arrays.stream(spans).map(span -> Math.max(1, span)).sum();
+    blockRows = Math.max(1, BLOCK_FLOATS / Math.max(1, width));
+    blocks = new float[(count + blockRows - 1) / blockRows][];
+    labels = new int[count];
+    Arrays.setAll(blocks, i -> new float[Math.min(blockRows, count - i * blockRows) * width]);
+    fill = new float[inputs];
+    centre = new double[inputs];
+    spread = new double[inputs];
+    Arrays.fill(fill, Float.NaN);
+    Arrays.fill(spread, 1);
+  }
+
+  void set(int row, float[] cells, int label) {
+    System.arraycopy(cells, 0, blocks[row / blockRows], row % blockRows * width, width);
+    labels[row] = label;
+  }
+
+  @Override
+  public int count() {
+    return labels.length;
+  }
+
+  @Override
+  public int label(int row) {
+    return regression ? 0 : labels[row];
+  }
+
+  @Override
+  public float target(int row) {
+    return regression ? Float.intBitsToFloat(labels[row]) : 0;
+  }
+
+  /** Over the same rows as {@link #moments}. It comes before {@link #fillGaps}. */
+  ColumnSums sums(int first, int stride) {
+    ColumnSums sums = new ColumnSums(inputs);
+    float[] values = new float[inputs];
+    for (int row = first; row < labels.length; row += stride) {
+      expand(row, values, 0);
+      sums.add(values);
+    }
+    return sums;
+  }
+
+  /** Sets each input's raw value for an empty cell. It comes before {@link #moments}. */
+  void fillGaps(List<Float> values) {
+    for (int i = 0; i < inputs; i++) {
+      fill[i] = values.get(i);
+    }
+  }
+
+  @Override
+  public Moments moments(int first, int stride) {
+    double[] mean = new double[inputs];
+    double[] scatter = new double[inputs];
+    float[] values = new float[inputs];
+    long count = 0;
+    for (int row = first; row < labels.length; row += stride) {
+      expand(row, values, 0);
+      count++;
+      // Welford's update.
+      for (int i = 0; i < inputs; i++) {
+        double gap = values[i] - mean[i];
+        mean[i] += gap / count;
+        scatter[i] += gap * (values[i] - mean[i]);
+      }
+    }
+    return new Moments(count, mean, scatter);
+  }
+
+  @Override
+  public void normalise(List<Float> mean, List<Float> deviation) {
+    Arrays.setAll(centre, i -> mean.get(i));
+    Arrays.setAll(spread, i -> deviation.get(i));
+  }
+
+  @Override
+  public void copy(int row, float[] into, int offset) {
+    expand(row, into, offset);
+    for (int i = 0; i < inputs; i++) {
+      into[offset + i] = (float) ((into[offset + i] - centre[i]) / spread[i]);
+    }
+  }
+
+  private void expand(int row, float[] into, int offset) {
+    float[] block = blocks[row / blockRows];
+    int start = row % blockRows * width;
+    int input = 0;
+    for (int column = 0; column < width; column++) {
+      float cell = block[start + column];
+      if (spans[column] == 0) {
+        into[offset + input] = Float.isNaN(cell) ? fill[input] : cell;
+        input++;
+      }
+      for (int value = 0; value < spans[column]; value++, input++) {
+        into[offset + input] = Float.isNaN(cell) ? fill[input] : value == (int) cell ? 1 : 0;
+      }
+    }
+  }
+}

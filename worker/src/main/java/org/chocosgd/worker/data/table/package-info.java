@@ -1,0 +1,8 @@
+/**
+ * Reads CSV files, and agrees with the other workers on how their columns become a network's
+ * inputs. It knows no other kind of data.
+ */
+@NullMarked
+package org.chocosgd.worker.data.table;
+
+import org.jspecify.annotations.NullMarked;

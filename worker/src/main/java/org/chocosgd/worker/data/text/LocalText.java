@@ -1,0 +1,152 @@
+package org.chocosgd.worker.data.text;
+
+import com.google.protobuf.ByteString;
+import java.util.List;
+import java.util.Locale;
+import java.util.function.Consumer;
+import org.chocosgd.common.BadInputException;
+import org.chocosgd.common.config.DataConfig;
+import org.chocosgd.common.exchange.Agreement;
+import org.chocosgd.proto.DataSurvey.Shard;
+import org.chocosgd.worker.data.DataManifest;
+import org.chocosgd.worker.data.Dataset;
+import org.chocosgd.worker.data.LocalData;
+import org.chocosgd.worker.data.Schema;
+import org.chocosgd.worker.data.partition.HoldOut;
+import org.chocosgd.worker.data.partition.Partition;
+import org.chocosgd.worker.data.partition.SamplerConfig;
+import org.jspecify.annotations.Nullable;
+
+/** The text that one worker can read, before it has heard from the others. */
+public record LocalText(
+    DataConfig config,
+    SamplerConfig seat,
+    TokenizedText text,
+    @Nullable TokenizedText test,
+    Consumer<String> notices)
+    implements LocalData {
+  private static final String RANK = "{rank}";
+
+  /** Checks every rank's paths, and downloads what is missing. */
+  public static void prepare(DataConfig config, int workers, Consumer<String> notices) {
+    checkFlags(config, workers);
+    for (int rank = 0; rank < workers; rank++) {
+      fetch("--data", config.data(), rank, 0, notices);
+      if (config.testData() != null) {
+        fetch("--test-data", config.testData(), rank, 0, notices);
+      }
+    }
+  }
+
+  public static LocalText open(DataConfig config, SamplerConfig seat, Consumer<String> notices) {
+    checkFlags(config, seat.workers());
+    Corpus data = fetch("--data", config.data(), seat.rank(), seat.seed(), notices);
+    TokenizedText text = data.training(notices);
+    if (config.testData() == null) {
+      return new LocalText(config, seat, text, data.test(notices), notices);
+    }
+    Corpus other = fetch("--test-data", config.testData(), seat.rank(), seat.seed(), notices);
+    TokenizedText test = other.test(notices);
+    return new LocalText(
+        config, seat, text, test != null ? test : other.training(notices), notices);
+  }
+
+  @Override
+  public Dataset agree(Agreement agreement) {
+    Shard own =
+        Shard.newBuilder()
+            .setRank(seat.rank())
+            .setRows(text.length())
+            .setFingerprint(ByteString.copyFrom(text.fingerprint()))
+            .setPerRank(config.data().contains(RANK))
+            .setHasTestRows(test != null)
+            .build();
+    List<Shard> all = TextAgreement.shards(own, seat.workers(), agreement);
+    Partition partition = Partition.choose(config.partition(), all, notices);
+    int sharers = partition.sharers(seat.workers());
+    if (sharers > 1) {
+      DataManifest.requireSharedRows(all, own);
+    }
+    HoldOut heldOut = HoldOut.of(own, all, sharers, config.validate());
+    int length = heldOut.trainingRows();
+    long total =
+        sharers > 1
+            ? length
+            : all.stream()
+                .mapToLong(shard -> HoldOut.of(shard, all, 1, config.validate()).trainingRows())
+                .sum();
+    if (total < seat.workers()) {
+      throw new BadInputException(
+          "--data %s has too few words (%d) for %d workers; use fewer workers or more text"
+              .formatted(config.data(), total, seat.workers()));
+    }
+    TokenizedText training = text.slice(0, length);
+    List<String> vocabulary = TextAgreement.vocabulary(training.words(), agreement);
+    TokenizedText scored =
+        config.validate()
+            ? text.slice(length, length + heldOut.validationRows())
+            : test != null ? test : text.slice(length, text.length());
+    int[] tested = encodeTest(scored, vocabulary);
+    var share =
+        new TextDataset.Share(
+            sharers > 1 ? seat.rank() : 0, sharers, partition.kind() == Partition.Kind.SHUFFLE);
+    String description =
+        String.format(
+            Locale.ROOT,
+            "%,d of %,d training words here (partition %s), %,d test words%s; %,d different words",
+            length / sharers,
+            total,
+            partition,
+            tested.length,
+            config.validate()
+                ? " for validation"
+                : test == null && tested.length > 0 ? " held out" : "",
+            vocabulary.size());
+    return new TextDataset(
+        Schema.ofText(TextDataset.STEPS, vocabulary),
+        description,
+        total,
+        seat,
+        share,
+        training.encode(vocabulary),
+        tested);
+  }
+
+  private int[] encodeTest(TokenizedText words, List<String> vocabulary) {
+    if (words.length() == 0) {
+      notices.accept(
+          "worker %d has too few words to hold any out for testing; give --test-data"
+              .formatted(seat.rank()));
+    }
+    return words.encodeUnseen(vocabulary, notices);
+  }
+
+  private static Corpus fetch(
+      String flag, String name, int rank, long seed, Consumer<String> notices) {
+    Corpus corpus = Corpus.find(flag, name.replace(RANK, Integer.toString(rank)), seed);
+    corpus.fetch(notices);
+    return corpus;
+  }
+
+  private static void checkFlags(DataConfig config, int workers) {
+    if (config.label() != null) {
+      throw new BadInputException(
+          "--label names a CSV column, but a language model predicts the next word; leave it out");
+    } else if (Boolean.TRUE.equals(config.augment()) || config.imageSize() != null) {
+      throw new BadInputException(
+          "--augment and --image-size are for images, not for text; leave them out");
+    }
+    String partition = config.partition();
+    if (partition == null || partition.equals("own")) {
+      return;
+    } else if (!List.of("fixed", "shuffle").contains(partition)) {
+      throw new BadInputException(
+          "--partition %s cannot divide a text; give one of: own, fixed, shuffle"
+              .formatted(partition));
+    } else if (config.data().contains(RANK) && workers > 1) {
+      throw new BadInputException(
+          "--partition %s deals out one text, but {rank} in --data gives each worker its own; use --partition own"
+              .formatted(partition));
+    }
+  }
+}

@@ -1,0 +1,160 @@
+package org.chocosgd.worker.display;
+
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Objects;
+import java.util.function.Function;
+import java.util.stream.Collectors;
+import org.chocosgd.worker.output.RunSettings;
+import org.chocosgd.worker.output.Status;
+import org.chocosgd.worker.output.Summary;
+import org.chocosgd.worker.output.Units;
+import org.jspecify.annotations.Nullable;
+
+/** The last words of a run that has its model. */
+public record ClosingSummary(Summary summary, RunSettings settings, View view) {
+  /** The gap in accuracy, either way, between the own models and their average that shows drift. */
+  private static final double DRIFT = 0.01;
+
+  /** Whose figures the summary has. */
+  public enum View {
+    ONE_MACHINE,
+    HOSTS,
+    ONE_WORKER
+  }
+
+  /**
+   * Prints the figures, the files and the advice.
+   *
+   * @param folder holds the summary and the model
+   * @param report null if none could be written
+   */
+  public void print(Screen screen, Path folder, @Nullable Path report) {
+    Summary.Effort effort = summary.effort();
+    screen.close();
+    screen.say("");
+    screen.headline(
+        "Trained %s for %s in %s."
+            .formatted(
+                Units.count(effort.parameters(), "parameter"),
+                Units.count(effort.steps(), "step"),
+                Units.duration(effort.trainSeconds())));
+    Map<String, String> rows = scores();
+    if (summary.workers() > 1) {
+      rows.put("traffic", traffic());
+      rows.put("pace", pace());
+    }
+    if (report != null) {
+      rows.put("report", report.toString());
+    }
+    rows.put("summary", folder.resolve("summary.json").toString());
+    rows.put("model", folder.resolve("model.zip").toString());
+    rows.forEach((name, value) -> screen.say("  %-15s%s".formatted(name, value)));
+    screen.say("");
+    screen.headline("To try next:");
+    advice(folder).forEach(line -> screen.say("  " + line));
+    if (summary.status() == Status.DEGRADED) {
+      if (summary.error() != null) {
+        screen.warn("choco: " + summary.error());
+      }
+      List<Integer> lost = summary.lostWorkers();
+      screen.warn(
+          "Status degraded: the run finished without worker%s %s."
+              .formatted(
+                  lost.size() == 1 ? "" : "s",
+                  lost.stream().map(String::valueOf).collect(Collectors.joining(", "))));
+    }
+  }
+
+  private Map<String, String> scores() {
+    Summary.Result result = summary.result();
+    Map<String, String> rows = new LinkedHashMap<>();
+    if (result.averagedTestAccuracy() != null) {
+      rows.put(
+          "test accuracy",
+          pair(result.averagedTestAccuracy(), result.testAccuracy(), Units::percent));
+    } else if (result.averagedTestLoss() != null) {
+      rows.put(
+          "test loss",
+          pair(result.averagedTestLoss(), result.testLoss(), loss -> Units.digits(loss, 5)));
+    }
+    if (result.averagedTestPerplexity() != null) {
+      rows.put(
+          "perplexity",
+          pair(
+              result.averagedTestPerplexity(),
+              result.testPerplexity(),
+              value -> String.format(Locale.ROOT, "%.1f", value)));
+    }
+    return rows;
+  }
+
+  private String pair(double averaged, @Nullable Double own, Function<Double, String> format) {
+    String whose = view == View.ONE_WORKER ? "this worker's own model" : "the workers' own models";
+    return format.apply(averaged)
+        + (own == null || summary.workers() == 1
+            ? ""
+            : " (%s: %s)".formatted(whose, format.apply(own)));
+  }
+
+  private String traffic() {
+    Summary.Effort effort = summary.effort();
+    double saving = (double) effort.uncompressedBytes() / Math.max(1, effort.bytesSent());
+    return Units.bytes((double) effort.bytesSent())
+        + (view == View.ONE_WORKER ? " from this worker" : " from the busiest worker")
+        + (saving < 1.05
+            ? ""
+            : ", "
+                + Units.digits(saving, saving < 100 ? 2 : 3)
+                + " times fewer bytes than uncompressed");
+  }
+
+  private String pace() {
+    if (view == View.ONE_MACHINE) {
+      return "set by the processor, as all workers share this machine";
+    }
+    String waits = Units.percent(waitingShare()) + " of the time went to waiting for messages";
+    if (!waitsForLinks()) {
+      return "set by the processor: " + waits;
+    }
+    return (view == View.ONE_WORKER ? "set by the link, or a slower worker: " : "set by the link: ")
+        + waits;
+  }
+
+  private boolean waitsForLinks() {
+    return Advice.linkSetsThePace(summary.effort().waitSeconds(), summary.effort().trainSeconds());
+  }
+
+  private double waitingShare() {
+    return summary.effort().waitSeconds() / Math.max(1e-3, summary.effort().trainSeconds());
+  }
+
+  private List<String> advice(Path folder) {
+    List<String> lines = new ArrayList<>(Advice.forAccuracy(settings));
+    Double averaged = summary.result().averagedTestAccuracy();
+    Double own = summary.result().testAccuracy();
+    if (averaged != null && own != null && Math.abs(averaged - own) > DRIFT) {
+      lines.add(Advice.forDrift());
+    }
+    if (summary.workers() > 1) {
+      boolean oneMachine = view == View.ONE_MACHINE;
+      lines.add(
+          !oneMachine && waitsForLinks()
+              ? Advice.forSlowLinks(settings)
+              : Advice.forBusyProcessors(oneMachine));
+    }
+    String data = Objects.requireNonNullElse(settings.testData(), settings.data());
+    boolean tested = settings.testData() != null || !data.matches(".*[./].*");
+    lines.add(
+        "choco %s --model %s --data %s"
+            .formatted(
+                tested ? "evaluate" : "predict",
+                Units.quoted(folder.toString()),
+                tested ? Units.quoted(data.replace("{rank}", "0")) : "NEW_DATA"));
+    return lines;
+  }
+}

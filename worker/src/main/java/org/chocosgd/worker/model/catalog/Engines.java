@@ -1,0 +1,107 @@
+package org.chocosgd.worker.model.catalog;
+
+import java.util.List;
+import java.util.function.Consumer;
+import java.util.function.Supplier;
+import org.chocosgd.common.BadInputException;
+import org.chocosgd.worker.model.Engine;
+import org.chocosgd.worker.model.ModelFile;
+import org.chocosgd.worker.model.Network;
+import org.chocosgd.worker.model.dl4j.Dl4jEngine;
+import org.chocosgd.worker.model.dl4j.Dl4jLstm;
+import org.chocosgd.worker.model.dl4j.Dl4jNetwork;
+import org.chocosgd.worker.model.dl4j.LanguageNetwork;
+import org.chocosgd.worker.model.dl4j.NativeLibraries;
+import org.chocosgd.worker.model.graph.OpGraph;
+import org.chocosgd.worker.model.graph.UnsupportedNetworkException;
+import org.chocosgd.worker.model.language.LanguageEngine;
+import org.chocosgd.worker.model.language.TiedLstm;
+import org.chocosgd.worker.model.onednn.OneDnnEngine;
+import org.chocosgd.worker.model.onednn.OneDnnLstm;
+
+/** The engines, by name. */
+public final class Engines {
+  private static final List<String> NAMES = List.of("auto", "onednn", "dl4j");
+
+  private record Fast(Engine engine, String instructions) {}
+
+  private Engines() {}
+
+  /** Refuses an unknown name. It does not load ND4J. */
+  public static void check(String engine) {
+    if (!NAMES.contains(engine)) {
+      throw new BadInputException(
+          "unknown --engine '%s'; choose one of %s".formatted(engine, String.join(", ", NAMES)));
+    }
+  }
+
+  /**
+   * Makes an engine for a network from {@link Models} or {@link ModelFile}.
+   *
+   * @param batchCapacity the most rows in a batch, for training and for inference
+   * @param threads the most threads that compute at once, the caller's included
+   * @param notices told in one line what {@code auto} chose, and why
+   */
+  public static Engine create(
+      String engine, Network network, int batchCapacity, int threads, Consumer<String> notices) {
+    check(engine);
+    if (batchCapacity < 1 || threads < 1) {
+      throw new IllegalArgumentException(batchCapacity + " rows on " + threads + " threads");
+    }
+    if (network instanceof LanguageNetwork language) {
+      TiedLstm lstm = language.model();
+      LanguageEngine.requireRoom(lstm, batchCapacity);
+      return choose(
+          engine,
+          threads,
+          notices,
+          () -> {
+            NativeLibraries.unpackOneDnn();
+            OneDnnLstm fast = new OneDnnLstm(lstm, batchCapacity, threads);
+            return new Fast(new LanguageEngine(lstm, batchCapacity, fast), fast.instructions());
+          },
+          () -> new LanguageEngine(lstm, batchCapacity, new Dl4jLstm(language, threads)));
+    }
+    Dl4jNetwork model = (Dl4jNetwork) network;
+    return choose(
+        engine,
+        threads,
+        notices,
+        () -> {
+          OpGraph graph = model.operations();
+          NativeLibraries.unpackOneDnn();
+          OneDnnEngine fast = new OneDnnEngine(graph, batchCapacity, threads);
+          return new Fast(fast, fast.instructions());
+        },
+        () -> new Dl4jEngine(model, batchCapacity, threads));
+  }
+
+  private static Engine choose(
+      String engine,
+      int threads,
+      Consumer<String> notices,
+      Supplier<Fast> oneDnn,
+      Supplier<Engine> stock) {
+    String onThreads = " on " + threads + (threads == 1 ? " thread" : " threads");
+    if (!engine.equals("dl4j")) {
+      try {
+        Fast fast = oneDnn.get();
+        if (engine.equals("auto")) {
+          notices.accept(
+              "engine: oneDNN with %s%s, as it covers every layer"
+                  .formatted(fast.instructions(), onThreads));
+        }
+        return fast.engine();
+      } catch (UnsupportedNetworkException e) {
+        if (engine.equals("onednn")) {
+          throw new BadInputException(
+              "--engine onednn cannot be used: %s; use --engine auto or dl4j"
+                  .formatted(e.getMessage()));
+        }
+        notices.accept(
+            "engine: stock DL4J%s, not the faster oneDNN: %s".formatted(onThreads, e.getMessage()));
+      }
+    }
+    return stock.get();
+  }
+}

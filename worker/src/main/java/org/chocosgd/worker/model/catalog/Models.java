@@ -1,0 +1,136 @@
+package org.chocosgd.worker.model.catalog;
+
+import java.nio.file.Path;
+import java.util.List;
+import java.util.function.Function;
+import org.chocosgd.common.BadInputException;
+import org.chocosgd.worker.data.Schema;
+import org.chocosgd.worker.data.Shape;
+import org.chocosgd.worker.model.ModelFile;
+import org.chocosgd.worker.model.Network;
+import org.chocosgd.worker.model.Recipe;
+import org.chocosgd.worker.model.dl4j.Architectures;
+import org.chocosgd.worker.model.dl4j.Dl4jNetwork;
+import org.chocosgd.worker.model.dl4j.ModelArchive;
+import org.chocosgd.worker.model.dl4j.NativeLibraries;
+import org.chocosgd.worker.model.dl4j.NetworkConfiguration;
+import org.chocosgd.worker.model.dl4j.UserModel;
+import org.chocosgd.worker.model.dl4j.WeightInitScheme;
+
+/** The built-in models, by name. */
+public final class Models {
+  /** The structure is a lambda, so that reading the table loads nothing of DL4J. */
+  private record BuiltIn(
+      String name,
+      Recipe recipe,
+      WeightInitScheme start,
+      Function<Schema, NetworkConfiguration> structure) {}
+
+  private static final Recipe USUAL = new Recipe(0.05, 0.9, 0);
+  private static final Recipe SMALL_RESNET = new Recipe(0.2, 0.9, 0);
+
+  /**
+   * A squared error's gradient grows with the label's units, where a cross-entropy's is bounded.
+   */
+  private static final Recipe REGRESSION = new Recipe(0.01, 0.9, 10);
+
+  private static final List<BuiltIn> TABLE =
+      List.of(
+          new BuiltIn("linear", USUAL, WeightInitScheme.ZERO, data -> Architectures.dense(data)),
+          new BuiltIn(
+              "mlp", USUAL, WeightInitScheme.HE, data -> Architectures.dense(data, 256, 128)),
+          new BuiltIn("lenet", USUAL, WeightInitScheme.HE, data -> Architectures.lenet(data)),
+          new BuiltIn(
+              "resnet8", SMALL_RESNET, WeightInitScheme.HE, data -> Architectures.resnet(data, 1)),
+          new BuiltIn(
+              "resnet20", SMALL_RESNET, WeightInitScheme.HE, data -> Architectures.resnet(data, 3)),
+          new BuiltIn(
+              "resnet50",
+              USUAL,
+              WeightInitScheme.HE_RESIDUAL,
+              data -> Architectures.resnet50(data)));
+
+  private Models() {}
+
+  /**
+   * Reads what {@link Network#save} wrote.
+   *
+   * @throws BadInputException if the file is missing, damaged, not choco's, or of a newer format
+   */
+  public static ModelFile load(Path file) {
+    return ModelArchive.read(file);
+  }
+
+  /** Whether the model is a user's own file, rather than a name from the table. */
+  public static boolean isFile(String model) {
+    return model.contains(".") || model.contains("/");
+  }
+
+  /** Whether the model predicts a quantity. It reads a file, and refuses one that it cannot use. */
+  public static boolean isRegression(String model) {
+    return isFile(model) && UserModel.read(Path.of(model)).isRegression();
+  }
+
+  /** Refuses a user's network that cannot take examples of this shape. */
+  public static void requireFit(String model, Shape input) {
+    if (isFile(model)) {
+      UserModel.read(Path.of(model)).requireFit(input);
+    }
+  }
+
+  /** Refuses an unknown name. It does not load ND4J. */
+  public static void check(String model) {
+    if (!readsText(model) && !isFile(model)) {
+      find(model);
+    }
+  }
+
+  /** Whether it is a language model, for which {@code --data} is text. */
+  public static boolean readsText(String model) {
+    return LanguageModels.find(model).isPresent();
+  }
+
+  /** The model's own defaults. It loads ND4J only to read a file. */
+  public static Recipe recipe(String model) {
+    if (isFile(model)) {
+      return isRegression(model) ? REGRESSION : USUAL;
+    }
+    return readsText(model) ? LanguageModels.RECIPE : find(model).recipe();
+  }
+
+  /** Fits the model to the data's shape and classes. The seed decides x0. */
+  public static Network create(String model, Schema schema, long seed) {
+    if (readsText(model)) {
+      return LanguageModels.find(model).orElseThrow().create(schema, seed);
+    }
+    BuiltIn builtIn = find(model);
+    if (schema.classes().size() < 2) {
+      throw new BadInputException(
+          "--model %s needs at least two classes, but the data has only %s; check --data and --label"
+              .formatted(model, schema.classes()));
+    }
+    return Dl4jNetwork.fresh(builtIn.structure().apply(schema), schema, builtIn.start(), seed);
+  }
+
+  /**
+   * Fills JavaCPP's cache, so that workers started together do not queue for it. It does not load
+   * ND4J, and several processes may call it at once.
+   */
+  public static void unpackNatives() {
+    NativeLibraries.unpack();
+  }
+
+  private static BuiltIn find(String model) {
+    for (BuiltIn builtIn : TABLE) {
+      if (builtIn.name().equals(model)) {
+        return builtIn;
+      }
+    }
+    throw new BadInputException(
+        "unknown --model '%s'; choose one of %s, %s, or a DL4J .json or .zip"
+            .formatted(
+                model,
+                String.join(", ", TABLE.stream().map(BuiltIn::name).toList()),
+                LanguageModels.names()));
+  }
+}

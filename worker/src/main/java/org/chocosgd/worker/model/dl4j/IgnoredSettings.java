@@ -1,0 +1,90 @@
+package org.chocosgd.worker.model.dl4j;
+
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Consumer;
+import org.deeplearning4j.nn.conf.GradientNormalization;
+import org.deeplearning4j.nn.conf.dropout.Dropout;
+import org.deeplearning4j.nn.conf.layers.BaseLayer;
+import org.deeplearning4j.nn.conf.layers.Layer;
+import org.jspecify.annotations.Nullable;
+
+/** Says what in a configuration does not act as it would in DL4J's own {@code fit}. */
+final class IgnoredSettings {
+  private static final int NAMES_SHOWN = 3;
+
+  private final Map<String, List<String>> layersByNotice = new LinkedHashMap<>();
+
+  private IgnoredSettings() {}
+
+  static void report(NetworkConfiguration blueprint, Consumer<String> notices) {
+    IgnoredSettings found = new IgnoredSettings();
+    int unreached = ParameterMap.layersWithoutGradient(blueprint);
+    List<NetworkConfiguration.NamedLayer> layers = blueprint.layers();
+    for (int i = 0; i < layers.size(); i++) {
+      NetworkConfiguration.NamedLayer named = layers.get(i);
+      Layer layer = named.configuration().getLayer();
+      if (!WrapperLayers.isFrozen(layer)) {
+        boolean weighted = layer.initializer().numParams(named.configuration()) > 0;
+        found.note(
+            !named.configuration().isMiniBatch(),
+            named.name(),
+            "miniBatch(false) in %s is ignored: the gradient is the batch's mean");
+        found.note(
+            weighted && i < unreached,
+            named.name(),
+            "the weights of %s stay frozen too, as DL4J passes no gradient back beyond a FrozenLayer; FrozenLayerWithBackprop does");
+        for (Layer inner : WrapperLayers.nest(layer)) {
+          found.inspect(inner, named.name(), weighted && i >= unreached);
+        }
+      }
+    }
+    found.layersByNotice.forEach((text, names) -> notices.accept(text.formatted(list(names))));
+  }
+
+  private void inspect(Layer layer, String name, boolean learns) {
+    note(
+        layer.getIDropout() instanceof Dropout dropout && dropout.getPSchedule() != null,
+        name,
+        "the dropout schedule of %s stays at its first value");
+    if (learns && layer instanceof BaseLayer base) {
+      if (base.getIUpdater() != null) {
+        note(
+            true,
+            name,
+            "the updater "
+                + base.getIUpdater().getClass().getSimpleName()
+                + " of %s gives way to SGD with --lr, --lr-schedule and --momentum");
+      }
+      note(
+          any(base.getRegularization()) || any(base.getRegularizationBias()),
+          name,
+          "l1, l2 and weight decay in %s give way to --weight-decay");
+      GradientNormalization normalization = base.getGradientNormalization();
+      note(
+          normalization != null && normalization != GradientNormalization.None,
+          name,
+          "the gradient normalization of %s gives way to --clip");
+      note(any(base.getConstraints()), name, "the constraints of %s are not applied");
+    }
+  }
+
+  private void note(boolean applies, String layer, String text) {
+    if (applies) {
+      layersByNotice.computeIfAbsent(text, key -> new ArrayList<>()).add(layer);
+    }
+  }
+
+  private static boolean any(@Nullable List<?> list) {
+    return list != null && !list.isEmpty();
+  }
+
+  private static String list(List<String> layers) {
+    List<String> names = layers.stream().distinct().map(name -> "'" + name + "'").toList();
+    return names.size() <= NAMES_SHOWN
+        ? String.join(", ", names)
+        : names.get(0) + " and " + (names.size() - 1) + " more layers";
+  }
+}

@@ -1,0 +1,91 @@
+package org.chocosgd.worker.model.dl4j;
+
+import java.io.IOException;
+import java.nio.BufferUnderflowException;
+import java.nio.ByteBuffer;
+import java.nio.FloatBuffer;
+import java.nio.charset.StandardCharsets;
+
+/** The bytes that {@code Nd4j.write} and DL4J's normalizer give a row of floats, without ND4J. */
+final class Nd4jRowFormat {
+  private static final int HEADER = 129;
+  private static final long FLOAT_TYPE = 1 << 13;
+
+  private final ByteBuffer bytes;
+
+  /** A row of zeros. */
+  Nd4jRowFormat(int length) {
+    bytes = ByteBuffer.allocate(Math.addExact(HEADER, Math.multiplyExact(Float.BYTES, length)));
+    // The rank, the shape, the strides, the type, the stride between elements and the order.
+    long[] shape = {2, 1, length, 1, 1, FLOAT_TYPE, 1, 'c'};
+    putBufferHeader(shape.length, "LONG");
+    for (long value : shape) {
+      bytes.putLong(value);
+    }
+    putBufferHeader(length, "FLOAT");
+  }
+
+  /** A view through which to fill the row. */
+  FloatBuffer values() {
+    return bytes.asFloatBuffer();
+  }
+
+  byte[] array() {
+    return bytes.array();
+  }
+
+  /** A {@code NormalizerStandardize} that leaves the labels alone. */
+  static byte[] normalizer(Nd4jRowFormat mean, Nd4jRowFormat deviation) {
+    ByteBuffer out = ByteBuffer.allocate(30 + mean.array().length + deviation.array().length);
+    putText(out, "NORMALIZER").putInt(1);
+    putText(out, "STANDARDIZE").put((byte) 0);
+    return out.put(mean.array()).put(deviation.array()).array();
+  }
+
+  /** The values of a row that {@code Nd4j.write} wrote, from a position that it moves past them. */
+  static float[] read(ByteBuffer in) throws IOException {
+    try {
+      int shapeLength = length(in);
+      int shapeBytes = Math.multiplyExact(shapeLength, text(in).equals("INT") ? 4 : 8);
+      in.position(in.position() + shapeBytes);
+      int length = length(in);
+      String type = text(in);
+      if (!type.equals("FLOAT") && !type.equals("DOUBLE")) {
+        throw new IOException("its weights are " + type + "; convert them to FLOAT");
+      }
+      boolean wide = type.equals("DOUBLE");
+      float[] values = new float[length];
+      for (int i = 0; i < length; i++) {
+        values[i] = wide ? (float) in.getDouble() : in.getFloat();
+      }
+      return values;
+    } catch (BufferUnderflowException | IllegalArgumentException | ArithmeticException e) {
+      throw new IOException("its weights are damaged or cut short", e);
+    }
+  }
+
+  /** Early versions of ND4J wrote a length in four bytes. */
+  private static int length(ByteBuffer in) {
+    String mode = text(in);
+    long length =
+        mode.equals("MIXED_DATA_TYPES") || mode.equals("LONG_SHAPE") ? in.getLong() : in.getInt();
+    if (length < 0 || length > in.remaining() / 2) {
+      throw new BufferUnderflowException();
+    }
+    return (int) length;
+  }
+
+  static String text(ByteBuffer in) {
+    byte[] text = new byte[Short.toUnsignedInt(in.getShort())];
+    in.get(text);
+    return new String(text, StandardCharsets.US_ASCII);
+  }
+
+  private void putBufferHeader(long length, String type) {
+    putText(putText(bytes, "MIXED_DATA_TYPES").putLong(length), type);
+  }
+
+  private static ByteBuffer putText(ByteBuffer out, String text) {
+    return out.putShort((short) text.length()).put(text.getBytes(StandardCharsets.US_ASCII));
+  }
+}

@@ -1,0 +1,146 @@
+package org.chocosgd.worker.data.source;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.assertj.core.api.Assertions.within;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Arrays;
+import java.util.List;
+import java.util.concurrent.atomic.AtomicInteger;
+import org.chocosgd.common.BadInputException;
+import org.chocosgd.common.RunFailedException;
+import org.chocosgd.common.config.DataConfig;
+import org.chocosgd.common.exchange.Transcript;
+import org.chocosgd.worker.data.Batch;
+import org.chocosgd.worker.data.Dataset;
+import org.chocosgd.worker.data.LocalData;
+import org.chocosgd.worker.data.Shape;
+import org.chocosgd.worker.data.Sites;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+class DataAgreementTest {
+  @TempDir Path folder;
+
+  /** Sites that were started by hand, each with a file of its own. */
+  private List<Dataset> sites(String partition, boolean normalize, String... texts)
+      throws IOException {
+    for (int rank = 0; rank < texts.length; rank++) {
+      Files.writeString(folder.resolve(rank + ".csv"), texts[rank]);
+    }
+    return Sites.agree(
+        texts.length,
+        0,
+        rank -> Sites.config(folder.resolve(rank + ".csv"), partition, 1, normalize));
+  }
+
+  @Test
+  void classesAreUnitedInNumericOrderAndColumnsMatchedByName() throws IOException {
+    List<Dataset> sites = sites(null, false, "a,b,y\n1,2,10\n1,2,2.0\n1,2,-1\n", "B,A,Y\n7,8,2\n");
+    assertThat(sites.get(1).schema()).isEqualTo(sites.get(0).schema());
+    assertThat(sites.get(1).schema().classes()).containsExactly("-1", "2", "10");
+    Batch batch = new Batch(new Shape.Features(2), 1);
+    sites.get(1).fillTraining(0, batch);
+    assertThat(batch.features()).containsExactly(8, 7);
+    assertThat(batch.labels()).containsExactly(1);
+  }
+
+  @Test
+  void theValuesDecideTheDefaultPartition() throws IOException {
+    String table = "a,b,y\n1,2,0\n3,4,1\n";
+    assertThat(sites(null, false, table, "b,a,y\r\n2.0,1,0\r\n4,3,1.0").get(1).description())
+        .contains("partition fixed");
+    assertThat(sites(null, false, table, table.replace('4', '5')).get(1).description())
+        .contains("partition own");
+    assertThatThrownBy(() -> sites("fixed", false, table, table.replace('4', '5')))
+        .isInstanceOf(BadInputException.class)
+        .hasMessageContaining("workers 0 and 1 hold different data");
+  }
+
+  @Test
+  void normalisationIsThatOfAllRowsTogether() throws IOException {
+    String header = "a,big,flat,y\n";
+    String one = "1,10000001,0.1,0\n";
+    String two = "2,10000002,0.1,1\n6,10000006,0.1,1\n";
+    String all = header + one + two;
+    for (List<Dataset> sites :
+        List.of(
+            sites("own", true, header + one, header + two),
+            sites("fixed", true, all, all),
+            sites("shuffle", true, all, all))) {
+      float deviation = (float) Math.sqrt(14 / 3.0);
+      assertThat(sites.get(0).schema().mean()).containsExactly(3f, 10000003f, 0.1f);
+      assertThat(sites.get(1).schema().deviation()).containsExactly(deviation, deviation, 1f);
+    }
+    Batch batch = new Batch(new Shape.Features(3), 1);
+    sites("own", true, header + one, header + two).get(0).fillTraining(0, batch);
+    assertThat(batch.features())
+        .containsExactly(new float[] {-0.92582f, -0.92582f, 0}, within(1e-5f));
+  }
+
+  @Test
+  void sitesThatDoNotFitAreBothNamed() {
+    assertThatThrownBy(() -> sites(null, false, "a,b,y\n1,2,0\n", "a,c,y\n1,2,1\n"))
+        .isInstanceOf(BadInputException.class)
+        .hasMessageContaining(
+            "worker 0's data has 2 features (with 'b'), but worker 1's data has 2 features (with 'c')");
+    assertThatThrownBy(
+            () ->
+                Sites.agree(
+                    2, 0, rank -> Sites.config("synthetic:1x4x" + (4 + rank), null, 1, true)))
+        .hasMessageContainingAll(
+            "worker 0's data has 1x4x4 images", "worker 1's data has 1x4x5 images");
+  }
+
+  @ParameterizedTest
+  @ValueSource(ints = {0, 1, 2})
+  void aTruncatedMessageIsRefused(int damagedRound) throws IOException {
+    DataConfig config = Sites.config(Sites.numbered(folder.resolve("t.csv"), 0, 5), null, 1, true);
+    LocalData local = DataSources.open(config, 0, 1, 0, notice -> {});
+    for (int length : new int[] {0, 1, 2, 9, 12, 21}) {
+      AtomicInteger round = new AtomicInteger();
+      assertThatThrownBy(
+              () ->
+                  local.agree(
+                      (own, merge) ->
+                          round.getAndIncrement() == damagedRound
+                              ? Arrays.copyOf(own, length)
+                              : own))
+          .isInstanceOf(RunFailedException.class);
+    }
+  }
+
+  @Test
+  void aRankCountedTwiceIsRefused() {
+    LocalData local =
+        DataSources.open(Sites.config("synthetic:1x2x2", null, 1, true), 0, 2, 0, notice -> {});
+    assertThatThrownBy(() -> local.agree((own, merge) -> merge.apply(own, own)))
+        .hasMessageContaining("a rank is repeated");
+  }
+
+  @Test
+  void aWorkerThatMissedTheStartTakesTheAgreementIfItsDataFit() {
+    Transcript start = Transcript.recording((own, merge) -> own);
+    Dataset first = open("synthetic:1x2x2", 0, 0).agree(start);
+
+    Dataset late = open("synthetic:1x2x2", 1, 0).agree(Transcript.replaying(start.results()));
+
+    assertThat(late.schema()).isEqualTo(first.schema());
+    assertThat(late.totalRows()).isEqualTo(first.totalRows());
+    assertThatThrownBy(
+            () -> open("synthetic:1x2x2", 1, 5).agree(Transcript.replaying(start.results())))
+        .hasMessageContaining("worker 1 holds other rows");
+    assertThatThrownBy(
+            () -> open("synthetic:1x2x2", 0, 5).agree(Transcript.replaying(start.results())))
+        .hasMessageContaining("worker 0's data differ from those that the run began with");
+  }
+
+  private static LocalData open(String data, int rank, long seed) {
+    return DataSources.open(Sites.config(data, null, 1, true), rank, 2, seed, notice -> {});
+  }
+}
