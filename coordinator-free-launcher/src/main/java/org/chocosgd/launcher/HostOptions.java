@@ -46,13 +46,13 @@ final class HostOptions {
   private @Nullable Deployment earlier;
 
   /** The settings for as many workers as the hosts or the flags give. */
-  record Sized(TrainingConfig config, List<Host> hosts) {}
+  record ConfigAndHosts(TrainingConfig config, List<Host> hosts) {}
 
   int maxRestarts() {
     return maxRestarts;
   }
 
-  Sized size(TrainingOptions options, CommandSpec command) {
+  ConfigAndHosts size(TrainingOptions options, CommandSpec command) {
     if (maxRestarts < 0) {
       throw new BadInputException("--max-restarts must be 0 or more, not " + maxRestarts);
     }
@@ -69,7 +69,7 @@ final class HostOptions {
           "--workers is %d but --hosts lists %d; leave --workers out, or give a host more with slots="
               .formatted(options.workers(), workers));
     }
-    return new Sized(options.resolve(workers), hosts);
+    return new ConfigAndHosts(options.resolve(workers), hosts);
   }
 
   /** Known after {@link #size}. */

@@ -40,7 +40,7 @@ final class Launch {
   Launch(
       TrainingOptions options,
       HostOptions hostOptions,
-      HostOptions.Sized sized,
+      HostOptions.ConfigAndHosts sized,
       Console console,
       Function<Path, Dashboard> recorder,
       @Nullable JvmPool kept) {
@@ -55,10 +55,8 @@ final class Launch {
 
   /** Returns the exit code. */
   int run() {
-    for (int rank = 0; rank < config.workers(); rank++) {
-      // Bad keys are told once, and before there is a run folder.
-      options.security(rank, config.workers());
-    }
+    // Bad keys are told once, and before there is a run folder.
+    options.checkKeys(config.workers());
     return options.resume() ? resume() : begin();
   }
 

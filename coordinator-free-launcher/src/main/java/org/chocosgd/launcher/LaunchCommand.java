@@ -44,7 +44,7 @@ final class LaunchCommand implements Callable<Integer> {
 
   @Override
   public Integer call() {
-    HostOptions.Sized sized = hostOptions.size(options, spec);
+    HostOptions.ConfigAndHosts sized = hostOptions.size(options, spec);
     TrainingConfig config = sized.config();
     try (Screen screen = output.screen(spec.commandLine())) {
       if (dryRun.wanted()) {
@@ -56,9 +56,9 @@ final class LaunchCommand implements Callable<Integer> {
             "it is the launcher that feeds --metrics-port and --tensorboard; leave out those or --detach");
       }
       if (options.resume()) {
-        Resuming.check(spec, Objects.requireNonNull(options.out()), config);
+        ResumeFlags.check(spec, Objects.requireNonNull(options.out()), config);
       }
-      Console console = new Console(screen, Resuming.flagsToRepeat(spec));
+      Console console = new Console(screen, ResumeFlags.flagsToRepeat(spec));
       if (config.faults().maxWorkers() > config.workers()) {
         console.notice(
             "This launch starts %d workers. Only workers that you start by hand, with `choco worker`, can join them up to --max-workers."

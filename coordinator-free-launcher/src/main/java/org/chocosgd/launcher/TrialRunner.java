@@ -120,7 +120,7 @@ final class TrialRunner implements Grid.Trainer {
     CommandLine parser = new CommandLine(parsed);
     TrainingOptions.install(parser);
     parser.parseArgs(words.toArray(String[]::new));
-    HostOptions.Sized sized = parsed.hostOptions.size(parsed.options, parsed.spec);
+    HostOptions.ConfigAndHosts sized = parsed.hostOptions.size(parsed.options, parsed.spec);
     int[] ranks = IntStream.range(0, run.workers()).toArray();
     int exitCode =
         new Launch(

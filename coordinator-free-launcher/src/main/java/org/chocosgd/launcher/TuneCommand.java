@@ -90,7 +90,8 @@ final class TuneCommand implements Runnable {
                 + search.path()
                 + ". Each trial is scored on a tenth of the training rows, held out.");
         TrialRunner trials =
-            new TrialRunner(search, Resuming.flagsToRepeat(spec, TrialRunner.FLAGS), screen, kept);
+            new TrialRunner(
+                search, ResumeFlags.flagsToRepeat(spec, TrialRunner.FLAGS), screen, kept);
         boolean settled = search(grid, trials, search, screen);
         conclude(grid.ranking(), settled, trials, search, screen);
       }
@@ -128,7 +129,7 @@ final class TuneCommand implements Runnable {
       throw new BadInputException(
           out + " holds a run, not a search; continue it with `choco launch --resume`");
     }
-    Resuming.check(spec, out, config);
+    ResumeFlags.check(spec, out, config);
     return out;
   }
 
@@ -140,7 +141,7 @@ final class TuneCommand implements Runnable {
                     + command(
                         "tune",
                         List.of("--resume", "--out", search.path().toString()),
-                        Resuming.flagsToRepeat(spec)));
+                        ResumeFlags.flagsToRepeat(spec)));
     Thread onSignal = new Thread(advice, "choco-advice");
     Runtime.getRuntime().addShutdownHook(onSignal);
     try {
@@ -159,7 +160,7 @@ final class TuneCommand implements Runnable {
     }
     List<String> flags = new ArrayList<>(List.of("--config", search.config().toString()));
     flags.addAll(TrialRunner.flags(best.lr(), best.gamma()));
-    String command = command("launch", flags, Resuming.flagsToRepeat(spec, TrialRunner.FLAGS));
+    String command = command("launch", flags, ResumeFlags.flagsToRepeat(spec, TrialRunner.FLAGS));
     Outcome outcome =
         new Outcome(FORMAT_VERSION, search.path().toString(), settled, best, command, ranking);
     JsonFiles.write(search.path().resolve("tune.json"), outcome);

@@ -35,6 +35,7 @@ class ArchitectureTest {
     "org.bouncycastle.., org.chocosgd.worker.keys..",
     "org.chocosgd.worker.model.onednn.., org.chocosgd.worker.model.onednn.. org.chocosgd.worker.model.catalog",
     "picocli.., org.chocosgd.worker.cli.. org.chocosgd.launcher..",
+    "org.chocosgd.worker.cli.., org.chocosgd.worker.cli.. org.chocosgd.launcher..",
     "org.chocosgd.launcher.., org.chocosgd.launcher..",
     "org.chocosgd.api, org.chocosgd.api",
     "org.chocosgd.worker.., org.chocosgd.worker.. org.chocosgd.launcher.. org.chocosgd.api"

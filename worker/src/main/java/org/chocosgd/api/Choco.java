@@ -5,7 +5,6 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
-import java.util.Set;
 import org.deeplearning4j.nn.graph.ComputationGraph;
 import org.deeplearning4j.nn.multilayer.MultiLayerNetwork;
 import org.jspecify.annotations.Nullable;
@@ -24,30 +23,14 @@ import org.nd4j.linalg.dataset.api.iterator.DataSetIterator;
  * is not safe for several threads, but may train any number of times.
  */
 public final class Choco {
-  /** What the network, the iterators and the peers decide. */
-  private static final Set<String> NOT_OPTIONS =
-      Set.of(
-          "--rank",
-          "--peers",
-          "--rendezvous",
-          "--workers",
-          "--model",
-          "--data",
-          "--test-data",
-          "--validate",
-          "--label",
-          "--normalize",
-          "--augment",
-          "--image-size",
-          "--partition");
-
+  private final int rank;
   private final Map<String, String> flags = new LinkedHashMap<>();
   private TrainingListener listener = progress -> {};
   private @Nullable Compression compression;
   private @Nullable DataSetIterator testData;
 
   private Choco(int rank, List<String> peers) {
-    flags.put("--rank", Integer.toString(rank));
+    this.rank = rank;
     flags.put("--peers", String.join(",", peers));
   }
 
@@ -110,7 +93,7 @@ public final class Choco {
    */
   public Choco option(String flag, Object value) {
     String name = "--" + flag.replaceFirst("^--", "");
-    if (NOT_OPTIONS.contains(name)) {
+    if (ProgramOptions.followsFromArguments(name)) {
       throw new ChocoException(
           name + " follows from the peers, the network and the iterators; leave it out", null);
     }
@@ -144,7 +127,7 @@ public final class Choco {
   }
 
   private INDArray train(EmbeddedRun.Saver network, DataSetIterator data) {
-    return new EmbeddedRun(new LinkedHashMap<>(flags), compression, listener, data, testData)
+    return new EmbeddedRun(rank, new LinkedHashMap<>(flags), compression, listener, data, testData)
         .train(network);
   }
 }

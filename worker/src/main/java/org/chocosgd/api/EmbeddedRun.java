@@ -9,22 +9,18 @@ import java.util.function.Consumer;
 import org.chocosgd.common.compress.Compressor;
 import org.chocosgd.common.compress.TensorFormat;
 import org.chocosgd.common.config.TrainingConfig;
-import org.chocosgd.worker.checkpoint.Checkpoints;
-import org.chocosgd.worker.cli.TrainingOptions;
-import org.chocosgd.worker.cli.WorkerFlags;
 import org.chocosgd.worker.data.LocalData;
 import org.chocosgd.worker.data.source.StreamedRows;
 import org.chocosgd.worker.model.dl4j.IteratorRows;
 import org.chocosgd.worker.model.dl4j.ModelArchive;
 import org.chocosgd.worker.model.dl4j.Nd4jRuntime;
 import org.chocosgd.worker.model.dl4j.UserModel;
-import org.chocosgd.worker.output.WorkerFolder;
 import org.chocosgd.worker.output.WorkerFolderLock;
 import org.chocosgd.worker.output.WorkerLog;
+import org.chocosgd.worker.settings.Settings;
+import org.chocosgd.worker.settings.SettingsTable;
+import org.chocosgd.worker.start.WorkerSetup;
 import org.chocosgd.worker.train.Ending;
-import org.chocosgd.worker.train.Placement;
-import org.chocosgd.worker.train.Preflight;
-import org.chocosgd.worker.train.Resumption;
 import org.chocosgd.worker.train.Supplies;
 import org.chocosgd.worker.train.WorkerRun;
 import org.jspecify.annotations.Nullable;
@@ -41,19 +37,22 @@ final class EmbeddedRun {
     void save(Path file) throws IOException;
   }
 
+  private final int rank;
   private final Map<String, String> flags;
   private final @Nullable Compression compression;
   private final TrainingListener listener;
   private final DataSetIterator data;
   private final @Nullable DataSetIterator testData;
-  private final Enclosure enclosure = new Enclosure();
+  private final WorkerThread thread = new WorkerThread();
 
   EmbeddedRun(
+      int rank,
       Map<String, String> flags,
       @Nullable Compression compression,
       TrainingListener listener,
       DataSetIterator data,
       @Nullable DataSetIterator testData) {
+    this.rank = rank;
     this.flags = flags;
     this.compression = compression;
     this.listener = listener;
@@ -63,16 +62,15 @@ final class EmbeddedRun {
 
   /** Returns DL4J's flat vector of the averaged model. */
   INDArray train(Saver network) {
-    try (Scratch scratch = Scratch.create()) {
+    try (TemporaryFolder scratch = TemporaryFolder.create()) {
       Path start = scratch.path().resolve("network.zip");
       network.save(start);
       if (Boolean.parseBoolean(flags.get("--resume")) && !flags.containsKey("--out")) {
-        throw new ChocoException(TrainingOptions.RESUME_NEEDS_OUT, null);
+        throw new ChocoException(Settings.RESUME_NEEDS_OUT, null);
       }
       flags.putIfAbsent("--out", scratch.path().toString());
       try {
-        return ModelArchive.flatVector(
-            enclosure.call(() -> Nd4jRuntime.borrowed(() -> work(start))));
+        return ModelArchive.flatVector(thread.call(() -> Nd4jRuntime.borrowed(() -> work(start))));
       } catch (ExecutionException e) {
         Throwable fault = Objects.requireNonNull(e.getCause());
         throw fault instanceof ChocoException own ? own : failure(Ending.of(fault), fault, start);
@@ -90,16 +88,10 @@ final class EmbeddedRun {
     flags.putIfAbsent("--batch-size", Integer.toString(training.batchSize()));
     flags.putAll(
         Map.of("--model", start.toString(), "--data", "a DataSetIterator", "--normalize", "none"));
-    Compressor own = compression == null ? null : Compressor.of(new Adapter(compression));
-    WorkerFlags parsed =
-        WorkerFlags.parse(
-            flags.entrySet().stream().map(flag -> flag.getKey() + "=" + flag.getValue()).toList(),
-            own);
-    TrainingOptions options = parsed.options();
-    Placement placement = parsed.placement();
-    int rank = placement.rank();
-    TrainingConfig config = options.resolve(placement.directory().size());
-    Preflight.checkSettings(config);
+    WorkerSetup setup =
+        ProgramOptions.setup(
+            rank, flags, compression == null ? null : Compressor.of(new Adapter(compression)));
+    TrainingConfig config = setup.config();
     LocalData rows =
         new StreamedRows(
             training,
@@ -107,42 +99,29 @@ final class EmbeddedRun {
             rank,
             config.workers(),
             config.data().batchSize());
+    Supplies supplies = new Supplies(() -> rows, setup.settings().get(SettingsTable.COMPRESSOR));
     Consumer<String> notices = text -> tell(() -> listener.onNotice(text));
-    try (WorkerFolderLock claim =
-            WorkerFolderLock.take(Objects.requireNonNull(options.out()), rank, options.resume());
+    try (WorkerFolderLock claim = setup.claim(setup.settings().get(SettingsTable.OUT));
         WorkerLog log = WorkerLog.appendingTo(claim.folder().log(), notices, notices)) {
-      WorkerFolder folder = claim.folder();
-      Checkpoints checkpoints = Resumption.open(config, rank, folder, log::trouble);
-      claim.begin();
-      options.writeConfig(folder.config(), config.workers());
-      Supplies supplies =
-          new Supplies(
-              () -> rows, own != null ? own : Compressor.parse(config.method().compressor()));
       WorkerRun run =
-          new WorkerRun(
-              config,
-              placement,
-              supplies,
-              checkpoints,
-              folder,
-              log,
-              line -> tell(() -> listener.onProgress(new Progress(line))));
-      enclosure.onStop(() -> run.interrupt("was stopped by its program"));
+          setup.prepare(
+              claim, supplies, log, line -> tell(() -> listener.onProgress(new Progress(line))));
+      thread.onStop(() -> run.interrupt("was stopped by its program"));
       Ending ending = run.run();
       if (ending.exitCode() != 0) {
         throw failure(ending, run.thrown(), start);
       }
-      return folder.model();
+      return claim.folder().model();
     }
   }
 
   private synchronized void tell(Runnable call) {
     try {
-      if (!enclosure.isStopping()) {
+      if (!thread.isStopping()) {
         call.run();
       }
     } catch (RuntimeException | Error fault) {
-      enclosure.stop(new ChocoException("the listener threw " + fault, fault));
+      thread.stop(new ChocoException("the listener threw " + fault, fault));
     }
   }
 

@@ -9,6 +9,7 @@ import java.io.IOException;
 import java.net.InetAddress;
 import java.net.ServerSocket;
 import java.nio.ByteBuffer;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
@@ -199,8 +200,35 @@ class ChocoTest {
   }
 
   @Test
+  void anOptionBeatsTheConfigFileWhichFillsInTheRest() throws IOException {
+    Path file =
+        Files.writeString(
+            folder.resolve("c.yaml"), "epochs: 50\nlr: 0.02\nseed: 4\nbind: no address\n");
+    Choco choco =
+        Choco.worker(0, freeAddresses(1))
+            .option("--config", file)
+            .option("--steps", 3)
+            .option("--seed", 5)
+            .option("--out", folder);
+    assertThatThrownBy(() -> choco.train(network(1), quadrants(0, 4)))
+        .hasMessageContaining("--bind 'no address'");
+
+    choco.option("--bind", "127.0.0.1").train(network(1), quadrants(0, 4));
+    assertThat(folder.resolve("worker-0/config.json"))
+        .content()
+        .contains("\"steps\" : 3", "\"lr\" : 0.02", "\"seed\" : 5")
+        .doesNotContain("epochs");
+  }
+
+  @Test
   void mistakesAreNamed() throws Exception {
     List<String> alone = freeAddresses(1);
+    assertThatThrownBy(() -> Choco.worker(0, alone).option("--label", "y"))
+        .hasMessageContaining("leave it out");
+    assertThatThrownBy(
+            () -> Choco.worker(0, alone).learningRate(-1).train(network(1), quadrants(0, 4)))
+        .isInstanceOf(ChocoException.class)
+        .hasMessageContaining("'--lr': '-1.0' is not a number from 0 up");
     DataSet soft = new DataSet(Nd4j.ones(1, 2), Nd4j.ones(1, 4).div(4));
     assertThatThrownBy(
             () -> Choco.worker(0, alone).option("--epoch", 1).train(network(1), quadrants(0, 4)))

@@ -26,7 +26,7 @@ public final class KeygenCommand implements Runnable {
       names = "--workers",
       required = true,
       paramLabel = "N",
-      converter = Values.Count.class,
+      converter = OptionSpecs.CountConverter.class,
       description =
           "How many workers need a key. None can be added later, so give the run's --max-workers if it has one.")
   private int workers;

@@ -14,8 +14,6 @@ import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
 import java.util.function.ToIntFunction;
 import org.chocosgd.common.config.TrainingConfig;
-import org.chocosgd.common.rule.Algorithm;
-import org.chocosgd.worker.checkpoint.Checkpoints;
 import org.chocosgd.worker.dashboard.Dashboard;
 import org.chocosgd.worker.display.ClosingSummary;
 import org.chocosgd.worker.display.LiveProgress;
@@ -29,10 +27,11 @@ import org.chocosgd.worker.output.Summary;
 import org.chocosgd.worker.output.WorkerFolder;
 import org.chocosgd.worker.output.WorkerFolderLock;
 import org.chocosgd.worker.output.WorkerLog;
+import org.chocosgd.worker.settings.MembershipChecks;
+import org.chocosgd.worker.settings.Settings;
+import org.chocosgd.worker.settings.ValueTypes;
+import org.chocosgd.worker.start.WorkerSetup;
 import org.chocosgd.worker.train.Ending;
-import org.chocosgd.worker.train.Placement;
-import org.chocosgd.worker.train.Preflight;
-import org.chocosgd.worker.train.Resumption;
 import org.chocosgd.worker.train.Supplies;
 import org.chocosgd.worker.train.WorkerRun;
 import org.jspecify.annotations.Nullable;
@@ -63,7 +62,7 @@ public final class WorkerCommand implements Callable<Integer> {
   private final Reporter reporter;
 
   @Spec private CommandSpec spec;
-  @Mixin private PlaceOptions place;
+  @Mixin private PlacementOptions place;
 
   /** A launcher started this worker, which is not to read its standard input. */
   @Option(names = "--detached", hidden = true)
@@ -90,34 +89,33 @@ public final class WorkerCommand implements Callable<Integer> {
   @Override
   public Integer call() {
     boolean workersTyped = spec.commandLine().getParseResult().hasMatchedOption("--workers");
-    Placement placement = place.place(options, workersTyped, System.getenv());
-    TrainingConfig config = options.resolve(placement.directory().size());
-    Preflight.checkSettings(config);
+    Settings settings = options.settings();
+    WorkerSetup setup =
+        WorkerSetup.of(settings, place.request(System.getenv()).place(settings, workersTyped));
     if (leavesOnSignal()) {
-      FaultOptions.requireCarryOn(
-          "--on-signal leave",
-          Algorithm.parse(config.method().algorithm()),
-          config.faults().carryOn());
+      MembershipChecks.requireCarryOn(settings, "--on-signal leave");
     }
-    return place.launched() ? serveLauncher(config, placement) : serveUser(config, placement);
+    return place.launched() ? serveLauncher(setup) : serveUser(setup);
   }
 
   private boolean leavesOnSignal() {
-    return !Values.choose("--on-signal", onSignal, "stop", "leave");
+    return ValueTypes.oneOf("stop", "leave")
+        .parser()
+        .parse("--on-signal", onSignal)
+        .equals("leave");
   }
 
   /** The launcher reads the files, and does all the talking. */
-  private int serveLauncher(TrainingConfig config, Placement placement) {
-    try (WorkerFolderLock claim =
-            WorkerFolderLock.take(runFolder(), placement.rank(), options.resume());
+  private int serveLauncher(WorkerSetup setup) {
+    try (WorkerFolderLock claim = setup.claim(runFolder());
         WorkerLog log = new WorkerLog(spec.commandLine().getOut(), line -> {}, line -> {})) {
-      return runUntilSignalled(
-          prepare(config, placement, claim, log, line -> {}), Ending::exitCode);
+      return runUntilSignalled(prepare(setup, claim, log, line -> {}), Ending::exitCode);
     }
   }
 
-  private int serveUser(TrainingConfig config, Placement placement) {
-    int rank = placement.rank();
+  private int serveUser(WorkerSetup setup) {
+    TrainingConfig config = setup.config();
+    int rank = setup.rank();
     Screen screen = output.screen(spec.commandLine());
     if (options.resume() && hasFinished(runFolder(), rank, screen)) {
       return 0;
@@ -125,7 +123,7 @@ public final class WorkerCommand implements Callable<Integer> {
     Consumer<String> trouble = line -> screen.warn("choco: " + line);
     try (Dashboard served = dashboards.serve(screen::say)) {
       Path run = runFolder();
-      try (WorkerFolderLock claim = WorkerFolderLock.take(run, rank, options.resume());
+      try (WorkerFolderLock claim = setup.claim(run);
           Dashboard recorded = dashboards.record(run, screen::say, trouble);
           Dashboard shown =
               new LiveProgress(screen, new int[] {rank}, config.method().byteBudget());
@@ -137,7 +135,7 @@ public final class WorkerCommand implements Callable<Integer> {
               all.accept(rank, line);
               all.refresh(Set.copyOf(LostWorkers.read(folder)));
             };
-        WorkerRun worker = prepare(config, placement, claim, log, observer);
+        WorkerRun worker = prepare(setup, claim, log, observer);
         return runUntilSignalled(
             worker, ending -> conclude(ending, worker.summary(), config, run, folder, screen));
       }
@@ -162,27 +160,14 @@ public final class WorkerCommand implements Callable<Integer> {
   }
 
   private Path runFolder() {
-    return options.out() == null ? place.defaultOut() : options.out();
+    Path out = options.out();
+    return out == null ? place.request(System.getenv()).defaultOut() : out;
   }
 
-  private WorkerRun prepare(
-      TrainingConfig config,
-      Placement placement,
-      WorkerFolderLock claim,
-      WorkerLog log,
-      Consumer<MetricsLine> observer) {
-    WorkerFolder folder = claim.folder();
-    Checkpoints checkpoints = Resumption.open(config, placement.rank(), folder, log::trouble);
-    claim.begin();
-    options.writeConfig(folder.config(), config.workers());
-    return new WorkerRun(
-        config,
-        placement,
-        Supplies.named(config, placement.rank(), log::notice),
-        checkpoints,
-        folder,
-        log,
-        observer);
+  private static WorkerRun prepare(
+      WorkerSetup setup, WorkerFolderLock claim, WorkerLog log, Consumer<MetricsLine> observer) {
+    return setup.prepare(
+        claim, Supplies.named(setup.config(), setup.rank(), log::notice), log, observer);
   }
 
   /** After a signal, both the hook and the main thread come here. */

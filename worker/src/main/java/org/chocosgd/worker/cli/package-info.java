@@ -1,5 +1,6 @@
 /**
- * The training flags, the config file and the {@code worker} command. The worker's picocli is here.
+ * The {@code worker} and {@code keygen} commands, and the flags that the launcher's commands share
+ * with them. The worker's picocli is here.
  */
 @NullMarked
 package org.chocosgd.worker.cli;

@@ -2,8 +2,8 @@ package org.chocosgd.worker.keys;
 
 import java.net.InetAddress;
 
-/** How a worker's links are protected: by TLS with an {@link Identity}, or not at all. */
-public sealed interface LinkSecurity permits Identity, LinkSecurity.Plain {
+/** How a worker's links are protected: by TLS with {@link TlsCredentials}, or not at all. */
+public sealed interface LinkSecurity permits TlsCredentials, LinkSecurity.Plain {
   /** Plain TCP, and how far it may go. */
   enum Plain implements LinkSecurity {
     ON_LOOPBACK,

@@ -33,7 +33,7 @@ public final class RunKeys {
   public static void generate(Path folder, int workers) {
     Map<String, String> files = new LinkedHashMap<>();
     try {
-      Authority authority = new Authority();
+      CertificateAuthority authority = new CertificateAuthority();
       files.put(AUTHORITY, authority.certificate());
       for (int rank = 0; rank < workers; rank++) {
         files.put(keyName(rank), authority.issue(rank));
@@ -53,7 +53,7 @@ public final class RunKeys {
   }
 
   /** Reads one worker's files, and checks that they belong together and suit a run of this size. */
-  public static Identity load(Path folder, int rank, int workers) {
+  public static TlsCredentials load(Path folder, int rank, int workers) {
     checkIndex(folder, workers);
     Path authorityFile = folder.resolve(AUTHORITY);
     Path keyFile = folder.resolve(keyName(rank));
@@ -73,12 +73,12 @@ public final class RunKeys {
             "%s and %s come from different runs of `choco keygen`; copy both from one folder"
                 .formatted(keyFile, authorityFile));
       }
-      if (!own.getSubjectX500Principal().equals(Identity.subject(rank))) {
+      if (!own.getSubjectX500Principal().equals(TlsCredentials.subject(rank))) {
         throw new BadInputException(keyFile + " holds another worker's key; " + COPY_AGAIN);
       }
       own.verify(authority.getPublicKey());
       checkPair(key, own);
-      return new Identity(key, own, authority);
+      return new TlsCredentials(key, own, authority);
     } catch (GeneralSecurityException | IOException e) {
       throw new BadInputException(keyFile + " is damaged; " + COPY_AGAIN, e);
     }
@@ -115,7 +115,7 @@ public final class RunKeys {
 
   private static void checkPair(PrivateKey key, X509Certificate own)
       throws GeneralSecurityException {
-    Signature signature = Signature.getInstance(Identity.SIGNATURE);
+    Signature signature = Signature.getInstance(TlsCredentials.SIGNATURE);
     signature.initSign(key);
     byte[] proof = signature.sign();
     signature.initVerify(own.getPublicKey());

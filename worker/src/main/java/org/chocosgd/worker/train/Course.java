@@ -16,6 +16,7 @@ import org.chocosgd.worker.output.MetricsLine;
 import org.chocosgd.worker.output.Summary;
 import org.chocosgd.worker.output.WorkerFolder;
 import org.chocosgd.worker.output.WorkerLog;
+import org.chocosgd.worker.settings.ComparedSettings;
 import org.chocosgd.worker.transport.Group;
 import org.chocosgd.worker.transport.NettyTransport;
 import org.jspecify.annotations.Nullable;
@@ -121,7 +122,7 @@ final class Course implements AutoCloseable {
             .addAllLostWorkers(group.view().lost())
             .setUnbroken(group.view().isFirst())
             .addAllSettings(
-                SharedSettings.hello(rank, Fingerprints.ofSettings(config, whole))
+                SharedSettings.hello(rank, ComparedSettings.forCheckpoint(config))
                     .getSettingsList())
             .setSetup(shop.setup);
     leg = new Leg(shop, agenda, new Measurements(config.evaluation(), shop, tree), head);

@@ -17,13 +17,14 @@ import org.chocosgd.common.topology.Graph;
 import org.chocosgd.common.vector.Simd;
 import org.chocosgd.proto.Abort;
 import org.chocosgd.worker.checkpoint.Checkpoints;
-import org.chocosgd.worker.keys.Identity;
+import org.chocosgd.worker.keys.TlsCredentials;
 import org.chocosgd.worker.output.JsonFiles;
 import org.chocosgd.worker.output.MetricsLine;
 import org.chocosgd.worker.output.Status;
 import org.chocosgd.worker.output.Summary;
 import org.chocosgd.worker.output.WorkerFolder;
 import org.chocosgd.worker.output.WorkerLog;
+import org.chocosgd.worker.settings.ComparedSettings;
 import org.chocosgd.worker.transport.Handshake;
 import org.chocosgd.worker.transport.LossPolicy;
 import org.chocosgd.worker.transport.NettyTransport;
@@ -124,7 +125,7 @@ public final class WorkerRun {
     warmUp(algorithm, graph.neighbours(rank).length);
     NettyTransport opened =
         new NettyTransport(
-            new Handshake(rank, placement.runId(), Fingerprints.ofHandshake(config, graph)),
+            new Handshake(rank, placement.runId(), ComparedSettings.forHandshake(config)),
             graph,
             placement.directory(),
             new LossPolicy(
@@ -135,7 +136,7 @@ public final class WorkerRun {
             log::info);
     adopt(opened);
     endedPeers.forEach(opened::markEnded);
-    String how = placement.security() instanceof Identity ? "with TLS" : "in plain TCP";
+    String how = placement.security() instanceof TlsCredentials ? "with TLS" : "in plain TCP";
     log.info(
         "worker %d of %d listens on %s %s"
             .formatted(rank, config.workers(), opened.address(), how));

@@ -12,8 +12,8 @@ import java.util.Optional;
 import java.util.concurrent.Executor;
 import java.util.function.Consumer;
 import javax.net.ssl.SSLException;
-import org.chocosgd.worker.keys.Identity;
 import org.chocosgd.worker.keys.LinkSecurity;
+import org.chocosgd.worker.keys.TlsCredentials;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -68,7 +68,7 @@ final class Encryption extends ByteToMessageDecoder {
     }
     // No frame starts so: after a length of one byte comes the tag of Hello.
     boolean theirTls = likeRecord && in.getByte(in.readerIndex() + 1) == MAJOR_VERSION;
-    if (theirTls == (security instanceof Identity)) {
+    if (theirTls == (security instanceof TlsCredentials)) {
       if (!dialling) {
         startTls(context);
       }
@@ -87,7 +87,7 @@ final class Encryption extends ByteToMessageDecoder {
   }
 
   private void startTls(ChannelHandlerContext context) {
-    if (security instanceof Identity identity) {
+    if (security instanceof TlsCredentials identity) {
       Channel channel = context.channel();
       // Work for a connection that has closed is dropped, so the queue is as bounded as they are.
       Executor whileOpen =
@@ -110,7 +110,7 @@ final class Encryption extends ByteToMessageDecoder {
   /** Whether the other end may speak as this rank. Without TLS, anyone may. */
   boolean admits(int rank) {
     return security instanceof LinkSecurity.Plain
-        || (tls != null && Identity.proves(tls.engine().getSession(), rank));
+        || (tls != null && TlsCredentials.proves(tls.engine().getSession(), rank));
   }
 
   /** What went wrong in a user's terms, if it was TLS that failed. */

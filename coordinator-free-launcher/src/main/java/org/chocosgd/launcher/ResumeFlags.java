@@ -8,25 +8,19 @@ import java.util.Optional;
 import java.util.function.Predicate;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.config.TrainingConfig;
-import org.chocosgd.worker.cli.TrainingOptions;
 import org.chocosgd.worker.output.RunFolders;
-import org.chocosgd.worker.train.Resumption;
-import picocli.CommandLine;
-import picocli.CommandLine.Command;
-import picocli.CommandLine.Mixin;
+import org.chocosgd.worker.settings.ComparedSettings;
+import org.chocosgd.worker.settings.ConfigFile;
+import org.chocosgd.worker.settings.Settings;
+import org.chocosgd.worker.settings.SettingsTable;
 import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Model.OptionSpec;
 
-/** What {@code launch --resume} asks of its command line. */
-final class Resuming {
+/** Checks the flags of a command with {@code --resume}, and says which ones it must repeat. */
+final class ResumeFlags {
   private static final List<String> NOT_REPEATED = List.of("--out", "--resume");
 
-  @Command
-  private static final class Saved {
-    @Mixin private TrainingOptions options;
-  }
-
-  private Resuming() {}
+  private ResumeFlags() {}
 
   /**
    * @throws BadInputException if the command would train something else than the run in {@code out}
@@ -35,23 +29,23 @@ final class Resuming {
     Optional<Path> file = RunFolders.savedConfig(out);
     if (file.isEmpty()) {
       // A launcher that was killed at once saved nothing, so the command is all there is to go by.
-      if (given(command).stream().noneMatch(option -> isSetting(command, option))) {
+      if (given(command).stream().noneMatch(ResumeFlags::isSetting)) {
         throw new BadInputException(
             out + " holds no run's settings; check --out, or add --resume to the first command");
       }
       return;
     }
-    TrainingConfig saved = read(file.get());
-    Resumption.requireSame(saved, now);
-    requireSamePath("--data", saved.data().data(), now.data().data(), file.get());
-    requireSamePath("--model", saved.model(), now.model(), file.get());
+    Settings saved = ConfigFile.readSaved(file.get());
+    int workers =
+        WorkerCount.of(saved.find(SettingsTable.WORKERS), saved.get(SettingsTable.TOPOLOGY));
+    ComparedSettings.requireSameRun(
+        saved.with(SettingsTable.WORKERS, workers).resolve(), now, file.get());
   }
 
   /** The flags of this command that a later one must repeat, as config.json does not keep them. */
   static List<String> flagsToRepeat(CommandSpec command) {
     return words(
-        command,
-        option -> !isSetting(command, option) && !NOT_REPEATED.contains(option.longestName()));
+        command, option -> !isSetting(option) && !NOT_REPEATED.contains(option.longestName()));
   }
 
   /** Those of them that have one of these names. */
@@ -75,35 +69,14 @@ final class Resuming {
     return words;
   }
 
-  private static TrainingConfig read(Path file) {
-    Saved saved = new Saved();
-    CommandLine parser = new CommandLine(saved);
-    TrainingOptions.install(parser);
-    parser.parseArgs("--config=" + file);
-    return saved.options.resolve(WorkerCount.of(saved.options.workers(), saved.options.topology()));
-  }
-
-  private static void requireSamePath(String flag, String saved, String now, Path file) {
-    if (!saved.equals(now)) {
-      throw new BadInputException(
-          "cannot resume: %s was %s, and now is %s; set it back, or correct %s if the files have only moved"
-              .formatted(flag, saved, now, file));
-    }
-  }
-
   private static List<OptionSpec> given(CommandSpec command) {
     return command.commandLine().getParseResult().matchedOptions();
   }
 
-  private static boolean isSetting(CommandSpec command, OptionSpec option) {
-    String flag = option.longestName();
-    return isTrainingOption(command, option)
-        && (TrainingOptions.isSaved(flag) || flag.equals("--config"));
-  }
-
-  private static boolean isTrainingOption(CommandSpec command, OptionSpec option) {
-    return command.mixins().values().stream()
-        .filter(mixin -> mixin.userObject() instanceof TrainingOptions)
-        .anyMatch(mixin -> mixin.optionsMap().containsKey(option.longestName()));
+  /** Whether config.json keeps what this flag says. */
+  private static boolean isSetting(OptionSpec option) {
+    return SettingsTable.find(option.longestName())
+        .filter(setting -> setting.isSaved() || setting.equals(SettingsTable.CONFIG))
+        .isPresent();
   }
 }

@@ -8,9 +8,9 @@ import java.util.Comparator;
 import java.util.stream.Stream;
 
 /** A temporary folder that goes, with all in it, when it is closed. */
-record Scratch(Path path) implements AutoCloseable {
-  static Scratch create() throws IOException {
-    return new Scratch(Files.createTempDirectory("choco"));
+record TemporaryFolder(Path path) implements AutoCloseable {
+  static TemporaryFolder create() throws IOException {
+    return new TemporaryFolder(Files.createTempDirectory("choco"));
   }
 
   @Override

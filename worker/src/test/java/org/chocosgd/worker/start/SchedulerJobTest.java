@@ -1,4 +1,4 @@
-package org.chocosgd.worker.cli;
+package org.chocosgd.worker.start;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
@@ -10,23 +10,23 @@ import java.util.stream.Stream;
 import org.chocosgd.common.BadInputException;
 import org.junit.jupiter.api.Test;
 
-class JobTest {
+class SchedulerJobTest {
   private static final String STEP =
       "SLURM_JOB_ID=71 SLURM_STEP_ID=2 SLURM_PROCID=3 SLURM_STEP_NUM_TASKS=4 SLURM_STEP_NUM_NODES=2";
 
-  private static Optional<Job> job(String variables) {
+  private static Optional<SchedulerJob> job(String variables) {
     Map<String, String> environment =
         Stream.of(variables.split(" "))
             .map(pair -> pair.split("=", 2))
             .collect(Collectors.toMap(pair -> pair[0], pair -> pair[1]));
-    return Job.of(environment, 16);
+    return SchedulerJob.of(environment, 16);
   }
 
   @Test
   void aStepOfSlurmGivesRankSizeAndCores() {
-    assertThat(job(STEP)).contains(new Job("71.2", 3, 4, false, 1));
+    assertThat(job(STEP)).contains(new SchedulerJob("71.2", 3, 4, false, 1));
     assertThat(job(STEP + " SLURM_CPUS_PER_TASK=6 SLURM_RESTART_COUNT=1"))
-        .contains(new Job("71.2.1", 3, 4, false, 6));
+        .contains(new SchedulerJob("71.2.1", 3, 4, false, 6));
   }
 
   @Test
@@ -41,9 +41,9 @@ class JobTest {
                 STEP
                     + " OMPI_COMM_WORLD_RANK=5 OMPI_COMM_WORLD_SIZE=8 OMPI_COMM_WORLD_LOCAL_SIZE=8"
                     + " PMIX_NAMESPACE=prterun/a@1"))
-        .contains(new Job("prterun_a_1", 5, 8, true, 2));
+        .contains(new SchedulerJob("prterun_a_1", 5, 8, true, 2));
     assertThat(job(STEP + " PMI_RANK=1 PMI_SIZE=8 MPI_LOCALNRANKS=4"))
-        .contains(new Job("", 1, 8, false, 4));
+        .contains(new SchedulerJob("", 1, 8, false, 4));
   }
 
   @Test

@@ -15,13 +15,13 @@ import javax.net.ssl.TrustManagerFactory;
 import javax.security.auth.x500.X500Principal;
 
 /** One worker's key and certificate, and the only authority that it trusts. */
-public final class Identity implements LinkSecurity {
+public final class TlsCredentials implements LinkSecurity {
   static final String SIGNATURE = "SHA256withECDSA";
   private static final String PROTOCOL = "TLSv1.3";
 
   private final SSLContext context;
 
-  Identity(PrivateKey key, X509Certificate own, X509Certificate authority)
+  TlsCredentials(PrivateKey key, X509Certificate own, X509Certificate authority)
       throws GeneralSecurityException, IOException {
     char[] noPassword = {};
     KeyStore mine = emptyStore();

@@ -10,7 +10,7 @@ import org.jspecify.annotations.Nullable;
  * Runs work on a thread of its own, and returns when all threads that it began have ended. OpenMP's
  * pool and limit, and ND4J's workspaces, belong to that thread and go with it.
  */
-final class Enclosure {
+final class WorkerThread {
   /** The last, Netty's shared executor, ends after a second without work. */
   private static final long PATIENCE_MILLIS = 5000;
 

@@ -1,4 +1,4 @@
-package org.chocosgd.worker.cli;
+package org.chocosgd.worker.settings;
 
 import com.fasterxml.jackson.core.JsonFactory;
 import com.fasterxml.jackson.core.JsonLocation;
@@ -9,22 +9,26 @@ import com.fasterxml.jackson.dataformat.yaml.YAMLFactory;
 import com.fasterxml.jackson.dataformat.yaml.YAMLParser;
 import java.io.IOException;
 import java.io.UncheckedIOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.StringJoiner;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.text.TextFile;
 import org.chocosgd.worker.output.JsonFiles;
+import org.chocosgd.worker.output.RunFolders;
+import org.chocosgd.worker.output.WorkerFolder;
 import org.jspecify.annotations.Nullable;
 import org.yaml.snakeyaml.error.MarkedYAMLException;
 
 /** A file of settings in JSON or YAML: one flat mapping, whose keys are the flags' names. */
-final class ConfigFile {
+public final class ConfigFile {
   private static final int FORMAT_VERSION = 1;
   private static final String VERSION_KEY = "format_version";
 
@@ -32,10 +36,70 @@ final class ConfigFile {
   private final List<String> flags;
   private final Map<String, String> values = new HashMap<>();
   private final Set<String> seen = new HashSet<>();
+  private boolean versioned;
 
   private ConfigFile(Path file, List<String> flags) {
     this.file = file;
-    this.flags = flags;
+    this.flags = flags.stream().filter(flag -> !flag.equals(SettingsTable.CONFIG.flag())).toList();
+  }
+
+  /**
+   * What fills in for the flags that a command leaves out: the file that {@code --config} names,
+   * else the saved settings of the run that it resumes, else nothing.
+   *
+   * @param typed what the command itself gives
+   * @param rank the worker's, if the command is one worker
+   * @param flags those that the command takes
+   */
+  public static ConfigFile behind(Settings typed, @Nullable Integer rank, List<String> flags) {
+    Optional<Path> file = locate(typed, rank);
+    if (file.isEmpty()) {
+      return new ConfigFile(Path.of(""), flags);
+    }
+    ConfigFile config = read(file.get(), flags);
+    // A length on the command line beats both kinds in the file.
+    if (typed.isGiven(SettingsTable.EPOCHS) || typed.isGiven(SettingsTable.STEPS)) {
+      config.values.remove(SettingsTable.EPOCHS.flag());
+      config.values.remove(SettingsTable.STEPS.flag());
+    }
+    return typed.get(SettingsTable.RESUME) ? config.asStoredRun(SettingsTable.all()) : config;
+  }
+
+  /** The settings in a run's {@code config.json}. */
+  public static Settings readSaved(Path file) {
+    return Settings.defaults()
+        .over(read(file, SettingsTable.flags()).asStoredRun(SettingsTable.all()));
+  }
+
+  private static Optional<Path> locate(Settings typed, @Nullable Integer rank) {
+    Path named = typed.find(SettingsTable.CONFIG);
+    if (named != null) {
+      return Optional.of(
+          Files.isDirectory(named) ? RunFolders.savedConfig(named).orElse(named) : named);
+    }
+    Path out = typed.find(SettingsTable.OUT);
+    if (out == null || !typed.get(SettingsTable.RESUME)) {
+      return Optional.empty();
+    }
+    // Workers that were started by hand may share --out, and each have paths of their own.
+    return Optional.ofNullable(rank)
+        .map(own -> WorkerFolder.of(out, own).config())
+        .filter(Files::exists)
+        .or(() -> RunFolders.savedConfig(out));
+  }
+
+  /**
+   * A file that choco wrote has a format version. If it lacks a setting, then the run is older than
+   * the setting, and today's default may not be what it ran with.
+   */
+  ConfigFile asStoredRun(List<Setting<?>> table) {
+    for (Setting<?> setting : table) {
+      String older = setting.inOlderRuns();
+      if (versioned && older != null) {
+        values.putIfAbsent(setting.flag(), older);
+      }
+    }
+    return this;
   }
 
   static ConfigFile read(Path file, List<String> flags) {
@@ -100,6 +164,7 @@ final class ConfigFile {
             "%s has format version %s, but this choco reads version %d; update choco"
                 .formatted(file, parser.getText(), FORMAT_VERSION));
       }
+      versioned = true;
       return;
     }
     if (!flags.contains(flag)) {
@@ -108,7 +173,7 @@ final class ConfigFile {
               .formatted(
                   file,
                   key,
-                  Spelling.nearestFlag(key, flags)
+                  FlagSuggestions.nearest(key, flags)
                       .map(near -> "did you mean " + key(near) + "?")
                       .orElse("the keys are the flags that --help lists")));
     }
@@ -137,18 +202,27 @@ final class ConfigFile {
     return parser.getText();
   }
 
-  static void write(Path file, Map<String, Object> flags) {
+  /** Writes the saved settings, with their defaults filled in, in the form that is read here. */
+  public static void write(Path file, Settings settings) {
     Map<String, Object> content = new LinkedHashMap<>();
     content.put(VERSION_KEY, FORMAT_VERSION);
-    flags.forEach((flag, value) -> content.put(key(flag), value));
+    for (Setting<?> setting : SettingsTable.all()) {
+      if (setting.isSaved() && (setting.savesDefault() || settings.isGiven(setting))) {
+        json(setting, settings).ifPresent(value -> content.put(key(setting.flag()), value));
+      }
+    }
     JsonFiles.write(file, content);
+  }
+
+  private static <T> Optional<Object> json(Setting<T> setting, Settings settings) {
+    return Optional.ofNullable(settings.find(setting)).map(setting.type().json());
   }
 
   private static String key(String flag) {
     return flag.substring(2).replace('-', '_');
   }
 
-  @Nullable String value(String flag) {
+  public @Nullable String value(String flag) {
     return values.get(flag);
   }
 }

@@ -1,10 +1,18 @@
-package org.chocosgd.worker.cli;
+package org.chocosgd.worker.start;
+
+import static org.chocosgd.worker.settings.SettingsTable.INSECURE;
+import static org.chocosgd.worker.settings.SettingsTable.THREADS;
+import static org.chocosgd.worker.settings.SettingsTable.TLS;
+import static org.chocosgd.worker.settings.SettingsTable.WORKERS;
 
 import java.nio.file.Path;
-import java.util.Map;
 import java.util.Objects;
 import org.chocosgd.common.BadInputException;
+import org.chocosgd.worker.keys.LinkSecurity;
+import org.chocosgd.worker.keys.RunKeys;
 import org.chocosgd.worker.output.RunFolders;
+import org.chocosgd.worker.settings.MembershipChecks;
+import org.chocosgd.worker.settings.Settings;
 import org.chocosgd.worker.train.Placement;
 import org.chocosgd.worker.transport.Address;
 import org.chocosgd.worker.transport.Directory;
@@ -12,75 +20,69 @@ import org.chocosgd.worker.transport.PeerList;
 import org.chocosgd.worker.transport.Rendezvous;
 import org.chocosgd.worker.transport.SharedFolder;
 import org.jspecify.annotations.Nullable;
-import picocli.CommandLine.Option;
 
-/** The flags that say which worker this is and where the others are. A scheduler may say some. */
-final class PlaceOptions {
-  @Option(
-      names = "--rank",
-      paramLabel = "I",
-      description = "This worker's place in the peer list, from 0 (default: from srun or mpirun).")
-  private @Nullable Integer rank;
+/**
+ * Which worker this is and where the others are, as the flags of the same names say it.
+ *
+ * @param job what a scheduler says in place of {@code --rank}
+ * @param launchedRun the id that a launcher gave the run; empty for a worker started by hand
+ */
+public record PlacementRequest(
+    @Nullable Integer rank,
+    @Nullable SchedulerJob job,
+    @Nullable String peers,
+    @Nullable Path rendezvous,
+    @Nullable String bind,
+    String launchedRun) {
 
-  @Option(
-      names = "--peers",
-      paramLabel = "LIST",
-      description =
-          "Every worker's host:port in rank order, with commas, or a file with one on each line.")
-  private @Nullable String peers;
-
-  @Option(
-      names = "--rendezvous",
-      paramLabel = "DIR",
-      description = "In place of --peers: a folder that all workers share, to swap addresses in.")
-  private @Nullable Path rendezvous;
-
-  @Option(
-      names = "--bind",
-      paramLabel = "HOST[:PORT]",
-      description =
-          "Where to listen, such as 0.0.0.0 behind port forwarding (default: this worker's entry in --peers).")
-  private @Nullable String bind;
-
-  @Option(names = "--launched-run", hidden = true)
-  private String launchedRun = "";
-
-  private @Nullable Job job;
-
-  boolean launched() {
-    return !launchedRun.isEmpty();
+  /**
+   * How a worker protects its links. Reads and checks its keys, if it has any.
+   *
+   * @param settings with the number of workers
+   */
+  public static LinkSecurity security(Settings settings, int rank) {
+    if (settings.isGiven(TLS)) {
+      return RunKeys.load(settings.get(TLS), rank, MembershipChecks.maxWorkers(settings));
+    }
+    return settings.get(INSECURE) ? LinkSecurity.Plain.ANYWHERE : LinkSecurity.Plain.ON_LOOPBACK;
   }
 
   /**
    * @param workersTyped whether {@code --workers} was on the command line, not just in a file
    */
-  Placement place(TrainingOptions options, boolean workersTyped, Map<String, String> environment) {
-    int cores = Runtime.getRuntime().availableProcessors();
-    // A launcher may itself run under a scheduler, and its workers then inherit the variables.
-    job = rank == null ? Job.of(environment, cores).orElse(null) : null;
+  public Placement place(Settings settings, boolean workersTyped) {
     Integer own = job == null ? rank : Integer.valueOf(job.rank());
     if (own == null) {
       throw new BadInputException("a worker needs --rank, unless srun or mpirun starts it");
     }
-    Directory directory = directory(options);
+    Directory directory = directory(settings);
     int size = directory.size();
     String source = peers != null ? "--peers lists " + size : "the scheduler started " + size;
     if (job != null && job.size() != size) {
       throw new BadInputException(
           "the scheduler started %d workers but %s; make them agree".formatted(job.size(), source));
     }
-    if (workersTyped && !Objects.equals(options.workers(), size)) {
+    if (workersTyped && settings.get(WORKERS) != size) {
       throw new BadInputException(
-          "--workers is %d but %s; leave --workers out".formatted(options.workers(), source));
+          "--workers is %d but %s; leave --workers out".formatted(settings.get(WORKERS), source));
     }
-    checkRank(own, size, options.maxWorkers(size));
+    Settings sized = settings.with(WORKERS, size);
+    checkRank(own, size, MembershipChecks.maxWorkers(sized));
+    int cores = Runtime.getRuntime().availableProcessors();
     int share = job != null ? job.threads() : Math.max(1, cores / directory.workersBeside(own));
     return new Placement(
         own,
         directory,
         job != null && peers == null ? job.id() : launchedRun,
-        Objects.requireNonNullElse(options.threads(), share),
-        options.security(own, size));
+        Objects.requireNonNullElse(settings.find(THREADS), share),
+        security(sized, own));
+  }
+
+  /** The run's folder when {@code --out} names none. The workers of a job choose the same. */
+  public Path defaultOut() {
+    return job == null || job.id().isEmpty()
+        ? RunFolders.fresh()
+        : Path.of("runs", "job-" + job.id());
   }
 
   private void checkRank(int own, int size, int ranks) {
@@ -96,14 +98,7 @@ final class PlaceOptions {
     }
   }
 
-  /** The run's folder when {@code --out} names none. The workers of a job choose the same. */
-  Path defaultOut() {
-    return job == null || job.id().isEmpty()
-        ? RunFolders.fresh()
-        : Path.of("runs", "job-" + job.id());
-  }
-
-  private Directory directory(TrainingOptions options) {
+  private Directory directory(Settings settings) {
     Address listen = bind == null ? null : Address.parseBind(bind);
     if (peers != null && rendezvous != null) {
       throw new BadInputException("give either --peers or --rendezvous, not both");
@@ -115,7 +110,7 @@ final class PlaceOptions {
       throw new BadInputException(
           "a worker needs --peers with every worker's address, such as hostA:7000,hostB:7000, or --rendezvous with a folder that all share");
     }
-    Integer size = job == null ? options.workers() : Integer.valueOf(job.size());
+    Integer size = job == null ? settings.find(WORKERS) : Integer.valueOf(job.size());
     if (size == null) {
       throw new BadInputException(
           "--rendezvous needs --workers, unless srun or mpirun starts them");
@@ -123,8 +118,8 @@ final class PlaceOptions {
     // With a folder for each job, none can meet the addresses of another, earlier or at once.
     Path folder =
         job == null || job.id().isEmpty() ? rendezvous : rendezvous.resolve("job-" + job.id());
-    boolean mayLeave = options.tls() != null || options.insecure();
-    boolean oneMachine = launched() || (job == null ? !mayLeave : job.oneMachine());
+    boolean mayLeave = settings.isGiven(TLS) || settings.get(INSECURE);
+    boolean oneMachine = !launchedRun.isEmpty() || (job == null ? !mayLeave : job.oneMachine());
     return oneMachine && listen == null
         ? new Rendezvous(folder, size)
         : new SharedFolder(folder, size, listen);

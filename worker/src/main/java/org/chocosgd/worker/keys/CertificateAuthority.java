@@ -22,7 +22,7 @@ import org.bouncycastle.operator.OperatorCreationException;
 import org.bouncycastle.operator.jcajce.JcaContentSignerBuilder;
 
 /** Signs one run's certificates. Its private key never leaves this object. */
-final class Authority {
+final class CertificateAuthority {
   // No dates bound a certificate, so that neither a wrong clock nor a long run can cut a link. The
   // end is the value that X.509 reserves for "never".
   private static final Instant FROM = Instant.EPOCH;
@@ -32,7 +32,7 @@ final class Authority {
   private final KeyPair keys = newKeyPair();
   private long serial;
 
-  Authority() throws GeneralSecurityException {}
+  CertificateAuthority() throws GeneralSecurityException {}
 
   /** The authority's own certificate, as PEM. */
   String certificate() throws GeneralSecurityException, IOException {
@@ -48,7 +48,7 @@ final class Authority {
     KeyPurposeId[] bothEnds = {KeyPurposeId.id_kp_serverAuth, KeyPurposeId.id_kp_clientAuth};
     return Pem.write(Pem.PRIVATE_KEY, worker.getPrivate().getEncoded())
         + sign(
-            draft(Identity.subject(rank), worker.getPublic())
+            draft(TlsCredentials.subject(rank), worker.getPublic())
                 .addExtension(Extension.basicConstraints, true, new BasicConstraints(false))
                 .addExtension(Extension.keyUsage, true, new KeyUsage(KeyUsage.digitalSignature))
                 .addExtension(Extension.extendedKeyUsage, false, new ExtendedKeyUsage(bothEnds)));
@@ -61,7 +61,7 @@ final class Authority {
 
   private String sign(X509v3CertificateBuilder draft) throws GeneralSecurityException, IOException {
     try {
-      JcaContentSignerBuilder signer = new JcaContentSignerBuilder(Identity.SIGNATURE);
+      JcaContentSignerBuilder signer = new JcaContentSignerBuilder(TlsCredentials.SIGNATURE);
       return Pem.write(Pem.CERTIFICATE, draft.build(signer.build(keys.getPrivate())).getEncoded());
     } catch (OperatorCreationException e) {
       throw new GeneralSecurityException(e);

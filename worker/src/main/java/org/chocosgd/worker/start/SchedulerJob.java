@@ -1,4 +1,4 @@
-package org.chocosgd.worker.cli;
+package org.chocosgd.worker.start;
 
 import java.util.Map;
 import java.util.Objects;
@@ -14,9 +14,9 @@ import org.chocosgd.common.BadInputException;
  * @param oneMachine whether all of them are known to run here
  * @param threads this process's share of the cores
  */
-record Job(String id, int rank, int size, boolean oneMachine, int threads) {
+public record SchedulerJob(String id, int rank, int size, boolean oneMachine, int threads) {
   /** MPI comes first: inside an allocation, its processes inherit the variables of its daemons. */
-  static Optional<Job> of(Map<String, String> environment, int cores) {
+  public static Optional<SchedulerJob> of(Map<String, String> environment, int cores) {
     Variables given = new Variables(environment);
     if (environment.containsKey("OMPI_COMM_WORLD_RANK")) {
       // Open MPI's job number has 16 bits of chance in it. Its transport key is random.
@@ -30,7 +30,7 @@ record Job(String id, int rank, int size, boolean oneMachine, int threads) {
     // A batch script has a SLURM_PROCID too, but it is no step.
     if (environment.containsKey("SLURM_STEP_NUM_TASKS")) {
       return Optional.of(
-          new Job(
+          new SchedulerJob(
               given.joined("SLURM_JOB_ID", "SLURM_STEP_ID", "SLURM_RESTART_COUNT"),
               given.number("SLURM_PROCID"),
               given.number("SLURM_STEP_NUM_TASKS"),
@@ -42,10 +42,11 @@ record Job(String id, int rank, int size, boolean oneMachine, int threads) {
     return Optional.empty();
   }
 
-  private static Job mpi(Variables given, String id, String prefix, String local, int cores) {
+  private static SchedulerJob mpi(
+      Variables given, String id, String prefix, String local, int cores) {
     int size = given.number(prefix + "SIZE");
     int here = Math.max(1, given.number(local));
-    return new Job(
+    return new SchedulerJob(
         id, given.number(prefix + "RANK"), size, here == size, Math.max(1, cores / here));
   }
 

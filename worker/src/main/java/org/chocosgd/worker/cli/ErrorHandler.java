@@ -4,6 +4,7 @@ import java.util.Optional;
 import java.util.Set;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.text.Nearest;
+import org.chocosgd.worker.settings.FlagSuggestions;
 import org.chocosgd.worker.train.Ending;
 import picocli.CommandLine;
 import picocli.CommandLine.ExitCode;
@@ -11,8 +12,8 @@ import picocli.CommandLine.ParameterException;
 import picocli.CommandLine.UnmatchedArgumentException;
 
 /** Turns whatever a command throws into one line and an exit code. */
-final class ErrorLines {
-  private ErrorLines() {}
+final class ErrorHandler {
+  private ErrorHandler() {}
 
   static void install(CommandLine commandLine) {
     // Paths and values arrive as typed, also with @ or ${...} in them.
@@ -33,9 +34,9 @@ final class ErrorLines {
     return ExitCode.USAGE;
   }
 
-  static String describe(ParameterException e) {
+  private static String describe(ParameterException e) {
     CommandLine command = e.getCommandLine();
-    // The config file is read while the flags are parsed.
+    // From the config file, which is read while the flags are parsed, or from a value's parser.
     if (e.getCause() instanceof BadInputException bad) {
       return String.valueOf(bad.getMessage());
     }
@@ -46,7 +47,7 @@ final class ErrorLines {
       Set<String> commands = command.getSubcommands().keySet();
       Optional<String> near =
           flag
-              ? Spelling.nearestFlag(word, Spelling.flags(command.getCommandSpec()))
+              ? FlagSuggestions.nearest(word, OptionSpecs.visibleFlags(command.getCommandSpec()))
               : Nearest.to(word, commands);
       String kind =
           flag ? "unknown flag" : commands.isEmpty() ? "unexpected argument" : "unknown command";

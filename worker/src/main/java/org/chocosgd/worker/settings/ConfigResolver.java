@@ -1,0 +1,150 @@
+package org.chocosgd.worker.settings;
+
+import static org.chocosgd.worker.settings.SettingsTable.ALGORITHM;
+import static org.chocosgd.worker.settings.SettingsTable.AUGMENT;
+import static org.chocosgd.worker.settings.SettingsTable.BATCH_SIZE;
+import static org.chocosgd.worker.settings.SettingsTable.BYTE_BUDGET;
+import static org.chocosgd.worker.settings.SettingsTable.CHECKPOINT_EVERY;
+import static org.chocosgd.worker.settings.SettingsTable.CLIP;
+import static org.chocosgd.worker.settings.SettingsTable.COMPRESSOR;
+import static org.chocosgd.worker.settings.SettingsTable.DATA;
+import static org.chocosgd.worker.settings.SettingsTable.DECAY_AT;
+import static org.chocosgd.worker.settings.SettingsTable.DECAY_FACTOR;
+import static org.chocosgd.worker.settings.SettingsTable.DROP_DIVERGING;
+import static org.chocosgd.worker.settings.SettingsTable.ENGINE;
+import static org.chocosgd.worker.settings.SettingsTable.EPOCHS;
+import static org.chocosgd.worker.settings.SettingsTable.EVAL_AVERAGED;
+import static org.chocosgd.worker.settings.SettingsTable.EVAL_EVERY;
+import static org.chocosgd.worker.settings.SettingsTable.GAMMA;
+import static org.chocosgd.worker.settings.SettingsTable.GOSSIP_EVERY;
+import static org.chocosgd.worker.settings.SettingsTable.IMAGE_SIZE;
+import static org.chocosgd.worker.settings.SettingsTable.INSECURE;
+import static org.chocosgd.worker.settings.SettingsTable.JOIN_TIMEOUT;
+import static org.chocosgd.worker.settings.SettingsTable.KEEP_LOCAL_MODELS;
+import static org.chocosgd.worker.settings.SettingsTable.LABEL;
+import static org.chocosgd.worker.settings.SettingsTable.LR;
+import static org.chocosgd.worker.settings.SettingsTable.LR_SCHEDULE;
+import static org.chocosgd.worker.settings.SettingsTable.MAX_WORKERS;
+import static org.chocosgd.worker.settings.SettingsTable.MIN_WORKERS;
+import static org.chocosgd.worker.settings.SettingsTable.MODEL;
+import static org.chocosgd.worker.settings.SettingsTable.MOMENTUM;
+import static org.chocosgd.worker.settings.SettingsTable.NESTEROV;
+import static org.chocosgd.worker.settings.SettingsTable.NORMALIZE;
+import static org.chocosgd.worker.settings.SettingsTable.ON_PEER_LOSS;
+import static org.chocosgd.worker.settings.SettingsTable.OUT;
+import static org.chocosgd.worker.settings.SettingsTable.PARTITION;
+import static org.chocosgd.worker.settings.SettingsTable.PEER_TIMEOUT;
+import static org.chocosgd.worker.settings.SettingsTable.RESUME;
+import static org.chocosgd.worker.settings.SettingsTable.SEED;
+import static org.chocosgd.worker.settings.SettingsTable.STEPS;
+import static org.chocosgd.worker.settings.SettingsTable.TEST_DATA;
+import static org.chocosgd.worker.settings.SettingsTable.TLS;
+import static org.chocosgd.worker.settings.SettingsTable.TOPOLOGY;
+import static org.chocosgd.worker.settings.SettingsTable.VALIDATE;
+import static org.chocosgd.worker.settings.SettingsTable.WARMUP;
+import static org.chocosgd.worker.settings.SettingsTable.WEIGHT_DECAY;
+import static org.chocosgd.worker.settings.SettingsTable.WORKERS;
+
+import java.util.OptionalDouble;
+import org.chocosgd.common.BadInputException;
+import org.chocosgd.common.compress.Compressor;
+import org.chocosgd.common.config.DataConfig;
+import org.chocosgd.common.config.Length;
+import org.chocosgd.common.config.Schedule;
+import org.chocosgd.common.config.TrainingConfig;
+import org.chocosgd.common.rule.Algorithm;
+import org.chocosgd.worker.model.catalog.Models;
+
+/** Puts the values into the records of a {@link TrainingConfig}, and refuses those that clash. */
+final class ConfigResolver {
+  private ConfigResolver() {}
+
+  static TrainingConfig resolve(Settings settings) {
+    if (settings.isGiven(TLS) && settings.get(INSECURE)) {
+      throw new BadInputException("give either --tls or --insecure, not both");
+    }
+    if (settings.get(RESUME) && !settings.isGiven(OUT)) {
+      throw new BadInputException(Settings.RESUME_NEEDS_OUT);
+    }
+    Models.check(settings.get(MODEL));
+    return new TrainingConfig(
+        settings.get(WORKERS),
+        method(settings),
+        settings.get(MODEL),
+        data(settings),
+        length(settings),
+        schedule(settings),
+        new TrainingConfig.Optimizer(
+            settings.get(MOMENTUM),
+            settings.get(NESTEROV),
+            settings.get(WEIGHT_DECAY),
+            settings.get(CLIP)),
+        settings.get(SEED),
+        faults(settings),
+        new TrainingConfig.Evaluation(settings.get(EVAL_EVERY), settings.get(EVAL_AVERAGED)),
+        new TrainingConfig.Execution(
+            settings.get(ENGINE),
+            settings.get(JOIN_TIMEOUT),
+            settings.get(PEER_TIMEOUT),
+            settings.get(KEEP_LOCAL_MODELS)));
+  }
+
+  private static TrainingConfig.Method method(Settings settings) {
+    Algorithm rule = settings.get(ALGORITHM);
+    Compressor compressor = settings.get(COMPRESSOR);
+    rule.check(compressor, settings.get(GOSSIP_EVERY));
+    OptionalDouble gamma = settings.get(GAMMA);
+    return new TrainingConfig.Method(
+        rule.toString(),
+        settings.get(TOPOLOGY),
+        compressor.spec(),
+        gamma.isPresent() ? gamma.getAsDouble() : null,
+        settings.get(GOSSIP_EVERY),
+        settings.get(BYTE_BUDGET));
+  }
+
+  private static DataConfig data(Settings settings) {
+    return new DataConfig(
+        settings.get(DATA),
+        settings.find(TEST_DATA),
+        settings.find(LABEL),
+        settings.get(NORMALIZE).equals("standard"),
+        settings.find(PARTITION),
+        settings.get(BATCH_SIZE),
+        settings.find(AUGMENT),
+        settings.find(IMAGE_SIZE),
+        Models.readsText(settings.get(MODEL)),
+        Models.isRegression(settings.get(MODEL)),
+        settings.get(VALIDATE));
+  }
+
+  private static Length length(Settings settings) {
+    if (!settings.isGiven(STEPS)) {
+      return new Length.Epochs(settings.get(EPOCHS));
+    }
+    if (settings.isGiven(EPOCHS)) {
+      throw new BadInputException("give either --epochs or --steps, not both");
+    }
+    return new Length.Steps(settings.get(STEPS));
+  }
+
+  private static Schedule schedule(Settings settings) {
+    return settings.get(LR_SCHEDULE).equals("step")
+        ? new Schedule.Stepwise(
+            settings.get(LR),
+            settings.get(WARMUP),
+            settings.get(DECAY_AT),
+            settings.get(DECAY_FACTOR))
+        : new Schedule.Constant(settings.get(LR));
+  }
+
+  private static TrainingConfig.Faults faults(Settings settings) {
+    MembershipChecks.check(settings);
+    return new TrainingConfig.Faults(
+        settings.get(ON_PEER_LOSS).equals("continue"),
+        settings.get(CHECKPOINT_EVERY),
+        settings.get(DROP_DIVERGING),
+        settings.get(MIN_WORKERS),
+        settings.get(MAX_WORKERS));
+  }
+}

@@ -1,0 +1,89 @@
+package org.chocosgd.worker.settings;
+
+import java.util.HashMap;
+import java.util.Map;
+import java.util.Objects;
+import org.chocosgd.common.BadInputException;
+import org.chocosgd.common.config.TrainingConfig;
+import org.chocosgd.worker.model.Recipe;
+import org.chocosgd.worker.model.catalog.Models;
+import org.jspecify.annotations.Nullable;
+
+/** The values that were given for some settings, and the defaults of the others. */
+public final class Settings {
+  public static final String RESUME_NEEDS_OUT =
+      "--resume needs --out with the folder of the run to continue";
+
+  private final Map<Setting<?>, Object> given;
+  private @Nullable Recipe modelDefaults;
+
+  private Settings(Map<Setting<?>, Object> given) {
+    this.given = given;
+  }
+
+  public static Settings defaults() {
+    return new Settings(Map.of());
+  }
+
+  public <T> Settings with(Setting<T> setting, T value) {
+    Map<Setting<?>, Object> more = new HashMap<>(given);
+    more.put(setting, value);
+    return new Settings(more);
+  }
+
+  /**
+   * @throws BadInputException if the text is no value of this setting
+   */
+  public <T> Settings withText(Setting<T> setting, String text) {
+    try {
+      return with(setting, setting.parse(text));
+    } catch (InvalidValueException e) {
+      throw new BadInputException(
+          "Invalid value for option '" + setting.flag() + "': " + e.getMessage(), e);
+    }
+  }
+
+  /** Adds the file's value for each setting that has been given none. */
+  public Settings over(ConfigFile file) {
+    Settings merged = this;
+    for (Setting<?> setting : SettingsTable.all()) {
+      String text = file.value(setting.flag());
+      if (text != null && !isGiven(setting)) {
+        merged = merged.withText(setting, text);
+      }
+    }
+    return merged;
+  }
+
+  public boolean isGiven(Setting<?> setting) {
+    return given.containsKey(setting);
+  }
+
+  /** The given value, else the default, else null. */
+  @SuppressWarnings("unchecked") // Only with() adds values, and each has its setting's type.
+  public <T> @Nullable T find(Setting<T> setting) {
+    return isGiven(setting) ? (T) given.get(setting) : setting.defaultValue(this);
+  }
+
+  /** For a setting that is sure to have a value. */
+  public <T> T get(Setting<T> setting) {
+    return Objects.requireNonNull(find(setting), setting.flag());
+  }
+
+  /**
+   * Checks the values against each other. {@link SettingsTable#WORKERS} must have been given.
+   *
+   * @throws BadInputException if they do not go together
+   */
+  public TrainingConfig resolve() {
+    return ConfigResolver.resolve(this);
+  }
+
+  /** Kept, as it may have to be read from the model's file. */
+  Recipe modelDefaults() {
+    if (modelDefaults == null) {
+      modelDefaults = Models.recipe(get(SettingsTable.MODEL));
+    }
+    return modelDefaults;
+  }
+}

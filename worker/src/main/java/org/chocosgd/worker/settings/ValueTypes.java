@@ -1,0 +1,216 @@
+package org.chocosgd.worker.settings;
+
+import java.math.BigDecimal;
+import java.nio.file.InvalidPathException;
+import java.nio.file.Path;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Optional;
+import java.util.OptionalDouble;
+import java.util.function.DoublePredicate;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import java.util.stream.Collectors;
+import org.chocosgd.common.BadInputException;
+import org.chocosgd.common.compress.Compressor;
+import org.chocosgd.common.config.TrainingConfig.Evaluation;
+import org.chocosgd.common.rule.Algorithm;
+import org.chocosgd.worker.settings.ValueType.Syntax;
+
+/** The kinds of value that settings have. */
+public final class ValueTypes {
+  private static final Pattern SIZE_FORM =
+      Pattern.compile("(?i)(\\d+(?:\\.\\d+)?) ?(?:([kmgt])(i?))?(?-i:B?)");
+  private static final Map<String, Boolean> SWITCH_WORDS =
+      Map.of("on", true, "true", true, "yes", true, "off", false, "false", false, "no", false);
+
+  static final ValueType<String> TEXT = ValueType.word((flag, text) -> text);
+  static final ValueType<Path> PATH = ValueType.of(Syntax.PATH, (flag, text) -> path(text));
+  static final ValueType<Integer> COUNT = ValueType.word((flag, text) -> count(text));
+  static final ValueType<Long> LONG = ValueType.word((flag, text) -> wholeNumber(text));
+  static final ValueType<Double> POSITIVE = numbers(v -> v > 0, "a number above 0");
+  static final ValueType<Double> NOT_NEGATIVE = numbers(v -> v >= 0, "a number from 0 up");
+  static final ValueType<Double> SHARE = numbers(v -> v >= 0 && v <= 1, "a number from 0 to 1");
+  static final ValueType<Double> BELOW_ONE =
+      numbers(v -> v >= 0 && v < 1, "a number from 0 to below 1");
+
+  /** A bound, where 0 stands for none. */
+  static final ValueType<Double> LIMIT =
+      ValueType.word(
+          (flag, text) ->
+              text.equals("off") ? 0 : number(text, v -> v >= 0, "a number above 0, or off"));
+
+  /** Bytes, where 0 stands for no bound. kB is 1000 bytes, and KiB 1024. */
+  static final ValueType<Long> SIZE = ValueType.word((flag, text) -> size(text));
+
+  static final ValueType<Boolean> SWITCH = ValueType.of(Syntax.SWITCH, (flag, text) -> isOn(text));
+
+  /** Of a flag that is given or not. A file or a program says so with true or false. */
+  static final ValueType<Boolean> PRESENCE =
+      ValueType.of(Syntax.NOTHING, (flag, text) -> isTrue(text));
+
+  /** A list with commas, which is sorted. */
+  static final ValueType<List<Double>> SHARES =
+      explained(ValueTypes::shares).savedAs(ValueTypes::withCommas);
+
+  /** Empty for {@code auto}. */
+  static final ValueType<OptionalDouble> NUMBER_OR_AUTO =
+      explained((flag, text) -> numberOrAuto(text))
+          .savedAs(number -> number.isPresent() ? (Object) number.getAsDouble() : "auto");
+
+  /** A number of steps, {@link Evaluation#AUTO} or {@link Evaluation#OFF}. */
+  static final ValueType<Integer> INTERVAL =
+      explained((flag, text) -> interval(text))
+          .savedAs(steps -> steps > 0 ? (Object) steps : steps == Evaluation.AUTO ? "auto" : "off");
+
+  static final ValueType<Algorithm> RULE =
+      ValueType.<Algorithm>word((flag, text) -> Algorithm.parse(text))
+          .savedAs(Algorithm::toString)
+          .offering(List.of(Algorithm.names(any -> true).split(", ", -1)));
+
+  static final ValueType<Compressor> COMPRESSION =
+      ValueType.<Compressor>word((flag, text) -> Compressor.parse(text))
+          .savedAs(Compressor::spec)
+          .offering(List.of("none", "sign", "top:0.01", "random:0.1", "qsgd:4", "lowrank:2"));
+
+  private ValueTypes() {}
+
+  /** One of these words. */
+  public static ValueType<String> oneOf(String... words) {
+    List<String> choices = List.of(words);
+    return ValueType.<String>word(
+            (flag, text) -> {
+              if (!choices.contains(text)) {
+                throw new BadInputException(
+                    "unknown %s '%s'; choose %s"
+                        .formatted(flag, text, joinLast(String.join(", ", choices), "or")));
+              }
+              return text;
+            })
+        .offering(choices);
+  }
+
+  /** Turns "a, b, c" into "a, b or c". */
+  static String joinLast(String list, String conjunction) {
+    return list.replaceFirst("(.*), ", "$1 " + conjunction + " ");
+  }
+
+  public static int count(String text) {
+    return (int) number(text, ValueTypes::isCount, "a whole number from 1 up");
+  }
+
+  /** Empty if the word is no value of a switch. */
+  public static Optional<Boolean> switchWord(String word) {
+    return Optional.ofNullable(SWITCH_WORDS.get(word.toLowerCase(Locale.ROOT)));
+  }
+
+  private static boolean isOn(String text) {
+    return switchWord(text)
+        .orElseThrow(() -> new InvalidValueException("'" + text + "' is neither on nor off"));
+  }
+
+  private static boolean isTrue(String text) {
+    if (!text.matches("(?i)true|false")) {
+      throw new InvalidValueException("'" + text + "' is not a boolean");
+    }
+    return Boolean.parseBoolean(text);
+  }
+
+  private static Path path(String text) {
+    try {
+      return Path.of(text);
+    } catch (InvalidPathException e) {
+      throw new InvalidValueException("'" + text + "' is not a path");
+    }
+  }
+
+  private static long wholeNumber(String text) {
+    try {
+      return Long.parseLong(text);
+    } catch (NumberFormatException e) {
+      throw new InvalidValueException("'" + text + "' is not a long");
+    }
+  }
+
+  private static long size(String text) {
+    if (text.equals("off")) {
+      return 0;
+    }
+    Matcher form = SIZE_FORM.matcher(text.strip());
+    if (!form.matches()) {
+      throw new InvalidValueException(
+          "'" + text + "' is not off or a size such as 500kB, 1000MB or 2GiB");
+    }
+    int power =
+        form.group(2) == null ? 0 : 1 + "kmgt".indexOf(form.group(2).toLowerCase(Locale.ROOT));
+    return (long)
+        Math.ceil(
+            Double.parseDouble(form.group(1))
+                * Math.pow(power == 0 || form.group(3).isEmpty() ? 1000 : 1024, power));
+  }
+
+  private static OptionalDouble numberOrAuto(String text) {
+    return text.equals("auto")
+        ? OptionalDouble.empty()
+        : OptionalDouble.of(number(text, v -> v >= 0, "auto or a number from 0 up"));
+  }
+
+  private static int interval(String text) {
+    return switch (text) {
+      case "auto" -> Evaluation.AUTO;
+      case "off", "false", "0" -> Evaluation.OFF;
+      default -> (int) number(text, ValueTypes::isCount, "auto, off or a whole number of steps");
+    };
+  }
+
+  private static List<Double> shares(String flag, String text) {
+    return Arrays.stream(text.split(","))
+        .filter(share -> !share.isBlank())
+        .map(share -> SHARE.parser().parse(flag, share))
+        .sorted()
+        .toList();
+  }
+
+  private static String withCommas(List<Double> numbers) {
+    return numbers.stream()
+        .map(number -> BigDecimal.valueOf(number).stripTrailingZeros().toPlainString())
+        .collect(Collectors.joining(","));
+  }
+
+  /** For a type whose refusal needs no pointer to the help. */
+  private static <T> ValueType<T> explained(ValueType.Parser<T> parser) {
+    return ValueType.word(
+        (flag, text) -> {
+          try {
+            return parser.parse(flag, text);
+          } catch (InvalidValueException e) {
+            throw new BadInputException(
+                "invalid value for option '" + flag + "': " + e.getMessage(), e);
+          }
+        });
+  }
+
+  private static ValueType<Double> numbers(DoublePredicate allowed, String expected) {
+    return ValueType.word((flag, text) -> number(text, allowed, expected));
+  }
+
+  private static boolean isCount(double value) {
+    return value >= 1 && value <= Integer.MAX_VALUE && value == Math.rint(value);
+  }
+
+  private static double number(String text, DoublePredicate allowed, String expected) {
+    double value;
+    try {
+      // Double.parseDouble would also take "NaN", "1f" and hexadecimal.
+      value = new BigDecimal(text.strip()).doubleValue();
+    } catch (NumberFormatException e) {
+      value = Double.NaN;
+    }
+    if (!Double.isFinite(value) || !allowed.test(value)) {
+      throw new InvalidValueException("'" + text + "' is not " + expected);
+    }
+    return value;
+  }
+}

@@ -1,0 +1,48 @@
+package org.chocosgd.worker.start;
+
+import java.nio.file.Path;
+import java.util.function.Consumer;
+import org.chocosgd.common.config.TrainingConfig;
+import org.chocosgd.worker.checkpoint.Checkpoints;
+import org.chocosgd.worker.output.MetricsLine;
+import org.chocosgd.worker.output.WorkerFolder;
+import org.chocosgd.worker.output.WorkerFolderLock;
+import org.chocosgd.worker.output.WorkerLog;
+import org.chocosgd.worker.settings.ConfigFile;
+import org.chocosgd.worker.settings.Settings;
+import org.chocosgd.worker.settings.SettingsTable;
+import org.chocosgd.worker.train.Placement;
+import org.chocosgd.worker.train.Preflight;
+import org.chocosgd.worker.train.Resumption;
+import org.chocosgd.worker.train.Supplies;
+import org.chocosgd.worker.train.WorkerRun;
+
+/** One worker's checked settings, from which it opens its folder and builds its run. */
+public record WorkerSetup(Settings settings, TrainingConfig config, Placement placement) {
+  /** Checks the settings for as many workers as the placement has. It writes nothing. */
+  public static WorkerSetup of(Settings given, Placement placement) {
+    Settings settings = given.with(SettingsTable.WORKERS, placement.directory().size());
+    TrainingConfig config = settings.resolve();
+    Preflight.checkSettings(config);
+    return new WorkerSetup(settings, config, placement);
+  }
+
+  public int rank() {
+    return placement.rank();
+  }
+
+  /** Takes this worker's folder in the run's. */
+  public WorkerFolderLock claim(Path run) {
+    return WorkerFolderLock.take(run, rank(), settings.get(SettingsTable.RESUME));
+  }
+
+  /** Checks the folder's checkpoints against the settings, and only then saves those in it. */
+  public WorkerRun prepare(
+      WorkerFolderLock claim, Supplies supplies, WorkerLog log, Consumer<MetricsLine> observer) {
+    WorkerFolder folder = claim.folder();
+    Checkpoints checkpoints = Resumption.open(config, rank(), folder, log::trouble);
+    claim.begin();
+    ConfigFile.write(folder.config(), settings);
+    return new WorkerRun(config, placement, supplies, checkpoints, folder, log, observer);
+  }
+}

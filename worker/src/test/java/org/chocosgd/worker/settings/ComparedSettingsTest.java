@@ -1,0 +1,170 @@
+package org.chocosgd.worker.settings;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatCode;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.assertj.core.api.Assertions.entry;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import org.chocosgd.common.BadInputException;
+import org.chocosgd.common.config.TrainingConfig;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
+
+class ComparedSettingsTest {
+  /** What the checkpoints of a run with four workers and no other flag hold, in every release. */
+  private static final Map<String, String> STORED =
+      Map.ofEntries(
+          entry("the number of workers", "4"),
+          entry("--algorithm", "choco"),
+          entry("--topology", "ring"),
+          entry("--compressor", "sign"),
+          entry("--gamma", "auto"),
+          entry("--model", "mlp"),
+          entry("--gossip-every", "1"),
+          entry("--byte-budget", "off"),
+          entry("--normalize", "standard"),
+          entry("--augment", "not set"),
+          entry("--partition", "not set"),
+          entry("--batch-size", "32"),
+          entry("--epochs", "10"),
+          entry("--lr", "0.05"),
+          entry("--lr-schedule", "step"),
+          entry("--warmup", "0.05"),
+          entry("--decay-at", "0.5,0.75"),
+          entry("--decay-factor", "0.1"),
+          entry("--momentum", "0.9"),
+          entry("--nesterov", "off"),
+          entry("--weight-decay", "0.0001"),
+          entry("--clip", "off"),
+          entry("--seed", "0"));
+
+  @TempDir Path folder;
+
+  @Test
+  void aRunWithTheDefaultsStoresWhatItAlwaysHas() {
+    assertThat(ComparedSettings.forCheckpoint(config(""))).isEqualTo(STORED);
+  }
+
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      value = {
+        "--workers=5|the number of workers was 4, and now is 5",
+        "--algorithm=central|--algorithm was choco, and now is central",
+        "--topology=star|--topology was ring, and now is star",
+        "--gamma=.30|--gamma was auto, and now is 0.3",
+        "--byte-budget=2kB|--byte-budget was off, and now is 2000 bytes",
+        "--validate=on|--validate was not set, and now is on",
+        "--augment=no|--augment was not set, and now is off",
+        "--steps=7|--epochs was 10, and now is not set",
+        "--decay-at=0.9,1e-1|--decay-at was 0.5,0.75, and now is 0.1,0.9",
+        "--clip=2.0|--clip was off, and now is 2"
+      })
+  void aChangeOfTheArithmeticIsNamed(String flags, String difference) {
+    Map<String, String> stored = ComparedSettings.forCheckpoint(config(""));
+    assertThatThrownBy(() -> ComparedSettings.requireResumable(stored, config(flags)))
+        .isInstanceOf(BadInputException.class)
+        .hasMessageStartingWith("cannot resume: " + difference + ";");
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "--on-peer-loss, stop",
+    "--checkpoint-every, 5",
+    "--eval-every, off",
+    "--eval-averaged, on",
+    "--min-workers, 2",
+    "--max-workers, 6"
+  })
+  void workersCompareAnAgreedSettingButAResumedRunMayChangeIt(String flag, String value) {
+    TrainingConfig changed = config(flag + "=" + value);
+    assertThat(ComparedSettings.forHandshake(changed))
+        .containsAllEntriesOf(STORED)
+        .containsEntry(flag, value);
+    assertThat(ComparedSettings.forHandshake(config("")).get(flag)).isNotNull().isNotEqualTo(value);
+    assertThatCode(() -> ComparedSettings.requireResumable(STORED, changed))
+        .doesNotThrowAnyException();
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"--label=y", "--image-size=1x8x8", "--data=other.csv"})
+  void workersMayReadTheirDataDifferentlyButAResumedLaunchMayNot(String flag) {
+    assertThat(ComparedSettings.forHandshake(config(flag)))
+        .isEqualTo(ComparedSettings.forHandshake(config("")));
+    assertThatThrownBy(() -> ComparedSettings.requireSameRun(config(""), config(flag), folder))
+        .hasMessageStartingWith("cannot resume: " + flag.replaceFirst("=.*", " was"));
+  }
+
+  @Test
+  void aNewSettingAtItsOldBehaviourLetsAnOlderRunResume() {
+    List<Setting<?>> table = tableWithNewSetting("off");
+    assertThatCode(() -> ComparedSettings.requireResumable(table, STORED, config("")))
+        .doesNotThrowAnyException();
+    assertThat(ComparedSettings.forCheckpoint(table, config(""))).isEqualTo(STORED);
+  }
+
+  @Test
+  void aNewSettingAtAnotherValueDoesNot() {
+    List<Setting<?>> on = tableWithNewSetting("on");
+    assertThatThrownBy(() -> ComparedSettings.requireResumable(on, STORED, config("")))
+        .hasMessageStartingWith("cannot resume: --new was off, and now is on");
+
+    Map<String, String> storedOn = ComparedSettings.forCheckpoint(on, config(""));
+    assertThatThrownBy(
+            () ->
+                ComparedSettings.requireResumable(tableWithNewSetting("off"), storedOn, config("")))
+        .hasMessageStartingWith("cannot resume: --new was on, and now is off");
+  }
+
+  @Test
+  void aSettingFromALaterReleaseIsNotIgnored() {
+    Map<String, String> stored = new HashMap<>(STORED);
+    stored.put("--new", "on");
+    assertThatThrownBy(() -> ComparedSettings.requireResumable(stored, config("")))
+        .hasMessageStartingWith("cannot resume: --new was on, and now is not set");
+  }
+
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      value = {
+        "{\"format_version\": 1}|off",
+        "{\"format_version\": 1, \"new\": true}|true",
+        "{\"lr\": 0.1}|"
+      })
+  void anOlderRunsConfigGetsTheOldBehaviourAndNotTheDefault(String json, String value)
+      throws IOException {
+    Path file = Files.writeString(folder.resolve("config.json"), json);
+    ConfigFile read = ConfigFile.read(file, List.of("--new", "--lr"));
+    assertThat(read.asStoredRun(tableWithNewSetting("on")).value("--new")).isEqualTo(value);
+  }
+
+  /** With a switch that is on by default, that older runs had off, and that now has this value. */
+  private static List<Setting<?>> tableWithNewSetting(String value) {
+    List<Setting<?>> table = new ArrayList<>(SettingsTable.all());
+    new Setting.Builder<>("--new", "on|off", ValueTypes.SWITCH, "", table::add)
+        .byDefault(true)
+        .inOlderRuns("off")
+        .changesArithmetic(run -> value);
+    return table;
+  }
+
+  private static TrainingConfig config(String flag) {
+    Settings settings = Settings.defaults().with(SettingsTable.WORKERS, 4);
+    if (!flag.isEmpty()) {
+      String[] parts = flag.split("=", 2);
+      settings = settings.withText(SettingsTable.find(parts[0]).orElseThrow(), parts[1]);
+    }
+    return settings.resolve();
+  }
+}
