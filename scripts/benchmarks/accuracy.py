@@ -1,7 +1,7 @@
 """Test accuracy of mlp on Fashion-MNIST after 4 epochs, beside a NumPy run of the same rules."""
 from .runs import Selection, header, launch, row
 
-# The workers, the flags, and the mean accuracy of the workers' own models in NumPy.
+# The workers, the flags, and the mean accuracy of the workers' local models in NumPy.
 CASES = [
     (8, "--compressor none", "87.6 (`dpsgd`)"),
     (8, "--compressor sign", "87.1"),
@@ -34,7 +34,7 @@ CASES = [
 
 
 def run(selected: Selection) -> None:
-    header("ring of", "flags", "NumPy", "own models", "averaged", "MB sent")
+    header("ring of", "flags", "NumPy", "local models", "averaged", "MB sent")
     for workers, flags, reference in CASES:
         if selected(f"--workers {workers} {flags}"):
             result = launch("--data", "fashion-mnist", "--epochs", "4", "--workers", str(workers), *flags.split())

@@ -3,7 +3,7 @@ import os
 
 from .runs import BenchmarkError, Selection, header, launch, row
 
-# The flags, and the mean accuracy of the workers' own models with PyTorch's gradients under the same rules.
+# The flags, and the mean accuracy of the workers' local models with PyTorch's gradients under the same rules.
 CASES = [("--algorithm allreduce", "74.7"), ("--algorithm choco --compressor sign", "71.8")]
 
 
@@ -11,7 +11,7 @@ def run(selected: Selection) -> None:
     folder = os.environ.get("CHOCO_CIFAR10", "")
     if not os.path.isdir(folder):
         raise BenchmarkError("set CHOCO_CIFAR10 to a folder that holds train/CLASS/*.jpg and test/CLASS/*.jpg")
-    header("flags", "PyTorch's gradients", "own models", "averaged", "MB sent")
+    header("flags", "PyTorch's gradients", "local models", "averaged", "MB sent")
     for flags, reference in CASES:
         if selected(flags):
             result = launch("--workers", "8", "--model", "resnet8", "--data", folder, "--epochs", "10", "--lr", "0.2",

@@ -48,7 +48,7 @@ def run(selected: Selection) -> None:
     for workers, steps in CASES:
         if selected(f"--workers {workers} "):
             started, samples = watch(workers, steps)
-            course = ", ".join(f"{max(samples[int(share * len(samples))]):.0f}" for share in (0.2, 0.5, 0.9))
-            row(workers, f"{steps:,}", f"{started:.1f}", course,
+            trend = ", ".join(f"{max(samples[int(share * len(samples))]):.0f}" for share in (0.2, 0.5, 0.9))
+            row(workers, f"{steps:,}", f"{started:.1f}", trend,
                 f"{max(max(sample) for sample in samples):.0f}",
                 f"{max(sum(sample) for sample in samples):,.0f}")

@@ -25,7 +25,7 @@ def run(selected: Selection) -> None:
     training, test = folder / "valid.txt", folder / "test.txt"
     if not (training.is_file() and test.is_file()):
         raise BenchmarkError("set CHOCO_WIKITEXT2 to a folder that holds WikiText-2's valid.txt and test.txt")
-    header("model", "steps", "own models", "averaged", "unigram", "MB sent")
+    header("model", "steps", "local models", "averaged", "unigram", "MB sent")
     for model in filter(selected, ["lstm-small"]):
         result = launch("--workers", "4", "--model", model, "--data", str(training), "--test-data", str(test),
                         "--epochs", str(EPOCHS))

@@ -17,7 +17,7 @@ GOSSIP = ["choco", "powergossip"]
 
 
 @dataclass(frozen=True)
-class Course:
+class Scenario:
     """Those who compress take `steps`. The others take `plain_steps`, or a slow link would keep them for an hour."""
     name: str
     model: str
@@ -41,20 +41,20 @@ class Result:
         return 1e3 * self.seconds / self.steps
 
 
-SLOW = Course("20 Mbit/s", "mlp", 20, 0, FOUR_EPOCHS, 40)
-FREE = Course("no limit", "mlp", None, 0, FOUR_EPOCHS, FOUR_EPOCHS)
-COURSES = [SLOW, Course("100 Mbit/s", "mlp", 100, 0, FOUR_EPOCHS, 150), FREE,
-           Course("20 Mbit/s, 20 ms", "mlp", 20, 20, 300, 30), Course("20 Mbit/s", "resnet8", 20, 0, 200, 100)]
+SLOW = Scenario("20 Mbit/s", "mlp", 20, 0, FOUR_EPOCHS, 40)
+FREE = Scenario("no limit", "mlp", None, 0, FOUR_EPOCHS, FOUR_EPOCHS)
+SCENARIOS = [SLOW, Scenario("100 Mbit/s", "mlp", 100, 0, FOUR_EPOCHS, 150), FREE,
+           Scenario("20 Mbit/s, 20 ms", "mlp", 20, 20, 300, 30), Scenario("20 Mbit/s", "resnet8", 20, 0, 200, 100)]
 
 
 @cache
-def measure(course: Course, trainer: str) -> Result:
-    steps = course.plain_steps if trainer in (DDP, "allreduce") else course.steps
-    with test_hosts(HOSTS, course.mbit, course.delay_ms) as hosts:
+def measure(scenario: Scenario, trainer: str) -> Result:
+    steps = scenario.plain_steps if trainer in (DDP, "allreduce") else scenario.steps
+    with test_hosts(HOSTS, scenario.mbit, scenario.delay_ms) as hosts:
         if trainer in HOOKS:
-            summaries = [peer.ddp(hosts, course.model, HOOKS[trainer], steps)]
+            summaries = [peer.ddp(hosts, scenario.model, HOOKS[trainer], steps)]
         else:
-            summaries = train(hosts, "--algorithm", trainer, "--model", course.model, "--data", "fashion-mnist",
+            summaries = train(hosts, "--algorithm", trainer, "--model", scenario.model, "--data", "fashion-mnist",
                               "--steps", str(steps), "--eval-every", "off")
         sent = [host.bytes_sent() for host in hosts]
     in_training = None if trainer in HOOKS else max(
@@ -89,26 +89,26 @@ def label(trainer: str) -> str:
     return trainer if trainer in HOOKS else f"`{trainer}`"
 
 
-def expected_ms(course: Course, rule: str) -> str:
+def expected_ms(scenario: Scenario, rule: str) -> str:
     """What --dry-run makes of the same links."""
-    if course.mbit is None:
+    if scenario.mbit is None:
         return ""
-    timing = plan("--algorithm", rule, "--model", course.model, "--data", "fashion-mnist", "--threads", "1",
-                  "--link", f"{course.mbit}Mbit", "--delay", f"{course.delay_ms}ms")["links"][0]
+    timing = plan("--algorithm", rule, "--model", scenario.model, "--data", "fashion-mnist", "--threads", "1",
+                  "--link", f"{scenario.mbit}Mbit", "--delay", f"{scenario.delay_ms}ms")["links"][0]
     return f" ({timing['step_ms']:.1f})"
 
 
-def step_times(courses: list[Course], theirs: str, ours: list[str]) -> None:
+def step_times(scenarios: list[Scenario], theirs: str, ours: list[str]) -> None:
     header("model", "links", "steps", f"{theirs}, ms", *(f"`{rule}`, ms (forecast)" for rule in ours))
-    for course in courses:
-        baseline = measure(course, theirs)
+    for scenario in scenarios:
+        baseline = measure(scenario, theirs)
         cells = [f"{baseline.step_ms():.1f}"]
         for rule in ours:
-            result = measure(course, rule)
+            result = measure(scenario, rule)
             if result.parameters != baseline.parameters:
-                raise BenchmarkError(f"{course.model} has another number of weights in PyTorch")
-            cells.append(f"{result.step_ms():.1f}{expected_ms(course, rule)}")
-        row(f"`{course.model}`", course.name, f"{baseline.steps:,}", *cells)
+                raise BenchmarkError(f"{scenario.model} has another number of weights in PyTorch")
+            cells.append(f"{result.step_ms():.1f}{expected_ms(scenario, rule)}")
+        row(f"`{scenario.model}`", scenario.name, f"{baseline.steps:,}", *cells)
     print()
 
 
@@ -116,6 +116,6 @@ def run(selected: Selection) -> None:
     if selected("headline"):
         headline()
     for kind, theirs, ours in [("compressed", POWERSGD, GOSSIP), ("plain", DDP, ["allreduce"])]:
-        courses = [course for course in COURSES if selected(f"{kind} {course.model} {course.name}")]
-        if courses:
-            step_times(courses, theirs, ours)
+        scenarios = [scenario for scenario in SCENARIOS if selected(f"{kind} {scenario.model} {scenario.name}")]
+        if scenarios:
+            step_times(scenarios, theirs, ours)

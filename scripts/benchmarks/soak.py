@@ -88,13 +88,13 @@ class Fleet:
             worker.wait()
 
 
-def _outage(dice: random.Random) -> int:
+def _outage(rng: random.Random) -> int:
     """Some faults end before the others give up, and most after."""
-    return dice.randint(PEER_TIMEOUT // 2, 5 * PEER_TIMEOUT // 2)
+    return rng.randint(PEER_TIMEOUT // 2, 5 * PEER_TIMEOUT // 2)
 
 
-def _kill(fleet: Fleet, dice: random.Random) -> str:
-    rank, seconds = dice.choice([r for r in range(WORKERS) if r not in WITNESSES]), _outage(dice)
+def _kill(fleet: Fleet, rng: random.Random) -> str:
+    rank, seconds = rng.choice([r for r in range(WORKERS) if r not in WITNESSES]), _outage(rng)
     fleet.workers[rank].kill()
     fleet.workers[rank].wait()
     time.sleep(seconds)
@@ -102,16 +102,16 @@ def _kill(fleet: Fleet, dice: random.Random) -> str:
     return f"kill {rank} for {seconds} s"
 
 
-def _freeze(fleet: Fleet, dice: random.Random) -> str:
-    rank, seconds = dice.randrange(WORKERS), _outage(dice)
+def _freeze(fleet: Fleet, rng: random.Random) -> str:
+    rank, seconds = rng.randrange(WORKERS), _outage(rng)
     fleet.workers[rank].send_signal(signal.SIGSTOP)
     time.sleep(seconds)
     fleet.workers[rank].send_signal(signal.SIGCONT)
     return f"freeze {rank} for {seconds} s"
 
 
-def _split(fleet: Fleet, dice: random.Random) -> str:
-    side, seconds = sorted(dice.sample(range(WORKERS), dice.randint(1, WORKERS // 2))), _outage(dice) + PEER_TIMEOUT
+def _split(fleet: Fleet, rng: random.Random) -> str:
+    side, seconds = sorted(rng.sample(range(WORKERS), rng.randint(1, WORKERS // 2))), _outage(rng) + PEER_TIMEOUT
     with ExitStack() as healing:
         for rank, host in enumerate(fleet.hosts):
             beyond = [other.address for r, other in enumerate(fleet.hosts) if (r in side) != (rank in side)]
@@ -123,14 +123,14 @@ def _split(fleet: Fleet, dice: random.Random) -> str:
 FAULTS: list[Callable[[Fleet, random.Random], str]] = [_kill, _freeze, _split]
 
 
-def _torment(fleet: Fleet, minutes: int) -> list[list[Usage]]:
+def _inject_faults(fleet: Fleet, minutes: int) -> list[list[Usage]]:
     """Returns what the witnesses used, at the start and after each fault."""
-    dice = random.Random(0)
+    rng = random.Random(0)
     header("minute", "fault", "all train again after, s", "step", "resident MB", "descriptors")
     start = time.monotonic()
     samples = [[fleet.usage(rank) for rank in WITNESSES]]
     for minute, fault in zip(range(1, minutes + 1), itertools.cycle(FAULTS)):
-        what = fault(fleet, dice)
+        what = fault(fleet, rng)
         recovery = fleet.await_training()
         time.sleep(max(0, start + 60 * minute - time.monotonic()))
         now = [fleet.usage(rank) for rank in WITNESSES]
@@ -176,5 +176,5 @@ def run(selected: Selection) -> None:
         for rank in range(WORKERS):
             fleet.start(rank)
         fleet.await_training()
-        _judge(fleet, _torment(fleet, int(minutes)))
+        _judge(fleet, _inject_faults(fleet, int(minutes)))
     shutil.rmtree(folder)

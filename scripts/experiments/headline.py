@@ -6,6 +6,6 @@ from .study import Study
 
 def run(study: Study) -> list[str]:
     runs = {rule: study.train(rule, rule, *corpora.cifar10()) for rule in ["allreduce", "choco"]}
-    return [table(["rule", "own models", "averaged", "MB sent", "× fewer bytes"],
+    return [table(["rule", "local models", "averaged", "MB sent", "× fewer bytes"],
                   ([f"`{rule}`", accuracy(result), accuracy(result, "averaged_test_accuracy"), megabytes(result),
                     ratio(runs["allreduce"], result, "bytes_sent", ".1f")] for rule, result in runs.items()))]

@@ -11,7 +11,7 @@ GOAL = 0.84
 
 
 def to_goal(workers: list[list[Summary]]) -> list[str]:
-    """The first test at which the own models' mean reaches the goal, and the busiest worker's bytes until then."""
+    """The first test at which the local models' mean reaches the goal, and the busiest worker's bytes until then."""
     tests: dict[int, dict[int, Summary]] = defaultdict(dict)
     for worker, lines in enumerate(workers):
         for line in lines:
@@ -25,8 +25,8 @@ def to_goal(workers: list[list[Summary]]) -> list[str]:
 
 def run(study: Study) -> list[str]:
     runs = {rule: study.train(rule, rule) for rule in ["central", "dpsgd", "choco"]}
-    return [table(["rule", f"steps to {GOAL:.0%}", f"MB to {GOAL:.0%}", "own models", "averaged", "consensus distance",
-                   "MB sent"],
+    return [table(["rule", f"steps to {GOAL:.0%}", f"MB to {GOAL:.0%}", "local models", "averaged",
+                   "consensus distance", "MB sent"],
                   ([f"`{rule}`", *to_goal(study.metrics(rule) if result else []), accuracy(result),
                     accuracy(result, "averaged_test_accuracy"), figure(result, "consensus_distance", ".2g"),
                     megabytes(result)] for rule, result in runs.items()))]

@@ -31,11 +31,11 @@ final class Launch {
   private final @Nullable Deployment deployment;
   private final Console console;
   private final Function<Path, Dashboard> recorder;
-  private final @Nullable JvmPool kept;
+  private final @Nullable JvmPool pool;
 
   /**
    * @param recorder opens what follows the run, once it has a folder
-   * @param kept null if no other run follows this one
+   * @param pool null if no other run follows this one
    */
   Launch(
       TrainingOptions options,
@@ -43,8 +43,8 @@ final class Launch {
       HostOptions.ConfigAndHosts sized,
       Console console,
       Function<Path, Dashboard> recorder,
-      @Nullable JvmPool kept) {
-    this.kept = kept;
+      @Nullable JvmPool pool) {
+    this.pool = pool;
     this.options = options;
     this.hostOptions = hostOptions;
     this.console = console;
@@ -63,22 +63,22 @@ final class Launch {
   private int begin() {
     try (RemoteLaunch remote = check()) {
       RunFolder run = new RunFolder(RunFolders.create(options.out()), config.workers());
-      try (RunFolderLock claim = RunFolderLock.take(run)) {
-        return train(remote, claim.run());
+      try (RunFolderLock lock = RunFolderLock.take(run)) {
+        return train(remote, lock.run());
       }
     }
   }
 
   private int resume() {
     RunFolder run = new RunFolder(Objects.requireNonNull(options.out()), config.workers());
-    try (RunFolderLock claim = RunFolderLock.take(run)) {
-      Optional<Summary> finished = claim.finished();
+    try (RunFolderLock lock = RunFolderLock.take(run)) {
+      Optional<Summary> finished = lock.finished();
       if (finished.isPresent()) {
         console.alreadyFinished(run, finished.get());
         return ExitCode.OK;
       }
       try (RemoteLaunch remote = check()) {
-        claim.reopen();
+        lock.reopen();
         return train(remote, run);
       }
     }
@@ -112,7 +112,7 @@ final class Launch {
         started::interrupt,
         () -> {
           try (LocalWorkers starter =
-              new LocalWorkers(run, Main.class, share, options.tls(), kept)) {
+              new LocalWorkers(run, Main.class, share, options.tls(), pool)) {
             return started.run(starter, options.resume());
           }
         });

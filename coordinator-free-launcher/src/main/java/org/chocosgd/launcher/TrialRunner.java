@@ -44,15 +44,15 @@ final class TrialRunner implements Grid.Trainer {
   private final RunFolder search;
   private final List<String> flags;
   private final Screen screen;
-  private final JvmPool kept;
+  private final JvmPool pool;
   private int count;
 
   /**
    * @param search has the settings that the trials share
    * @param flags what those leave out, such as the hosts
    */
-  TrialRunner(RunFolder search, List<String> flags, Screen screen, JvmPool kept) {
-    this.kept = kept;
+  TrialRunner(RunFolder search, List<String> flags, Screen screen, JvmPool pool) {
+    this.pool = pool;
     this.search = search;
     this.flags = flags;
     this.screen = screen;
@@ -130,7 +130,7 @@ final class TrialRunner implements Grid.Trainer {
                 new Console(Screen.silent(), List.of()),
                 folder ->
                     new LiveProgress(screen.barOnly(), ranks, sized.config().method().byteBudget()),
-                kept)
+                pool)
             .run();
     Optional<Summary> summary = Summary.read(run.summary());
     if (summary.filter(TrialRunner::counts).isPresent()) {

@@ -63,7 +63,7 @@ class ResumeTest extends Sandbox {
 
     launcher.expectExit(1);
     assertThat(workers).hasSize(2).noneMatch(ProcessHandle::isAlive);
-    assertThat(launcher.err()).contains("worker 1 was killed", "last words", RESUME);
+    assertThat(launcher.err()).contains("worker 1 was killed", "The end of its log", RESUME);
     assertThat(launcher.err().lines().map(String::strip))
         .containsAnyElementsOf(Files.readAllLines(folder.resolve("run/worker-1/log.txt")));
     assertThat(json("run/summary.json").get("status").asText()).isEqualTo("failed");

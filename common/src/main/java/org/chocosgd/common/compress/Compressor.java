@@ -100,8 +100,8 @@ public final class Compressor {
   }
 
   /**
-   * δ = 1 − E‖Q(v) − v‖²/‖v‖² on seeded Gaussian tensors of this size, with the same bits on every
-   * machine. An unbiased form need not contract, so its δ may be negative.
+   * δ = 1 − E‖Q(v) − v‖²/‖v‖² on seeded Gaussian tensors of this size, bit-for-bit the same on
+   * every machine. An unbiased form need not contract, so its δ may be negative.
    */
   public double delta(int size) {
     return deltas.computeIfAbsent(checked(size), key -> GaussianDelta.of(scheme, key));

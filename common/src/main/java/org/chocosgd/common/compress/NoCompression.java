@@ -34,7 +34,7 @@ record NoCompression() implements Scheme {
     @Override
     void write(float[] a, float @Nullable [] b, Tensor tensor, long key, BitWriter out) {
       int at = out.claim(Float.BYTES * tensor.size());
-      if (!loops.packFloats(a, b, tensor.offset(), tensor.end(), out.bytes(), at)) {
+      if (!passes.packFloats(a, b, tensor.offset(), tensor.end(), out.bytes(), at)) {
         throw diverged(tensor);
       }
     }
@@ -42,7 +42,7 @@ record NoCompression() implements Scheme {
     @Override
     void read(BitReader in, Tensor tensor, long key, Sink sink) {
       int at = in.claim(Float.BYTES * tensor.size());
-      if (!loops.addFloats(
+      if (!passes.addFloats(
           in.bytes(), at, sink.scale, sink.target, tensor.offset(), tensor.end())) {
         throw in.notFinite();
       }
@@ -56,7 +56,8 @@ record NoCompression() implements Scheme {
         in.claim(maxLength());
         in.finish();
       }
-      int bad = loops.applyFloats(bytes(readers), round.weights(), publicCopy, pull, layout.size());
+      int bad =
+          passes.applyFloats(bytes(readers), round.weights(), publicCopy, pull, layout.size());
       if (bad >= 0) {
         throw readers[bad].notFinite();
       }

@@ -98,7 +98,8 @@ record Qsgd(int bits, boolean scaledUp) implements Scheme {
       float filter = factor >= Float.MIN_NORMAL ? (float) factor : Float.POSITIVE_INFINITY;
       for (int start = tensor.offset(); start < end; ) {
         int length = Math.min(LevelBlock.SIZE, end - start);
-        int count = loops.selectDithered(a, b, start, start + length, filter, key, indices, values);
+        int count =
+            passes.selectDithered(a, b, start, start + length, filter, key, indices, values);
         finite(unit * round(count, start, factor, key), tensor);
         block.write(length, out);
         start += length;

@@ -41,7 +41,7 @@ record Sign() implements Scheme {
     void write(float[] a, float @Nullable [] b, Tensor tensor, long key, BitWriter out) {
       int at = out.claim(Float.BYTES + signBytes(tensor.size()));
       double sum =
-          loops.packSigns(a, b, tensor.offset(), tensor.end(), out.bytes(), at + Float.BYTES);
+          passes.packSigns(a, b, tensor.offset(), tensor.end(), out.bytes(), at + Float.BYTES);
       if (Double.isInfinite(sum)) {
         sum = Norms.sum(a, b, tensor.offset(), tensor.end());
       }
@@ -52,7 +52,7 @@ record Sign() implements Scheme {
     void read(BitReader in, Tensor tensor, long key, Sink sink) {
       float value = sink.scale * in.readScale();
       int at = in.claim(signBytes(tensor.size()));
-      loops.addSigns(in.bytes(), at, value, sink.target, tensor.offset(), tensor.end());
+      passes.addSigns(in.bytes(), at, value, sink.target, tensor.offset(), tensor.end());
     }
 
     /** One pass over the two vectors, whatever the number of neighbours. */
@@ -67,7 +67,7 @@ record Sign() implements Scheme {
           scales[j] = readers[j].readScale();
           at = readers[j].claim(signBytes(tensor.size()));
         }
-        loops.applySigns(
+        passes.applySigns(
             signs, at, scales, round.weights(), publicCopy, pull, tensor.offset(), tensor.end());
       }
       for (BitReader reader : readers) {

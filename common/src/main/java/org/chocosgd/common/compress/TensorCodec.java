@@ -52,7 +52,7 @@ abstract class TensorCodec implements Codec {
     }
   }
 
-  final TensorPasses loops = new TensorPasses();
+  final TensorPasses passes = new TensorPasses();
   final Layout layout;
   private final long seed;
   private final int maxLength;

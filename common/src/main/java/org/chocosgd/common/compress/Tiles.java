@@ -4,7 +4,8 @@ import org.chocosgd.common.vector.LaneSums;
 
 /**
  * The arithmetic of {@link TensorPasses} on a tile of {@code count} entries, at most {@link #SIZE}.
- * All implementations give the same bits. Entry n of the input is v = a[i + n] − b[j + n].
+ * All implementations give bit-for-bit the same results. Entry n of the input is v = a[i + n] − b[j
+ * + n].
  *
  * <p>The signs of a whole tile fill {@link #COLUMNS} words: entry 16·row + column is bit 31 − row
  * of word {@code column}. A vector of any width then packs and unpacks them with shifts alone, each

@@ -16,7 +16,7 @@ final class TopSelection {
   private static final int MAX_SAMPLE = 16384;
   private static final int NO_FLOOR = -1;
 
-  private final TensorPasses loops = new TensorPasses();
+  private final TensorPasses passes = new TensorPasses();
   private final int[] histogram = new int[256];
   private final float[] sample = new float[MAX_SAMPLE];
   private int[] indices = new int[0];
@@ -82,7 +82,7 @@ final class TopSelection {
         // A later entry that only ties with the k-th loses, so runs of ties need no more room.
         floor = keepLargest(k);
       }
-      count = loops.selectAbove(a, b, start, start + length, floor, indices, values, count);
+      count = passes.selectAbove(a, b, start, start + length, floor, indices, values, count);
       start += length;
     }
   }

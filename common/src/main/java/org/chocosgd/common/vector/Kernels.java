@@ -3,8 +3,9 @@ package org.chocosgd.common.vector;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The dense passes of the optimizer and the update rules. All work in place, and give the same bits
- * whatever {@link Simd} chose. Arrays that are passed together have the same length.
+ * The dense passes of the optimizer and the update rules. All work in place, and give bit-for-bit
+ * the same results whatever {@link Simd} chose. Arrays that are passed together have the same
+ * length.
  */
 public final class Kernels {
   /** The constants of {@link #descend}. */

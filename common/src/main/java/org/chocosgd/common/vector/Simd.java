@@ -4,7 +4,8 @@ import java.nio.ByteOrder;
 import jdk.incubator.vector.VectorShape;
 
 /**
- * Whether this process runs its passes on the Vector API. Either way they give the same bits.
+ * Whether this process runs its passes on the Vector API. Either way they give bit-for-bit the same
+ * results.
  *
  * @param bits the width of a vector; 0 for the scalar passes
  * @param description the choice and its reason, for a log line

@@ -4,7 +4,8 @@ import java.util.Arrays;
 
 /**
  * Products of a tensor X with a few vectors, which lie back to back in their array. Each reads X
- * once, row by row, and gives the same bits whatever {@link Simd} chose. One thread at a time.
+ * once, row by row, and gives bit-for-bit the same results whatever {@link Simd} chose. One thread
+ * at a time.
  */
 public final class ThinProducts {
   private final Blocks whole;

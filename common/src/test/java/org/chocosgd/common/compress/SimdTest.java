@@ -15,7 +15,10 @@ import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
-/** JVMs with other vector widths, or with none, give the same bits, interpreted or compiled. */
+/**
+ * JVMs with other vector widths, or with none, give bit-for-bit the same results, interpreted or
+ * compiled.
+ */
 class SimdTest {
   private static final String MODULE = "--add-modules=jdk.incubator.vector";
 

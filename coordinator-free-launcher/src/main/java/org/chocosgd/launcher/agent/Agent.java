@@ -20,24 +20,24 @@ import org.chocosgd.worker.train.Ending;
 public final class Agent {
   private static final Duration REPORT_EVERY = Duration.ofMillis(250);
 
-  private final AgentChannel wire;
-  private final RemoteWorkerFolder berth;
-  private final FileSender mirror;
+  private final AgentChannel channel;
+  private final RemoteWorkerFolder workerFolder;
+  private final FileSender sender;
 
-  private Agent(AgentChannel wire, RemoteWorkerFolder berth) {
-    this.wire = wire;
-    this.berth = berth;
-    this.mirror = new FileSender(berth.folder().path(), wire);
+  private Agent(AgentChannel channel, RemoteWorkerFolder workerFolder) {
+    this.channel = channel;
+    this.workerFolder = workerFolder;
+    this.sender = new FileSender(workerFolder.folder().path(), channel);
   }
 
   public static void main(String[] args) {
     OutputStream out = new FileOutputStream(FileDescriptor.out);
-    System.setOut(System.err); // A library's chatter must not get between the frames.
+    System.setOut(System.err); // A library's chatter must not get between the messages.
     try {
       out.write(("\n" + AgentChannel.GREETING + "\n").getBytes(UTF_8));
-      AgentChannel wire = new AgentChannel(System.in, out);
-      AgentRequest order = wire.receiveOrder();
-      new Agent(wire, new RemoteWorkerFolder(Path.of(args[0]), order.rank())).carryOut(order);
+      AgentChannel channel = new AgentChannel(System.in, out);
+      AgentRequest request = channel.receiveRequest();
+      new Agent(channel, new RemoteWorkerFolder(Path.of(args[0]), request.rank())).execute(request);
     } catch (IOException | InterruptedException | RuntimeException | LinkageError e) {
       System.err.println(e instanceof IOException ? e.toString() : Ending.of(e).reason());
       System.exit(1);
@@ -45,31 +45,31 @@ public final class Agent {
     System.exit(0);
   }
 
-  private void carryOut(AgentRequest order) throws IOException, InterruptedException {
-    switch (order.task()) {
-      case CHECK -> check(requireNonNull(order.check()));
-      case RUN -> attend(start(requireNonNull(order.start()), false));
-      case DETACH -> sendAlive(start(requireNonNull(order.start()), true).toHandle());
-      case LOOK -> look();
+  private void execute(AgentRequest request) throws IOException, InterruptedException {
+    switch (request.task()) {
+      case CHECK -> check(requireNonNull(request.check()));
+      case RUN -> supervise(start(requireNonNull(request.start()), false));
+      case DETACH -> sendAlive(start(requireNonNull(request.start()), true).toHandle());
+      case STATUS -> sendStatus();
       case STOP -> {
-        berth.stop();
-        look();
+        workerFolder.stop();
+        sendStatus();
       }
     }
   }
 
   private void check(AgentRequest.Check check) throws IOException {
-    if (berth.running().isPresent()) {
-      wire.send(
+    if (workerFolder.running().isPresent()) {
+      channel.send(
           AgentMessage.of(Kind.PROBLEM, "this run's worker still runs; use choco stop first", 0));
       return;
     }
-    wire.send(HostCheck.run(berth.rank(), check, this::notice));
+    channel.send(HostCheck.run(workerFolder.rank(), check, this::notice));
   }
 
   private void notice(String text) {
     try {
-      wire.send(AgentMessage.of(Kind.NOTICE, text, 0));
+      channel.send(AgentMessage.of(Kind.NOTICE, text, 0));
     } catch (IOException launcherGone) {
       throw new UncheckedIOException(launcherGone);
     }
@@ -77,43 +77,45 @@ public final class Agent {
 
   private Process start(AgentRequest.Start start, boolean detached) throws IOException {
     // The launcher has given up a worker whose session broke, but the host may not know yet.
-    berth.kill();
-    Path inputs = berth.makeInputs();
-    FileReceiver arrivals = new FileReceiver(inputs, name -> true);
-    for (AgentMessage frame = wire.receive(); arrivals.take(frame); frame = wire.receive()) {
-      if (frame.kind() == Kind.WHOLE) {
+    workerFolder.kill();
+    Path inputs = workerFolder.makeInputs();
+    FileReceiver receiver = new FileReceiver(inputs, name -> true);
+    for (AgentMessage message = channel.receive();
+        receiver.take(message);
+        message = channel.receive()) {
+      if (message.kind() == Kind.WHOLE) {
         Files.setPosixFilePermissions(
-            inputs.resolve(frame.text()), PosixFilePermissions.fromString("rw-------"));
+            inputs.resolve(message.text()), PosixFilePermissions.fromString("rw-------"));
       }
     }
-    return berth.start(start, detached);
+    return workerFolder.start(start, detached);
   }
 
-  private void attend(Process worker) throws IOException, InterruptedException {
-    Thread listener = new Thread(() -> obey(worker), "choco-orders");
+  private void supervise(Process worker) throws IOException, InterruptedException {
+    Thread listener = new Thread(() -> followRequests(worker), "choco-requests");
     listener.setDaemon(true);
     listener.start();
     try {
       while (!worker.waitFor(REPORT_EVERY.toMillis(), TimeUnit.MILLISECONDS)) {
-        mirror.sendNews();
+        sender.sendUpdates();
         sendAlive(worker.toHandle());
       }
       // A long transfer must not look like a worker that uses no processor time.
-      wire.send(AgentMessage.of(Kind.ALIVE, "", -1));
-      mirror.sendEnd(worker.exitValue());
+      channel.send(AgentMessage.of(Kind.ALIVE, "", -1));
+      sender.sendEnd(worker.exitValue());
     } finally {
       release(worker);
     }
   }
 
-  private void obey(Process worker) {
+  private void followRequests(Process worker) {
     try {
       while (true) {
-        AgentMessage frame = wire.receive();
-        switch (frame.kind()) {
+        AgentMessage message = channel.receive();
+        switch (message.kind()) {
           case STOP -> worker.toHandle().destroy();
           case KILL -> worker.toHandle().destroyForcibly();
-          default -> tell(worker, frame.text());
+          default -> tell(worker, message.text());
         }
       }
     } catch (IOException launcherGone) {
@@ -145,18 +147,18 @@ public final class Agent {
     worker.destroyForcibly();
   }
 
-  private void look() throws IOException {
-    ProcessHandle worker = berth.running().orElse(null);
+  private void sendStatus() throws IOException {
+    ProcessHandle worker = workerFolder.running().orElse(null);
     if (worker == null) {
-      mirror.sendEnd(berth.likelyExitCode());
+      sender.sendEnd(workerFolder.likelyExitCode());
     } else {
-      mirror.sendNews();
+      sender.sendUpdates();
       sendAlive(worker);
     }
   }
 
   private void sendAlive(ProcessHandle worker) throws IOException {
     long millis = worker.info().totalCpuDuration().map(Duration::toMillis).orElse(-1L);
-    wire.send(AgentMessage.of(Kind.ALIVE, "", millis));
+    channel.send(AgentMessage.of(Kind.ALIVE, "", millis));
   }
 }

@@ -16,7 +16,7 @@ import java.util.stream.Stream;
 import org.chocosgd.launcher.agent.AgentMessage.Kind;
 import org.chocosgd.worker.output.JsonFiles;
 
-/** Frames over a session's standard streams. One thread receives; any may send. */
+/** Messages over a session's standard streams. One thread receives; any may send. */
 public final class AgentChannel {
   /** The line after which a host's output is ours. A login script may print anything before. */
   public static final String GREETING = "choco answers";
@@ -33,7 +33,7 @@ public final class AgentChannel {
   }
 
   /**
-   * Waits for the next frame.
+   * Waits for the next message.
    *
    * @throws IOException also when the other end has closed the session
    */
@@ -51,22 +51,22 @@ public final class AgentChannel {
     return new AgentMessage(kind.get(), text, number, ByteBuffer.wrap(bytes));
   }
 
-  public synchronized void send(AgentMessage frame) throws IOException {
-    byte[] bytes = new byte[frame.bytes().remaining()];
-    frame.bytes().duplicate().get(bytes);
-    out.writeUTF(frame.kind().name());
-    out.writeUTF(frame.text().substring(0, Math.min(frame.text().length(), MAX_TEXT)));
-    out.writeLong(frame.number());
+  public synchronized void send(AgentMessage message) throws IOException {
+    byte[] bytes = new byte[message.bytes().remaining()];
+    message.bytes().duplicate().get(bytes);
+    out.writeUTF(message.kind().name());
+    out.writeUTF(message.text().substring(0, Math.min(message.text().length(), MAX_TEXT)));
+    out.writeLong(message.number());
     out.writeInt(bytes.length);
     out.write(bytes);
     out.flush();
   }
 
-  public void send(AgentRequest order) throws IOException {
-    send(new AgentMessage(Kind.ORDER, "", 0, UTF_8.encode(JsonFiles.toLine(order))));
+  public void send(AgentRequest request) throws IOException {
+    send(new AgentMessage(Kind.REQUEST, "", 0, UTF_8.encode(JsonFiles.toLine(request))));
   }
 
-  AgentRequest receiveOrder() throws IOException {
+  AgentRequest receiveRequest() throws IOException {
     return JsonFiles.parse(UTF_8.decode(receive().bytes()).toString(), AgentRequest.class);
   }
 

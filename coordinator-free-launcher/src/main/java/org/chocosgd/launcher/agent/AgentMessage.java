@@ -9,8 +9,8 @@ import java.nio.ByteBuffer;
  */
 public record AgentMessage(Kind kind, String text, long number, ByteBuffer bytes) {
   public enum Kind {
-    /** The first frame from the launcher: an {@link AgentRequest} as JSON, in the bytes. */
-    ORDER,
+    /** The first message from the launcher: an {@link AgentRequest} as JSON, in the bytes. */
+    REQUEST,
     /** The bytes of the file named in the text, from the offset in the number. */
     PIECE,
     /** All pieces of that file were sent. */
@@ -26,10 +26,10 @@ public record AgentMessage(Kind kind, String text, long number, ByteBuffer bytes
     STOP,
     KILL,
     NOTICE,
-    /** Why the order cannot be carried out, with a line for each reason. */
+    /** Why the request cannot be carried out, with a line for each reason. */
     PROBLEM,
     /** The check passed: the worker's port is in the text, and the host's cores in the number. */
-    FIT,
+    CHECK_PASSED,
     /** The worker runs, and has used this many milliseconds of processor time, or -1. */
     ALIVE,
     /** The worker has ended with this code, and all its files were sent. */

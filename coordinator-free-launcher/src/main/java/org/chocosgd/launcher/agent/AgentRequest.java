@@ -20,7 +20,7 @@ public record AgentRequest(Task task, int rank, @Nullable Check check, @Nullable
     /** Start it, and leave it running. */
     DETACH,
     /** Send its files as they are now. */
-    LOOK,
+    STATUS,
     /** Stop it, then send its files. */
     STOP
   }
@@ -37,7 +37,7 @@ public record AgentRequest(Task task, int rank, @Nullable Check check, @Nullable
    * How to start the worker.
    *
    * @param flags those of {@code choco worker} whose values are the same on any machine
-   * @param paths flags whose values are paths among the files that follow the order
+   * @param paths flags whose values are paths among the files that follow the request
    */
   public record Start(
       List<String> flags, Map<String, String> paths, Map<String, String> environment) {}

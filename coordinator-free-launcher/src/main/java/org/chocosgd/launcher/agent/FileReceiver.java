@@ -10,7 +10,7 @@ import java.nio.file.StandardOpenOption;
 import java.util.function.Predicate;
 import org.chocosgd.launcher.agent.AgentMessage.Kind;
 
-/** Writes the files that arrive in frames into one folder. */
+/** Writes the files that arrive in messages into one folder. */
 public final class FileReceiver {
   /** Two commands may fetch the same run at once. */
   private static final String PARTIAL = "." + ProcessHandle.current().pid() + ".partial";
@@ -28,16 +28,16 @@ public final class FileReceiver {
     return new FileReceiver(folder, FileSender::sends);
   }
 
-  /** Returns whether the frame was about a file. */
-  public boolean take(AgentMessage frame) throws IOException {
-    Kind kind = frame.kind();
+  /** Returns whether the message was about a file. */
+  public boolean take(AgentMessage message) throws IOException {
+    Kind kind = message.kind();
     if (kind != Kind.PIECE && kind != Kind.WHOLE && kind != Kind.GROWTH && kind != Kind.LENGTH) {
       return false;
     }
-    if (!expected.test(frame.text()) || frame.number() < 0) {
+    if (!expected.test(message.text()) || message.number() < 0) {
       throw new IOException("the host sent a file that is not a worker's");
     }
-    Path file = folder.resolve(frame.text());
+    Path file = folder.resolve(message.text());
     Path partial = file.resolveSibling(file.getFileName() + PARTIAL);
     Files.createDirectories(file.getParent());
     try (FileChannel channel =
@@ -45,11 +45,11 @@ public final class FileReceiver {
             kind == Kind.PIECE || kind == Kind.WHOLE ? partial : file,
             StandardOpenOption.CREATE,
             StandardOpenOption.WRITE)) {
-      if (kind == Kind.LENGTH || (kind == Kind.PIECE && frame.number() == 0)) {
-        channel.truncate(frame.number());
+      if (kind == Kind.LENGTH || (kind == Kind.PIECE && message.number() == 0)) {
+        channel.truncate(message.number());
       }
-      channel.position(frame.number());
-      for (ByteBuffer bytes = frame.bytes().duplicate(); bytes.hasRemaining(); ) {
+      channel.position(message.number());
+      for (ByteBuffer bytes = message.bytes().duplicate(); bytes.hasRemaining(); ) {
         channel.write(bytes);
       }
     }

@@ -15,7 +15,7 @@ import org.chocosgd.worker.output.WorkerFolder;
 
 /**
  * Sends a worker's folder to the launcher. The checkpoints stay, as a resumed worker needs them
- * here, and so does the pid, which would name a stranger on another machine.
+ * here, and so does the pid, which would name an unrelated process on another machine.
  */
 final class FileSender {
   private static final String LOST = "lost.json";
@@ -27,20 +27,20 @@ final class FileSender {
           "config.json", WorkerFolder.CRASH_REPORT, "local-model.zip", "model.zip", "summary.json");
 
   private final Path folder;
-  private final AgentChannel wire;
+  private final AgentChannel channel;
   private final Map<String, Long> sent = new HashMap<>();
   private byte[] lost = {};
 
-  FileSender(Path folder, AgentChannel wire) {
+  FileSender(Path folder, AgentChannel channel) {
     this.folder = folder;
-    this.wire = wire;
+    this.channel = channel;
   }
 
   static boolean sends(String name) {
     return name.equals(LOST) || GROWING.contains(name) || FINAL.contains(name);
   }
 
-  void sendNews() throws IOException {
+  void sendUpdates() throws IOException {
     for (String name : GROWING) {
       if (Files.exists(folder.resolve(name))) {
         sendGrowth(name);
@@ -49,7 +49,7 @@ final class FileSender {
     try {
       byte[] now = Files.readAllBytes(folder.resolve(LOST));
       if (!Arrays.equals(now, lost)) {
-        wire.sendWhole(LOST, new ByteArrayInputStream(now));
+        channel.sendWhole(LOST, new ByteArrayInputStream(now));
         lost = now;
       }
     } catch (NoSuchFileException nobodyLost) {
@@ -62,22 +62,22 @@ final class FileSender {
     long size = Files.size(file);
     Long offset = sent.get(name);
     if (offset == null || offset > size) {
-      wire.send(AgentMessage.of(Kind.LENGTH, name, size));
+      channel.send(AgentMessage.of(Kind.LENGTH, name, size));
       offset = 0L;
     }
     try (InputStream in = Files.newInputStream(file)) {
       in.skipNBytes(offset);
-      sent.put(name, wire.sendRest(Kind.GROWTH, name, in, offset));
+      sent.put(name, channel.sendRest(Kind.GROWTH, name, in, offset));
     }
   }
 
   void sendEnd(int exitCode) throws IOException {
-    sendNews();
+    sendUpdates();
     for (String name : FINAL) {
       if (Files.exists(folder.resolve(name))) {
-        wire.sendWhole(name, folder.resolve(name));
+        channel.sendWhole(name, folder.resolve(name));
       }
     }
-    wire.send(AgentMessage.of(Kind.ENDED, "", exitCode));
+    channel.send(AgentMessage.of(Kind.ENDED, "", exitCode));
   }
 }

@@ -32,7 +32,7 @@ final class HostCheck {
       String port = Integer.toString(port(rank, check));
       if (problems.isEmpty()) {
         Models.unpackNatives();
-        return AgentMessage.of(Kind.FIT, port, Runtime.getRuntime().availableProcessors());
+        return AgentMessage.of(Kind.CHECK_PASSED, port, Runtime.getRuntime().availableProcessors());
       }
     } catch (BadInputException e) {
       problems.add(String.valueOf(e.getMessage()));

@@ -15,7 +15,7 @@ import org.chocosgd.worker.output.Summary;
 import org.chocosgd.worker.output.WorkerFolder;
 
 /**
- * One worker's place on its host: what it was sent, what it writes, and its process.
+ * One worker's folders on its host: what it was sent, what it writes, and its process.
  *
  * @param run the run's folder here, named after the run's random id
  */

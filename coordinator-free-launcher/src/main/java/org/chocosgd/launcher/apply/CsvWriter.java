@@ -30,7 +30,7 @@ final class CsvWriter {
       while (!taken.add(unique)) {
         unique += "_";
       }
-      printer.print(inert(unique));
+      printer.print(escapeFormula(unique));
     }
     printer.println();
   }
@@ -39,7 +39,7 @@ final class CsvWriter {
   void add(List<Object> cells) {
     try {
       for (Object cell : cells) {
-        printer.print(cell instanceof Float number ? number : inert(cell.toString()));
+        printer.print(cell instanceof Float number ? number : escapeFormula(cell.toString()));
       }
       printer.println();
 
@@ -49,7 +49,7 @@ final class CsvWriter {
   }
 
   /** An apostrophe makes a spreadsheet take what follows as text. */
-  static String inert(String text) {
+  static String escapeFormula(String text) {
     return NUMBER.matcher(text).matches() ? text : FORMULA.matcher(text).replaceAll("$1'");
   }
 }

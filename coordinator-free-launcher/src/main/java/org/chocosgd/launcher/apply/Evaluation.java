@@ -67,9 +67,9 @@ public record Evaluation(
     }
   }
 
-  private static Evaluation ofText(TrainedModel model, EncodedText passage) {
+  private static Evaluation ofText(TrainedModel model, EncodedText encoded) {
     Score score = Score.NONE;
-    try (Dataset text = passage.asTest(model.batch().capacity())) {
+    try (Dataset text = encoded.asTest(model.batch().capacity())) {
       for (int index = 0; index < text.testBatches(); index++) {
         text.fillTest(index, model.batch());
         score = score.plus(model.score());

@@ -59,7 +59,7 @@ public final class Predictions {
             complement ? 0 : Math.max(0, classes.size() - kind.width()), classes.size())) {
       names.add((kind.probabilities() ? "probability_" : "score_") + name);
     }
-    CsvWriter sheet = new CsvWriter(out, names);
+    CsvWriter csv = new CsvWriter(out, names);
     Batch batch = model.batch();
     for (List<ExampleReader.Tag> tags = examples.next(batch);
         !tags.isEmpty();
@@ -76,18 +76,18 @@ public final class Predictions {
         for (int i = 0; i < kind.width(); i++) {
           cells.add(outputs[row * kind.width() + i]);
         }
-        sheet.add(cells);
+        csv.add(cells);
       }
     }
   }
 
-  private void writeNextWords(EncodedText passage, Writer out) throws IOException {
+  private void writeNextWords(EncodedText encoded, Writer out) throws IOException {
     List<String> names = new ArrayList<>(List.of("row", "text", "prediction", "probability"));
     for (int place = 2; place <= Math.min(LIKELY_WORDS, classes.size()); place++) {
       names.addAll(List.of("prediction_" + place, "probability_" + place));
     }
-    CsvWriter sheet = new CsvWriter(out, names);
-    passage.forEachLine(
+    CsvWriter csv = new CsvWriter(out, names);
+    encoded.forEachLine(
         line -> {
           int start = readThrough(line.words());
           List<Object> cells = new ArrayList<>(List.of(++rows, line.text()));
@@ -97,7 +97,7 @@ public final class Predictions {
               .limit(LIKELY_WORDS)
               .forEachOrdered(
                   word -> cells.addAll(List.of(classes.get(word), outputs[start + word])));
-          sheet.add(cells);
+          csv.add(cells);
         });
   }
 

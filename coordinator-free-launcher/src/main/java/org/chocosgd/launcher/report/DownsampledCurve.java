@@ -73,7 +73,7 @@ final class DownsampledCurve {
    * Several workers as one, at the steps of the one that came furthest: the largest totals, and the
    * mean scores.
    */
-  static List<double[]> together(List<DownsampledCurve> curves) {
+  static List<double[]> combined(List<DownsampledCurve> curves) {
     List<double[]> lead =
         curves.stream()
             .filter(curve -> curve.size() > 0)

@@ -31,8 +31,8 @@ public final class Report {
   }
 
   /**
-   * Writes a run's own page. A run does not fail for want of one: it returns null after a word to
-   * {@code trouble}.
+   * Writes a run's own page. A run does not fail for want of one: it returns null after a message
+   * to {@code trouble}.
    */
   public static @Nullable Path writeFor(Path run, Consumer<String> trouble) {
     try {

@@ -109,7 +109,7 @@ final class RunReader {
         lines.stream().mapToDouble(MetricsLine::seconds).max().orElse(0),
         overall.map(summary -> summary.result().averagedTestPerplexity()).orElse(null),
         columns(MetricsHistory.TRAINING_COLUMNS, training()),
-        columns(MetricsHistory.TEST_COLUMNS, together(history -> history.tests)),
+        columns(MetricsHistory.TEST_COLUMNS, combined(history -> history.tests)),
         workers(),
         overall.map(Summary::lostWorkers).orElseGet(this::lostSoFar),
         edges(settings, size));
@@ -147,13 +147,13 @@ final class RunReader {
   }
 
   private List<double[]> training() {
-    List<double[]> epochs = together(history -> history.epochs);
-    List<double[]> moments = together(history -> history.moments);
+    List<double[]> epochs = combined(history -> history.epochs);
+    List<double[]> moments = combined(history -> history.moments);
     return epochs.size() >= Math.min(ENOUGH_EPOCHS, moments.size()) ? epochs : moments;
   }
 
-  private List<double[]> together(Function<MetricsHistory, DownsampledCurve> curve) {
-    return DownsampledCurve.together(histories.values().stream().map(curve).toList());
+  private List<double[]> combined(Function<MetricsHistory, DownsampledCurve> curve) {
+    return DownsampledCurve.combined(histories.values().stream().map(curve).toList());
   }
 
   private static Map<String, List<@Nullable BigDecimal>> columns(

@@ -75,8 +75,8 @@ public final class Console {
   }
 
   /** Of trouble that does not end the run. */
-  void workerEnded(RunFolder run, RunOutcome verdict) {
-    trouble(verdict.error() + "; see " + evidence(run, verdict));
+  void workerEnded(RunFolder run, RunOutcome outcome) {
+    trouble(outcome.error() + "; see " + evidence(run, outcome));
   }
 
   void restarting(int rank, int restart, int allowed) {
@@ -103,19 +103,19 @@ public final class Console {
     screen.result(new UnderWay(run.path().toString(), "running"));
   }
 
-  void failed(RunFolder run, RunOutcome verdict, Summary summary) {
+  void failed(RunFolder run, RunOutcome outcome, Summary summary) {
     screen.close();
-    trouble(String.valueOf(verdict.error()));
+    trouble(String.valueOf(outcome.error()));
     screen.result(new RunResult(run.path().toString(), summary));
-    if (verdict.exitCode() == RunOutcome.BAD_INPUT) {
+    if (outcome.exitCode() == RunOutcome.BAD_INPUT) {
       return;
     }
-    if (!verdict.lastWords().isEmpty()) {
-      screen.warn("Its last words:");
-      verdict.lastWords().forEach(line -> screen.warn("  " + line));
+    if (!outcome.logTail().isEmpty()) {
+      screen.warn("The end of its log:");
+      outcome.logTail().forEach(line -> screen.warn("  " + line));
     }
-    screen.warn("Status " + verdict.status() + ". See " + evidence(run, verdict));
-    if (verdict.status() != Status.DIVERGED) {
+    screen.warn("Status " + outcome.status() + ". See " + evidence(run, outcome));
+    if (outcome.status() != Status.DIVERGED) {
       screen.warn(
           Stream.concat(Stream.of(run.path().toString()), flagsToRepeat.stream())
               .map(Units::quoted)
@@ -123,8 +123,8 @@ public final class Console {
     }
   }
 
-  private static Path evidence(RunFolder run, RunOutcome verdict) {
-    Integer rank = verdict.rank();
+  private static Path evidence(RunFolder run, RunOutcome outcome) {
+    Integer rank = outcome.rank();
     return rank == null ? run.path() : run.worker(rank).log();
   }
 }

@@ -14,8 +14,8 @@ import java.util.stream.IntStream;
  */
 record FinishedGroup(int workers, List<WorkerExit> members) {
   /** The largest group first; of equals, the one with the lowest rank. */
-  static List<FinishedGroup> of(int workers, List<WorkerExit> endings) {
-    return endings.stream()
+  static List<FinishedGroup> of(int workers, List<WorkerExit> exits) {
+    return exits.stream()
         .filter(WorkerExit::finished)
         .sorted(Comparator.comparingInt(WorkerExit::rank))
         .collect(
@@ -52,7 +52,7 @@ record FinishedGroup(int workers, List<WorkerExit> members) {
     return IntStream.range(0, workers).filter(rank -> !ranks.contains(rank)).boxed().toList();
   }
 
-  private static String model(WorkerExit ending) {
-    return String.valueOf(Objects.requireNonNull(ending.summary()).result().modelSha256());
+  private static String model(WorkerExit exit) {
+    return String.valueOf(Objects.requireNonNull(exit.summary()).result().modelSha256());
   }
 }

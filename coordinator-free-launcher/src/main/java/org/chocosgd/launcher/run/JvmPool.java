@@ -29,7 +29,7 @@ public final class JvmPool {
       share = wanted;
     }
     PooledJvm jvm = byRank.get(rank);
-    if (jvm == null || !jvm.isFitForMore()) {
+    if (jvm == null || !jvm.isReusable()) {
       if (jvm != null) {
         jvm.kill();
       }

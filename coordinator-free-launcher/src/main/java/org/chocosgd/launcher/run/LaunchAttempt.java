@@ -7,7 +7,7 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.BooleanSupplier;
-import org.chocosgd.launcher.run.WorkerExit.Manner;
+import org.chocosgd.launcher.run.WorkerExit.Cause;
 import org.chocosgd.worker.output.Status;
 
 /** From one start of all workers until none is left. Single workers may come and go in between. */
@@ -28,8 +28,8 @@ final class LaunchAttempt {
   private final WorkerStarter starter;
   private final RestartBudget restarts;
   private final BooleanSupplier interrupted;
-  private final WorkerProcesses crew;
-  private final OutputFollower progress;
+  private final WorkerProcesses processes;
+  private final OutputFollower output;
 
   LaunchAttempt(
       RunFolder run,
@@ -44,11 +44,11 @@ final class LaunchAttempt {
     this.starter = starter;
     this.restarts = restarts;
     this.interrupted = interrupted;
-    crew = new WorkerProcesses(run);
-    progress = new OutputFollower(run, console);
+    processes = new WorkerProcesses(run);
+    output = new OutputFollower(run, console);
   }
 
-  RunOutcome work(boolean resume) {
+  RunOutcome run(boolean resume) {
     Optional<RunOutcome> notStarted;
     try {
       notStarted = startAll(resume);
@@ -58,13 +58,13 @@ final class LaunchAttempt {
     } finally {
       endAll();
     }
-    progress.poll(crew.lost());
+    output.poll(processes.lost());
     return notStarted.orElseGet(
-        () -> RunOutcome.of(crew.endings(), policy.carryOn(), interrupted.getAsBoolean()));
+        () -> RunOutcome.of(processes.exits(), policy.carryOn(), interrupted.getAsBoolean()));
   }
 
-  List<WorkerExit> endings() {
-    return crew.endings();
+  List<WorkerExit> exits() {
+    return processes.exits();
   }
 
   private Optional<RunOutcome> startAll(boolean resume) {
@@ -73,7 +73,7 @@ final class LaunchAttempt {
         return Optional.of(RunOutcome.INTERRUPTED);
       }
       try {
-        crew.start(starter, rank, resume);
+        processes.start(starter, rank, resume);
       } catch (IOException e) {
         return Optional.of(RunOutcome.failed(cannotStart(rank, e), rank));
       }
@@ -82,115 +82,116 @@ final class LaunchAttempt {
   }
 
   private void watch() {
-    while (!interrupted.getAsBoolean() && !crew.running().stream().allMatch(this::isDismissed)) {
-      List<WorkerExit> failures = poll().stream().filter(ending -> !ending.finished()).toList();
+    while (!interrupted.getAsBoolean()
+        && !processes.running().stream().allMatch(this::isDismissed)) {
+      List<WorkerExit> failures = poll().stream().filter(exit -> !exit.finished()).toList();
       if (failures.stream().anyMatch(this::endsTheRun)) {
         failures.stream()
-            .filter(ending -> ending.summary() == null)
-            .forEach(ending -> crew.writeOff(ending.rank()));
+            .filter(exit -> exit.summary() == null)
+            .forEach(exit -> processes.markGone(exit.rank()));
         awaitEnd(TIME_TO_NOTICE);
         return;
       }
-      if (!interrupted.getAsBoolean() && !crew.allEnded()) {
+      if (!interrupted.getAsBoolean() && !processes.allEnded()) {
         failures.forEach(this::replace);
-        endTheFrozen();
-        dismissTheOutnumbered();
+        killFrozen();
+        dismissOutnumbered();
       }
     }
   }
 
   /** Once the run has its model, it does not wait for a killed process that will not die. */
-  private boolean isDismissed(WatchedWorker member) {
-    return member.isKilled() && (hasModel() || member.isSilentFor(policy.joinTimeout()));
+  private boolean isDismissed(WatchedWorker worker) {
+    return worker.isKilled() && (hasModel() || worker.isSilentFor(policy.joinTimeout()));
   }
 
   /** Trouble that a worker can name before the first step would meet any other start as well. */
-  private boolean endsTheRun(WorkerExit ending) {
-    boolean named = ending.summary() != null || ending.exitCode() == RunOutcome.BAD_INPUT;
+  private boolean endsTheRun(WorkerExit exit) {
+    boolean named = exit.summary() != null || exit.exitCode() == RunOutcome.BAD_INPUT;
     return !policy.carryOn()
-        || ending.has(Status.DIVERGED)
-        || ending.has(Status.INTERRUPTED)
-        || (named && !crew.isUnderWay() && !hasModel());
+        || exit.has(Status.DIVERGED)
+        || exit.has(Status.INTERRUPTED)
+        || (named && !processes.isUnderWay() && !hasModel());
   }
 
-  private void replace(WorkerExit ending) {
-    int rank = ending.rank();
-    if (ending.manner() == Manner.DISMISSED) {
+  private void replace(WorkerExit exit) {
+    int rank = exit.rank();
+    if (exit.cause() == Cause.DISMISSED) {
       return;
     }
-    console.workerEnded(run, RunOutcome.on(ending));
-    if (!hasModel() && ending.exitCode() != RunOutcome.BAD_INPUT && restarts.take(rank)) {
+    console.workerEnded(run, RunOutcome.on(exit));
+    if (!hasModel() && exit.exitCode() != RunOutcome.BAD_INPUT && restarts.take(rank)) {
       console.restarting(rank, restarts.used(rank), policy.maxRestarts());
       try {
-        crew.start(starter, rank, true);
+        processes.start(starter, rank, true);
         return;
       } catch (IOException e) {
         console.workerEnded(run, RunOutcome.failed(cannotStart(rank, e), rank));
       }
     }
-    crew.writeOff(rank);
+    processes.markGone(rank);
   }
 
   /**
    * A frozen worker is normally given up by its neighbours; one that is only cut off from them
    * still shows signs of life, and may return. Where all are silent, nobody is left to judge.
    */
-  private void endTheFrozen() {
-    List<WatchedWorker> members = crew.running();
-    boolean allFrozen = members.stream().allMatch(this::isFrozenBeyondDoubt);
-    Set<Integer> absent = crew.absent();
-    for (WatchedWorker member : members) {
+  private void killFrozen() {
+    List<WatchedWorker> workers = processes.running();
+    boolean allFrozen = workers.stream().allMatch(this::isFrozenBeyondDoubt);
+    Set<Integer> absent = processes.absent();
+    for (WatchedWorker worker : workers) {
       // A restarted worker counts as lost for as long as it takes to start.
-      boolean returning = restarts.used(member.rank()) > 0 && !member.hasTrained();
-      Duration patience = returning ? policy.joinTimeout() : policy.peerTimeout();
-      if (allFrozen || (absent.contains(member.rank()) && member.isSilentFor(patience))) {
-        member.kill(Manner.KILLED);
+      boolean returning = restarts.used(worker.rank()) > 0 && !worker.hasTrained();
+      Duration timeout = returning ? policy.joinTimeout() : policy.peerTimeout();
+      if (allFrozen || (absent.contains(worker.rank()) && worker.isSilentFor(timeout))) {
+        worker.kill(Cause.KILLED);
       }
     }
   }
 
   /** Longer than a healthy worker waits for another. */
-  private boolean isFrozenBeyondDoubt(WatchedWorker member) {
-    Duration wait = member.hasTrained() ? policy.peerTimeout() : policy.joinTimeout();
-    return member.showsProcessorTime() && member.isSilentFor(wait.plus(policy.peerTimeout()));
+  private boolean isFrozenBeyondDoubt(WatchedWorker worker) {
+    Duration wait = worker.hasTrained() ? policy.peerTimeout() : policy.joinTimeout();
+    return worker.showsProcessorTime() && worker.isSilentFor(wait.plus(policy.peerTimeout()));
   }
 
   /** Those that a finished group left out may go on only while they could be the larger group. */
-  private void dismissTheOutnumbered() {
-    for (FinishedGroup group : FinishedGroup.of(run.workers(), crew.endings())) {
+  private void dismissOutnumbered() {
+    for (FinishedGroup group : FinishedGroup.of(run.workers(), processes.exits())) {
       List<WatchedWorker> outside =
-          crew.running().stream().filter(m -> group.leftOut().contains(m.rank())).toList();
+          processes.running().stream().filter(m -> group.leftOut().contains(m.rank())).toList();
       if (outside.size() <= group.size()) {
-        outside.forEach(member -> member.kill(Manner.DISMISSED));
+        outside.forEach(worker -> worker.kill(Cause.DISMISSED));
       }
     }
   }
 
   private boolean hasModel() {
-    return crew.endings().stream().anyMatch(WorkerExit::finished);
+    return processes.exits().stream().anyMatch(WorkerExit::finished);
   }
 
   private void endAll() {
-    crew.stop();
-    if (!crew.running().stream().allMatch(WatchedWorker::isKilled)) {
+    processes.stop();
+    if (!processes.running().stream().allMatch(WatchedWorker::isKilled)) {
       awaitEnd(TIME_TO_STOP);
     }
-    crew.kill();
+    processes.kill();
     awaitEnd(TIME_TO_DIE);
-    crew.abandon();
+    processes.abandon();
   }
 
   private void awaitEnd(Duration limit) {
     long start = System.nanoTime();
-    while (!crew.allEnded() && System.nanoTime() - start < limit.toNanos()) {
+    while (!processes.allEnded() && System.nanoTime() - start < limit.toNanos()) {
       poll();
     }
   }
 
   private List<WorkerExit> poll() {
     LockSupport.parkNanos(POLL.toNanos());
-    List<WorkerExit> fresh = crew.poll(POLL);
-    progress.poll(crew.lost());
+    List<WorkerExit> fresh = processes.poll(POLL);
+    output.poll(processes.lost());
     return fresh;
   }
 

@@ -22,19 +22,19 @@ public final class LocalWorkers implements WorkerStarter, AutoCloseable {
   private final CoreShare share;
   private final Path rendezvous;
   private final @Nullable Path keys;
-  private final @Nullable JvmPool kept;
+  private final @Nullable JvmPool pool;
   private final String runId = UUID.randomUUID().toString();
 
   /**
-   * @param kept null to start a JVM for this run alone
+   * @param pool null to start a JVM for this run alone
    */
   public LocalWorkers(
       RunFolder run,
       Class<?> mainClass,
       CoreShare share,
       @Nullable Path keys,
-      @Nullable JvmPool kept) {
-    this.kept = kept;
+      @Nullable JvmPool pool) {
+    this.pool = pool;
     this.run = run;
     this.mainClass = mainClass;
     this.share = share;
@@ -67,8 +67,8 @@ public final class LocalWorkers implements WorkerStarter, AutoCloseable {
     Files.createDirectories(folder.path());
     Files.createDirectories(rendezvous);
     List<String> words = words(rank, resume);
-    if (kept != null) {
-      return kept.start(rank, words, folder, share);
+    if (pool != null) {
+      return pool.start(rank, words, folder, share);
     }
     words.addAll(0, List.of("-XX:ErrorFile=" + folder.crashReport(), mainClass.getName()));
     return new LocalProcess(

@@ -40,7 +40,7 @@ public final class PooledJvm extends LocalProcess {
   }
 
   /** After any other ending, nobody knows what the run has left behind in the JVM. */
-  boolean isFitForMore() {
+  boolean isReusable() {
     WorkerFolder last = folder;
     return !signalled
         && exitCode.isPresent()

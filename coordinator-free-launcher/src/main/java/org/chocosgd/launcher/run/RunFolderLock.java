@@ -14,7 +14,7 @@ import org.chocosgd.worker.output.RunFolders;
 import org.chocosgd.worker.output.Summary;
 import org.chocosgd.worker.output.WorkerFolderLock;
 
-/** A launcher's hold on a run's folder: a lock, which ends with the process. */
+/** A launcher's lock on a run's folder, which ends with the process. */
 public final class RunFolderLock implements AutoCloseable {
   /** The workers of a killed launcher write a last checkpoint, and are gone within this time. */
   private static final Duration TIME_TO_LEAVE = Duration.ofSeconds(10);

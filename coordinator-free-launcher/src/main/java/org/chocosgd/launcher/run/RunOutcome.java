@@ -7,7 +7,7 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.function.Predicate;
 import java.util.stream.Collectors;
-import org.chocosgd.launcher.run.WorkerExit.Manner;
+import org.chocosgd.launcher.run.WorkerExit.Cause;
 import org.chocosgd.worker.output.Status;
 import org.jspecify.annotations.Nullable;
 
@@ -16,14 +16,14 @@ import org.jspecify.annotations.Nullable;
  * to exit is seldom the cause.
  *
  * @param rank the worker at fault
- * @param lastWords the end of that worker's log, where it could not give a reason itself
+ * @param logTail the end of that worker's log, where it could not give a reason itself
  */
 record RunOutcome(
     Status status,
     int exitCode,
     @Nullable String error,
     @Nullable Integer rank,
-    List<String> lastWords) {
+    List<String> logTail) {
   static final int BAD_INPUT = 2;
   private static final int FAILED = 1;
   private static final int SIGNAL_EXIT_BASE = 128;
@@ -45,14 +45,14 @@ record RunOutcome(
   }
 
   /** Whether another try could end better. */
-  boolean isMishap() {
+  boolean isRetryable() {
     return status == Status.FAILED && exitCode != BAD_INPUT;
   }
 
-  /** Judges the last endings of all workers, given in the order in which they ended. */
-  static RunOutcome of(List<WorkerExit> endings, boolean carryOn, boolean interrupted) {
-    List<WorkerExit> failures = endings.stream().filter(ending -> !ending.finished()).toList();
-    List<FinishedGroup> groups = FinishedGroup.of(endings.size(), endings);
+  /** Judges the last exits of all workers, given in the order in which they ended. */
+  static RunOutcome of(List<WorkerExit> exits, boolean carryOn, boolean interrupted) {
+    List<WorkerExit> failures = exits.stream().filter(exit -> !exit.finished()).toList();
+    List<FinishedGroup> groups = FinishedGroup.of(exits.size(), exits);
     if (failures.isEmpty()) {
       return onModels(groups);
     }
@@ -87,58 +87,58 @@ record RunOutcome(
   }
 
   private static RunOutcome onFailures(List<WorkerExit> failures) {
-    return first(failures, ending -> ending.exitCode() == BAD_INPUT)
-        .map(ending -> inItsWords(Status.FAILED, BAD_INPUT, ending))
+    return first(failures, exit -> exit.exitCode() == BAD_INPUT)
+        .map(exit -> withItsReason(Status.FAILED, BAD_INPUT, exit))
         .or(
             () ->
-                first(failures, ending -> ending.has(Status.DIVERGED))
-                    .map(ending -> inItsWords(Status.DIVERGED, FAILED, origin(ending, failures))))
-        .or(() -> first(failures, RunOutcome::toldToStop).map(ending -> TOLD_TO_STOP))
+                first(failures, exit -> exit.has(Status.DIVERGED))
+                    .map(exit -> withItsReason(Status.DIVERGED, FAILED, origin(exit, failures))))
+        .or(() -> first(failures, RunOutcome::toldToStop).map(exit -> TOLD_TO_STOP))
         .or(() -> first(failures, RunOutcome::crashed).map(RunOutcome::crash))
         .orElseGet(() -> followBlame(failures));
   }
 
   private static RunOutcome followBlame(List<WorkerExit> failures) {
-    WorkerExit accuser = failures.get(0);
-    WorkerExit culprit = accuser;
+    WorkerExit reporter = failures.get(0);
+    WorkerExit blamedExit = reporter;
     Set<Integer> seen = new HashSet<>();
-    while (seen.add(culprit.rank())) {
-      int blamed = culprit.blamedRank();
-      WorkerExit next = first(failures, ending -> ending.rank() == blamed).orElse(culprit);
+    while (seen.add(blamedExit.rank())) {
+      int blamed = blamedExit.blamedRank();
+      WorkerExit next = first(failures, exit -> exit.rank() == blamed).orElse(blamedExit);
       if (!seen.contains(next.rank())) {
-        accuser = culprit;
-        culprit = next;
+        reporter = blamedExit;
+        blamedExit = next;
       }
     }
-    if (culprit.has(Status.FAILED)) {
-      return failed("worker " + culprit.rank() + " failed: " + reason(culprit), culprit.rank());
+    if (blamedExit.has(Status.FAILED)) {
+      return failed(
+          "worker " + blamedExit.rank() + " failed: " + reason(blamedExit), blamedExit.rank());
     }
-    if (accuser.rank() == culprit.rank()) {
-      return silent(culprit, "froze");
+    if (reporter.rank() == blamedExit.rank()) {
+      return silent(blamedExit, "froze");
     }
     return silent(
-        culprit, "does not answer (worker " + accuser.rank() + ": " + reason(accuser) + ")");
+        blamedExit, "does not answer (worker " + reporter.rank() + ": " + reason(reporter) + ")");
   }
 
-  /** The worker that met the trouble which {@code ending} reports, if it reports the same. */
-  private static WorkerExit origin(WorkerExit ending, List<WorkerExit> failures) {
-    return first(
-            failures, other -> other.rank() == ending.blamedRank() && other.has(Status.DIVERGED))
-        .orElse(ending);
+  /** The worker that met the trouble which {@code exit} reports, if it reports the same. */
+  private static WorkerExit origin(WorkerExit exit, List<WorkerExit> failures) {
+    return first(failures, other -> other.rank() == exit.blamedRank() && other.has(Status.DIVERGED))
+        .orElse(exit);
   }
 
-  private static boolean toldToStop(WorkerExit ending) {
-    return ending.manner() == Manner.BY_ITSELF && ending.has(Status.INTERRUPTED);
+  private static boolean toldToStop(WorkerExit exit) {
+    return exit.cause() == Cause.BY_ITSELF && exit.has(Status.INTERRUPTED);
   }
 
-  private static boolean crashed(WorkerExit ending) {
-    return ending.manner() == Manner.BY_ITSELF && ending.summary() == null;
+  private static boolean crashed(WorkerExit exit) {
+    return exit.cause() == Cause.BY_ITSELF && exit.summary() == null;
   }
 
-  private static RunOutcome crash(WorkerExit ending) {
-    int code = ending.exitCode();
+  private static RunOutcome crash(WorkerExit exit) {
+    int code = exit.exitCode();
     return silent(
-        ending,
+        exit,
         switch (code - SIGNAL_EXIT_BASE) {
           case 9 -> "was killed (signal 9: by someone, or by the system for lack of memory)";
           case 1, 2, 15 -> "was stopped by a signal";
@@ -146,22 +146,22 @@ record RunOutcome(
         });
   }
 
-  private static RunOutcome silent(WorkerExit ending, String what) {
-    String error = "worker " + ending.rank() + " " + what;
-    return new RunOutcome(Status.FAILED, FAILED, error, ending.rank(), ending.lastWords());
+  private static RunOutcome silent(WorkerExit exit, String what) {
+    String error = "worker " + exit.rank() + " " + what;
+    return new RunOutcome(Status.FAILED, FAILED, error, exit.rank(), exit.logTail());
   }
 
-  private static RunOutcome inItsWords(Status status, int exitCode, WorkerExit ending) {
-    return new RunOutcome(status, exitCode, reason(ending), ending.blamedRank(), List.of());
+  private static RunOutcome withItsReason(Status status, int exitCode, WorkerExit exit) {
+    return new RunOutcome(status, exitCode, reason(exit), exit.blamedRank(), List.of());
   }
 
-  private static String reason(WorkerExit ending) {
-    List<String> words = ending.lastWords();
-    String last = words.isEmpty() ? "exit code " + ending.exitCode() : words.get(words.size() - 1);
-    return Objects.requireNonNullElse(ending.error(), last.replaceFirst("^choco: ", ""));
+  private static String reason(WorkerExit exit) {
+    List<String> words = exit.logTail();
+    String last = words.isEmpty() ? "exit code " + exit.exitCode() : words.get(words.size() - 1);
+    return Objects.requireNonNullElse(exit.error(), last.replaceFirst("^choco: ", ""));
   }
 
-  private static Optional<WorkerExit> first(List<WorkerExit> endings, Predicate<WorkerExit> test) {
-    return endings.stream().filter(test).findFirst();
+  private static Optional<WorkerExit> first(List<WorkerExit> exits, Predicate<WorkerExit> test) {
+    return exits.stream().filter(test).findFirst();
   }
 }

@@ -14,25 +14,24 @@ import org.chocosgd.worker.output.Summary.Result;
 final class RunSummary {
   private RunSummary() {}
 
-  static Summary finished(FinishedGroup survivors, RunOutcome verdict) {
-    List<Summary> summaries = summaries(survivors.contributors());
+  static Summary finished(FinishedGroup group, RunOutcome outcome) {
+    List<Summary> summaries = summaries(group.contributors());
     Result result = Result.mean(summaries.stream().map(Summary::result).toList());
-    return summary(survivors.workers(), summaries, verdict, survivors.lost(), result);
+    return summary(group.workers(), summaries, outcome, group.lost(), result);
   }
 
-  static Summary unfinished(int workers, List<WorkerExit> endings, RunOutcome verdict) {
+  static Summary unfinished(int workers, List<WorkerExit> exits, RunOutcome outcome) {
     List<Integer> lost =
-        endings.stream()
-            .filter(
-                ending -> ending.summary() == null && Objects.equals(verdict.rank(), ending.rank()))
+        exits.stream()
+            .filter(exit -> exit.summary() == null && Objects.equals(outcome.rank(), exit.rank()))
             .map(WorkerExit::rank)
             .toList();
-    return summary(workers, summaries(endings), verdict, lost, Result.NONE);
+    return summary(workers, summaries(exits), outcome, lost, Result.NONE);
   }
 
   /** In rank order, so that the means repeat to the last bit. */
-  private static List<Summary> summaries(List<WorkerExit> endings) {
-    return endings.stream()
+  private static List<Summary> summaries(List<WorkerExit> exits) {
+    return exits.stream()
         .sorted(Comparator.comparingInt(WorkerExit::rank))
         .map(WorkerExit::summary)
         .filter(Objects::nonNull)
@@ -40,12 +39,12 @@ final class RunSummary {
   }
 
   private static Summary summary(
-      int workers, List<Summary> summaries, RunOutcome verdict, List<Integer> lost, Result result) {
+      int workers, List<Summary> summaries, RunOutcome outcome, List<Integer> lost, Result result) {
     return new Summary(
         Summary.FORMAT_VERSION,
-        verdict.status(),
-        verdict.error(),
-        verdict.rank(),
+        outcome.status(),
+        outcome.error(),
+        outcome.rank(),
         lost,
         workers,
         summaries.isEmpty()
@@ -56,7 +55,7 @@ final class RunSummary {
 
   private static Effort effort(List<Effort> efforts) {
     // The others wait for this one, so its time shows what sets the pace.
-    Effort pacer =
+    Effort slowest =
         Collections.min(
             efforts,
             Comparator.comparingDouble(
@@ -70,8 +69,8 @@ final class RunSummary {
         max(efforts, Effort::evalBytesSent),
         max(efforts, Effort::uncompressedBytes),
         efforts.stream().mapToDouble(Effort::trainSeconds).max().orElseThrow(),
-        pacer.gradientSeconds(),
-        pacer.waitSeconds(),
+        slowest.gradientSeconds(),
+        slowest.waitSeconds(),
         efforts.stream().mapToDouble(Effort::evalSeconds).max().orElseThrow(),
         median(efforts, Effort::stepMs),
         median(efforts, Effort::gradientMs),

@@ -1,6 +1,6 @@
 package org.chocosgd.launcher.run;
 
-/** Sees a run through, from starting its workers to its summary. No worker outlives it. */
+/** Supervises a run, from starting its workers to writing its summary. No worker outlives it. */
 public final class Supervisor {
   private final RunFolder run;
   private final Console console;
@@ -26,13 +26,13 @@ public final class Supervisor {
   public int run(WorkerStarter starter, boolean resume) {
     RestartBudget restarts = new RestartBudget(run.workers(), policy.maxRestarts());
     for (boolean again = resume; ; again = true) {
-      LaunchAttempt shift =
+      LaunchAttempt attempt =
           new LaunchAttempt(run, console, policy, starter, restarts, () -> interrupted);
-      RunOutcome verdict = shift.work(again);
-      if (interrupted || !verdict.isMishap() || !restarts.takeAll()) {
-        return RunFinalizer.of(run, console, verdict, shift.endings());
+      RunOutcome outcome = attempt.run(again);
+      if (interrupted || !outcome.isRetryable() || !restarts.takeAll()) {
+        return RunFinalizer.of(run, console, outcome, attempt.exits());
       }
-      console.workerEnded(run, verdict);
+      console.workerEnded(run, outcome);
       console.restartingAll(restarts.mostUsed(), policy.maxRestarts());
     }
   }

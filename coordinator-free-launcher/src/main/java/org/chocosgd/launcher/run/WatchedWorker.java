@@ -5,32 +5,32 @@ import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
 import java.util.OptionalInt;
-import org.chocosgd.launcher.run.WorkerExit.Manner;
+import org.chocosgd.launcher.run.WorkerExit.Cause;
 import org.chocosgd.worker.output.LostWorkers;
 import org.chocosgd.worker.output.WorkerFolder;
 
 /** One process of one worker, and its signs of life. */
 final class WatchedWorker {
-  private record Signs(Optional<Duration> processorTime, long logBytes, long metricsBytes) {}
+  private record Activity(Optional<Duration> processorTime, long logBytes, long metricsBytes) {}
 
   private final int rank;
   private final WorkerFolder folder;
   private final RunningWorker worker;
-  private Signs signs;
+  private Activity activity;
   private Duration silence = Duration.ZERO;
   private boolean trained;
-  private Manner manner = Manner.BY_ITSELF;
+  private Cause cause = Cause.BY_ITSELF;
 
   private WatchedWorker(int rank, WorkerFolder folder, RunningWorker worker) {
     this.rank = rank;
     this.folder = folder;
     this.worker = worker;
-    signs = readSigns();
+    activity = readActivity();
   }
 
   static WatchedWorker start(WorkerStarter starter, int rank, WorkerFolder folder, boolean resume)
       throws IOException {
-    // If this process dies at once, the words of the one before must not be taken for its own.
+    // If this process dies at once, the summary of the one before must not be taken for its own.
     folder.forgetEnding();
     return new WatchedWorker(rank, folder, starter.start(rank, resume));
   }
@@ -41,16 +41,16 @@ final class WatchedWorker {
 
   /** Silence is counted in polls, so that suspending the whole run (Ctrl-Z) does not add to it. */
   Optional<WorkerExit> poll(Duration interval) {
-    Signs now = readSigns();
-    silence = now.equals(signs) ? silence.plus(interval) : Duration.ZERO;
-    trained |= now.metricsBytes() > signs.metricsBytes();
-    signs = now;
+    Activity now = readActivity();
+    silence = now.equals(activity) ? silence.plus(interval) : Duration.ZERO;
+    trained |= now.metricsBytes() > activity.metricsBytes();
+    activity = now;
     OptionalInt exitCode = worker.exitCode();
     return exitCode.isPresent() ? Optional.of(end(exitCode.getAsInt())) : Optional.empty();
   }
 
   WorkerExit end(int exitCode) {
-    return WorkerExit.read(rank, folder, manner, exitCode);
+    return WorkerExit.read(rank, folder, cause, exitCode);
   }
 
   /** Whether it has written nothing, and used no processor time that we know of, for so long. */
@@ -59,7 +59,7 @@ final class WatchedWorker {
   }
 
   boolean showsProcessorTime() {
-    return signs.processorTime().isPresent();
+    return activity.processorTime().isPresent();
   }
 
   boolean hasTrained() {
@@ -76,26 +76,26 @@ final class WatchedWorker {
   }
 
   void stop() {
-    if (manner == Manner.BY_ITSELF) {
-      manner = Manner.STOPPED;
+    if (cause == Cause.BY_ITSELF) {
+      cause = Cause.STOPPED;
       worker.stop();
     }
   }
 
   /** Only the first reason counts. */
-  void kill(Manner why) {
-    if (manner == Manner.BY_ITSELF || manner == Manner.STOPPED) {
-      manner = why;
+  void kill(Cause why) {
+    if (cause == Cause.BY_ITSELF || cause == Cause.STOPPED) {
+      cause = why;
       worker.kill();
     }
   }
 
   boolean isKilled() {
-    return manner == Manner.KILLED || manner == Manner.DISMISSED;
+    return cause == Cause.KILLED || cause == Cause.DISMISSED;
   }
 
-  private Signs readSigns() {
-    return new Signs(
+  private Activity readActivity() {
+    return new Activity(
         worker.processorTime(), folder.log().toFile().length(), folder.metrics().toFile().length());
   }
 }

@@ -10,13 +10,13 @@ import org.jspecify.annotations.Nullable;
  * How one worker ended.
  *
  * @param summary absent if it had no chance to write one
- * @param lastWords the end of its log
+ * @param logTail the end of its log
  */
 record WorkerExit(
-    int rank, Manner manner, int exitCode, @Nullable Summary summary, List<String> lastWords) {
-  private static final int LAST_WORDS = 5;
+    int rank, Cause cause, int exitCode, @Nullable Summary summary, List<String> logTail) {
+  private static final int TAIL_LINES = 5;
 
-  enum Manner {
+  enum Cause {
     BY_ITSELF,
     /** It ended after the launcher asked it to. */
     STOPPED,
@@ -26,9 +26,9 @@ record WorkerExit(
     DISMISSED
   }
 
-  static WorkerExit read(int rank, WorkerFolder folder, Manner manner, int exitCode) {
+  static WorkerExit read(int rank, WorkerFolder folder, Cause cause, int exitCode) {
     return new WorkerExit(
-        rank, manner, exitCode, Summary.read(folder.summary()).orElse(null), readLastWords(folder));
+        rank, cause, exitCode, Summary.read(folder.summary()).orElse(null), readLogTail(folder));
   }
 
   /** The summary decides: it is the last thing that a worker writes. */
@@ -50,17 +50,17 @@ record WorkerExit(
     return blamed == null ? rank : blamed;
   }
 
-  private static List<String> readLastWords(WorkerFolder folder) {
+  private static List<String> readLogTail(WorkerFolder folder) {
     List<String> lines =
         new FileFollower(folder.log())
-            .newLines().stream().filter(WorkerExit::saysSomething).toList();
-    return lines.subList(Math.max(0, lines.size() - LAST_WORDS), lines.size());
+            .newLines().stream().filter(WorkerExit::isInformative).toList();
+    return lines.subList(Math.max(0, lines.size() - TAIL_LINES), lines.size());
   }
 
   /**
    * Leaves out stack frames, the rulers of a JVM crash report, and what every JVM says at start.
    */
-  private static boolean saysSomething(String line) {
+  private static boolean isInformative(String line) {
     return line.chars().anyMatch(Character::isLetter)
         && !line.startsWith("\t")
         && !line.startsWith("WARNING: Using incubator modules");

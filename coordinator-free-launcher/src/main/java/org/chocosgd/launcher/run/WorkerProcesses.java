@@ -8,13 +8,13 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.TreeMap;
-import org.chocosgd.launcher.run.WorkerExit.Manner;
+import org.chocosgd.launcher.run.WorkerExit.Cause;
 
 /** The workers of a run: those that still run, and how the others ended. */
 final class WorkerProcesses {
   private final RunFolder run;
   private final Map<Integer, WatchedWorker> running = new TreeMap<>();
-  private final List<WorkerExit> endings = new ArrayList<>();
+  private final List<WorkerExit> exits = new ArrayList<>();
   private final Set<Integer> gone = new HashSet<>();
   private boolean underWay;
 
@@ -23,28 +23,28 @@ final class WorkerProcesses {
   }
 
   void start(WorkerStarter starter, int rank, boolean resume) throws IOException {
-    WatchedWorker member = WatchedWorker.start(starter, rank, run.worker(rank), resume);
-    endings.removeIf(ending -> ending.rank() == rank);
-    running.put(rank, member);
-    gone.forEach(member::tellEnded);
+    WatchedWorker worker = WatchedWorker.start(starter, rank, run.worker(rank), resume);
+    exits.removeIf(exit -> exit.rank() == rank);
+    running.put(rank, worker);
+    gone.forEach(worker::tellEnded);
   }
 
-  /** Returns the endings that are new. */
+  /** Returns the exits that are new. */
   List<WorkerExit> poll(Duration interval) {
     List<WorkerExit> fresh = new ArrayList<>();
-    for (WatchedWorker member : running.values()) {
-      member.poll(interval).ifPresent(fresh::add);
-      underWay |= member.hasTrained();
+    for (WatchedWorker worker : running.values()) {
+      worker.poll(interval).ifPresent(fresh::add);
+      underWay |= worker.hasTrained();
     }
-    fresh.forEach(ending -> running.remove(ending.rank()));
-    endings.addAll(fresh);
+    fresh.forEach(exit -> running.remove(exit.rank()));
+    exits.addAll(fresh);
     return fresh;
   }
 
   /** Lets all know, also those started later, that this worker will not come. */
-  void writeOff(int rank) {
+  void markGone(int rank) {
     gone.add(rank);
-    running.values().forEach(member -> member.tellEnded(rank));
+    running.values().forEach(worker -> worker.tellEnded(rank));
   }
 
   void stop() {
@@ -54,12 +54,12 @@ final class WorkerProcesses {
 
   void kill() {
     poll(Duration.ZERO);
-    running.values().forEach(member -> member.kill(Manner.KILLED));
+    running.values().forEach(worker -> worker.kill(Cause.KILLED));
   }
 
   /** Counts as ended whatever outlived {@link #kill}, such as a process stuck on a dead disk. */
   void abandon() {
-    running.values().forEach(member -> endings.add(member.end(-1)));
+    running.values().forEach(worker -> exits.add(worker.end(-1)));
     running.clear();
   }
 
@@ -79,22 +79,20 @@ final class WorkerProcesses {
   /** The ranks that have ended, or that a running worker goes on without. */
   Set<Integer> absent() {
     Set<Integer> absent = new HashSet<>();
-    running.values().forEach(member -> absent.addAll(member.leftBehind()));
-    endings.forEach(ending -> absent.add(ending.rank()));
+    running.values().forEach(worker -> absent.addAll(worker.leftBehind()));
+    exits.forEach(exit -> absent.add(exit.rank()));
     return absent;
   }
 
   /** The absent ones that have not finished. */
   Set<Integer> lost() {
     Set<Integer> lost = absent();
-    endings.stream()
-        .filter(ending -> ending.finished())
-        .forEach(ending -> lost.remove(ending.rank()));
+    exits.stream().filter(exit -> exit.finished()).forEach(exit -> lost.remove(exit.rank()));
     return lost;
   }
 
   /** The last of each rank, in the order in which they were seen. */
-  List<WorkerExit> endings() {
-    return List.copyOf(endings);
+  List<WorkerExit> exits() {
+    return List.copyOf(exits);
   }
 }

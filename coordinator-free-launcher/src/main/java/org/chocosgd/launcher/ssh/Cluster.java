@@ -11,12 +11,12 @@ final class Cluster implements AutoCloseable {
   private final Deployment deployment;
   private final Ssh ssh;
   private final BuildJars build = BuildJars.current();
-  private final HostInstaller outfitter;
+  private final HostInstaller installer;
 
   Cluster(Deployment deployment, Consumer<String> notices) {
     this.deployment = deployment;
     this.ssh = new Ssh(deployment.sshConfig());
-    this.outfitter = new HostInstaller(ssh, build, deployment, notices);
+    this.installer = new HostInstaller(ssh, build, deployment, notices);
   }
 
   int size() {
@@ -33,10 +33,12 @@ final class Cluster implements AutoCloseable {
     return given != null ? given : ssh.hostName(host(rank));
   }
 
-  /** Runs an errand for each rank whose host is fit for it, and returns by rank what went wrong. */
-  List<Optional<String>> withEachWorker(Parallel.Errand errand) {
+  /**
+   * Runs a task for each rank whose host can run this build, and returns by rank what went wrong.
+   */
+  List<Optional<String>> withEachWorker(Parallel.HostTask hostTask) {
     List<Host> hosts = deployment.hosts().stream().distinct().toList();
-    List<Optional<String>> unfit = Parallel.each(hosts.size(), i -> outfitter.equip(hosts.get(i)));
+    List<Optional<String>> unfit = Parallel.each(hosts.size(), i -> installer.equip(hosts.get(i)));
     return Parallel.each(
         size(),
         rank -> {
@@ -44,7 +46,7 @@ final class Cluster implements AutoCloseable {
           if (problem.isPresent()) {
             throw new IOException(problem.get());
           }
-          errand.run(rank);
+          hostTask.run(rank);
         });
   }
 
@@ -59,7 +61,7 @@ final class Cluster implements AutoCloseable {
     return problems.stream().anyMatch(Optional::isPresent);
   }
 
-  /** A session with an agent that waits for its order. */
+  /** A session with an agent that waits for its request. */
   SshSession agent(int rank) throws IOException {
     Host host = host(rank);
     return ssh.open(

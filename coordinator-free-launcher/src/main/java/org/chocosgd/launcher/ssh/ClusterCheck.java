@@ -19,8 +19,8 @@ import org.chocosgd.launcher.ssh.HostsFile.Place;
 
 /** Checks all hosts before any worker starts, and tells every problem in one go. */
 final class ClusterCheck {
-  /** A worker's host, found fit: where its peers are to dial it, and the cores there. */
-  record Seat(Place address, int cores) {}
+  /** A host that passed the check: where its peers are to dial it, and the cores there. */
+  record CheckedHost(Place address, int cores) {}
 
   private final Cluster cluster;
   private final TrainingConfig config;
@@ -33,11 +33,12 @@ final class ClusterCheck {
   }
 
   /** In rank order. */
-  List<Seat> run() {
-    Seat[] seats = new Seat[cluster.size()];
-    List<Optional<String>> outcomes = cluster.withEachWorker(rank -> seats[rank] = check(rank));
+  List<CheckedHost> run() {
+    CheckedHost[] checkedHosts = new CheckedHost[cluster.size()];
+    List<Optional<String>> outcomes =
+        cluster.withEachWorker(rank -> checkedHosts[rank] = check(rank));
     Map<String, List<Integer>> ranksByProblem = new LinkedHashMap<>();
-    for (int rank = 0; rank < seats.length; rank++) {
+    for (int rank = 0; rank < checkedHosts.length; rank++) {
       for (String problem : outcomes.get(rank).stream().flatMap(String::lines).toList()) {
         String line = cluster.host(rank).machine() + ": " + problem;
         ranksByProblem.computeIfAbsent(line, key -> new ArrayList<>()).add(rank);
@@ -47,10 +48,11 @@ final class ClusterCheck {
       ranksByProblem.forEach((line, ranks) -> console.trouble(named(ranks) + " on " + line));
       throw new BadInputException(
           "%d of %d workers cannot start, so none was started"
-              .formatted(outcomes.stream().filter(Optional::isPresent).count(), seats.length));
+              .formatted(
+                  outcomes.stream().filter(Optional::isPresent).count(), checkedHosts.length));
     }
-    requireDiallable(List.of(seats));
-    return List.of(seats);
+    requireDiallable(List.of(checkedHosts));
+    return List.of(checkedHosts);
   }
 
   private static String named(List<Integer> ranks) {
@@ -58,7 +60,7 @@ final class ClusterCheck {
         + ranks.stream().map(String::valueOf).collect(Collectors.joining(", "));
   }
 
-  private Seat check(int rank) throws IOException {
+  private CheckedHost check(int rank) throws IOException {
     Host host = cluster.host(rank);
     String address = cluster.address(rank);
     Place bind = host.bind() == null ? new Place(address, 0) : HostsFile.place(host.bind());
@@ -68,34 +70,36 @@ final class ClusterCheck {
     AgentMessage answer;
     try (SshSession session = cluster.agent(rank)) {
       try {
-        AgentChannel wire = session.wire();
-        wire.send(new AgentRequest(AgentRequest.Task.CHECK, rank, check, null));
-        for (answer = wire.receive(); answer.kind() == Kind.NOTICE; answer = wire.receive()) {
+        AgentChannel channel = session.channel();
+        channel.send(new AgentRequest(AgentRequest.Task.CHECK, rank, check, null));
+        for (answer = channel.receive(); answer.kind() == Kind.NOTICE; answer = channel.receive()) {
           console.notice(host.machine() + ": " + answer.text());
         }
       } catch (IOException e) {
         throw session.explain(e);
       }
     }
-    if (answer.kind() != Kind.FIT) {
+    if (answer.kind() != Kind.CHECK_PASSED) {
       throw new IOException(answer.text());
     }
     int port = host.port() != 0 ? host.port() : Integer.parseInt(answer.text());
-    return new Seat(new Place(address, port), (int) answer.number());
+    return new CheckedHost(new Place(address, port), (int) answer.number());
   }
 
-  private void requireDiallable(List<Seat> seats) {
+  private void requireDiallable(List<CheckedHost> checkedHosts) {
     List<Integer> onLoopback =
-        IntStream.range(0, seats.size())
-            .filter(rank -> seats.get(rank).address().host().matches("localhost|127\\.[\\d.]+|::1"))
+        IntStream.range(0, checkedHosts.size())
+            .filter(
+                rank ->
+                    checkedHosts.get(rank).address().host().matches("localhost|127\\.[\\d.]+|::1"))
             .boxed()
             .toList();
-    if (onLoopback.size() < seats.size()) {
+    if (onLoopback.size() < checkedHosts.size()) {
       for (int rank : onLoopback) {
         if (cluster.host(rank).address() == null) {
           throw new BadInputException(
               "the other hosts cannot dial worker %d at %s; add address= to its line"
-                  .formatted(rank, seats.get(rank).address()));
+                  .formatted(rank, checkedHosts.get(rank).address()));
         }
       }
     }

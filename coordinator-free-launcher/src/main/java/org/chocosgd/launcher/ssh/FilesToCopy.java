@@ -22,7 +22,7 @@ import org.chocosgd.launcher.agent.AgentMessage;
 import org.chocosgd.launcher.agent.AgentRequest;
 import org.chocosgd.launcher.run.CoreShare;
 import org.chocosgd.launcher.run.RunFolder;
-import org.chocosgd.launcher.ssh.ClusterCheck.Seat;
+import org.chocosgd.launcher.ssh.ClusterCheck.CheckedHost;
 import org.chocosgd.worker.cli.TrainingOptions;
 import org.chocosgd.worker.keys.RunKeys;
 import org.chocosgd.worker.model.catalog.Models;
@@ -34,7 +34,7 @@ final class FilesToCopy {
   private static final String KEYS = "keys";
 
   private final Cluster cluster;
-  private final List<Seat> seats;
+  private final List<CheckedHost> checkedHosts;
   private final @Nullable Integer threads;
   private final String runId = UUID.randomUUID().toString();
   private final Map<String, Path> filesByFlag = new LinkedHashMap<>();
@@ -44,12 +44,12 @@ final class FilesToCopy {
 
   FilesToCopy(
       Cluster cluster,
-      List<Seat> seats,
+      List<CheckedHost> checkedHosts,
       RunFolder run,
       TrainingConfig config,
       TrainingOptions options) {
     this.cluster = cluster;
-    this.seats = seats;
+    this.checkedHosts = checkedHosts;
     threads = options.threads();
     filesByFlag.put("--config", run.config());
     String topology = config.method().topology();
@@ -88,7 +88,7 @@ final class FilesToCopy {
 
   private List<Map<String, byte[]>> readKeys(Path folder) throws IOException {
     List<Map<String, byte[]>> all = new ArrayList<>();
-    for (int rank = 0; rank < seats.size(); rank++) {
+    for (int rank = 0; rank < checkedHosts.size(); rank++) {
       Map<String, byte[]> own = new HashMap<>();
       for (Path file : RunKeys.filesOf(folder, rank)) {
         own.put(KEYS + "/" + file.getFileName(), Files.readAllBytes(file));
@@ -98,13 +98,16 @@ final class FilesToCopy {
     return all;
   }
 
-  /** Sends the order that starts this worker, and the files that go with it. */
-  void send(AgentChannel wire, AgentRequest.Task task, int rank, boolean resume)
+  /** Sends the request that starts this worker, and the files that go with it. */
+  void send(AgentChannel channel, AgentRequest.Task task, int rank, boolean resume)
       throws IOException {
     Map<String, byte[]> contents = new HashMap<>(keys.isEmpty() ? Map.of() : keys.get(rank));
     contents.put(
         PEERS,
-        seats.stream().map(s -> s.address() + "\n").collect(Collectors.joining()).getBytes(UTF_8));
+        checkedHosts.stream()
+            .map(s -> s.address() + "\n")
+            .collect(Collectors.joining())
+            .getBytes(UTF_8));
     Map<String, String> paths = new LinkedHashMap<>();
     filesByFlag.forEach((flag, file) -> paths.put(flag, remoteName(flag, file)));
     paths.put("--peers", PEERS);
@@ -114,14 +117,14 @@ final class FilesToCopy {
     CoreShare share = share(rank);
     AgentRequest.Start start =
         new AgentRequest.Start(flags(rank, share, resume), paths, share.environment());
-    wire.send(new AgentRequest(task, rank, null, start));
+    channel.send(new AgentRequest(task, rank, null, start));
     for (Map.Entry<String, Path> file : filesByFlag.entrySet()) {
-      wire.sendWhole(remoteName(file.getKey(), file.getValue()), file.getValue());
+      channel.sendWhole(remoteName(file.getKey(), file.getValue()), file.getValue());
     }
     for (Map.Entry<String, byte[]> content : contents.entrySet()) {
-      wire.sendWhole(content.getKey(), new ByteArrayInputStream(content.getValue()));
+      channel.sendWhole(content.getKey(), new ByteArrayInputStream(content.getValue()));
     }
-    wire.send(AgentMessage.of(AgentMessage.Kind.GO));
+    channel.send(AgentMessage.of(AgentMessage.Kind.GO));
   }
 
   private static String remoteName(String flag, Path file) {
@@ -146,9 +149,9 @@ final class FilesToCopy {
 
   private CoreShare share(int rank) {
     int beside = 0;
-    for (int other = 0; other < seats.size(); other++) {
+    for (int other = 0; other < checkedHosts.size(); other++) {
       beside += cluster.host(other).machine().equals(cluster.host(rank).machine()) ? 1 : 0;
     }
-    return CoreShare.of(seats.get(rank).cores(), beside, threads);
+    return CoreShare.of(checkedHosts.get(rank).cores(), beside, threads);
   }
 }

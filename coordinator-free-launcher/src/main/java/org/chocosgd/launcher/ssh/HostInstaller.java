@@ -10,12 +10,12 @@ import java.util.function.Consumer;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
-/** Makes hosts fit to run this build. */
+/** Checks that a host can run this build, and copies the jars that it lacks. */
 final class HostInstaller {
   private static final Pattern JAVA_VERSION = Pattern.compile("version \"(?:1\\.)?(\\d{1,4})");
   private static final int OLDEST_JAVA = 17;
 
-  private record Findings(Map<String, String> facts, List<String> missingJars) {}
+  private record ProbeResult(Map<String, String> facts, List<String> missingJars) {}
 
   private final Ssh ssh;
   private final BuildJars build;
@@ -36,12 +36,12 @@ final class HostInstaller {
    * @throws IOException with every problem on a line of its own
    */
   void equip(Host host) throws IOException {
-    Findings findings = probe(host);
-    List<String> problems = problems(host, findings.facts());
+    ProbeResult probed = probe(host);
+    List<String> problems = problems(host, probed.facts());
     if (!problems.isEmpty()) {
       throw new IOException(String.join("\n", problems));
     }
-    if (!findings.missingJars().isEmpty()) {
+    if (!probed.missingJars().isEmpty()) {
       // One at a time, and looking again: hosts often share a home folder.
       synchronized (copying) {
         List<String> missing = probe(host).missingJars();
@@ -52,8 +52,8 @@ final class HostInstaller {
     }
   }
 
-  private Findings probe(Host host) throws IOException {
-    Findings findings = new Findings(new HashMap<>(), new ArrayList<>());
+  private ProbeResult probe(Host host) throws IOException {
+    ProbeResult probed = new ProbeResult(new HashMap<>(), new ArrayList<>());
     try (SshSession session =
         ssh.open(host, ShellScripts.probe(host, deployment.launcherDir(), build.names()))) {
       for (String line = session.readLine(); !ShellScripts.DONE.equals(line); ) {
@@ -62,14 +62,14 @@ final class HostInstaller {
         }
         String[] fact = (line + " ").split(" ", 2);
         if (fact[0].equals("missing")) {
-          findings.missingJars().add(fact[1].strip());
+          probed.missingJars().add(fact[1].strip());
         } else {
-          findings.facts().put(fact[0], fact[1].strip());
+          probed.facts().put(fact[0], fact[1].strip());
         }
         line = session.readLine();
       }
     }
-    return findings;
+    return probed;
   }
 
   static List<String> problems(Host host, Map<String, String> facts) {

@@ -12,19 +12,19 @@ import java.util.stream.IntStream;
 final class Parallel {
   private static final int AT_ONCE = 64;
 
-  interface Errand {
+  interface HostTask {
     void run(int index) throws IOException;
   }
 
   private Parallel() {}
 
   /** Returns, for each index, why its errand failed. */
-  static List<Optional<String>> each(int count, Errand errand) {
+  static List<Optional<String>> each(int count, HostTask hostTask) {
     ExecutorService threads = Executors.newFixedThreadPool(AT_ONCE);
     try {
       List<CompletableFuture<Optional<String>>> outcomes =
           IntStream.range(0, count)
-              .mapToObj(i -> CompletableFuture.supplyAsync(() -> attempt(errand, i), threads))
+              .mapToObj(i -> CompletableFuture.supplyAsync(() -> attempt(hostTask, i), threads))
               .toList();
       return outcomes.stream().map(CompletableFuture::join).toList();
     } finally {
@@ -32,9 +32,9 @@ final class Parallel {
     }
   }
 
-  private static Optional<String> attempt(Errand errand, int index) {
+  private static Optional<String> attempt(HostTask hostTask, int index) {
     try {
-      errand.run(index);
+      hostTask.run(index);
       return Optional.empty();
     } catch (IOException e) {
       return Optional.of(String.valueOf(e.getMessage()));

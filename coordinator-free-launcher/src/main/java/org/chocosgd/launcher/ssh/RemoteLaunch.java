@@ -11,16 +11,16 @@ import org.chocosgd.launcher.agent.AgentRequest;
 import org.chocosgd.launcher.run.Console;
 import org.chocosgd.launcher.run.RunFolder;
 import org.chocosgd.launcher.run.WorkerStarter;
-import org.chocosgd.launcher.ssh.ClusterCheck.Seat;
+import org.chocosgd.launcher.ssh.ClusterCheck.CheckedHost;
 import org.chocosgd.worker.cli.TrainingOptions;
 import org.chocosgd.worker.output.Units;
 import org.chocosgd.worker.train.Preflight;
 
-/** A launch whose hosts were all found fit. Closing it ends its sessions. */
+/** A launch whose hosts all passed the check. Closing it ends its sessions. */
 public final class RemoteLaunch implements AutoCloseable {
   private final Deployment deployment;
   private final Cluster cluster;
-  private final List<Seat> seats;
+  private final List<CheckedHost> checkedHosts;
   private final TrainingConfig config;
   private final Console console;
 
@@ -32,7 +32,7 @@ public final class RemoteLaunch implements AutoCloseable {
     Preflight.checkSettings(config);
     cluster = new Cluster(deployment, console::notice);
     try {
-      seats = new ClusterCheck(cluster, config, console).run();
+      checkedHosts = new ClusterCheck(cluster, config, console).run();
     } catch (RuntimeException e) {
       cluster.close();
       throw e;
@@ -41,16 +41,16 @@ public final class RemoteLaunch implements AutoCloseable {
 
   /** Starts workers that end with this launcher. The run's config.json must be written. */
   public WorkerStarter starter(RunFolder run, TrainingOptions options) {
-    FilesToCopy provisions = prepare(run, options);
+    FilesToCopy filesToCopy = prepare(run, options);
     return (rank, resume) ->
-        RemoteWorker.start(cluster, provisions, rank, resume, run.worker(rank), console);
+        RemoteWorker.start(cluster, filesToCopy, rank, resume, run.worker(rank), console);
   }
 
   /** Starts all workers and leaves them running, or else leaves none. */
   public void detach(RunFolder run, TrainingOptions options) {
-    FilesToCopy provisions = prepare(run, options);
+    FilesToCopy filesToCopy = prepare(run, options);
     List<Optional<String>> problems =
-        Parallel.each(cluster.size(), rank -> detach(provisions, run, rank, options.resume()));
+        Parallel.each(cluster.size(), rank -> detach(filesToCopy, run, rank, options.resume()));
     if (cluster.tell(problems, console)) {
       cluster.tell(new WorkerPoll(cluster, run, AgentRequest.Task.STOP).problems(), console);
       throw new RunFailedException("not all workers started, so the others were stopped");
@@ -62,14 +62,14 @@ public final class RemoteLaunch implements AutoCloseable {
     console.underWay(run);
   }
 
-  private void detach(FilesToCopy provisions, RunFolder run, int rank, boolean resume)
+  private void detach(FilesToCopy filesToCopy, RunFolder run, int rank, boolean resume)
       throws IOException {
     run.worker(rank).forgetEnding();
     try (SshSession session = cluster.agent(rank)) {
       try {
-        AgentChannel wire = session.wire();
-        provisions.send(wire, AgentRequest.Task.DETACH, rank, resume);
-        wire.receive();
+        AgentChannel channel = session.channel();
+        filesToCopy.send(channel, AgentRequest.Task.DETACH, rank, resume);
+        channel.receive();
       } catch (IOException e) {
         throw session.explain(e);
       }
@@ -84,7 +84,7 @@ public final class RemoteLaunch implements AutoCloseable {
                 Units.count(run.workers(), "worker"),
                 options.insecure() ? "plain" : "encrypted",
                 run.path()));
-    return new FilesToCopy(cluster, seats, run, config, options);
+    return new FilesToCopy(cluster, checkedHosts, run, config, options);
   }
 
   /** For a run that has its model here, and so will never be resumed. */

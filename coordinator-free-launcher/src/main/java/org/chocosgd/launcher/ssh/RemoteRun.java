@@ -35,15 +35,15 @@ public final class RemoteRun {
 
   /** Returns 0 for a run that goes on or has its model. */
   public int status() {
-    return visit(AgentRequest.Task.LOOK);
+    return poll(AgentRequest.Task.STATUS);
   }
 
   /** Returns 0 once no worker can be running. */
   public int stop() {
-    return visit(AgentRequest.Task.STOP);
+    return poll(AgentRequest.Task.STOP);
   }
 
-  private int visit(AgentRequest.Task task) {
+  private int poll(AgentRequest.Task task) {
     Optional<Summary> finished =
         Summary.read(run.summary()).filter(summary -> summary.status().hasModel());
     if (finished.isPresent()) {
@@ -52,36 +52,36 @@ public final class RemoteRun {
       return 0;
     }
     try (Cluster cluster = new Cluster(deployment, console::notice)) {
-      WorkerPoll visit = new WorkerPoll(cluster, run, task);
+      WorkerPoll poll = new WorkerPoll(cluster, run, task);
       ranks()
           .forEach(
               rank ->
                   console.notice(
                       "worker %d on %s: %s"
-                          .formatted(rank, cluster.host(rank).machine(), describe(visit, rank))));
-      boolean unanswered = cluster.tell(visit.problems(), console);
-      if (ranks().anyMatch(visit::isRunning)) {
+                          .formatted(rank, cluster.host(rank).machine(), describe(poll, rank))));
+      boolean unanswered = cluster.tell(poll.problems(), console);
+      if (ranks().anyMatch(poll::isRunning)) {
         console.underWay(run);
         return task == AgentRequest.Task.STOP ? 1 : 0;
       }
-      if (ranks().anyMatch(rank -> !visit.answered(rank) && !finishedWithout(rank))) {
+      if (ranks().anyMatch(rank -> !poll.answered(rank) && !finishedWithout(rank))) {
         return 1;
       }
-      int exitCode = conclude(cluster, visit);
+      int exitCode = conclude(cluster, poll);
       return task == AgentRequest.Task.STOP ? (unanswered ? 1 : 0) : exitCode;
     }
   }
 
-  private int conclude(Cluster cluster, WorkerPoll visit) {
-    RunFolderLock claim;
+  private int conclude(Cluster cluster, WorkerPoll poll) {
+    RunFolderLock lock;
     try {
-      claim = RunFolderLock.take(run);
+      lock = RunFolderLock.take(run);
     } catch (BadInputException taken) {
       console.notice("Left unconcluded: " + taken.getMessage());
       return 0;
     }
-    try (claim) {
-      List<Integer> exitCodes = ranks().mapToObj(visit::exitCode).toList();
+    try (lock) {
+      List<Integer> exitCodes = ranks().mapToObj(poll::exitCode).toList();
       int exitCode = RunFinalizer.ofEnded(run, console, deployment.carryOn(), exitCodes);
       if (exitCode == 0) {
         cluster.removeRun();
@@ -98,17 +98,17 @@ public final class RemoteRun {
         .anyMatch(summary -> summary.status().hasModel() && summary.lostWorkers().contains(lost));
   }
 
-  private String describe(WorkerPoll visit, int rank) {
-    if (!visit.answered(rank)) {
+  private String describe(WorkerPoll poll, int rank) {
+    if (!poll.answered(rank)) {
       return "no answer";
     }
     String state =
-        visit.isRunning(rank)
+        poll.isRunning(rank)
             ? "running"
             : Summary.read(run.worker(rank).summary())
                 .map(summary -> "ended, " + summary.status())
                 .orElse("gone without a summary");
-    return state + position(rank).orElse(visit.isRunning(rank) ? ", before its first step" : "");
+    return state + position(rank).orElse(poll.isRunning(rank) ? ", before its first step" : "");
   }
 
   private Optional<String> position(int rank) {

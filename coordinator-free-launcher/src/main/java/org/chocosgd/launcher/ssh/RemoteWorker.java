@@ -40,17 +40,18 @@ final class RemoteWorker implements RunningWorker {
 
   static RemoteWorker start(
       Cluster cluster,
-      FilesToCopy provisions,
+      FilesToCopy filesToCopy,
       int rank,
       boolean resume,
       WorkerFolder folder,
       Console console) {
     RemoteWorker worker = new RemoteWorker(cluster, rank, console);
-    Parallel.background("choco-worker-" + rank, () -> worker.attend(provisions, resume, folder));
+    Parallel.background(
+        "choco-worker-" + rank, () -> worker.supervise(filesToCopy, resume, folder));
     return worker;
   }
 
-  private void attend(FilesToCopy provisions, boolean resume, WorkerFolder folder) {
+  private void supervise(FilesToCopy filesToCopy, boolean resume, WorkerFolder folder) {
     try (SshSession session = cluster.agent(rank)) {
       Parallel.background(
           "choco-hang-up",
@@ -59,10 +60,10 @@ final class RemoteWorker implements RunningWorker {
             session.close();
           });
       try {
-        AgentChannel wire = session.wire();
-        provisions.send(wire, AgentRequest.Task.RUN, rank, resume);
-        Parallel.background("choco-requests", () -> forwardRequests(wire));
-        exitCode.complete(follow(wire, FileReceiver.ofWorker(folder.path())));
+        AgentChannel channel = session.channel();
+        filesToCopy.send(channel, AgentRequest.Task.RUN, rank, resume);
+        Parallel.background("choco-requests", () -> forwardRequests(channel));
+        exitCode.complete(follow(channel, FileReceiver.ofWorker(folder.path())));
       } catch (IOException e) {
         throw session.explain(e);
       }
@@ -78,22 +79,22 @@ final class RemoteWorker implements RunningWorker {
     }
   }
 
-  private int follow(AgentChannel wire, FileReceiver arrivals) throws IOException {
+  private int follow(AgentChannel channel, FileReceiver receiver) throws IOException {
     while (true) {
-      AgentMessage frame = wire.receive();
-      if (frame.kind() == Kind.ENDED) {
-        return (int) frame.number();
+      AgentMessage message = channel.receive();
+      if (message.kind() == Kind.ENDED) {
+        return (int) message.number();
       }
-      if (!arrivals.take(frame)) {
-        processorMillis = frame.number();
+      if (!receiver.take(message)) {
+        processorMillis = message.number();
       }
     }
   }
 
-  private void forwardRequests(AgentChannel wire) {
+  private void forwardRequests(AgentChannel channel) {
     try {
       for (AgentMessage next = requests.take(); next.kind() != Kind.ENDED; next = requests.take()) {
-        wire.send(next);
+        channel.send(next);
       }
     } catch (IOException | InterruptedException e) {
       // The thread that reads sees the session end too, and says why.

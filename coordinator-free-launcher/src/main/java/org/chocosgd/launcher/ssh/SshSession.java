@@ -66,11 +66,11 @@ final class SshSession implements AutoCloseable {
     return process.getOutputStream();
   }
 
-  AgentChannel wire() {
+  AgentChannel channel() {
     return new AgentChannel(process.getInputStream(), input());
   }
 
-  /** Null at the end. It reads no further than the line, as frames may follow. */
+  /** Null at the end. It reads no further than the line, as messages may follow. */
   @Nullable String readLine() throws IOException {
     InputStream in = process.getInputStream();
     ByteArrayOutputStream line = new ByteArrayOutputStream();
@@ -96,7 +96,7 @@ final class SshSession implements AutoCloseable {
         }
       }
     } catch (IOException closed) {
-      // The words so far must do.
+      // The messages so far must do.
     }
     silent.complete(true);
   }

@@ -11,7 +11,7 @@ import org.chocosgd.launcher.agent.AgentRequest;
 import org.chocosgd.launcher.agent.FileReceiver;
 import org.chocosgd.launcher.run.RunFolder;
 
-/** One call on every worker of a run that was started earlier. It brings their files here. */
+/** Asks every worker of a detached run for its state or to stop, and fetches its files. */
 final class WorkerPoll {
   private final Map<Integer, Integer> exitCodes = new ConcurrentHashMap<>();
   private final List<Optional<String>> problems;
@@ -24,15 +24,15 @@ final class WorkerPoll {
       throws IOException {
     try (SshSession session = cluster.agent(rank)) {
       try {
-        AgentChannel wire = session.wire();
-        wire.send(new AgentRequest(task, rank, null, null));
-        FileReceiver arrivals = FileReceiver.ofWorker(run.worker(rank).path());
-        AgentMessage frame = wire.receive();
-        while (arrivals.take(frame)) {
-          frame = wire.receive();
+        AgentChannel channel = session.channel();
+        channel.send(new AgentRequest(task, rank, null, null));
+        FileReceiver receiver = FileReceiver.ofWorker(run.worker(rank).path());
+        AgentMessage message = channel.receive();
+        while (receiver.take(message)) {
+          message = channel.receive();
         }
-        if (frame.kind() == AgentMessage.Kind.ENDED) {
-          exitCodes.put(rank, (int) frame.number());
+        if (message.kind() == AgentMessage.Kind.ENDED) {
+          exitCodes.put(rank, (int) message.number());
         }
       } catch (IOException e) {
         throw session.explain(e);

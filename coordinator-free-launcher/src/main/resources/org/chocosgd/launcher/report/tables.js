@@ -13,7 +13,7 @@ const methodOf = ({settings, size}) =>
   `${settings.algorithm}, ${settings.compressor}, ${count(size)} worker${size === 1 ? '' : 's'}`;
 const stepsOf = run => count(run.step) + (run.step < run.total_steps ? ` of ${count(run.total_steps)}` : '');
 
-/** The averaged model's where that was tested last, and else that of the workers' own. */
+/** The averaged model's where that was tested last, and else that of the local models. */
 function finalScore(run, score) {
   return lastOf([...run.test[score].slice(-1), ...run.test[`averaged_${score}`].slice(-1)]);
 }

@@ -22,6 +22,6 @@ class CsvWriterTest {
         "T-shirt|T-shirt"
       })
   void onlyWhatCouldBeAFormulaGetsAnApostrophe(String text, String written) {
-    assertThat(CsvWriter.inert(text)).isEqualTo(written);
+    assertThat(CsvWriter.escapeFormula(text)).isEqualTo(written);
   }
 }

@@ -11,11 +11,11 @@ class FileFollowerTest {
   @Test
   void aFileThatStartsAnewIsReadFromItsStart(@TempDir Path folder) throws Exception {
     Path file = Files.writeString(folder.resolve("log.txt"), "a long first line\nhalf");
-    FileFollower tail = new FileFollower(file);
-    assertThat(tail.newLines()).containsExactly("a long first line");
+    FileFollower follower = new FileFollower(file);
+    assertThat(follower.newLines()).containsExactly("a long first line");
 
     Files.writeString(file, "new\n");
 
-    assertThat(tail.newLines()).containsExactly("new");
+    assertThat(follower.newLines()).containsExactly("new");
   }
 }

@@ -86,7 +86,7 @@ class SupervisorTest {
     assertThat(summary.lostWorkers()).containsExactly(1);
     assertThat(err.toString())
         .contains(
-            "worker 1 crashed with exit code 134\nIts last words:\n  OutOfMemoryError\nStatus");
+            "worker 1 crashed with exit code 134\nThe end of its log:\n  OutOfMemoryError\nStatus");
   }
 
   @Test

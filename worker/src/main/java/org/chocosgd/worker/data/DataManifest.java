@@ -13,27 +13,27 @@ import org.chocosgd.common.exchange.Bounded;
 import org.chocosgd.proto.DataSurvey;
 
 /**
- * What a group of workers holds. Two surveys merge into that of both groups.
+ * What a group of workers holds. Two manifests merge into that of both groups.
  *
  * @param shards in rank order
- * @param form that of the lowest rank, which gives the order of the columns
+ * @param format that of the lowest rank, which gives the order of the columns
  */
 public record DataManifest(
-    List<DataSurvey.Shard> shards, ExampleFormat form, List<String> classes) {
+    List<DataSurvey.Shard> shards, ExampleFormat format, List<String> classes) {
   /** The most columns and classes, or words, that a run's workers may name between them. */
   public static final int MAX_NAMES = 1 << 21;
 
   /** A shard and its five fields. */
   public static final long SHARD_VALUES = 6;
 
-  /** Gives every worker the survey of all that were there when the run began. */
-  public DataManifest spread(Agreement agreement, int workers) {
+  /** Gives every worker the manifest of all that were there when the run began. */
+  public DataManifest allReduce(Agreement agreement, int workers) {
     DataManifest all =
         decode(
             agreement.combine(
                 encode(), (a, b) -> decode(a, workers).merge(decode(b, workers)).encode()),
             workers);
-    all.requireFit(this);
+    all.requireCompatible(this);
     requireSameRows(all.shards, shards.get(0));
     if (!new HashSet<>(all.classes).containsAll(classes)) {
       throw new BadInputException(
@@ -77,10 +77,10 @@ public record DataManifest(
     return shards.get(0).getRank();
   }
 
-  private void requireFit(DataManifest other) {
-    form.requireFit(
+  private void requireCompatible(DataManifest other) {
+    format.requireCompatible(
         "worker " + lowestRank() + "'s data",
-        other.form,
+        other.format,
         "worker " + other.lowestRank() + "'s data");
   }
 
@@ -88,17 +88,17 @@ public record DataManifest(
     if (other.lowestRank() < lowestRank()) {
       return other.merge(this);
     }
-    requireFit(other);
+    requireCompatible(other);
     List<DataSurvey.Shard> both = new ArrayList<>(shards);
     both.addAll(other.shards);
     both.sort(Comparator.comparingInt(DataSurvey.Shard::getRank));
-    return new DataManifest(both, form, ClassNames.union(classes, other.classes));
+    return new DataManifest(both, format, ClassNames.union(classes, other.classes));
   }
 
   private byte[] encode() {
     DataSurvey.Form.Builder encoded =
-        DataSurvey.Form.newBuilder().addAllColumns(form.columns()).setLabel(form.label());
-    if (form.shape() instanceof Shape.Image image) {
+        DataSurvey.Form.newBuilder().addAllColumns(format.columns()).setLabel(format.label());
+    if (format.shape() instanceof Shape.Image image) {
       encoded.addAllImage(List.of(image.channels(), image.height(), image.width()));
     }
     return DataSurvey.newBuilder()
@@ -110,16 +110,16 @@ public record DataManifest(
   }
 
   private static DataManifest decode(byte[] bytes, int workers) {
-    DataSurvey survey;
+    DataSurvey message;
     try {
-      survey =
+      message =
           Bounded.parse(DataSurvey.getDefaultInstance(), bytes, SHARD_VALUES * workers + MAX_NAMES);
     } catch (InvalidProtocolBufferException e) {
       throw new RunFailedException(
           "a peer's account of its data cannot be decoded: " + e.getMessage(), e);
     }
     int previous = -1;
-    for (DataSurvey.Shard shard : survey.getShardsList()) {
+    for (DataSurvey.Shard shard : message.getShardsList()) {
       require(
           shard.getRank() > previous && shard.getRank() < workers,
           "a rank is repeated or out of range");
@@ -128,23 +128,23 @@ public record DataManifest(
       previous = shard.getRank();
     }
     require(previous >= 0, "it names no worker");
-    List<String> classes = List.copyOf(survey.getClassesList());
+    List<String> classes = List.copyOf(message.getClassesList());
     require(new HashSet<>(classes).size() == classes.size(), "a class is repeated");
-    return new DataManifest(survey.getShardsList(), decode(survey.getForm()), classes);
+    return new DataManifest(message.getShardsList(), decode(message.getForm()), classes);
   }
 
-  private static ExampleFormat decode(DataSurvey.Form form) {
-    if (form.getImageCount() == 0) {
-      long distinct = form.getColumnsList().stream().map(ExampleFormat::key).distinct().count();
+  private static ExampleFormat decode(DataSurvey.Form format) {
+    if (format.getImageCount() == 0) {
+      long distinct = format.getColumnsList().stream().map(ExampleFormat::key).distinct().count();
       require(
-          distinct > 0 && distinct == form.getColumnsCount(), "columns are missing or repeated");
-      return ExampleFormat.table(form.getColumnsList(), form.getLabel());
+          distinct > 0 && distinct == format.getColumnsCount(), "columns are missing or repeated");
+      return ExampleFormat.table(format.getColumnsList(), format.getLabel());
     }
     require(
-        form.getImageCount() == 3 && form.getImageList().stream().allMatch(side -> side > 0),
+        format.getImageCount() == 3 && format.getImageList().stream().allMatch(side -> side > 0),
         "an image's shape is impossible");
     return ExampleFormat.images(
-        new Shape.Image(form.getImage(0), form.getImage(1), form.getImage(2)));
+        new Shape.Image(format.getImage(0), format.getImage(1), format.getImage(2)));
   }
 
   private static void require(boolean condition, String fault) {

@@ -6,7 +6,7 @@ import org.jspecify.annotations.Nullable;
 /** What a value of {@code --data} or {@code --test-data} stands for. */
 public interface DataSource {
   /** Quick: it reads a few headers at most. */
-  ExampleFormat form();
+  ExampleFormat format();
 
   /** Brings the files to this machine, if they are not here. It comes before the splits. */
   default void fetch(Consumer<String> notices) {}

@@ -32,7 +32,7 @@ public record ExampleFormat(Shape shape, List<String> columns, String label) {
   }
 
   /** Refuses another form that cannot feed the same network, and names both holders. */
-  public void requireFit(String holder, ExampleFormat other, String otherHolder) {
+  public void requireCompatible(String holder, ExampleFormat other, String otherHolder) {
     if (!key(label).equals(key(other.label)) && !columns.isEmpty() && !other.columns.isEmpty()) {
       throw new BadInputException(
           "the label column is %s in %s, but %s in %s; name the same one with --label"

@@ -25,7 +25,7 @@ public final class FolderListing {
       return List.of();
     }
     try (Stream<Path> entries = Files.list(folder)) {
-      return entries.filter(entry -> !isLitter(entry)).sorted().toList();
+      return entries.filter(entry -> !isSystemFile(entry)).sorted().toList();
     } catch (IOException e) {
       throw unreadable(folder, e);
     } catch (UncheckedIOException e) {
@@ -48,7 +48,7 @@ public final class FolderListing {
     return new BadInputException("cannot read " + path + ": " + Excerpt.of(e), e);
   }
 
-  private static boolean isLitter(Path entry) {
+  private static boolean isSystemFile(Path entry) {
     String name = key(entry);
     return name.startsWith(".") || LITTER.contains(name);
   }

@@ -24,7 +24,7 @@ public final class Moments {
   }
 
   /** Gives every worker the moments of all. */
-  public Moments spread(Agreement agreement) {
+  public Moments allReduce(Agreement agreement) {
     return decode(agreement.combine(encode(), (a, b) -> decode(a).merge(decode(b)).encode()));
   }
 

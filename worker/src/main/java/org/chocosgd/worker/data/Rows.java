@@ -24,8 +24,10 @@ public interface Rows {
   /** Makes {@link #copyForTraining} vary images at random. Other rows ignore it. */
   default void augment(long key) {}
 
-  /** Equal arguments give equal values. {@code visit} counts the examples trained on so far. */
-  default void copyForTraining(int row, long visit, float[] into, int offset) {
+  /**
+   * Equal arguments give equal values. {@code examplesSeen} counts the examples trained on so far.
+   */
+  default void copyForTraining(int row, long examplesSeen, float[] into, int offset) {
     copy(row, into, offset);
   }
 

@@ -4,7 +4,7 @@ import java.util.List;
 
 /** Rows that were counted but are not yet in memory. */
 public interface Split {
-  ExampleFormat form();
+  ExampleFormat format();
 
   int rows();
 
@@ -18,8 +18,8 @@ public interface Split {
    * Reads some of the rows.
    *
    * @param rows their indices, ascending
-   * @param form the agreed form, whose order of columns may differ from this split's
+   * @param format the agreed form, whose order of columns may differ from this split's
    * @param classes the agreed classes, which include this split's
    */
-  Rows load(int[] rows, ExampleFormat form, List<String> classes);
+  Rows load(int[] rows, ExampleFormat format, List<String> classes);
 }

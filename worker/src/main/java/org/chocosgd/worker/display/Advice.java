@@ -71,7 +71,7 @@ public final class Advice {
         : "The links have room: more machines, or more --threads on each, would finish sooner.";
   }
 
-  /** For workers whose own models score clearly above or below their average. */
+  /** For workers whose local models score clearly above or below their average. */
   static String forDrift() {
     return "The workers' models drifted apart: choco tune searches --lr and --gamma.";
   }

@@ -15,9 +15,11 @@ import org.chocosgd.worker.output.Summary;
 import org.chocosgd.worker.output.Units;
 import org.jspecify.annotations.Nullable;
 
-/** The last words of a run that has its model. */
+/** The summary that is printed when a run has its model. */
 public record ClosingSummary(Summary summary, RunSettings settings, View view) {
-  /** The gap in accuracy, either way, between the own models and their average that shows drift. */
+  /**
+   * The gap in accuracy, either way, between the local models and their average that shows drift.
+   */
   private static final double DRIFT = 0.01;
 
   /** Whose figures the summary has. */
@@ -93,12 +95,13 @@ public record ClosingSummary(Summary summary, RunSettings settings, View view) {
     return rows;
   }
 
-  private String pair(double averaged, @Nullable Double own, Function<Double, String> format) {
-    String whose = view == View.ONE_WORKER ? "this worker's own model" : "the workers' own models";
+  private String pair(double averaged, @Nullable Double local, Function<Double, String> format) {
+    String whose =
+        view == View.ONE_WORKER ? "this worker's local model" : "the workers' local models";
     return format.apply(averaged)
-        + (own == null || summary.workers() == 1
+        + (local == null || summary.workers() == 1
             ? ""
-            : " (%s: %s)".formatted(whose, format.apply(own)));
+            : " (%s: %s)".formatted(whose, format.apply(local)));
   }
 
   private String traffic() {
@@ -136,8 +139,8 @@ public record ClosingSummary(Summary summary, RunSettings settings, View view) {
   private List<String> advice(Path folder) {
     List<String> lines = new ArrayList<>(Advice.forAccuracy(settings));
     Double averaged = summary.result().averagedTestAccuracy();
-    Double own = summary.result().testAccuracy();
-    if (averaged != null && own != null && Math.abs(averaged - own) > DRIFT) {
+    Double local = summary.result().testAccuracy();
+    if (averaged != null && local != null && Math.abs(averaged - local) > DRIFT) {
       lines.add(Advice.forDrift());
     }
     if (summary.workers() > 1) {

@@ -5,7 +5,7 @@ import java.io.Writer;
 import org.chocosgd.worker.output.JsonFiles;
 import org.jspecify.annotations.Nullable;
 
-/** Where a command's words go. In a terminal, a bar stays below the lines. Any thread may write. */
+/** A command's output. In a terminal, a bar stays below the lines. Any thread may write. */
 public final class Screen implements AutoCloseable {
   private static final String ERASE = "\r\033[K";
 

@@ -24,13 +24,13 @@ final class StragglerDetector {
   private static final double WINDOW_SECONDS = 10;
   private static final int NAMED = 4;
 
-  private record Heard(double at, MetricsLine line) {}
+  private record TimedLine(double at, MetricsLine line) {}
 
-  private final Map<Integer, Deque<Heard>> recent = new TreeMap<>();
+  private final Map<Integer, Deque<TimedLine>> recent = new TreeMap<>();
 
   void hear(int rank, MetricsLine line, double now) {
-    Deque<Heard> lines = recent.computeIfAbsent(rank, unheard -> new ArrayDeque<>());
-    lines.addLast(new Heard(now, line));
+    Deque<TimedLine> lines = recent.computeIfAbsent(rank, unheard -> new ArrayDeque<>());
+    lines.addLast(new TimedLine(now, line));
     while (lines.size() > 2 && lines.getFirst().at() < now - WINDOW_SECONDS) {
       lines.removeFirst();
     }
@@ -72,7 +72,7 @@ final class StragglerDetector {
     return seconds < 2 ? 0 : (last.gradientSeconds() - first.gradientSeconds()) / seconds;
   }
 
-  private Heard last(int rank) {
+  private TimedLine last(int rank) {
     return Objects.requireNonNull(recent.get(rank)).getLast();
   }
 

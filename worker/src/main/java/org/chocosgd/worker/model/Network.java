@@ -15,7 +15,7 @@ public interface Network {
    */
   String fingerprint();
 
-  /** A fresh copy of x0, with the same bits on every machine. */
+  /** A fresh copy of x0, bit-for-bit the same on every machine. */
   Weights initialWeights();
 
   /**

@@ -27,7 +27,7 @@ public final class MetricsText {
   public static String of(Summary.Result result) {
     StringJoiner text = new StringJoiner("  ");
     figure(result.testPerplexity(), result.testAccuracy(), result.testLoss())
-        .ifPresent(own -> text.add("test " + own));
+        .ifPresent(local -> text.add("test " + local));
     figure(
             result.averagedTestPerplexity(),
             result.averagedTestAccuracy(),

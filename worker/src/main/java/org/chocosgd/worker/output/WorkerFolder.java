@@ -44,7 +44,7 @@ public record WorkerFolder(Path path) {
     return path.resolve("model.zip");
   }
 
-  /** This worker's own model before the final average, under {@code --keep-local-models}. */
+  /** This worker's local model before the final average, under {@code --keep-local-models}. */
   public Path localModel() {
     return path.resolve("local-model.zip");
   }

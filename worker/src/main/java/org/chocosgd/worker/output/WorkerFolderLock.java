@@ -11,7 +11,7 @@ import java.nio.file.StandardOpenOption;
 import java.util.List;
 
 /**
- * A worker's hold on its folder: a lock on the pid file, which ends with the process. A folder in
+ * A worker's lock on its folder, taken on the pid file, which ends with the process. A folder in
  * which nothing was trained may be taken again, so that a mistyped start can simply be repeated.
  */
 public final class WorkerFolderLock implements AutoCloseable {

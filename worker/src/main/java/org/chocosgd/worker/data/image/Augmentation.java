@@ -24,17 +24,17 @@ public final class Augmentation {
     return Math.min(shape.height(), shape.width()) > LARGEST_SMALL_SIDE;
   }
 
-  static byte[] view(Bitmap picture, Shape.Image shape, SeededRandom random) {
+  static byte[] view(Bitmap bitmap, Shape.Image shape, SeededRandom random) {
     byte[] levels =
         rescales(shape)
-            ? picture.scaled(box(picture, shape, random), shape.height(), shape.width()).levels()
-            : shifted(picture.fitted(shape), random);
+            ? bitmap.scaled(box(bitmap, shape, random), shape.height(), shape.width()).levels()
+            : shifted(bitmap.fitted(shape), random);
     return random.nextInt(2) == 0 ? levels : new Bitmap(shape, levels).upright(2).levels();
   }
 
   /** A crop of the image padded with black, by 4 pixels at 32×32 (He et al., 2016). */
-  private static byte[] shifted(Bitmap picture, SeededRandom random) {
-    Shape.Image shape = picture.shape();
+  private static byte[] shifted(Bitmap bitmap, SeededRandom random) {
+    Shape.Image shape = bitmap.shape();
     int down = shift(shape.height(), random);
     int right = shift(shape.width(), random);
     byte[] result = new byte[shape.size()];
@@ -42,7 +42,7 @@ public final class Augmentation {
       for (int y = Math.max(0, down); y < shape.height() + Math.min(0, down); y++) {
         int start = (channel * shape.height() + y) * shape.width();
         System.arraycopy(
-            picture.levels(),
+            bitmap.levels(),
             start - down * shape.width() + Math.max(0, -right),
             result,
             start + Math.max(0, right),
@@ -58,8 +58,8 @@ public final class Augmentation {
   }
 
   /** 8% to 100% of the area, stretched by 3/4 to 4/3 (Szegedy et al., 2015). */
-  private static Bitmap.Box box(Bitmap picture, Shape.Image target, SeededRandom random) {
-    Shape.Image whole = picture.shape();
+  private static Bitmap.Box box(Bitmap bitmap, Shape.Image target, SeededRandom random) {
+    Shape.Image whole = bitmap.shape();
     double proportions = (double) target.width() / target.height();
     for (int attempt = 0; attempt < ATTEMPTS; attempt++) {
       double share = SMALLEST_AREA + (1 - SMALLEST_AREA) * random.nextDouble();
@@ -75,6 +75,6 @@ public final class Augmentation {
             width);
       }
     }
-    return picture.centre(proportions);
+    return bitmap.centre(proportions);
   }
 }

@@ -93,7 +93,7 @@ final class BinaryImageSplit implements Split {
   }
 
   @Override
-  public ExampleFormat form() {
+  public ExampleFormat format() {
     return ExampleFormat.images(shape);
   }
 
@@ -113,7 +113,7 @@ final class BinaryImageSplit implements Split {
   }
 
   @Override
-  public Rows load(int[] wanted, ExampleFormat form, List<String> agreedClasses) {
+  public Rows load(int[] wanted, ExampleFormat format, List<String> agreedClasses) {
     int[] places = ClassNames.places(classes, agreedClasses);
     int[] kept =
         Arrays.stream(wanted).map(row -> places[classOfLabel[labels[row] & 0xFF]]).toArray();

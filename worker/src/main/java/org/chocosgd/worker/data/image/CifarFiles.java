@@ -188,7 +188,7 @@ public final class CifarFiles {
       BinaryImageSplit.@Nullable Pass testPass)
       implements DataSource {
     @Override
-    public ExampleFormat form() {
+    public ExampleFormat format() {
       return ExampleFormat.images(SHAPE);
     }
 

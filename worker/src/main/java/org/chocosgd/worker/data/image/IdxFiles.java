@@ -54,15 +54,15 @@ public record IdxFiles(Path images, @Nullable Path testImages) implements DataSo
     IdxFiles source = new IdxFiles(others.get(0), tests.isEmpty() ? null : tests.get(0));
     for (Path test : tests) {
       source
-          .form()
-          .requireFit(
+          .format()
+          .requireCompatible(
               source.images.toString(), ExampleFormat.images(shapeOf(test)), test.toString());
     }
     return source;
   }
 
   @Override
-  public ExampleFormat form() {
+  public ExampleFormat format() {
     return ExampleFormat.images(shapeOf(images));
   }
 

@@ -16,7 +16,7 @@ import org.chocosgd.worker.data.Split;
 
 /** Grey images and their labels in a pair of published IDX files. */
 record IdxSplit(
-    Shelf shelf,
+    Location location,
     GzipFile images,
     GzipFile labels,
     Shape.Image shape,
@@ -27,7 +27,7 @@ record IdxSplit(
   private static final int IMAGES_HEADER_BYTES = 16;
 
   /** Where the files are. */
-  interface Shelf {
+  interface Location {
     InputStream open(String name) throws IOException;
 
     /** Names a file that could not be read, and the way to a good one. */
@@ -35,7 +35,7 @@ record IdxSplit(
   }
 
   @Override
-  public ExampleFormat form() {
+  public ExampleFormat format() {
     return ExampleFormat.images(shape);
   }
 
@@ -45,7 +45,7 @@ record IdxSplit(
   }
 
   @Override
-  public Rows load(int[] wanted, ExampleFormat form, List<String> agreedClasses) {
+  public Rows load(int[] wanted, ExampleFormat format, List<String> agreedClasses) {
     // The checksums vouch for the headers too.
     byte[] allLabels = new byte[LABELS_HEADER_BYTES + rows];
     read(labels, in -> in.readFully(allLabels));
@@ -68,9 +68,9 @@ record IdxSplit(
 
   private void read(GzipFile file, GzipFile.Reading reading) {
     try {
-      file.read(shelf.open(file.name()), reading);
+      file.read(location.open(file.name()), reading);
     } catch (IOException e) {
-      throw new BadInputException(shelf.advice(file.name(), Excerpt.of(e)), e);
+      throw new BadInputException(location.advice(file.name(), Excerpt.of(e)), e);
     }
   }
 }

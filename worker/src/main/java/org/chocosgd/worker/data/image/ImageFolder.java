@@ -69,7 +69,7 @@ public final class ImageFolder implements DataSource {
   }
 
   @Override
-  public ExampleFormat form() {
+  public ExampleFormat format() {
     return ExampleFormat.images(shape());
   }
 

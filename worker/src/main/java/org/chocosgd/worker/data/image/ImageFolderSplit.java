@@ -21,7 +21,7 @@ record ImageFolderSplit(ImageListing listing, Shape.Image shape, long heldBytes)
   private static final int SPARE_PIXELS = 2;
 
   @Override
-  public ExampleFormat form() {
+  public ExampleFormat format() {
     return ExampleFormat.images(shape);
   }
 
@@ -41,8 +41,8 @@ record ImageFolderSplit(ImageListing listing, Shape.Image shape, long heldBytes)
   }
 
   @Override
-  public Rows load(int[] wanted, ExampleFormat form, List<String> agreedClasses) {
-    Shape.Image target = (Shape.Image) form.shape();
+  public Rows load(int[] wanted, ExampleFormat format, List<String> agreedClasses) {
+    Shape.Image target = (Shape.Image) format.shape();
     int[] places = ClassNames.places(classes(), agreedClasses);
     List<ImageListing.Entry> entries = listing.entries();
     int[] labels = Arrays.stream(wanted).map(row -> places[entries.get(row).label()]).toArray();
@@ -62,15 +62,15 @@ record ImageFolderSplit(ImageListing listing, Shape.Image shape, long heldBytes)
     return ImageRows.held(target, labels, held::get, measured);
   }
 
-  private static Bitmap reduced(Bitmap picture, Shape.Image target) {
+  private static Bitmap reduced(Bitmap bitmap, Shape.Image target) {
     if (!Augmentation.rescales(target)) {
-      return picture.fitted(target);
+      return bitmap.fitted(target);
     }
-    Shape.Image whole = picture.shape();
+    Shape.Image whole = bitmap.shape();
     double scale = Math.sqrt((double) SPARE_PIXELS * target.size() / whole.size());
     return scale >= 1
-        ? picture
-        : picture.scaled(
+        ? bitmap
+        : bitmap.scaled(
             new Bitmap.Box(0, 0, whole.height(), whole.width()),
             Math.max(1, (int) (scale * whole.height())),
             Math.max(1, (int) (scale * whole.width())));

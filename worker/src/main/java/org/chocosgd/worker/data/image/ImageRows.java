@@ -24,7 +24,7 @@ public final class ImageRows implements Rows {
   private final int channels;
   private final int plane;
   private final int[] labels;
-  private final IntFunction<Bitmap> pictures;
+  private final IntFunction<Bitmap> bitmaps;
   private Pixels plain;
   private final int measured;
   private final boolean streamed;
@@ -40,15 +40,15 @@ public final class ImageRows implements Rows {
   private ImageRows(
       Shape.Image shape,
       int[] labels,
-      IntFunction<Bitmap> pictures,
+      IntFunction<Bitmap> bitmaps,
       int measured,
       boolean streamed) {
     this.shape = shape;
     this.channels = shape.channels();
     this.plane = shape.height() * shape.width();
     this.labels = labels;
-    this.pictures = pictures;
-    this.plain = row -> pictures.apply(row).fitted(shape).levels();
+    this.bitmaps = bitmaps;
+    this.plain = row -> bitmaps.apply(row).fitted(shape).levels();
     this.measured = measured;
     this.streamed = streamed;
     this.tables = new float[channels][LEVELS];
@@ -56,14 +56,14 @@ public final class ImageRows implements Rows {
 
   /** Pictures of any size that are in memory. */
   static ImageRows held(
-      Shape.Image shape, int[] labels, IntFunction<Bitmap> pictures, int measured) {
-    return new ImageRows(shape, labels, pictures, measured, false);
+      Shape.Image shape, int[] labels, IntFunction<Bitmap> bitmaps, int measured) {
+    return new ImageRows(shape, labels, bitmaps, measured, false);
   }
 
   /** Pictures of any size that are decoded at each use, by several threads at once. */
   static ImageRows streamed(
-      Shape.Image shape, int[] labels, IntFunction<Bitmap> pictures, int measured) {
-    return new ImageRows(shape, labels, pictures, measured, true);
+      Shape.Image shape, int[] labels, IntFunction<Bitmap> bitmaps, int measured) {
+    return new ImageRows(shape, labels, bitmaps, measured, true);
   }
 
   /** Unlabelled image files, each decoded when a batch needs it. */
@@ -136,12 +136,12 @@ public final class ImageRows implements Rows {
   }
 
   @Override
-  public void copyForTraining(int row, long visit, float[] into, int offset) {
+  public void copyForTraining(int row, long examplesSeen, float[] into, int offset) {
     if (augmentationKey == null) {
       copy(row, into, offset);
     } else {
-      SeededRandom random = new SeededRandom(SeededRandom.key(augmentationKey, visit));
-      put(Augmentation.view(pictures.apply(row), shape, random), into, offset);
+      SeededRandom random = new SeededRandom(SeededRandom.key(augmentationKey, examplesSeen));
+      put(Augmentation.view(bitmaps.apply(row), shape, random), into, offset);
     }
   }
 

@@ -29,10 +29,10 @@ public final class ImageSize {
     }
     Shape.Image shape = new Shape.Image(number(parts, 1), number(parts, 2), number(parts, 3));
     DataSource scaled = source.scaledTo(shape);
-    if (!scaled.form().shape().equals(shape)) {
+    if (!scaled.format().shape().equals(shape)) {
       throw new BadInputException(
           "--image-size scales a folder of images, but %s holds %s; leave it out"
-              .formatted(name, source.form().shape()));
+              .formatted(name, source.format().shape()));
     }
     return scaled;
   }

@@ -98,7 +98,7 @@ public record MnistDatasets(IdxSplit training, IdxSplit test, @Nullable Download
   }
 
   @Override
-  public ExampleFormat form() {
+  public ExampleFormat format() {
     return ExampleFormat.images(SHAPE);
   }
 
@@ -111,15 +111,15 @@ public record MnistDatasets(IdxSplit training, IdxSplit test, @Nullable Download
   }
 
   private static MnistDatasets of(
-      IdxSplit.Shelf shelf,
+      IdxSplit.Location location,
       List<GzipFile> files,
       List<String> classes,
       int trainingRows,
       int testRows,
       @Nullable DownloadCache downloads) {
     return new MnistDatasets(
-        new IdxSplit(shelf, files.get(0), files.get(1), SHAPE, trainingRows, classes),
-        new IdxSplit(shelf, files.get(2), files.get(3), SHAPE, testRows, classes),
+        new IdxSplit(location, files.get(0), files.get(1), SHAPE, trainingRows, classes),
+        new IdxSplit(location, files.get(2), files.get(3), SHAPE, testRows, classes),
         downloads);
   }
 
@@ -132,7 +132,7 @@ public record MnistDatasets(IdxSplit training, IdxSplit test, @Nullable Download
         new GzipFile("t10k-labels-idx1-ubyte.gz", testLabels));
   }
 
-  private record Folder(Path folder, String remedy) implements IdxSplit.Shelf {
+  private record Folder(Path folder, String remedy) implements IdxSplit.Location {
     @Override
     public InputStream open(String name) throws IOException {
       return Files.newInputStream(folder.resolve(name));
@@ -144,7 +144,7 @@ public record MnistDatasets(IdxSplit training, IdxSplit test, @Nullable Download
     }
   }
 
-  private record Bundled() implements IdxSplit.Shelf {
+  private record Bundled() implements IdxSplit.Location {
     @Override
     public InputStream open(String name) throws IOException {
       InputStream in =

@@ -59,18 +59,18 @@ public record SyntheticImages(Shape.Image shape, int classCount, long seed) impl
   }
 
   @Override
-  public ExampleFormat form() {
+  public ExampleFormat format() {
     return ExampleFormat.images(shape);
   }
 
   @Override
   public Split training() {
-    return new Drawn(this, "training noise", Math.max(10_000, 10 * classCount));
+    return new GeneratedSplit(this, "training noise", Math.max(10_000, 10 * classCount));
   }
 
   @Override
   public Split test() {
-    return new Drawn(this, "test noise", sampledRows());
+    return new GeneratedSplit(this, "test noise", sampledRows());
   }
 
   private int sampledRows() {
@@ -97,10 +97,10 @@ public record SyntheticImages(Shape.Image shape, int classCount, long seed) impl
     return into;
   }
 
-  private record Drawn(SyntheticImages source, String purpose, int rows) implements Split {
+  private record GeneratedSplit(SyntheticImages source, String purpose, int rows) implements Split {
     @Override
-    public ExampleFormat form() {
-      return source.form();
+    public ExampleFormat format() {
+      return source.format();
     }
 
     @Override
@@ -114,7 +114,7 @@ public record SyntheticImages(Shape.Image shape, int classCount, long seed) impl
     }
 
     @Override
-    public Rows load(int[] wanted, ExampleFormat form, List<String> agreedClasses) {
+    public Rows load(int[] wanted, ExampleFormat format, List<String> agreedClasses) {
       int[] places = ClassNames.places(classes(), agreedClasses);
       int[] labels = Arrays.stream(wanted).map(row -> places[row % places.length]).toArray();
       // The same for every seed, so that `evaluate` tests the task that was learnt.

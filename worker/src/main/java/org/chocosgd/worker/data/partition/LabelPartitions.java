@@ -6,8 +6,8 @@ import org.chocosgd.common.random.SeededRandom;
 import org.chocosgd.worker.data.Permutation;
 
 /**
- * Deals that depend on the rows' classes. Each gives the owner of every row, is the same on all
- * workers, and leaves none of them without a row if there are as many rows as workers.
+ * Partitions that depend on the rows' classes. Each gives the owner of every row, is the same on
+ * all workers, and leaves none of them without a row if there are as many rows as workers.
  */
 final class LabelPartitions {
   private LabelPartitions() {}
@@ -45,12 +45,12 @@ final class LabelPartitions {
         sizes[worker]++;
       }
     }
-    feedTheEmpty(owners, sizes);
+    fillEmptyShares(owners, sizes);
     return owners;
   }
 
   /** A worker without a row takes one from the largest share. */
-  private static void feedTheEmpty(int[] owners, int[] sizes) {
+  private static void fillEmptyShares(int[] owners, int[] sizes) {
     for (int worker = 0; worker < sizes.length; worker++) {
       if (sizes[worker] == 0) {
         int largest =

@@ -18,7 +18,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * A way to divide training rows among workers.
  *
- * @param alpha the concentration of a Dirichlet deal; else 0
+ * @param alpha the concentration of a Dirichlet partition; else 0
  */
 public record Partition(Kind kind, double alpha) {
   static final Partition OWN = new Partition(Kind.OWN, 0);
@@ -61,18 +61,21 @@ public record Partition(Kind kind, double alpha) {
    *
    * @param labels gives the class of each of those rows, at the cost of reading them
    */
-  public Share deal(int[] rows, Supplier<int[]> labels, SamplerConfig seat) {
+  public Share assign(int[] rows, Supplier<int[]> labels, SamplerConfig sampler) {
     return switch (kind) {
-      case OWN -> walk(rows, seat);
-      case FIXED -> fixed(rows, seat);
-      case SHUFFLE -> shuffle(rows, seat);
+      case OWN -> inPasses(rows, sampler);
+      case FIXED -> fixed(rows, sampler);
+      case SHUFFLE -> shuffle(rows, sampler);
       case DIRICHLET ->
           owned(
               rows,
-              LabelPartitions.dirichlet(labels.get(), seat.workers(), alpha, seat.seed()),
-              seat);
+              LabelPartitions.dirichlet(labels.get(), sampler.workers(), alpha, sampler.seed()),
+              sampler);
       case BY_LABEL ->
-          owned(rows, LabelPartitions.byLabel(labels.get(), seat.workers(), seat.seed()), seat);
+          owned(
+              rows,
+              LabelPartitions.byLabel(labels.get(), sampler.workers(), sampler.seed()),
+              sampler);
     };
   }
 
@@ -143,44 +146,47 @@ public record Partition(Kind kind, double alpha) {
         "ALPHA", BigDecimal.valueOf(alpha).stripTrailingZeros().toPlainString());
   }
 
-  /** One random deal for the whole run. */
-  private static Share fixed(int[] rows, SamplerConfig seat) {
-    long key = SeededRandom.of(seat.seed(), "fixed partition").nextLong();
-    int[] dealt = Permutation.pick(key, rows.length, seat.rank(), seat.workers(), rows.length);
-    return walk(Arrays.stream(dealt).map(i -> rows[i]).toArray(), seat);
+  /** One random partition for the whole run. */
+  private static Share fixed(int[] rows, SamplerConfig sampler) {
+    long key = SeededRandom.of(sampler.seed(), "fixed partition").nextLong();
+    int[] picked =
+        Permutation.pick(key, rows.length, sampler.rank(), sampler.workers(), rows.length);
+    return inPasses(Arrays.stream(picked).map(i -> rows[i]).toArray(), sampler);
   }
 
-  /** A new deal each epoch, so every worker keeps every row. */
-  private static Share shuffle(int[] rows, SamplerConfig seat) {
-    long key = SeededRandom.of(seat.seed(), "shuffle partition").nextLong();
+  /** A new partition each epoch, so every worker keeps every row. */
+  private static Share shuffle(int[] rows, SamplerConfig sampler) {
+    long key = SeededRandom.of(sampler.seed(), "shuffle partition").nextLong();
     int total = rows.length;
-    long epochSteps = Math.max(1, total / ((long) seat.workers() * seat.batchSize()));
-    int hand = (total - seat.rank() - 1) / seat.workers() + 1;
+    long epochSteps = Math.max(1, total / ((long) sampler.workers() * sampler.batchSize()));
+    int shareSize = (total - sampler.rank() - 1) / sampler.workers() + 1;
     Order order =
         (step, slot) -> {
-          int card = (int) ((step % epochSteps * seat.batchSize() + slot) % hand);
+          int position = (int) ((step % epochSteps * sampler.batchSize() + slot) % shareSize);
           return Permutation.at(
-              SeededRandom.key(key, step / epochSteps), total, seat.rank() + card * seat.workers());
+              SeededRandom.key(key, step / epochSteps),
+              total,
+              sampler.rank() + position * sampler.workers());
         };
-    return new Share(rows, order, seat.rank(), seat.workers());
+    return new Share(rows, order, sampler.rank(), sampler.workers());
   }
 
-  private static Share owned(int[] rows, int[] owners, SamplerConfig seat) {
-    return walk(
+  private static Share owned(int[] rows, int[] owners, SamplerConfig sampler) {
+    return inPasses(
         IntStream.range(0, rows.length)
-            .filter(i -> owners[i] == seat.rank())
+            .filter(i -> owners[i] == sampler.rank())
             .map(i -> rows[i])
             .toArray(),
-        seat);
+        sampler);
   }
 
   /** Pass after pass over the rows, each in a new order. A batch may span passes. */
-  private static Share walk(int[] rows, SamplerConfig seat) {
-    long key = SeededRandom.of(seat.seed(), "row order", seat.rank()).nextLong();
+  private static Share inPasses(int[] rows, SamplerConfig sampler) {
+    long key = SeededRandom.of(sampler.seed(), "row order", sampler.rank()).nextLong();
     int count = rows.length;
     Order order =
         (step, slot) -> {
-          long position = step * seat.batchSize() + slot;
+          long position = step * sampler.batchSize() + slot;
           return Permutation.at(
               SeededRandom.key(key, position / count), count, (int) (position % count));
         };

@@ -1,4 +1,4 @@
 package org.chocosgd.worker.data.partition;
 
-/** A worker's place in the run: all that decides which rows it sees, and when. */
+/** All that decides which rows a worker trains on, and in which order. */
 public record SamplerConfig(int rank, int workers, int batchSize, long seed) {}

@@ -38,11 +38,11 @@ public final class DataSources {
     checkPartition(config, workers);
     Site first = site(config, 0, 0);
     if (isPerRank(config.data()) || isPerRank(config.testData())) {
-      ExampleFormat form = first.data().form();
+      ExampleFormat format = first.data().format();
       for (int rank = 1; rank < workers; rank++) {
-        form.requireFit(
+        format.requireCompatible(
             forRank(config.data(), 0),
-            site(config, rank, 0).data().form(),
+            site(config, rank, 0).data().format(),
             forRank(config.data(), rank));
       }
     }
@@ -51,29 +51,29 @@ public final class DataSources {
 
   /** The shape of the images. A table's shape is known only once its rows are read. */
   public static Optional<Shape> imageShape(DataConfig config) {
-    return Optional.of(site(config, 0, 0).data().form().shape())
+    return Optional.of(site(config, 0, 0).data().format().shape())
         .filter(Shape.Image.class::isInstance);
   }
 
   /** Looks through one worker's data. Which rows to keep is known only after the agreement. */
   public static LocalData open(
       DataConfig config, int rank, int workers, long seed, Consumer<String> notices) {
-    SamplerConfig seat = new SamplerConfig(rank, workers, config.batchSize(), seed);
+    SamplerConfig sampler = new SamplerConfig(rank, workers, config.batchSize(), seed);
     if (config.text()) {
-      return LocalText.open(config, seat, notices);
+      return LocalText.open(config, sampler, notices);
     }
     checkPartition(config, workers);
     Site site = site(config, rank, seed);
     site.fetch(notices);
     return new LocalRows(
-        config, seat, isPerRank(config.data()), site.data().training(), site.test(), notices);
+        config, sampler, isPerRank(config.data()), site.data().training(), site.test(), notices);
   }
 
   /** The schema and the row count that the workers would agree on, found in this process alone. */
   public static Dataset preview(
       DataConfig config, int workers, long seed, Consumer<String> notices) {
     int sites = isPerRank(config.data()) ? workers : 1;
-    return InProcessAgreement.play(sites, rank -> open(config, rank, sites, seed, notices));
+    return InProcessAgreement.run(sites, rank -> open(config, rank, sites, seed, notices));
   }
 
   private record Site(DataSource data, @Nullable DataSource testData) {
@@ -97,15 +97,19 @@ public final class DataSources {
     String name = forRank(config.data(), rank);
     DataSource data = SourceRegistry.find(new SourceRequest("--data", name, config.label(), seed));
     data = ImageSize.apply(config.imageSize(), data, name);
-    ExampleFormat form = data.form();
-    if (Boolean.TRUE.equals(config.augment()) && !(form.shape() instanceof Shape.Image)) {
+    ExampleFormat format = data.format();
+    if (Boolean.TRUE.equals(config.augment()) && !(format.shape() instanceof Shape.Image)) {
       throw new BadInputException(
-          "--augment varies images, but " + name + " holds " + form.shape() + "; leave it out");
+          "--augment varies images, but " + name + " holds " + format.shape() + "; leave it out");
     }
-    boolean table = !form.columns().isEmpty();
+    boolean table = !format.columns().isEmpty();
     if (config.label() != null && !table) {
       throw new BadInputException(
-          "--label names a CSV column, but " + name + " holds " + form.shape() + "; leave it out");
+          "--label names a CSV column, but "
+              + name
+              + " holds "
+              + format.shape()
+              + "; leave it out");
     }
     if (config.testData() == null) {
       return new Site(labelled(data, config), null);
@@ -113,11 +117,11 @@ public final class DataSources {
     String testName = forRank(config.testData(), rank);
     DataSource test =
         SourceRegistry.find(
-            new SourceRequest("--test-data", testName, table ? form.label() : null, seed));
-    if (form.shape() instanceof Shape.Image image) {
+            new SourceRequest("--test-data", testName, table ? format.label() : null, seed));
+    if (format.shape() instanceof Shape.Image image) {
       test = test.scaledTo(image);
     }
-    form.requireFit("--data " + name, test.form(), "--test-data " + testName);
+    format.requireCompatible("--data " + name, test.format(), "--test-data " + testName);
     return new Site(labelled(data, config), labelled(test, config));
   }
 
@@ -130,7 +134,7 @@ public final class DataSources {
     }
     throw new BadInputException(
         "the network is one for regression, but the labels of %s are classes; give it a softmax output, or train on a CSV file"
-            .formatted(source.form().shape()));
+            .formatted(source.format().shape()));
   }
 
   private static void checkPartition(DataConfig config, int workers) {

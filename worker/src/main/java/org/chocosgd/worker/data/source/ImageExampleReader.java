@@ -43,15 +43,15 @@ final class ImageExampleReader implements ExampleReader {
     DataSource source =
         SourceRegistry.find(new SourceRequest("--data", data, null, 0))
             .scaledTo((Shape.Image) schema.input());
-    if (!source.form().shape().equals(schema.input())) {
+    if (!source.format().shape().equals(schema.input())) {
       throw new BadInputException(
           "the model takes %s, but --data %s holds %s; give it data like those that it learnt from"
-              .formatted(schema.input(), data, source.form().shape()));
+              .formatted(schema.input(), data, source.format().shape()));
     }
     source.fetch(notices);
     Split split = Objects.requireNonNullElseGet(source.test(), source::training);
     List<String> classes = split.classes();
-    Rows rows = split.load(IntStream.range(0, split.rows()).toArray(), source.form(), classes);
+    Rows rows = split.load(IntStream.range(0, split.rows()).toArray(), source.format(), classes);
     return new ImageExampleReader(
         rows,
         schema,

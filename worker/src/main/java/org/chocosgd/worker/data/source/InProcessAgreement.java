@@ -13,7 +13,7 @@ import java.util.stream.IntStream;
 import org.chocosgd.worker.data.Dataset;
 import org.chocosgd.worker.data.LocalData;
 
-/** The agreement of all sites, played by threads in one process. */
+/** Runs the data agreement of all sites in one process, with a thread for each. */
 final class InProcessAgreement {
   private final byte[][] contributions;
   private final Phaser rounds;
@@ -25,27 +25,27 @@ final class InProcessAgreement {
   }
 
   /** Returns the data of site 0. */
-  static Dataset play(int sites, IntFunction<LocalData> holdings) {
-    InProcessAgreement rehearsal = new InProcessAgreement(sites);
+  static Dataset run(int sites, IntFunction<LocalData> localData) {
+    InProcessAgreement agreement = new InProcessAgreement(sites);
     List<CompletableFuture<Dataset>> parts =
         IntStream.range(0, sites)
             .mapToObj(
                 rank ->
                     CompletableFuture.supplyAsync(
-                        () -> rehearsal.playPart(rank, holdings),
-                        task -> new Thread(task, "choco-rehearsal").start()))
+                        () -> agreement.runSite(rank, localData),
+                        task -> new Thread(task, "choco-data-preview").start()))
             .toList();
     try {
       parts.subList(1, sites).forEach(part -> part.join().close());
       return parts.get(0).join();
     } catch (CompletionException e) {
-      throw Objects.requireNonNullElse(rehearsal.firstFault.get(), e);
+      throw Objects.requireNonNullElse(agreement.firstFault.get(), e);
     }
   }
 
-  private Dataset playPart(int rank, IntFunction<LocalData> holdings) {
+  private Dataset runSite(int rank, IntFunction<LocalData> localData) {
     try {
-      return holdings.apply(rank).agree((own, merge) -> combine(rank, own, merge));
+      return localData.apply(rank).agree((own, merge) -> combine(rank, own, merge));
     } catch (RuntimeException e) {
       firstFault.compareAndSet(null, e);
       throw e;

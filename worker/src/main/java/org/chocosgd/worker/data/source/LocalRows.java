@@ -35,10 +35,10 @@ import org.chocosgd.worker.data.table.TableColumns;
 import org.chocosgd.worker.data.table.TableRows;
 import org.jspecify.annotations.Nullable;
 
-/** What one worker can read, before it has heard from the others. */
+/** What one worker can read, before the workers have agreed on the data. */
 final class LocalRows implements LocalData {
   private final DataConfig config;
-  private final SamplerConfig seat;
+  private final SamplerConfig sampler;
   private final boolean perRank;
   private final Split training;
   private final @Nullable Split test;
@@ -46,13 +46,13 @@ final class LocalRows implements LocalData {
 
   LocalRows(
       DataConfig config,
-      SamplerConfig seat,
+      SamplerConfig sampler,
       boolean perRank,
       Split training,
       @Nullable Split test,
       Consumer<String> notices) {
     this.config = config;
-    this.seat = seat;
+    this.sampler = sampler;
     this.perRank = perRank;
     this.training = training;
     this.test = test;
@@ -67,8 +67,8 @@ final class LocalRows implements LocalData {
    */
   @Override
   public Dataset agree(Agreement agreement) {
-    DataManifest here = survey();
-    DataManifest all = here.spread(agreement, seat.workers());
+    DataManifest here = manifest();
+    DataManifest all = here.allReduce(agreement, sampler.workers());
     if (!config.regression()) {
       checkClasses(all);
     }
@@ -84,18 +84,18 @@ final class LocalRows implements LocalData {
             : all.shards().stream()
                 .mapToLong(shard -> heldOut(shard, all, partition).trainingRows())
                 .sum();
-    if (totalRows < seat.workers()) {
+    if (totalRows < sampler.workers()) {
       throw new BadInputException(
           "--data %s has too few training rows (%d) for %d workers; use fewer workers or more rows"
-              .formatted(config.data(), totalRows, seat.workers()));
+              .formatted(config.data(), totalRows, sampler.workers()));
     }
 
     TableColumns columns =
         training instanceof CsvSplit table
-            ? TableAgreement.agreeOnColumns(table, test, all.form().columns(), agreement, notices)
+            ? TableAgreement.agreeOnColumns(table, test, all.format().columns(), agreement, notices)
             : null;
     int[] rows = heldOut.training();
-    Partition.Share share = partition.deal(rows, () -> labels(rows, all), seat);
+    Partition.Share share = partition.assign(rows, () -> labels(rows, all), sampler);
     Rows trainingRows = load(training, share.kept(), all, columns);
     Rows testRows = loadTest(all, heldOut, columns);
     List<Float> fill = List.of();
@@ -108,7 +108,8 @@ final class LocalRows implements LocalData {
     testRows.normalise(schema.mean(), schema.deviation());
     boolean augmented = Augmentation.isOn(config.augment(), schema.input());
     if (augmented) {
-      trainingRows.augment(SeededRandom.of(seat.seed(), "augmentation", seat.rank()).nextLong());
+      trainingRows.augment(
+          SeededRandom.of(sampler.seed(), "augmentation", sampler.rank()).nextLong());
     }
     String description =
         String.format(
@@ -124,13 +125,13 @@ final class LocalRows implements LocalData {
             schema.input() + (augmented ? ", augmented" : ""),
             schema.isRegression() ? "regression" : schema.classes().size() + " classes");
     return new PartitionedDataset(
-        schema, description, totalRows, seat.batchSize(), trainingRows, share.order(), testRows);
+        schema, description, totalRows, sampler.batchSize(), trainingRows, share.order(), testRows);
   }
 
-  private DataManifest survey() {
+  private DataManifest manifest() {
     DataSurvey.Shard shard =
         DataSurvey.Shard.newBuilder()
-            .setRank(seat.rank())
+            .setRank(sampler.rank())
             .setRows(training.rows())
             .setFingerprint(ByteString.copyFrom(training.fingerprint()))
             .setPerRank(perRank)
@@ -138,7 +139,7 @@ final class LocalRows implements LocalData {
             .build();
     List<String> classes =
         test == null ? training.classes() : ClassNames.union(training.classes(), test.classes());
-    return new DataManifest(List.of(shard), training.form(), classes);
+    return new DataManifest(List.of(shard), training.format(), classes);
   }
 
   private void checkClasses(DataManifest all) {
@@ -158,7 +159,7 @@ final class LocalRows implements LocalData {
     if (table && classes.size() > distinctRows / 2) {
       notices.accept(
           "the column %s gives %d classes for only %d rows; if it is not the label, name that with --label"
-              .formatted(Excerpt.of(all.form().label()), classes.size(), distinctRows));
+              .formatted(Excerpt.of(all.format().label()), classes.size(), distinctRows));
     }
     List<String> words = classes.stream().filter(name -> !ClassNames.isNumber(name)).toList();
     if (!words.isEmpty() && words.size() < classes.size()) {
@@ -166,10 +167,12 @@ final class LocalRows implements LocalData {
           "the labels mix numbers and text; each of these is a class too: " + Excerpt.of(words));
     }
     Set<String> seen = new HashSet<>();
-    List<String> twins = words.stream().filter(word -> !seen.add(ExampleFormat.key(word))).toList();
-    if (!twins.isEmpty()) {
+    List<String> caseVariants =
+        words.stream().filter(word -> !seen.add(ExampleFormat.key(word))).toList();
+    if (!caseVariants.isEmpty()) {
       notices.accept(
-          "labels that differ only in letter case are separate classes: " + Excerpt.of(twins));
+          "labels that differ only in letter case are separate classes: "
+              + Excerpt.of(caseVariants));
     }
     if (test != null && DataManifest.firstDiffering(all.shards()) < 0) {
       Set<String> trained = new HashSet<>(training.classes());
@@ -182,7 +185,7 @@ final class LocalRows implements LocalData {
   }
 
   private HoldOut heldOut(DataSurvey.Shard shard, DataManifest all, Partition partition) {
-    return HoldOut.of(shard, all.shards(), partition.sharers(seat.workers()), config.validate());
+    return HoldOut.of(shard, all.shards(), partition.sharers(sampler.workers()), config.validate());
   }
 
   private int[] labels(int[] rows, DataManifest all) {
@@ -193,7 +196,7 @@ final class LocalRows implements LocalData {
       Split split, int[] rows, DataManifest all, @Nullable TableColumns columns) {
     return columns != null && split instanceof CsvSplit table
         ? table.load(rows, columns, all.classes())
-        : split.load(rows, all.form(), all.classes());
+        : split.load(rows, all.format(), all.classes());
   }
 
   private Rows loadTest(DataManifest all, HoldOut heldOut, @Nullable TableColumns columns) {
@@ -204,7 +207,7 @@ final class LocalRows implements LocalData {
     if (rows.length == 0) {
       notices.accept(
           "worker "
-              + seat.rank()
+              + sampler.rank()
               + " has too few rows to hold any out for "
               + (config.validate() ? "validation" : "testing; give --test-data"));
     }
@@ -218,18 +221,18 @@ final class LocalRows implements LocalData {
       Rows rows,
       Partition.Share share,
       Agreement agreement) {
-    ExampleFormat form = all.form();
-    int groups = columns == null ? form.groups() : columns.inputs();
+    ExampleFormat format = all.format();
+    int groups = columns == null ? format.groups() : columns.inputs();
     // A mean of 0 and no scatter leave the values as they are.
     Moments moments =
         config.normalize()
-            ? rows.moments(share.first(), share.stride()).spread(agreement)
+            ? rows.moments(share.first(), share.stride()).allReduce(agreement)
             : new Moments(1, new double[groups], new double[groups]);
     return new Schema(
-        columns == null ? form.shape() : new Shape.Features(groups),
+        columns == null ? format.shape() : new Shape.Features(groups),
         all.classes(),
-        form.columns(),
-        form.label(),
+        format.columns(),
+        format.label(),
         moments.mean(),
         moments.deviation(),
         columns == null ? Map.of() : columns.categories(),

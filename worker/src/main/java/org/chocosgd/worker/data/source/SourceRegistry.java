@@ -16,7 +16,7 @@ import org.chocosgd.worker.data.image.SyntheticImages;
 import org.chocosgd.worker.data.table.CsvTable;
 import org.chocosgd.worker.data.text.Corpus;
 
-/** The kinds of data. The first line that accepts a name gets it. */
+/** The readers of data. The first one that accepts a name reads it. */
 public final class SourceRegistry {
   private record Kind(
       String usage, Predicate<String> accepts, Function<SourceRequest, DataSource> open) {}

@@ -45,7 +45,7 @@ public final class StreamedRows implements LocalData {
   @Override
   public Dataset agree(Agreement agreement) {
     Shape shape = training.stream.shape();
-    ExampleFormat form =
+    ExampleFormat format =
         shape instanceof Shape.Image image
             ? ExampleFormat.images(image)
             : ExampleFormat.table(names("x", shape.size()), "label");
@@ -59,15 +59,16 @@ public final class StreamedRows implements LocalData {
             .setHasTestRows(test != null)
             .build();
     List<String> classes = names("", training.stream.classes());
-    DataManifest all = new DataManifest(List.of(own), form, classes).spread(agreement, workers);
+    DataManifest all =
+        new DataManifest(List.of(own), format, classes).allReduce(agreement, workers);
     Schema schema =
         new Schema(
             shape,
             classes,
-            form.columns(),
-            form.label(),
-            Collections.nCopies(form.groups(), 0f),
-            Collections.nCopies(form.groups(), 1f));
+            format.columns(),
+            format.label(),
+            Collections.nCopies(format.groups(), 0f),
+            Collections.nCopies(format.groups(), 1f));
     return new Agreed(schema, all.shards().stream().mapToLong(DataSurvey.Shard::getRows).sum());
   }
 

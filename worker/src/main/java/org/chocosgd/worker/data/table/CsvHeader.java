@@ -88,7 +88,7 @@ record CsvHeader(List<String> names, int labelColumn) {
         .allMatch(i -> cells.get(i).equals(Integer.toString(from + i)));
   }
 
-  ExampleFormat form() {
+  ExampleFormat format() {
     List<String> features = new ArrayList<>(names);
     String label = features.remove(labelColumn);
     features.removeIf(String::isEmpty);

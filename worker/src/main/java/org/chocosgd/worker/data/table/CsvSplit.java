@@ -35,12 +35,14 @@ public final class CsvSplit implements Split {
     this.table = table;
     header = table.header();
     // In the order of their names, so that the fingerprint ignores the order of the columns.
-    List<String> keys = header.form().columns().stream().map(ExampleFormat::key).sorted().toList();
+    List<String> keys =
+        header.format().columns().stream().map(ExampleFormat::key).sorted().toList();
     CsvColumnProfiler[] columns =
         Arrays.stream(header.places(keys))
             .mapToObj(place -> new CsvColumnProfiler(place, header.names().get(place)))
             .toArray(CsvColumnProfiler[]::new);
-    CsvColumnProfiler targets = new CsvColumnProfiler(header.labelColumn(), header.form().label());
+    CsvColumnProfiler targets =
+        new CsvColumnProfiler(header.labelColumn(), header.format().label());
     CsvLabels labels = new CsvLabels(header);
     ByteBuffer bytes = ByteBuffer.allocate(Integer.BYTES * (columns.length + 1));
     MessageDigest digest = Sha256.start();
@@ -74,8 +76,8 @@ public final class CsvSplit implements Split {
   }
 
   @Override
-  public ExampleFormat form() {
-    return header.form();
+  public ExampleFormat format() {
+    return header.format();
   }
 
   @Override
@@ -116,7 +118,7 @@ public final class CsvSplit implements Split {
 
   /** The labels alone, as the features mean nothing before the sites agree on their columns. */
   @Override
-  public Rows load(int[] wanted, ExampleFormat form, List<String> agreedClasses) {
+  public Rows load(int[] wanted, ExampleFormat format, List<String> agreedClasses) {
     return load(wanted, new TableColumns(List.of(), Map.of(), false), agreedClasses);
   }
 

@@ -36,8 +36,8 @@ public record CsvTable(Path file, CsvLayout layout, CsvHeader header, boolean re
   }
 
   @Override
-  public ExampleFormat form() {
-    return header.form();
+  public ExampleFormat format() {
+    return header.format();
   }
 
   @Override
@@ -48,7 +48,7 @@ public record CsvTable(Path file, CsvLayout layout, CsvHeader header, boolean re
   CsvCursor openRows() {
     CsvCursor cursor = layout.open(file);
     try {
-      if (!CsvHeader.read(cursor, form().label()).equals(header)) {
+      if (!CsvHeader.read(cursor, format().label()).equals(header)) {
         throw changed();
       }
       return cursor;

@@ -104,10 +104,11 @@ public record TableColumns(
     if (values.isEmpty()) {
       return " is left out: it is empty at every site";
     }
-    boolean twins = values.stream().map(ExampleFormat::key).distinct().count() < values.size();
+    boolean caseVariants =
+        values.stream().map(ExampleFormat::key).distinct().count() < values.size();
     return " is text, and becomes one input for each of its values: "
         + Excerpt.of(values)
-        + (twins ? "; some differ only in letter case" : "");
+        + (caseVariants ? "; some differ only in letter case" : "");
   }
 
   private static List<DataColumns.Column> merge(

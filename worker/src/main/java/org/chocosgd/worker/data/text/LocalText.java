@@ -17,10 +17,10 @@ import org.chocosgd.worker.data.partition.Partition;
 import org.chocosgd.worker.data.partition.SamplerConfig;
 import org.jspecify.annotations.Nullable;
 
-/** The text that one worker can read, before it has heard from the others. */
+/** The text that one worker can read, before the workers have agreed on the data. */
 public record LocalText(
     DataConfig config,
-    SamplerConfig seat,
+    SamplerConfig sampler,
     TokenizedText text,
     @Nullable TokenizedText test,
     Consumer<String> notices)
@@ -38,32 +38,32 @@ public record LocalText(
     }
   }
 
-  public static LocalText open(DataConfig config, SamplerConfig seat, Consumer<String> notices) {
-    checkFlags(config, seat.workers());
-    Corpus data = fetch("--data", config.data(), seat.rank(), seat.seed(), notices);
+  public static LocalText open(DataConfig config, SamplerConfig sampler, Consumer<String> notices) {
+    checkFlags(config, sampler.workers());
+    Corpus data = fetch("--data", config.data(), sampler.rank(), sampler.seed(), notices);
     TokenizedText text = data.training(notices);
     if (config.testData() == null) {
-      return new LocalText(config, seat, text, data.test(notices), notices);
+      return new LocalText(config, sampler, text, data.test(notices), notices);
     }
-    Corpus other = fetch("--test-data", config.testData(), seat.rank(), seat.seed(), notices);
+    Corpus other = fetch("--test-data", config.testData(), sampler.rank(), sampler.seed(), notices);
     TokenizedText test = other.test(notices);
     return new LocalText(
-        config, seat, text, test != null ? test : other.training(notices), notices);
+        config, sampler, text, test != null ? test : other.training(notices), notices);
   }
 
   @Override
   public Dataset agree(Agreement agreement) {
     Shard own =
         Shard.newBuilder()
-            .setRank(seat.rank())
+            .setRank(sampler.rank())
             .setRows(text.length())
             .setFingerprint(ByteString.copyFrom(text.fingerprint()))
             .setPerRank(config.data().contains(RANK))
             .setHasTestRows(test != null)
             .build();
-    List<Shard> all = TextAgreement.shards(own, seat.workers(), agreement);
+    List<Shard> all = TextAgreement.shards(own, sampler.workers(), agreement);
     Partition partition = Partition.choose(config.partition(), all, notices);
-    int sharers = partition.sharers(seat.workers());
+    int sharers = partition.sharers(sampler.workers());
     if (sharers > 1) {
       DataManifest.requireSharedRows(all, own);
     }
@@ -75,10 +75,10 @@ public record LocalText(
             : all.stream()
                 .mapToLong(shard -> HoldOut.of(shard, all, 1, config.validate()).trainingRows())
                 .sum();
-    if (total < seat.workers()) {
+    if (total < sampler.workers()) {
       throw new BadInputException(
           "--data %s has too few words (%d) for %d workers; use fewer workers or more text"
-              .formatted(config.data(), total, seat.workers()));
+              .formatted(config.data(), total, sampler.workers()));
     }
     TokenizedText training = text.slice(0, length);
     List<String> vocabulary = TextAgreement.vocabulary(training.words(), agreement);
@@ -89,7 +89,7 @@ public record LocalText(
     int[] tested = encodeTest(scored, vocabulary);
     var share =
         new TextDataset.Share(
-            sharers > 1 ? seat.rank() : 0, sharers, partition.kind() == Partition.Kind.SHUFFLE);
+            sharers > 1 ? sampler.rank() : 0, sharers, partition.kind() == Partition.Kind.SHUFFLE);
     String description =
         String.format(
             Locale.ROOT,
@@ -106,7 +106,7 @@ public record LocalText(
         Schema.ofText(TextDataset.STEPS, vocabulary),
         description,
         total,
-        seat,
+        sampler,
         share,
         training.encode(vocabulary),
         tested);
@@ -116,7 +116,7 @@ public record LocalText(
     if (words.length() == 0) {
       notices.accept(
           "worker %d has too few words to hold any out for testing; give --test-data"
-              .formatted(seat.rank()));
+              .formatted(sampler.rank()));
     }
     return words.encodeUnseen(vocabulary, notices);
   }

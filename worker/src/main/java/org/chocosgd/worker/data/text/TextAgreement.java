@@ -15,7 +15,7 @@ import org.chocosgd.proto.TextSurvey;
 import org.chocosgd.proto.Vocabulary;
 import org.chocosgd.worker.data.DataManifest;
 
-/** Spreads the texts' sizes, and then their words, along the edges. */
+/** Agrees with all other workers on the texts' sizes, and then on the vocabulary. */
 final class TextAgreement {
   private TextAgreement() {}
 

@@ -17,7 +17,7 @@ record TextDataset(
     Schema schema,
     String description,
     long totalWords,
-    SamplerConfig seat,
+    SamplerConfig sampler,
     Share share,
     int[] training,
     int[] test)
@@ -39,16 +39,17 @@ record TextDataset(
 
   @Override
   public void fillTraining(long step, Batch batch) {
-    int rows = seat.batchSize();
+    int rows = sampler.batchSize();
     long stepsPerPass = ceilDiv(ceilDiv(training.length, share.count()), (long) rows * STEPS);
     long pass = step / stepsPerPass;
     long start = (long) training.length * share.index() / share.count();
     int length = (int) (training.length * (share.index() + 1L) / share.count() - start);
     if (share.moving()) {
-      start += SeededRandom.of(seat.seed(), "text cuts", pass).nextInt(training.length);
+      start += SeededRandom.of(sampler.seed(), "text cuts", pass).nextInt(training.length);
     }
     // Each pass starts elsewhere, so that the gradient is not always cut at the same words.
-    long first = SeededRandom.of(seat.seed(), "text start", seat.rank(), pass).nextInt(length);
+    long first =
+        SeededRandom.of(sampler.seed(), "text start", sampler.rank(), pass).nextInt(length);
     first += step % stepsPerPass * STEPS;
     for (int row = 0; row < rows; row++) {
       for (int t = 0; t < STEPS; t++) {
@@ -62,7 +63,7 @@ record TextDataset(
 
   @Override
   public int testBatches() {
-    return (int) ceilDiv(test.length, (long) seat.batchSize() * STEPS);
+    return (int) ceilDiv(test.length, (long) sampler.batchSize() * STEPS);
   }
 
   /** Each row reads its own stretch, and every word is predicted exactly once. */

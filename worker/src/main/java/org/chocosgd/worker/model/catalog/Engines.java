@@ -23,7 +23,7 @@ import org.chocosgd.worker.model.onednn.OneDnnLstm;
 public final class Engines {
   private static final List<String> NAMES = List.of("auto", "onednn", "dl4j");
 
-  private record Fast(Engine engine, String instructions) {}
+  private record OneDnnChoice(Engine engine, String instructions) {}
 
   private Engines() {}
 
@@ -58,7 +58,8 @@ public final class Engines {
           () -> {
             NativeLibraries.unpackOneDnn();
             OneDnnLstm fast = new OneDnnLstm(lstm, batchCapacity, threads);
-            return new Fast(new LanguageEngine(lstm, batchCapacity, fast), fast.instructions());
+            return new OneDnnChoice(
+                new LanguageEngine(lstm, batchCapacity, fast), fast.instructions());
           },
           () -> new LanguageEngine(lstm, batchCapacity, new Dl4jLstm(language, threads)));
     }
@@ -71,7 +72,7 @@ public final class Engines {
           OpGraph graph = model.operations();
           NativeLibraries.unpackOneDnn();
           OneDnnEngine fast = new OneDnnEngine(graph, batchCapacity, threads);
-          return new Fast(fast, fast.instructions());
+          return new OneDnnChoice(fast, fast.instructions());
         },
         () -> new Dl4jEngine(model, batchCapacity, threads));
   }
@@ -80,12 +81,12 @@ public final class Engines {
       String engine,
       int threads,
       Consumer<String> notices,
-      Supplier<Fast> oneDnn,
+      Supplier<OneDnnChoice> oneDnn,
       Supplier<Engine> stock) {
     String onThreads = " on " + threads + (threads == 1 ? " thread" : " threads");
     if (!engine.equals("dl4j")) {
       try {
-        Fast fast = oneDnn.get();
+        OneDnnChoice fast = oneDnn.get();
         if (engine.equals("auto")) {
           notices.accept(
               "engine: oneDNN with %s%s, as it covers every layer"

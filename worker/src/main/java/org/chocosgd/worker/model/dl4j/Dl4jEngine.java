@@ -51,7 +51,7 @@ public final class Dl4jEngine implements Engine {
     Nd4jRuntime.limitThreads(threads);
     CrashReportingUtil.crashDumpsEnabled(false);
     boolean normalizes =
-        network.blueprint().parts().stream().anyMatch(BatchNormalization.class::isInstance);
+        network.networkConfig().parts().stream().anyMatch(BatchNormalization.class::isInstance);
     twins = normalizes ? new Batch(network.schema().input(), 2) : null;
     capacity = normalizes ? Math.max(2, capacity) : capacity;
     this.capacity = capacity;
@@ -59,23 +59,24 @@ public final class Dl4jEngine implements Engine {
     map = network.map();
     classes = network.outputs();
     exampleSize = network.schema().input().size();
-    InputFormat entrance = network.entrance();
+    InputFormat inputFormat = network.inputFormat();
     if (network.takesImages() && network.schema().input() instanceof Shape.Image image) {
       inputShape = new long[] {capacity, image.channels(), image.height(), image.width()};
-      axes = entrance.channelsLast() ? new int[] {0, 2, 3, 1} : null;
-    } else if (entrance.kind() == InputFormat.Kind.SEQUENCE) {
-      inputShape = new long[] {capacity, exampleSize / entrance.stepSize(), entrance.stepSize()};
-      axes = entrance.channelsLast() ? null : new int[] {0, 2, 1};
+      axes = inputFormat.channelsLast() ? new int[] {0, 2, 3, 1} : null;
+    } else if (inputFormat.kind() == InputFormat.Kind.SEQUENCE) {
+      inputShape =
+          new long[] {capacity, exampleSize / inputFormat.stepSize(), inputFormat.stepSize()};
+      axes = inputFormat.channelsLast() ? null : new int[] {0, 2, 1};
     } else {
       inputShape = new long[] {capacity, exampleSize};
       axes = null;
     }
-    NetworkConfiguration blueprint = network.blueprint().copy();
-    criterion = OutputHead.of(blueprint.outputLayer()).criterion();
+    NetworkConfiguration networkConfig = network.networkConfig().copy();
+    criterion = OutputHead.of(networkConfig.outputLayer()).criterion();
     loss = new ScoringLoss(criterion, capacity, classes);
-    new OutputHead(loss, new ActivationIdentity()).install(blueprint.outputLayer());
+    new OutputHead(loss, new ActivationIdentity()).install(networkConfig.outputLayer());
     flat = Nd4j.create(DataType.FLOAT, 1, map.flatSize());
-    instance = blueprint.instantiate(flat);
+    instance = networkConfig.instantiate(flat);
     map.frozenToFlat(flat);
     features = Nd4j.create(DataType.FLOAT, (long) capacity * exampleSize);
     unreadLabels = Nd4j.create(DataType.FLOAT, capacity, classes);

@@ -18,14 +18,17 @@ import org.chocosgd.worker.model.graph.UnsupportedNetworkException;
 
 /** A DL4J configuration with the schema of its data. It holds no native memory. */
 public final class Dl4jNetwork implements Network {
-  private final NetworkConfiguration blueprint;
+  private final NetworkConfiguration networkConfig;
   private final ParameterMap map;
   private final Schema schema;
   private final Supplier<Weights> start;
 
   Dl4jNetwork(
-      NetworkConfiguration blueprint, ParameterMap map, Schema schema, Supplier<Weights> start) {
-    this.blueprint = blueprint;
+      NetworkConfiguration networkConfig,
+      ParameterMap map,
+      Schema schema,
+      Supplier<Weights> start) {
+    this.networkConfig = networkConfig;
     this.map = map;
     this.schema = schema;
     this.start = start;
@@ -33,15 +36,15 @@ public final class Dl4jNetwork implements Network {
 
   /** An untrained network. */
   public static Dl4jNetwork fresh(
-      NetworkConfiguration blueprint, Schema schema, WeightInitScheme start, long seed) {
-    ParameterMap map = new ParameterMap(blueprint);
-    return new Dl4jNetwork(blueprint, map, schema, () -> start.draw(map, seed));
+      NetworkConfiguration networkConfig, Schema schema, WeightInitScheme start, long seed) {
+    ParameterMap map = new ParameterMap(networkConfig);
+    return new Dl4jNetwork(networkConfig, map, schema, () -> start.draw(map, seed));
   }
 
   static Dl4jNetwork startingAt(
-      Weights start, NetworkConfiguration blueprint, ParameterMap map, Schema schema) {
+      Weights start, NetworkConfiguration networkConfig, ParameterMap map, Schema schema) {
     return new Dl4jNetwork(
-        blueprint,
+        networkConfig,
         map,
         schema,
         () -> new Weights(start.parameters().clone(), start.statistics().clone()));
@@ -54,13 +57,13 @@ public final class Dl4jNetwork implements Network {
 
   @Override
   public OutputSpec outputKind() {
-    OutputHead head = OutputHead.of(blueprint.outputLayer());
+    OutputHead head = OutputHead.of(networkConfig.outputLayer());
     return new OutputSpec(outputs(), head.givesProbabilities(), head.threshold());
   }
 
   @Override
   public String fingerprint() {
-    byte[] json = blueprint.toJson().getBytes(StandardCharsets.UTF_8);
+    byte[] json = networkConfig.toJson().getBytes(StandardCharsets.UTF_8);
     MessageDigest digest = Sha256.start();
     digest.update(json);
     // A model file may bring its own order of columns and classes, and its own normalisation.
@@ -95,8 +98,8 @@ public final class Dl4jNetwork implements Network {
     return GraphTranslator.of(this);
   }
 
-  NetworkConfiguration blueprint() {
-    return blueprint;
+  NetworkConfiguration networkConfig() {
+    return networkConfig;
   }
 
   ParameterMap map() {
@@ -109,16 +112,16 @@ public final class Dl4jNetwork implements Network {
 
   /** Whether the input is an array of images rather than one row of features per example. */
   boolean takesImages() {
-    return schema.input() instanceof Shape.Image && entrance().kind() == InputFormat.Kind.IMAGE;
+    return schema.input() instanceof Shape.Image && inputFormat().kind() == InputFormat.Kind.IMAGE;
   }
 
   /** Whether images enter as NHWC. */
   boolean takesChannelsLast() {
-    return entrance().channelsLast();
+    return inputFormat().channelsLast();
   }
 
-  InputFormat entrance() {
-    return InputFormat.of(blueprint);
+  InputFormat inputFormat() {
+    return InputFormat.of(networkConfig);
   }
 
   /**
@@ -126,6 +129,6 @@ public final class Dl4jNetwork implements Network {
    */
   int outputs() {
     int classes = schema.classes().size();
-    return classes <= 2 && blueprint.outputWidth() == 1 ? 1 : classes;
+    return classes <= 2 && networkConfig.outputWidth() == 1 ? 1 : classes;
   }
 }

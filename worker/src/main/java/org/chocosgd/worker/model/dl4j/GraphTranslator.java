@@ -18,7 +18,7 @@ import org.deeplearning4j.nn.conf.layers.Layer;
 
 /** Walks a configuration from its output back to its input, and lists the operations. */
 final class GraphTranslator {
-  private final VertexGraph wiring;
+  private final VertexGraph vertexGraph;
   private final float[] frozen;
   private final Set<String> frozenLayers = new HashSet<>();
   private final Map<String, Tensor> tensors = new HashMap<>();
@@ -26,7 +26,7 @@ final class GraphTranslator {
   private final Map<String, VertexOps.Signal> results = new HashMap<>();
 
   private GraphTranslator(Dl4jNetwork network) {
-    wiring = network.blueprint().wiring();
+    vertexGraph = network.networkConfig().vertexGraph();
     network.map().slots().forEach(slot -> tensors.put(slot.tensor().name(), slot.tensor()));
     frozen = network.map().frozen();
     network.map().slots().stream()
@@ -34,17 +34,17 @@ final class GraphTranslator {
         .forEach(slot -> frozenLayers.add(slot.tensor().name().replaceFirst("\\.[^.]*$", "")));
     Shape data = network.schema().input();
     Shape input = network.takesImages() ? data : new Shape.Features(data.size());
-    results.put(wiring.input(), VertexOps.input(nodes, input, network.takesChannelsLast()));
+    results.put(vertexGraph.input(), VertexOps.input(nodes, input, network.takesChannelsLast()));
   }
 
   static OpGraph of(Dl4jNetwork network) {
     return new GraphTranslator(network)
-        .translate(network.outputs(), network.blueprint().outputLayer());
+        .translate(network.outputs(), network.networkConfig().outputLayer());
   }
 
   private OpGraph translate(int classes, Layer last) {
-    Shape output = resultOf(wiring.output()).shape();
-    for (String name : new TreeSet<>(wiring.vertices().keySet())) {
+    Shape output = resultOf(vertexGraph.output()).shape();
+    for (String name : new TreeSet<>(vertexGraph.vertices().keySet())) {
       if (!results.containsKey(name)) {
         throw new UnsupportedNetworkException(
             "the layer '%s' does not lead to the output".formatted(name));
@@ -53,7 +53,7 @@ final class GraphTranslator {
     if (output.size() != classes) {
       throw new UnsupportedNetworkException(
           "the layer '%s' has %d outputs for %d classes"
-              .formatted(wiring.output(), output.size(), classes));
+              .formatted(vertexGraph.output(), output.size(), classes));
     }
     return new OpGraph(nodes, OutputHead.of(last).criterion());
   }
@@ -62,13 +62,14 @@ final class GraphTranslator {
     VertexOps.Signal result = results.get(name);
     if (result == null) {
       List<VertexOps.Signal> inputs = new ArrayList<>();
-      for (String source : Objects.requireNonNull(wiring.sources().get(name))) {
+      for (String source : Objects.requireNonNull(vertexGraph.sources().get(name))) {
         inputs.add(resultOf(source));
       }
-      GraphVertex vertex = Objects.requireNonNull(wiring.vertices().get(name));
+      GraphVertex vertex = Objects.requireNonNull(vertexGraph.vertices().get(name));
       int first = nodes.size();
       result =
-          new VertexOps(name, vertex, tensors, nodes).append(inputs, name.equals(wiring.output()));
+          new VertexOps(name, vertex, tensors, nodes)
+              .append(inputs, name.equals(vertexGraph.output()));
       if (frozenLayers.contains(name)) {
         freezeFrom(first, name, vertex);
       }

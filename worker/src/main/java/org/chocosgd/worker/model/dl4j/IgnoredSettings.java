@@ -19,10 +19,10 @@ final class IgnoredSettings {
 
   private IgnoredSettings() {}
 
-  static void report(NetworkConfiguration blueprint, Consumer<String> notices) {
+  static void report(NetworkConfiguration networkConfig, Consumer<String> notices) {
     IgnoredSettings found = new IgnoredSettings();
-    int unreached = ParameterMap.layersWithoutGradient(blueprint);
-    List<NetworkConfiguration.NamedLayer> layers = blueprint.layers();
+    int unreached = ParameterMap.layersWithoutGradient(networkConfig);
+    List<NetworkConfiguration.NamedLayer> layers = networkConfig.layers();
     for (int i = 0; i < layers.size(); i++) {
       NetworkConfiguration.NamedLayer named = layers.get(i);
       Layer layer = named.configuration().getLayer();

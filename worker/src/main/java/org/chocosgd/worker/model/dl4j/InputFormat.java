@@ -34,8 +34,8 @@ record InputFormat(Kind kind, boolean channelsLast, int stepSize) {
 
   private static final InputFormat ROW = new InputFormat(Kind.ROW, false, 0);
 
-  static InputFormat of(NetworkConfiguration blueprint) {
-    for (Object part : blueprint.parts()) {
+  static InputFormat of(NetworkConfiguration networkConfig) {
+    for (Object part : networkConfig.parts()) {
       List<Layer> nest = part instanceof Layer outer ? WrapperLayers.nest(outer) : List.of();
       Object inner = nest.isEmpty() ? part : nest.get(nest.size() - 1);
       if (inner instanceof CnnToFeedForwardPreProcessor flatten) {

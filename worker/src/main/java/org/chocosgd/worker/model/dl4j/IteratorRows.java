@@ -20,7 +20,7 @@ public final class IteratorRows implements RowStream {
   private record Block(Shape shape, float[] features, float[] labels) {}
 
   private final DataSetIterator iterator;
-  private final InputFormat entrance;
+  private final InputFormat inputFormat;
   private final int outputs;
   private final int classes;
   private final Shape shape;
@@ -32,8 +32,8 @@ public final class IteratorRows implements RowStream {
 
   public IteratorRows(DataSetIterator iterator, UserModel model) {
     this.iterator = iterator;
-    entrance = InputFormat.of(model.blueprint());
-    outputs = model.blueprint().outputWidth();
+    inputFormat = InputFormat.of(model.networkConfig());
+    outputs = model.networkConfig().outputWidth();
     classes = model.isRegression() ? 0 : Math.max(2, outputs);
     rewind();
     Block first = nextBlock();
@@ -115,9 +115,9 @@ public final class IteratorRows implements RowStream {
     INDArray given = rows.getFeatures();
     // Ours are channels first for an image, and step by step for a sequence.
     INDArray ordered =
-        given.rank() == 4 && entrance.channelsLast()
+        given.rank() == 4 && inputFormat.channelsLast()
             ? given.permute(0, 3, 1, 2)
-            : given.rank() == 3 && !entrance.channelsLast() ? given.permute(0, 2, 1) : given;
+            : given.rank() == 3 && !inputFormat.channelsLast() ? given.permute(0, 2, 1) : given;
     float[] features = values(ordered);
     int count = rows.numExamples();
     Shape form =

@@ -44,7 +44,7 @@ final class LayerTensors {
 
   /** A subclass may keep its weights in another way, so only the exact classes count. */
   static Optional<List<Piece>> known(NeuralNetConfiguration configuration) {
-    Layer layer = WrapperLayers.thawed(configuration.getLayer());
+    Layer layer = WrapperLayers.unfrozen(configuration.getLayer());
     List<Piece> pieces = new ArrayList<>();
     boolean biasFirst = false;
     if (layer instanceof DenseLayer dense

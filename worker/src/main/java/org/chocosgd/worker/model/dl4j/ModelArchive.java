@@ -30,7 +30,7 @@ public final class ModelArchive {
           ZipEntries.put(
               zip,
               ZipEntries.CONFIGURATION,
-              network.blueprint().toJson().getBytes(StandardCharsets.UTF_8));
+              network.networkConfig().toJson().getBytes(StandardCharsets.UTF_8));
           ZipEntries.put(zip, ZipEntries.COEFFICIENTS, coefficients(network.map(), weights));
           ZipEntries.put(zip, ZipEntries.NORMALIZER, normalizer(network));
           ZipEntries.put(
@@ -105,11 +105,11 @@ public final class ModelArchive {
   }
 
   private static ModelFile assemble(
-      Schema schema, NetworkConfiguration blueprint, byte[] coefficients) throws IOException {
-    ParameterMap map = new ParameterMap(blueprint);
+      Schema schema, NetworkConfiguration networkConfig, byte[] coefficients) throws IOException {
+    ParameterMap map = new ParameterMap(networkConfig);
     Weights weights = map.adopt(Nd4jRowFormat.read(ByteBuffer.wrap(coefficients)));
-    Dl4jNetwork network = Dl4jNetwork.startingAt(weights, blueprint, map, schema);
-    if (blueprint.outputWidth() != network.outputs()) {
+    Dl4jNetwork network = Dl4jNetwork.startingAt(weights, networkConfig, map, schema);
+    if (networkConfig.outputWidth() != network.outputs()) {
       throw new IOException("its outputs are not its " + schema.classes().size() + " classes");
     }
     return new ModelFile(network, network.initialWeights(), schema);

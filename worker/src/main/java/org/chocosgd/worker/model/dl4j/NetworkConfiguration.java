@@ -70,7 +70,7 @@ public abstract sealed class NetworkConfiguration {
     return (int) (outputLayer() instanceof BaseOutputLayer output ? output.getNOut() : width);
   }
 
-  abstract VertexGraph wiring();
+  abstract VertexGraph vertexGraph();
 
   /** A network over this flat vector. DL4J writes to the configuration, so call it on a copy. */
   abstract Instance instantiate(INDArray flat);
@@ -119,7 +119,7 @@ public abstract sealed class NetworkConfiguration {
     }
 
     @Override
-    VertexGraph wiring() {
+    VertexGraph vertexGraph() {
       return VertexGraph.of(configuration, layers());
     }
 
@@ -202,7 +202,7 @@ public abstract sealed class NetworkConfiguration {
     }
 
     @Override
-    VertexGraph wiring() {
+    VertexGraph vertexGraph() {
       return VertexGraph.of(configuration);
     }
 

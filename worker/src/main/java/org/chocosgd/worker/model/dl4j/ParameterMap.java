@@ -42,9 +42,9 @@ final class ParameterMap {
   private final float[] frozen;
   private int flatSize;
 
-  ParameterMap(NetworkConfiguration blueprint) {
-    List<NetworkConfiguration.NamedLayer> layers = blueprint.layers();
-    int unreached = layersWithoutGradient(blueprint);
+  ParameterMap(NetworkConfiguration networkConfig) {
+    List<NetworkConfiguration.NamedLayer> layers = networkConfig.layers();
+    int unreached = layersWithoutGradient(networkConfig);
     for (int i = 0; i < layers.size(); i++) {
       NetworkConfiguration.NamedLayer layer = layers.get(i);
       boolean fixed = i < unreached || WrapperLayers.isFrozen(layer.configuration().getLayer());
@@ -62,10 +62,10 @@ final class ParameterMap {
   }
 
   /** DL4J's backward pass ends at the last FrozenLayer or FrozenVertex, on every branch. */
-  static int layersWithoutGradient(NetworkConfiguration blueprint) {
+  static int layersWithoutGradient(NetworkConfiguration networkConfig) {
     int seen = 0;
     int unreached = 0;
-    for (Object part : blueprint.parts()) {
+    for (Object part : networkConfig.parts()) {
       seen += part instanceof Layer ? 1 : 0;
       if (part instanceof FrozenLayer || part instanceof FrozenVertex) {
         unreached = seen;

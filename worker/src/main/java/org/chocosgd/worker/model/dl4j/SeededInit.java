@@ -34,19 +34,19 @@ final class SeededInit implements IWeightInit {
   }
 
   /** x0 as DL4J's flat vector. */
-  static float[] draw(NetworkConfiguration blueprint, int size, long seed) {
+  static float[] draw(NetworkConfiguration networkConfig, int size, long seed) {
     float[] flat = new float[size];
     int offset = 0;
     // A clone would share the layers inside wrappers.
     for (NetworkConfiguration.NamedLayer named :
-        NetworkConfiguration.parse(blueprint.toJson()).layers()) {
+        NetworkConfiguration.parse(networkConfig.toJson()).layers()) {
       NeuralNetConfiguration configuration = named.configuration();
-      Layer layer = WrapperLayers.thawed(configuration.getLayer());
+      Layer layer = WrapperLayers.unfrozen(configuration.getLayer());
       configuration.setLayer(layer);
       int count = Math.toIntExact(layer.initializer().numParams(configuration));
       if (count > 0) {
         SeededRandom random = SeededRandom.of(seed, "weights", offset);
-        WrapperLayers.nest(layer).forEach(inner -> standIn(inner, random));
+        WrapperLayers.nest(layer).forEach(inner -> replaceInit(inner, random));
         try (INDArray view = Nd4j.create(DataType.FLOAT, count)) {
           Map<String, INDArray> tensors = layer.initializer().init(configuration, view, true);
           if (layer instanceof SameDiffLayer defined) {
@@ -60,7 +60,7 @@ final class SeededInit implements IWeightInit {
     return flat;
   }
 
-  private static void standIn(Layer layer, SeededRandom random) {
+  private static void replaceInit(Layer layer, SeededRandom random) {
     if (layer instanceof BaseLayer base && base.getWeightInitFn() != null) {
       base.setWeightInitFn(new SeededInit(base.getWeightInitFn(), random));
     }

@@ -25,41 +25,41 @@ import org.deeplearning4j.nn.conf.preprocessor.FeedForwardToCnnPreProcessor;
 final class ShapeCheck {
   private final String model;
   private final Shape data;
-  private final VertexGraph wiring;
+  private final VertexGraph vertexGraph;
   private final Map<String, InputType> types = new HashMap<>();
 
-  private ShapeCheck(String model, Shape data, VertexGraph wiring) {
+  private ShapeCheck(String model, Shape data, VertexGraph vertexGraph) {
     this.model = model;
     this.data = data;
-    this.wiring = wiring;
+    this.vertexGraph = vertexGraph;
   }
 
-  static void require(String model, NetworkConfiguration blueprint, Shape data) {
-    ShapeCheck check = new ShapeCheck(model, data, blueprint.wiring());
-    check.types.put(check.wiring.input(), check.entering(blueprint));
-    check.typeOf(check.wiring.output());
+  static void require(String model, NetworkConfiguration networkConfig, Shape data) {
+    ShapeCheck check = new ShapeCheck(model, data, networkConfig.vertexGraph());
+    check.types.put(check.vertexGraph.input(), check.inputType(networkConfig));
+    check.typeOf(check.vertexGraph.output());
   }
 
-  private InputType entering(NetworkConfiguration blueprint) {
-    InputFormat entrance = InputFormat.of(blueprint);
-    if (entrance.kind() == InputFormat.Kind.SEQUENCE) {
-      int step = entrance.stepSize();
+  private InputType inputType(NetworkConfiguration networkConfig) {
+    InputFormat inputFormat = InputFormat.of(networkConfig);
+    if (inputFormat.kind() == InputFormat.Kind.SEQUENCE) {
+      int step = inputFormat.stepSize();
       if (step < 1 || data.size() % step != 0) {
-        throw misfit("it takes a sequence with " + step + " values in each step");
+        throw mismatch("it takes a sequence with " + step + " values in each step");
       }
       return InputType.recurrent(
-          step, data.size() / step, entrance.channelsLast() ? RNNFormat.NWC : RNNFormat.NCW);
-    } else if (entrance.kind() == InputFormat.Kind.IMAGE && data instanceof Shape.Image image) {
+          step, data.size() / step, inputFormat.channelsLast() ? RNNFormat.NWC : RNNFormat.NCW);
+    } else if (inputFormat.kind() == InputFormat.Kind.IMAGE && data instanceof Shape.Image image) {
       return InputType.convolutional(
           image.height(),
           image.width(),
           image.channels(),
-          entrance.channelsLast() ? CNN2DFormat.NHWC : CNN2DFormat.NCHW);
+          inputFormat.channelsLast() ? CNN2DFormat.NHWC : CNN2DFormat.NCHW);
     }
     if (data instanceof Shape.Image
-        && blueprint.parts().get(0) instanceof FeedForwardToCnnPreProcessor fold
+        && networkConfig.parts().get(0) instanceof FeedForwardToCnnPreProcessor fold
         && !folded(fold).equals(data)) {
-      throw misfit("it takes " + folded(fold));
+      throw mismatch("it takes " + folded(fold));
     }
     return InputType.feedForward(data.size());
   }
@@ -68,10 +68,10 @@ final class ShapeCheck {
     InputType type = types.get(name);
     if (type == null) {
       InputType[] inputs =
-          Objects.requireNonNull(wiring.sources().get(name)).stream()
+          Objects.requireNonNull(vertexGraph.sources().get(name)).stream()
               .map(this::typeOf)
               .toArray(InputType[]::new);
-      GraphVertex vertex = Objects.requireNonNull(wiring.vertices().get(name));
+      GraphVertex vertex = Objects.requireNonNull(vertexGraph.vertices().get(name));
       try {
         type =
             vertex instanceof LayerVertex layer
@@ -80,7 +80,7 @@ final class ShapeCheck {
       } catch (BadInputException e) {
         throw e;
       } catch (RuntimeException e) {
-        throw misfit(
+        throw mismatch(
             "the layer '%s' cannot take %s (%s)"
                 .formatted(name, describe(inputs[0]), UserModel.reason(e)));
       }
@@ -105,7 +105,7 @@ final class ShapeCheck {
           input);
     }
     InputType type = step == null ? input : step.getOutputType(input);
-    Layer layer = WrapperLayers.thawed(vertex.getLayerConf().getLayer());
+    Layer layer = WrapperLayers.unfrozen(vertex.getLayerConf().getLayer());
     if (layer instanceof DenseLayer || layer instanceof BaseOutputLayer) {
       long width = ((FeedForwardLayer) layer).getNIn();
       expect(
@@ -127,12 +127,12 @@ final class ShapeCheck {
 
   private void expect(boolean fits, String layer, String taken, InputType given) {
     if (!fits) {
-      throw misfit(
+      throw mismatch(
           "the layer '%s' takes %s, but would get %s".formatted(layer, taken, describe(given)));
     }
   }
 
-  private BadInputException misfit(String detail) {
+  private BadInputException mismatch(String detail) {
     return new BadInputException(
         "--model %s does not fit the data's %s: %s; change the network's input type, or --data"
             .formatted(model, data, detail));

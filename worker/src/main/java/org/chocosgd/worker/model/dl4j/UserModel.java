@@ -38,7 +38,7 @@ public final class UserModel {
   private static final int REASON_LENGTH = 200;
 
   private final Path file;
-  private final NetworkConfiguration blueprint;
+  private final NetworkConfiguration networkConfig;
   private final Saved saved;
 
   /** What an archive adds to a configuration. */
@@ -49,12 +49,12 @@ public final class UserModel {
       byte @Nullable [] normalizer,
       List<String> skipped) {}
 
-  private UserModel(Path file, NetworkConfiguration blueprint, Saved saved) throws IOException {
+  private UserModel(Path file, NetworkConfiguration networkConfig, Saved saved) throws IOException {
     this.file = file;
-    this.blueprint = blueprint;
+    this.networkConfig = networkConfig;
     this.saved = saved;
     Set<String> names = new HashSet<>();
-    for (NetworkConfiguration.NamedLayer layer : blueprint.layers()) {
+    for (NetworkConfiguration.NamedLayer layer : networkConfig.layers()) {
       // Transfer learning can leave two layers with one name.
       if (layer.name().isEmpty() || !names.add(layer.name())) {
         String name = layer.name() + "_" + names.size();
@@ -62,14 +62,14 @@ public final class UserModel {
         names.add(name);
       }
     }
-    blueprint.wiring();
-    Layer output = blueprint.outputLayer();
+    networkConfig.vertexGraph();
+    Layer output = networkConfig.outputLayer();
     if (output.getClass() != OutputLayer.class && output.getClass() != LossLayer.class) {
       throw new IOException(
           "it ends in a %s, not in an OutputLayer or a LossLayer"
               .formatted(output.getClass().getSimpleName()));
     }
-    ParameterMap map = new ParameterMap(blueprint);
+    ParameterMap map = new ParameterMap(networkConfig);
     if (map.layout().size() == 0) {
       throw new IOException("it has no weights that are not frozen");
     }
@@ -124,7 +124,7 @@ public final class UserModel {
           zip.getEntry(SchemaEntry.NAME) == null
               ? null
               : SchemaEntry.parse(ZipEntries.text(zip, SchemaEntry.NAME), file);
-      NetworkConfiguration blueprint =
+      NetworkConfiguration networkConfig =
           ConfigurationJson.parse(ZipEntries.text(zip, ZipEntries.CONFIGURATION));
       float[] weights =
           Nd4jRowFormat.read(ByteBuffer.wrap(ZipEntries.bytes(zip, ZipEntries.COEFFICIENTS)));
@@ -138,7 +138,7 @@ public final class UserModel {
               .filter(Set.of("preprocessor.bin", "objects", "updaterState.bin")::contains)
               .distinct()
               .toList();
-      return new UserModel(file, blueprint, new Saved(weights, schema, normalizer, skipped));
+      return new UserModel(file, networkConfig, new Saved(weights, schema, normalizer, skipped));
     }
   }
 
@@ -146,16 +146,17 @@ public final class UserModel {
    * Whether the network predicts a quantity: it has one output, and a loss that is not for classes.
    */
   public boolean isRegression() {
-    return blueprint.outputWidth() == 1 && OutputHead.of(blueprint.outputLayer()).suitsRegression();
+    return networkConfig.outputWidth() == 1
+        && OutputHead.of(networkConfig.outputLayer()).suitsRegression();
   }
 
-  NetworkConfiguration blueprint() {
-    return blueprint;
+  NetworkConfiguration networkConfig() {
+    return networkConfig;
   }
 
   /** Refuses examples of this shape if the network cannot take them. */
   public void requireFit(Shape input) {
-    ShapeCheck.require(file.toString(), blueprint, input);
+    ShapeCheck.require(file.toString(), networkConfig, input);
   }
 
   /**
@@ -170,8 +171,8 @@ public final class UserModel {
     Schema layout = fit.layout(stored);
     Shape input = layout.input();
     requireFit(input);
-    int outputs = blueprint.outputWidth();
-    boolean binary = outputs == 1 && OutputHead.of(blueprint.outputLayer()).isBinary();
+    int outputs = networkConfig.outputWidth();
+    boolean binary = outputs == 1 && OutputHead.of(networkConfig.outputLayer()).isBinary();
     List<String> classes =
         fit.classes(outputs, binary ? 2 : outputs, stored == null ? List.of() : stored.classes());
     if (stored == null && saved.weights() != null && !data.isRegression()) {
@@ -180,16 +181,16 @@ public final class UserModel {
               + SchemaMatcher.excerpt(classes)
               + " in this order");
     }
-    IgnoredSettings.report(blueprint, say);
+    IgnoredSettings.report(networkConfig, say);
     if (!saved.skipped().isEmpty()) {
       say.accept("not read, and not saved again: " + String.join(", ", saved.skipped()));
     }
-    InputFormat entrance = InputFormat.of(blueprint);
-    if (entrance.kind() == InputFormat.Kind.SEQUENCE) {
+    InputFormat inputFormat = InputFormat.of(networkConfig);
+    if (inputFormat.kind() == InputFormat.Kind.SEQUENCE) {
       say.accept(
           "each example enters as %d steps of %d values"
-              .formatted(input.size() / entrance.stepSize(), entrance.stepSize()));
-    } else if (entrance.channelsLast()) {
+              .formatted(input.size() / inputFormat.stepSize(), inputFormat.stepSize()));
+    } else if (inputFormat.channelsLast()) {
       say.accept(
           "it takes NHWC, but DL4J's normalizer takes NCHW: apply the saved one first, then permute(0, 2, 3, 1)");
     }
@@ -241,11 +242,11 @@ public final class UserModel {
   /** The network for a schema from {@link #schemaFor}. The seed decides x0 unless it is saved. */
   public Network create(Schema schema, long seed) {
     try {
-      ParameterMap map = new ParameterMap(blueprint);
+      ParameterMap map = new ParameterMap(networkConfig);
       float[] flat = saved.weights();
       Weights start =
-          map.adopt(flat != null ? flat : SeededInit.draw(blueprint, map.flatSize(), seed));
-      Dl4jNetwork network = Dl4jNetwork.startingAt(start, blueprint, map, schema);
+          map.adopt(flat != null ? flat : SeededInit.draw(networkConfig, map.flatSize(), seed));
+      Dl4jNetwork network = Dl4jNetwork.startingAt(start, networkConfig, map, schema);
       try {
         network.operations();
       } catch (UnsupportedNetworkException e) {

@@ -370,7 +370,7 @@ final class VertexOps {
 
   private Object subject() {
     return vertex instanceof LayerVertex wrapper
-        ? WrapperLayers.thawed(wrapper.getLayerConf().getLayer())
+        ? WrapperLayers.unfrozen(wrapper.getLayerConf().getLayer())
         : vertex;
   }
 }

@@ -31,7 +31,7 @@ final class WrapperLayers {
   }
 
   /** The layer without the wrappers that freeze it. */
-  static Layer thawed(Layer layer) {
-    return isFrozen(layer) ? thawed(nest(layer).get(1)) : layer;
+  static Layer unfrozen(Layer layer) {
+    return isFrozen(layer) ? unfrozen(nest(layer).get(1)) : layer;
   }
 }

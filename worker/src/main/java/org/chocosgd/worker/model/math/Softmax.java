@@ -72,7 +72,10 @@ public final class Softmax {
     }
   }
 
-  /** Returns ln Σ_j exp(z_j). StrictMath gives the same bits before and after the JIT compiles. */
+  /**
+   * Returns ln Σ_j exp(z_j). StrictMath gives bit-for-bit the same results before and after the JIT
+   * compiles.
+   */
   private static double applyToRow(float[] logits, int start, int classes) {
     float max = Float.NEGATIVE_INFINITY;
     for (int i = start; i < start + classes; i++) {

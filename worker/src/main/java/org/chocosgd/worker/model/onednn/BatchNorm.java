@@ -12,7 +12,7 @@ import org.chocosgd.worker.model.onednn.ProgramBuilder.Kernel;
 
 /** Batch normalization in the layout of its input, with or without a ReLU in the same kernel. */
 final class BatchNorm {
-  private final ProgramBuilder code;
+  private final ProgramBuilder builder;
   private final Op.BatchNorm op;
   private final NodeOutput input;
   private final boolean relu;
@@ -20,13 +20,13 @@ final class BatchNorm {
   private final int channels;
   private final int flags;
 
-  BatchNorm(ProgramBuilder code, Op.BatchNorm op, NodeOutput input, boolean relu) {
-    this.code = code;
+  BatchNorm(ProgramBuilder builder, Op.BatchNorm op, NodeOutput input, boolean relu) {
+    this.builder = builder;
     this.op = op;
     this.input = input;
     this.relu = relu;
-    training = code.training() && code.frozen() == null;
-    if (code.frozen() != null && input.learns()) {
+    training = builder.training() && builder.frozen() == null;
+    if (builder.frozen() != null && input.learns()) {
       throw new UnsupportedNetworkException("is frozen, but comes after layers that learn");
     }
     channels = op.gamma().size();
@@ -40,32 +40,32 @@ final class BatchNorm {
   CompiledOp lower() {
     dnnl_memory_desc layout = input.view().layout();
     Kernel kernel =
-        code.describe(
+        builder.describe(
             (result, engine, attributes) ->
                 dnnl_batch_normalization_forward_primitive_desc_create(
                     result,
                     engine,
-                    training ? code.propagation() : dnnl_forward_inference,
+                    training ? builder.propagation() : dnnl_forward_inference,
                     layout,
                     layout,
                     (float) op.epsilon(),
                     flags,
                     attributes));
-    TensorView gamma = code.load(op.gamma(), channels);
+    TensorView gamma = builder.load(op.gamma(), channels);
     Call call =
         kernel
             .call()
             .reading(DNNL_ARG_SRC, input.view())
             .reading(DNNL_ARG_SCALE, gamma)
-            .reading(DNNL_ARG_SHIFT, code.load(op.beta(), channels));
+            .reading(DNNL_ARG_SHIFT, builder.load(op.beta(), channels));
     return training ? train(kernel, call, gamma) : infer(call);
   }
 
   private CompiledOp infer(Call call) {
-    TensorView mean = code.allocate(code.plain(channels));
-    TensorView variance = code.allocate(code.plain(channels));
-    float[] frozen = code.frozen();
-    code.java(
+    TensorView mean = builder.allocate(builder.plain(channels));
+    TensorView variance = builder.allocate(builder.plain(channels));
+    float[] frozen = builder.frozen();
+    builder.java(
         pass -> {
           float[] statistics = frozen != null ? frozen : pass.statistics;
           mean.floats().put(0, statistics, op.mean().offset(), channels);
@@ -84,7 +84,7 @@ final class BatchNorm {
     TensorView variance = call.writing(DNNL_ARG_VARIANCE);
     TensorView positives = relu ? call.writing(DNNL_ARG_WORKSPACE) : null;
     TensorView output = call.into(DNNL_ARG_DST);
-    code.java(pass -> track(pass.statistics, mean.floats(), variance.floats()), mean, variance);
+    builder.java(pass -> track(pass.statistics, mean.floats(), variance.floats()), mean, variance);
     return new CompiledOp(
         output,
         gradient -> {
@@ -102,15 +102,15 @@ final class BatchNorm {
           TensorView gammaGradient = back.writing(DNNL_ARG_DIFF_SCALE);
           TensorView betaGradient = back.writing(DNNL_ARG_DIFF_SHIFT);
           TensorView inputGradient = back.intoOrOver(DNNL_ARG_DIFF_SRC, DNNL_ARG_DIFF_DST);
-          code.store(gammaGradient, op.gamma(), channels);
-          code.store(betaGradient, op.beta(), channels);
-          input.addGradient(code, inputGradient);
+          builder.store(gammaGradient, op.gamma(), channels);
+          builder.store(betaGradient, op.beta(), channels);
+          input.addGradient(builder, inputGradient);
         });
   }
 
   private Kernel backwardKernel(Kernel forward) {
     dnnl_memory_desc layout = input.view().layout();
-    return code.describe(
+    return builder.describe(
         (result, engine, attributes) ->
             dnnl_batch_normalization_backward_primitive_desc_create(
                 result,

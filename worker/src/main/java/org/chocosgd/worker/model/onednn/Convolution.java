@@ -13,7 +13,7 @@ import org.jspecify.annotations.Nullable;
 
 /** A convolution. oneDNN chooses the forward layouts, and the layers that follow keep them. */
 final class Convolution {
-  private final ProgramBuilder code;
+  private final ProgramBuilder builder;
   private final Op.Convolution op;
   private final NodeOutput input;
   private final WindowDims geometry;
@@ -21,8 +21,9 @@ final class Convolution {
   private final long[] weightDimensions;
   private final @Nullable dnnl_memory_desc biasLayout;
 
-  Convolution(ProgramBuilder code, Op.Convolution op, NodeOutput input, long[] outputDimensions) {
-    this.code = code;
+  Convolution(
+      ProgramBuilder builder, Op.Convolution op, NodeOutput input, long[] outputDimensions) {
+    this.builder = builder;
     this.op = op;
     this.input = input;
     this.outputDimensions = outputDimensions;
@@ -31,23 +32,23 @@ final class Convolution {
         new long[] {
           outputDimensions[1], input.dimensions()[1], geometry.kernel[0], geometry.kernel[1]
         };
-    biasLayout = op.bias() == null ? null : code.plain(outputDimensions[1]);
+    biasLayout = op.bias() == null ? null : builder.plain(outputDimensions[1]);
   }
 
   CompiledOp lower(Op.@Nullable Activation fused) {
     Kernel kernel =
-        code.describe(
+        builder.describe(
             fused,
             (result, engine, attributes) ->
                 dnnl_convolution_forward_primitive_desc_create(
                     result,
                     engine,
-                    code.propagation(),
+                    builder.propagation(),
                     dnnl_convolution_direct,
-                    code.any(input.dimensions()),
-                    code.any(weightDimensions),
+                    builder.any(input.dimensions()),
+                    builder.any(weightDimensions),
                     biasLayout,
-                    code.any(outputDimensions),
+                    builder.any(outputDimensions),
                     geometry.strides,
                     geometry.gaps,
                     geometry.before,
@@ -57,24 +58,24 @@ final class Convolution {
     while (outputDimensions[3] == 1 && geometry.strides[1] > 1 && kernel.name().startsWith("brg")) {
       kernel.takeNextBest();
     }
-    TensorView source = code.convert(input.view(), kernel.layout(DNNL_ARG_SRC));
+    TensorView source = builder.convert(input.view(), kernel.layout(DNNL_ARG_SRC));
     Call call = kernel.call().reading(DNNL_ARG_SRC, source).reading(DNNL_ARG_WEIGHTS, weights());
     Tensor bias = op.bias();
     if (bias != null) {
-      call.reading(DNNL_ARG_BIAS, code.load(bias, bias.size()));
+      call.reading(DNNL_ARG_BIAS, builder.load(bias, bias.size()));
     }
     CompiledOp linear =
         new CompiledOp(
             call.into(DNNL_ARG_DST),
             gradient -> {
-              if (code.frozen() == null) {
+              if (builder.frozen() == null) {
                 weightGradient(kernel, source, gradient);
               }
               if (input.learns()) {
                 inputGradient(kernel, gradient);
               }
             });
-    return Pointwise.activated(code, fused, linear);
+    return Pointwise.activated(builder, fused, linear);
   }
 
   private void weightGradient(Kernel forward, TensorView source, TensorView gradient) {
@@ -88,7 +89,7 @@ final class Convolution {
                             engine,
                             dnnl_convolution_direct,
                             x,
-                            code.any(weightDimensions),
+                            builder.any(weightDimensions),
                             biasLayout,
                             dy,
                             geometry.strides,
@@ -102,9 +103,9 @@ final class Convolution {
             .reading(DNNL_ARG_DIFF_DST, gradient);
     Tensor bias = op.bias();
     TensorView biasGradient = bias == null ? null : call.writing(DNNL_ARG_DIFF_BIAS);
-    code.store(call.into(DNNL_ARG_DIFF_WEIGHTS), op.weights(), weightDimensions);
+    builder.store(call.into(DNNL_ARG_DIFF_WEIGHTS), op.weights(), weightDimensions);
     if (bias != null && biasGradient != null) {
-      code.store(biasGradient, bias, bias.size());
+      builder.store(biasGradient, bias, bias.size());
     }
   }
 
@@ -119,7 +120,7 @@ final class Convolution {
                             engine,
                             dnnl_convolution_direct,
                             dx,
-                            code.any(weightDimensions),
+                            builder.any(weightDimensions),
                             dy,
                             geometry.strides,
                             geometry.gaps,
@@ -131,23 +132,24 @@ final class Convolution {
             .reading(DNNL_ARG_DIFF_DST, gradient)
             .reading(DNNL_ARG_WEIGHTS, weights())
             .into(DNNL_ARG_DIFF_SRC);
-    input.addGradient(code, term);
+    input.addGradient(builder, term);
   }
 
   /** Keeps the forward layouts, which saves two reorders, unless only a fallback can read them. */
   private Kernel backwardKernel(
       Kernel forward, BiFunction<dnnl_memory_desc, dnnl_memory_desc, Describer> between) {
     Kernel kept =
-        code.tryToDescribe(
+        builder.tryToDescribe(
             null, between.apply(forward.layout(DNNL_ARG_SRC), forward.layout(DNNL_ARG_DST)));
     if (kept != null && !kept.name().matches("(ref|gemm|x64:gemm).*")) {
       return kept;
     }
-    return code.describe(between.apply(code.any(input.dimensions()), code.any(outputDimensions)));
+    return builder.describe(
+        between.apply(builder.any(input.dimensions()), builder.any(outputDimensions)));
   }
 
   /** The backward pass loads them again, so that no second copy of the model stays in memory. */
   private TensorView weights() {
-    return code.load(op.weights(), weightDimensions);
+    return builder.load(op.weights(), weightDimensions);
   }
 }

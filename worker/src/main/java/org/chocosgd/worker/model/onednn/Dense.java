@@ -17,15 +17,15 @@ final class Dense {
   /** A row-major matrix. */
   private record Matrix(TensorView view, long rows, long columns) {}
 
-  private final ProgramBuilder code;
+  private final ProgramBuilder builder;
 
-  private Dense(ProgramBuilder code) {
-    this.code = code;
+  private Dense(ProgramBuilder builder) {
+    this.builder = builder;
   }
 
   static CompiledOp lower(
-      ProgramBuilder code, Op.Dense op, NodeOutput input, Op.@Nullable Activation fused) {
-    return Pointwise.activated(code, fused, new Dense(code).forward(op, input, fused));
+      ProgramBuilder builder, Op.Dense op, NodeOutput input, Op.@Nullable Activation fused) {
+    return Pointwise.activated(builder, fused, new Dense(builder).forward(op, input, fused));
   }
 
   private CompiledOp forward(Op.Dense op, NodeOutput input, Op.@Nullable Activation fused) {
@@ -34,41 +34,41 @@ final class Dense {
     long outputs = op.weights().rows();
     Matrix x = matrix(input.view(), rows, inputs);
     Matrix xTransposed = transpose(x);
-    Matrix w = new Matrix(code.load(op.weights(), outputs, inputs), outputs, inputs);
+    Matrix w = new Matrix(builder.load(op.weights(), outputs, inputs), outputs, inputs);
     Tensor bias = op.bias();
     TensorView y = transpose(multiply(w, xTransposed, bias == null ? fused : null)).view();
     if (bias != null) {
-      y = Pointwise.binary(code, dnnl_binary_add, y, code.load(bias, 1, outputs), fused);
+      y = Pointwise.binary(builder, dnnl_binary_add, y, builder.load(bias, 1, outputs), fused);
     }
     return new CompiledOp(
         y,
         gradient -> {
           Matrix dy = matrix(gradient, rows, outputs);
           if (input.learns()) {
-            input.addGradient(code, multiply(dy, w, null).view());
+            input.addGradient(builder, multiply(dy, w, null).view());
           }
-          if (code.frozen() != null) {
+          if (builder.frozen() != null) {
             return;
           }
           if (bias != null) {
-            code.store(multiply(ones((int) rows), dy, null).view(), bias, 1, outputs);
+            builder.store(multiply(ones((int) rows), dy, null).view(), bias, 1, outputs);
           }
-          code.store(multiply(transpose(dy), x, null).view(), op.weights(), outputs, inputs);
+          builder.store(multiply(transpose(dy), x, null).view(), op.weights(), outputs, inputs);
         });
   }
 
   private Matrix matrix(TensorView view, long rows, long columns) {
-    return new Matrix(code.convert(view, code.plain(rows, columns)), rows, columns);
+    return new Matrix(builder.convert(view, builder.plain(rows, columns)), rows, columns);
   }
 
   private Matrix transpose(Matrix m) {
     return matrix(
-        m.view().seenAs(code.layout(dnnl_ba, m.columns(), m.rows())), m.columns(), m.rows());
+        m.view().seenAs(builder.layout(dnnl_ba, m.columns(), m.rows())), m.columns(), m.rows());
   }
 
   private Matrix ones(int count) {
-    TensorView view = code.allocate(code.plain(1, count));
-    code.java(
+    TensorView view = builder.allocate(builder.plain(1, count));
+    builder.java(
         pass -> {
           for (int i = 0; i < count; i++) {
             view.floats().put(i, 1);
@@ -79,9 +79,10 @@ final class Dense {
   }
 
   private Matrix multiply(Matrix a, Matrix b, Op.@Nullable Activation fused) {
-    dnnl_memory_desc layout = code.plain(a.rows(), b.columns());
+    dnnl_memory_desc layout = builder.plain(a.rows(), b.columns());
     TensorView product =
-        code.describe(
+        builder
+            .describe(
                 fused,
                 (result, engine, attributes) ->
                     dnnl_matmul_primitive_desc_create(

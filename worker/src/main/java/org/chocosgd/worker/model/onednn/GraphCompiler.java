@@ -22,14 +22,14 @@ import org.jspecify.annotations.Nullable;
 final class GraphCompiler {
   private final List<OpGraph.Node> nodes;
   private final Criterion criterion;
-  private final ProgramBuilder code;
+  private final ProgramBuilder builder;
   private final int rows;
   private final int[] readers;
   private final List<NodeOutput> values = new ArrayList<>();
   private final Deque<Runnable> backward = new ArrayDeque<>();
 
-  private GraphCompiler(OpGraph graph, ProgramBuilder code, int rows) {
-    this.code = code;
+  private GraphCompiler(OpGraph graph, ProgramBuilder builder, int rows) {
+    this.builder = builder;
     this.rows = rows;
     nodes = graph.nodes();
     criterion = graph.criterion();
@@ -40,8 +40,8 @@ final class GraphCompiler {
   /** For training, the program fills a pass's score and gradient; otherwise its logits. */
   static Program compile(OpGraph graph, Device device, int rows, boolean training) {
     Program program = new Program();
-    try (ProgramBuilder code = new ProgramBuilder(device, program, training)) {
-      new GraphCompiler(graph, code, rows).compile();
+    try (ProgramBuilder builder = new ProgramBuilder(device, program, training)) {
+      new GraphCompiler(graph, builder, rows).compile();
     } catch (RuntimeException e) {
       program.close();
       throw e;
@@ -56,10 +56,10 @@ final class GraphCompiler {
     }
     NodeOutput output = values.get(values.size() - 1);
     int classes = (int) output.dimensions()[1];
-    TensorView logits = code.convert(output.view(), code.plain(rows, classes));
-    code.java(pass -> logits.floats().get(0, pass.logits, 0, rows * classes), logits);
-    if (code.training()) {
-      output.addGradient(code, loss(classes));
+    TensorView logits = builder.convert(output.view(), builder.plain(rows, classes));
+    builder.java(pass -> logits.floats().get(0, pass.logits, 0, rows * classes), logits);
+    if (builder.training()) {
+      output.addGradient(builder, loss(classes));
       backward.forEach(Runnable::run);
     }
   }
@@ -109,26 +109,26 @@ final class GraphCompiler {
     Op op = node.op();
     long[] dimensions = dimensions(node.shape());
     if (op instanceof Op.Input) {
-      TensorView batch = code.allocate(code.plain(dimensions));
+      TensorView batch = builder.allocate(builder.plain(dimensions));
       int count = Math.multiplyExact(rows, node.shape().size());
-      code.java(pass -> batch.floats().put(0, pass.features, 0, count), batch);
+      builder.java(pass -> batch.floats().put(0, pass.features, 0, count), batch);
       return new CompiledOp(batch, gradient -> {});
     }
     NodeOutput input = values.get(node.inputs().get(0));
     if (op instanceof Op.Dense dense) {
-      return Dense.lower(code, dense, input, fused);
+      return Dense.lower(builder, dense, input, fused);
     } else if (op instanceof Op.Convolution convolution) {
-      return new Convolution(code, convolution, input, dimensions).lower(fused);
+      return new Convolution(builder, convolution, input, dimensions).lower(fused);
     } else if (op instanceof Op.BatchNorm norm) {
-      return new BatchNorm(code, norm, input, fused != null).lower();
+      return new BatchNorm(builder, norm, input, fused != null).lower();
     } else if (op instanceof Op.Pool pool) {
-      return Pooling.lower(code, pool, input, dimensions);
+      return Pooling.lower(builder, pool, input, dimensions);
     } else if (op instanceof Op.Activation function) {
-      return Pointwise.activation(code, function, input);
+      return Pointwise.activation(builder, function, input);
     } else if (op instanceof Op.Dropout dropout) {
-      return Pointwise.dropout(code, dropout, index, input);
+      return Pointwise.dropout(builder, dropout, index, input);
     } else if (op instanceof Op.Add) {
-      return Pointwise.add(code, input, values.get(node.inputs().get(1)), fused);
+      return Pointwise.add(builder, input, values.get(node.inputs().get(1)), fused);
     } else if (op instanceof Op.Reshape reshape) {
       return reshape(reshape, input, dimensions);
     }
@@ -139,20 +139,20 @@ final class GraphCompiler {
     dnnl_memory_desc from = rowOrder(op, input.dimensions());
     dnnl_memory_desc to = rowOrder(op, dimensions);
     return new CompiledOp(
-        code.convert(input.view(), from).seenAs(to),
-        gradient -> input.addGradient(code, code.convert(gradient, to).seenAs(from)));
+        builder.convert(input.view(), from).seenAs(to),
+        gradient -> input.addGradient(builder, builder.convert(gradient, to).seenAs(from)));
   }
 
   private dnnl_memory_desc rowOrder(Op.Reshape op, long[] dimensions) {
     return dimensions.length == 4 && op.channelsLast()
-        ? code.layout(dnnl_acdb, dimensions)
-        : code.plain(dimensions);
+        ? builder.layout(dnnl_acdb, dimensions)
+        : builder.plain(dimensions);
   }
 
   /** Scores the logits, and gives the mean loss's gradient. */
   private TensorView loss(int classes) {
-    TensorView gradient = code.allocate(code.plain(rows, classes));
-    code.java(
+    TensorView gradient = builder.allocate(builder.plain(rows, classes));
+    builder.java(
         pass -> {
           pass.score = criterion.differentiate(pass.logits, pass.batch, classes);
           gradient.floats().put(0, pass.logits, 0, rows * classes);
@@ -172,7 +172,7 @@ final class GraphCompiler {
   }
 
   private CompiledOp naming(OpGraph.Node node, Supplier<CompiledOp> work) {
-    code.freeze(node.frozen());
+    builder.freeze(node.frozen());
     try {
       return work.get();
     } catch (UnsupportedNetworkException e) {

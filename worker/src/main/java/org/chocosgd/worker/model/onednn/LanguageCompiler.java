@@ -19,15 +19,15 @@ import org.jspecify.annotations.Nullable;
  */
 final class LanguageCompiler {
   private final TiedLstm model;
-  private final ProgramBuilder code;
+  private final ProgramBuilder builder;
   private final int rows;
   private final int positions;
   private final int width;
   private final int words;
 
-  private LanguageCompiler(TiedLstm model, ProgramBuilder code, int rows) {
+  private LanguageCompiler(TiedLstm model, ProgramBuilder builder, int rows) {
     this.model = model;
-    this.code = code;
+    this.builder = builder;
     this.rows = rows;
     positions = rows * model.steps();
     width = model.width();
@@ -36,8 +36,8 @@ final class LanguageCompiler {
 
   static Program compile(TiedLstm model, Device device, int rows, boolean training) {
     Program program = new Program();
-    try (ProgramBuilder code = new ProgramBuilder(device, program, training)) {
-      new LanguageCompiler(model, code, rows).compile();
+    try (ProgramBuilder builder = new ProgramBuilder(device, program, training)) {
+      new LanguageCompiler(model, builder, rows).compile();
     } catch (RuntimeException e) {
       program.close();
       throw e;
@@ -50,24 +50,28 @@ final class LanguageCompiler {
     Deque<LstmLayer> lastFirst = new ArrayDeque<>();
     TensorView h = embed();
     for (int layer = 0; layer < model.depth(); layer++) {
-      lastFirst.push(new LstmLayer(code, model, layer, rows, h));
-      h = lastFirst.element().output().seenAs(code.plain(positions, width));
+      lastFirst.push(new LstmLayer(builder, model, layer, rows, h));
+      h = lastFirst.element().output().seenAs(builder.plain(positions, width));
     }
-    TensorView mask = code.training() && model.dropout() > 0 ? drawMask() : null;
+    TensorView mask = builder.training() && model.dropout() > 0 ? drawMask() : null;
     h = times(h, mask);
-    TensorView embedding = code.load(model.embedding(), words, width);
-    TensorView bias = code.load(model.decoderBias(), 1, words);
+    TensorView embedding = builder.load(model.embedding(), words, width);
+    TensorView bias = builder.load(model.decoderBias(), 1, words);
     TensorView logs =
         logSoftmax(
             multiply(
-                h, embedding.seenAs(code.layout(dnnl_ba, width, words)), bias, positions, words));
-    code.java(pass -> pass.score = text(pass).score(logs.floats()), logs);
+                h,
+                embedding.seenAs(builder.layout(dnnl_ba, width, words)),
+                bias,
+                positions,
+                words));
+    builder.java(pass -> pass.score = text(pass).score(logs.floats()), logs);
     TensorView probabilities = map(logs, dnnl_eltwise_exp, 0);
-    if (!code.training()) {
-      code.java(pass -> text(pass).deliver(probabilities.floats()), probabilities);
+    if (!builder.training()) {
+      builder.java(pass -> text(pass).deliver(probabilities.floats()), probabilities);
       return;
     }
-    code.java(pass -> text(pass).subtractLabels(probabilities.floats()), probabilities);
+    builder.java(pass -> text(pass).subtractLabels(probabilities.floats()), probabilities);
     TensorView gradient =
         times(mean(multiply(probabilities, embedding, null, positions, width)), mask);
     storeDecoder(h, probabilities);
@@ -78,8 +82,8 @@ final class LanguageCompiler {
   }
 
   private TensorView embed() {
-    TensorView x = code.allocate(code.plain(positions, width));
-    code.java(
+    TensorView x = builder.allocate(builder.plain(positions, width));
+    builder.java(
         pass -> {
           for (int i = 0; i < positions; i++) {
             x.floats().put(i * width, pass.parameters, rowOfWord(pass, i), width);
@@ -91,7 +95,7 @@ final class LanguageCompiler {
 
   /** The tie: the lookup's gradient joins the decoder's, which is already on the heap. */
   private void addToEmbedding(TensorView gradient) {
-    code.java(
+    builder.java(
         pass -> {
           FloatBuffer terms = gradient.floats();
           for (int i = 0; i < positions; i++) {
@@ -107,11 +111,11 @@ final class LanguageCompiler {
   /** A row of ones under Hᵀ gives the bias's gradient without another pass over ∂Z. */
   private void storeDecoder(TensorView h, TensorView ofLogits) {
     TensorView transposed =
-        code.convert(
-            h.seenAs(code.layout(dnnl_ba, width, positions)), code.plain(width, positions));
-    TensorView left = code.allocate(code.plain(width + 1, positions));
+        builder.convert(
+            h.seenAs(builder.layout(dnnl_ba, width, positions)), builder.plain(width, positions));
+    TensorView left = builder.allocate(builder.plain(width + 1, positions));
     int size = width * positions;
-    code.java(
+    builder.java(
         pass -> {
           left.floats().put(0, transposed.floats(), 0, size);
           for (int i = 0; i < positions; i++) {
@@ -122,18 +126,19 @@ final class LanguageCompiler {
         transposed);
     TensorView both = multiply(mean(left), ofLogits, null, width + 1, words);
     int biasOffset = model.decoderBias().offset();
-    code.java(pass -> both.floats().get(width * words, pass.gradient, biasOffset, words), both);
-    code.store(both.seenAs(code.layout(dnnl_ba, words, width)), model.embedding(), words, width);
+    builder.java(pass -> both.floats().get(width * words, pass.gradient, biasOffset, words), both);
+    builder.store(
+        both.seenAs(builder.layout(dnnl_ba, words, width)), model.embedding(), words, width);
   }
 
   private TensorView drawMask() {
-    TensorView mask = code.allocate(code.plain(positions, width));
-    code.java(pass -> text(pass).drawMask(mask.floats()), mask);
+    TensorView mask = builder.allocate(builder.plain(positions, width));
+    builder.java(pass -> text(pass).drawMask(mask.floats()), mask);
     return mask;
   }
 
   private TensorView times(TensorView values, @Nullable TensorView mask) {
-    return mask == null ? values : Pointwise.binary(code, dnnl_binary_mul, values, mask, null);
+    return mask == null ? values : Pointwise.binary(builder, dnnl_binary_mul, values, mask, null);
   }
 
   private TensorView mean(TensorView sum) {
@@ -142,7 +147,8 @@ final class LanguageCompiler {
 
   private TensorView map(TensorView values, int function, float factor) {
     dnnl_memory_desc layout = values.layout();
-    return code.describe(
+    return builder
+        .describe(
             (result, engine, attributes) ->
                 dnnl_eltwise_forward_primitive_desc_create(
                     result,
@@ -162,7 +168,8 @@ final class LanguageCompiler {
   /** The loss comes from the logarithm, as a probability could round to zero. */
   private TensorView logSoftmax(TensorView logits) {
     dnnl_memory_desc layout = logits.layout();
-    return code.describe(
+    return builder
+        .describe(
             (result, engine, attributes) ->
                 dnnl_softmax_forward_primitive_desc_create(
                     result,
@@ -180,9 +187,10 @@ final class LanguageCompiler {
 
   private TensorView multiply(
       TensorView a, TensorView b, @Nullable TensorView bias, long height, long length) {
-    dnnl_memory_desc layout = code.plain(height, length);
+    dnnl_memory_desc layout = builder.plain(height, length);
     ProgramBuilder.Call call =
-        code.describe(
+        builder
+            .describe(
                 (result, engine, attributes) ->
                     dnnl_matmul_primitive_desc_create(
                         result,

@@ -13,7 +13,7 @@ final class LstmLayer {
   /** Our gate for each of oneDNN's, which are input, forget, candidate and output. */
   private static final int[] GATE = {3, 1, 0, 2};
 
-  private final ProgramBuilder code;
+  private final ProgramBuilder builder;
   private final int layer;
   private final TiedLstm.Cell cell;
   private final int stateSize;
@@ -33,27 +33,27 @@ final class LstmLayer {
   private final TensorView workspace;
 
   /** Writes the forward steps. The input is positions × width. */
-  LstmLayer(ProgramBuilder code, TiedLstm model, int layer, int rows, TensorView x) {
-    this.code = code;
+  LstmLayer(ProgramBuilder builder, TiedLstm model, int layer, int rows, TensorView x) {
+    this.builder = builder;
     this.layer = layer;
     int width = model.width();
     cell = model.cell(layer);
     stateSize = rows * width;
-    sequence = code.layout(dnnl_tnc, model.steps(), rows, width);
-    state = code.layout(dnnl_ldnc, 1, 1, rows, width);
-    matrix = code.layout(dnnl_ldgoi, 1, 1, width, TiedLstm.GATES, width);
-    anyMatrix = code.any(1, 1, width, TiedLstm.GATES, width);
-    vector = code.layout(dnnl_ldgo, 1, 1, TiedLstm.GATES, width);
+    sequence = builder.layout(dnnl_tnc, model.steps(), rows, width);
+    state = builder.layout(dnnl_ldnc, 1, 1, rows, width);
+    matrix = builder.layout(dnnl_ldgoi, 1, 1, width, TiedLstm.GATES, width);
+    anyMatrix = builder.any(1, 1, width, TiedLstm.GATES, width);
+    vector = builder.layout(dnnl_ldgo, 1, 1, TiedLstm.GATES, width);
     input = x.seenAs(sequence);
     firstH = loadState(false);
     firstC = loadState(true);
     forward =
-        code.describe(
+        builder.describe(
             (result, engine, attributes) ->
                 dnnl_lstm_forward_primitive_desc_create(
                     result,
                     engine,
-                    code.propagation(),
+                    builder.propagation(),
                     dnnl_unidirectional_left2right,
                     sequence,
                     state,
@@ -71,7 +71,7 @@ final class LstmLayer {
     ProgramBuilder.Call call = withInputs(forward);
     lastH = call.writing(DNNL_ARG_DST_ITER);
     lastC = call.writing(DNNL_ARG_DST_ITER_C);
-    workspace = code.training() ? call.writing(DNNL_ARG_WORKSPACE) : code.allocate(vector);
+    workspace = builder.training() ? call.writing(DNNL_ARG_WORKSPACE) : builder.allocate(vector);
     output = call.into(DNNL_ARG_DST_LAYER);
     storeState(lastH, false);
     storeState(lastC, true);
@@ -84,7 +84,7 @@ final class LstmLayer {
   /** Stores the weights' gradients, and gives the input's. None flows back from the next batch. */
   TensorView backward(TensorView gradient) {
     ProgramBuilder.Kernel kernel =
-        code.describe(
+        builder.describe(
             (result, engine, attributes) ->
                 dnnl_lstm_backward_primitive_desc_create(
                     result,
@@ -116,9 +116,9 @@ final class LstmLayer {
                     dnnl_rnn_flags_diff_weights_overwrite,
                     forward.descriptor(),
                     attributes));
-    TensorView zero = code.allocate(state);
+    TensorView zero = builder.allocate(state);
     float[] zeros = new float[stateSize];
-    code.java(pass -> zero.floats().put(0, zeros), zero);
+    builder.java(pass -> zero.floats().put(0, zeros), zero);
     ProgramBuilder.Call call =
         withInputs(kernel)
             .reading(DNNL_ARG_DST_LAYER, output)
@@ -134,8 +134,8 @@ final class LstmLayer {
     TensorView ofRecurrent = call.writing(DNNL_ARG_DIFF_WEIGHTS_ITER);
     TensorView ofBias = call.writing(DNNL_ARG_DIFF_BIAS);
     TensorView result = call.into(DNNL_ARG_DIFF_SRC_LAYER);
-    store(code.convert(ofInput, matrix), cell.input());
-    store(code.convert(ofRecurrent, matrix), cell.recurrent());
+    store(builder.convert(ofInput, matrix), cell.input());
+    store(builder.convert(ofRecurrent, matrix), cell.recurrent());
     store(ofBias, cell.bias());
     return result;
   }
@@ -153,9 +153,9 @@ final class LstmLayer {
   }
 
   private TensorView load(Tensor tensor, dnnl_memory_desc layout) {
-    TensorView view = code.allocate(layout);
+    TensorView view = builder.allocate(layout);
     int size = tensor.size() / GATE.length;
-    code.java(
+    builder.java(
         pass -> {
           for (int g = 0; g < GATE.length; g++) {
             view.floats().put(g * size, pass.parameters, tensor.offset() + GATE[g] * size, size);
@@ -167,7 +167,7 @@ final class LstmLayer {
 
   private void store(TensorView view, Tensor tensor) {
     int size = tensor.size() / GATE.length;
-    code.java(
+    builder.java(
         pass -> {
           for (int g = 0; g < GATE.length; g++) {
             view.floats().get(g * size, pass.gradient, tensor.offset() + GATE[g] * size, size);
@@ -177,8 +177,8 @@ final class LstmLayer {
   }
 
   private TensorView loadState(boolean isCell) {
-    TensorView view = code.allocate(state);
-    code.java(
+    TensorView view = builder.allocate(state);
+    builder.java(
         pass -> {
           UnrolledPass text = Objects.requireNonNull(pass.text);
           view.floats().put(0, text.state(), text.stateOffset(layer, isCell), stateSize);
@@ -188,7 +188,7 @@ final class LstmLayer {
   }
 
   private void storeState(TensorView view, boolean isCell) {
-    code.java(
+    builder.java(
         pass -> {
           UnrolledPass text = Objects.requireNonNull(pass.text);
           view.floats().get(0, text.state(), text.stateOffset(layer, isCell), stateSize);

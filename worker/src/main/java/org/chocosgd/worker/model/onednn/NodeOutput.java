@@ -34,9 +34,9 @@ final class NodeOutput {
     return Objects.requireNonNull(gradient);
   }
 
-  void addGradient(ProgramBuilder code, TensorView term) {
+  void addGradient(ProgramBuilder builder, TensorView term) {
     if (learns) {
-      gradient = gradient == null ? term : Pointwise.sum(code, gradient, term, null);
+      gradient = gradient == null ? term : Pointwise.sum(builder, gradient, term, null);
     }
   }
 }

@@ -21,14 +21,16 @@ final class Pointwise {
     };
   }
 
-  static CompiledOp activation(ProgramBuilder code, Op.Activation function, NodeOutput input) {
+  static CompiledOp activation(ProgramBuilder builder, Op.Activation function, NodeOutput input) {
     TensorView result =
-        activationKernel(code, algorithm(function), input.view().layout())
+        activationKernel(builder, algorithm(function), input.view().layout())
             .call()
             .reading(DNNL_ARG_SRC, input.view())
             .intoOrOver(DNNL_ARG_DST, DNNL_ARG_SRC);
     return activated(
-        code, function, new CompiledOp(result, gradient -> input.addGradient(code, gradient)));
+        builder,
+        function,
+        new CompiledOp(result, gradient -> input.addGradient(builder, gradient)));
   }
 
   /**
@@ -36,58 +38,59 @@ final class Pointwise {
    * result, so the value before the activation is never stored.
    */
   static CompiledOp activated(
-      ProgramBuilder code, Op.@Nullable Activation function, CompiledOp operation) {
+      ProgramBuilder builder, Op.@Nullable Activation function, CompiledOp operation) {
     if (function == null) {
       return operation;
     }
     TensorView result = operation.result();
     return new CompiledOp(
         result,
-        gradient -> operation.backward().accept(derivative(code, function, result, gradient)));
+        gradient -> operation.backward().accept(derivative(builder, function, result, gradient)));
   }
 
   static CompiledOp add(
-      ProgramBuilder code, NodeOutput left, NodeOutput right, Op.@Nullable Activation fused) {
+      ProgramBuilder builder, NodeOutput left, NodeOutput right, Op.@Nullable Activation fused) {
     CompiledOp sum =
         new CompiledOp(
-            sum(code, left.view(), right.view(), fused),
+            sum(builder, left.view(), right.view(), fused),
             gradient -> {
-              left.addGradient(code, gradient);
-              right.addGradient(code, gradient);
+              left.addGradient(builder, gradient);
+              right.addGradient(builder, gradient);
             });
-    return activated(code, fused, sum);
+    return activated(builder, fused, sum);
   }
 
   /** The mask is a function of the pass's noise, the node and the position, never of the layout. */
-  static CompiledOp dropout(ProgramBuilder code, Op.Dropout op, int node, NodeOutput input) {
-    if (!code.training()) {
+  static CompiledOp dropout(ProgramBuilder builder, Op.Dropout op, int node, NodeOutput input) {
+    if (!builder.training()) {
       return new CompiledOp(input.view(), gradient -> {});
     }
-    TensorView drawn = code.allocate(code.plain(input.dimensions()));
+    TensorView drawn = builder.allocate(builder.plain(input.dimensions()));
     int count = Math.toIntExact(Arrays.stream(input.dimensions()).reduce(1, Math::multiplyExact));
-    code.java(
+    builder.java(
         pass ->
             DropoutMask.draw(SeededRandom.key(pass.noise, node), op.keep(), drawn.floats(), count),
         drawn);
-    TensorView mask = code.convert(drawn, input.view().layout());
+    TensorView mask = builder.convert(drawn, input.view().layout());
     return new CompiledOp(
-        product(code, mask, input.view()),
-        gradient -> input.addGradient(code, product(code, mask, gradient)));
+        product(builder, mask, input.view()),
+        gradient -> input.addGradient(builder, product(builder, mask, gradient)));
   }
 
   static TensorView sum(
-      ProgramBuilder code, TensorView left, TensorView right, Op.@Nullable Activation fused) {
-    return binary(code, dnnl_binary_add, left, code.convert(right, left.layout()), fused);
+      ProgramBuilder builder, TensorView left, TensorView right, Op.@Nullable Activation fused) {
+    return binary(builder, dnnl_binary_add, left, builder.convert(right, left.layout()), fused);
   }
 
   /** A dimension of 1 on the right is broadcast. The result has the layout of the left. */
   static TensorView binary(
-      ProgramBuilder code,
+      ProgramBuilder builder,
       int algorithm,
       TensorView left,
       TensorView right,
       Op.@Nullable Activation fused) {
-    return code.describe(
+    return builder
+        .describe(
             fused,
             (result, engine, attributes) ->
                 dnnl_binary_primitive_desc_create(
@@ -104,12 +107,12 @@ final class Pointwise {
         .intoOrOver(DNNL_ARG_DST, DNNL_ARG_SRC_0);
   }
 
-  private static TensorView product(ProgramBuilder code, TensorView left, TensorView right) {
-    return binary(code, dnnl_binary_mul, left, code.convert(right, left.layout()), null);
+  private static TensorView product(ProgramBuilder builder, TensorView left, TensorView right) {
+    return binary(builder, dnnl_binary_mul, left, builder.convert(right, left.layout()), null);
   }
 
   private static TensorView derivative(
-      ProgramBuilder code, Op.Activation function, TensorView output, TensorView gradient) {
+      ProgramBuilder builder, Op.Activation function, TensorView output, TensorView gradient) {
     int algorithm =
         switch (function) {
           case RELU -> dnnl_eltwise_relu_use_dst_for_bwd;
@@ -117,8 +120,9 @@ final class Pointwise {
           case SIGMOID -> dnnl_eltwise_logistic_use_dst_for_bwd;
         };
     dnnl_memory_desc layout = output.layout();
-    var hint = activationKernel(code, algorithm, layout).descriptor();
-    return code.describe(
+    var hint = activationKernel(builder, algorithm, layout).descriptor();
+    return builder
+        .describe(
             (result, engine, attributes) ->
                 dnnl_eltwise_backward_primitive_desc_create(
                     result, engine, algorithm, layout, layout, layout, 0, 0, hint, attributes))
@@ -129,10 +133,18 @@ final class Pointwise {
   }
 
   private static ProgramBuilder.Kernel activationKernel(
-      ProgramBuilder code, int algorithm, dnnl_memory_desc layout) {
-    return code.describe(
+      ProgramBuilder builder, int algorithm, dnnl_memory_desc layout) {
+    return builder.describe(
         (result, engine, attributes) ->
             dnnl_eltwise_forward_primitive_desc_create(
-                result, engine, code.propagation(), algorithm, layout, layout, 0, 0, attributes));
+                result,
+                engine,
+                builder.propagation(),
+                algorithm,
+                layout,
+                layout,
+                0,
+                0,
+                attributes));
   }
 }

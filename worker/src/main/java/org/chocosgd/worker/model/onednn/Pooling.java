@@ -11,7 +11,7 @@ final class Pooling {
   private Pooling() {}
 
   static CompiledOp lower(
-      ProgramBuilder code, Op.Pool op, NodeOutput input, long[] outputDimensions) {
+      ProgramBuilder builder, Op.Pool op, NodeOutput input, long[] outputDimensions) {
     WindowDims geometry = new WindowDims(op.window());
     int algorithm =
         switch (op.pooling()) {
@@ -20,15 +20,15 @@ final class Pooling {
           case MEAN_WITHOUT_PADDING -> dnnl_pooling_avg_exclude_padding;
         };
     Kernel kernel =
-        code.describe(
+        builder.describe(
             (result, engine, attributes) ->
                 dnnl_pooling_forward_primitive_desc_create(
                     result,
                     engine,
-                    code.propagation(),
+                    builder.propagation(),
                     algorithm,
                     input.view().layout(),
-                    code.any(outputDimensions),
+                    builder.any(outputDimensions),
                     geometry.strides,
                     geometry.kernel,
                     geometry.gaps,
@@ -37,13 +37,16 @@ final class Pooling {
                     attributes));
     Call call = kernel.call().reading(DNNL_ARG_SRC, input.view());
     TensorView winners =
-        code.training() && op.pooling() == Op.Pooling.MAX ? call.writing(DNNL_ARG_WORKSPACE) : null;
+        builder.training() && op.pooling() == Op.Pooling.MAX
+            ? call.writing(DNNL_ARG_WORKSPACE)
+            : null;
     TensorView output = call.into(DNNL_ARG_DST);
     return new CompiledOp(
         output,
         gradient -> {
           Call back =
-              code.describe(
+              builder
+                  .describe(
                       (result, engine, attributes) ->
                           dnnl_pooling_backward_primitive_desc_create(
                               result,
@@ -63,7 +66,7 @@ final class Pooling {
           if (winners != null) {
             back.reading(DNNL_ARG_WORKSPACE, winners);
           }
-          input.addGradient(code, back.into(DNNL_ARG_DIFF_SRC));
+          input.addGradient(builder, back.into(DNNL_ARG_DIFF_SRC));
         });
   }
 }

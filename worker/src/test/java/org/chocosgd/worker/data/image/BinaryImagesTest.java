@@ -43,9 +43,9 @@ class BinaryImagesTest {
   }
 
   private static float[] values(Split split, int row, int label) {
-    Rows rows = split.load(new int[] {row}, split.form(), split.classes());
+    Rows rows = split.load(new int[] {row}, split.format(), split.classes());
     rows.normalise(List.of(0f, 0f, 0f), List.of(1f, 1f, 1f));
-    float[] values = new float[split.form().shape().size()];
+    float[] values = new float[split.format().shape().size()];
     rows.copy(0, values, 0);
     assertThat(rows.label(0)).isEqualTo(label);
     return values;

@@ -52,17 +52,17 @@ class ImageFileTest {
     return ImageFile.decode(Files.write(folder.resolve("image.JPG"), bytes), COLOUR);
   }
 
-  private static int[] colour(Bitmap picture, int y, int x) {
-    Shape.Image shape = picture.shape();
+  private static int[] colour(Bitmap bitmap, int y, int x) {
+    Shape.Image shape = bitmap.shape();
     int[] colour = new int[shape.channels()];
     Arrays.setAll(
-        colour, c -> picture.levels()[(c * shape.height() + y) * shape.width() + x] & 0xFF);
+        colour, c -> bitmap.levels()[(c * shape.height() + y) * shape.width() + x] & 0xFF);
     return colour;
   }
 
-  private static void assertColour(Bitmap picture, int y, int x, int tolerance, int... expected) {
+  private static void assertColour(Bitmap bitmap, int y, int x, int tolerance, int... expected) {
     for (int c = 0; c < expected.length; c++) {
-      assertThat(colour(picture, y, x)[c])
+      assertThat(colour(bitmap, y, x)[c])
           .as("channel %d", c)
           .isCloseTo(expected[c], within(tolerance));
     }
@@ -71,9 +71,9 @@ class ImageFileTest {
   @ParameterizedTest
   @ValueSource(strings = {"jpeg", "png", "bmp", "gif", "tiff"})
   void theContentTellsTheFormat(String format) throws IOException {
-    Bitmap picture = decode(encode(format, 5, 7, (y, x) -> 0xCC6633));
-    assertThat(picture.shape()).isEqualTo(new Shape.Image(3, 5, 7));
-    assertColour(picture, 4, 6, 2, 0xCC, 0x66, 0x33);
+    Bitmap bitmap = decode(encode(format, 5, 7, (y, x) -> 0xCC6633));
+    assertThat(bitmap.shape()).isEqualTo(new Shape.Image(3, 5, 7));
+    assertColour(bitmap, 4, 6, 2, 0xCC, 0x66, 0x33);
   }
 
   @ParameterizedTest
@@ -91,9 +91,9 @@ class ImageFileTest {
   void whatIsTransparentShowsWhite() throws IOException {
     BufferedImage image = new BufferedImage(2, 1, BufferedImage.TYPE_INT_ARGB);
     image.setRGB(1, 0, 0x80FF0000);
-    Bitmap picture = decode(encode("png", image));
-    assertColour(picture, 0, 0, 0, 255, 255, 255);
-    assertColour(picture, 0, 1, 0, 255, 127, 127);
+    Bitmap bitmap = decode(encode("png", image));
+    assertColour(bitmap, 0, 0, 0, 255, 255, 255);
+    assertColour(bitmap, 0, 1, 0, 255, 127, 127);
   }
 
   @Test
@@ -120,12 +120,12 @@ class ImageFileTest {
   void aPhotoIsTurnedUpright(int orientation, int bottom, int right) throws IOException {
     byte[] jpeg = encode("jpeg", 16, 32, (y, x) -> y < 8 && x < 8 ? 0xFFFFFF : 0);
     String exif = "ffe100224578696600004d4d002a000000080001011200030000000100%02x000000000000";
-    Bitmap picture = decode(withSegment(jpeg, exif.formatted(orientation)));
+    Bitmap bitmap = decode(withSegment(jpeg, exif.formatted(orientation)));
     Shape.Image shape = orientation < 5 ? new Shape.Image(3, 16, 32) : new Shape.Image(3, 32, 16);
-    assertThat(picture.shape())
+    assertThat(bitmap.shape())
         .isEqualTo(shape)
         .isEqualTo(ImageFile.measure(folder.resolve("image.JPG")));
-    assertColour(picture, bottom * (shape.height() - 1), right * (shape.width() - 1), 8, 255);
+    assertColour(bitmap, bottom * (shape.height() - 1), right * (shape.width() - 1), 8, 255);
   }
 
   @ParameterizedTest
@@ -140,9 +140,9 @@ class ImageFileTest {
 
   @Test
   void fittingKeepsTheMiddleAndAveragesFineDetail() throws IOException {
-    Bitmap picture =
+    Bitmap bitmap =
         decode(encode("png", 64, 128, (y, x) -> x < 32 || x >= 96 ? 0xFF0000 : (x + y) % 2 * 200));
-    Bitmap fitted = picture.fitted(COLOUR);
+    Bitmap fitted = bitmap.fitted(COLOUR);
     assertColour(fitted, 9, 9, 1, 0, 0, 100);
     assertColour(fitted, 0, 0, 3, 0, 0, 100);
     assertColour(fitted, 31, 31, 3, 0, 0, 100);

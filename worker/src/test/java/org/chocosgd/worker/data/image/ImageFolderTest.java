@@ -131,10 +131,10 @@ class ImageFolderTest {
     List<float[]> values = new ArrayList<>();
     for (long limit : new long[] {0, ImageFolderSplit.HELD_BYTES}) {
       Split split = new ImageFolderSplit(listing, shape, limit);
-      assertThatThrownBy(() -> split.load(new int[] {0, 1}, split.form(), split.classes()))
+      assertThatThrownBy(() -> split.load(new int[] {0, 1}, split.format(), split.classes()))
           .isInstanceOf(BadInputException.class)
           .hasMessageContaining("broken.png");
-      Rows rows = split.load(new int[] {0}, split.form(), split.classes());
+      Rows rows = split.load(new int[] {0}, split.format(), split.classes());
       rows.normalise(List.of(0f, 0f, 0f), List.of(1f, 1f, 1f));
       rows.augment(5);
       float[] into = new float[shape.size()];

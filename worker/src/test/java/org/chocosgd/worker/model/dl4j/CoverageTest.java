@@ -136,8 +136,8 @@ class CoverageTest {
     return network(NetworkConfiguration.of(graph.build()));
   }
 
-  private static Dl4jNetwork network(NetworkConfiguration blueprint) {
+  private static Dl4jNetwork network(NetworkConfiguration networkConfig) {
     return Dl4jNetwork.fresh(
-        blueprint, ModelFixtures.schema(new Shape.Image(1, 4, 4), 2), WeightInitScheme.HE, 0);
+        networkConfig, ModelFixtures.schema(new Shape.Image(1, 4, 4), 2), WeightInitScheme.HE, 0);
   }
 }

@@ -75,11 +75,11 @@ final class RandomNetwork {
             .hasBias(flip())
             .activation(Activation.SOFTMAX)
             .build());
-    NetworkConfiguration blueprint =
+    NetworkConfiguration networkConfig =
         isGraph
             ? NetworkConfiguration.of(graph.setOutputs(last).build())
             : NetworkConfiguration.of(chain.setInputType(input).build());
-    return Dl4jNetwork.fresh(blueprint, schema, WeightInitScheme.HE, seed);
+    return Dl4jNetwork.fresh(networkConfig, schema, WeightInitScheme.HE, seed);
   }
 
   private void add(Layer layer) {
