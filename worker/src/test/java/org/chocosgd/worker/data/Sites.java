@@ -12,6 +12,7 @@ import java.util.concurrent.ExecutionException;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
+import java.util.function.Consumer;
 import java.util.function.IntFunction;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
@@ -40,6 +41,12 @@ public final class Sites {
             .mapToObj(
                 rank -> DataSources.open(configs.apply(rank), rank, workers, seed, notice -> {}))
             .toList();
+    return agree(local, result -> {});
+  }
+
+  /** {@code results} gets each agreed result once, in order. */
+  public static List<Dataset> agree(List<LocalData> local, Consumer<byte[]> results) {
+    int workers = local.size();
     byte[][] contributions = new byte[workers][];
     CyclicBarrier barrier = new CyclicBarrier(workers);
     return inParallel(
@@ -53,7 +60,11 @@ public final class Sites {
                       await(barrier);
                       byte[][] all = contributions.clone();
                       await(barrier);
-                      return Arrays.stream(all).reduce(merge).orElseThrow();
+                      byte[] result = Arrays.stream(all).reduce(merge).orElseThrow();
+                      if (rank == 0) {
+                        results.accept(result);
+                      }
+                      return result;
                     }));
   }
 

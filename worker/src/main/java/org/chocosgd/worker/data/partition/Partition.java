@@ -89,7 +89,7 @@ public record Partition(Kind kind, double alpha) {
   }
 
   /** The one that was asked for, or else the one that suits what the workers hold. */
-  public static Partition choose(
+  static Partition choose(
       @Nullable String asked, List<DataSurvey.Shard> all, Consumer<String> notices) {
     int differing = DataManifest.firstDiffering(all);
     if (asked != null) {
@@ -150,7 +150,7 @@ public record Partition(Kind kind, double alpha) {
   private static Share fixed(int[] rows, SamplerConfig sampler) {
     long key = SeededRandom.of(sampler.seed(), "fixed partition").nextLong();
     int[] picked =
-        Permutation.pick(key, rows.length, sampler.rank(), sampler.workers(), rows.length);
+        Permutation.pick(key, rows.length, sampler.shareIndex(), sampler.workers(), rows.length);
     return inPasses(Arrays.stream(picked).map(i -> rows[i]).toArray(), sampler);
   }
 
@@ -159,22 +159,27 @@ public record Partition(Kind kind, double alpha) {
     long key = SeededRandom.of(sampler.seed(), "shuffle partition").nextLong();
     int total = rows.length;
     long epochSteps = Math.max(1, total / ((long) sampler.workers() * sampler.batchSize()));
-    int shareSize = (total - sampler.rank() - 1) / sampler.workers() + 1;
+    int index = sampler.shareIndex();
+    int shareSize = (total - index - 1) / sampler.workers() + 1;
+    long orderKey = SeededRandom.of(sampler.seed(), "row order", sampler.rank()).nextLong();
     Order order =
         (step, slot) -> {
+          long epoch = step / epochSteps;
           int position = (int) ((step % epochSteps * sampler.batchSize() + slot) % shareSize);
+          if (sampler.isExtraRank()) {
+            // Else it would repeat, step by step, the batches of the worker whose share it has.
+            position = Permutation.at(SeededRandom.key(orderKey, epoch), shareSize, position);
+          }
           return Permutation.at(
-              SeededRandom.key(key, step / epochSteps),
-              total,
-              sampler.rank() + position * sampler.workers());
+              SeededRandom.key(key, epoch), total, index + position * sampler.workers());
         };
-    return new Share(rows, order, sampler.rank(), sampler.workers());
+    return new Share(rows, order, index, sampler.workers());
   }
 
   private static Share owned(int[] rows, int[] owners, SamplerConfig sampler) {
     return inPasses(
         IntStream.range(0, rows.length)
-            .filter(i -> owners[i] == sampler.rank())
+            .filter(i -> owners[i] == sampler.shareIndex())
             .map(i -> rows[i])
             .toArray(),
         sampler);

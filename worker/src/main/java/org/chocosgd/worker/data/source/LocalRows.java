@@ -25,6 +25,7 @@ import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.data.Shape;
 import org.chocosgd.worker.data.Split;
 import org.chocosgd.worker.data.image.Augmentation;
+import org.chocosgd.worker.data.partition.DataAssignment;
 import org.chocosgd.worker.data.partition.HoldOut;
 import org.chocosgd.worker.data.partition.Partition;
 import org.chocosgd.worker.data.partition.PartitionedDataset;
@@ -72,18 +73,11 @@ final class LocalRows implements LocalData {
     if (!config.regression()) {
       checkClasses(all);
     }
-    Partition partition = Partition.choose(config.partition(), all.shards(), notices);
-    DataSurvey.Shard own = here.shards().get(0);
-    if (partition.shared()) {
-      DataManifest.requireSharedRows(all.shards(), own);
-    }
-    HoldOut heldOut = heldOut(own, all, partition);
-    long totalRows =
-        partition.shared()
-            ? heldOut.trainingRows()
-            : all.shards().stream()
-                .mapToLong(shard -> heldOut(shard, all, partition).trainingRows())
-                .sum();
+    DataAssignment assignment =
+        DataAssignment.of(config, sampler, here.shards().get(0), all.shards(), notices);
+    Partition partition = assignment.partition();
+    HoldOut heldOut = assignment.heldOut();
+    long totalRows = assignment.totalRows();
     if (totalRows < sampler.workers()) {
       throw new BadInputException(
           "--data %s has too few training rows (%d) for %d workers; use fewer workers or more rows"
@@ -104,6 +98,9 @@ final class LocalRows implements LocalData {
           TableAgreement.fillGaps((TableRows) trainingRows, (TableRows) testRows, share, agreement);
     }
     Schema schema = schema(all, columns, fill, trainingRows, share, agreement);
+    if (columns != null && !columns.hasGaps()) {
+      TableAgreement.fillLateGaps((TableRows) trainingRows, (TableRows) testRows, schema.fill());
+    }
     trainingRows.normalise(schema.mean(), schema.deviation());
     testRows.normalise(schema.mean(), schema.deviation());
     boolean augmented = Augmentation.isOn(config.augment(), schema.input());
@@ -182,10 +179,6 @@ final class LocalRows implements LocalData {
         notices.accept("the test data has classes that no training row has: " + Excerpt.of(unseen));
       }
     }
-  }
-
-  private HoldOut heldOut(DataSurvey.Shard shard, DataManifest all, Partition partition) {
-    return HoldOut.of(shard, all.shards(), partition.sharers(sampler.workers()), config.validate());
   }
 
   private int[] labels(int[] rows, DataManifest all) {

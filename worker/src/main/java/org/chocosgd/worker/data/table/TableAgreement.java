@@ -33,21 +33,34 @@ public final class TableAgreement {
     TableColumns columns = TableColumns.agree(names, own, agreement, notices);
     if (test instanceof CsvSplit table) {
       table.report(notices);
-      for (String name : columns.used()) {
-        DataColumns.Column tested = table.profile(name);
-        Map<String, Integer> known = ClassNames.indices(columns.values(name));
-        if (!known.isEmpty()
-            && (tested.getHasNumbers()
-                || tested.getIdentifier()
-                || tested.getValuesList().stream()
-                    .anyMatch(value -> CsvFeatures.match(value, known) == CsvFeatures.UNSEEN))) {
-          notices.accept(
-              "the test data has values in the column %s that no training row has; they set none of its inputs"
-                  .formatted(Excerpt.of(name)));
-        }
+      reportUnseen(
+          table,
+          columns,
+          "the test data has values in the column %s that no training row has",
+          notices);
+    }
+    // Only a worker that joins later can have such training rows.
+    reportUnseen(
+        training,
+        columns,
+        "this worker has values in the column %s that the run began without",
+        notices);
+    return columns;
+  }
+
+  private static void reportUnseen(
+      CsvSplit table, TableColumns columns, String finding, Consumer<String> notices) {
+    for (String name : columns.used()) {
+      DataColumns.Column profile = table.profile(name);
+      Map<String, Integer> known = ClassNames.indices(columns.values(name));
+      if (!known.isEmpty()
+          && (profile.getHasNumbers()
+              || profile.getIdentifier()
+              || profile.getValuesList().stream()
+                  .anyMatch(value -> CsvFeatures.match(value, known) == CsvFeatures.UNSEEN))) {
+        notices.accept(finding.formatted(Excerpt.of(name)) + "; they set none of its inputs");
       }
     }
-    return columns;
   }
 
   /**
@@ -59,5 +72,19 @@ public final class TableAgreement {
     training.fillGaps(means);
     test.fillGaps(means);
     return means;
+  }
+
+  /**
+   * A worker that joins later may have empty cells in a run that began without any.
+   *
+   * @param agreedMeans empty in a run that does not normalise, where the worker's own means serve
+   */
+  public static void fillLateGaps(TableRows training, TableRows test, List<Float> agreedMeans) {
+    if (training.hasGaps() || test.hasGaps()) {
+      List<Float> means =
+          agreedMeans.isEmpty() ? training.sums(0, 1).means((own, merge) -> own) : agreedMeans;
+      training.fillGaps(means);
+      test.fillGaps(means);
+    }
   }
 }

@@ -61,6 +61,17 @@ public final class TableRows implements Rows {
     return regression ? Float.intBitsToFloat(labels[row]) : 0;
   }
 
+  boolean hasGaps() {
+    for (float[] block : blocks) {
+      for (float cell : block) {
+        if (Float.isNaN(cell)) {
+          return true;
+        }
+      }
+    }
+    return false;
+  }
+
   /** Over the same rows as {@link #moments}. It comes before {@link #fillGaps}. */
   ColumnSums sums(int first, int stride) {
     ColumnSums sums = new ColumnSums(inputs);

@@ -26,7 +26,7 @@ public final class EncodedText {
   private EncodedText(Schema schema, TokenizedText text, Consumer<String> notices) {
     this.schema = schema;
     this.text = text;
-    words = text.encodeUnseen(schema.classes(), notices);
+    words = text.encodeUnseen(schema.classes(), "test", notices);
   }
 
   /** The test split of the data, where it has one. */

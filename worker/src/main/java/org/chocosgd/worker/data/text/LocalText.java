@@ -8,10 +8,10 @@ import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.config.DataConfig;
 import org.chocosgd.common.exchange.Agreement;
 import org.chocosgd.proto.DataSurvey.Shard;
-import org.chocosgd.worker.data.DataManifest;
 import org.chocosgd.worker.data.Dataset;
 import org.chocosgd.worker.data.LocalData;
 import org.chocosgd.worker.data.Schema;
+import org.chocosgd.worker.data.partition.DataAssignment;
 import org.chocosgd.worker.data.partition.HoldOut;
 import org.chocosgd.worker.data.partition.Partition;
 import org.chocosgd.worker.data.partition.SamplerConfig;
@@ -62,26 +62,21 @@ public record LocalText(
             .setHasTestRows(test != null)
             .build();
     List<Shard> all = TextAgreement.shards(own, sampler.workers(), agreement);
-    Partition partition = Partition.choose(config.partition(), all, notices);
+    DataAssignment assignment = DataAssignment.of(config, sampler, own, all, notices);
+    Partition partition = assignment.partition();
     int sharers = partition.sharers(sampler.workers());
-    if (sharers > 1) {
-      DataManifest.requireSharedRows(all, own);
-    }
-    HoldOut heldOut = HoldOut.of(own, all, sharers, config.validate());
+    HoldOut heldOut = assignment.heldOut();
     int length = heldOut.trainingRows();
-    long total =
-        sharers > 1
-            ? length
-            : all.stream()
-                .mapToLong(shard -> HoldOut.of(shard, all, 1, config.validate()).trainingRows())
-                .sum();
+    long total = assignment.totalRows();
     if (total < sampler.workers()) {
       throw new BadInputException(
           "--data %s has too few words (%d) for %d workers; use fewer workers or more text"
               .formatted(config.data(), total, sampler.workers()));
     }
     TokenizedText training = text.slice(0, length);
-    List<String> vocabulary = TextAgreement.vocabulary(training.words(), agreement);
+    List<String> vocabulary =
+        // An extra rank cannot add to the vocabulary, which has fixed the size of the model.
+        TextAgreement.vocabulary(sampler.isExtraRank() ? List.of() : training.words(), agreement);
     TokenizedText scored =
         config.validate()
             ? text.slice(length, length + heldOut.validationRows())
@@ -89,7 +84,9 @@ public record LocalText(
     int[] tested = encodeTest(scored, vocabulary);
     var share =
         new TextDataset.Share(
-            sharers > 1 ? sampler.rank() : 0, sharers, partition.kind() == Partition.Kind.SHUFFLE);
+            sharers > 1 ? sampler.shareIndex() : 0,
+            sharers,
+            partition.kind() == Partition.Kind.SHUFFLE);
     String description =
         String.format(
             Locale.ROOT,
@@ -108,7 +105,7 @@ public record LocalText(
         total,
         sampler,
         share,
-        training.encode(vocabulary),
+        training.encodeUnseen(vocabulary, "training", notices),
         tested);
   }
 
@@ -118,7 +115,7 @@ public record LocalText(
           "worker %d has too few words to hold any out for testing; give --test-data"
               .formatted(sampler.rank()));
     }
-    return words.encodeUnseen(vocabulary, notices);
+    return words.encodeUnseen(vocabulary, "test", notices);
   }
 
   private static Corpus fetch(

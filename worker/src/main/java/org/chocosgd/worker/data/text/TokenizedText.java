@@ -43,23 +43,28 @@ record TokenizedText(int[] tokens, List<String> spellings) {
   }
 
   /** Each word's index in a sorted vocabulary, or a negative number where it has none. */
-  int[] encode(List<String> vocabulary) {
+  private int[] encode(List<String> vocabulary) {
     int[] indices =
         spellings.stream().mapToInt(word -> Collections.binarySearch(vocabulary, word)).toArray();
     return Arrays.stream(tokens).map(token -> indices[token]).toArray();
   }
 
-  /** The same for a text that the vocabulary was not made from. */
-  int[] encodeUnseen(List<String> vocabulary, Consumer<String> notices) {
+  /**
+   * The same, with {@code <unk>} for a word that the vocabulary lacks.
+   *
+   * @param split "training" or "test", for the notice
+   */
+  int[] encodeUnseen(List<String> vocabulary, String split, Consumer<String> notices) {
     int[] encoded = encode(vocabulary);
     long unseen = Arrays.stream(encoded).filter(word -> word < 0).count();
     if (unseen > 0) {
       notices.accept(
           String.format(
               Locale.ROOT,
-              "%,d of %,d test words are in no training text, and count as %s",
+              "%,d of %,d %s words are not in the vocabulary, and count as %s",
               unseen,
               encoded.length,
+              split,
               UNKNOWN));
     }
     int unknown = vocabulary.indexOf(UNKNOWN);

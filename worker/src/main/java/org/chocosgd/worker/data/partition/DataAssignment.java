@@ -1,0 +1,47 @@
+package org.chocosgd.worker.data.partition;
+
+import java.util.List;
+import java.util.function.Consumer;
+import org.chocosgd.common.config.DataConfig;
+import org.chocosgd.proto.DataSurvey.Shard;
+import org.chocosgd.worker.data.DataManifest;
+
+/**
+ * How one worker uses the rows or words that it can read, given what all workers hold.
+ *
+ * @param totalRows the training rows of the workers that the run began with, which set its steps
+ */
+public record DataAssignment(Partition partition, HoldOut heldOut, long totalRows) {
+  /**
+   * Derives the assignment from the agreed shards.
+   *
+   * @param all the shards of the workers that the run began with, which may not include {@code own}
+   */
+  public static DataAssignment of(
+      DataConfig config,
+      SamplerConfig sampler,
+      Shard own,
+      List<Shard> all,
+      Consumer<String> notices) {
+    Partition partition = Partition.choose(config.partition(), all, notices);
+    boolean validate = config.validate();
+    if (!partition.shared()) {
+      long total =
+          all.stream().mapToLong(shard -> HoldOut.of(shard, all, 1, validate).trainingRows()).sum();
+      return new DataAssignment(partition, HoldOut.of(own, all, 1, validate), total);
+    }
+    Shard first = all.get(0);
+    HoldOut shared =
+        HoldOut.of(sampler.isExtraRank() ? first : own, all, sampler.workers(), validate);
+    if (sampler.isExtraRank()
+        && (own.getPerRank() || !own.getFingerprint().equals(first.getFingerprint()))) {
+      notices.accept(
+          "worker %d holds other data than the run began with, so it trains on all of its own"
+              .formatted(sampler.rank()));
+      return new DataAssignment(
+          Partition.OWN, HoldOut.of(own, all, 1, validate), shared.trainingRows());
+    }
+    DataManifest.requireSharedRows(all, own);
+    return new DataAssignment(partition, shared, shared.trainingRows());
+  }
+}
