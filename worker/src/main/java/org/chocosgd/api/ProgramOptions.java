@@ -47,7 +47,7 @@ final class ProgramOptions {
         given = given.withText(setting, text);
       }
     }
-    ConfigFile file = ConfigFile.behind(given, rank, FLAGS);
+    ConfigFile file = ConfigFile.behind(given, rank, path -> ConfigFile.read(path, FLAGS));
     Settings settings = given.over(file);
     String rendezvous = file.value("--rendezvous");
     PlacementRequest request =

@@ -33,7 +33,7 @@ final class OptionSpecs {
     }
     OptionSpec.Builder typed =
         switch (setting.type().syntax()) {
-          case NOTHING -> option.type(boolean.class).initialValue(false);
+          case NOTHING -> option.type(boolean.class).initialValue(false).fallbackValue("true");
           case PATH -> option.type(Path.class).paramLabel(setting.label());
           case WORD ->
               option

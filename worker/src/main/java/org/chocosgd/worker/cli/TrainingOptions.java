@@ -2,6 +2,7 @@ package org.chocosgd.worker.cli;
 
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -24,7 +25,9 @@ import picocli.CommandLine.Spec;
 @Command
 public final class TrainingOptions {
   private final Map<Setting<?>, OptionSpec> options = new LinkedHashMap<>();
-  private @Nullable ConfigFile configFile;
+
+  /** A file may be a pipe, which can be read only once. */
+  private final Map<Path, ConfigFile> filesRead = new HashMap<>();
 
   /** Gives a command and its subcommands {@code --config}, one-line errors and the exit codes. */
   public static void install(CommandLine commandLine) {
@@ -50,15 +53,19 @@ public final class TrainingOptions {
     }
   }
 
-  /** At the first call, the options hold only what was typed. */
+  /**
+   * Picocli asks this for each flag that was left out, but also in the middle of the command line,
+   * at each switch. So which file applies may change from call to call.
+   */
   private @Nullable String fromFile(OptionSpec option) {
-    if (configFile == null) {
-      List<String> flags = new ArrayList<>(OptionSpecs.visibleFlags(option.command()));
-      flags.remove("--help");
-      OptionSpec rank = option.command().findOption("--rank");
-      configFile = ConfigFile.behind(settings(), rank == null ? null : rank.getValue(), flags);
-    }
-    return configFile.value(option.longestName());
+    List<String> flags = new ArrayList<>(OptionSpecs.visibleFlags(option.command()));
+    flags.remove("--help");
+    OptionSpec rank = option.command().findOption("--rank");
+    return ConfigFile.behind(
+            settings(),
+            rank == null ? null : rank.getValue(),
+            path -> filesRead.computeIfAbsent(path, file -> ConfigFile.read(file, flags)))
+        .value(option.longestName());
   }
 
   /** What the flags and the file give. */

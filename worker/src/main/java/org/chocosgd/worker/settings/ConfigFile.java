@@ -19,6 +19,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.StringJoiner;
+import java.util.function.Function;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.text.TextFile;
 import org.chocosgd.worker.output.JsonFiles;
@@ -49,14 +50,15 @@ public final class ConfigFile {
    *
    * @param typed what the command itself gives
    * @param rank the worker's, if the command is one worker
-   * @param flags those that the command takes
+   * @param reader reads the file, for the flags that the command takes
    */
-  public static ConfigFile behind(Settings typed, @Nullable Integer rank, List<String> flags) {
-    Optional<Path> file = locate(typed, rank);
-    if (file.isEmpty()) {
-      return new ConfigFile(Path.of(""), flags);
-    }
-    ConfigFile config = read(file.get(), flags);
+  public static ConfigFile behind(
+      Settings typed, @Nullable Integer rank, Function<Path, ConfigFile> reader) {
+    ConfigFile config =
+        locate(typed, rank)
+            .map(reader)
+            .map(ConfigFile::copy)
+            .orElseGet(() -> new ConfigFile(Path.of(""), List.of()));
     // A length on the command line beats both kinds in the file.
     if (typed.isGiven(SettingsTable.EPOCHS) || typed.isGiven(SettingsTable.STEPS)) {
       config.values.remove(SettingsTable.EPOCHS.flag());
@@ -102,7 +104,14 @@ public final class ConfigFile {
     return this;
   }
 
-  static ConfigFile read(Path file, List<String> flags) {
+  private ConfigFile copy() {
+    ConfigFile copy = new ConfigFile(file, flags);
+    copy.values.putAll(values);
+    copy.versioned = versioned;
+    return copy;
+  }
+
+  public static ConfigFile read(Path file, List<String> flags) {
     ConfigFile config = new ConfigFile(file, flags);
     String text = TextFile.read(file);
     boolean json = file.toString().endsWith(".json") || text.stripLeading().startsWith("{\"");

@@ -81,15 +81,14 @@ public final class ValueTypes {
   public static ValueType<String> oneOf(String... words) {
     List<String> choices = List.of(words);
     return ValueType.<String>word(
-            (flag, text) -> {
-              if (!choices.contains(text)) {
-                throw new BadInputException(
-                    "unknown %s '%s'; choose %s"
-                        .formatted(flag, text, joinLast(String.join(", ", choices), "or")));
-              }
-              return text;
-            })
-        .offering(choices);
+        (flag, text) -> {
+          if (!choices.contains(text)) {
+            throw new BadInputException(
+                "unknown %s '%s'; choose %s"
+                    .formatted(flag, text, joinLast(String.join(", ", choices), "or")));
+          }
+          return text;
+        });
   }
 
   /** Turns "a, b, c" into "a, b or c". */

@@ -15,6 +15,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 import picocli.CommandLine;
 
 class TrainingOptionsTest {
@@ -76,6 +77,28 @@ class TrainingOptionsTest {
 
     train("--max-workers 6").options.writeConfig(file, 4);
     assertThat(train("--config " + file).config.faults().maxWorkers()).isEqualTo(6);
+  }
+
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        "--resume --out RUN --steps 5",
+        "--out RUN --resume --drop-diverging --steps 5",
+        "--drop-diverging --config RUN --insecure --steps 5"
+      })
+  void theSavedSettingsApplyWhereverASwitchStands(String arguments) {
+    train("--lr 0.3").options.writeConfig(folder.resolve("config.json"), 4);
+
+    TrainingConfig config = train(arguments.replace("RUN", folder.toString())).config;
+
+    assertThat(config.schedule().lr()).isEqualTo(0.3);
+    assertThat(config.length()).isEqualTo(new Length.Steps(5));
+  }
+
+  @Test
+  void aFlagThatTheFileAlsoGivesStaysOn() throws IOException {
+    Path file = Files.writeString(folder.resolve("c.yaml"), "insecure: true");
+    assertThat(train("--config " + file + " --insecure").options.insecure()).isTrue();
   }
 
   @Test
