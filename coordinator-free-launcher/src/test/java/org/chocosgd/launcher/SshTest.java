@@ -6,10 +6,14 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.attribute.PosixFilePermissions;
+import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Stream;
 import org.chocosgd.launcher.run.LocalWorkers;
+import org.chocosgd.worker.output.RescueFolders;
+import org.chocosgd.worker.output.ResultPaths;
+import org.chocosgd.worker.output.WorkerFolder;
 import org.junit.jupiter.api.Test;
 
 /** One run's life over real SSH servers. Its stages share the hosts, as JVMs are slow to start. */
@@ -31,6 +35,7 @@ class SshTest extends Sandbox {
       aDetachedRunIsFoundAgain(hosts);
       aKilledWorkerIsRestarted(hosts);
       theResultIsThatOfALocalRun(hosts);
+      aFullDiskOnAHostLosesNothing(hosts);
     }
   }
 
@@ -136,6 +141,23 @@ class SshTest extends Sandbox {
     assertThat(folder.resolve("remote/model.zip")).isNotEmptyFile();
     assertThat(hosts.file("node0/.choco/runs/" + json("remote/hosts.json").get("id").asText()))
         .doesNotExist();
+  }
+
+  private void aFullDiskOnAHostLosesNothing(TestHosts hosts) throws Exception {
+    Child launch = launch(hosts, "--hosts hosts --topology pair.txt --steps 20 --out full");
+    launch.await(() -> !hosts.processes(" worker --rank=1 ").isEmpty());
+    long heldBack = hosts.processes(" worker --rank=1 ").get(0).pid();
+    Child.signal("STOP", heldBack);
+    Path run = hosts.file("node0/.choco/runs/" + json("full/hosts.json").get("id").asText());
+    FullDiskTest.fill(run.resolve("worker-0"), "model.zip", "summary.json");
+    Child.signal("CONT", heldBack);
+    launch.expectExit(0);
+
+    ResultPaths onHost = ResultPaths.locate(WorkerFolder.of(run, 0), Instant.EPOCH);
+    assertThat(launch.err()).contains("worker 0 on node0: ", "on that host as " + onHost.model());
+    assertThat(folder.resolve("full/model.zip")).hasSameBinaryContentAs(onHost.model());
+    assertThat(json("full/summary.json").get("status").asText()).isEqualTo("ok");
+    onHost.rescued().forEach(RescueFolders::discard);
   }
 
   private long size(String file) {

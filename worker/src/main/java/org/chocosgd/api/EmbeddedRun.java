@@ -108,10 +108,11 @@ final class EmbeddedRun {
               claim, supplies, log, line -> tell(() -> listener.onProgress(new Progress(line))));
       thread.onStop(() -> run.interrupt("was stopped by its program"));
       Ending ending = run.run();
+      Path trained = run.trainedModel().orElseThrow(() -> failure(ending, run.thrown(), start));
       if (ending.exitCode() != 0) {
-        throw failure(ending, run.thrown(), start);
+        notices.accept(ending.reason());
       }
-      return claim.folder().model();
+      return trained;
     }
   }
 

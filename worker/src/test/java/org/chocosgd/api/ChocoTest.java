@@ -11,6 +11,7 @@ import java.net.ServerSocket;
 import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Random;
@@ -19,6 +20,9 @@ import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.FutureTask;
 import java.util.function.BiFunction;
 import java.util.stream.Stream;
+import org.chocosgd.worker.output.RescueFolders;
+import org.chocosgd.worker.output.ResultPaths;
+import org.chocosgd.worker.output.WorkerFolder;
 import org.deeplearning4j.datasets.iterator.ExistingDataSetIterator;
 import org.deeplearning4j.datasets.iterator.utilty.ListDataSetIterator;
 import org.deeplearning4j.nn.conf.CNN2DFormat;
@@ -252,6 +256,35 @@ class ChocoTest {
                 assertThat(fault)
                     .isInstanceOf(ChocoException.class)
                     .hasMessageContaining("same .seed()"));
+  }
+
+  @Test
+  void theTrainedNetworkIsReturnedThoughItsFolderCannotTakeIt() throws Exception {
+    Files.createDirectories(folder.resolve("worker-0/model.zip.partial/in the way"));
+    List<String> notices = new CopyOnWriteArrayList<>();
+    TrainingListener listener =
+        new TrainingListener() {
+          @Override
+          public void onProgress(Progress progress) {}
+
+          @Override
+          public void onNotice(String text) {
+            notices.add(text);
+          }
+        };
+
+    MultiLayerNetwork trained =
+        Choco.worker(0, freeAddresses(1))
+            .epochs(8)
+            .option("--out", folder)
+            .listener(listener)
+            .train(network(1), quadrants(0, 4));
+
+    Evaluation test = trained.evaluate(quadrants(0, 4));
+    assertThat(test.accuracy()).isGreaterThan(0.9);
+    ResultPaths files = ResultPaths.locate(WorkerFolder.of(folder, 0), Instant.EPOCH);
+    assertThat(notices).anyMatch(text -> text.endsWith("is saved as " + files.model()));
+    files.rescued().forEach(RescueFolders::discard);
   }
 
   private static MultiLayerNetwork network(long seed) {

@@ -79,13 +79,14 @@ public final class Agent {
     // The launcher has given up a worker whose session broke, but the host may not know yet.
     workerFolder.kill();
     Path inputs = workerFolder.makeInputs();
-    FileReceiver receiver = new FileReceiver(inputs, name -> true);
-    for (AgentMessage message = channel.receive();
-        receiver.take(message);
-        message = channel.receive()) {
-      if (message.kind() == Kind.WHOLE) {
-        Files.setPosixFilePermissions(
-            inputs.resolve(message.text()), PosixFilePermissions.fromString("rw-------"));
+    try (FileReceiver receiver = FileReceiver.ofInputs(inputs)) {
+      for (AgentMessage message = channel.receive();
+          receiver.take(message);
+          message = channel.receive()) {
+        if (message.kind() == Kind.WHOLE) {
+          Files.setPosixFilePermissions(
+              inputs.resolve(message.text()), PosixFilePermissions.fromString("rw-------"));
+        }
       }
     }
     return workerFolder.start(start, detached);
@@ -102,7 +103,7 @@ public final class Agent {
       }
       // A long transfer must not look like a worker that uses no processor time.
       channel.send(AgentMessage.of(Kind.ALIVE, "", -1));
-      sender.sendEnd(worker.exitValue());
+      sender.sendEnd(workerFolder.results(), worker.exitValue());
     } finally {
       release(worker);
     }
@@ -150,7 +151,7 @@ public final class Agent {
   private void sendStatus() throws IOException {
     ProcessHandle worker = workerFolder.running().orElse(null);
     if (worker == null) {
-      sender.sendEnd(workerFolder.likelyExitCode());
+      sender.sendEnd(workerFolder.results(), workerFolder.likelyExitCode());
     } else {
       sender.sendUpdates();
       sendAlive(worker);

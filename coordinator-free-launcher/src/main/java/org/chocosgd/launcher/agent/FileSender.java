@@ -11,6 +11,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import org.chocosgd.launcher.agent.AgentMessage.Kind;
+import org.chocosgd.worker.output.ResultPaths;
 import org.chocosgd.worker.output.WorkerFolder;
 
 /**
@@ -21,10 +22,10 @@ final class FileSender {
   private static final String LOST = "lost.json";
   private static final List<String> GROWING = List.of("log.txt", "metrics.jsonl");
 
-  /** The summary goes last, as it says that the others are complete. */
-  private static final List<String> FINAL =
-      List.of(
-          "config.json", WorkerFolder.CRASH_REPORT, "local-model.zip", "model.zip", "summary.json");
+  private static final List<String> FINAL = List.of("config.json", WorkerFolder.CRASH_REPORT);
+
+  /** The files that are saved elsewhere if their folder cannot take them. */
+  static final List<String> RESULTS = List.of("local-model.zip", "model.zip", "summary.json");
 
   private final Path folder;
   private final AgentChannel channel;
@@ -37,7 +38,10 @@ final class FileSender {
   }
 
   static boolean sends(String name) {
-    return name.equals(LOST) || GROWING.contains(name) || FINAL.contains(name);
+    return name.equals(LOST)
+        || GROWING.contains(name)
+        || FINAL.contains(name)
+        || RESULTS.contains(name);
   }
 
   void sendUpdates() throws IOException {
@@ -71,11 +75,25 @@ final class FileSender {
     }
   }
 
-  void sendEnd(int exitCode) throws IOException {
+  void sendEnd(ResultPaths results, int exitCode) throws IOException {
     sendUpdates();
     for (String name : FINAL) {
       if (Files.exists(folder.resolve(name))) {
         channel.sendWhole(name, folder.resolve(name));
+      }
+    }
+    // The summary goes last, as it says that the others are complete.
+    for (Path file : List.of(results.localModel(), results.model(), results.summary())) {
+      if (Files.exists(file)) {
+        channel.sendWhole(file.getFileName().toString(), file);
+      }
+    }
+    for (Path file : results.rescued()) {
+      if (!file.equals(results.summary())) {
+        String text =
+            "%s could not take %s, which is saved on that host as %s"
+                .formatted(folder, file.getFileName(), file);
+        channel.send(AgentMessage.of(Kind.NOTICE, text, 0));
       }
     }
     channel.send(AgentMessage.of(Kind.ENDED, "", exitCode));

@@ -6,11 +6,13 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.attribute.PosixFilePermissions;
 import java.time.Duration;
+import java.time.Instant;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.locks.LockSupport;
 import org.chocosgd.launcher.run.LocalWorkers;
 import org.chocosgd.worker.output.JsonFiles;
+import org.chocosgd.worker.output.ResultPaths;
 import org.chocosgd.worker.output.Summary;
 import org.chocosgd.worker.output.WorkerFolder;
 
@@ -107,10 +109,15 @@ record RemoteWorkerFolder(Path run, int rank) {
     }
   }
 
+  /** Where the results of the worker that was started last are. */
+  ResultPaths results() {
+    return ResultPaths.locate(folder(), Instant.ofEpochMilli(pidFile().toFile().lastModified()));
+  }
+
   /** For a worker that nobody waited for, whose real exit code is gone. */
   int likelyExitCode() {
     try {
-      return JsonFiles.read(folder().summary(), Summary.class).error() == null ? 0 : 1;
+      return JsonFiles.read(results().summary(), Summary.class).error() == null ? 0 : 1;
     } catch (IOException none) {
       return 1;
     }

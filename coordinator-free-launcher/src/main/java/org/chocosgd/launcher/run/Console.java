@@ -103,6 +103,13 @@ public final class Console {
     screen.result(new UnderWay(run.path().toString(), "running"));
   }
 
+  /** Of a run that was trained to its end, but whose folder could not take the model. */
+  void modelElsewhere(RunFolder run, Summary summary) {
+    screen.close();
+    trouble(String.valueOf(summary.error()));
+    screen.result(new RunResult(run.path().toString(), summary));
+  }
+
   void failed(RunFolder run, RunOutcome outcome, Summary summary) {
     screen.close();
     trouble(String.valueOf(outcome.error()));
@@ -115,7 +122,12 @@ public final class Console {
       outcome.logTail().forEach(line -> screen.warn("  " + line));
     }
     screen.warn("Status " + outcome.status() + ". See " + evidence(run, outcome));
-    if (outcome.status() != Status.DIVERGED) {
+    if (outcome.status() == Status.DIVERGED) {
+      return;
+    }
+    if (!run.mayHaveCheckpoint()) {
+      screen.warn("No checkpoint was written, so training has to start over.");
+    } else {
       screen.warn(
           Stream.concat(Stream.of(run.path().toString()), flagsToRepeat.stream())
               .map(Units::quoted)

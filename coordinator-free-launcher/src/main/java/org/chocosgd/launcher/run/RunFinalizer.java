@@ -4,61 +4,140 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
+import java.time.Instant;
+import java.util.HashSet;
 import java.util.List;
+import java.util.Set;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
+import org.chocosgd.common.RunFailedException;
 import org.chocosgd.launcher.report.Report;
+import org.chocosgd.worker.output.AtomicFile;
 import org.chocosgd.worker.output.JsonFiles;
+import org.chocosgd.worker.output.RescueFolders;
 import org.chocosgd.worker.output.Summary;
+import org.jspecify.annotations.Nullable;
 
 /** Turns the workers' exits into a run's model, summary, report and exit code. */
 public final class RunFinalizer {
   private RunFinalizer() {}
 
-  /** Concludes a run whose workers ended unwatched, with these exit codes in rank order. */
+  /**
+   * Finishes a run whose workers ended unwatched.
+   *
+   * @param fetched when the fetching of their files began
+   * @param exitCodes in rank order
+   */
   public static int ofEnded(
-      RunFolder run, Console console, boolean carryOn, List<Integer> exitCodes) {
+      RunFolder run, Console console, boolean carryOn, Instant fetched, List<Integer> exitCodes) {
     List<WorkerExit> exits =
         IntStream.range(0, run.workers())
             .mapToObj(
                 rank ->
                     WorkerExit.read(
-                        rank, run.worker(rank), WorkerExit.Cause.BY_ITSELF, exitCodes.get(rank)))
+                        rank,
+                        run.worker(rank),
+                        fetched,
+                        WorkerExit.Cause.BY_ITSELF,
+                        exitCodes.get(rank)))
             .toList();
     return of(run, console, RunOutcome.of(exits, carryOn, false), exits);
   }
 
-  static int of(RunFolder run, Console console, RunOutcome onWorkers, List<WorkerExit> exits) {
-    List<FinishedGroup> groups = FinishedGroup.of(run.workers(), exits);
-    RunOutcome outcome =
-        onWorkers.hasModel() ? publishModel(run, groups.get(0), onWorkers) : onWorkers;
+  static int of(RunFolder run, Console console, RunOutcome outcome, List<WorkerExit> exits) {
     if (outcome.hasModel()) {
-      Summary summary = RunSummary.finished(groups.get(0), outcome);
-      JsonFiles.write(run.summary(), summary);
+      return finish(run, console, outcome, exits);
+    }
+    Summary summary = RunSummary.unfinished(run.workers(), exits, outcome);
+    console.failed(run, outcome, summary);
+    settleRescued(console, exits, Set.of(), null);
+    if (writeSummary(run, console, summary) && outcome.exitCode() != RunOutcome.BAD_INPUT) {
       Report.writeFor(run.path(), console::trouble);
-      console.finished(run, summary);
-    } else {
-      Summary summary = RunSummary.unfinished(run.workers(), exits, outcome);
-      // On a full disk the reason must still reach the user, so it goes before the file.
-      console.failed(run, outcome, summary);
-      JsonFiles.write(run.summary(), summary);
-      if (outcome.exitCode() != RunOutcome.BAD_INPUT) {
-        Report.writeFor(run.path(), console::trouble);
-      }
     }
     return outcome.exitCode();
   }
 
-  private static RunOutcome publishModel(RunFolder run, FinishedGroup group, RunOutcome outcome) {
-    Path source = run.worker(group.ranks().get(0)).model();
-    Path partial = run.model().resolveSibling("model.zip.partial");
+  private static int finish(
+      RunFolder run, Console console, RunOutcome onWorkers, List<WorkerExit> exits) {
+    FinishedGroup group = FinishedGroup.of(run.workers(), exits).get(0);
+    Path source = group.contributors().get(0).files().model();
+    RunOutcome outcome = publishModel(run, source, onWorkers);
+    Summary summary = RunSummary.finished(group, outcome);
+    // The group's models are all the same, so one copy is enough.
+    Set<Path> spare =
+        group.members().stream()
+            .map(exit -> exit.files().model())
+            .collect(Collectors.toCollection(HashSet::new));
+    if (!outcome.hasModel()) {
+      spare.remove(source);
+    }
+    settleRescued(console, exits, spare, source);
+    if (writeSummary(run, console, summary)) {
+      Report.writeFor(run.path(), console::trouble);
+    }
+    if (outcome.hasModel()) {
+      console.finished(run, summary);
+    } else {
+      console.modelElsewhere(run, summary);
+    }
+    return outcome.exitCode();
+  }
+
+  private static RunOutcome publishModel(RunFolder run, Path source, RunOutcome outcome) {
     try {
-      Files.copy(source, partial, StandardCopyOption.REPLACE_EXISTING);
-      Files.move(partial, run.model(), StandardCopyOption.ATOMIC_MOVE);
+      AtomicFile.create(run.model(), partial -> copyOrLink(source, partial));
       return outcome;
     } catch (IOException e) {
+      String fault = AtomicFile.unwritten(run.model(), e).getMessage();
       return RunOutcome.failed(
-          "cannot copy the model from " + source + " to " + run.model() + ": " + e.getMessage(),
+          Files.exists(source)
+              ? fault + "; the trained model is saved as " + source
+              : "cannot copy the model, as " + source + " is gone",
           null);
+    }
+  }
+
+  /** A second name for a file needs no room on its disk. */
+  private static void copyOrLink(Path source, Path target) throws IOException {
+    try {
+      Files.copy(source, target, StandardCopyOption.REPLACE_EXISTING);
+    } catch (IOException notCopied) {
+      try {
+        Files.deleteIfExists(target);
+        Files.createLink(target, source);
+      } catch (IOException | UnsupportedOperationException notLinked) {
+        throw notCopied;
+      }
+    }
+  }
+
+  /**
+   * Removes the rescued summaries and the spare models, and says where the other models are.
+   *
+   * @param named the one that the outcome names already
+   */
+  private static void settleRescued(
+      Console console, List<WorkerExit> exits, Set<Path> spare, @Nullable Path named) {
+    for (WorkerExit exit : exits) {
+      for (Path file : exit.files().rescued()) {
+        if (spare.contains(file) || file.equals(exit.files().summary())) {
+          RescueFolders.discard(file);
+        } else if (!file.equals(named)) {
+          console.trouble(
+              "the folder of worker %d could not take %s, which is saved as %s"
+                  .formatted(exit.rank(), file.getFileName(), file));
+        }
+      }
+    }
+  }
+
+  private static boolean writeSummary(RunFolder run, Console console, Summary summary) {
+    try {
+      JsonFiles.write(run.summary(), summary);
+      return true;
+    } catch (RunFailedException unwritten) {
+      console.trouble(String.valueOf(unwritten.getMessage()));
+      return false;
     }
   }
 }

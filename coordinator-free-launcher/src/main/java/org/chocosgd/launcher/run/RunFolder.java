@@ -1,6 +1,8 @@
 package org.chocosgd.launcher.run;
 
+import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.stream.IntStream;
 import org.chocosgd.launcher.report.Report;
 import org.chocosgd.worker.output.WorkerFolder;
 
@@ -27,6 +29,12 @@ public record RunFolder(Path path, int workers) {
   /** Only a run over SSH has it. */
   Path hosts() {
     return path.resolve(HOSTS);
+  }
+
+  /** A run over SSH keeps its checkpoints on the hosts, so they cannot be seen from here. */
+  boolean mayHaveCheckpoint() {
+    return Files.exists(hosts())
+        || IntStream.range(0, workers).anyMatch(rank -> worker(rank).hasCheckpoint());
   }
 
   Path lock() {

@@ -2,6 +2,7 @@ package org.chocosgd.launcher.run;
 
 import java.io.IOException;
 import java.time.Duration;
+import java.time.Instant;
 import java.util.List;
 import java.util.Optional;
 import java.util.OptionalInt;
@@ -16,14 +17,16 @@ final class WatchedWorker {
   private final int rank;
   private final WorkerFolder folder;
   private final RunningWorker worker;
+  private final Instant started;
   private Activity activity;
   private Duration silence = Duration.ZERO;
   private boolean trained;
   private Cause cause = Cause.BY_ITSELF;
 
-  private WatchedWorker(int rank, WorkerFolder folder, RunningWorker worker) {
+  private WatchedWorker(int rank, WorkerFolder folder, Instant started, RunningWorker worker) {
     this.rank = rank;
     this.folder = folder;
+    this.started = started;
     this.worker = worker;
     activity = readActivity();
   }
@@ -32,7 +35,7 @@ final class WatchedWorker {
       throws IOException {
     // If this process dies at once, the summary of the one before must not be taken for its own.
     folder.forgetEnding();
-    return new WatchedWorker(rank, folder, starter.start(rank, resume));
+    return new WatchedWorker(rank, folder, Instant.now(), starter.start(rank, resume));
   }
 
   int rank() {
@@ -50,7 +53,7 @@ final class WatchedWorker {
   }
 
   WorkerExit end(int exitCode) {
-    return WorkerExit.read(rank, folder, cause, exitCode);
+    return WorkerExit.read(rank, folder, started, cause, exitCode);
   }
 
   /** Whether it has written nothing, and used no processor time that we know of, for so long. */

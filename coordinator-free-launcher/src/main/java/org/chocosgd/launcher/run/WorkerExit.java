@@ -1,6 +1,8 @@
 package org.chocosgd.launcher.run;
 
+import java.time.Instant;
 import java.util.List;
+import org.chocosgd.worker.output.ResultPaths;
 import org.chocosgd.worker.output.Status;
 import org.chocosgd.worker.output.Summary;
 import org.chocosgd.worker.output.WorkerFolder;
@@ -11,9 +13,15 @@ import org.jspecify.annotations.Nullable;
  *
  * @param summary absent if it had no chance to write one
  * @param logTail the end of its log
+ * @param files where its models and its summary are
  */
 record WorkerExit(
-    int rank, Cause cause, int exitCode, @Nullable Summary summary, List<String> logTail) {
+    int rank,
+    Cause cause,
+    int exitCode,
+    @Nullable Summary summary,
+    List<String> logTail,
+    ResultPaths files) {
   private static final int TAIL_LINES = 5;
 
   enum Cause {
@@ -26,9 +34,16 @@ record WorkerExit(
     DISMISSED
   }
 
-  static WorkerExit read(int rank, WorkerFolder folder, Cause cause, int exitCode) {
+  static WorkerExit read(
+      int rank, WorkerFolder folder, Instant started, Cause cause, int exitCode) {
+    ResultPaths files = ResultPaths.locate(folder, started);
     return new WorkerExit(
-        rank, cause, exitCode, Summary.read(folder.summary()).orElse(null), readLogTail(folder));
+        rank,
+        cause,
+        exitCode,
+        Summary.read(files.summary()).orElse(null),
+        readLogTail(folder),
+        files);
   }
 
   /** The summary decides: it is the last thing that a worker writes. */

@@ -4,7 +4,9 @@ import java.io.IOException;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Consumer;
+import org.chocosgd.launcher.agent.FileReceiver;
 import org.chocosgd.launcher.run.Console;
+import org.chocosgd.worker.output.WorkerFolder;
 
 /** The hosts of one run, and the sessions that can be had with them. */
 final class Cluster implements AutoCloseable {
@@ -74,6 +76,12 @@ final class Cluster implements AutoCloseable {
     Parallel.each(
         hosts.size(),
         i -> ssh.open(hosts.get(i), ShellScripts.remove(hosts.get(i), deployment.id())).close());
+  }
+
+  /** Writes a worker's files into its folder here, and names its host in what goes wrong. */
+  FileReceiver receiver(int rank, WorkerFolder folder, Console console) {
+    String worker = "worker %d on %s: ".formatted(rank, host(rank).machine());
+    return FileReceiver.ofWorker(folder.path(), text -> console.trouble(worker + text));
   }
 
   @Override

@@ -52,7 +52,8 @@ public final class RemoteLaunch implements AutoCloseable {
     List<Optional<String>> problems =
         Parallel.each(cluster.size(), rank -> detach(filesToCopy, run, rank, options.resume()));
     if (cluster.tell(problems, console)) {
-      cluster.tell(new WorkerPoll(cluster, run, AgentRequest.Task.STOP).problems(), console);
+      cluster.tell(
+          new WorkerPoll(cluster, run, AgentRequest.Task.STOP, console).problems(), console);
       throw new RunFailedException("not all workers started, so the others were stopped");
     }
     Path folder = run.path();

@@ -52,7 +52,7 @@ public final class RemoteRun {
       return 0;
     }
     try (Cluster cluster = new Cluster(deployment, console::notice)) {
-      WorkerPoll poll = new WorkerPoll(cluster, run, task);
+      WorkerPoll poll = new WorkerPoll(cluster, run, task, console);
       ranks()
           .forEach(
               rank ->
@@ -82,7 +82,8 @@ public final class RemoteRun {
     }
     try (lock) {
       List<Integer> exitCodes = ranks().mapToObj(poll::exitCode).toList();
-      int exitCode = RunFinalizer.ofEnded(run, console, deployment.carryOn(), exitCodes);
+      int exitCode =
+          RunFinalizer.ofEnded(run, console, deployment.carryOn(), poll.began(), exitCodes);
       if (exitCode == 0) {
         cluster.removeRun();
       }

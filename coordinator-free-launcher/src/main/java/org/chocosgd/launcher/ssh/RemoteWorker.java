@@ -59,11 +59,11 @@ final class RemoteWorker implements RunningWorker {
             exitCode.join();
             session.close();
           });
-      try {
+      try (FileReceiver receiver = cluster.receiver(rank, folder, console)) {
         AgentChannel channel = session.channel();
         filesToCopy.send(channel, AgentRequest.Task.RUN, rank, resume);
         Parallel.background("choco-requests", () -> forwardRequests(channel));
-        exitCode.complete(follow(channel, FileReceiver.ofWorker(folder.path())));
+        exitCode.complete(follow(channel, receiver));
       } catch (IOException e) {
         throw session.explain(e);
       }

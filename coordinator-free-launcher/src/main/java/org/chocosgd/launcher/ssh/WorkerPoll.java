@@ -1,6 +1,7 @@
 package org.chocosgd.launcher.ssh;
 
 import java.io.IOException;
+import java.time.Instant;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -9,24 +10,26 @@ import org.chocosgd.launcher.agent.AgentChannel;
 import org.chocosgd.launcher.agent.AgentMessage;
 import org.chocosgd.launcher.agent.AgentRequest;
 import org.chocosgd.launcher.agent.FileReceiver;
+import org.chocosgd.launcher.run.Console;
 import org.chocosgd.launcher.run.RunFolder;
 
 /** Asks every worker of a detached run for its state or to stop, and fetches its files. */
 final class WorkerPoll {
   private final Map<Integer, Integer> exitCodes = new ConcurrentHashMap<>();
+  private final Instant began = Instant.now();
   private final List<Optional<String>> problems;
 
-  WorkerPoll(Cluster cluster, RunFolder run, AgentRequest.Task task) {
-    problems = cluster.withEachWorker(rank -> call(cluster, run, task, rank));
+  WorkerPoll(Cluster cluster, RunFolder run, AgentRequest.Task task, Console console) {
+    problems = cluster.withEachWorker(rank -> call(cluster, run, task, rank, console));
   }
 
-  private void call(Cluster cluster, RunFolder run, AgentRequest.Task task, int rank)
+  private void call(
+      Cluster cluster, RunFolder run, AgentRequest.Task task, int rank, Console console)
       throws IOException {
     try (SshSession session = cluster.agent(rank)) {
-      try {
+      try (FileReceiver receiver = cluster.receiver(rank, run.worker(rank), console)) {
         AgentChannel channel = session.channel();
         channel.send(new AgentRequest(task, rank, null, null));
-        FileReceiver receiver = FileReceiver.ofWorker(run.worker(rank).path());
         AgentMessage message = channel.receive();
         while (receiver.take(message)) {
           message = channel.receive();
@@ -43,6 +46,10 @@ final class WorkerPoll {
   /** By rank: why the worker could not be asked. */
   List<Optional<String>> problems() {
     return problems;
+  }
+
+  Instant began() {
+    return began;
   }
 
   boolean answered(int rank) {

@@ -215,6 +215,15 @@ class SupervisorTest {
 
     assertThat(summary.error()).isEqualTo("worker 0 crashed with exit code 134");
     assertThat(out.toString()).isEmpty();
+  }
+
+  @Test
+  void resumingIsAdvisedOnlyWithACheckpoint() throws IOException {
+    supervise(2, 1, rank -> new Played(134));
+    assertThat(err.toString()).contains("No checkpoint was written").doesNotContain("--resume");
+
+    Files.createFile(Files.createDirectory(files(1).checkpoints()).resolve("step-000000008.ckpt"));
+    supervise(2, 1, rank -> new Played(134));
     assertThat(err.toString()).contains("choco launch --resume --out " + folder + " --x 'a b'\n");
   }
 

@@ -1,5 +1,6 @@
 package org.chocosgd.worker.display;
 
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
@@ -53,7 +54,9 @@ public record ClosingSummary(Summary summary, RunSettings settings, View view) {
     if (report != null) {
       rows.put("report", report.toString());
     }
-    rows.put("summary", folder.resolve("summary.json").toString());
+    if (Files.exists(folder.resolve("summary.json"))) {
+      rows.put("summary", folder.resolve("summary.json").toString());
+    }
     rows.put("model", folder.resolve("model.zip").toString());
     rows.forEach((name, value) -> screen.say("  %-15s%s".formatted(name, value)));
     screen.say("");

@@ -5,15 +5,21 @@ import java.io.IOException;
 import java.io.OutputStreamWriter;
 import java.io.Writer;
 import java.nio.charset.StandardCharsets;
+import java.nio.file.AccessDeniedException;
+import java.nio.file.FileSystemException;
 import java.nio.file.Files;
 import java.nio.file.LinkOption;
+import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
 import java.util.Objects;
 import java.util.UUID;
 import org.chocosgd.common.BadInputException;
+import org.chocosgd.common.RunFailedException;
 
-/** Writes a text file that a user named, so that a failure leaves the old one as it was. */
+/**
+ * Writes a file whole or not at all: a failure leaves the old one as it was, and no partial one.
+ */
 public final class AtomicFile {
   /** Writes the text. */
   @FunctionalInterface
@@ -21,8 +27,42 @@ public final class AtomicFile {
     void writeTo(Writer out) throws IOException;
   }
 
+  /** Creates a file at the given path. */
+  @FunctionalInterface
+  public interface Creator {
+    void create(Path file) throws IOException;
+  }
+
   private AtomicFile() {}
 
+  /** Creates one of a run's own files, which has one writer at a time. */
+  public static void create(Path file, Creator creator) throws IOException {
+    create(file, file.resolveSibling(file.getFileName() + ".partial"), creator);
+  }
+
+  private static void create(Path file, Path partial, Creator creator) throws IOException {
+    try {
+      creator.create(partial);
+      Files.move(partial, file, StandardCopyOption.ATOMIC_MOVE);
+    } finally {
+      partial.toFile().delete();
+    }
+  }
+
+  /** Names the file and the system's reason, without the path of the partial file. */
+  public static RunFailedException unwritten(Path file, IOException e) {
+    String reason = e.getMessage();
+    if (e instanceof AccessDeniedException) {
+      reason = "Permission denied";
+    } else if (e instanceof NoSuchFileException) {
+      reason = "its folder is gone";
+    } else if (e instanceof FileSystemException refusal && refusal.getReason() != null) {
+      reason = refusal.getReason();
+    }
+    return new RunFailedException("cannot write " + file + ": " + reason, e);
+  }
+
+  /** Writes a text file that a user named. */
   public static void write(Path file, Content content) {
     if (Files.isDirectory(file)) {
       throw new BadInputException(file + " is a folder; give --out the name of a file");
@@ -44,13 +84,10 @@ public final class AtomicFile {
     if (!Files.isDirectory(folder)) {
       Files.createDirectories(folder);
     }
-    Path partial = folder.resolve("." + UUID.randomUUID() + ".partial");
-    try {
-      writeTo(partial, content);
-      Files.move(partial, file, StandardCopyOption.ATOMIC_MOVE);
-    } finally {
-      Files.deleteIfExists(partial);
-    }
+    create(
+        file,
+        folder.resolve("." + UUID.randomUUID() + ".partial"),
+        partial -> writeTo(partial, content));
   }
 
   private static void writeTo(Path file, Content content) throws IOException {

@@ -9,8 +9,6 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.nio.file.StandardCopyOption;
-import org.chocosgd.common.RunFailedException;
 
 /** Records as JSON with snake_case names. Absent values are left out, unknown ones skipped. */
 public final class JsonFiles {
@@ -24,13 +22,11 @@ public final class JsonFiles {
 
   /** Writes the file whole or not at all. */
   public static void write(Path file, Object value) {
-    Path partial = file.resolveSibling(file.getFileName() + ".partial");
     try {
-      Files.writeString(
-          partial, MAPPER.writerWithDefaultPrettyPrinter().writeValueAsString(value) + "\n");
-      Files.move(partial, file, StandardCopyOption.ATOMIC_MOVE);
+      String text = MAPPER.writerWithDefaultPrettyPrinter().writeValueAsString(value) + "\n";
+      AtomicFile.create(file, partial -> Files.writeString(partial, text));
     } catch (IOException e) {
-      throw new RunFailedException("cannot write " + file + ": " + e.getMessage(), e);
+      throw AtomicFile.unwritten(file, e);
     }
   }
 
@@ -41,12 +37,16 @@ public final class JsonFiles {
   /** The defaults, with each field that the file has in place of their own. */
   @SuppressWarnings("unchecked")
   static <T> T readOver(T defaults, Path file) throws IOException {
-    ObjectNode fields = MAPPER.valueToTree(defaults);
+    ObjectNode fields = toTree(defaults);
     MAPPER
         .readTree(Files.readAllBytes(file))
         .properties()
         .forEach(field -> fields.set(field.getKey(), field.getValue()));
     return (T) MAPPER.treeToValue(fields, defaults.getClass());
+  }
+
+  static ObjectNode toTree(Object value) {
+    return MAPPER.valueToTree(value);
   }
 
   public static String toLine(Object value) {

@@ -32,6 +32,11 @@ public record WorkerFolder(Path path) {
     return path.resolve("checkpoints");
   }
 
+  public boolean hasCheckpoint() {
+    String[] names = checkpoints().toFile().list((parent, name) -> name.endsWith(".ckpt"));
+    return names != null && names.length > 0;
+  }
+
   public Path lost() {
     return path.resolve("lost.json");
   }

@@ -1,13 +1,14 @@
 package org.chocosgd.worker.train;
 
+import java.nio.file.Path;
 import java.util.List;
 import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.membership.View;
 import org.chocosgd.worker.model.Score;
 import org.chocosgd.worker.model.Weights;
 import org.chocosgd.worker.output.MetricsText;
+import org.chocosgd.worker.output.ResultFiles;
 import org.chocosgd.worker.output.Summary;
-import org.chocosgd.worker.output.WorkerFolder;
 import org.chocosgd.worker.output.WorkerLog;
 
 /**
@@ -26,16 +27,16 @@ record FinalAverage(Weights mean, View view, String sha256) {
 
   /** Saves the model and tests it. {@code local} is the score of the learner's own weights. */
   Summary.Result publish(
-      TrainingConfig config, Learner learner, Score local, WorkerFolder folder, WorkerLog log) {
+      TrainingConfig config, Learner learner, Score local, ResultFiles files, WorkerLog log) {
     Weights own = learner.weights();
-    learner.network().save(mean, folder.model());
+    Path model = files.saveModel(file -> learner.network().save(mean, file));
     if (config.execution().keepLocalModels()) {
-      learner.network().save(own, folder.localModel());
+      files.saveLocalModel(file -> learner.network().save(own, file));
     }
     Score averaged = learner.test(mean);
     double distance = Figures.squaredDistance(own.parameters(), mean.parameters());
     Summary.Result result = Figures.of(learner.data().schema(), local, averaged, distance, sha256);
-    log.detail("finished: " + MetricsText.of(result) + "  model " + folder.model());
+    log.detail("finished: " + MetricsText.of(result) + "  model " + model);
     return result;
   }
 }

@@ -20,6 +20,7 @@ import org.chocosgd.worker.data.LocalData;
 import org.chocosgd.worker.model.Score;
 import org.chocosgd.worker.model.Weights;
 import org.chocosgd.worker.output.MetricsLine;
+import org.chocosgd.worker.output.ResultFiles;
 import org.chocosgd.worker.output.Summary;
 import org.chocosgd.worker.output.WorkerFolder;
 import org.chocosgd.worker.output.WorkerLog;
@@ -85,7 +86,7 @@ final class Stages {
     course = new Course(config, rank, whole, transport, checkpoints, folder, log, observer);
   }
 
-  Summary.Result run() {
+  Summary.Result run(ResultFiles files) {
     LocalData holdings = supplies.holdings().get();
     try (course) {
       while (!tryToFinish(holdings)) {
@@ -96,8 +97,7 @@ final class Stages {
       if (result == null) {
         throw new PausedException(course.step(), checkpoints.awaitWritten());
       }
-      Summary.Result figures =
-          result.publish(config, workshop().learner, localScore(), folder, log);
+      Summary.Result figures = result.publish(config, workshop().learner, localScore(), files, log);
       course.conclude(figures);
       return figures;
     } finally {

@@ -1,7 +1,9 @@
 package org.chocosgd.worker.train;
 
+import java.nio.file.Path;
 import java.util.List;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.CountDownLatch;
@@ -18,8 +20,8 @@ import org.chocosgd.common.vector.Simd;
 import org.chocosgd.proto.Abort;
 import org.chocosgd.worker.checkpoint.Checkpoints;
 import org.chocosgd.worker.keys.TlsCredentials;
-import org.chocosgd.worker.output.JsonFiles;
 import org.chocosgd.worker.output.MetricsLine;
+import org.chocosgd.worker.output.ResultFiles;
 import org.chocosgd.worker.output.Status;
 import org.chocosgd.worker.output.Summary;
 import org.chocosgd.worker.output.WorkerFolder;
@@ -43,6 +45,7 @@ public final class WorkerRun {
   private final Supplies supplies;
   private final Checkpoints checkpoints;
   private final WorkerFolder folder;
+  private final ResultFiles files;
   private final WorkerLog log;
   private final Consumer<MetricsLine> observer;
   private final CountDownLatch ended = new CountDownLatch(1);
@@ -67,12 +70,13 @@ public final class WorkerRun {
     this.config = config;
     this.placement = placement;
     this.folder = folder;
+    this.files = new ResultFiles(folder);
     this.log = log;
   }
 
   public Ending run() {
     try {
-      return end(Ending.FINISHED, start().run());
+      return end(Ending.FINISHED, start().run(files));
     } catch (RuntimeException | Error fault) {
       thrown = fault;
       if (Ending.isBug(fault)) {
@@ -101,6 +105,11 @@ public final class WorkerRun {
   /** Of a run that has ended. */
   public synchronized Summary summary() {
     return Objects.requireNonNull(summary);
+  }
+
+  /** Where the model of a finished run is, also if the worker's folder could not take it. */
+  public Optional<Path> trainedModel() {
+    return files.trainedModel();
   }
 
   /** What ended the run in this worker's own thread, if anything did. */
@@ -187,9 +196,13 @@ public final class WorkerRun {
     }
     summary = summaryOf(proposed, result);
     try {
-      JsonFiles.write(folder.summary(), summary);
+      files.saveSummary(summary);
     } catch (RunFailedException unwritten) {
-      log.detail(WorkerLog.ERROR + unwritten.getMessage());
+      if (cause == null) {
+        log.detail(WorkerLog.ERROR + unwritten.getMessage());
+      } else {
+        log.trouble(String.valueOf(unwritten.getMessage()));
+      }
       ending = cause == null ? Ending.of(unwritten) : proposed;
       summary = summaryOf(ending, result);
     }

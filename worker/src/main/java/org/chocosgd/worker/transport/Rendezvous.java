@@ -3,10 +3,10 @@ package org.chocosgd.worker.transport;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.nio.file.StandardCopyOption;
 import java.util.List;
 import java.util.Optional;
 import org.chocosgd.common.BadInputException;
+import org.chocosgd.worker.output.AtomicFile;
 
 /**
  * Workers on one machine take any free port and leave its number in a folder. No port is chosen
@@ -35,11 +35,12 @@ public record Rendezvous(Path folder, int size) implements Directory {
 
   void publish(int rank, List<Address> addresses) {
     try {
-      Path partial = Files.createDirectories(folder).resolve(rank + ".partial");
-      Files.write(partial, addresses.stream().map(Address::toString).toList());
-      Files.move(partial, file(rank), StandardCopyOption.ATOMIC_MOVE);
+      Files.createDirectories(folder);
+      List<String> lines = addresses.stream().map(Address::toString).toList();
+      AtomicFile.create(file(rank), partial -> Files.write(partial, lines));
     } catch (IOException e) {
-      throw new BadInputException("cannot write to " + folder + "; check its permissions", e);
+      throw new BadInputException(
+          "cannot write to " + folder + "; check its permissions and its free space", e);
     }
   }
 

@@ -62,7 +62,7 @@ public final class ModelArchive {
     return row;
   }
 
-  /** See {@link ModelFile#read}. */
+  /** Reads what {@code Network.save} wrote, or says why the file is not such a model. */
   public static ModelFile read(Path file) {
     if (!Files.isRegularFile(file)) {
       throw new BadInputException(

@@ -7,14 +7,13 @@ import java.io.InputStream;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.nio.file.StandardCopyOption;
 import java.time.LocalDateTime;
 import java.util.zip.CRC32;
 import java.util.zip.ZipEntry;
 import java.util.zip.ZipFile;
 import java.util.zip.ZipOutputStream;
 import org.chocosgd.common.BadInputException;
-import org.chocosgd.common.RunFailedException;
+import org.chocosgd.worker.output.AtomicFile;
 import org.chocosgd.worker.output.JsonFiles;
 
 /** The entries of a model's zip file: written whole or not at all, and checked when read. */
@@ -34,20 +33,22 @@ final class ZipEntries {
   private ZipEntries() {}
 
   static void write(Path file, Entries entries) {
-    Path partial = file.resolveSibling(file.getFileName() + ".partial");
     try {
-      try (FileOutputStream stream = new FileOutputStream(partial.toFile());
-          ZipOutputStream zip = new ZipOutputStream(new BufferedOutputStream(stream))) {
-        entries.putInto(zip);
-        zip.finish();
-        zip.flush();
-        stream.getFD().sync();
-      }
-      Files.move(partial, file, StandardCopyOption.ATOMIC_MOVE);
+      AtomicFile.create(file, partial -> writeAndSync(partial, entries));
     } catch (IOException e) {
-      throw new RunFailedException("cannot write " + file + ": " + e.getMessage(), e);
-    } finally {
-      partial.toFile().delete();
+      throw AtomicFile.unwritten(file, e);
+    }
+  }
+
+  private static void writeAndSync(Path file, Entries entries) throws IOException {
+    // Unlike the stream, this tells the reason for a refusal apart from the path.
+    Files.write(file, new byte[0]);
+    try (FileOutputStream stream = new FileOutputStream(file.toFile());
+        ZipOutputStream zip = new ZipOutputStream(new BufferedOutputStream(stream))) {
+      entries.putInto(zip);
+      zip.finish();
+      zip.flush();
+      stream.getFD().sync();
     }
   }
 
