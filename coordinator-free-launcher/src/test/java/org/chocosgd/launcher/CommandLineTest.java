@@ -72,6 +72,13 @@ class CommandLineTest {
   }
 
   @Test
+  void launchSaysWhoCanJoinUpToMaxWorkers() {
+    // The missing file ends the launch before any worker starts.
+    assertThat(choco("launch --max-workers 6 --data HERE/missing.csv")).isEqualTo(2);
+    assertThat(out.toString()).contains("Only workers that you start by hand");
+  }
+
+  @Test
   void bashCompletesCommandsAndValues() throws Exception {
     assertThat(choco("completion")).isZero();
     Path script =
