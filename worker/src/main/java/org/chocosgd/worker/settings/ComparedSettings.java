@@ -39,6 +39,8 @@ public final class ComparedSettings {
   }
 
   /**
+   * Checks a checkpoint's settings against those of the run that would continue it.
+   *
    * @param stored what {@link #forCheckpoint} gave, in this release or an older one
    * @throws BadInputException if a setting that changes the arithmetic differs
    */
@@ -71,6 +73,8 @@ public final class ComparedSettings {
   }
 
   /**
+   * Compares one named value.
+   *
    * @throws BadInputException if what a run was stored with is not what it is resumed with
    */
   public static void requireSame(String name, String saved, String now) {

@@ -32,6 +32,8 @@ public final class Settings {
   }
 
   /**
+   * Parses the text as the setting's value.
+   *
    * @throws BadInputException if the text is no value of this setting
    */
   public <T> Settings withText(Setting<T> setting, String text) {

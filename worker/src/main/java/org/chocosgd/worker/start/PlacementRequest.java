@@ -48,6 +48,8 @@ public record PlacementRequest(
   }
 
   /**
+   * Checks the rank against the number of workers, and reads its keys.
+   *
    * @param workersTyped whether {@code --workers} was on the command line, not just in a file
    */
   public Placement place(Settings settings, boolean workersTyped) {
