@@ -15,6 +15,7 @@ import org.chocosgd.launcher.report.Report;
 import org.chocosgd.worker.output.AtomicFile;
 import org.chocosgd.worker.output.JsonFiles;
 import org.chocosgd.worker.output.RescueFolders;
+import org.chocosgd.worker.output.ResultPaths;
 import org.chocosgd.worker.output.Summary;
 import org.jspecify.annotations.Nullable;
 
@@ -60,7 +61,7 @@ public final class RunFinalizer {
   private static int finish(
       RunFolder run, Console console, RunOutcome onWorkers, List<WorkerExit> exits) {
     FinishedGroup group = FinishedGroup.of(run.workers(), exits).get(0);
-    Path source = group.contributors().get(0).files().model();
+    Path source = bestCopy(group);
     RunOutcome outcome = publishModel(run, source, onWorkers);
     Summary summary = RunSummary.finished(group, outcome);
     // The group's models are all the same, so one copy is enough.
@@ -81,6 +82,16 @@ public final class RunFinalizer {
       console.modelElsewhere(run, summary);
     }
     return outcome.exitCode();
+  }
+
+  /** One in a worker's folder if there is any, since a hard link to it needs no room. */
+  private static Path bestCopy(FinishedGroup group) {
+    List<ResultPaths> all = group.contributors().stream().map(WorkerExit::files).toList();
+    return all.stream()
+        .filter(files -> !files.rescued().contains(files.model()))
+        .findFirst()
+        .orElse(all.get(0))
+        .model();
   }
 
   private static RunOutcome publishModel(RunFolder run, Path source, RunOutcome outcome) {
