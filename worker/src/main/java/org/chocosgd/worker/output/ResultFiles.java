@@ -102,7 +102,7 @@ public final class ResultFiles {
     }
   }
 
-  private static Object failed(Summary summary, String message) {
+  private static ObjectNode failed(Summary summary, String message) {
     ObjectNode fields = JsonFiles.toTree(summary);
     return summary.status().hasModel()
         ? fields.put("status", Status.FAILED.toString()).put("error", message)

@@ -44,7 +44,6 @@ final class Stages {
   private final Graph whole;
   private final NettyTransport transport;
   private final Checkpoints checkpoints;
-  private final WorkerFolder folder;
   private final WorkerLog log;
   private final Absences absences;
   private final Course course;
@@ -78,7 +77,6 @@ final class Stages {
     this.whole = whole;
     this.transport = transport;
     this.checkpoints = checkpoints;
-    this.folder = folder;
     this.log = log;
     rank = placement.rank();
     algorithm = Algorithm.parse(config.method().algorithm());
