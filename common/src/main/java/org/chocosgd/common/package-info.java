@@ -1,4 +1,4 @@
-/** The ways in which a run ends early. Every other package may use them; they use nothing. */
+/** The ways in which a run ends early, hashes and threads. Every other package may use them. */
 @NullMarked
 package org.chocosgd.common;
 

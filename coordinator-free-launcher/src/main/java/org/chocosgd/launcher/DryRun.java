@@ -10,7 +10,7 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.config.TrainingConfig;
-import org.chocosgd.common.rule.Algorithm;
+import org.chocosgd.common.rule.Algorithms;
 import org.chocosgd.common.rule.CostModel;
 import org.chocosgd.common.topology.Graph;
 import org.chocosgd.common.topology.Spectrum;
@@ -87,7 +87,7 @@ final class DryRun {
         };
     Preflight.check(config, notices);
     Forecast forecast = Forecast.of(config, threads, notices);
-    Graph graph = Algorithm.graphOf(config);
+    Graph graph = Algorithms.graphOf(config);
     Plan plan =
         new Plan(
             config.workers(),

@@ -16,7 +16,7 @@ import org.chocosgd.launcher.tune.Trial;
 import org.chocosgd.worker.cli.TrainingOptions;
 import org.chocosgd.worker.display.LiveProgress;
 import org.chocosgd.worker.display.Screen;
-import org.chocosgd.worker.output.MetricsText;
+import org.chocosgd.worker.metrics.MetricsText;
 import org.chocosgd.worker.output.Status;
 import org.chocosgd.worker.output.Summary;
 import org.chocosgd.worker.output.Units;

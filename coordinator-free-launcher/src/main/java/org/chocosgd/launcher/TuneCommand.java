@@ -12,7 +12,7 @@ import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.RunFailedException;
 import org.chocosgd.common.compress.Compressor;
 import org.chocosgd.common.config.TrainingConfig;
-import org.chocosgd.common.rule.Algorithm;
+import org.chocosgd.common.rule.Algorithms;
 import org.chocosgd.launcher.report.Report;
 import org.chocosgd.launcher.run.JvmPool;
 import org.chocosgd.launcher.run.RunFolder;
@@ -103,7 +103,7 @@ final class TuneCommand implements Runnable {
     OptionalDouble gamma =
         config.workers() == 1
             ? OptionalDouble.empty()
-            : Algorithm.parse(method.algorithm())
+            : Algorithms.parse(method.algorithm())
                 .gamma(
                     method.gamma(), Compressor.parse(method.compressor()), Compressor.USUAL_TENSOR);
     if (maxTrials < 1) {

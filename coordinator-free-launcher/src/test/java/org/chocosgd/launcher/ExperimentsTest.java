@@ -8,7 +8,7 @@ import java.nio.file.attribute.FileTime;
 import java.util.List;
 import java.util.Locale;
 import java.util.stream.Stream;
-import org.chocosgd.common.rule.Algorithm;
+import org.chocosgd.common.rule.Algorithms;
 import org.chocosgd.launcher.run.LocalWorkers;
 import org.chocosgd.worker.cli.TrainingOptions;
 import org.chocosgd.worker.output.Units;
@@ -40,7 +40,7 @@ class ExperimentsTest extends Sandbox {
       TrainingOptions.install(parser);
       parser.parseArgs("--config=" + config);
       int workers = WorkerCount.of(flags.options.workers(), flags.options.topology());
-      assertThat(Algorithm.graphOf(flags.options.resolve(workers)).size())
+      assertThat(Algorithms.graphOf(flags.options.resolve(workers)).size())
           .as("%s", config)
           .isIn(4, 8, 32);
     }

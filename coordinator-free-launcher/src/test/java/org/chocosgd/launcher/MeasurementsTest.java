@@ -7,7 +7,7 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
 import java.nio.file.Files;
 import java.util.List;
-import org.chocosgd.worker.output.MetricsLine;
+import org.chocosgd.worker.metrics.MetricsLine;
 import org.junit.jupiter.api.Test;
 
 class MeasurementsTest extends Sandbox {

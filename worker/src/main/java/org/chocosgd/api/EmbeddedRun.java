@@ -20,8 +20,8 @@ import org.chocosgd.worker.output.WorkerLog;
 import org.chocosgd.worker.settings.Settings;
 import org.chocosgd.worker.settings.SettingsTable;
 import org.chocosgd.worker.start.WorkerSetup;
-import org.chocosgd.worker.train.Ending;
-import org.chocosgd.worker.train.Supplies;
+import org.chocosgd.worker.train.RunInputs;
+import org.chocosgd.worker.train.RunOutcome;
 import org.chocosgd.worker.train.WorkerRun;
 import org.jspecify.annotations.Nullable;
 import org.nd4j.linalg.api.ndarray.INDArray;
@@ -73,7 +73,9 @@ final class EmbeddedRun {
         return ModelArchive.flatVector(thread.call(() -> Nd4jRuntime.borrowed(() -> work(start))));
       } catch (ExecutionException e) {
         Throwable fault = Objects.requireNonNull(e.getCause());
-        throw fault instanceof ChocoException own ? own : failure(Ending.of(fault), fault, start);
+        throw fault instanceof ChocoException own
+            ? own
+            : failure(RunOutcome.of(fault), fault, start);
       }
     } catch (IOException e) {
       throw new ChocoException(
@@ -99,7 +101,7 @@ final class EmbeddedRun {
             rank,
             config.workers(),
             config.data().batchSize());
-    Supplies supplies = new Supplies(() -> rows, setup.settings().get(SettingsTable.COMPRESSOR));
+    RunInputs supplies = new RunInputs(() -> rows, setup.settings().get(SettingsTable.COMPRESSOR));
     Consumer<String> notices = text -> tell(() -> listener.onNotice(text));
     try (WorkerFolderLock claim = setup.claim(setup.settings().get(SettingsTable.OUT));
         WorkerLog log = WorkerLog.appendingTo(claim.folder().log(), notices, notices)) {
@@ -107,7 +109,7 @@ final class EmbeddedRun {
           setup.prepare(
               claim, supplies, log, line -> tell(() -> listener.onProgress(new Progress(line))));
       thread.onStop(() -> run.interrupt("was stopped by its program"));
-      Ending ending = run.run();
+      RunOutcome ending = run.run();
       Path trained = run.trainedModel().orElseThrow(() -> failure(ending, run.thrown(), start));
       if (ending.exitCode() != 0) {
         notices.accept(ending.reason());
@@ -126,7 +128,7 @@ final class EmbeddedRun {
     }
   }
 
-  private static ChocoException failure(Ending ending, @Nullable Throwable fault, Path start) {
+  private static ChocoException failure(RunOutcome ending, @Nullable Throwable fault, Path start) {
     // What choco did not foresee is most likely thrown by the program's own iterator or compressor.
     String reason =
         ending

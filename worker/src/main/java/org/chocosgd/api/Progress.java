@@ -1,8 +1,8 @@
 package org.chocosgd.api;
 
 import java.util.OptionalDouble;
-import org.chocosgd.worker.output.MetricsLine;
-import org.chocosgd.worker.output.MetricsText;
+import org.chocosgd.worker.metrics.MetricsLine;
+import org.chocosgd.worker.metrics.MetricsText;
 import org.jspecify.annotations.Nullable;
 
 /** Where one worker stands. Later releases may add figures. */

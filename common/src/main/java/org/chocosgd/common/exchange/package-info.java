@@ -1,6 +1,6 @@
 /**
- * Messages between workers, and what all of them work out together along a spanning tree. Knows no
- * sockets: those are behind {@link org.chocosgd.common.exchange.Transport}.
+ * Messages between workers, and the interfaces through which they travel. It knows no sockets:
+ * those are behind {@link org.chocosgd.common.exchange.Transport}.
  */
 @NullMarked
 package org.chocosgd.common.exchange;

@@ -5,7 +5,6 @@ import java.util.Arrays;
 import java.util.BitSet;
 import java.util.List;
 import org.chocosgd.common.random.SeededRandom;
-import org.chocosgd.common.topology.Graph;
 
 /**
  * One worker's part in keeping the {@link View}. Its owner tells it of ticks, connections and the
@@ -26,15 +25,24 @@ public final class Membership {
   /** A view must stand this long before it is used, as one change often brings another. */
   private static final int SETTLE_TICKS = 2;
 
-  private final Graph whole;
+  /** The longest pause before a worker that was given up counts itself in again. */
+  private static final int MAX_PAUSE_TICKS = 16;
+
+  /**
+   * The time that a worker which is connected but out may need to reach its neighbours and return.
+   */
+  private static final int RETURN_TICKS = MAX_PAUSE_TICKS + 8;
+
+  private final ElasticGraph graphs;
   private final int rank;
   private final Patience patience;
   private final long[] silentTicks;
   private final BitSet started = new BitSet();
   private final BitSet connected = new BitSet();
   private final BitSet contacts = new BitSet();
+  private final BitSet locatable = new BitSet();
   private View view;
-  private Graph graph;
+  private Group group;
 
   /** While this worker is out, those that it would have. */
   private int[] neighbours;
@@ -44,23 +52,24 @@ public final class Membership {
   private long reachedTicks;
   private int returns;
 
-  public Membership(Graph whole, int rank, Patience patience) {
-    this.whole = whole;
+  public Membership(ElasticGraph graphs, int rank, Patience patience) {
+    this.graphs = graphs;
     this.rank = rank;
     this.patience = patience;
-    silentTicks = new long[whole.size()];
-    view = View.first(whole.size());
-    graph = whole;
-    neighbours = whole.neighbours(rank);
-    Arrays.stream(neighbours).forEach(contacts::set);
+    silentTicks = new long[graphs.maxWorkers()];
+    locatable.set(0, graphs.listed());
+    view = graphs.firstView();
+    group = graphs.group(view);
+    neighbours = graphs.graph(view.with(rank)).neighbours(rank);
+    findContacts();
   }
 
   public View view() {
     return view;
   }
 
-  public Graph graph() {
-    return graph;
+  public Group group() {
+    return group;
   }
 
   /** The neighbours, and the lost workers that would be neighbours if they came back. */
@@ -73,9 +82,16 @@ public final class Membership {
     return Arrays.stream(neighbours).filter(peer -> !connected.get(peer)).boxed().toList();
   }
 
-  /** Whether this worker can go to work in this view. */
+  /**
+   * Whether this worker can go to work in this view. After a split has healed, the workers count
+   * themselves in one by one. Those who are in wait for those who are about to be, or the larger
+   * side would meet the smaller in parts, and could lose to it.
+   */
   public boolean isReady() {
-    return view.isLive(rank) && viewTicks >= SETTLE_TICKS && missing().isEmpty();
+    return view.isLive(rank)
+        && viewTicks >= SETTLE_TICKS
+        && missing().isEmpty()
+        && (viewTicks >= RETURN_TICKS || connected.stream().allMatch(view::isLive));
   }
 
   /** Whether this worker has been out for so long that it should stop trying. */
@@ -92,6 +108,14 @@ public final class Membership {
     if (!started.get(peer)) {
       started.set(peer);
       silentTicks[peer] = 0;
+    }
+  }
+
+  /** An optional worker has made its address known, so it can be a contact. */
+  public void onLocated(int peer) {
+    if (!locatable.get(peer)) {
+      locatable.set(peer);
+      findContacts();
     }
   }
 
@@ -144,7 +168,8 @@ public final class Membership {
   private void tryToReturn() {
     outTicks++;
     reachedTicks = missing().isEmpty() ? reachedTicks + 1 : 0;
-    int pause = SeededRandom.of(returns, "return", rank).nextInt(1 + 4 * Math.min(returns, 4));
+    int longest = Math.min(MAX_PAUSE_TICKS, 4 * returns);
+    int pause = SeededRandom.of(returns, "return", rank).nextInt(1 + longest);
     if (reachedTicks > pause) {
       returns++;
       outTicks = 0;
@@ -163,18 +188,23 @@ public final class Membership {
     }
     view = next;
     viewTicks = 0;
-    graph = view.graph(whole);
-    View present = view.with(rank);
-    neighbours = present.graph(whole).neighbours(rank);
-    contacts.clear();
+    group = graphs.group(view);
+    neighbours = graphs.graph(view.with(rank)).neighbours(rank);
     for (int peer : neighbours) {
-      contacts.set(peer);
       if (!watched.get(peer)) {
         silentTicks[peer] = 0;
       }
     }
+    findContacts();
+  }
+
+  private void findContacts() {
+    View present = view.with(rank);
+    contacts.clear();
+    Arrays.stream(neighbours).forEach(contacts::set);
     for (int peer : present.lost()) {
-      if (Arrays.binarySearch(present.with(peer).graph(whole).neighbours(rank), peer) >= 0) {
+      if (locatable.get(peer)
+          && Arrays.binarySearch(graphs.graph(present.with(peer)).neighbours(rank), peer) >= 0) {
         contacts.set(peer);
       }
     }

@@ -24,9 +24,11 @@ public final class View {
     this.counters = counters;
   }
 
-  /** The view in which every run begins. */
-  public static View first(int workers) {
-    return new View(new int[workers]);
+  /** The view in which the first {@code listed} of so many workers are live. */
+  static View first(int listed, int workers) {
+    int[] counters = new int[workers];
+    Arrays.fill(counters, listed, workers, 1);
+    return new View(counters);
   }
 
   /**
@@ -56,21 +58,20 @@ public final class View {
     return roster.build();
   }
 
-  public boolean isFirst() {
-    return ranks().allMatch(rank -> counters[rank] == 0);
-  }
-
   public boolean isLive(int rank) {
     return counters[rank] % 2 == 0;
   }
 
-  public List<Integer> lost() {
-    return ranks().filter(rank -> !isLive(rank)).boxed().toList();
+  public List<Integer> live() {
+    return ranks().filter(this::isLive).boxed().toList();
   }
 
-  /** The lowest rank that is live. */
-  public int leader() {
-    return ranks().filter(this::isLive).findFirst().orElseThrow();
+  public List<Integer> lost() {
+    return lostBelow(counters.length);
+  }
+
+  public List<Integer> lostBelow(int limit) {
+    return IntStream.range(0, limit).filter(rank -> !isLive(rank)).boxed().toList();
   }
 
   public View merge(View other) {
@@ -90,7 +91,7 @@ public final class View {
    * workers link up in a chain, in rank order, so it stays connected and a ring closes again. Its
    * Metropolis weights are symmetric and doubly stochastic, as those of any graph.
    */
-  public Graph graph(Graph whole) {
+  Graph graph(Graph whole) {
     Graph.Builder graph = new Graph.Builder(counters.length);
     BitSet visited = new BitSet();
     for (int rank = 0; rank < counters.length; rank++) {

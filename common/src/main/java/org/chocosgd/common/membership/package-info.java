@@ -1,6 +1,6 @@
 /**
- * Who takes part in a run, and where they go on after a change. Plain state machines and functions:
- * no thread, clock or socket.
+ * Who takes part in a run, and on which graph. Plain state machines and values: no thread, clock or
+ * socket.
  */
 @NullMarked
 package org.chocosgd.common.membership;

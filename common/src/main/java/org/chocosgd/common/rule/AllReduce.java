@@ -1,69 +1,54 @@
 package org.chocosgd.common.rule;
 
-import org.chocosgd.common.exchange.Floats;
-import org.chocosgd.common.exchange.Message;
-import org.chocosgd.common.exchange.Transport;
+import java.util.Optional;
+import org.chocosgd.common.collective.FloatSum;
+import org.chocosgd.common.collective.RingSum;
+import org.chocosgd.common.optim.LocalModel;
+import org.chocosgd.common.topology.Graph;
 import org.chocosgd.common.vector.Kernels;
 
-/**
- * Synchronous SGD, x −= lr·mean(direction), by a reduce-scatter and an all-gather around a ring.
- *
- * <p>The vector has n segments. In hop h, worker i passes segment i − h on to worker i + 1, which
- * adds it to its own during the first n − 1 hops and copies it during the other n − 1. A segment
- * travels in pieces, so that the link carries one while the worker waits for another.
- */
+/** Synchronous SGD, x −= lr·mean(direction), with the sum taken around a ring. */
 final class AllReduce implements UpdateRule {
-  private final LocalSgd sgd;
-  private final Transport transport;
-  private final int rank;
-  private final int workers;
-  private final int next;
-  private final Pieces pieces;
-  private final float[] incoming;
-  private final Message out = new Message();
+  static final Algorithm ALGORITHM =
+      new Algorithm("allreduce", Compressors.EXACT) {
+        @Override
+        UpdateRule create(RuleContext context) {
+          return new AllReduce(context);
+        }
 
-  AllReduce(RuleContext context) {
-    sgd = context.sgd();
-    transport = context.transport();
-    rank = context.rank();
+        @Override
+        Optional<String> ownTopology() {
+          return Optional.of("ring");
+        }
+
+        @Override
+        public double vectorsSent(Graph graph, int rank) {
+          return 2.0 * (graph.size() - 1) / graph.size();
+        }
+
+        @Override
+        double roundMs(int workers, int parameters, double sendingMs, double delayMs) {
+          return RingSum.timeMs(workers, parameters, sendingMs, delayMs);
+        }
+      };
+
+  private final int workers;
+  private final FloatSum ring;
+
+  private AllReduce(RuleContext context) {
     workers = context.graph().size();
-    next = (rank + 1) % workers;
-    pieces = Pieces.of(sgd.parameters().length, workers);
-    incoming = new float[pieces.longest()];
+    ring = new RingSum(context.rank(), workers, context.layout().size(), context.transport());
   }
 
   @Override
-  public void step(long step, float lr) {
-    float[] sum = sgd.direction(step);
-    int hops = 2 * (workers - 1);
-    for (int piece = 0; piece < pieces.perSegment() && hops > 0; piece++) {
-      passOn(sum, pieces.index(rank, piece));
-    }
-    int previous = Math.floorMod(rank - 1, workers);
-    for (int hop = 0; hop < hops; hop++) {
-      for (int piece = 0; piece < pieces.perSegment(); piece++) {
-        int index = pieces.index(Math.floorMod(previous - hop, workers), piece);
-        if (hop < workers - 1) {
-          pieces.add(transport, previous, index, incoming, sum);
-          passOn(sum, index);
-        } else {
-          Message whole =
-              Floats.receive(transport, previous, sum, pieces.from(index), pieces.from(index + 1));
-          if (hop + 1 < hops) {
-            transport.send(whole, next);
-          }
-        }
-      }
-    }
-    Kernels.get().addScaled(-lr / workers, sum, sgd.parameters(), 0, sum.length);
-  }
-
-  private void passOn(float[] sum, int index) {
-    transport.send(pieces.pack(sum, index, out), next);
+  public void update(LocalModel model, long step, float lr) {
+    float[] sum = model.direction();
+    ring.sum(sum);
+    Kernels.get().addScaled(-lr / workers, sum, model.parameters(), 0, sum.length);
   }
 
   @Override
   public int maxMessageLength() {
-    return pieces.maxMessageLength();
+    return ring.maxMessageLength();
   }
 }

@@ -1,65 +1,50 @@
 package org.chocosgd.common.rule;
 
-import org.chocosgd.common.exchange.Floats;
-import org.chocosgd.common.exchange.Message;
-import org.chocosgd.common.exchange.Transport;
+import java.util.Optional;
+import org.chocosgd.common.collective.FloatSum;
+import org.chocosgd.common.collective.StarSum;
+import org.chocosgd.common.optim.LocalModel;
 import org.chocosgd.common.vector.Kernels;
 
 /**
- * Synchronous SGD, x −= lr·mean(direction), with worker 0 as the parameter server. It trains too,
- * and returns one piece of the sum while the next comes in.
+ * Synchronous SGD, x −= lr·mean(direction), with worker 0 as a parameter server that trains too.
  */
 final class Central implements UpdateRule {
-  private static final int SERVER = 0;
+  static final Algorithm ALGORITHM =
+      new Algorithm("central", Compressors.EXACT) {
+        @Override
+        UpdateRule create(RuleContext context) {
+          return new Central(context);
+        }
 
-  private final LocalSgd sgd;
-  private final Transport transport;
-  private final boolean serves;
-  private final int[] clients;
-  private final Pieces pieces;
-  private final float[] incoming;
-  private final Message out = new Message();
+        @Override
+        Optional<String> ownTopology() {
+          return Optional.of("star");
+        }
 
-  Central(RuleContext context) {
-    sgd = context.sgd();
-    transport = context.transport();
-    serves = context.rank() == SERVER;
-    clients = context.graph().neighbours(SERVER);
-    pieces = Pieces.of(sgd.parameters().length, 1);
-    incoming = new float[serves ? pieces.longest() : 0];
+        @Override
+        double roundMs(int workers, int parameters, double sendingMs, double delayMs) {
+          return StarSum.timeMs(workers, parameters, sendingMs, delayMs);
+        }
+      };
+
+  private final int workers;
+  private final FloatSum star;
+
+  private Central(RuleContext context) {
+    workers = context.graph().size();
+    star = new StarSum(context.rank(), workers, context.layout().size(), context.transport());
   }
 
   @Override
-  public void step(long step, float lr) {
-    float[] sum = sgd.direction(step);
-    if (serves) {
-      serve(sum);
-    } else {
-      ask(sum);
-    }
-    Kernels.get().addScaled(-lr / (clients.length + 1), sum, sgd.parameters(), 0, sum.length);
-  }
-
-  private void serve(float[] sum) {
-    for (int piece = 0; piece < pieces.count(); piece++) {
-      for (int client : clients) {
-        pieces.add(transport, client, piece, incoming, sum);
-      }
-      transport.send(pieces.pack(sum, piece, out), clients);
-    }
-  }
-
-  private void ask(float[] sum) {
-    for (int piece = 0; piece < pieces.count(); piece++) {
-      transport.send(pieces.pack(sum, piece, out), SERVER);
-    }
-    for (int piece = 0; piece < pieces.count(); piece++) {
-      Floats.receive(transport, SERVER, sum, pieces.from(piece), pieces.from(piece + 1));
-    }
+  public void update(LocalModel model, long step, float lr) {
+    float[] sum = model.direction();
+    star.sum(sum);
+    Kernels.get().addScaled(-lr / workers, sum, model.parameters(), 0, sum.length);
   }
 
   @Override
   public int maxMessageLength() {
-    return pieces.maxMessageLength();
+    return star.maxMessageLength();
   }
 }

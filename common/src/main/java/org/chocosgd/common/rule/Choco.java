@@ -1,9 +1,11 @@
 package org.chocosgd.common.rule;
 
-import java.util.Map;
+import java.util.OptionalDouble;
 import org.chocosgd.common.compress.Codec;
+import org.chocosgd.common.compress.Compressor;
 import org.chocosgd.common.exchange.Message;
 import org.chocosgd.common.topology.Graph;
+import org.jspecify.annotations.Nullable;
 
 /**
  * CHOCO-SGD: Algorithms 1 and 2 of Koloskova, Lin, Stich and Jaggi (2020).
@@ -21,9 +23,49 @@ import org.chocosgd.common.topology.Graph;
  */
 final class Choco implements UpdateRule {
   /** γ over δ under {@code auto}. At 1.5, top:0.01 collapses. */
-  static final double AUTO_GAMMA = 0.7;
+  private static final double AUTO_GAMMA = 0.7;
 
-  private final LocalSgd sgd;
+  /** Under a smaller δ, half the rate gained up to 1.4 points, and never lost. */
+  private static final double HARDLY_MIXING = 0.02;
+
+  static final Algorithm ALGORITHM =
+      new Algorithm("choco", Compressors.ELEMENTWISE) {
+        @Override
+        UpdateRule create(RuleContext context) {
+          return new Choco(context);
+        }
+
+        @Override
+        public boolean overlaps() {
+          return true;
+        }
+
+        @Override
+        public boolean survivesLoss() {
+          return true;
+        }
+
+        @Override
+        boolean allowsLocalSteps() {
+          return true;
+        }
+
+        @Override
+        public OptionalDouble gamma(@Nullable Double given, Compressor compressor, int size) {
+          return OptionalDouble.of(ConsensusStepSize.of(given, AUTO_GAMMA, compressor, size));
+        }
+
+        /** Where workers hardly mix, their steps part them faster than gossip joins them. */
+        @Override
+        public double defaultRate(double models, Compressor compressor, int workers) {
+          boolean hardlyMixing =
+              workers > 1
+                  && compressor.isBuiltIn()
+                  && compressor.delta(Compressor.USUAL_TENSOR) < HARDLY_MIXING;
+          return hardlyMixing ? models / 2 : models;
+        }
+      };
+
   private final Neighbours neighbours;
   private final Codec codec;
   private final ConsensusStepSize gamma;
@@ -32,39 +74,33 @@ final class Choco implements UpdateRule {
   private final float[] pull;
   private final Message own = new Message();
 
-  Choco(RuleContext context) {
-    sgd = context.sgd();
+  private Choco(RuleContext context) {
     neighbours = new Neighbours(context);
     codec = context.codec();
     gamma = new ConsensusStepSize(context, AUTO_GAMMA);
-    x = sgd.parameters();
-    publicCopy = x.clone();
-    pull = new float[x.length];
+    x = context.parameters();
+    publicCopy = context.state().own("public copy", x.clone());
+    pull = context.ownVector("pull");
   }
 
   @Override
-  public void step(long step, float lr) {
+  public void before(long step) {
     gamma.addScaled(pull, x);
-    sgd.computeGradientWhile(step, () -> gossip(step));
-    sgd.descend(lr);
   }
 
-  private void gossip(long step) {
+  @Override
+  public void beside(long step) {
     codec.encodeDifference(x, publicCopy, neighbours.rank(), step, own);
     codec.applyRound(neighbours.exchange(step, own), publicCopy, pull);
   }
 
+  /**
+   * A lost neighbour's share of p cannot be taken out again, so p is summed anew. That sends x̂ in
+   * full, so it may as well be x.
+   */
   @Override
-  public Map<String, float[]> state() {
-    return Map.of("public copy", publicCopy, "pull", pull);
-  }
-
-  /** A lost neighbour's share of p cannot be taken out again, so p is summed anew. */
-  @Override
-  public void rewire(Graph graph, boolean newModel) {
-    if (newModel) {
-      System.arraycopy(x, 0, publicCopy, 0, x.length);
-    }
+  public void rewire(Graph graph) {
+    System.arraycopy(x, 0, publicCopy, 0, x.length);
     neighbours.rewire(graph);
     neighbours.sumDifferences(publicCopy, pull);
   }

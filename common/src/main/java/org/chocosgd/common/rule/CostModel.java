@@ -28,18 +28,7 @@ public record CostModel(
     if (workers == 1) {
       return 0;
     }
-    double sending = gossipEvery * sendingMs(bitsPerSecond);
-    return switch (algorithm) {
-      case ALLREDUCE -> {
-        // A piece waits at each hop for the delay, while the other pieces use the link.
-        double onePiece = sending / Pieces.of(parameters, workers).perSegment();
-        yield Math.max(sending + delayMs, onePiece + 2 * (workers - 1) * delayMs);
-      }
-      // The server starts to send once the first piece has come in.
-      case CENTRAL ->
-          sending + sending / (workers - 1) / Pieces.of(parameters, 1).count() + 2 * delayMs;
-      default -> sending + delayMs;
-    };
+    return algorithm.roundMs(workers, parameters, gossipEvery * sendingMs(bitsPerSecond), delayMs);
   }
 
   /** The mean over the steps. */

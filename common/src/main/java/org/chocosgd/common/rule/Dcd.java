@@ -1,8 +1,11 @@
 package org.chocosgd.common.rule;
 
-import java.util.Map;
 import org.chocosgd.common.compress.Codec;
+import org.chocosgd.common.compress.Compressor;
 import org.chocosgd.common.exchange.Message;
+import org.chocosgd.common.optim.LocalModel;
+import org.chocosgd.common.topology.Graph;
+import org.chocosgd.common.vector.Layout;
 
 /**
  * DCD-PSGD, difference compression (Tang et al., 2018).
@@ -15,32 +18,45 @@ import org.chocosgd.common.exchange.Message;
  * <p>p stands in for the paper's replicas of the neighbours. Q is the unbiased form.
  */
 final class Dcd implements UpdateRule {
-  private final LocalSgd sgd;
+  static final Algorithm ALGORITHM =
+      new Algorithm("dcd", Compressors.ELEMENTWISE) {
+        @Override
+        UpdateRule create(RuleContext context) {
+          return new Dcd(context);
+        }
+
+        @Override
+        public double bytesPerVector(Compressor compressor, Layout layout) {
+          return super.bytesPerVector(compressor.unbiased(), layout);
+        }
+      };
+
+  private final float[] x;
   private final Neighbours neighbours;
   private final Codec codec;
   private final float[] pull;
   private final Message own = new Message();
 
-  Dcd(RuleContext context) {
-    sgd = context.sgd();
+  private Dcd(RuleContext context) {
+    x = context.parameters();
     neighbours = new Neighbours(context);
     codec = context.unbiasedCodec();
-    pull = new float[sgd.parameters().length];
+    pull = context.ownVector("pull");
   }
 
   @Override
-  public void step(long step, float lr) {
-    float[] descent = sgd.direction(step);
+  public void update(LocalModel model, long step, float lr) {
+    float[] descent = model.direction();
     for (int i = 0; i < descent.length; i++) {
       descent[i] *= lr;
     }
     codec.encodeDifference(pull, descent, neighbours.rank(), step, own);
-    codec.applyRound(neighbours.exchange(step, own), sgd.parameters(), pull);
+    codec.applyRound(neighbours.exchange(step, own), x, pull);
   }
 
   @Override
-  public Map<String, float[]> state() {
-    return Map.of("pull", pull);
+  public void rewire(Graph graph) {
+    neighbours.sumDifferences(x, pull);
   }
 
   @Override

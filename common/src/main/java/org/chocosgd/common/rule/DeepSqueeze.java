@@ -1,10 +1,12 @@
 package org.chocosgd.common.rule;
 
 import java.util.Arrays;
-import java.util.Map;
+import java.util.OptionalDouble;
 import org.chocosgd.common.compress.Codec;
+import org.chocosgd.common.compress.Compressor;
 import org.chocosgd.common.exchange.Message;
 import org.chocosgd.common.vector.Kernels;
+import org.jspecify.annotations.Nullable;
 
 /**
  * DeepSqueeze (Tang et al., 2019): gossip of the models themselves, with error feedback.
@@ -17,9 +19,27 @@ import org.chocosgd.common.vector.Kernels;
  */
 final class DeepSqueeze implements UpdateRule {
   /** γ over δ under {@code auto}, which comes near the values that the CHOCO-SGD paper tuned. */
-  static final double AUTO_GAMMA = 0.02;
+  private static final double AUTO_GAMMA = 0.02;
 
-  private final LocalSgd sgd;
+  static final Algorithm ALGORITHM =
+      new Algorithm("deepsqueeze", Compressors.ELEMENTWISE) {
+        @Override
+        UpdateRule create(RuleContext context) {
+          return new DeepSqueeze(context);
+        }
+
+        @Override
+        boolean allowsLocalSteps() {
+          return true;
+        }
+
+        @Override
+        public OptionalDouble gamma(@Nullable Double given, Compressor compressor, int size) {
+          return OptionalDouble.of(ConsensusStepSize.of(given, AUTO_GAMMA, compressor, size));
+        }
+      };
+
+  private final float[] x;
   private final Neighbours neighbours;
   private final Codec codec;
   private final ConsensusStepSize gamma;
@@ -27,31 +47,23 @@ final class DeepSqueeze implements UpdateRule {
   private final float[] pull;
   private final Message own = new Message();
 
-  DeepSqueeze(RuleContext context) {
-    sgd = context.sgd();
+  private DeepSqueeze(RuleContext context) {
+    x = context.parameters();
     neighbours = new Neighbours(context);
     codec = context.codec();
     gamma = new ConsensusStepSize(context, AUTO_GAMMA);
-    excess = new float[sgd.parameters().length];
+    excess = context.ownVector("excess");
     pull = new float[excess.length];
   }
 
   @Override
-  public void step(long step, float lr) {
-    float[] x = sgd.parameters();
-    sgd.computeGradient(step);
-    sgd.descend(lr);
+  public void after(long step) {
     codec.encodeDifference(x, excess, neighbours.rank(), step, own);
     Codec.Round round = neighbours.exchange(step, own);
     Kernels.get().addScaled(-1, x, excess, 0, x.length);
     Arrays.fill(pull, 0);
     codec.applyRound(round, excess, pull);
     gamma.addScaled(pull, x);
-  }
-
-  @Override
-  public Map<String, float[]> state() {
-    return Map.of("excess", excess);
   }
 
   @Override

@@ -13,22 +13,37 @@ import org.chocosgd.common.topology.Graph;
  * </pre>
  */
 final class Dpsgd implements UpdateRule {
-  private final LocalSgd sgd;
+  static final Algorithm ALGORITHM =
+      new Algorithm("dpsgd", Compressors.EXACT) {
+        @Override
+        UpdateRule create(RuleContext context) {
+          return new Dpsgd(context);
+        }
+
+        @Override
+        public boolean survivesLoss() {
+          return true;
+        }
+
+        @Override
+        boolean allowsLocalSteps() {
+          return true;
+        }
+      };
+
+  private final float[] x;
   private final Neighbours neighbours;
   private final Codec codec;
   private final Message own = new Message();
 
-  Dpsgd(RuleContext context) {
-    sgd = context.sgd();
+  private Dpsgd(RuleContext context) {
+    x = context.parameters();
     neighbours = new Neighbours(context);
     codec = context.codec();
   }
 
   @Override
-  public void step(long step, float lr) {
-    float[] x = sgd.parameters();
-    sgd.computeGradient(step);
-    sgd.descend(lr);
+  public void after(long step) {
     codec.encode(x, neighbours.rank(), step, own);
     Codec.Round round = neighbours.exchange(step, own);
     codec.add(own, neighbours.rank(), step, -neighbours.totalWeight(), x);
@@ -36,7 +51,7 @@ final class Dpsgd implements UpdateRule {
   }
 
   @Override
-  public void rewire(Graph graph, boolean newModel) {
+  public void rewire(Graph graph) {
     neighbours.rewire(graph);
   }
 

@@ -1,8 +1,12 @@
 package org.chocosgd.common.rule;
 
-import java.util.Map;
 import org.chocosgd.common.compress.Codec;
+import org.chocosgd.common.compress.Compressor;
 import org.chocosgd.common.exchange.Message;
+import org.chocosgd.common.optim.LocalModel;
+import org.chocosgd.common.topology.Graph;
+import org.chocosgd.common.vector.Kernels;
+import org.chocosgd.common.vector.Layout;
 
 /**
  * ECD-PSGD, extrapolation compression (Tang et al., 2018), at step t = 1, 2, …
@@ -16,23 +20,35 @@ import org.chocosgd.common.exchange.Message;
  * <p>Only the weighted sum of the estimates is kept. Q is the unbiased form.
  */
 final class Ecd implements UpdateRule {
-  private final LocalSgd sgd;
+  static final Algorithm ALGORITHM =
+      new Algorithm("ecd", Compressors.ELEMENTWISE) {
+        @Override
+        UpdateRule create(RuleContext context) {
+          return new Ecd(context);
+        }
+
+        @Override
+        public double bytesPerVector(Compressor compressor, Layout layout) {
+          return super.bytesPerVector(compressor.unbiased(), layout);
+        }
+      };
+
+  private final float[] x;
   private final Neighbours neighbours;
   private final Codec codec;
   private final float[] estimates;
   private final Message own = new Message();
 
-  Ecd(RuleContext context) {
-    sgd = context.sgd();
+  private Ecd(RuleContext context) {
+    x = context.parameters();
     neighbours = new Neighbours(context);
     codec = context.unbiasedCodec();
-    estimates = sgd.parameters().clone();
+    estimates = context.state().own("estimates", x.clone());
   }
 
   @Override
-  public void step(long step, float lr) {
-    float[] x = sgd.parameters();
-    float[] scratch = sgd.direction(step);
+  public void update(LocalModel model, long step, float lr) {
+    float[] scratch = model.direction();
     float halfT = (step + 1) / 2f;
     float kept = 1 - 1 / halfT;
     for (int i = 0; i < x.length; i++) {
@@ -48,8 +64,9 @@ final class Ecd implements UpdateRule {
   }
 
   @Override
-  public Map<String, float[]> state() {
-    return Map.of("estimates", estimates);
+  public void rewire(Graph graph) {
+    neighbours.sumDifferences(x, estimates);
+    Kernels.get().addScaled(1, x, estimates, 0, x.length);
   }
 
   @Override

@@ -1,8 +1,9 @@
 package org.chocosgd.common.rule;
 
-import java.util.Map;
+import java.util.Optional;
 import org.chocosgd.common.compress.Codec;
 import org.chocosgd.common.exchange.Message;
+import org.chocosgd.common.optim.LocalModel;
 import org.chocosgd.common.vector.Kernels;
 
 /**
@@ -17,36 +18,44 @@ import org.chocosgd.common.vector.Kernels;
  * the messages in rank order, so their models keep the same bits.
  */
 final class EfSgd implements UpdateRule {
-  private final LocalSgd sgd;
+  static final Algorithm ALGORITHM =
+      new Algorithm("ef-sgd", Compressors.ELEMENTWISE) {
+        @Override
+        UpdateRule create(RuleContext context) {
+          return new EfSgd(context);
+        }
+
+        @Override
+        Optional<String> ownTopology() {
+          return Optional.of("complete");
+        }
+      };
+
+  /** All workers but this one. */
   private final Neighbours others;
+
   private final Codec codec;
   private final float[] error;
   private final Message own = new Message();
 
-  EfSgd(RuleContext context) {
-    sgd = context.sgd();
+  private EfSgd(RuleContext context) {
     others = new Neighbours(context);
     codec = context.codec();
-    error = new float[sgd.parameters().length];
+    error = context.ownVector("error");
   }
 
   @Override
-  public void step(long step, float lr) {
+  public void update(LocalModel model, long step, float lr) {
     int rank = others.rank();
-    Kernels.get().addScaled(1, sgd.direction(step), error, 0, error.length);
+    Kernels.get().addScaled(1, model.direction(), error, 0, error.length);
     codec.encode(error, rank, step, own);
     Message[] received = others.exchange(step, own).received();
     codec.add(own, rank, step, -1, error);
     int workers = received.length + 1;
     for (int j = 0; j < workers; j++) {
       Message q = j == rank ? own : received[j < rank ? j : j - 1];
-      codec.add(q, j, step, -lr / workers, sgd.parameters());
+      codec.add(q, j, step, -lr / workers, model.parameters());
     }
-  }
-
-  @Override
-  public Map<String, float[]> state() {
-    return Map.of("error", error);
   }
 
   @Override

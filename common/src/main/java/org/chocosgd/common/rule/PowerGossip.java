@@ -1,15 +1,17 @@
 package org.chocosgd.common.rule;
 
 import java.util.ArrayList;
-import java.util.HashMap;
 import java.util.List;
-import java.util.Map;
 import java.util.Objects;
+import java.util.OptionalDouble;
+import org.chocosgd.common.compress.Compressor;
 import org.chocosgd.common.exchange.Floats;
 import org.chocosgd.common.exchange.Message;
 import org.chocosgd.common.exchange.Transport;
 import org.chocosgd.common.random.SeededRandom;
 import org.chocosgd.common.topology.Graph;
+import org.chocosgd.common.vector.Layout;
+import org.jspecify.annotations.Nullable;
 
 /**
  * PowerGossip (Vogels, Karimireddy and Jaggi, 2020): half a power iteration in each round, on the
@@ -27,15 +29,51 @@ import org.chocosgd.common.topology.Graph;
  * otherwise the link would idle in one round, and the processor in the next.
  */
 final class PowerGossip implements UpdateRule {
-  static final double AUTO_GAMMA = 1;
+  private static final double AUTO_GAMMA = 1;
+
+  private static final String BASES = "bases with ";
+
+  static final Algorithm ALGORITHM =
+      new Algorithm("powergossip", Compressors.LOW_RANK) {
+        @Override
+        UpdateRule create(RuleContext context) {
+          return new PowerGossip(context);
+        }
+
+        @Override
+        public boolean overlaps() {
+          return true;
+        }
+
+        @Override
+        public boolean survivesLoss() {
+          return true;
+        }
+
+        @Override
+        boolean allowsLocalSteps() {
+          return true;
+        }
+
+        @Override
+        public OptionalDouble gamma(@Nullable Double given, Compressor compressor, int size) {
+          return OptionalDouble.of(Objects.requireNonNullElse(given, AUTO_GAMMA));
+        }
+
+        @Override
+        public double bytesPerVector(Compressor compressor, Layout layout) {
+          Sketch sketch = new Sketch(layout, compressor.rank().orElseThrow());
+          return Float.BYTES * ((double) sketch.length(false) + sketch.length(true)) / 2;
+        }
+      };
 
   private final RuleContext context;
-  private final LocalSgd sgd;
+  private final float[] x;
   private final Transport transport;
   private final float gamma;
   private final Sketch sketch;
   private final List<Edge> edges = new ArrayList<>();
-  private final float[] theirs;
+
   private final Message out = new Message();
 
   /**
@@ -43,34 +81,50 @@ final class PowerGossip implements UpdateRule {
    * @param bases B for each matrix; zero at first, for which both ends draw the same U
    * @param directions U for each matrix
    * @param sketched this end's sketch, and after the exchange its lead over the other end's
+   * @param theirs the other end's sketch
    */
   @SuppressWarnings("ArrayRecordComponent")
   private record Edge(
-      int peer, float weight, int phase, float[] bases, float[] directions, float[] sketched) {
+      int peer,
+      float weight,
+      int phase,
+      float[] bases,
+      float[] directions,
+      float[] sketched,
+      float[] theirs) {
     boolean isTransposed(long round) {
       return (round + phase) % 2 == 1;
     }
   }
 
-  PowerGossip(RuleContext context) {
+  private PowerGossip(RuleContext context) {
     this.context = context;
-    sgd = context.sgd();
+    x = context.parameters();
     transport = context.transport();
     gamma = Objects.requireNonNullElse(context.gamma(), AUTO_GAMMA).floatValue();
     sketch = new Sketch(context.layout(), context.compressor().rank().orElseThrow());
-    theirs = new float[sketch.maxLength()];
-    rewire(context.graph(), true);
+
+    rewire(context.graph());
   }
 
   @Override
-  public void rewire(Graph graph, boolean newModel) {
+  public void rewire(Graph graph) {
     int room = sketch.maxLength();
+    edges.forEach(edge -> context.state().remove(BASES + edge.peer()));
     edges.clear();
     int[] phases = phases(graph, context.rank());
     for (int peer : graph.neighbours(context.rank())) {
       float weight = (float) graph.weight(context.rank(), peer);
+      float[] bases = context.state().own(BASES + peer, new float[room]);
       edges.add(
-          new Edge(peer, weight, phases[peer], new float[room], new float[room], new float[room]));
+          new Edge(
+              peer,
+              weight,
+              phases[peer],
+              bases,
+              new float[room],
+              new float[room],
+              new float[room]));
     }
   }
 
@@ -94,21 +148,8 @@ final class PowerGossip implements UpdateRule {
   }
 
   @Override
-  public void step(long step, float lr) {
+  public void beside(long step) {
     long round = step / context.gossipEvery();
-    sgd.computeGradientWhile(step, () -> gossip(step, round));
-    sgd.descend(lr);
-    for (Edge edge : edges) {
-      sketch.addBack(
-          -gamma * edge.weight(),
-          edge.sketched(),
-          edge.directions(),
-          edge.isTransposed(round),
-          sgd.parameters());
-    }
-  }
-
-  private void gossip(long step, long round) {
     int rank = context.rank();
     for (Edge edge : edges) {
       boolean transposed = edge.isTransposed(round);
@@ -120,12 +161,16 @@ final class PowerGossip implements UpdateRule {
               Math.max(rank, edge.peer()),
               step);
       sketch.orthonormalise(edge.bases(), transposed, shared, edge.directions());
-      sketch.take(sgd.parameters(), edge.directions(), transposed, edge.sketched());
+      sketch.take(x, edge.directions(), transposed, edge.sketched());
       transport.send(Floats.pack(edge.sketched(), 0, sketch.length(transposed), out), edge.peer());
     }
     for (Edge edge : edges) {
       int length = sketch.length(edge.isTransposed(round));
-      Floats.receive(transport, edge.peer(), theirs, 0, length);
+      Floats.receive(transport, edge.peer(), edge.theirs(), 0, length);
+    }
+    for (Edge edge : edges) {
+      int length = sketch.length(edge.isTransposed(round));
+      float[] theirs = edge.theirs();
       float[] own = edge.sketched();
       float[] lower = rank < edge.peer() ? own : theirs;
       float[] higher = rank < edge.peer() ? theirs : own;
@@ -137,10 +182,12 @@ final class PowerGossip implements UpdateRule {
   }
 
   @Override
-  public Map<String, float[]> state() {
-    Map<String, float[]> state = new HashMap<>();
-    edges.forEach(edge -> state.put("bases with " + edge.peer(), edge.bases()));
-    return state;
+  public void after(long step) {
+    long round = step / context.gossipEvery();
+    for (Edge edge : edges) {
+      sketch.addBack(
+          -gamma * edge.weight(), edge.sketched(), edge.directions(), edge.isTransposed(round), x);
+    }
   }
 
   @Override

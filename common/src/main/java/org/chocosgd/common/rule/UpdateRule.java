@@ -1,28 +1,40 @@
 package org.chocosgd.common.rule;
 
-import java.util.Map;
+import org.chocosgd.common.optim.LocalModel;
 import org.chocosgd.common.topology.Graph;
 
-/** One worker's part in a training method. */
+/**
+ * What one worker exchanges before, beside and after a local step. {@link Trainer} calls the four
+ * phases in order, with steps counted from 0.
+ *
+ * <p>A change of workers may break off any send or receive. A rule that {@link
+ * Algorithm#survivesLoss} therefore applies a round only after its last receive, so that the round
+ * either commits or changes nothing.
+ */
 public interface UpdateRule {
-  /** Moves x by one step, counted from 0. All workers take the same steps. */
-  void step(long step, float lr);
+  /** Runs before the gradient is computed. It sends nothing. */
+  default void before(long step) {}
+
+  /**
+   * Runs on the gossip thread while the gradient is computed, if the rule {@link
+   * Algorithm#overlaps}. It may read x, but not write it.
+   */
+  default void beside(long step) {}
+
+  /** Applies the gradient. A rule that exchanges the update itself does so here. */
+  default void update(LocalModel model, long step, float lr) {
+    model.update(lr);
+  }
+
+  /** Runs after the update, unless {@link #beside} was broken off. */
+  default void after(long step) {}
 
   /** An upper bound on the length of a message that a neighbour sends. */
   int maxMessageLength();
 
-  /** All that the rule carries from step to step: the arrays themselves, under lasting names. */
-  default Map<String, float[]> state() {
-    return Map.of();
-  }
-
   /**
-   * Starts every edge anew on this graph, as all its workers do now. Only for a rule that {@link
-   * Algorithm#survivesLoss}.
-   *
-   * @param newModel whether x was replaced since the last step
+   * Starts every edge anew on this graph, as all its workers do now. The workers' states may come
+   * from different steps, and the own state of any of them may have been zeroed.
    */
-  default void rewire(Graph graph, boolean newModel) {
-    throw new UnsupportedOperationException("this rule needs all its workers");
-  }
+  default void rewire(Graph graph) {}
 }

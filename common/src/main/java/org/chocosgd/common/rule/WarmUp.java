@@ -7,7 +7,10 @@ import org.chocosgd.common.compress.Compressor;
 import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.exchange.Message;
 import org.chocosgd.common.exchange.Transport;
+import org.chocosgd.common.optim.InProcessModel;
+import org.chocosgd.common.optim.LocalModel;
 import org.chocosgd.common.random.SeededRandom;
+import org.chocosgd.common.state.State;
 import org.chocosgd.common.topology.Graph;
 import org.chocosgd.common.vector.Layout;
 import org.chocosgd.common.vector.Tensor;
@@ -55,18 +58,18 @@ public final class WarmUp {
     for (int i = 0; i < noise.length; i++) {
       noise[i] = (float) (random.nextDouble() - 0.5);
     }
-    LocalSgd.Objective objective =
+    InProcessModel.Objective objective =
         (step, gradient) -> System.arraycopy(noise, 0, gradient, 0, noise.length);
     for (int repeat = 0; repeat < REPEATS; repeat++) {
-      try (LocalSgd sgd = new LocalSgd(noise.clone(), objective, optimizer)) {
-        // The last rank always sends before it receives; a server would not.
-        UpdateRule rule =
-            algorithm.create(
-                new RuleContext(
-                    graph.size() - 1, graph, new Echo(), LAYOUT, sgd, compressor, 0.1, 1, 0));
-        for (int step = 0; step < STEPS; step++) {
-          rule.step(step, 0.01f);
-        }
+      State state = new State();
+      LocalModel model = new InProcessModel(noise.clone(), objective, optimizer, state);
+      // The last rank always sends before it receives; a server would not.
+      RuleContext context =
+          new RuleContext(
+              graph.size() - 1, graph, new Echo(), LAYOUT, model, state, compressor, 0.1, 1, 0);
+      Trainer trainer = new Trainer(algorithm, context, Runnable::run);
+      for (int step = 0; step < STEPS; step++) {
+        trainer.step(step, 0.01f);
       }
     }
   }

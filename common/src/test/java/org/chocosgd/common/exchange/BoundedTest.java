@@ -9,8 +9,9 @@ import com.sun.management.ThreadMXBean;
 import java.lang.management.ManagementFactory;
 import java.util.List;
 import org.chocosgd.proto.DataSums;
-import org.chocosgd.proto.Standing;
-import org.chocosgd.proto.Standings;
+import org.chocosgd.proto.Roster;
+import org.chocosgd.proto.WorkerStatus;
+import org.chocosgd.proto.WorkerStatuses;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -18,11 +19,16 @@ import org.junit.jupiter.params.provider.ValueSource;
 class BoundedTest {
   @Test
   void countsInnerMessagesAndMapEntries() throws Exception {
-    // A worker, its rank, and one entry with its key and value.
+    // One entry with its key and value.
+    assertHolds(3, Roster.newBuilder().putCounters(7, 1).build());
+    // A worker, its rank, and one checkpoint with two fields.
     assertHolds(
         5,
-        Standings.newBuilder()
-            .addWorkers(Standing.newBuilder().setRank(1).putCheckpoints(7, true))
+        WorkerStatuses.newBuilder()
+            .addWorkers(
+                WorkerStatus.newBuilder()
+                    .setRank(1)
+                    .addCheckpoints(WorkerStatus.Saved.newBuilder().setStep(7).setUnbroken(true)))
             .build());
   }
 
@@ -44,10 +50,10 @@ class BoundedTest {
     for (int i = 0; i < flood.length; i += 2) {
       flood[i] = tag;
     }
-    Bounded.parse(Standings.getDefaultInstance(), new byte[0], 0);
+    Bounded.parse(WorkerStatuses.getDefaultInstance(), new byte[0], 0);
     ThreadMXBean threads = (ThreadMXBean) ManagementFactory.getThreadMXBean();
     long before = threads.getCurrentThreadAllocatedBytes();
-    assertThatThrownBy(() -> Bounded.parse(Standings.getDefaultInstance(), flood, 1000))
+    assertThatThrownBy(() -> Bounded.parse(WorkerStatuses.getDefaultInstance(), flood, 1000))
         .isInstanceOf(InvalidProtocolBufferException.class);
     assertThat(threads.getCurrentThreadAllocatedBytes() - before).isLessThan(flood.length);
   }

@@ -51,7 +51,7 @@ final class Cluster {
   void restart(int rank) {
     kill(rank);
     processes[rank]++;
-    workers[rank] = new Membership(graph, rank, PATIENCE);
+    workers[rank] = new Membership(ElasticGraph.fixed(graph), rank, PATIENCE);
     for (int peer = 0; peer < workers.length; peer++) {
       workers[rank].onStarted(peer);
     }

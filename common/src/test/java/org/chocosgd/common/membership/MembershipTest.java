@@ -19,7 +19,7 @@ class MembershipTest {
   @Test
   void aRingClosesOverAnyLosses() {
     Graph closed =
-        View.first(8).without(0).without(3).without(4).graph(Topologies.create("ring", 8));
+        View.first(8, 8).without(0).without(3).without(4).graph(Topologies.create("ring", 8));
 
     assertThat(closed.neighbours(1)).containsExactly(2, 7);
     assertThat(closed.neighbours(5)).containsExactly(2, 6);
@@ -102,7 +102,7 @@ class MembershipTest {
   /** Its group runs, shares its view, and is connected under a doubly stochastic, symmetric W. */
   private static boolean works(Cluster cluster, int rank) {
     Membership own = cluster.workers[rank];
-    int[] parents = own.graph().parents(rank);
+    int[] parents = own.group().graph().parents(rank);
     return own.isReady()
         && IntStream.range(0, parents.length)
             .filter(own.view()::isLive)
@@ -119,10 +119,10 @@ class MembershipTest {
    * Each end computes an edge's weight for itself. Equal ones make the columns sum as the rows do.
    */
   private static boolean hasSoundRow(Cluster cluster, int rank) {
-    Graph graph = cluster.workers[rank].graph();
+    Graph graph = cluster.workers[rank].group().graph();
     double sum = 0;
     for (int peer : graph.neighbours(rank)) {
-      Graph theirs = cluster.workers[peer].graph();
+      Graph theirs = cluster.workers[peer].group().graph();
       if (Arrays.binarySearch(theirs.neighbours(peer), rank) < 0
           || theirs.weight(peer, rank) != graph.weight(rank, peer)) {
         return false;

@@ -7,6 +7,8 @@ import static org.assertj.core.api.Assertions.within;
 import java.util.Arrays;
 import java.util.List;
 import java.util.concurrent.CountDownLatch;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.chocosgd.common.DivergedException;
@@ -15,7 +17,10 @@ import org.chocosgd.common.config.TrainingConfig.Optimizer;
 import org.chocosgd.common.exchange.MemoryNetwork;
 import org.chocosgd.common.exchange.Message;
 import org.chocosgd.common.exchange.Transport;
+import org.chocosgd.common.optim.InProcessModel;
+import org.chocosgd.common.optim.LocalModel;
 import org.chocosgd.common.random.SeededRandom;
+import org.chocosgd.common.state.State;
 import org.chocosgd.common.topology.Graph;
 import org.chocosgd.common.topology.Spectrum;
 import org.chocosgd.common.topology.Topologies;
@@ -90,7 +95,7 @@ class ChocoTest {
             return sent;
           }
         };
-    LocalSgd.Objective objective =
+    InProcessModel.Objective objective =
         (step, gradient) -> {
           computing.countDown();
           await(receiving);
@@ -118,7 +123,7 @@ class ChocoTest {
             return sent;
           }
         };
-    LocalSgd.Objective broken = (step, gradient) -> Arrays.fill(gradient, Float.NaN);
+    InProcessModel.Objective broken = (step, gradient) -> Arrays.fill(gradient, Float.NaN);
     assertThatThrownBy(() -> train(PAIR, 0, mirror, broken, PLAIN, compressor, null, 2))
         .isInstanceOf(DivergedException.class);
     assertThat(sends).hasValue(1);
@@ -127,7 +132,7 @@ class ChocoTest {
   @Test
   void clipsTheGradientBeforeDecayAndMomentum() {
     Graph alone = Topologies.create("ring", 1);
-    LocalSgd.Objective objective =
+    InProcessModel.Objective objective =
         (step, gradient) -> {
           gradient[0] = 30;
           gradient[1] = 40;
@@ -156,7 +161,7 @@ class ChocoTest {
         graph,
         (rank, transport) -> {
           SeededRandom random = SeededRandom.of(1, "scatter", rank);
-          LocalSgd.Objective scatter =
+          InProcessModel.Objective scatter =
               (step, gradient) -> {
                 for (int i = 0; i < gradient.length; i++) {
                   gradient[i] = step == 0 ? (float) random.nextGaussian() : 0;
@@ -170,20 +175,34 @@ class ChocoTest {
       Graph graph,
       int rank,
       Transport transport,
-      LocalSgd.Objective objective,
+      InProcessModel.Objective objective,
       Optimizer optimizer,
       String compressor,
       Double gamma,
       int steps) {
     float[] x = new float[LAYOUT.size()];
-    try (LocalSgd sgd = new LocalSgd(x, objective, optimizer)) {
-      UpdateRule rule =
-          Algorithm.CHOCO.create(
-              new RuleContext(
-                  rank, graph, transport, LAYOUT, sgd, Compressor.parse(compressor), gamma, 1, 7));
+    State state = new State();
+    LocalModel model = new InProcessModel(x, objective, optimizer, state);
+    RuleContext context =
+        new RuleContext(
+            rank,
+            graph,
+            transport,
+            LAYOUT,
+            model,
+            state,
+            Compressor.parse(compressor),
+            gamma,
+            1,
+            7);
+    ExecutorService gossipThread = Executors.newSingleThreadExecutor();
+    try {
+      Trainer trainer = new Trainer(Choco.ALGORITHM, context, gossipThread);
       for (int step = 0; step < steps; step++) {
-        rule.step(step, 1);
+        trainer.step(step, 1);
       }
+    } finally {
+      gossipThread.shutdownNow();
     }
     return x;
   }

@@ -26,7 +26,7 @@ class CostModelTest {
   })
   void aStepTakes(String rule, int workers, int every, double gradient, double delay, double ms) {
     CostModel model =
-        new CostModel(Algorithm.parse(rule), workers, 1 << 20, every, BYTES / every, gradient);
+        new CostModel(Algorithms.parse(rule), workers, 1 << 20, every, BYTES / every, gradient);
 
     assertThat(model.stepMs(LINK, delay)).isCloseTo(ms, within(1e-6));
   }

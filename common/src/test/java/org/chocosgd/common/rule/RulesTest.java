@@ -5,17 +5,23 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.within;
 
 import java.util.Arrays;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.concurrent.atomic.AtomicLong;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.DivergedException;
 import org.chocosgd.common.compress.Compressor;
 import org.chocosgd.common.config.TrainingConfig.Method;
 import org.chocosgd.common.config.TrainingConfig.Optimizer;
+import org.chocosgd.common.exchange.GroupChangedException;
 import org.chocosgd.common.exchange.MemoryNetwork;
 import org.chocosgd.common.exchange.Message;
 import org.chocosgd.common.exchange.Transport;
+import org.chocosgd.common.optim.InProcessModel;
+import org.chocosgd.common.optim.LocalModel;
 import org.chocosgd.common.random.SeededRandom;
+import org.chocosgd.common.state.State;
 import org.chocosgd.common.topology.Graph;
 import org.chocosgd.common.topology.Topologies;
 import org.chocosgd.common.vector.Kernels;
@@ -25,7 +31,8 @@ import org.chocosgd.common.vector.ThinProducts.Vectors;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
-import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.MethodSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** What holds for the family of rules. The golden test has their exact numbers. */
 class RulesTest {
@@ -104,7 +111,7 @@ class RulesTest {
       String rule, String graph, Double gamma, int notices) {
     Method method = new Method(rule, graph, "none", gamma, 1, 0);
 
-    assertThat(Algorithm.parse(rule).ignored(method)).hasSize(notices);
+    assertThat(Algorithms.parse(rule).ignored(method)).hasSize(notices);
   }
 
   @ParameterizedTest
@@ -135,7 +142,55 @@ class RulesTest {
   }
 
   @ParameterizedTest
-  @EnumSource(Algorithm.class)
+  @ValueSource(strings = {"choco", "powergossip", "dpsgd"})
+  void aRoundThatBreaksOffChangesNothingAndTheLocalStepStands(String name) {
+    Algorithm rule = Algorithms.parse(name);
+    Graph ring = Topologies.create("ring", 4);
+    // The first neighbour's message arrives, and the second's does not.
+    Transport breaking =
+        new Transport() {
+          private final Message first = new Message();
+
+          @Override
+          public void send(Message message, int... peers) {
+            if (peers[0] == 1) {
+              first.copyFrom(message);
+            }
+          }
+
+          @Override
+          public Message receive(int peer) {
+            if (peer != 1) {
+              throw new GroupChangedException();
+            }
+            return first;
+          }
+        };
+    float[] x = new float[layout.size()];
+    Arrays.fill(x, 3);
+    State state = new State();
+    Trainer trainer =
+        trainer(
+            rule,
+            rule.defaultCompressor(),
+            0,
+            ring,
+            breaking,
+            x,
+            (step, g) -> Arrays.fill(g, 2),
+            state);
+    Map<String, float[]> before = new HashMap<>();
+    state.all().forEach((key, vector) -> before.put(key, vector.clone()));
+
+    assertThat(trainer.step(0, 1)).isFalse();
+
+    assertThat(x).containsOnly(1);
+    before.keySet().removeAll(List.of("parameters", "momentum"));
+    before.forEach((key, vector) -> assertThat(state.all().get(key)).as(key).isEqualTo(vector));
+  }
+
+  @ParameterizedTest
+  @MethodSource("org.chocosgd.common.rule.Algorithms#all")
   void aValueThatIsNotFiniteEndsTheRunAtItsSender(Algorithm rule) {
     Field broken = (rank, step, i) -> rank == 1 ? Float.NaN : 0;
 
@@ -153,7 +208,8 @@ class RulesTest {
         "dcd|sign|2|--gossip-every goes with choco, powergossip, dpsgd, deepsqueeze"
       })
   void aPairingWithoutSenseIsRefused(String rule, String compressor, int every, String words) {
-    assertThatThrownBy(() -> Algorithm.parse(rule).check(Compressor.parse(compressor), every))
+    assertThatThrownBy(
+            () -> Algorithms.check(Algorithms.parse(rule), Compressor.parse(compressor), every))
         .isInstanceOf(BadInputException.class)
         .hasMessageContaining(words);
   }
@@ -169,37 +225,50 @@ class RulesTest {
   }
 
   private List<float[]> train(String name, String compressor, int workers, int steps, Field field) {
-    Algorithm algorithm = Algorithm.parse(name);
+    Algorithm algorithm = Algorithms.parse(name);
     Graph graph = algorithm.graph("ring", workers);
     return MemoryNetwork.run(
         graph,
         (rank, transport) -> {
           float[] x = new float[layout.size()];
-          LocalSgd.Objective objective =
+          InProcessModel.Objective objective =
               (step, gradient) -> {
                 for (int i = 0; i < gradient.length; i++) {
                   gradient[i] = field.at(rank, step, i);
                 }
               };
-          try (LocalSgd sgd = new LocalSgd(x, objective, new Optimizer(0, false, 0, 0))) {
-            UpdateRule rule =
-                algorithm.create(
-                    new RuleContext(
-                        rank,
-                        graph,
-                        counted(transport),
-                        layout,
-                        sgd,
-                        Compressor.parse(compressor),
-                        null,
-                        every,
-                        7));
-            for (int step = 0; step < steps; step++) {
-              rule.step(step, 1);
-            }
+          Trainer trainer =
+              trainer(
+                  algorithm,
+                  compressor,
+                  rank,
+                  graph,
+                  counted(transport),
+                  x,
+                  objective,
+                  new State());
+          for (int step = 0; step < steps; step++) {
+            trainer.step(step, 1);
           }
           return x;
         });
+  }
+
+  private Trainer trainer(
+      Algorithm algorithm,
+      String compressor,
+      int rank,
+      Graph graph,
+      Transport transport,
+      float[] x,
+      InProcessModel.Objective objective,
+      State state) {
+    LocalModel model = new InProcessModel(x, objective, new Optimizer(0, false, 0, 0), state);
+    Compressor q = Compressor.parse(compressor);
+    return new Trainer(
+        algorithm,
+        new RuleContext(rank, graph, transport, layout, model, state, q, null, every, 7),
+        Runnable::run);
   }
 
   private Transport counted(Transport transport) {

@@ -6,11 +6,11 @@ import java.util.List;
 import org.chocosgd.common.compress.Compressor;
 import org.chocosgd.common.config.TrainingConfig.Optimizer;
 import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.MethodSource;
 
 class WarmUpTest {
   @ParameterizedTest
-  @EnumSource(Algorithm.class)
+  @MethodSource("org.chocosgd.common.rule.Algorithms#all")
   void everyRuleTakesItsOwnEchoAtAnyDegree(Algorithm algorithm) {
     String usual = algorithm.defaultCompressor();
     for (String spec : usual.equals("sign") ? List.of(usual, "random:0.001") : List.of(usual)) {

@@ -19,11 +19,11 @@ import java.util.TreeMap;
 import java.util.function.Function;
 import java.util.stream.Stream;
 import org.chocosgd.common.BadInputException;
-import org.chocosgd.common.rule.Algorithm;
+import org.chocosgd.common.rule.Algorithms;
 import org.chocosgd.common.topology.Graph;
+import org.chocosgd.worker.metrics.MetricsLine;
 import org.chocosgd.worker.output.JsonFiles;
 import org.chocosgd.worker.output.LostWorkers;
-import org.chocosgd.worker.output.MetricsLine;
 import org.chocosgd.worker.output.RunFolders;
 import org.chocosgd.worker.output.RunSettings;
 import org.chocosgd.worker.output.Summary;
@@ -233,7 +233,7 @@ final class RunReader {
 
   private static Optional<Graph> plannedGraph(RunSettings settings, int size) {
     try {
-      return Optional.of(Algorithm.parse(settings.algorithm()).graph(settings.topology(), size));
+      return Optional.of(Algorithms.parse(settings.algorithm()).graph(settings.topology(), size));
     } catch (BadInputException fileIsElsewhere) {
       return Optional.empty();
     }

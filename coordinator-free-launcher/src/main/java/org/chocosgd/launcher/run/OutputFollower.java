@@ -4,7 +4,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
 import org.chocosgd.worker.dashboard.Dashboard;
-import org.chocosgd.worker.output.MetricsLine;
+import org.chocosgd.worker.metrics.MetricsLine;
 import org.chocosgd.worker.output.WorkerLog;
 
 /** Follows the workers' logs and metrics, and passes on their notices and lines. */

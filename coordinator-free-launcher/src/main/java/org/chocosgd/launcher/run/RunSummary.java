@@ -62,6 +62,7 @@ final class RunSummary {
                 effort -> effort.steps() == 0 ? 1 : effort.waitSeconds() / effort.trainSeconds()));
     return new Effort(
         max(efforts, Effort::steps),
+        max(efforts, Effort::discardedSteps),
         (int) max(efforts, Effort::parameters),
         max(efforts, Effort::bytesSent),
         max(efforts, Effort::setupBytesSent),

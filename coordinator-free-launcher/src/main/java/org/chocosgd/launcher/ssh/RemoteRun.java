@@ -13,7 +13,7 @@ import org.chocosgd.launcher.run.Console;
 import org.chocosgd.launcher.run.RunFinalizer;
 import org.chocosgd.launcher.run.RunFolder;
 import org.chocosgd.launcher.run.RunFolderLock;
-import org.chocosgd.worker.output.MetricsLine;
+import org.chocosgd.worker.metrics.MetricsLine;
 import org.chocosgd.worker.output.Summary;
 
 /** A run over SSH, found again by its folder. Whoever first sees that it is over concludes it. */

@@ -11,9 +11,9 @@ import java.util.TreeMap;
 import java.util.stream.Collectors;
 import org.chocosgd.common.topology.Graph;
 import org.chocosgd.common.topology.Topologies;
+import org.chocosgd.worker.metrics.MetricsLine;
 import org.chocosgd.worker.output.JsonFiles;
 import org.chocosgd.worker.output.LostWorkers;
-import org.chocosgd.worker.output.MetricsLine;
 import org.chocosgd.worker.output.Summary;
 import org.chocosgd.worker.output.WorkerFolder;
 
@@ -92,6 +92,8 @@ final class MadeUpRuns {
                 .boxed()
                 .collect(Collectors.toMap(peer -> peer, peer -> sent))
             : null,
+        null,
+        0,
         tested
             ? new Summary.Result(
                 accuracy - 0.03,

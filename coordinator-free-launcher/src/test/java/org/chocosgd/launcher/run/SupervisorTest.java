@@ -13,9 +13,9 @@ import java.util.List;
 import java.util.Optional;
 import java.util.OptionalInt;
 import org.chocosgd.worker.display.Screen;
+import org.chocosgd.worker.metrics.MetricsLine;
 import org.chocosgd.worker.output.JsonFiles;
 import org.chocosgd.worker.output.LostWorkers;
-import org.chocosgd.worker.output.MetricsLine;
 import org.chocosgd.worker.output.Status;
 import org.chocosgd.worker.output.Summary;
 import org.chocosgd.worker.output.Summary.Effort;
@@ -37,7 +37,7 @@ class SupervisorTest {
     Summary summary = supervise(3, 0, rank -> finished(rank, "same"));
 
     assertThat(summary.effort())
-        .isEqualTo(new Effort(7, 21, 3000, 30, 300, 15, 96_000, 3, 2, 0.25, 6, 4, 2, null));
+        .isEqualTo(new Effort(7, 0, 21, 3000, 30, 300, 15, 96_000, 3, 2, 0.25, 6, 4, 2, null));
     assertThat(summary.result())
         .isEqualTo(new Result(0.5, 0.9, 2.0, 0.1, 0.8, 0.7, 20.0, 9.0, 2.0, "same"));
     assertThat(folder.resolve("model.zip")).hasContent("same");
@@ -257,11 +257,30 @@ class SupervisorTest {
     Files.writeString(files.log(), "12:00 for the log\n12:0" + rank + " notice: the engine\n");
     MetricsLine line =
         new MetricsLine(
-            1, 7, 7, 1, 1, true, n, n / 4.0, 0.1, 1000L * n, n, 0, 0, 0, 0, null, Result.NONE);
+            1,
+            7,
+            7,
+            1,
+            1,
+            true,
+            n,
+            n / 4.0,
+            0.1,
+            1000L * n,
+            n,
+            0,
+            0,
+            0,
+            0,
+            null,
+            null,
+            0,
+            Result.NONE);
     Files.writeString(files.metrics(), JsonFiles.toLine(line) + "\n{\"step\": ");
     Effort effort =
         new Effort(
             7,
+            0,
             21,
             1000L * n,
             10L * n,

@@ -1,4 +1,4 @@
-/** A worker's whole state in files: their format, and the folder that keeps the last few. */
+/** The folder in which a worker's checkpoints are files. */
 @NullMarked
 package org.chocosgd.worker.checkpoint;
 

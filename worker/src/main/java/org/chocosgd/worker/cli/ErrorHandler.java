@@ -5,7 +5,7 @@ import java.util.Set;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.text.Nearest;
 import org.chocosgd.worker.settings.FlagSuggestions;
-import org.chocosgd.worker.train.Ending;
+import org.chocosgd.worker.train.RunOutcome;
 import picocli.CommandLine;
 import picocli.CommandLine.ExitCode;
 import picocli.CommandLine.ParameterException;
@@ -23,7 +23,7 @@ final class ErrorHandler {
     commandLine.setParameterExceptionHandler((e, args) -> usage(e));
     commandLine.setExecutionExceptionHandler(
         (e, command, parsed) -> {
-          Ending ending = Ending.of(e);
+          RunOutcome ending = RunOutcome.of(e);
           print(command, ending.reason());
           return ending.exitCode();
         });

@@ -18,8 +18,8 @@ import org.chocosgd.worker.dashboard.Dashboard;
 import org.chocosgd.worker.display.ClosingSummary;
 import org.chocosgd.worker.display.LiveProgress;
 import org.chocosgd.worker.display.Screen;
+import org.chocosgd.worker.metrics.MetricsLine;
 import org.chocosgd.worker.output.LostWorkers;
-import org.chocosgd.worker.output.MetricsLine;
 import org.chocosgd.worker.output.RunResult;
 import org.chocosgd.worker.output.RunSettings;
 import org.chocosgd.worker.output.Status;
@@ -31,8 +31,8 @@ import org.chocosgd.worker.settings.MembershipChecks;
 import org.chocosgd.worker.settings.Settings;
 import org.chocosgd.worker.settings.ValueTypes;
 import org.chocosgd.worker.start.WorkerSetup;
-import org.chocosgd.worker.train.Ending;
-import org.chocosgd.worker.train.Supplies;
+import org.chocosgd.worker.train.RunInputs;
+import org.chocosgd.worker.train.RunOutcome;
 import org.chocosgd.worker.train.WorkerRun;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
@@ -109,7 +109,7 @@ public final class WorkerCommand implements Callable<Integer> {
   private int serveLauncher(WorkerSetup setup) {
     try (WorkerFolderLock claim = setup.claim(runFolder());
         WorkerLog log = new WorkerLog(spec.commandLine().getOut(), line -> {}, line -> {})) {
-      return runUntilSignalled(prepare(setup, claim, log, line -> {}), Ending::exitCode);
+      return runUntilSignalled(prepare(setup, claim, log, line -> {}), RunOutcome::exitCode);
     }
   }
 
@@ -167,12 +167,12 @@ public final class WorkerCommand implements Callable<Integer> {
   private static WorkerRun prepare(
       WorkerSetup setup, WorkerFolderLock claim, WorkerLog log, Consumer<MetricsLine> observer) {
     return setup.prepare(
-        claim, Supplies.named(setup.config(), setup.rank(), log::notice), log, observer);
+        claim, RunInputs.named(setup.config(), setup.rank(), log::notice), log, observer);
   }
 
   /** After a signal, both the hook and the main thread come here. */
   private synchronized int conclude(
-      Ending ending,
+      RunOutcome ending,
       Summary summary,
       TrainingConfig config,
       Path run,
@@ -185,7 +185,9 @@ public final class WorkerCommand implements Callable<Integer> {
           summary.effort().steps() == 0
               ? null
               : reporter.write(run, line -> screen.warn("choco: " + line));
-      if (ending.exitCode() == 0) {
+      if (summary.status() == Status.LEFT) {
+        screen.say(ending.reason());
+      } else if (ending.exitCode() == 0) {
         new ClosingSummary(summary, RunSettings.of(config), ClosingSummary.View.ONE_WORKER)
             .print(screen, folder.path(), report);
       } else {
@@ -196,10 +198,13 @@ public final class WorkerCommand implements Callable<Integer> {
     return ending.exitCode();
   }
 
-  private int runUntilSignalled(WorkerRun run, ToIntFunction<Ending> conclusion) {
-    Consumer<String> halt =
-        why -> Runtime.getRuntime().halt(conclusion.applyAsInt(run.interrupt(why)));
-    Thread hook = new Thread(() -> halt.accept("was told to stop"), "choco-signal");
+  private int runUntilSignalled(WorkerRun run, ToIntFunction<RunOutcome> conclusion) {
+    Consumer<RunOutcome> halt = ending -> Runtime.getRuntime().halt(conclusion.applyAsInt(ending));
+    boolean leaves = leavesOnSignal();
+    Thread hook =
+        new Thread(
+            () -> halt.accept(leaves ? run.leave() : run.interrupt("was told to stop")),
+            "choco-signal");
     Runtime.getRuntime().addShutdownHook(hook);
     running.complete(run);
     if (place.launched() && !detached) {
@@ -207,7 +212,7 @@ public final class WorkerCommand implements Callable<Integer> {
           new Thread(
               () -> {
                 followLauncher();
-                halt.accept("lost its launcher");
+                halt.accept(run.interrupt("lost its launcher"));
               },
               "choco-launcher-watch");
       watch.setDaemon(true);

@@ -2,7 +2,7 @@ package org.chocosgd.worker.dashboard;
 
 import java.util.List;
 import java.util.Set;
-import org.chocosgd.worker.output.MetricsLine;
+import org.chocosgd.worker.metrics.MetricsLine;
 
 /** Something that follows the workers' lines of metrics. One thread feeds it at a time. */
 public interface Dashboard extends AutoCloseable {

@@ -2,7 +2,7 @@ package org.chocosgd.worker.dashboard;
 
 import java.util.List;
 import java.util.function.Function;
-import org.chocosgd.worker.output.MetricsLine;
+import org.chocosgd.worker.metrics.MetricsLine;
 import org.chocosgd.worker.output.Summary;
 import org.jspecify.annotations.Nullable;
 

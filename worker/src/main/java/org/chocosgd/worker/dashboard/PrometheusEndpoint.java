@@ -17,7 +17,7 @@ import java.util.Map;
 import java.util.Set;
 import java.util.TreeMap;
 import org.chocosgd.common.BadInputException;
-import org.chocosgd.worker.output.MetricsLine;
+import org.chocosgd.worker.metrics.MetricsLine;
 
 /** Serves each worker's latest figures at {@code /metrics}, labelled by rank. */
 public final class PrometheusEndpoint implements Dashboard {

@@ -2,7 +2,7 @@ package org.chocosgd.worker.display;
 
 import java.util.ArrayList;
 import java.util.List;
-import org.chocosgd.common.rule.Algorithm;
+import org.chocosgd.common.rule.Algorithms;
 import org.chocosgd.common.topology.Topologies;
 import org.chocosgd.worker.model.catalog.Models;
 import org.chocosgd.worker.output.RunSettings;
@@ -23,7 +23,7 @@ public final class Advice {
     if (run.workers() >= SLOW_RING
         && run.topology().equals("ring")
         && !run.compressor().equals("none")
-        && Algorithm.parse(run.algorithm()).followsTopology()) {
+        && Algorithms.parse(run.algorithm()).followsTopology()) {
       lines.add(
           "A ring of %d mixes slowly: --topology %s gives a better model in the same steps, for more bytes."
               .formatted(run.workers(), denserThanRing(run.workers())));

@@ -11,8 +11,8 @@ import java.util.Set;
 import java.util.TreeMap;
 import java.util.function.DoubleSupplier;
 import org.chocosgd.worker.dashboard.Dashboard;
-import org.chocosgd.worker.output.MetricsLine;
-import org.chocosgd.worker.output.MetricsText;
+import org.chocosgd.worker.metrics.MetricsLine;
+import org.chocosgd.worker.metrics.MetricsText;
 import org.chocosgd.worker.output.Summary;
 import org.chocosgd.worker.output.Units;
 

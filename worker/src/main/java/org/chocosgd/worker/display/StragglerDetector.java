@@ -11,7 +11,7 @@ import java.util.TreeMap;
 import java.util.TreeSet;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
-import org.chocosgd.worker.output.MetricsLine;
+import org.chocosgd.worker.metrics.MetricsLine;
 
 /** Tells from the workers' lines of metrics who holds the others up. */
 final class StragglerDetector {

@@ -10,6 +10,8 @@ public enum Status {
   DEGRADED,
   DIVERGED,
   INTERRUPTED,
+  /** Of one worker, which left a run that went on. */
+  LEFT,
   FAILED;
 
   public boolean hasModel() {

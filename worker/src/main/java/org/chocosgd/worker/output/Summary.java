@@ -39,10 +39,12 @@ public record Summary(
   /**
    * What was spent, as far as the run came.
    *
+   * @param discardedSteps those that were dropped on meeting a larger side of a split
    * @param bytesSentTo by rank; a worker's summary has it, and the run's does not
    */
   public record Effort(
       long steps,
+      long discardedSteps,
       int parameters,
       long bytesSent,
       long setupBytesSent,
@@ -56,7 +58,7 @@ public record Summary(
       double stepMs,
       double gradientMs,
       @Nullable Map<Integer, Long> bytesSentTo) {
-    public static final Effort NONE = new Effort(0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, null);
+    public static final Effort NONE = new Effort(0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, null);
   }
 
   /** What came of it. A figure is absent where it was not measured, or does not apply. */

@@ -53,6 +53,7 @@ import org.chocosgd.common.config.Length;
 import org.chocosgd.common.config.Schedule;
 import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.rule.Algorithm;
+import org.chocosgd.common.rule.Algorithms;
 import org.chocosgd.worker.model.catalog.Models;
 
 /** Puts the values into the records of a {@link TrainingConfig}, and refuses those that clash. */
@@ -92,7 +93,7 @@ final class ConfigResolver {
   private static TrainingConfig.Method method(Settings settings) {
     Algorithm rule = settings.get(ALGORITHM);
     Compressor compressor = settings.get(COMPRESSOR);
-    rule.check(compressor, settings.get(GOSSIP_EVERY));
+    Algorithms.check(rule, compressor, settings.get(GOSSIP_EVERY));
     OptionalDouble gamma = settings.get(GAMMA);
     return new TrainingConfig.Method(
         rule.toString(),

@@ -8,6 +8,7 @@ import static org.chocosgd.worker.settings.SettingsTable.WORKERS;
 
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.rule.Algorithm;
+import org.chocosgd.common.rule.Algorithms;
 import org.chocosgd.common.topology.Topologies;
 
 /** Checks the settings by which workers come and go against the run's size and its rule. */
@@ -48,7 +49,7 @@ public final class MembershipChecks {
     if (!rule.survivesLoss()) {
       throw new BadInputException(
           "--algorithm %s needs all its workers; %s goes with %s"
-              .formatted(rule, flag, Algorithm.names(Algorithm::survivesLoss)));
+              .formatted(rule, flag, Algorithms.names(Algorithm::survivesLoss)));
     }
     if (settings.get(ON_PEER_LOSS).equals("stop")) {
       throw new BadInputException(

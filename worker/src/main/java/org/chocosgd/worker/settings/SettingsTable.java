@@ -36,6 +36,7 @@ import org.chocosgd.common.config.Length;
 import org.chocosgd.common.config.Schedule;
 import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.rule.Algorithm;
+import org.chocosgd.common.rule.Algorithms;
 import org.chocosgd.common.topology.Topologies;
 import org.chocosgd.worker.model.catalog.Models;
 import org.jspecify.annotations.Nullable;
@@ -69,7 +70,7 @@ public final class SettingsTable {
               TEXT.offering(List.copyOf(Topologies.names())),
               "ring (default), torus, complete, star, exponential, davis, or an edge-list file.")
           .byDefault("ring")
-          .changesArithmetic(run -> Topologies.describe(Algorithm.graphOf(run)));
+          .changesArithmetic(run -> Topologies.describe(Algorithms.graphOf(run)));
 
   public static final Setting<Algorithm> ALGORITHM =
       declare(
@@ -78,9 +79,9 @@ public final class SettingsTable {
               RULE,
               DEFAULT_RULE
                   + " (default), "
-                  + joinLast(Algorithm.names(rule -> !rule.toString().equals(DEFAULT_RULE)), "or")
+                  + joinLast(Algorithms.names(rule -> !rule.toString().equals(DEFAULT_RULE)), "or")
                   + ".")
-          .byDefault(Algorithm.parse(DEFAULT_RULE))
+          .byDefault(Algorithms.parse(DEFAULT_RULE))
           .changesArithmetic(run -> run.method().algorithm());
 
   public static final Setting<Compressor> COMPRESSOR =
@@ -361,7 +362,7 @@ public final class SettingsTable {
               "WHAT",
               oneOf("continue", "stop"),
               "continue or stop (default: continue under "
-                  + joinLast(Algorithm.names(Algorithm::survivesLoss), "and")
+                  + joinLast(Algorithms.names(Algorithm::survivesLoss), "and")
                   + ").")
           .unsavedDefault(others -> others.get(ALGORITHM).survivesLoss() ? "continue" : "stop")
           .agreed(run -> run.faults().carryOn() ? "continue" : "stop");

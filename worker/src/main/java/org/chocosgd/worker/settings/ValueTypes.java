@@ -17,6 +17,7 @@ import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.compress.Compressor;
 import org.chocosgd.common.config.TrainingConfig.Evaluation;
 import org.chocosgd.common.rule.Algorithm;
+import org.chocosgd.common.rule.Algorithms;
 import org.chocosgd.worker.settings.ValueType.Syntax;
 
 /** The kinds of value that settings have. */
@@ -66,9 +67,9 @@ public final class ValueTypes {
           .savedAs(steps -> steps > 0 ? (Object) steps : steps == Evaluation.AUTO ? "auto" : "off");
 
   static final ValueType<Algorithm> RULE =
-      ValueType.<Algorithm>word((flag, text) -> Algorithm.parse(text))
+      ValueType.<Algorithm>word((flag, text) -> Algorithms.parse(text))
           .savedAs(Algorithm::toString)
-          .offering(List.of(Algorithm.names(any -> true).split(", ", -1)));
+          .offering(List.of(Algorithms.names(any -> true).split(", ", -1)));
 
   static final ValueType<Compressor> COMPRESSION =
       ValueType.<Compressor>word((flag, text) -> Compressor.parse(text))

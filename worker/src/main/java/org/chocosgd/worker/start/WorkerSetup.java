@@ -3,8 +3,7 @@ package org.chocosgd.worker.start;
 import java.nio.file.Path;
 import java.util.function.Consumer;
 import org.chocosgd.common.config.TrainingConfig;
-import org.chocosgd.worker.checkpoint.Checkpoints;
-import org.chocosgd.worker.output.MetricsLine;
+import org.chocosgd.worker.metrics.MetricsLine;
 import org.chocosgd.worker.output.WorkerFolder;
 import org.chocosgd.worker.output.WorkerFolderLock;
 import org.chocosgd.worker.output.WorkerLog;
@@ -14,7 +13,7 @@ import org.chocosgd.worker.settings.SettingsTable;
 import org.chocosgd.worker.train.Placement;
 import org.chocosgd.worker.train.Preflight;
 import org.chocosgd.worker.train.Resumption;
-import org.chocosgd.worker.train.Supplies;
+import org.chocosgd.worker.train.RunInputs;
 import org.chocosgd.worker.train.WorkerRun;
 
 /** One worker's checked settings, from which it opens its folder and builds its run. */
@@ -38,11 +37,12 @@ public record WorkerSetup(Settings settings, TrainingConfig config, Placement pl
 
   /** Checks the folder's checkpoints against the settings, and only then saves those in it. */
   public WorkerRun prepare(
-      WorkerFolderLock claim, Supplies supplies, WorkerLog log, Consumer<MetricsLine> observer) {
+      WorkerFolderLock claim, RunInputs inputs, WorkerLog log, Consumer<MetricsLine> observer) {
     WorkerFolder folder = claim.folder();
-    Checkpoints checkpoints = Resumption.open(config, rank(), folder, log::trouble);
+    Resumption resumption =
+        Resumption.open(config, rank(), settings.get(SettingsTable.RESUME), folder, log::trouble);
     claim.begin();
     ConfigFile.write(folder.config(), settings);
-    return new WorkerRun(config, placement, supplies, checkpoints, folder, log, observer);
+    return new WorkerRun(config, placement, inputs, resumption, folder, log, observer);
   }
 }

@@ -1,18 +1,19 @@
 package org.chocosgd.worker.train;
 
 import org.chocosgd.common.DivergedException;
+import org.chocosgd.common.optim.InProcessModel;
 import org.chocosgd.common.random.SeededRandom;
-import org.chocosgd.common.rule.LocalSgd;
+import org.chocosgd.common.state.State;
 import org.chocosgd.worker.data.Batch;
 import org.chocosgd.worker.model.Engine;
 import org.chocosgd.worker.model.Score;
 import org.chocosgd.worker.model.Weights;
 
 /** The local loss: an engine on this worker's batches. It remembers how the last one went. */
-final class BatchObjective implements LocalSgd.Objective {
+final class BatchObjective implements InProcessModel.Objective {
   private final Engine engine;
   private final Weights weights;
-  private final BatchFeed batches;
+  private final BatchPrefetcher batches;
   private final long noise;
   private Score score = Score.NONE;
   private long nanos;
@@ -20,7 +21,9 @@ final class BatchObjective implements LocalSgd.Objective {
   private long busySince;
   private boolean busy;
 
-  BatchObjective(Engine engine, Weights weights, BatchFeed batches, long noise) {
+  BatchObjective(Engine engine, Weights weights, BatchPrefetcher batches, long noise, State state) {
+    state.shared("statistics", weights.statistics());
+    state.own("recurrent state", engine.carriedState());
     this.engine = engine;
     this.weights = weights;
     this.batches = batches;

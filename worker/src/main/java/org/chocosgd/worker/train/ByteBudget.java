@@ -2,7 +2,7 @@ package org.chocosgd.worker.train;
 
 import java.util.function.LongSupplier;
 import org.chocosgd.common.config.TrainingConfig;
-import org.chocosgd.common.rule.Algorithm;
+import org.chocosgd.common.rule.Algorithms;
 import org.chocosgd.common.vector.Layout;
 
 /**
@@ -18,8 +18,8 @@ record ByteBudget(long limit, LongSupplier sent, long mostSteps) {
     if (method.byteBudget() == 0) {
       return new ByteBudget(0, sent, Long.MAX_VALUE);
     }
-    long steps = Traffic.of(config, layout).stepsWithin(method.byteBudget());
-    long reach = Algorithm.parse(method.algorithm()).reach(Algorithm.graphOf(config));
+    long steps = ExpectedTraffic.of(config, layout).stepsWithin(method.byteBudget());
+    long reach = Algorithms.parse(method.algorithm()).reach(Algorithms.graphOf(config));
     return new ByteBudget(
         method.byteBudget(), sent, steps <= reach * method.gossipEvery() ? steps : Long.MAX_VALUE);
   }

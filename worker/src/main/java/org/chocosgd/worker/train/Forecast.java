@@ -5,11 +5,13 @@ import java.util.function.Consumer;
 import org.chocosgd.common.compress.Compressor;
 import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.rule.Algorithm;
+import org.chocosgd.common.rule.Algorithms;
 import org.chocosgd.common.rule.CostModel;
 import org.chocosgd.common.vector.Layout;
 import org.chocosgd.worker.data.Batch;
 import org.chocosgd.worker.data.Dataset;
 import org.chocosgd.worker.data.source.DataSources;
+import org.chocosgd.worker.metrics.Plan;
 import org.chocosgd.worker.model.Engine;
 import org.chocosgd.worker.model.Network;
 import org.chocosgd.worker.model.Weights;
@@ -39,9 +41,9 @@ public record Forecast(
       Workload workload = Workload.of(config, data, notices);
       Layout layout = workload.network().layout();
       TrainingConfig.Method method = config.method();
-      Algorithm algorithm = Algorithm.parse(method.algorithm());
+      Algorithm algorithm = Algorithms.parse(method.algorithm());
       Compressor compressor = Compressor.parse(method.compressor());
-      Traffic traffic = Traffic.of(config, layout);
+      ExpectedTraffic traffic = ExpectedTraffic.of(config, layout);
       Plan plan = Plan.of(config, data.totalRows());
       long steps = Math.min(plan.steps(), traffic.stepsWithin(method.byteBudget()));
       List<Double> gammas =

@@ -1,7 +1,7 @@
 package org.chocosgd.worker.train;
 
+import org.chocosgd.common.link.Directory;
 import org.chocosgd.worker.keys.LinkSecurity;
-import org.chocosgd.worker.transport.Directory;
 
 /**
  * Where one worker stands in a run.

@@ -2,7 +2,7 @@ package org.chocosgd.worker.train;
 
 import java.util.function.Consumer;
 import org.chocosgd.common.config.TrainingConfig;
-import org.chocosgd.common.rule.Algorithm;
+import org.chocosgd.common.rule.Algorithms;
 import org.chocosgd.worker.data.source.DataSources;
 import org.chocosgd.worker.model.catalog.Engines;
 import org.chocosgd.worker.model.catalog.Models;
@@ -24,7 +24,7 @@ public final class Preflight {
 
   /** The part that looks at no data. */
   public static void checkSettings(TrainingConfig config) {
-    Algorithm.graphOf(config);
+    Algorithms.graphOf(config);
     Engines.check(config.execution().engine());
   }
 }

@@ -9,26 +9,28 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
+import org.chocosgd.common.DaemonThreads;
 import org.chocosgd.common.DivergedException;
 import org.chocosgd.common.RunFailedException;
 import org.chocosgd.common.compress.Compressor;
 import org.chocosgd.common.config.TrainingConfig;
+import org.chocosgd.common.link.Handshake;
+import org.chocosgd.common.link.LossPolicy;
+import org.chocosgd.common.membership.ElasticGraph;
 import org.chocosgd.common.rule.Algorithm;
+import org.chocosgd.common.rule.Algorithms;
 import org.chocosgd.common.rule.WarmUp;
 import org.chocosgd.common.topology.Graph;
 import org.chocosgd.common.vector.Simd;
 import org.chocosgd.proto.Abort;
-import org.chocosgd.worker.checkpoint.Checkpoints;
 import org.chocosgd.worker.keys.TlsCredentials;
-import org.chocosgd.worker.output.MetricsLine;
+import org.chocosgd.worker.metrics.MetricsLine;
 import org.chocosgd.worker.output.ResultFiles;
 import org.chocosgd.worker.output.Status;
 import org.chocosgd.worker.output.Summary;
 import org.chocosgd.worker.output.WorkerFolder;
 import org.chocosgd.worker.output.WorkerLog;
 import org.chocosgd.worker.settings.ComparedSettings;
-import org.chocosgd.worker.transport.Handshake;
-import org.chocosgd.worker.transport.LossPolicy;
 import org.chocosgd.worker.transport.NettyTransport;
 import org.jspecify.annotations.Nullable;
 
@@ -42,8 +44,8 @@ public final class WorkerRun {
 
   private final TrainingConfig config;
   private final Placement placement;
-  private final Supplies supplies;
-  private final Checkpoints checkpoints;
+  private final RunInputs inputs;
+  private final Resumption resumption;
   private final WorkerFolder folder;
   private final ResultFiles files;
   private final WorkerLog log;
@@ -51,22 +53,22 @@ public final class WorkerRun {
   private final CountDownLatch ended = new CountDownLatch(1);
   private final Set<Integer> endedPeers = ConcurrentHashMap.newKeySet();
   private volatile @Nullable NettyTransport transport;
-  private volatile @Nullable Stages stages;
-  private @Nullable Ending ending;
+  private volatile @Nullable NetworkTraining training;
+  private @Nullable RunOutcome ending;
   private @Nullable Summary summary;
   private volatile @Nullable Throwable thrown;
 
   public WorkerRun(
       TrainingConfig config,
       Placement placement,
-      Supplies supplies,
-      Checkpoints checkpoints,
+      RunInputs inputs,
+      Resumption resumption,
       WorkerFolder folder,
       WorkerLog log,
       Consumer<MetricsLine> observer) {
-    this.supplies = supplies;
+    this.inputs = inputs;
     this.observer = observer;
-    this.checkpoints = checkpoints;
+    this.resumption = resumption;
     this.config = config;
     this.placement = placement;
     this.folder = folder;
@@ -74,32 +76,48 @@ public final class WorkerRun {
     this.log = log;
   }
 
-  public Ending run() {
+  public RunOutcome run() {
     try {
-      return end(Ending.FINISHED, start().run(files));
+      return end(RunOutcome.FINISHED, start().run(files));
     } catch (RuntimeException | Error fault) {
       thrown = fault;
-      if (Ending.isBug(fault)) {
+      if (RunOutcome.isBug(fault)) {
         log.trace(fault);
       }
-      return end(Ending.of(fault), Summary.Result.NONE);
+      return end(RunOutcome.of(fault), Summary.Result.NONE);
     }
   }
 
   /** Ends the run from another thread: at a checkpoint if that can be had soon, else at once. */
-  public Ending interrupt(String why) {
-    Stages begun = stages;
-    if (begun != null && begun.course().askToPause()) {
-      try {
-        if (!ended.await(PAUSE_SECONDS, TimeUnit.SECONDS)) {
-          log.notice("no time for a last checkpoint; --resume takes the one before");
-        }
-      } catch (InterruptedException e) {
-        Thread.currentThread().interrupt();
-      }
+  public RunOutcome interrupt(String why) {
+    NetworkTraining begun = training;
+    if (begun != null && begun.requestPause()) {
+      awaitLastCheckpoint();
     }
     String reason = "worker " + placement.rank() + " " + why;
-    return end(new Ending(Abort.Cause.CAUSE_INTERRUPTED, reason, null), Summary.Result.NONE);
+    return end(new RunOutcome(Abort.Cause.CAUSE_INTERRUPTED, reason, null), Summary.Result.NONE);
+  }
+
+  /** Ends only this worker's part, from another thread. The others hear of it at once. */
+  public RunOutcome leave() {
+    String reason = "worker " + placement.rank() + " left the run; --resume joins it again";
+    NettyTransport open = transport;
+    NetworkTraining begun = training;
+    if (open != null && begun != null && begun.hasProgress()) {
+      open.abort(Abort.Cause.CAUSE_LEFT, placement.rank(), reason);
+      awaitLastCheckpoint();
+    }
+    return end(new RunOutcome(Abort.Cause.CAUSE_LEFT, reason, null), Summary.Result.NONE);
+  }
+
+  private void awaitLastCheckpoint() {
+    try {
+      if (!ended.await(PAUSE_SECONDS, TimeUnit.SECONDS)) {
+        log.notice("no time for a last checkpoint; --resume takes the one before");
+      }
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+    }
   }
 
   /** Of a run that has ended. */
@@ -126,16 +144,19 @@ public final class WorkerRun {
     }
   }
 
-  private Stages start() {
+  private NetworkTraining start() {
     int rank = placement.rank();
-    Algorithm algorithm = Algorithm.parse(config.method().algorithm());
+    Algorithm algorithm = Algorithms.of(config);
     algorithm.ignored(config.method()).forEach(log::notice);
-    Graph graph = Algorithm.graphOf(config);
+    ElasticGraph graphs =
+        ElasticGraph.of(
+            Algorithms.graphOf(config), config.method().topology(), config.faults().maxWorkers());
+    Graph graph = graphs.firstGraphOf(rank);
     warmUp(algorithm, graph.neighbours(rank).length);
     NettyTransport opened =
         new NettyTransport(
             new Handshake(rank, placement.runId(), ComparedSettings.forHandshake(config)),
-            graph,
+            graphs,
             placement.directory(),
             new LossPolicy(
                 config.faults().carryOn(),
@@ -149,15 +170,17 @@ public final class WorkerRun {
     log.info(
         "worker %d of %d listens on %s %s"
             .formatted(rank, config.workers(), opened.address(), how));
-    Stages started =
-        new Stages(config, placement, supplies, graph, opened, checkpoints, folder, log, observer);
-    stages = started;
+    NetworkReplica.Parts parts =
+        new NetworkReplica.Parts(config, placement, inputs.compressor(), graph, opened, log);
+    NetworkTraining started =
+        new NetworkTraining(parts, inputs.rows(), opened, resumption, folder, observer);
+    training = started;
     return started;
   }
 
   /** Beside the reading of the data. A linear model is seldom large enough to win the time back. */
   private void warmUp(Algorithm algorithm, int degree) {
-    Compressor compressor = supplies.compressor();
+    Compressor compressor = inputs.compressor();
     if (Simd.chosen().enabled() && compressor.isBuiltIn() && !config.model().equals("linear")) {
       Runnable steps =
           () -> {
@@ -167,7 +190,7 @@ public final class WorkerRun {
               log.detail("the warm-up overflowed, so the first steps may be slow");
             }
           };
-      Daemons.named("choco-warm-up").newThread(steps).start();
+      DaemonThreads.named("choco-warm-up").newThread(steps).start();
     }
   }
 
@@ -180,7 +203,7 @@ public final class WorkerRun {
     transport = opened;
   }
 
-  private synchronized Ending end(Ending proposed, Summary.Result result) {
+  private synchronized RunOutcome end(RunOutcome proposed, Summary.Result result) {
     if (ending != null) {
       return ending;
     }
@@ -203,7 +226,7 @@ public final class WorkerRun {
       } else {
         log.trouble(String.valueOf(unwritten.getMessage()));
       }
-      ending = cause == null ? Ending.of(unwritten) : proposed;
+      ending = cause == null ? RunOutcome.of(unwritten) : proposed;
       summary = summaryOf(ending, result);
     }
     if (open != null) {
@@ -213,8 +236,8 @@ public final class WorkerRun {
     return ending;
   }
 
-  private Summary summaryOf(Ending end, Summary.Result result) {
-    Stages begun = stages;
+  private Summary summaryOf(RunOutcome end, Summary.Result result) {
+    NetworkTraining begun = training;
     List<Integer> lost = begun == null ? List.of() : begun.lostWorkers();
     boolean finished = end.cause() == null;
     return new Summary(
@@ -224,7 +247,7 @@ public final class WorkerRun {
         finished ? null : Objects.requireNonNullElse(end.origin(), placement.rank()),
         lost,
         config.workers(),
-        begun == null ? Summary.Effort.NONE : begun.course().effort(),
+        begun == null ? Summary.Effort.NONE : begun.effort(),
         result);
   }
 }

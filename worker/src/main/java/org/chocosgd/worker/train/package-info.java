@@ -1,4 +1,4 @@
-/** A worker's life: join, agree, train, average, save. It joins the other packages together. */
+/** A worker's run: the training loop with its listeners, on a real network, data and sockets. */
 @NullMarked
 package org.chocosgd.worker.train;
 

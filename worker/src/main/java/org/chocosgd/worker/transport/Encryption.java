@@ -12,6 +12,7 @@ import java.util.Optional;
 import java.util.concurrent.Executor;
 import java.util.function.Consumer;
 import javax.net.ssl.SSLException;
+import org.chocosgd.common.link.Refusals;
 import org.chocosgd.worker.keys.LinkSecurity;
 import org.chocosgd.worker.keys.TlsCredentials;
 import org.jspecify.annotations.Nullable;

@@ -7,20 +7,29 @@ import io.netty.channel.ChannelHandlerContext;
 import io.netty.handler.codec.ByteToMessageDecoder;
 import io.netty.handler.codec.CorruptedFrameException;
 import java.util.List;
+import org.chocosgd.common.link.Payload;
+import org.chocosgd.common.link.Wire;
 import org.chocosgd.proto.Frame;
 
 /** Cuts a connection's bytes into frames. Each length is checked before anything is kept for it. */
 final class FrameDecoder extends ByteToMessageDecoder {
-  private static final int MAX_CHUNK_FRAME = Frames.MAX_PAYLOAD + 64;
+  private static final int MAX_CHUNK_FRAME = Wire.MAX_PAYLOAD + 64;
   private static final int MAX_CONTROL_FRAME = 16 << 10;
   private static final long INCOMPLETE = -1;
 
-  /** Takes the frames. It may throw {@link CorruptedFrameException} to refuse one. */
+  /** Takes the frames. */
   interface Listener {
     void onControl(Frame frame);
 
-    /** The payload is the next {@code count} bytes of {@code in}, valid during this call. */
-    void onChunk(long consumed, long messageLength, ByteBuf in, int count);
+    void onChunk(long consumed, long messageLength, Payload payload);
+  }
+
+  /** The next {@code length} bytes of a buffer. */
+  private record Slice(ByteBuf buffer, int length) implements Payload {
+    @Override
+    public void copyTo(byte[] target, int offset) {
+      buffer.getBytes(buffer.readerIndex(), target, offset, length);
+    }
   }
 
   private final Listener listener;
@@ -84,7 +93,7 @@ final class FrameDecoder extends ByteToMessageDecoder {
     if (!fillsFrame || consumed < 0 || messageLength < 0 || count != end - in.readerIndex()) {
       throw new CorruptedFrameException("a malformed chunk");
     }
-    listener.onChunk(consumed, messageLength, in, (int) count);
+    listener.onChunk(consumed, messageLength, new Slice(in, (int) count));
   }
 
   private static long readField(ByteBuf in, int end, int tag) {

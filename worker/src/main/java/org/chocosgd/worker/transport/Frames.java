@@ -13,7 +13,6 @@ import org.chocosgd.proto.Frame;
  * would make garbage in proportion to the model at each step.
  */
 final class Frames {
-  static final int MAX_PAYLOAD = 64 << 10;
 
   static final int HELLO = tag(Frame.HELLO_FIELD_NUMBER, WireFormat.WIRETYPE_LENGTH_DELIMITED);
   static final int CHUNK = tag(Frame.CHUNK_FIELD_NUMBER, WireFormat.WIRETYPE_LENGTH_DELIMITED);
@@ -41,11 +40,6 @@ final class Frames {
     writeVarint(out.writeByte(LENGTH), message.length());
     writeVarint(out.writeByte(PAYLOAD), count);
     return out.writeBytes(message.bytes(), from, count);
-  }
-
-  /** About what a message takes on the wire, with the usual framing for each chunk. */
-  static long wireLength(int messageLength) {
-    return messageLength + 16L * (1 + messageLength / MAX_PAYLOAD);
   }
 
   private static void writeVarint(ByteBuf out, long value) {

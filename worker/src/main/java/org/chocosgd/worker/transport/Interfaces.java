@@ -10,6 +10,7 @@ import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
 import org.chocosgd.common.RunFailedException;
+import org.chocosgd.common.link.Address;
 
 /** The addresses at which other machines may reach one machine. */
 record Interfaces(List<Subnet> subnets) {

@@ -9,6 +9,8 @@ import java.util.List;
 import java.util.Objects;
 import java.util.Optional;
 import org.chocosgd.common.BadInputException;
+import org.chocosgd.common.link.Address;
+import org.chocosgd.common.link.Directory;
 import org.chocosgd.common.text.TextFile;
 import org.jspecify.annotations.Nullable;
 

@@ -6,6 +6,8 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.Optional;
 import org.chocosgd.common.BadInputException;
+import org.chocosgd.common.link.Address;
+import org.chocosgd.common.link.Directory;
 import org.chocosgd.worker.output.AtomicFile;
 
 /**

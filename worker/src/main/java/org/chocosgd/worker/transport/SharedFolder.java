@@ -5,6 +5,8 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.ConcurrentHashMap;
+import org.chocosgd.common.link.Address;
+import org.chocosgd.common.link.Directory;
 import org.jspecify.annotations.Nullable;
 
 /**

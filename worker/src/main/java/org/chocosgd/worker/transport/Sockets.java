@@ -16,7 +16,6 @@ import io.netty.channel.socket.nio.NioServerSocketChannel;
 import io.netty.channel.socket.nio.NioSocketChannel;
 import io.netty.util.concurrent.DefaultThreadFactory;
 import java.net.InetSocketAddress;
-import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
@@ -26,6 +25,12 @@ import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.Consumer;
 import org.chocosgd.common.BadInputException;
+import org.chocosgd.common.link.Address;
+import org.chocosgd.common.link.Connection;
+import org.chocosgd.common.link.Directory;
+import org.chocosgd.common.link.Endpoint;
+import org.chocosgd.common.link.LossPolicy;
+import org.chocosgd.common.link.Wire;
 import org.chocosgd.proto.Abort;
 
 /** Opens connections: listens, and dials each peer that lacks one until it answers. */
@@ -56,18 +61,17 @@ final class Sockets implements AutoCloseable {
 
   private final Set<Integer> dialling = ConcurrentHashMap.newKeySet();
 
-  /**
-   * For a peer that has answered before, the ticks to wait for its greeting. A dialler sends
-   * nothing while it waits, so it cannot notice that the other end was reset, and must try again
-   * before its peer counts as lost. The wait doubles with each miss, in case the peer is only slow.
-   */
-  private final Map<Integer, Long> patience = new ConcurrentHashMap<>();
-
-  private final Connection.Context context;
+  private final NettyConnection.Context context;
+  private final Endpoint endpoint;
+  private final int rank;
+  private final Directory directory;
   private volatile boolean closing;
 
-  Sockets(Connection.Context context) {
+  Sockets(NettyConnection.Context context, int rank, Directory directory) {
     this.context = context;
+    this.rank = rank;
+    this.directory = directory;
+    endpoint = context.endpoint();
   }
 
   /** Returns the address with the port that was taken. */
@@ -104,7 +108,7 @@ final class Sockets implements AutoCloseable {
   void start() {
     eventLoop.scheduleWithFixedDelay(
         () -> {
-          context.peers().onTick();
+          endpoint.onTick();
           dialMissing();
         },
         0,
@@ -113,7 +117,7 @@ final class Sockets implements AutoCloseable {
   }
 
   private void dialMissing() {
-    for (int peer : context.peers().toDial()) {
+    for (int peer : endpoint.toDial()) {
       if (!closing && dialling.add(peer)) {
         lookups.execute(() -> dial(peer));
       }
@@ -123,20 +127,22 @@ final class Sockets implements AutoCloseable {
   @SuppressWarnings("FutureReturnValueIgnored") // The listeners see the outcome.
   private void dial(int peer) {
     Optional<InetSocketAddress> address =
-        context
-            .directory()
-            .find(peer)
-            .map(found -> new InetSocketAddress(found.host(), found.port()));
+        endpoint.find(peer).map(found -> new InetSocketAddress(found.host(), found.port()));
     if (address.isEmpty() || address.get().isUnresolved()) {
-      address.ifPresent(unknown -> context.peers().onAnswer(peer, "the host name is unknown"));
+      address.ifPresent(unknown -> endpoint.reports().onAnswer(peer, "the host name is unknown"));
       dialling.remove(peer);
       return;
     }
     if (!context.security().allows(address.get().getAddress())) {
       Address where = new Address(address.get().getHostString(), address.get().getPort());
-      int rank = context.handshake().rank();
       String why = plainRefused("dial worker " + peer + " at " + where);
-      context.links().abort(NettyTransport.abortFrame(Abort.Cause.CAUSE_BAD_INPUT, rank, why));
+      if (peer < directory.size()) {
+        endpoint.abort(Abort.Cause.CAUSE_BAD_INPUT, rank, why);
+      } else {
+        // What a worker announces is no mistake of this one's user, and no reason to stop.
+        endpoint.reports().onAnswer(peer, why);
+        dialling.remove(peer);
+      }
       return;
     }
     AtomicReference<Connection> connection = new AtomicReference<>();
@@ -145,23 +151,16 @@ final class Sockets implements AutoCloseable {
             .group(eventLoop)
             .channel(NioSocketChannel.class)
             .option(ChannelOption.CONNECT_TIMEOUT_MILLIS, CONNECT_TIMEOUT_MILLIS)
-            .handler(
-                initializer(
-                    peer,
-                    made -> {
-                      made.expectGreetingWithin(
-                          patience.getOrDefault(peer, Connection.HANDSHAKE_TICKS));
-                      connection.set(made);
-                    }))
+            .handler(initializer(peer, connection::set))
             .connect(address.get());
     // Netty appends the address to its message, and the description of a peer already has that.
     attempt.addListener(
         done -> {
           if (done.isSuccess()) {
-            context.peers().onPortOpen(peer);
+            endpoint.reports().onPortOpen(peer);
           } else {
             String why = String.valueOf(done.cause().getMessage());
-            context.peers().onAnswer(peer, why.replaceFirst(": \\S*/.*", ""));
+            endpoint.reports().onAnswer(peer, why.replaceFirst(": \\S*/.*", ""));
           }
         });
     attempt
@@ -171,14 +170,8 @@ final class Sockets implements AutoCloseable {
             closed -> {
               Connection ended = connection.get();
               boolean served = ended != null && ended.served();
-              if (served) {
-                patience.put(peer, Math.max(2, context.policy().redialTicks() / 4));
-              } else {
-                context.directory().missed(peer);
-              }
-              if (ended != null && ended.timedOut()) {
-                patience.computeIfPresent(
-                    peer, (same, ticks) -> Math.min(Connection.HANDSHAKE_TICKS, 2 * ticks));
+              if (!served) {
+                directory.missed(peer);
               }
               dialling.remove(peer);
               // A link that broke is dialled again at once. A failed try waits for the next tick.
@@ -204,8 +197,8 @@ final class Sockets implements AutoCloseable {
         channel
             .config()
             .setWriteBufferWaterMark(
-                new WriteBufferWaterMark(Frames.MAX_PAYLOAD, 4 * Frames.MAX_PAYLOAD));
-        installed.accept(Connection.install(context, channel, dialled, handshakes));
+                new WriteBufferWaterMark(Wire.MAX_PAYLOAD, 4 * Wire.MAX_PAYLOAD));
+        installed.accept(NettyConnection.install(context, channel, dialled, handshakes));
       }
     };
   }

@@ -11,6 +11,7 @@ import java.util.Map;
 import java.util.TreeMap;
 import java.util.zip.CRC32C;
 import org.chocosgd.common.BadInputException;
+import org.chocosgd.common.checkpoint.CheckpointFile;
 import org.chocosgd.proto.Checkpoint;
 import org.chocosgd.proto.Setting;
 import org.chocosgd.proto.Setup;

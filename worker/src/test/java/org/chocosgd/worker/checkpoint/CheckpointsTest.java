@@ -12,15 +12,24 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.ForkJoinPool;
 import java.util.zip.CRC32C;
 import org.chocosgd.common.BadInputException;
+import org.chocosgd.common.checkpoint.CheckpointFile;
+import org.chocosgd.common.checkpoint.Checkpoints;
 import org.chocosgd.proto.Checkpoint;
+import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
 class CheckpointsTest {
-  @TempDir Path folder;
+  private Path folder;
   private final List<String> notices = new ArrayList<>();
+
+  @BeforeEach
+  void nameFolder(@TempDir Path worker) {
+    folder = worker.resolve("checkpoints");
+  }
 
   @Test
   void keepsTheNewestAndSavesTheStateOfTheCall() {
@@ -33,7 +42,7 @@ class CheckpointsTest {
     }
     checkpoints.awaitWritten();
 
-    assertThat(open().steps()).containsOnlyKeys(3L, 4L);
+    assertThat(open().heads()).extracting(Checkpoint::getStep).containsExactly(3L, 4L);
     open().restore(3, Map.of("x", x));
     assertThat(x).containsOnly(3);
   }
@@ -55,7 +64,7 @@ class CheckpointsTest {
     save(open(), 1);
     Files.writeString(save(open(), 2), "CHOCO");
 
-    assertThat(open().steps()).containsOnlyKeys(1L);
+    assertThat(open().heads()).extracting(Checkpoint::getStep).containsExactly(1L);
     assertThat(notices).singleElement().asString().contains("damaged", "step-000000002");
   }
 
@@ -80,23 +89,23 @@ class CheckpointsTest {
     save(checkpoints, 3);
 
     assertThat(notices).singleElement().asString().contains("cannot write a checkpoint");
-    assertThat(List.of(checkpoints.takeFailure(), checkpoints.takeFailure()))
-        .containsExactly(true, false);
+
     assertThat(open().heads()).extracting(Checkpoint::getStep).containsExactly(1L);
   }
 
   @Test
-  void pinnedFilesOutlastNewerOnes() {
-    Checkpoints checkpoints = open();
-    save(checkpoints, 1);
-    checkpoints.pin();
-    List.of(2, 3, 4).forEach(step -> save(checkpoints, step));
+  void aWorkerIsUnsavedOnlyUntilItsFirstCheckpointAndNotWhenThatIsLost() throws IOException {
+    assertThat(open().isUnsaved()).isFalse();
+    open().markUnsaved(true);
+    assertThat(open().isUnsaved()).isTrue();
 
-    assertThat(open().steps()).containsOnlyKeys(1L, 3L, 4L);
+    Files.delete(save(open(), 1));
+
+    assertThat(open().isUnsaved()).isFalse();
   }
 
   private Checkpoints open() {
-    return Checkpoints.open(folder, 2, notices::add);
+    return Checkpoints.open(new FolderStore(folder), 2, ForkJoinPool.commonPool(), notices::add);
   }
 
   private Path save(Checkpoints checkpoints, int step) {

@@ -17,7 +17,7 @@ import java.util.List;
 import java.util.Set;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.proto.BoardEvent;
-import org.chocosgd.worker.output.MetricsLine;
+import org.chocosgd.worker.metrics.MetricsLine;
 import org.chocosgd.worker.output.Summary;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -25,7 +25,25 @@ import org.junit.jupiter.api.io.TempDir;
 class DashboardsTest {
   private static final MetricsLine LINE =
       new MetricsLine(
-          1, 7, 10, 0.7, 1, false, 0.5, 0.75, 0.1, 1234, 2, 1, 0, 0, 0, null, Summary.Result.NONE);
+          1,
+          7,
+          10,
+          0.7,
+          1,
+          false,
+          0.5,
+          0.75,
+          0.1,
+          1234,
+          2,
+          1,
+          0,
+          0,
+          0,
+          null,
+          null,
+          0,
+          Summary.Result.NONE);
 
   @Test
   void prometheusGetsEachWorkersLatestFigures() throws IOException {

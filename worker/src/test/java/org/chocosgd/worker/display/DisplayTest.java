@@ -7,7 +7,7 @@ import java.io.StringWriter;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Set;
-import org.chocosgd.worker.output.MetricsLine;
+import org.chocosgd.worker.metrics.MetricsLine;
 import org.chocosgd.worker.output.RunSettings;
 import org.chocosgd.worker.output.Status;
 import org.chocosgd.worker.output.Summary;
@@ -77,7 +77,7 @@ class DisplayTest {
   @CsvSource({"8, set by the link, powergossip", "1, set by the processor, more machines"})
   void theClosingWordsSayWhatSetThePace(double waitSeconds, String pace, String advice) {
     Summary.Effort effort =
-        new Summary.Effort(10, 1000, 2500, 0, 0, 0, 80_000, 10, 2, waitSeconds, 0, 1, 1, null);
+        new Summary.Effort(10, 0, 1000, 2500, 0, 0, 0, 80_000, 10, 2, waitSeconds, 0, 1, 1, null);
     Summary summary =
         new Summary(1, Status.OK, null, null, List.of(), 4, effort, Summary.Result.NONE);
     RunSettings settings = new RunSettings(4, "choco", "ring", "sign", 1, 0, "mlp", "sample", null);
@@ -149,6 +149,8 @@ class DisplayTest {
               0,
               0,
               null,
+              null,
+              0,
               Summary.Result.NONE));
     }
     progress.refresh(Set.of());
@@ -181,6 +183,8 @@ class DisplayTest {
         0,
         0,
         null,
+        null,
+        0,
         Summary.Result.NONE);
   }
 }

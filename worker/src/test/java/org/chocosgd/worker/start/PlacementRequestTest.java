@@ -4,11 +4,11 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import java.nio.file.Path;
+import org.chocosgd.common.link.Address;
+import org.chocosgd.common.link.Directory;
 import org.chocosgd.worker.keys.RunKeys;
 import org.chocosgd.worker.settings.Settings;
 import org.chocosgd.worker.settings.SettingsTable;
-import org.chocosgd.worker.transport.Address;
-import org.chocosgd.worker.transport.Directory;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 

@@ -8,6 +8,7 @@ import java.net.Socket;
 import java.util.Random;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
+import org.chocosgd.common.link.Address;
 
 /** Passes connections on to an address, and resets each after a seeded number of bytes. */
 final class CuttingRelay implements AutoCloseable {

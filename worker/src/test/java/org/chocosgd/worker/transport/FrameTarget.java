@@ -1,20 +1,26 @@
 package org.chocosgd.worker.transport;
 
 import com.google.protobuf.ByteString;
-import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
 import io.netty.channel.embedded.EmbeddedChannel;
 import io.netty.handler.codec.CorruptedFrameException;
+import io.netty.handler.codec.DecoderException;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import org.chocosgd.common.link.Handshake;
+import org.chocosgd.common.link.Inbox;
+import org.chocosgd.common.link.Payload;
+import org.chocosgd.common.link.ProtocolViolationException;
 import org.chocosgd.proto.Abort;
 import org.chocosgd.proto.Ack;
+import org.chocosgd.proto.Announcement;
 import org.chocosgd.proto.Chunk;
 import org.chocosgd.proto.Frame;
+import org.chocosgd.proto.Goodbye;
 import org.chocosgd.proto.Notice;
 import org.chocosgd.proto.Roster;
 import org.chocosgd.worker.fuzz.FuzzTarget;
@@ -37,7 +43,8 @@ public final class FrameTarget implements FuzzTarget {
             Frame.newBuilder().setAck(Ack.newBuilder().setConsumed(300)),
             Frame.newBuilder().setNotice(Notice.newBuilder().setStep(9)),
             Frame.newBuilder().setAbort(Abort.newBuilder().setReason("why")),
-            Links.GOODBYE.toBuilder()));
+            Frame.newBuilder().setAnnouncement(Announcement.newBuilder().setAddress("host:1")),
+            Frame.newBuilder().setGoodbye(Goodbye.newBuilder().setResult("hash"))));
   }
 
   @Override
@@ -62,8 +69,8 @@ public final class FrameTarget implements FuzzTarget {
                   }
 
                   @Override
-                  public void onChunk(long consumed, long length, ByteBuf in, int count) {
-                    if (inbox.append(length, 1 << 30, in, count)) {
+                  public void onChunk(long consumed, long length, Payload payload) {
+                    if (inbox.append(length, 1 << 30, payload)) {
                       seen.add(ByteString.copyFrom(inbox.take().toByteArray()));
                     }
                   }
@@ -73,7 +80,11 @@ public final class FrameTarget implements FuzzTarget {
         channel.writeInbound(
             Unpooled.copiedBuffer(input, from, Math.min(piece, input.length - from)));
       }
-    } catch (CorruptedFrameException refused) {
+    } catch (DecoderException refused) {
+      if (!(refused instanceof CorruptedFrameException
+          || refused.getCause() instanceof ProtocolViolationException)) {
+        throw refused;
+      }
       seen.add(REFUSED);
     }
     channel.finishAndReleaseAll();

@@ -17,8 +17,14 @@ import java.util.Random;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CountDownLatch;
 import org.chocosgd.common.BadInputException;
+import org.chocosgd.common.exchange.GroupChangedException;
 import org.chocosgd.common.exchange.Message;
+import org.chocosgd.common.exchange.RunAbortedException;
+import org.chocosgd.common.exchange.RunOverException;
 import org.chocosgd.common.exchange.Transport;
+import org.chocosgd.common.link.Handshake;
+import org.chocosgd.common.link.LossPolicy;
+import org.chocosgd.common.membership.ElasticGraph;
 import org.chocosgd.common.topology.Graph;
 import org.chocosgd.proto.Abort;
 import org.chocosgd.proto.Ack;
@@ -27,6 +33,7 @@ import org.chocosgd.proto.Frame;
 import org.chocosgd.proto.Frame.KindCase;
 import org.chocosgd.proto.Notice;
 import org.chocosgd.proto.Roster;
+import org.chocosgd.worker.keys.LinkSecurity;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -51,7 +58,7 @@ class NettyTransportTest {
     NettyTransport low = open(0, 1);
     join(low, high);
     long payload = 0;
-    long before = low.bytesSent();
+    long before = Arrays.stream(low.bytesSentByPeer()).sum();
     for (int length : new int[] {0, 1, 127, 128, 65535, 65536, 65537, 40_000_000, 3}) {
       low.send(Message.of(bytes(length, 1)), 1);
       high.send(Message.of(bytes(length, 2)), 0);
@@ -60,16 +67,18 @@ class NettyTransportTest {
       payload += length;
     }
     low.flush();
-    assertThat(low.bytesSent() - before).isBetween(payload + 1, (long) (payload * 1.001));
+    assertThat(Arrays.stream(low.bytesSentByPeer()).sum() - before)
+        .isBetween(payload + 1, (long) (payload * 1.001));
   }
 
   @Test
   void aGoodbyeReachesWorkersThatAreNotNeighbours() {
     NettyTransport first = open(0, 1);
     NettyTransport last = open(2, 1);
-    join(open(1, 0, 2), first, last);
-
-    first.sayGoodbye();
+    NettyTransport middle = open(1, 0, 2);
+    join(middle, first, last);
+    List.of(first, middle, last).forEach(transport -> transport.holdResult("the average"));
+    first.sayGoodbye(first.awaitGroup(line -> {}));
     first.close();
 
     assertThatThrownBy(() -> last.receive(1)).isInstanceOf(RunOverException.class);
@@ -141,7 +150,7 @@ class NettyTransportTest {
     NettyTransport training = open(new Handshake(0, "run", SETTINGS), graph(0, 1), policy);
     NettyTransport late = open(new Handshake(1, "run", SETTINGS), graph(0, 1), policy);
     join(training, late);
-    training.markUnderWay();
+    training.markTraining(training.awaitGroup(line -> {}));
 
     late.abort(Abort.Cause.CAUSE_INTERRUPTED, 1, "told to stop");
 
@@ -339,9 +348,10 @@ class NettyTransportTest {
             () ->
                 new NettyTransport(
                     new Handshake(0, "", SETTINGS),
-                    graph(0),
+                    ElasticGraph.fixed(graph(0)),
                     taken,
                     new LossPolicy(false, 30, 60),
+                    LinkSecurity.Plain.ON_LOOPBACK,
                     l -> {}))
         .isInstanceOf(BadInputException.class)
         .hasMessageContaining("the port is in use");
@@ -368,7 +378,13 @@ class NettyTransportTest {
 
   private NettyTransport open(Handshake handshake, Graph graph, LossPolicy policy) {
     NettyTransport transport =
-        new NettyTransport(handshake, graph, new Rendezvous(folder, 3), policy, l -> {});
+        new NettyTransport(
+            handshake,
+            ElasticGraph.fixed(graph),
+            new Rendezvous(folder, 3),
+            policy,
+            LinkSecurity.Plain.ON_LOOPBACK,
+            l -> {});
     opened.add(transport);
     return transport;
   }

@@ -2,6 +2,7 @@ package org.chocosgd.worker.transport;
 
 import java.io.IOException;
 import java.net.Socket;
+import org.chocosgd.common.link.Address;
 import org.chocosgd.proto.Frame;
 
 /** The other end of a link, spoken with nothing but a socket and protobuf's generated classes. */

@@ -21,6 +21,11 @@ import javax.net.ssl.SSLSocket;
 import javax.net.ssl.TrustManagerFactory;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.exchange.Message;
+import org.chocosgd.common.link.Address;
+import org.chocosgd.common.link.Directory;
+import org.chocosgd.common.link.Handshake;
+import org.chocosgd.common.link.LossPolicy;
+import org.chocosgd.common.membership.ElasticGraph;
 import org.chocosgd.common.topology.Graph;
 import org.chocosgd.worker.keys.LinkSecurity;
 import org.chocosgd.worker.keys.LinkSecurity.Plain;
@@ -61,11 +66,13 @@ class SecureLinksTest {
     NettyTransport low = open(0, ours(0), lowLog);
     NettyTransport high = open(1, ours(1), highLog);
     join(low, high);
-    assertThat(low.bytesSent()).as("the handshake with its certificate").isGreaterThan(600);
+    assertThat(Arrays.stream(low.bytesSentByPeer()).sum())
+        .as("the handshake with its certificate")
+        .isGreaterThan(600);
     for (int length : new int[] {0, 1, 16384, 65537, 3_000_000}) {
       exchange(low, high, length);
     }
-    long sentBefore = low.bytesSent();
+    long sentBefore = Arrays.stream(low.bytesSentByPeer()).sum();
     long plainBefore = low.messageBytes();
     for (int step = 0; step < 20; step++) {
       exchange(low, high, 29_400);
@@ -73,7 +80,8 @@ class SecureLinksTest {
     low.flush();
     // Two records for each message, of which each has a header, a type and a tag: 22 bytes.
     long plain = low.messageBytes() - plainBefore;
-    assertThat(low.bytesSent() - sentBefore).isBetween(plain + 20 * 40, (long) (plain * 1.03));
+    assertThat(Arrays.stream(low.bytesSentByPeer()).sum() - sentBefore)
+        .isBetween(plain + 20 * 40, (long) (plain * 1.03));
     assertThat(lowLog.lines()).isEmpty();
   }
 
@@ -83,7 +91,7 @@ class SecureLinksTest {
     try (NettyTransport foreign = open(1, RunKeys.load(keys.resolve("foreign"), 1, 3), highLog)) {
       highLog.await("its certificate is not from this run's authority");
       lowLog.await("it does not accept this worker's certificate");
-      assertThat(foreign.bytesSent()).isZero();
+      assertThat(Arrays.stream(foreign.bytesSentByPeer()).sum()).isZero();
     }
     theRunGoesOn(low);
   }
@@ -190,7 +198,7 @@ class SecureLinksTest {
       // It was closed with bytes unread.
     }
     lowLog.await("it sent more than a greeting takes");
-    assertThat(low.bytesSent()).isZero();
+    assertThat(Arrays.stream(low.bytesSentByPeer()).sum()).isZero();
   }
 
   /** The wildcard address is not loopback, and yet leads nowhere but to this machine. */
@@ -205,11 +213,13 @@ class SecureLinksTest {
     new Rendezvous(folder, 3).publish(0, new Address("0.0.0.0", low.address().port()));
     assertThatThrownBy(() -> join(open(1, Plain.ON_LOOPBACK, highLog)))
         .hasMessageContainingAll("will not dial worker 0 at 0.0.0.0", "--tls", "--insecure");
-    assertThat(low.bytesSent()).isZero();
+    assertThat(Arrays.stream(low.bytesSentByPeer()).sum()).isZero();
   }
 
   private void theRunGoesOn(NettyTransport low) {
-    assertThat(low.bytesSent()).as("bytes that went to strangers").isZero();
+    assertThat(Arrays.stream(low.bytesSentByPeer()).sum())
+        .as("bytes that went to strangers")
+        .isZero();
     NettyTransport high = open(1, ours(1), highLog);
     join(low, high);
     exchange(low, high, 1000);
@@ -255,7 +265,7 @@ class SecureLinksTest {
     NettyTransport transport =
         new NettyTransport(
             new Handshake(rank, "run", Map.of()),
-            graph.build(),
+            ElasticGraph.fixed(graph.build()),
             directory,
             new LossPolicy(false, 60, 60),
             security,

@@ -1,0 +1,137 @@
+package org.chocosgd.common.checkpoint;
+
+import com.google.protobuf.InvalidProtocolBufferException;
+import java.io.BufferedInputStream;
+import java.io.DataInputStream;
+import java.io.DataOutputStream;
+import java.io.EOFException;
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.OutputStream;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import java.nio.charset.StandardCharsets;
+import java.util.Arrays;
+import java.util.Map;
+import java.util.zip.CRC32C;
+import java.util.zip.CheckedInputStream;
+import java.util.zip.CheckedOutputStream;
+import org.chocosgd.common.BadInputException;
+import org.chocosgd.common.exchange.Bounded;
+import org.chocosgd.proto.Checkpoint;
+
+/** The bytes of a checkpoint, as docs/formats.md gives them. */
+public final class CheckpointFile {
+  static final int FORMAT_VERSION = 1;
+
+  private static final byte[] MAGIC = "CHOCOCKP".getBytes(StandardCharsets.US_ASCII);
+  private static final int FRAMING = MAGIC.length + 3 * Integer.BYTES;
+  private static final int BLOCK = 1 << 14;
+  private static final int MAX_HEAD_VALUES = 1 << 20;
+
+  private CheckpointFile() {}
+
+  public static void write(Checkpoint head, Map<String, float[]> vectors, OutputStream sink)
+      throws IOException {
+    Checkpoint.Builder listed = head.toBuilder().clearVectors();
+    vectors.forEach(
+        (name, values) ->
+            listed.addVectors(
+                Checkpoint.Vector.newBuilder().setName(name).setLength(values.length)));
+    byte[] headBytes = listed.build().toByteArray();
+    CRC32C checksum = new CRC32C();
+    DataOutputStream out = new DataOutputStream(new CheckedOutputStream(sink, checksum));
+    out.write(MAGIC);
+    out.writeInt(FORMAT_VERSION);
+    out.writeInt(headBytes.length);
+    out.write(headBytes);
+    ByteBuffer block = newBlock(vectors.values().stream().mapToLong(v -> v.length).sum());
+    for (float[] values : vectors.values()) {
+      for (int from = 0; from < values.length; from += BLOCK) {
+        int count = Math.min(BLOCK, values.length - from);
+        block.asFloatBuffer().put(values, from, count);
+        out.write(block.array(), block.arrayOffset(), count * Float.BYTES);
+      }
+    }
+    out.writeInt((int) checksum.getValue());
+    out.flush();
+  }
+
+  /**
+   * Checks the whole file, and fills those of its vectors that {@code targets} names. It takes no
+   * memory on the file's word alone.
+   *
+   * @throws IOException if it is damaged; the targets may then be partly filled
+   * @throws BadInputException if it is whole, but of another version
+   */
+  public static Checkpoint read(InputStream source, long size, Map<String, float[]> targets)
+      throws IOException {
+    CRC32C checksum = new CRC32C();
+    DataInputStream in =
+        new DataInputStream(new CheckedInputStream(new BufferedInputStream(source), checksum));
+    try {
+      require(Arrays.equals(in.readNBytes(MAGIC.length), MAGIC), "it is no checkpoint");
+      int version = in.readInt();
+      if (version != FORMAT_VERSION) {
+        in.skipNBytes(size - MAGIC.length - 2 * Integer.BYTES);
+        requireChecksum(in, checksum);
+        throw new BadInputException(
+            "a checkpoint has format version %d, but this choco reads version %d; update choco"
+                .formatted(version, FORMAT_VERSION));
+      }
+      int headLength = in.readInt();
+      require(headLength >= 0 && headLength <= size - FRAMING, "it is cut short");
+      Checkpoint head =
+          Bounded.parse(
+              Checkpoint.getDefaultInstance(), in.readNBytes(headLength), MAX_HEAD_VALUES);
+      long floats =
+          head.getVectorsList().stream()
+              .mapToLong(v -> Integer.toUnsignedLong(v.getLength()))
+              .sum();
+      require(
+          FRAMING + (long) headLength + floats * Float.BYTES == size, "it has the wrong length");
+      ByteBuffer block = newBlock(floats);
+      for (Checkpoint.Vector vector : head.getVectorsList()) {
+        readVector(in, vector, targets, block);
+      }
+      requireChecksum(in, checksum);
+      return head;
+    } catch (EOFException e) {
+      throw new IOException("it is cut short", e);
+    } catch (InvalidProtocolBufferException e) {
+      throw new IOException("its head is malformed", e);
+    }
+  }
+
+  private static void readVector(
+      DataInputStream in, Checkpoint.Vector vector, Map<String, float[]> targets, ByteBuffer block)
+      throws IOException {
+    float[] target = targets.get(vector.getName());
+    long length = Integer.toUnsignedLong(vector.getLength());
+    require(
+        target == null || target.length == length, "its " + vector.getName() + " has another size");
+    for (long from = 0; from < length; from += BLOCK) {
+      int count = (int) Math.min(BLOCK, length - from);
+      in.readFully(block.array(), block.arrayOffset(), count * Float.BYTES);
+      if (target != null) {
+        block.asFloatBuffer().get(target, (int) from, count);
+      }
+    }
+  }
+
+  private static void requireChecksum(DataInputStream in, CRC32C checksum) throws IOException {
+    int computed = (int) checksum.getValue();
+    require(in.readInt() == computed, "its checksum is wrong");
+  }
+
+  private static ByteBuffer newBlock(long floats) {
+    return ByteBuffer.allocate((int) Math.min(BLOCK, floats) * Float.BYTES)
+        .order(ByteOrder.LITTLE_ENDIAN);
+  }
+
+  private static void require(boolean condition, String fault) throws IOException {
+    if (!condition) {
+      throw new IOException(fault);
+    }
+  }
+}

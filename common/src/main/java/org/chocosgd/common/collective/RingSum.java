@@ -1,0 +1,71 @@
+package org.chocosgd.common.collective;
+
+import org.chocosgd.common.exchange.Floats;
+import org.chocosgd.common.exchange.Message;
+import org.chocosgd.common.exchange.Transport;
+
+/**
+ * A reduce-scatter and an all-gather around a ring of all workers in rank order.
+ *
+ * <p>The vector has n segments. In hop h, worker i passes segment i − h on to worker i + 1, which
+ * adds it to its own during the first n − 1 hops and copies it during the other n − 1. A segment
+ * travels in pieces, so that the link carries one while the worker waits for another.
+ */
+public final class RingSum implements FloatSum {
+  private final Transport transport;
+  private final int rank;
+  private final int workers;
+  private final int next;
+  private final Pieces pieces;
+  private final float[] incoming;
+  private final Message out = new Message();
+
+  public RingSum(int rank, int workers, int length, Transport transport) {
+    this.transport = transport;
+    this.rank = rank;
+    this.workers = workers;
+    next = (rank + 1) % workers;
+    pieces = Pieces.of(length, workers);
+    incoming = new float[pieces.longest()];
+  }
+
+  /** A piece waits at each hop for the delay, while the other pieces use the link. */
+  public static double timeMs(int workers, int length, double sendingMs, double delayMs) {
+    double onePiece = sendingMs / Pieces.of(length, workers).perSegment();
+    return Math.max(sendingMs + delayMs, onePiece + 2 * (workers - 1) * delayMs);
+  }
+
+  @Override
+  public void sum(float[] values) {
+    int hops = 2 * (workers - 1);
+    for (int piece = 0; piece < pieces.perSegment() && hops > 0; piece++) {
+      passOn(values, pieces.index(rank, piece));
+    }
+    int previous = Math.floorMod(rank - 1, workers);
+    for (int hop = 0; hop < hops; hop++) {
+      for (int piece = 0; piece < pieces.perSegment(); piece++) {
+        int index = pieces.index(Math.floorMod(previous - hop, workers), piece);
+        if (hop < workers - 1) {
+          pieces.add(transport, previous, index, incoming, values);
+          passOn(values, index);
+        } else {
+          Message whole =
+              Floats.receive(
+                  transport, previous, values, pieces.from(index), pieces.from(index + 1));
+          if (hop + 1 < hops) {
+            transport.send(whole, next);
+          }
+        }
+      }
+    }
+  }
+
+  private void passOn(float[] values, int index) {
+    transport.send(pieces.pack(values, index, out), next);
+  }
+
+  @Override
+  public int maxMessageLength() {
+    return pieces.maxMessageLength();
+  }
+}

@@ -1,0 +1,19 @@
+package org.chocosgd.common.optim;
+
+/** One worker's model: it computes a gradient and applies an update, and knows nothing of peers. */
+public interface LocalModel {
+  /** The trainable weights x themselves, not a copy. Rules move them too. */
+  float[] parameters();
+
+  /** Computes the gradient of this step's batch. It only reads x, so another thread may as well. */
+  void computeGradient(long step);
+
+  /** Takes the optimizer's step with the last gradient: x −= lr·direction. */
+  void update(float lr);
+
+  /**
+   * In place of {@link #update}: advances the optimizer and returns its direction, but leaves x
+   * alone. The caller may overwrite the result.
+   */
+  float[] direction();
+}

@@ -1,0 +1,91 @@
+package org.chocosgd.common.rule;
+
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.Executor;
+import java.util.concurrent.FutureTask;
+import org.chocosgd.common.RunFailedException;
+import org.chocosgd.common.exchange.GroupChangedException;
+import org.chocosgd.common.optim.LocalModel;
+import org.chocosgd.common.topology.Graph;
+
+/** Takes a local model's steps under an update rule. */
+public final class Trainer {
+  private final LocalModel model;
+  private final UpdateRule rule;
+  private final boolean overlaps;
+  private final int gossipEvery;
+  private final Executor gossipThread;
+
+  /**
+   * @param gossipThread runs the rule's exchange beside the gradient
+   */
+  public Trainer(Algorithm algorithm, RuleContext context, Executor gossipThread) {
+    this.gossipThread = gossipThread;
+    model = context.model();
+    rule = algorithm.create(context);
+    overlaps = algorithm.overlaps();
+    gossipEvery = context.gossipEvery();
+  }
+
+  /**
+   * Takes one step, and returns whether it completed a round of exchange. A round that a change of
+   * workers breaks off is dropped, and the local step stands.
+   *
+   * @throws GroupChangedException if the update itself needed that round, so no step was taken
+   */
+  public boolean step(long step, float lr) {
+    if (step % gossipEvery != 0) {
+      model.computeGradient(step);
+      model.update(lr);
+      return false;
+    }
+    rule.before(step);
+    if (!overlaps) {
+      model.computeGradient(step);
+    } else if (!computeGradientBeside(step)) {
+      model.update(lr);
+      return false;
+    }
+    rule.update(model, step, lr);
+    return completes(() -> rule.after(step));
+  }
+
+  /** See {@link UpdateRule#rewire}. */
+  public void rewire(Graph graph) {
+    rule.rewire(graph);
+  }
+
+  public int maxMessageLength() {
+    return rule.maxMessageLength();
+  }
+
+  /** Runs the gradient and the exchange at once, and returns whether the exchange completed. */
+  private boolean computeGradientBeside(long step) {
+    FutureTask<Boolean> exchange = new FutureTask<>(() -> completes(() -> rule.beside(step)));
+    gossipThread.execute(exchange);
+    try {
+      model.computeGradient(step);
+      return exchange.get();
+    } catch (ExecutionException e) {
+      if (e.getCause() instanceof Error error) {
+        throw error;
+      }
+      throw e.getCause() instanceof RuntimeException cause ? cause : new IllegalStateException(e);
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+      throw new RunFailedException("the training thread was interrupted", e);
+    } finally {
+      exchange.cancel(true);
+    }
+  }
+
+  /** The transport goes on throwing until the workers have regrouped, so no change is missed. */
+  private static boolean completes(Runnable exchange) {
+    try {
+      exchange.run();
+      return true;
+    } catch (GroupChangedException dropped) {
+      return false;
+    }
+  }
+}

@@ -1,0 +1,53 @@
+package org.chocosgd.common.session;
+
+import java.util.List;
+import java.util.Set;
+import org.chocosgd.common.RunFailedException;
+import org.chocosgd.common.Sha256;
+import org.chocosgd.common.collective.SpanningTree;
+import org.chocosgd.common.membership.Group;
+import org.chocosgd.proto.Checkpoint;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The run's result.
+ *
+ * @param weights in the order of {@link Replica#weights}
+ * @param lostWorkers the listed workers whose models it does not cover
+ * @param sha256 of the first of the weights, which are the trainable ones
+ */
+public record FinalAverage(List<float[]> weights, List<Integer> lostWorkers, String sha256) {
+  private FinalAverage(List<float[]> weights, List<Integer> lostWorkers) {
+    this(weights, lostWorkers, Sha256.hex(weights.get(0)));
+  }
+
+  /** All workers of the group call it together. */
+  static FinalAverage take(Group group, SpanningTree tree, List<float[]> own) {
+    return new FinalAverage(own.stream().map(tree::average).toList(), group.lost());
+  }
+
+  /**
+   * Gives the root's average to the {@code takers}. All workers of the group call it together.
+   *
+   * @param held this worker's, if it has one
+   * @param shapes arrays of the same lengths
+   */
+  static FinalAverage share(
+      Group group,
+      SpanningTree fromHolder,
+      @Nullable FinalAverage held,
+      List<float[]> shapes,
+      Set<Integer> takers) {
+    Checkpoint.Builder note = Checkpoint.newBuilder();
+    if (held != null) {
+      note.addAllLostWorkers(held.lostWorkers);
+    }
+    byte[] told = fromHolder.broadcast(note.build().toByteArray());
+    List<Integer> lost = RollCall.parse(Checkpoint.getDefaultInstance(), told).getLostWorkersList();
+    if (lost.stream().anyMatch(rank -> rank < 0 || rank >= group.listed())) {
+      throw new RunFailedException("a neighbour sent a list of workers that is out of range");
+    }
+    return new FinalAverage(
+        fromHolder.handDown(held == null ? shapes : held.weights, takers), lost);
+  }
+}

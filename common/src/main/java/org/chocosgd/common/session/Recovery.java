@@ -1,0 +1,233 @@
+package org.chocosgd.common.session;
+
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import java.util.function.Consumer;
+import java.util.function.LongConsumer;
+import java.util.stream.Collectors;
+import org.chocosgd.common.checkpoint.Checkpoints;
+import org.chocosgd.common.collective.SpanningTree;
+import org.chocosgd.common.membership.Group;
+import org.chocosgd.common.membership.GroupTransport;
+import org.chocosgd.proto.Checkpoint;
+import org.chocosgd.proto.Setup;
+import org.chocosgd.proto.WorkerStatus;
+
+/**
+ * Carries out one {@link Regrouping}: brings this worker to the state from which its group goes on.
+ * All workers of the group run it together. A change of workers may break it off anywhere, and then
+ * finds either the old state or the new one, whole.
+ */
+final class Recovery<R extends Replica> {
+  private final SessionConfig config;
+  private final int rank;
+  private final GroupTransport transport;
+  private final LocalProgress<R> local;
+  private final Consumer<String> notices;
+  private final Group group;
+  private final RollCall call;
+  private final Regrouping next;
+  private final boolean behind;
+  private final boolean exact;
+  private final Position start;
+  private final long checkpointAgeNanos;
+  private final long lastCheckpointNanos;
+
+  /**
+   * @param nowNanos the time of the roll call
+   */
+  Recovery(
+      SessionConfig config,
+      GroupTransport transport,
+      LocalProgress<R> local,
+      Consumer<String> notices,
+      Group group,
+      RollCall call,
+      Regrouping next,
+      long nowNanos) {
+    this.config = config;
+    this.transport = transport;
+    this.local = local;
+    this.notices = notices;
+    this.group = group;
+    this.call = call;
+    this.next = next;
+    rank = config.rank();
+    behind = next.behind().contains(rank);
+    exact = next.kind() == Regrouping.Kind.EXACT;
+    Ancestry ancestry = next.ancestry().then(call.groupId(), next.step());
+    start = new Position(next.step(), next.isTrained(), ancestry, group);
+    // The workers keep this time together, so that no change among them puts a checkpoint off.
+    checkpointAgeNanos =
+        call.workers().stream()
+            .filter(status -> !next.restores() && !next.behind().contains(status.getRank()))
+            .mapToLong(WorkerStatus::getCheckpointAgeNanos)
+            .max()
+            .orElse(0);
+    lastCheckpointNanos = nowNanos - checkpointAgeNanos;
+  }
+
+  /**
+   * @param onDiscard is given the steps that this worker drops, if it was on a smaller side
+   */
+  Segment run(LongConsumer onDiscard) {
+    if (next.kind() != Regrouping.Kind.AVERAGED) {
+      transport.holdResult("");
+      local.paused = false;
+    }
+    agreeOnSetup();
+    if (next.restores() && !behind) {
+      restore();
+      // From here on, a change of workers finds this state in memory.
+      commit();
+    }
+    if (next.kind() == Regrouping.Kind.AVERAGED) {
+      shareAverage();
+    } else {
+      shareState();
+    }
+    if (behind) {
+      onDiscard.accept(announceNewModel());
+    }
+    commit();
+    SpanningTree tree = tree(group.leader());
+    tree.barrier();
+    return begin(tree);
+  }
+
+  private void agreeOnSetup() {
+    ReplicaHolder<R> replicas = local.replicas;
+    boolean restores = next.restores() && !behind;
+    if (restores && local.position != null) {
+      // What the checkpoint lacks, and all of step 0, must be as in a new replica.
+      forgetState();
+      replicas.close();
+    }
+    Optional<WorkerStatus> keeper =
+        next.startsOver()
+            ? call.workers().stream().filter(status -> !status.getSetup().isEmpty()).findFirst()
+            : Optional.of(call.of(next.donor()));
+    if (keeper.isEmpty()) {
+      replicas.agree(group, tree(group.leader()));
+      return;
+    }
+    String wanted = keeper.get().getSetup();
+    if (next.restores() || !call.workers().stream().allMatch(s -> s.getSetup().equals(wanted))) {
+      Setup own =
+          restores && next.step() > 0
+              ? local.checkpoints.head(next.step()).getSetup()
+              : replicas.setup();
+      replicas.adopt(tree(keeper.get().getRank()), own, this::forgetState);
+    }
+  }
+
+  private void forgetState() {
+    transport.holdResult("");
+    local.position = null;
+    local.average = null;
+  }
+
+  private void restore() {
+    if (next.step() > 0) {
+      local.checkpoints.restore(next.step(), replica().state().all());
+      notices.accept("resuming after step " + next.step());
+    } else if (config.resuming()) {
+      boolean some = call.workers().stream().anyMatch(status -> status.getCheckpointsCount() > 0);
+      notices.accept(
+          "starting over from step 0, as "
+              + (some
+                  ? "the run stopped while the workers wrote their first checkpoint"
+                  : "no worker here has a checkpoint that can be read"));
+    }
+  }
+
+  private void shareState() {
+    List<float[]> own = next.isTrained() ? replica().weights() : replica().state().sharedVectors();
+    List<float[]> received = tree(next.donor()).handDown(own, next.behind());
+    local.average = null;
+    if (behind) {
+      copy(received, own);
+      if (!next.isTrained()) {
+        replica().state().clearOwn();
+      }
+    }
+  }
+
+  private void shareAverage() {
+    String wanted = call.of(next.donor()).getAverage();
+    Set<Integer> takers =
+        call.workers().stream()
+            .filter(status -> !status.getAverage().equals(wanted))
+            .map(WorkerStatus::getRank)
+            .collect(Collectors.toSet());
+    FinalAverage shared =
+        FinalAverage.share(group, tree(next.donor()), local.average, replica().weights(), takers);
+    transport.holdResult(shared.sha256());
+    local.average = shared;
+    if (behind) {
+      copy(shared.weights(), replica().weights());
+    }
+  }
+
+  /** Returns the steps that were dropped with the old model. */
+  private long announceNewModel() {
+    WorkerStatus own = call.of(rank);
+    long parted = new Ancestry(own.getLineage()).partedFrom(next.ancestry(), own.getStep());
+    long dropped = next.outvoted().contains(rank) ? own.getStep() - parted : 0;
+    String taken = "worker %d takes a neighbour's model at step %d".formatted(rank, next.step());
+    notices.accept(
+        dropped == 0
+            ? taken
+            : "%s, and drops the %d steps that it took apart from that side since step %d"
+                .formatted(taken, dropped, parted));
+    return dropped;
+  }
+
+  private void commit() {
+    local.moveTo(start, exact, lastCheckpointNanos);
+  }
+
+  /** Every worker of the group has its state by now, so no checkpoint is the last copy of it. */
+  private Segment begin(SpanningTree tree) {
+    Checkpoints checkpoints = local.checkpoints;
+    Optional<Checkpoint.Totals> totals = exact ? Optional.of(restoredTotals()) : Optional.empty();
+    checkpoints.discard(
+        head ->
+            head.getStep() > start.step()
+                || !start.ancestry().mayInclude(Ancestry.of(head).latest(), head.getStep()));
+    if (next.startsOver()) {
+      checkpoints.markUnsaved(true);
+    }
+    transport.markTraining(group);
+    if (!exact && !next.isTrained()) {
+      replica().rewire(group.graph());
+    }
+    boolean mayBeSplit =
+        !group.isWhole()
+            || !next.outvoted().isEmpty()
+            || group.size() < call.of(next.donor()).getGroupSize();
+    return new Segment(
+        group, tree, start.step(), totals, checkpointAgeNanos, lastCheckpointNanos, mayBeSplit);
+  }
+
+  private Checkpoint.Totals restoredTotals() {
+    return next.startsOver()
+        ? Checkpoint.Totals.getDefaultInstance()
+        : local.checkpoints.head(next.step()).getTotals();
+  }
+
+  private R replica() {
+    return local.replicas.get();
+  }
+
+  private SpanningTree tree(int root) {
+    return new SpanningTree(group.graph(), rank, transport, root);
+  }
+
+  private static void copy(List<float[]> from, List<float[]> to) {
+    for (int i = 0; i < to.size(); i++) {
+      System.arraycopy(from.get(i), 0, to.get(i), 0, to.get(i).length);
+    }
+  }
+}

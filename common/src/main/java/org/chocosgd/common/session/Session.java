@@ -1,0 +1,209 @@
+package org.chocosgd.common.session;
+
+import java.util.List;
+import java.util.Optional;
+import java.util.concurrent.TimeUnit;
+import java.util.function.Consumer;
+import java.util.stream.Stream;
+import org.chocosgd.common.RunFailedException;
+import org.chocosgd.common.checkpoint.Checkpoints;
+import org.chocosgd.common.collective.SpanningTree;
+import org.chocosgd.common.exchange.GroupChangedException;
+import org.chocosgd.common.exchange.RunAbortedException;
+import org.chocosgd.common.exchange.RunOverException;
+import org.chocosgd.common.membership.Group;
+import org.chocosgd.common.membership.GroupTransport;
+import org.chocosgd.common.time.Clock;
+import org.chocosgd.proto.Abort;
+
+/**
+ * One worker's part in a run, from meeting the others to holding the final average.
+ *
+ * <p>A change of workers breaks off whatever stage it meets. All then say where they stand, and go
+ * on together from the model of the largest side. So the start, a resumption, a loss, a return and
+ * the healing of a split are one path, {@link #takePart}. One thread runs it.
+ */
+public final class Session<R extends Replica> implements AutoCloseable {
+  private static final long REMINDER_NANOS = TimeUnit.MINUTES.toNanos(5);
+
+  private final SessionConfig config;
+  private final GroupTransport transport;
+  private final Clock clock;
+  private final Training<R> training;
+  private final Consumer<String> notices;
+  private final LocalProgress<R> local;
+  private long discardedSteps;
+
+  public Session(
+      SessionConfig config,
+      GroupTransport transport,
+      Checkpoints checkpoints,
+      Clock clock,
+      Training<R> training,
+      Consumer<String> notices) {
+    this.config = config;
+    this.transport = transport;
+    this.clock = clock;
+    this.training = training;
+    this.notices = notices;
+    ReplicaHolder<R> replicas = new ReplicaHolder<>(config.rank(), transport, training::build);
+    local = new LocalProgress<>(config, replicas, checkpoints, clock);
+  }
+
+  /** Returns the final average, or nothing if the workers paused before it. */
+  public Optional<FinalAverage> run() {
+    try {
+      boolean finished = false;
+      while (!finished) {
+        finished = tryToFinish();
+      }
+    } catch (RunOverException over) {
+      if (local.average == null && !local.paused) {
+        throw new RunFailedException(String.valueOf(over.getMessage()), over);
+      }
+    } catch (RunAbortedException aborted) {
+      // Should all workers leave, the run can be resumed from where the last one did.
+      if (aborted.abort().getCause() == Abort.Cause.CAUSE_LEFT && hasProgress()) {
+        local.save(false, training.totals());
+      }
+      throw aborted;
+    } finally {
+      local.checkpoints.awaitWritten();
+    }
+    if (local.average != null) {
+      local.checkpoints.markUnsaved(false);
+    }
+    return Optional.ofNullable(local.average);
+  }
+
+  private boolean tryToFinish() {
+    try {
+      takePart(transport.awaitGroup(notices));
+      return true;
+    } catch (GroupChangedException changed) {
+      return false;
+    }
+  }
+
+  private void takePart(Group group) {
+    training.onGroup(group);
+    SpanningTree tree = new SpanningTree(group.graph(), config.rank(), transport, group.leader());
+    long now = clock.nanos();
+    RollCall call = RollCall.take(tree, group, local.status());
+    Regrouping next =
+        Regrouping.of(call.workers(), group.isWhole(), config.drift().applyAsLong(group.graph()));
+    if (!next.isTrained()) {
+      requireEnoughWorkers(group, next);
+    }
+    Segment segment =
+        new Recovery<>(config, transport, local, notices, group, call, next, now)
+            .run(dropped -> discardedSteps += dropped);
+    training.train(this, segment);
+    if (isTrained() && local.average == null) {
+      local.checkpoints.dropSnapshot();
+      FinalAverage average = FinalAverage.take(group, tree, replica().weights());
+      transport.holdResult(average.sha256());
+      local.average = average;
+    }
+    // Nobody leaves until all hold the result, or their last checkpoint.
+    tree.barrier();
+    transport.sayGoodbye(group);
+  }
+
+  /** A group that is too small to train waits here until the workers change. */
+  private void requireEnoughWorkers(Group group, Regrouping next) {
+    boolean noListedWorker = next.startsOver() && group.leader() >= group.listed();
+    if (group.size() >= config.minWorkers() && !noListedWorker) {
+      return;
+    }
+    String why =
+        noListedWorker
+            ? "none of the workers in --peers is here to begin the run"
+            : "only %d of the %d workers that --min-workers asks for %s here"
+                .formatted(group.size(), config.minWorkers(), group.size() == 1 ? "is" : "are");
+    String kept = "";
+    if (hasProgress() && step() > 0) {
+      local.save(false, training.totals());
+      kept = local.checkpoints.awaitWritten() ? ", with a checkpoint after step " + step() : "";
+    }
+    local.waiting = true;
+    while (true) {
+      notices.accept(why + "; waiting for others" + kept);
+      transport.awaitChange(REMINDER_NANOS);
+    }
+  }
+
+  public R replica() {
+    return local.replicas.get();
+  }
+
+  /** The steps done. */
+  public long step() {
+    return local.position().step();
+  }
+
+  /** Whether there are steps to take now. */
+  public boolean isTraining() {
+    return !isTrained() && !local.paused;
+  }
+
+  public boolean isTrained() {
+    return local.position().trained();
+  }
+
+  /** The steps that this process has dropped on meeting a larger side. */
+  public long discardedSteps() {
+    return discardedSteps;
+  }
+
+  public void completeStep() {
+    local.position = local.position().next();
+  }
+
+  /** Ends the steps. All workers of the group call it before the same step. */
+  public void finishTraining() {
+    local.position = local.position().finished();
+  }
+
+  /** All workers of the group call it before the same step. */
+  public void checkpoint() {
+    local.save(local.position().group().isWhole(), training.totals());
+  }
+
+  /** Ends the run at a checkpoint. All workers of the group call it before the same step. */
+  public void pause() {
+    checkpoint();
+    local.checkpoints.awaitWritten();
+    local.paused = true;
+    transport.holdResult("step " + step() + " of group " + local.position().ancestry().latest());
+  }
+
+  /** Whether this worker's memory holds a part of the run. Any thread may ask. */
+  public boolean hasProgress() {
+    return local.position != null;
+  }
+
+  /** The same, unless it waits for others, as it then has its checkpoint. Any thread may ask. */
+  public boolean isUnderWay() {
+    return hasProgress() && !local.waiting;
+  }
+
+  /**
+   * The listed workers that the final average leaves out, once there is one. An optional worker
+   * adds those that it has lost since, as they may take another average without it. Any thread may
+   * ask.
+   */
+  public Optional<List<Integer>> leftOut() {
+    Position now = local.position;
+    List<Integer> since =
+        now != null && config.rank() >= now.group().listed() ? now.group().lost() : List.of();
+    return Optional.ofNullable(local.average)
+        .map(held -> Stream.concat(held.lostWorkers().stream(), since.stream()))
+        .map(ranks -> ranks.distinct().sorted().toList());
+  }
+
+  @Override
+  public void close() {
+    local.replicas.close();
+  }
+}

@@ -1,0 +1,72 @@
+package org.chocosgd.common.session;
+
+import java.util.Comparator;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.TreeMap;
+import org.chocosgd.proto.WorkerStatus;
+
+/**
+ * The workers of a roll call who hold one model, up to the drift between neighbours. Normally that
+ * is all of them. After a split there are several sides.
+ *
+ * @param step that of the furthest worker who trained in the side's latest group
+ * @param drift how far from that step a worker's own model is still as good as any
+ */
+record Side(Ancestry ancestry, long step, long drift, List<WorkerStatus> workers) {
+  private static final Comparator<Side> BY_STRENGTH =
+      Comparator.<Side>comparingInt(side -> side.workers.size())
+          .thenComparingLong(Side::step)
+          .thenComparing(side -> side.running().stream().anyMatch(s -> !s.getAverage().isEmpty()))
+          .thenComparing(side -> !side.running().isEmpty())
+          .thenComparingInt(side -> -side.workers.get(0).getRank());
+
+  /**
+   * The side with the most workers; among equals, the one that is further. Empty if no worker has a
+   * model or a checkpoint.
+   */
+  static Optional<Side> largest(List<WorkerStatus> all) {
+    List<WorkerStatus> holders = all.stream().filter(s -> !ancestryOf(s).isEmpty()).toList();
+    Map<Long, WorkerStatus> furthest = new TreeMap<>();
+    holders.forEach(
+        status ->
+            furthest.merge(
+                ancestryOf(status).latest(), status, (a, b) -> b.getStep() > a.getStep() ? b : a));
+    long drift = holders.stream().mapToLong(WorkerStatus::getDrift).max().orElse(0);
+    return furthest.values().stream().map(head -> around(head, holders, drift)).max(BY_STRENGTH);
+  }
+
+  private static Side around(WorkerStatus head, List<WorkerStatus> holders, long drift) {
+    Ancestry ancestry = ancestryOf(head);
+    List<WorkerStatus> workers =
+        holders.stream()
+            .filter(
+                status -> {
+                  long group = ancestryOf(status).latest();
+                  return group == ancestry.latest()
+                      || (ancestry.includes(group) && follows(status, head.getStep(), drift));
+                })
+            .toList();
+    return new Side(ancestry, head.getStep(), drift, workers);
+  }
+
+  /**
+   * Whether a worker that was left in an earlier group goes with those who went on to this step.
+   * One that died, or chose to wait, does. One that was only held up has a model as good as theirs,
+   * so it makes a side of its own once they are far ahead.
+   */
+  private static boolean follows(WorkerStatus status, long step, long drift) {
+    long lead = status.getStep() - step;
+    return lead <= drift && (lead >= -drift || !status.getRunning() || status.getWaiting());
+  }
+
+  /** Those who can go on from what they have in memory. */
+  List<WorkerStatus> running() {
+    return workers.stream().filter(s -> s.getRunning() && step - s.getStep() <= drift).toList();
+  }
+
+  private static Ancestry ancestryOf(WorkerStatus status) {
+    return new Ancestry(status.getLineage());
+  }
+}

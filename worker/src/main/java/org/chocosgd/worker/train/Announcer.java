@@ -1,0 +1,27 @@
+package org.chocosgd.worker.train;
+
+import org.chocosgd.common.config.TrainingConfig;
+import org.chocosgd.common.exchange.Notices;
+import org.chocosgd.common.rule.Algorithms;
+import org.chocosgd.common.session.Segment;
+import org.chocosgd.proto.Notice;
+
+/**
+ * Calls on all workers of a group to act before the same step.
+ *
+ * @param reach the rounds that a notice takes to reach everyone
+ */
+record Announcer(Notices notices, int reach, int gossipEvery) {
+  static Announcer of(TrainingConfig config, Notices notices, Segment segment) {
+    int reach = Algorithms.of(config).reach(segment.group().graph());
+    return new Announcer(notices, reach, config.method().gossipEvery());
+  }
+
+  /** Returns the step: the first before which all have heard of a notice given before this one. */
+  long announce(Notice.Kind kind, long now) {
+    long nextRound = (now + gossipEvery - 1) / gossipEvery;
+    long step = (nextRound + reach - 1) * gossipEvery + 1;
+    notices.announce(kind, step);
+    return step;
+  }
+}

@@ -1,0 +1,58 @@
+package org.chocosgd.worker.train;
+
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+import org.chocosgd.common.DaemonThreads;
+import org.chocosgd.worker.data.Batch;
+import org.chocosgd.worker.data.Dataset;
+
+/** Fills the next step's batch on a thread of its own while the caller works on this one. */
+final class BatchPrefetcher implements AutoCloseable {
+  private final Dataset data;
+  private final long steps;
+  private final Batch[] batches;
+  private final ExecutorService thread =
+      Executors.newSingleThreadExecutor(DaemonThreads.named("choco-batches"));
+  private CompletableFuture<Long> filled = CompletableFuture.completedFuture(-1L);
+
+  BatchPrefetcher(Dataset data, int batchSize, long steps) {
+    this.data = data;
+    this.steps = steps;
+    batches = new Batch[] {data.newBatch(batchSize), data.newBatch(batchSize)};
+  }
+
+  /** The result is valid until the next call. Steps may come in any order. */
+  Batch take(long step) {
+    if (settle() != step) {
+      // This also repeats a fill that failed, so that its fault meets the thread that can report
+      // it.
+      fill(step);
+    }
+    filled =
+        step + 1 < steps
+            ? CompletableFuture.supplyAsync(() -> fill(step + 1), thread)
+            : CompletableFuture.completedFuture(-1L);
+    return batchOf(step);
+  }
+
+  /** Waits until no other thread uses the data. Returns the step that is ready, or −1. */
+  long settle() {
+    return filled.exceptionally(fault -> -1L).join();
+  }
+
+  private long fill(long step) {
+    data.fillTraining(step, batchOf(step));
+    return step;
+  }
+
+  private Batch batchOf(long step) {
+    return batches[(int) (step & 1)];
+  }
+
+  @Override
+  public void close() {
+    settle();
+    thread.shutdown();
+  }
+}

@@ -1,0 +1,34 @@
+package org.chocosgd.worker.train;
+
+import java.util.stream.IntStream;
+import org.chocosgd.common.compress.Compressor;
+import org.chocosgd.common.config.TrainingConfig;
+import org.chocosgd.common.rule.Algorithm;
+import org.chocosgd.common.rule.Algorithms;
+import org.chocosgd.common.topology.Graph;
+import org.chocosgd.common.vector.Layout;
+
+/**
+ * What the busiest worker is expected to send in a mean step. It follows from the settings alone.
+ */
+record ExpectedTraffic(double bytes, double uncompressedBytes) {
+  static ExpectedTraffic of(TrainingConfig config, Layout layout) {
+    TrainingConfig.Method method = config.method();
+    Algorithm algorithm = Algorithms.parse(method.algorithm());
+    Graph graph = Algorithms.graphOf(config);
+    double vectors =
+        IntStream.range(0, graph.size())
+                .mapToDouble(rank -> algorithm.vectorsSent(graph, rank))
+                .max()
+                .orElseThrow()
+            / method.gossipEvery();
+    return new ExpectedTraffic(
+        vectors * algorithm.bytesPerVector(Compressor.parse(method.compressor()), layout),
+        vectors * Float.BYTES * layout.size());
+  }
+
+  /** The steps that use up a budget, where 0 is none. */
+  long stepsWithin(long budget) {
+    return budget == 0 ? Long.MAX_VALUE : (long) Math.ceil(budget / bytes);
+  }
+}

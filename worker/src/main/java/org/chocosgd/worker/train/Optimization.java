@@ -1,0 +1,92 @@
+package org.chocosgd.worker.train;
+
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+import org.chocosgd.common.DaemonThreads;
+import org.chocosgd.common.config.Schedule;
+import org.chocosgd.common.config.TrainingConfig;
+import org.chocosgd.common.optim.InProcessModel;
+import org.chocosgd.common.random.SeededRandom;
+import org.chocosgd.common.rule.Algorithms;
+import org.chocosgd.common.rule.RuleContext;
+import org.chocosgd.common.rule.Trainer;
+import org.chocosgd.common.state.State;
+import org.chocosgd.worker.metrics.StepReport;
+import org.chocosgd.worker.model.Engine;
+import org.chocosgd.worker.model.Weights;
+import org.chocosgd.worker.model.catalog.Workload;
+
+/**
+ * All that a network needs only while it trains: the batches, the optimizer, the rule and its
+ * thread. Their vectors are most of a large model's memory.
+ */
+final class Optimization implements AutoCloseable {
+  private final State state = new State();
+  private final ExecutorService gossipThread =
+      Executors.newSingleThreadExecutor(DaemonThreads.named("choco-gossip"));
+  private final Schedule schedule;
+  private final long steps;
+  private final BatchPrefetcher batches;
+  private final BatchObjective objective;
+  private final TimedTransport transport;
+  private final Trainer trainer;
+
+  Optimization(
+      NetworkReplica.Parts parts, Workload workload, Engine engine, Weights weights, long steps) {
+    TrainingConfig config = parts.config();
+    int rank = parts.placement().rank();
+    this.steps = steps;
+    schedule = config.schedule();
+    batches = new BatchPrefetcher(workload.data(), config.data().batchSize(), steps);
+    long noise = SeededRandom.of(config.seed(), "dropout", rank).nextLong();
+    objective = new BatchObjective(engine, weights, batches, noise, state);
+    transport = new TimedTransport(parts.transport(), objective);
+    RuleContext context =
+        new RuleContext(
+            rank,
+            parts.graph(),
+            transport,
+            workload.network().layout(),
+            new InProcessModel(weights.parameters(), objective, config.optimizer(), state),
+            state,
+            parts.compressor(),
+            config.method().gamma(),
+            config.method().gossipEvery(),
+            config.seed());
+    trainer = new Trainer(Algorithms.of(config), context, gossipThread);
+  }
+
+  State state() {
+    return state;
+  }
+
+  Trainer trainer() {
+    return trainer;
+  }
+
+  StepReport step(long step) {
+    double lr = schedule.rate(step, steps);
+    long start = System.nanoTime();
+    boolean exchanged = trainer.step(step, (float) lr);
+    long nanos = System.nanoTime() - start;
+    return new StepReport(
+        step + 1,
+        exchanged,
+        lr,
+        objective.lastScore(),
+        nanos,
+        objective.lastNanos(),
+        transport.takeNanos());
+  }
+
+  /** Waits until no other thread uses the data. */
+  void awaitIdle() {
+    batches.settle();
+  }
+
+  @Override
+  public void close() {
+    gossipThread.shutdownNow();
+    batches.close();
+  }
+}

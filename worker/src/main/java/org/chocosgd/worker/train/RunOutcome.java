@@ -1,0 +1,82 @@
+package org.chocosgd.worker.train;
+
+import org.chocosgd.common.BadInputException;
+import org.chocosgd.common.DivergedException;
+import org.chocosgd.common.RunFailedException;
+import org.chocosgd.common.exchange.RunAbortedException;
+import org.chocosgd.common.text.Printable;
+import org.chocosgd.proto.Abort;
+import org.chocosgd.worker.output.Status;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * How a run ended, in the terms of the summary, the exit code and the wire.
+ *
+ * @param cause null for a run that finished
+ * @param origin the worker that met the trouble first, where that was another
+ */
+public record RunOutcome(Abort.@Nullable Cause cause, String reason, @Nullable Integer origin) {
+  static final RunOutcome FINISHED = new RunOutcome(null, "", null);
+
+  public static RunOutcome of(Throwable fault) {
+    if (fault instanceof RunAbortedException aborted) {
+      Abort abort = aborted.abort();
+      Abort.Cause cause =
+          abort.getCause() == Abort.Cause.UNRECOGNIZED
+              ? Abort.Cause.CAUSE_FAILED
+              : abort.getCause();
+      return new RunOutcome(cause, Printable.of(abort.getReason()), abort.getOrigin());
+    }
+    String message = String.valueOf(fault.getMessage());
+    if (fault instanceof PausedException) {
+      return new RunOutcome(Abort.Cause.CAUSE_INTERRUPTED, message, null);
+    }
+    if (fault instanceof BadInputException) {
+      return new RunOutcome(Abort.Cause.CAUSE_BAD_INPUT, message, null);
+    }
+    if (fault instanceof DivergedException) {
+      return new RunOutcome(
+          Abort.Cause.CAUSE_DIVERGED,
+          "training diverged: " + message + "; try a smaller --lr or --gamma",
+          null);
+    }
+    if (fault instanceof OutOfMemoryError) {
+      message =
+          "out of memory ("
+              + message
+              + "); try a smaller --batch-size or fewer workers on this machine";
+    } else if (isBug(fault)) {
+      message = "internal error: " + fault.toString().lines().findFirst().orElse("");
+    }
+    return new RunOutcome(Abort.Cause.CAUSE_FAILED, message, null);
+  }
+
+  /** Whether this is a fault that choco did not foresee, so that its trace is worth keeping. */
+  static boolean isBug(Throwable fault) {
+    return !(fault instanceof RunAbortedException
+        || fault instanceof PausedException
+        || fault instanceof BadInputException
+        || fault instanceof DivergedException
+        || fault instanceof RunFailedException
+        || fault instanceof OutOfMemoryError);
+  }
+
+  public int exitCode() {
+    if (cause == null || cause == Abort.Cause.CAUSE_LEFT) {
+      return 0;
+    }
+    return cause == Abort.Cause.CAUSE_BAD_INPUT ? 2 : 1;
+  }
+
+  Status status() {
+    if (cause == null) {
+      return Status.OK;
+    }
+    return switch (cause) {
+      case CAUSE_DIVERGED -> Status.DIVERGED;
+      case CAUSE_INTERRUPTED -> Status.INTERRUPTED;
+      case CAUSE_LEFT -> Status.LEFT;
+      default -> Status.FAILED;
+    };
+  }
+}

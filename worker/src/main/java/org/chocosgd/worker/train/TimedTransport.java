@@ -1,0 +1,40 @@
+package org.chocosgd.worker.train;
+
+import java.util.concurrent.atomic.AtomicLong;
+import org.chocosgd.common.exchange.Message;
+import org.chocosgd.common.exchange.Transport;
+
+/**
+ * A transport that counts how long it held up the step. Waiting that the gradient hides costs
+ * nothing, and is left out.
+ */
+final class TimedTransport implements Transport {
+  private final Transport transport;
+  private final BatchObjective gradient;
+  private final AtomicLong nanos = new AtomicLong();
+
+  TimedTransport(Transport transport, BatchObjective gradient) {
+    this.transport = transport;
+    this.gradient = gradient;
+  }
+
+  @Override
+  public void send(Message message, int... peers) {
+    long idle = gradient.idleClock();
+    transport.send(message, peers);
+    nanos.addAndGet(gradient.idleClock() - idle);
+  }
+
+  @Override
+  public Message receive(int peer) {
+    long idle = gradient.idleClock();
+    Message message = transport.receive(peer);
+    nanos.addAndGet(gradient.idleClock() - idle);
+    return message;
+  }
+
+  /** The time since the last call. */
+  long takeNanos() {
+    return nanos.getAndSet(0);
+  }
+}

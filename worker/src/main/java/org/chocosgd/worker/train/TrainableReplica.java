@@ -1,0 +1,16 @@
+package org.chocosgd.worker.train;
+
+import org.chocosgd.common.session.Replica;
+import org.chocosgd.common.vector.Layout;
+import org.chocosgd.worker.metrics.Plan;
+import org.chocosgd.worker.metrics.StepReport;
+
+/** A replica as the training loop sees it. */
+public interface TrainableReplica extends Replica {
+  Plan plan();
+
+  Layout layout();
+
+  /** Takes this step, counted from 0. */
+  StepReport step(long step);
+}

@@ -1,0 +1,108 @@
+package org.chocosgd.worker.simulation;
+
+import java.util.List;
+import org.chocosgd.common.compress.Compressor;
+import org.chocosgd.common.config.TrainingConfig;
+import org.chocosgd.common.exchange.Transport;
+import org.chocosgd.common.optim.InProcessModel;
+import org.chocosgd.common.random.SeededRandom;
+import org.chocosgd.common.rule.Algorithms;
+import org.chocosgd.common.rule.RuleContext;
+import org.chocosgd.common.rule.Trainer;
+import org.chocosgd.common.state.State;
+import org.chocosgd.common.topology.Graph;
+import org.chocosgd.common.vector.Layout;
+import org.chocosgd.common.vector.Tensor;
+import org.chocosgd.worker.metrics.Plan;
+import org.chocosgd.worker.metrics.StepReport;
+import org.chocosgd.worker.model.Score;
+import org.chocosgd.worker.train.TrainableReplica;
+
+/** A small model under a real rule and optimizer. Each worker's loss pulls it to another point. */
+final class QuadraticReplica implements TrainableReplica {
+  private static final Layout LAYOUT =
+      new Layout(List.of(new Tensor("weights", 0, 4, 6), new Tensor("bias", 24, 4, 1)));
+
+  private final State state = new State();
+  private final float[] x = new float[LAYOUT.size()];
+
+  /** Travels with the model, but no rule touches it. So it shows whose model this is. */
+  private final float[] owner = state.shared("owner", new float[1]);
+
+  private final Plan plan;
+  private final Trainer trainer;
+
+  QuadraticReplica(
+      TrainingConfig config, int rank, Graph graph, Transport transport, Runnable computeTime) {
+    plan = Plan.of(config, 1);
+    InProcessModel.Objective objective =
+        (step, gradient) -> {
+          computeTime.run();
+          SeededRandom noise = SeededRandom.of(0, "batch", rank, step);
+          for (int i = 0; i < x.length; i++) {
+            gradient[i] = x[i] - (rank + i % 3) + (float) noise.nextDouble();
+          }
+        };
+    TrainingConfig.Method method = config.method();
+    RuleContext context =
+        new RuleContext(
+            rank,
+            graph,
+            transport,
+            LAYOUT,
+            new InProcessModel(x, objective, config.optimizer(), state),
+            state,
+            Compressor.parse(method.compressor()),
+            method.gamma(),
+            method.gossipEvery(),
+            config.seed());
+    trainer = new Trainer(Algorithms.of(config), context, Runnable::run);
+  }
+
+  /** Marks the model, so that {@link #isMarked} tells whether it was replaced since. */
+  void mark(int mark) {
+    owner[0] = mark;
+  }
+
+  boolean isMarked(int mark) {
+    return owner[0] == mark;
+  }
+
+  @Override
+  public StepReport step(long step) {
+    return new StepReport(step + 1, trainer.step(step, 0.05f), 0.05, Score.NONE, 1, 1, 0);
+  }
+
+  @Override
+  public Plan plan() {
+    return plan;
+  }
+
+  @Override
+  public Layout layout() {
+    return LAYOUT;
+  }
+
+  @Override
+  public List<float[]> weights() {
+    return List.of(x, owner);
+  }
+
+  @Override
+  public State state() {
+    return state;
+  }
+
+  @Override
+  public void rewire(Graph graph) {
+    trainer.rewire(graph);
+  }
+
+  @Override
+  public int maxMessageLength() {
+    return trainer.maxMessageLength();
+  }
+
+  @Override
+  public void close() {}
+}

@@ -1,0 +1,190 @@
+package org.chocosgd.worker.simulation;
+
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.List;
+import java.util.Random;
+import java.util.Set;
+import java.util.TreeSet;
+import java.util.concurrent.TimeUnit;
+import java.util.stream.IntStream;
+import org.chocosgd.common.config.DataConfig;
+import org.chocosgd.common.config.Length;
+import org.chocosgd.common.config.Schedule;
+import org.chocosgd.common.config.TrainingConfig;
+import org.chocosgd.common.random.SeededRandom;
+import org.chocosgd.common.rule.Algorithm;
+import org.chocosgd.common.rule.Algorithms;
+
+/**
+ * A run's settings and the faults that meet it, all drawn from one seed.
+ *
+ * @param core workers that no fault meets or parts, and that outnumber all others; may be empty
+ */
+record Scenario(
+    long seed,
+    TrainingConfig config,
+    Duration checkpointInterval,
+    long latencyNanos,
+    long stepNanos,
+    Set<Integer> core,
+    List<Fault> faults) {
+
+  enum Action {
+    KILL,
+    /** Killed without a word to its connections. */
+    POWER_OFF,
+    /** Started, unless it runs or has finished. */
+    START,
+    /** Killed and started at once. */
+    RESTART,
+    FREEZE,
+    THAW,
+    /** Put on the side of a split that the fault's {@code side} names. */
+    CUT_OFF,
+    HEAL,
+    RESET_CONNECTION,
+    LEAVE,
+    PAUSE,
+    FILL_DISK,
+    FREE_DISK,
+    /** All are killed and then resumed. */
+    CRASH_ALL,
+    /** The same, with this worker's newest checkpoint damaged in between. */
+    CRASH_ALL_AND_DAMAGE
+  }
+
+  /** The points of a worker's run at which a fault can strike. */
+  enum Phase {
+    ANY_TIME,
+    ROLL_CALL,
+    SEGMENT,
+    CHECKPOINT,
+    TRAINED,
+    SAVING_MODEL
+  }
+
+  /** It strikes a delay after the fault before it, or after the worker next reaches the phase. */
+  record Fault(Phase phase, long delayNanos, Action action, int rank, int side) {}
+
+  private static final List<String> TOPOLOGIES =
+      List.of("ring", "ring", "star", "complete", "torus", "exponential");
+  private static final List<Action> ON_ONE_WORKER =
+      List.of(
+          Action.KILL,
+          Action.POWER_OFF,
+          Action.START,
+          Action.START,
+          Action.RESTART,
+          Action.FREEZE,
+          Action.THAW,
+          Action.CUT_OFF,
+          Action.CUT_OFF,
+          Action.CUT_OFF,
+          Action.HEAL,
+          Action.HEAL,
+          Action.RESET_CONNECTION,
+          Action.LEAVE,
+          Action.FILL_DISK,
+          Action.FREE_DISK);
+  private static final List<Action> ON_THE_RUN =
+      List.of(
+          Action.CRASH_ALL,
+          Action.CRASH_ALL_AND_DAMAGE,
+          Action.CRASH_ALL_AND_DAMAGE,
+          Action.PAUSE,
+          Action.RESET_CONNECTION);
+
+  static Scenario of(long seed) {
+    Random random = new Random(SeededRandom.key(seed, 0));
+    int kind = (int) (seed % 5);
+    boolean wholeRunFaults = kind == 0;
+    boolean hasCore = kind == 1 || kind == 2 || kind == 3;
+    Algorithm algorithm =
+        pick(
+            random,
+            Algorithms.all().stream().filter(a -> wholeRunFaults || a.survivesLoss()).toList());
+    int workers = (hasCore ? 3 : 2) + random.nextInt(4);
+    int maxWorkers =
+        workers + (wholeRunFaults || random.nextInt(4) > 0 ? 0 : 1 + random.nextInt(2));
+    List<Integer> ranks = new ArrayList<>(IntStream.range(0, workers).boxed().toList());
+    Collections.shuffle(ranks, random);
+    Set<Integer> core = new TreeSet<>(hasCore ? ranks.subList(0, maxWorkers / 2 + 1) : List.of());
+    int minWorkers =
+        wholeRunFaults || random.nextInt(5) > 0
+            ? 1
+            : 1 + random.nextInt(hasCore ? core.size() : workers);
+    int steps = 20 + random.nextInt(40);
+    long stepNanos = millis(20 + random.nextInt(400));
+    long latencyNanos = millis(1 + random.nextInt(80));
+    long length = steps * (stepNanos + 2 * latencyNanos);
+    int every = kind == 3 || random.nextBoolean() ? 0 : 1 + random.nextInt(steps);
+    TrainingConfig config =
+        config(random, algorithm, workers, maxWorkers, minWorkers, steps, every);
+    List<Integer> exposed =
+        IntStream.range(0, maxWorkers).filter(rank -> !core.contains(rank)).boxed().toList();
+    List<Fault> faults = new ArrayList<>();
+    if (kind == 3) {
+      // One worker after another is restarted, more often than a checkpoint is due.
+      for (int i = 0; i < 8; i++) {
+        faults.add(new Fault(Phase.SEGMENT, length / 10, Action.RESTART, pick(random, exposed), 0));
+      }
+    } else {
+      int count = 1 + random.nextInt(wholeRunFaults ? 3 : 8);
+      for (int i = 0; i < count; i++) {
+        boolean onRun = wholeRunFaults ? random.nextInt(6) > 0 : random.nextInt(12) == 0;
+        faults.add(
+            fault(
+                random,
+                pick(random, onRun ? ON_THE_RUN : ON_ONE_WORKER),
+                pick(random, exposed),
+                length));
+      }
+    }
+    Duration interval = Duration.ofNanos(length / (2 + random.nextInt(4)));
+    return new Scenario(seed, config, interval, latencyNanos, stepNanos, core, faults);
+  }
+
+  Scenario withFaults(List<Fault> others) {
+    return new Scenario(seed, config, checkpointInterval, latencyNanos, stepNanos, core, others);
+  }
+
+  private static Fault fault(Random random, Action action, int rank, long length) {
+    Phase phase = random.nextBoolean() ? Phase.ANY_TIME : pick(random, List.of(Phase.values()));
+    long longest =
+        phase != Phase.ANY_TIME ? millis(200) : random.nextInt(4) > 0 ? length / 2 : millis(300);
+    return new Fault(
+        phase, (long) (longest * random.nextDouble()), action, rank, 1 + random.nextInt(2));
+  }
+
+  private static TrainingConfig config(
+      Random random, Algorithm rule, int workers, int max, int min, int steps, int every) {
+    String compressor = rule.defaultCompressor().replace("lowrank:2", "lowrank:1");
+    if (compressor.equals("sign") && (!rule.survivesLoss() || random.nextBoolean())) {
+      compressor = "none";
+    }
+    int gossipEvery = rule.survivesLoss() && random.nextInt(4) == 0 ? 2 + random.nextInt(2) : 1;
+    return new TrainingConfig(
+        workers,
+        new TrainingConfig.Method(
+            rule.toString(), pick(random, TOPOLOGIES), compressor, 0.3, gossipEvery, 0),
+        "quadratic",
+        new DataConfig("none", null, null, false, null, 1),
+        new Length.Steps(steps),
+        new Schedule.Constant(0.05),
+        new TrainingConfig.Optimizer(0.5, false, 0, 0),
+        0,
+        new TrainingConfig.Faults(rule.survivesLoss(), every, false, min, max),
+        new TrainingConfig.Evaluation(TrainingConfig.Evaluation.OFF, false),
+        new TrainingConfig.Execution("none", 20, 2 + random.nextInt(3), false));
+  }
+
+  private static <T> T pick(Random random, List<T> choices) {
+    return choices.get(random.nextInt(choices.size()));
+  }
+
+  static long millis(long count) {
+    return TimeUnit.MILLISECONDS.toNanos(count);
+  }
+}
