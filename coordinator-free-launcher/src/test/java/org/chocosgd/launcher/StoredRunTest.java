@@ -1,25 +1,29 @@
 package org.chocosgd.launcher;
 
+import java.util.Arrays;
+import java.nio.file.Files;
+import java.io.IOException;
+import com.fasterxml.jackson.databind.JsonNode;
+import java.util.List;
+import org.junit.jupiter.params.ParameterizedTest;
+import java.nio.file.Path;
+import java.nio.file.attribute.PosixFilePermissions;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.provider.ValueSource;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
-import com.fasterxml.jackson.databind.JsonNode;
-import java.nio.file.Files;
-import java.nio.file.Path;
-import java.util.stream.Stream;
-import org.junit.jupiter.api.Test;
-
-/** A run folder in version 1 of every format, cut off after its checkpoint at step 8 of 12. */
+/**
+ * Run folders as release 0.1.0 wrote them, one for each kind of state, cut off after the checkpoint
+ * at step 8 of 12. Beside each is the summary of that release's unbroken run.
+ */
 class StoredRunTest extends Sandbox {
-  private static final Path STORED = Path.of("src/test/resources/run-v1");
+  private static final Path RESOURCES = Path.of("src/test/resources");
 
   @Test
   void resumesToWhereTheUnbrokenRunEnded() throws Exception {
-    try (Stream<Path> files = Files.walk(STORED)) {
-      for (Path file : files.toList()) {
-        Files.copy(file, folder.resolve("run").resolve(STORED.relativize(file)));
-      }
-    }
+    copy(RESOURCES.resolve("run-v1"), "run");
 
     assertThat(choco("launch --resume --out run").expectExit(0).out())
         .contains("resuming after step 8");
@@ -27,5 +31,61 @@ class StoredRunTest extends Sandbox {
     JsonNode summary = json("run/summary.json");
     assertThat(summary.get("test_loss").asDouble()).isCloseTo(0.9060731, within(1e-5));
     assertThat(summary.get("consensus_distance").asDouble()).isCloseTo(0.0028248, within(1e-5));
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"powergossip", "dcd", "ecd", "deepsqueeze", "ef-sgd", "allreduce"})
+  void soDoesEveryOtherKindOfStateWithItsKeys(String rule) throws Exception {
+    copy(RESOURCES.resolve("runs-v1"), ".");
+
+    assertThat(choco("launch --resume --tls keys --out " + rule).expectExit(0).out())
+        .contains("resuming after step 8");
+
+    JsonNode summary = json(rule + "/summary.json");
+    JsonNode unbroken = json(rule + "-unbroken.json");
+    for (String figure : List.of("test_loss", "averaged_test_loss", "consensus_distance", "uncompressed_bytes")) {
+      assertThat(summary.get(figure).asDouble())
+          .as(figure)
+          .isCloseTo(unbroken.get(figure).asDouble(), within(1e-5));
+    }
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"powergossip", "dcd", "allreduce"})
+  void aRunWithOneGoodCheckpointGoesOnFromIt(String rule) throws Exception {
+    copy(RESOURCES.resolve("runs-v1"), ".");
+    truncate(rule, 0);
+
+    assertThat(choco("launch --resume --out " + rule).expectExit(0).output())
+        .contains("damaged checkpoint", "worker 0 takes a neighbour's model at step 8");
+
+    assertThat(json(rule + "/summary.json").get("averaged_test_loss").asDouble())
+        .isCloseTo(json(rule + "-unbroken.json").get("averaged_test_loss").asDouble(), within(0.05));
+  }
+
+  @Test
+  void aRunWithNoneSaysThatItStartsOver() throws Exception {
+    copy(RESOURCES.resolve("runs-v1"), ".");
+    truncate("dcd", 0);
+    truncate("dcd", 1);
+
+    assertThat(choco("launch --resume --quiet --out dcd").expectExit(0).err())
+        .contains("starting over from step 0");
+  }
+
+  private void truncate(String run, int rank) throws IOException {
+    Path file = folder.resolve(run + "/worker-" + rank + "/checkpoints/step-000000008.ckpt");
+    Files.write(file, Arrays.copyOf(Files.readAllBytes(file), 100));
+  }
+
+  private void copy(Path stored, String target) throws IOException {
+    try (Stream<Path> files = Files.walk(stored)) {
+      for (Path file : files.filter(Files::isRegularFile).toList()) {
+        Path copy = folder.resolve(target).resolve(stored.relativize(file));
+        Files.createDirectories(copy.getParent());
+        Files.copy(file, copy);
+        Files.setPosixFilePermissions(copy, PosixFilePermissions.fromString("rw-------"));
+      }
+    }
   }
 }

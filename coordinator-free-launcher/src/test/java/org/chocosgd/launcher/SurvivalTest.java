@@ -1,7 +1,8 @@
 package org.chocosgd.launcher;
 
+import java.nio.file.Files;
+import org.chocosgd.worker.metrics.MetricsLine;
 import static org.assertj.core.api.Assertions.assertThat;
-
 import com.fasterxml.jackson.databind.JsonNode;
 import java.util.List;
 import org.junit.jupiter.api.Test;
@@ -47,5 +48,37 @@ class SurvivalTest extends Sandbox {
         .containsOnlyOnce("step " + LASTING_STEPS + "/");
     assertThat(json("run/summary.json").get("status").asText()).isEqualTo("ok");
     assertThat(json("run/summary.json").get("lost_workers")).isEmpty();
+    long steady = json("run/worker-0/summary.json").get("uncompressed_bytes").asLong();
+    JsonNode restarted = json("run/worker-1/summary.json");
+    assertThat(restarted.get("uncompressed_bytes").asLong()).isBetween(1L, steady);
+    assertThat(Files.readAllLines(folder.resolve("run/worker-1/metrics.jsonl")))
+        .map(line -> MetricsLine.parse(line).orElseThrow().bytesSent())
+        .isSorted();
+  }
+
+  @Test
+  void theLastWorkerClaimsNoSavingForStepsThatSentNothing() throws Exception {
+    Child launcher =
+        choco("launch --workers 2 --algorithm dpsgd --out run" + LASTING.replace("3000", "30000"));
+    launcher.await(() -> launcher.out().contains("\nepoch "));
+
+    Child.signal("KILL", pidOf(1));
+
+    assertThat(launcher.expectExit(0).out()).doesNotContain("times fewer bytes");
+    JsonNode summary = json("run/summary.json");
+    assertThat(summary.get("uncompressed_bytes").asLong())
+        .isBetween(1L, summary.get("bytes_sent").asLong());
+  }
+
+  @Test
+  void aLauncherWithTooFewWorkersLeftStopsAtACheckpoint() throws Exception {
+    Child launcher =
+        choco("launch --workers 3 --min-workers 3 --out run" + LASTING.replace("3000", "3000000"));
+    launcher.await(() -> launcher.out().contains("\nepoch "));
+
+    Child.signal("KILL", pidOf(1));
+
+    assertThat(launcher.expectExit(1).err()).contains("only 2 of the 3 workers", "--resume");
+    assertThat(folder.resolve("run/worker-0/checkpoints")).isDirectoryContaining("glob:**.ckpt");
   }
 }

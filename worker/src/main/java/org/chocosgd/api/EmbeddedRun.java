@@ -21,7 +21,7 @@ import org.chocosgd.worker.settings.Settings;
 import org.chocosgd.worker.settings.SettingsTable;
 import org.chocosgd.worker.start.WorkerSetup;
 import org.chocosgd.worker.train.RunInputs;
-import org.chocosgd.worker.train.RunOutcome;
+import org.chocosgd.worker.train.WorkerOutcome;
 import org.chocosgd.worker.train.WorkerRun;
 import org.jspecify.annotations.Nullable;
 import org.nd4j.linalg.api.ndarray.INDArray;
@@ -75,7 +75,7 @@ final class EmbeddedRun {
         Throwable fault = Objects.requireNonNull(e.getCause());
         throw fault instanceof ChocoException own
             ? own
-            : failure(RunOutcome.of(fault), fault, start);
+            : failure(WorkerOutcome.of(fault), fault, start);
       }
     } catch (IOException e) {
       throw new ChocoException(
@@ -109,7 +109,7 @@ final class EmbeddedRun {
           setup.prepare(
               claim, supplies, log, line -> tell(() -> listener.onProgress(new Progress(line))));
       thread.onStop(() -> run.interrupt("was stopped by its program"));
-      RunOutcome ending = run.run();
+      WorkerOutcome ending = run.run();
       Path trained = run.trainedModel().orElseThrow(() -> failure(ending, run.thrown(), start));
       if (ending.exitCode() != 0) {
         notices.accept(ending.reason());
@@ -128,7 +128,7 @@ final class EmbeddedRun {
     }
   }
 
-  private static ChocoException failure(RunOutcome ending, @Nullable Throwable fault, Path start) {
+  private static ChocoException failure(WorkerOutcome ending, @Nullable Throwable fault, Path start) {
     // What choco did not foresee is most likely thrown by the program's own iterator or compressor.
     String reason =
         ending

@@ -24,7 +24,7 @@ final class Recovery<R extends Replica> {
   private final int rank;
   private final GroupTransport transport;
   private final LocalProgress<R> local;
-  private final Consumer<String> notices;
+  private final Reporter reporter;
   private final Group group;
   private final RollCall call;
   private final Regrouping next;
@@ -41,7 +41,7 @@ final class Recovery<R extends Replica> {
       SessionConfig config,
       GroupTransport transport,
       LocalProgress<R> local,
-      Consumer<String> notices,
+      Reporter reporter,
       Group group,
       RollCall call,
       Regrouping next,
@@ -49,7 +49,7 @@ final class Recovery<R extends Replica> {
     this.config = config;
     this.transport = transport;
     this.local = local;
-    this.notices = notices;
+    this.reporter = reporter;
     this.group = group;
     this.call = call;
     this.next = next;
@@ -131,10 +131,10 @@ final class Recovery<R extends Replica> {
   private void restore() {
     if (next.step() > 0) {
       local.checkpoints.restore(next.step(), replica().state().all());
-      notices.accept("resuming after step " + next.step());
+      reporter.notice("resuming after step " + next.step());
     } else if (config.resuming()) {
       boolean some = call.workers().stream().anyMatch(status -> status.getCheckpointsCount() > 0);
-      notices.accept(
+      reporter.trouble(
           "starting over from step 0, as "
               + (some
                   ? "the run stopped while the workers wrote their first checkpoint"
@@ -176,7 +176,7 @@ final class Recovery<R extends Replica> {
     long parted = new Ancestry(own.getLineage()).partedFrom(next.ancestry(), own.getStep());
     long dropped = next.outvoted().contains(rank) ? own.getStep() - parted : 0;
     String taken = "worker %d takes a neighbour's model at step %d".formatted(rank, next.step());
-    notices.accept(
+    reporter.notice(
         dropped == 0
             ? taken
             : "%s, and drops the %d steps that it took apart from that side since step %d"

@@ -30,7 +30,7 @@ public final class Session<R extends Replica> implements AutoCloseable {
   private final GroupTransport transport;
   private final Clock clock;
   private final Training<R> training;
-  private final Consumer<String> notices;
+  private final Reporter reporter;
   private final LocalProgress<R> local;
   private long discardedSteps;
 
@@ -40,12 +40,12 @@ public final class Session<R extends Replica> implements AutoCloseable {
       Checkpoints checkpoints,
       Clock clock,
       Training<R> training,
-      Consumer<String> notices) {
+      Reporter reporter) {
     this.config = config;
     this.transport = transport;
     this.clock = clock;
     this.training = training;
-    this.notices = notices;
+    this.reporter = reporter;
     ReplicaHolder<R> replicas = new ReplicaHolder<>(config.rank(), transport, training::build);
     local = new LocalProgress<>(config, replicas, checkpoints, clock);
   }
@@ -78,7 +78,7 @@ public final class Session<R extends Replica> implements AutoCloseable {
 
   private boolean tryToFinish() {
     try {
-      takePart(transport.awaitGroup(notices));
+      takePart(transport.awaitGroup(reporter::notice));
       return true;
     } catch (GroupChangedException changed) {
       return false;
@@ -96,7 +96,7 @@ public final class Session<R extends Replica> implements AutoCloseable {
       requireEnoughWorkers(group, next);
     }
     Segment segment =
-        new Recovery<>(config, transport, local, notices, group, call, next, now)
+        new Recovery<>(config, transport, local, reporter, group, call, next, now)
             .run(dropped -> discardedSteps += dropped);
     training.train(this, segment);
     if (isTrained() && local.average == null) {
@@ -128,7 +128,7 @@ public final class Session<R extends Replica> implements AutoCloseable {
     }
     local.waiting = true;
     while (true) {
-      notices.accept(why + "; waiting for others" + kept);
+      reporter.notice(why + "; waiting for others" + kept);
       transport.awaitChange(REMINDER_NANOS);
     }
   }

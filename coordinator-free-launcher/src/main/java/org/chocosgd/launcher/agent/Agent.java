@@ -14,7 +14,7 @@ import java.nio.file.attribute.PosixFilePermissions;
 import java.time.Duration;
 import java.util.concurrent.TimeUnit;
 import org.chocosgd.launcher.agent.AgentMessage.Kind;
-import org.chocosgd.worker.train.RunOutcome;
+import org.chocosgd.worker.train.WorkerOutcome;
 
 /** Carries out one {@link AgentRequest}. Its argument is the run's folder on this host. */
 public final class Agent {
@@ -39,7 +39,7 @@ public final class Agent {
       AgentRequest request = channel.receiveRequest();
       new Agent(channel, new RemoteWorkerFolder(Path.of(args[0]), request.rank())).execute(request);
     } catch (IOException | InterruptedException | RuntimeException | LinkageError e) {
-      System.err.println(e instanceof IOException ? e.toString() : RunOutcome.of(e).reason());
+      System.err.println(e instanceof IOException ? e.toString() : WorkerOutcome.of(e).reason());
       System.exit(1);
     }
     System.exit(0);

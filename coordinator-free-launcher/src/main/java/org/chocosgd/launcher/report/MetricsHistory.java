@@ -64,7 +64,7 @@ final class MetricsHistory {
     return Optional.ofNullable(last);
   }
 
-  /** As of the last end of an epoch. */
+  /** As of the last line that has them. */
   Map<Integer, Long> bytesSentTo() {
     return bytesSentTo;
   }

@@ -8,9 +8,10 @@ import org.chocosgd.common.config.TrainingConfig;
  *
  * @param carryOn whether the others go on without it
  * @param maxRestarts for each worker
+ * @param minWorkers fewer than so many do not train
  */
 public record FaultPolicy(
-    boolean carryOn, int maxRestarts, Duration peerTimeout, Duration joinTimeout) {
+    boolean carryOn, int maxRestarts, int minWorkers, Duration peerTimeout, Duration joinTimeout) {
   /** A worker that waits writes only one line of metrics a second. */
   private static final double SHORTEST_SILENCE_SECONDS = 2;
 
@@ -20,6 +21,7 @@ public record FaultPolicy(
     return new FaultPolicy(
         config.faults().carryOn(),
         maxRestarts,
+        config.faults().minWorkers(),
         silence(config.execution().peerTimeout()),
         silence(config.execution().joinTimeout()));
   }

@@ -96,8 +96,23 @@ final class LaunchAttempt {
         failures.forEach(this::replace);
         killFrozen();
         dismissOutnumbered();
+        if (!failures.isEmpty() && tooFewAreLeft()) {
+          return;
+        }
       }
     }
+  }
+
+  /** They would wait for ever, as the launcher starts no other. */
+  private boolean tooFewAreLeft() {
+    int left = processes.running().size();
+    if (hasModel() || left >= policy.minWorkers()) {
+      return false;
+    }
+    console.trouble(
+        "only %d of the %d workers that --min-workers asks for %s left, so the run stops"
+            .formatted(left, policy.minWorkers(), left == 1 ? "is" : "are"));
+    return true;
   }
 
   /** Once the run has its model, it does not wait for a killed process that will not die. */

@@ -148,7 +148,7 @@ class SupervisorTest {
 
   @Test
   void aWorkerThatTheOthersFinishedWithoutIsEnded() throws IOException {
-    policy = new FaultPolicy(true, 1, Duration.ofDays(1), Duration.ofDays(1));
+    policy = new FaultPolicy(true, 1, 1, Duration.ofDays(1), Duration.ofDays(1));
     Played cutOff = new Played(null);
 
     Summary summary = supervise(2, 0, rank -> rank == 0 ? cutOff : finished(1, "model", 0));
@@ -160,7 +160,7 @@ class SupervisorTest {
 
   @Test
   void aSilentWorkerThatWasGivenUpIsEndedAndRestartedWhileTheOthersTrain() throws IOException {
-    policy = new FaultPolicy(true, 1, Duration.ofMillis(200), Duration.ofDays(1));
+    policy = new FaultPolicy(true, 1, 1, Duration.ofMillis(200), Duration.ofDays(1));
     Played training = new Played(null);
     Played frozen = new Played(null);
 
@@ -232,7 +232,7 @@ class SupervisorTest {
   }
 
   private static FaultPolicy policy(boolean carryOn, int maxRestarts) {
-    return new FaultPolicy(carryOn, maxRestarts, Duration.ofMillis(200), Duration.ofMillis(400));
+    return new FaultPolicy(carryOn, maxRestarts, 1, Duration.ofMillis(200), Duration.ofMillis(400));
   }
 
   private Summary supervise(int workers, int exitCode, Cast cast) throws IOException {

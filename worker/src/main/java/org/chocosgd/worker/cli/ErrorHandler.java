@@ -5,7 +5,7 @@ import java.util.Set;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.text.Nearest;
 import org.chocosgd.worker.settings.FlagSuggestions;
-import org.chocosgd.worker.train.RunOutcome;
+import org.chocosgd.worker.train.WorkerOutcome;
 import picocli.CommandLine;
 import picocli.CommandLine.ExitCode;
 import picocli.CommandLine.ParameterException;
@@ -23,7 +23,7 @@ final class ErrorHandler {
     commandLine.setParameterExceptionHandler((e, args) -> usage(e));
     commandLine.setExecutionExceptionHandler(
         (e, command, parsed) -> {
-          RunOutcome ending = RunOutcome.of(e);
+          WorkerOutcome ending = WorkerOutcome.of(e);
           print(command, ending.reason());
           return ending.exitCode();
         });

@@ -32,7 +32,7 @@ import org.chocosgd.worker.settings.Settings;
 import org.chocosgd.worker.settings.ValueTypes;
 import org.chocosgd.worker.start.WorkerSetup;
 import org.chocosgd.worker.train.RunInputs;
-import org.chocosgd.worker.train.RunOutcome;
+import org.chocosgd.worker.train.WorkerOutcome;
 import org.chocosgd.worker.train.WorkerRun;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
@@ -109,7 +109,7 @@ public final class WorkerCommand implements Callable<Integer> {
   private int serveLauncher(WorkerSetup setup) {
     try (WorkerFolderLock claim = setup.claim(runFolder());
         WorkerLog log = new WorkerLog(spec.commandLine().getOut(), line -> {}, line -> {})) {
-      return runUntilSignalled(prepare(setup, claim, log, line -> {}), RunOutcome::exitCode);
+      return runUntilSignalled(prepare(setup, claim, log, line -> {}), WorkerOutcome::exitCode);
     }
   }
 
@@ -172,7 +172,7 @@ public final class WorkerCommand implements Callable<Integer> {
 
   /** After a signal, both the hook and the main thread come here. */
   private synchronized int conclude(
-      RunOutcome ending,
+      WorkerOutcome ending,
       Summary summary,
       TrainingConfig config,
       Path run,
@@ -198,8 +198,8 @@ public final class WorkerCommand implements Callable<Integer> {
     return ending.exitCode();
   }
 
-  private int runUntilSignalled(WorkerRun run, ToIntFunction<RunOutcome> conclusion) {
-    Consumer<RunOutcome> halt = ending -> Runtime.getRuntime().halt(conclusion.applyAsInt(ending));
+  private int runUntilSignalled(WorkerRun run, ToIntFunction<WorkerOutcome> conclusion) {
+    Consumer<WorkerOutcome> halt = ending -> Runtime.getRuntime().halt(conclusion.applyAsInt(ending));
     boolean leaves = leavesOnSignal();
     Thread hook =
         new Thread(

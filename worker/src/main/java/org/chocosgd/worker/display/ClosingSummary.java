@@ -51,6 +51,11 @@ public record ClosingSummary(Summary summary, RunSettings settings, View view) {
       rows.put("traffic", traffic());
       rows.put("pace", pace());
     }
+    if (effort.discardedSteps() > 0) {
+      rows.put(
+          "dropped",
+          Units.count(effort.discardedSteps(), "step") + ", taken on the smaller side of a split");
+    }
     if (report != null) {
       rows.put("report", report.toString());
     }

@@ -1,5 +1,6 @@
 package org.chocosgd.worker.output;
 
+import org.chocosgd.common.session.Reporter;
 import java.io.IOException;
 import java.io.PrintWriter;
 import java.io.StringWriter;
@@ -12,7 +13,7 @@ import java.time.format.DateTimeFormatter;
 import java.util.function.Consumer;
 
 /** A worker's log. Under the launcher, the worker's standard output is {@code log.txt}. */
-public final class WorkerLog implements AutoCloseable {
+public final class WorkerLog implements Reporter, AutoCloseable {
   /** Marks the lines that the launcher shows to the user. */
   public static final String NOTICE = "notice: ";
 
@@ -55,12 +56,14 @@ public final class WorkerLog implements AutoCloseable {
     detail(line);
   }
 
+  @Override
   public void notice(String line) {
     reader.accept(line);
     detail(NOTICE + line);
   }
 
   /** Of a fault that the run survives. */
+  @Override
   public void trouble(String line) {
     warned.accept(line);
     detail(TROUBLE + line);

@@ -80,7 +80,7 @@ final class NetworkTraining implements Training<NetworkReplica> {
             graph -> Algorithms.of(config).drift(graph, config.method().gossipEvery()),
             config.faults().minWorkers(),
             resumption.wanted());
-    session = new Session<>(settings, transport, checkpoints, Clock.SYSTEM, this, log::notice);
+    session = new Session<>(settings, transport, checkpoints, Clock.SYSTEM, this, log);
   }
 
   Summary.Result run(ResultFiles files) {
@@ -97,9 +97,13 @@ final class NetworkTraining implements Training<NetworkReplica> {
     }
   }
 
-  /** Any thread may ask. Returns whether the run will soon stop at a checkpoint, or finish. */
-  boolean requestPause() {
+  /** Any thread may ask. */
+  void requestPause() {
     stopping.requestPause();
+  }
+
+  /** Whether a pause would save anything. Any thread may ask. */
+  boolean isUnderWay() {
     return session.isUnderWay();
   }
 

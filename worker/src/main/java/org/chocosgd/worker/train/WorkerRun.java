@@ -1,5 +1,6 @@
 package org.chocosgd.worker.train;
 
+import java.util.function.BooleanSupplier;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Objects;
@@ -54,7 +55,7 @@ public final class WorkerRun {
   private final Set<Integer> endedPeers = ConcurrentHashMap.newKeySet();
   private volatile @Nullable NettyTransport transport;
   private volatile @Nullable NetworkTraining training;
-  private @Nullable RunOutcome ending;
+  private @Nullable WorkerOutcome ending;
   private @Nullable Summary summary;
   private volatile @Nullable Throwable thrown;
 
@@ -76,44 +77,50 @@ public final class WorkerRun {
     this.log = log;
   }
 
-  public RunOutcome run() {
+  public WorkerOutcome run() {
     try {
-      return end(RunOutcome.FINISHED, start().run(files));
+      return end(WorkerOutcome.FINISHED, start().run(files));
     } catch (RuntimeException | Error fault) {
       thrown = fault;
-      if (RunOutcome.isBug(fault)) {
+      if (WorkerOutcome.isBug(fault)) {
         log.trace(fault);
       }
-      return end(RunOutcome.of(fault), Summary.Result.NONE);
+      return end(WorkerOutcome.of(fault), Summary.Result.NONE);
     }
   }
 
   /** Ends the run from another thread: at a checkpoint if that can be had soon, else at once. */
-  public RunOutcome interrupt(String why) {
+  public WorkerOutcome interrupt(String why) {
     NetworkTraining begun = training;
-    if (begun != null && begun.requestPause()) {
-      awaitLastCheckpoint();
+    if (begun != null) {
+      begun.requestPause();
+      awaitLastCheckpoint(begun::isUnderWay);
     }
     String reason = "worker " + placement.rank() + " " + why;
-    return end(new RunOutcome(Abort.Cause.CAUSE_INTERRUPTED, reason, null), Summary.Result.NONE);
+    return end(new WorkerOutcome(Abort.Cause.CAUSE_INTERRUPTED, reason, null), Summary.Result.NONE);
   }
 
   /** Ends only this worker's part, from another thread. The others hear of it at once. */
-  public RunOutcome leave() {
+  public WorkerOutcome leave() {
     String reason = "worker " + placement.rank() + " left the run; --resume joins it again";
     NettyTransport open = transport;
     NetworkTraining begun = training;
     if (open != null && begun != null && begun.hasProgress()) {
       open.abort(Abort.Cause.CAUSE_LEFT, placement.rank(), reason);
-      awaitLastCheckpoint();
+      awaitLastCheckpoint(() -> true);
     }
-    return end(new RunOutcome(Abort.Cause.CAUSE_LEFT, reason, null), Summary.Result.NONE);
+    return end(new WorkerOutcome(Abort.Cause.CAUSE_LEFT, reason, null), Summary.Result.NONE);
   }
 
-  private void awaitLastCheckpoint() {
+  /** Waits for the training thread to end the run, as long as it has something to save. */
+  private void awaitLastCheckpoint(BooleanSupplier hasUnsaved) {
+    long start = System.nanoTime();
     try {
-      if (!ended.await(PAUSE_SECONDS, TimeUnit.SECONDS)) {
-        log.notice("no time for a last checkpoint; --resume takes the one before");
+      while (hasUnsaved.getAsBoolean() && !ended.await(50, TimeUnit.MILLISECONDS)) {
+        if (System.nanoTime() - start > TimeUnit.SECONDS.toNanos(PAUSE_SECONDS)) {
+          log.notice("no time for a last checkpoint; --resume takes the one before");
+          return;
+        }
       }
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
@@ -203,7 +210,7 @@ public final class WorkerRun {
     transport = opened;
   }
 
-  private synchronized RunOutcome end(RunOutcome proposed, Summary.Result result) {
+  private synchronized WorkerOutcome end(WorkerOutcome proposed, Summary.Result result) {
     if (ending != null) {
       return ending;
     }
@@ -226,7 +233,7 @@ public final class WorkerRun {
       } else {
         log.trouble(String.valueOf(unwritten.getMessage()));
       }
-      ending = cause == null ? RunOutcome.of(unwritten) : proposed;
+      ending = cause == null ? WorkerOutcome.of(unwritten) : proposed;
       summary = summaryOf(ending, result);
     }
     if (open != null) {
@@ -236,7 +243,7 @@ public final class WorkerRun {
     return ending;
   }
 
-  private Summary summaryOf(RunOutcome end, Summary.Result result) {
+  private Summary summaryOf(WorkerOutcome end, Summary.Result result) {
     NetworkTraining begun = training;
     List<Integer> lost = begun == null ? List.of() : begun.lostWorkers();
     boolean finished = end.cause() == null;

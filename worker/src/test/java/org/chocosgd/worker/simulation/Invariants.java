@@ -15,7 +15,7 @@ import org.chocosgd.common.session.Segment;
 import org.chocosgd.common.topology.Graph;
 import org.chocosgd.proto.Abort;
 import org.chocosgd.worker.output.Summary;
-import org.chocosgd.worker.train.RunOutcome;
+import org.chocosgd.worker.train.WorkerOutcome;
 
 /** What must hold in every run. It watches the workers from outside, and keeps books of its own. */
 final class Invariants {
@@ -188,7 +188,7 @@ final class Invariants {
    * A worker that has trained ends with a model, unless it was told not to or needed the others.
    */
   void onExit(SimulatedWorker worker) {
-    RunOutcome failure = worker.failure;
+    WorkerOutcome failure = worker.failure;
     if (failure == null) {
       return;
     }

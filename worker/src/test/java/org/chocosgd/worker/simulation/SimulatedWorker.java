@@ -1,7 +1,7 @@
 package org.chocosgd.worker.simulation;
 
+import org.chocosgd.common.session.Reporter;
 import static org.assertj.core.api.Assertions.assertThat;
-
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -29,13 +29,13 @@ import org.chocosgd.worker.metrics.StepReport;
 import org.chocosgd.worker.output.Summary;
 import org.chocosgd.worker.train.CheckpointListener;
 import org.chocosgd.worker.train.CostListener;
-import org.chocosgd.worker.train.RunOutcome;
+import org.chocosgd.worker.train.WorkerOutcome;
 import org.chocosgd.worker.train.StepListener;
 import org.chocosgd.worker.train.StopListener;
 import org.chocosgd.worker.train.TrainingLoop;
 
 /** One process: the real session, loop, rule and checkpoints, on a simulated network and disk. */
-final class SimulatedWorker implements Training<QuadraticReplica>, StepListener<QuadraticReplica> {
+final class SimulatedWorker implements Training<QuadraticReplica>, StepListener<QuadraticReplica>, Reporter {
   final int rank;
   final boolean resuming;
   final Scheduler.Task task;
@@ -53,7 +53,7 @@ final class SimulatedWorker implements Training<QuadraticReplica>, StepListener<
   /** How its session ended; all null while it runs. */
   FinalAverage average;
 
-  RunOutcome failure;
+  WorkerOutcome failure;
   boolean exited;
 
   SimulatedWorker(Simulation run, int rank, boolean resuming) {
@@ -95,7 +95,7 @@ final class SimulatedWorker implements Training<QuadraticReplica>, StepListener<
             graph -> rule.drift(graph, gossipEvery),
             config.faults().minWorkers(),
             resuming);
-    session = new Session<>(settings, host, checkpoints, task, this, this::notice);
+    session = new Session<>(settings, host, checkpoints, task, this, this);
     task.start(this::work);
   }
 
@@ -116,7 +116,7 @@ final class SimulatedWorker implements Training<QuadraticReplica>, StepListener<
       if (task.isDead()) {
         return;
       }
-      failure = RunOutcome.of(e);
+      failure = WorkerOutcome.of(e);
       log("fails: " + failure.reason());
       host.abort(
           failure.cause(), Objects.requireNonNullElse(failure.origin(), rank), failure.reason());
@@ -212,7 +212,13 @@ final class SimulatedWorker implements Training<QuadraticReplica>, StepListener<
     return Endpoint.abortFrame(cause, rank, "paused");
   }
 
-  private void notice(String line) {
+  @Override
+  public void trouble(String line) {
+    notice(line);
+  }
+
+  @Override
+  public void notice(String line) {
     notices.add(line);
     log(line);
   }

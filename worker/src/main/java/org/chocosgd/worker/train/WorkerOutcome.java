@@ -15,27 +15,27 @@ import org.jspecify.annotations.Nullable;
  * @param cause null for a run that finished
  * @param origin the worker that met the trouble first, where that was another
  */
-public record RunOutcome(Abort.@Nullable Cause cause, String reason, @Nullable Integer origin) {
-  static final RunOutcome FINISHED = new RunOutcome(null, "", null);
+public record WorkerOutcome(Abort.@Nullable Cause cause, String reason, @Nullable Integer origin) {
+  static final WorkerOutcome FINISHED = new WorkerOutcome(null, "", null);
 
-  public static RunOutcome of(Throwable fault) {
+  public static WorkerOutcome of(Throwable fault) {
     if (fault instanceof RunAbortedException aborted) {
       Abort abort = aborted.abort();
       Abort.Cause cause =
           abort.getCause() == Abort.Cause.UNRECOGNIZED
               ? Abort.Cause.CAUSE_FAILED
               : abort.getCause();
-      return new RunOutcome(cause, Printable.of(abort.getReason()), abort.getOrigin());
+      return new WorkerOutcome(cause, Printable.of(abort.getReason()), abort.getOrigin());
     }
     String message = String.valueOf(fault.getMessage());
     if (fault instanceof PausedException) {
-      return new RunOutcome(Abort.Cause.CAUSE_INTERRUPTED, message, null);
+      return new WorkerOutcome(Abort.Cause.CAUSE_INTERRUPTED, message, null);
     }
     if (fault instanceof BadInputException) {
-      return new RunOutcome(Abort.Cause.CAUSE_BAD_INPUT, message, null);
+      return new WorkerOutcome(Abort.Cause.CAUSE_BAD_INPUT, message, null);
     }
     if (fault instanceof DivergedException) {
-      return new RunOutcome(
+      return new WorkerOutcome(
           Abort.Cause.CAUSE_DIVERGED,
           "training diverged: " + message + "; try a smaller --lr or --gamma",
           null);
@@ -48,7 +48,7 @@ public record RunOutcome(Abort.@Nullable Cause cause, String reason, @Nullable I
     } else if (isBug(fault)) {
       message = "internal error: " + fault.toString().lines().findFirst().orElse("");
     }
-    return new RunOutcome(Abort.Cause.CAUSE_FAILED, message, null);
+    return new WorkerOutcome(Abort.Cause.CAUSE_FAILED, message, null);
   }
 
   /** Whether this is a fault that choco did not foresee, so that its trace is worth keeping. */
