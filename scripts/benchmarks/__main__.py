@@ -4,13 +4,14 @@ import signal
 import sys
 
 from . import (accuracy, cifar, clusters, datacenter, estimate, faults, footprint, kernels, large, overlap,
-               perplexity, race, soak, step, tables, traffic)
+               perplexity, race, recovery, soak, step, tables, traffic)
 from .runs import BenchmarkError, processor
 
 BENCHMARKS = {"accuracy": accuracy, "cifar": cifar, "csv": tables, "faults": faults, "soak": soak,
               "footprint": footprint, "kernels": kernels, "large": large,
               "overlap": overlap, "perplexity": perplexity, "step": step, "traffic": traffic,
-              "ssh": clusters, "race": race, "datacenter": datacenter, "estimate": estimate}
+              "ssh": clusters, "race": race, "datacenter": datacenter, "estimate": estimate,
+              "recovery": recovery}
 
 
 def main() -> None:

@@ -63,7 +63,7 @@ def _launched(flags: Sequence[str], folder: Path) -> Iterator[Launched]:
 
 
 @contextmanager
-def _fresh(flags: Sequence[str]) -> Iterator[Launched]:
+def fresh_run(flags: Sequence[str]) -> Iterator[Launched]:
     with tempfile.TemporaryDirectory() as folder, _launched(flags, Path(folder)) as run:
         yield run
 
@@ -86,14 +86,14 @@ def resume(tries: int) -> None:
         flags = [*SMALL, "--workers", "3", "--algorithm", algorithm, "--steps", "400", "--checkpoint-every", "20"]
         if algorithm == "ecd":
             flags += ["--compressor", "qsgd:16"]  # It diverges under sign.
-        with _fresh(flags) as run:
+        with fresh_run(flags) as run:
             starting = run.await_checkpoint()
             start = time.monotonic()
             unbroken = run.summary()["model_sha256"]
             rest = time.monotonic() - start
         same, origins = 0, Counter[str]()
         for _ in range(index, tries, len(ALGORITHMS)):
-            with _fresh(flags) as run:
+            with fresh_run(flags) as run:
                 # Starting takes most of so short a run, but deserves only some of the kills.
                 if dice.random() < 0.2:
                     time.sleep(dice.uniform(0, starting))
@@ -138,7 +138,7 @@ def _stall(run: Path, rank: int) -> float:
 def ring(task: Sequence[str] = tuple(RING)) -> None:
     flags = [*task, "--workers", "8", "--peer-timeout", str(PEER_TIMEOUT)]
     unbroken = launch(*flags)
-    with _fresh(flags) as run:
+    with fresh_run(flags) as run:
         run.await_share(0.25)
         os.kill(watch.pid(run.folder, 2), signal.SIGKILL)
         os.kill(watch.pid(run.folder, 6), signal.SIGSTOP)
@@ -150,7 +150,7 @@ def ring(task: Sequence[str] = tuple(RING)) -> None:
 
 
 def restart(steps: int = 3000) -> None:
-    with _fresh(["--workers", "4", "--steps", str(steps), "--max-restarts", "1"]) as run:
+    with fresh_run(["--workers", "4", "--steps", str(steps), "--max-restarts", "1"]) as run:
         run.await_share(0.1)
         victim = watch.pid(run.folder, 1)
         os.kill(victim, signal.SIGKILL)

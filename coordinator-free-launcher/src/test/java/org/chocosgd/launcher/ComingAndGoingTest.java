@@ -1,17 +1,18 @@
 package org.chocosgd.launcher;
 
-import java.util.ArrayList;
-import org.junit.jupiter.api.BeforeEach;
-import java.nio.file.Files;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.ObjectMapper;
 import java.io.IOException;
 import java.net.InetAddress;
-import com.fasterxml.jackson.databind.JsonNode;
-import java.util.List;
-import com.fasterxml.jackson.databind.ObjectMapper;
-import java.nio.file.Path;
 import java.net.ServerSocket;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
-import static org.assertj.core.api.Assertions.assertThat;
 
 /** Workers started by hand that leave, join, wait and meet again, in runs too long to end alone. */
 class ComingAndGoingTest extends Sandbox {
@@ -76,7 +77,9 @@ class ComingAndGoingTest extends Sandbox {
     third.await(() -> latest(2, "step") > step + 10);
     Child.signal("TERM", first.pid());
     for (Child worker : List.of(first, second, third)) {
-      assertThat(worker.expectExit(1).output()).contains("stopped with a checkpoint").doesNotContain("is lost");
+      assertThat(worker.expectExit(1).output())
+          .contains("stopped with a checkpoint")
+          .doesNotContain("is lost");
     }
     assertThat(json("run/worker-0/summary.json").get("lost_workers")).isEmpty();
   }

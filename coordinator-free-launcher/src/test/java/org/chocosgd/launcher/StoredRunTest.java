@@ -1,22 +1,23 @@
 package org.chocosgd.launcher;
 
-import java.util.Arrays;
-import java.nio.file.Files;
-import java.io.IOException;
-import com.fasterxml.jackson.databind.JsonNode;
-import java.util.List;
-import org.junit.jupiter.params.ParameterizedTest;
-import java.nio.file.Path;
-import java.nio.file.attribute.PosixFilePermissions;
-import java.util.stream.Stream;
-import org.junit.jupiter.api.Test;
-import org.junit.jupiter.params.provider.ValueSource;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
+import com.fasterxml.jackson.databind.JsonNode;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.attribute.PosixFilePermissions;
+import java.util.Arrays;
+import java.util.List;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
 /**
- * Run folders as release 0.1.0 wrote them, one for each kind of state, cut off after the checkpoint
- * at step 8 of 12. Beside each is the summary of that release's unbroken run.
+ * Run folders as the first release wrote them, one for each kind of state, cut off after the
+ * checkpoint at step 8 of 12. Beside each is the summary of that release's unbroken run.
  */
 class StoredRunTest extends Sandbox {
   private static final Path RESOURCES = Path.of("src/test/resources");
@@ -43,7 +44,8 @@ class StoredRunTest extends Sandbox {
 
     JsonNode summary = json(rule + "/summary.json");
     JsonNode unbroken = json(rule + "-unbroken.json");
-    for (String figure : List.of("test_loss", "averaged_test_loss", "consensus_distance", "uncompressed_bytes")) {
+    for (String figure :
+        List.of("test_loss", "averaged_test_loss", "consensus_distance", "uncompressed_bytes")) {
       assertThat(summary.get(figure).asDouble())
           .as(figure)
           .isCloseTo(unbroken.get(figure).asDouble(), within(1e-5));
@@ -60,7 +62,8 @@ class StoredRunTest extends Sandbox {
         .contains("damaged checkpoint", "worker 0 takes a neighbour's model at step 8");
 
     assertThat(json(rule + "/summary.json").get("averaged_test_loss").asDouble())
-        .isCloseTo(json(rule + "-unbroken.json").get("averaged_test_loss").asDouble(), within(0.05));
+        .isCloseTo(
+            json(rule + "-unbroken.json").get("averaged_test_loss").asDouble(), within(0.05));
   }
 
   @Test

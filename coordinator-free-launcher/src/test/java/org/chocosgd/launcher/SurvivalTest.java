@@ -1,10 +1,11 @@
 package org.chocosgd.launcher;
 
-import java.nio.file.Files;
-import org.chocosgd.worker.metrics.MetricsLine;
 import static org.assertj.core.api.Assertions.assertThat;
+
 import com.fasterxml.jackson.databind.JsonNode;
+import java.nio.file.Files;
 import java.util.List;
+import org.chocosgd.worker.metrics.MetricsLine;
 import org.junit.jupiter.api.Test;
 
 /** Launched runs that lose workers and finish all the same. */

@@ -128,7 +128,8 @@ final class EmbeddedRun {
     }
   }
 
-  private static ChocoException failure(WorkerOutcome ending, @Nullable Throwable fault, Path start) {
+  private static ChocoException failure(
+      WorkerOutcome ending, @Nullable Throwable fault, Path start) {
     // What choco did not foresee is most likely thrown by the program's own iterator or compressor.
     String reason =
         ending

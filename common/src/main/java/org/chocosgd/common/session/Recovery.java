@@ -3,7 +3,6 @@ package org.chocosgd.common.session;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
-import java.util.function.Consumer;
 import java.util.function.LongConsumer;
 import java.util.stream.Collectors;
 import org.chocosgd.common.checkpoint.Checkpoints;

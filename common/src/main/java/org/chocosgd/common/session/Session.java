@@ -3,7 +3,6 @@ package org.chocosgd.common.session;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.TimeUnit;
-import java.util.function.Consumer;
 import java.util.stream.Stream;
 import org.chocosgd.common.RunFailedException;
 import org.chocosgd.common.checkpoint.Checkpoints;

@@ -199,7 +199,8 @@ public final class WorkerCommand implements Callable<Integer> {
   }
 
   private int runUntilSignalled(WorkerRun run, ToIntFunction<WorkerOutcome> conclusion) {
-    Consumer<WorkerOutcome> halt = ending -> Runtime.getRuntime().halt(conclusion.applyAsInt(ending));
+    Consumer<WorkerOutcome> halt =
+        ending -> Runtime.getRuntime().halt(conclusion.applyAsInt(ending));
     boolean leaves = leavesOnSignal();
     Thread hook =
         new Thread(

@@ -1,6 +1,5 @@
 package org.chocosgd.worker.output;
 
-import org.chocosgd.common.session.Reporter;
 import java.io.IOException;
 import java.io.PrintWriter;
 import java.io.StringWriter;
@@ -11,6 +10,7 @@ import java.time.LocalTime;
 import java.time.ZoneId;
 import java.time.format.DateTimeFormatter;
 import java.util.function.Consumer;
+import org.chocosgd.common.session.Reporter;
 
 /** A worker's log. Under the launcher, the worker's standard output is {@code log.txt}. */
 public final class WorkerLog implements Reporter, AutoCloseable {

@@ -70,7 +70,9 @@ public final class CostListener implements StepListener<TrainableReplica> {
     meter().onGroup(segment.firstStep(), vectors, session.discardedSteps());
   }
 
-  /** Release 0.1.0 did not store the uncompressed bytes. It took them from the number of steps. */
+  /**
+   * The first release did not store the uncompressed bytes. It took them from the number of steps.
+   */
   private Checkpoint.Totals completed(EarlierTotals from, int parameters) {
     if (from.totals().hasUncompressedBytes() || from.step() == 0) {
       return from.totals();

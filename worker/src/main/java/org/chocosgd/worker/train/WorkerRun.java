@@ -1,6 +1,5 @@
 package org.chocosgd.worker.train;
 
-import java.util.function.BooleanSupplier;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Objects;
@@ -9,6 +8,7 @@ import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.TimeUnit;
+import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 import org.chocosgd.common.DaemonThreads;
 import org.chocosgd.common.DivergedException;

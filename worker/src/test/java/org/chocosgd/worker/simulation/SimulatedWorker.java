@@ -1,7 +1,7 @@
 package org.chocosgd.worker.simulation;
 
-import org.chocosgd.common.session.Reporter;
 import static org.assertj.core.api.Assertions.assertThat;
+
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -18,6 +18,7 @@ import org.chocosgd.common.membership.Group;
 import org.chocosgd.common.rule.Algorithm;
 import org.chocosgd.common.rule.Algorithms;
 import org.chocosgd.common.session.FinalAverage;
+import org.chocosgd.common.session.Reporter;
 import org.chocosgd.common.session.Segment;
 import org.chocosgd.common.session.Session;
 import org.chocosgd.common.session.SessionConfig;
@@ -29,13 +30,14 @@ import org.chocosgd.worker.metrics.StepReport;
 import org.chocosgd.worker.output.Summary;
 import org.chocosgd.worker.train.CheckpointListener;
 import org.chocosgd.worker.train.CostListener;
-import org.chocosgd.worker.train.WorkerOutcome;
 import org.chocosgd.worker.train.StepListener;
 import org.chocosgd.worker.train.StopListener;
 import org.chocosgd.worker.train.TrainingLoop;
+import org.chocosgd.worker.train.WorkerOutcome;
 
 /** One process: the real session, loop, rule and checkpoints, on a simulated network and disk. */
-final class SimulatedWorker implements Training<QuadraticReplica>, StepListener<QuadraticReplica>, Reporter {
+final class SimulatedWorker
+    implements Training<QuadraticReplica>, StepListener<QuadraticReplica>, Reporter {
   final int rank;
   final boolean resuming;
   final Scheduler.Task task;
