@@ -47,6 +47,7 @@ final class Peers {
   private String result = "";
   private boolean waiting;
   private boolean metAnyone;
+  private long ticks;
 
   Peers(
       ElasticGraph graphs,
@@ -78,18 +79,23 @@ final class Peers {
   }
 
   /**
-   * Whom to dial now. A higher rank is dialled only to tell it of a view in which it should dial.
-   * An optional worker, whom nobody knows of yet, tries all the listed ones until one answers.
+   * Whom to dial now. A higher rank is dialled only to tell it of a view in which it should dial. A
+   * worker that has met nobody tries all the listed ones: at once if it is an optional one, whom
+   * nobody knows of, and else when half its patience with its neighbours is gone.
    */
   int[] toDial() {
     synchronized (links) {
       boolean first = membership.view().equals(graphs.firstView());
+      boolean searching =
+          !metAnyone
+              && policy.carryOn()
+              && (rank >= graphs.listed() || 2 * ticks > policy.patience().join());
       IntStream wanted =
-          rank >= graphs.listed() && !metAnyone
-              ? IntStream.range(0, graphs.listed())
-              : Arrays.stream(membership.contacts());
+          searching
+              ? IntStream.range(0, graphs.listed()).filter(this::isPeer)
+              : Arrays.stream(membership.contacts()).filter(peer -> peer < rank || !first);
       return wanted
-          .filter(peer -> (peer < rank || !first) && !links.link(peer).isConnected())
+          .filter(peer -> !links.link(peer).isConnected())
           .filter(peer -> !departed.get(peer) && !links.isAborted())
           .toArray();
     }
@@ -310,8 +316,8 @@ final class Peers {
       return false;
     }
     if (group == null) {
-      // Trouble before the first step would meet this worker too, unless it is an optional one's.
-      return abort.getOrigin() < graphs.listed();
+      // Before the first step, the trouble of a listed worker who is in would meet this one too.
+      return abort.getOrigin() < graphs.listed() && membership.view().isLive(abort.getOrigin());
     }
     return abort.getCause() == Abort.Cause.CAUSE_DIVERGED
         ? group.view().isLive(abort.getOrigin())
@@ -331,6 +337,7 @@ final class Peers {
       if (links.hasEnded()) {
         return;
       }
+      ticks++;
       boolean wasReady = membership.isReady();
       ended.stream().forEach(peer -> lose(peer, "its process has ended"));
       ended.clear();

@@ -4,6 +4,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.OptionalDouble;
+import java.util.Set;
 import org.chocosgd.common.compress.Compressor;
 import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.exchange.Message;
@@ -22,27 +23,15 @@ public abstract class Algorithm {
   private final String flag;
   private final Compressors compressors;
 
-  Algorithm(String flag, Compressors compressors) {
+  private final Set<Trait> traits;
+
+  Algorithm(String flag, Compressors compressors, Trait... traits) {
+    this.traits = Set.of(traits);
     this.flag = flag;
     this.compressors = compressors;
   }
 
   abstract UpdateRule create(RuleContext context);
-
-  /** Whether it sends while it computes the gradient. */
-  public boolean overlaps() {
-    return false;
-  }
-
-  /** Whether the others can go on without a worker. */
-  public boolean survivesLoss() {
-    return false;
-  }
-
-  /** Whether {@code --gossip-every} may skip rounds. Some rules must hear of every change of x. */
-  boolean allowsLocalSteps() {
-    return false;
-  }
 
   /** The graph that it uses in place of {@code --topology}, if it has one. */
   Optional<String> ownTopology() {
@@ -82,6 +71,18 @@ public abstract class Algorithm {
   /** From the first byte of a round to its last, where the busiest uplink sends for so long. */
   double roundMs(int workers, int parameters, double sendingMs, double delayMs) {
     return sendingMs + delayMs;
+  }
+
+  final boolean overlaps() {
+    return traits.contains(Trait.OVERLAPS);
+  }
+
+  public final boolean survivesLoss() {
+    return traits.contains(Trait.SURVIVES_LOSS);
+  }
+
+  final boolean allowsLocalSteps() {
+    return traits.contains(Trait.LOCAL_STEPS);
   }
 
   public final String defaultCompressor() {

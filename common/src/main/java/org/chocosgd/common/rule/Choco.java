@@ -29,25 +29,15 @@ final class Choco implements UpdateRule {
   private static final double HARDLY_MIXING = 0.02;
 
   static final Algorithm ALGORITHM =
-      new Algorithm("choco", Compressors.ELEMENTWISE) {
+      new Algorithm(
+          "choco",
+          Compressors.ELEMENTWISE,
+          Trait.OVERLAPS,
+          Trait.SURVIVES_LOSS,
+          Trait.LOCAL_STEPS) {
         @Override
         UpdateRule create(RuleContext context) {
           return new Choco(context);
-        }
-
-        @Override
-        public boolean overlaps() {
-          return true;
-        }
-
-        @Override
-        public boolean survivesLoss() {
-          return true;
-        }
-
-        @Override
-        boolean allowsLocalSteps() {
-          return true;
         }
 
         @Override

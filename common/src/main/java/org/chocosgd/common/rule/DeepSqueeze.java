@@ -22,15 +22,10 @@ final class DeepSqueeze implements UpdateRule {
   private static final double AUTO_GAMMA = 0.02;
 
   static final Algorithm ALGORITHM =
-      new Algorithm("deepsqueeze", Compressors.ELEMENTWISE) {
+      new Algorithm("deepsqueeze", Compressors.ELEMENTWISE, Trait.LOCAL_STEPS) {
         @Override
         UpdateRule create(RuleContext context) {
           return new DeepSqueeze(context);
-        }
-
-        @Override
-        boolean allowsLocalSteps() {
-          return true;
         }
 
         @Override

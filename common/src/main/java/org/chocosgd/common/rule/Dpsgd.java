@@ -14,20 +14,10 @@ import org.chocosgd.common.topology.Graph;
  */
 final class Dpsgd implements UpdateRule {
   static final Algorithm ALGORITHM =
-      new Algorithm("dpsgd", Compressors.EXACT) {
+      new Algorithm("dpsgd", Compressors.EXACT, Trait.SURVIVES_LOSS, Trait.LOCAL_STEPS) {
         @Override
         UpdateRule create(RuleContext context) {
           return new Dpsgd(context);
-        }
-
-        @Override
-        public boolean survivesLoss() {
-          return true;
-        }
-
-        @Override
-        boolean allowsLocalSteps() {
-          return true;
         }
       };
 

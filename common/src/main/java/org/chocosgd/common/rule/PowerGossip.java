@@ -34,25 +34,15 @@ final class PowerGossip implements UpdateRule {
   private static final String BASES = "bases with ";
 
   static final Algorithm ALGORITHM =
-      new Algorithm("powergossip", Compressors.LOW_RANK) {
+      new Algorithm(
+          "powergossip",
+          Compressors.LOW_RANK,
+          Trait.OVERLAPS,
+          Trait.SURVIVES_LOSS,
+          Trait.LOCAL_STEPS) {
         @Override
         UpdateRule create(RuleContext context) {
           return new PowerGossip(context);
-        }
-
-        @Override
-        public boolean overlaps() {
-          return true;
-        }
-
-        @Override
-        public boolean survivesLoss() {
-          return true;
-        }
-
-        @Override
-        boolean allowsLocalSteps() {
-          return true;
         }
 
         @Override

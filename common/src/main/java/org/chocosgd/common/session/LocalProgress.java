@@ -99,7 +99,9 @@ final class LocalProgress<R extends Replica> {
                   .setGroup(ancestry.latest())
                   .setUnbroken(head.getUnbroken()))
           .setStep(head.getStep())
-          .setLineage(ancestry.stored());
+          .setLineage(ancestry.stored())
+          .clearAbsent()
+          .addAllAbsent(head.getLostWorkersList());
     }
     Position now = position;
     FinalAverage held = average;
@@ -109,6 +111,8 @@ final class LocalProgress<R extends Replica> {
           .setStep(now.step())
           .setTrained(now.trained())
           .setLineage(now.ancestry().stored())
+          .clearAbsent()
+          .addAllAbsent(now.group().view().lost())
           .setGroupSize(now.group().size())
           .setDrift(config.drift().applyAsLong(now.group().graph()))
           .setWaiting(waiting)

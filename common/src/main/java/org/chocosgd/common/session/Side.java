@@ -45,20 +45,24 @@ record Side(Ancestry ancestry, long step, long drift, List<WorkerStatus> workers
                 status -> {
                   long group = ancestryOf(status).latest();
                   return group == ancestry.latest()
-                      || (ancestry.includes(group) && follows(status, head.getStep(), drift));
+                      || (ancestry.includes(group) && follows(status, head, drift));
                 })
             .toList();
     return new Side(ancestry, head.getStep(), drift, workers);
   }
 
   /**
-   * Whether a worker that was left in an earlier group goes with those who went on to this step.
-   * One that died, or chose to wait, does. One that was only held up has a model as good as theirs,
-   * so it makes a side of its own once they are far ahead.
+   * Whether a worker that is still in an earlier group counts for the group that came of it. One
+   * that died or chose to wait does, and so does one that was about to begin in it. One that was
+   * left out while it ran has a model as good as that group's, and counts with those who were left
+   * with it.
    */
-  private static boolean follows(WorkerStatus status, long step, long drift) {
-    long lead = status.getStep() - step;
-    return lead <= drift && (lead >= -drift || !status.getRunning() || status.getWaiting());
+  private static boolean follows(WorkerStatus status, WorkerStatus head, long drift) {
+    long lead = status.getStep() - head.getStep();
+    if (!status.getRunning() || status.getWaiting()) {
+      return lead <= drift;
+    }
+    return Math.abs(lead) <= drift && !head.getAbsentList().contains(status.getRank());
   }
 
   /** Those who can go on from what they have in memory. */

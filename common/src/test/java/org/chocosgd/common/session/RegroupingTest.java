@@ -39,6 +39,16 @@ class RegroupingTest {
   }
 
   @Test
+  void thoseWhoWereAboutToBeginInAGroupCountForItAndForNoOther() {
+    WorkerStatus.Builder apart = running(RIGHT, 102).addAllAbsent(List.of(2, 3, 4));
+    WorkerStatus.Builder begun = running(LEFT, 100).addAllAbsent(List.of(0, 1));
+
+    Regrouping next = decide(apart, apart.clone(), begun, running(ALL, 99), running(ALL, 100));
+
+    assertDecision(next, Kind.RUNNING, 100, 0, 1);
+  }
+
+  @Test
   void amongEqualSidesTheFurtherWins() {
     assertDecision(decide(running(LEFT, 200), running(RIGHT, 201)), Kind.RUNNING, 201, 0);
   }

@@ -3,6 +3,7 @@ package org.chocosgd.worker.simulation;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -26,16 +27,21 @@ final class Invariants {
     /**
      * The group in which it last trained, its step, and how far that group's workers may differ.
      */
-    View group;
+    Group group;
 
+    /** The groups that it has met since, and that lacked some of those workers. */
+    Set<List<Integer>> partings = new HashSet<>();
+
+    long firstStep;
     long step;
     long drift;
     long savedAtNanos;
     int stepsOverdue;
+    boolean coreTrainsAlone;
   }
 
   /** Where a worker stood at a roll call, if its model was still that of its last group. */
-  private record Arrival(View group, long step) {}
+  private record Arrival(List<Object> group, long step) {}
 
   private final Simulation run;
   private final TrainingConfig config;
@@ -47,6 +53,9 @@ final class Invariants {
 
   /** Taken when all were last started: the newest checkpoint that is not damaged, and so on. */
   private long newestIntact;
+
+  /** The step beyond which only a smaller side had come, where the checkpoints show that. */
+  private long furthestOfCore = Long.MAX_VALUE;
 
   private boolean allHadSaved;
   private boolean resumptionPending;
@@ -83,15 +92,28 @@ final class Invariants {
     allHadSaved =
         IntStream.range(0, run.graphs.listed()).allMatch(r -> run.disks[r].wasEverWritten());
     resumptionPending = true;
+    List<Record> ofCore = core.stream().map(rank -> records.get(run.workers[rank])).toList();
+    boolean savedAlone =
+        !core.isEmpty()
+            && ofCore.stream().allMatch(r -> r != null && r.coreTrainsAlone && r.step > r.firstStep)
+            && core.stream().allMatch(rank -> run.disks[rank].newestIntact() > 0);
+    furthestOfCore =
+        savedAlone ? ofCore.stream().mapToLong(r -> r.step).max().orElseThrow() : Long.MAX_VALUE;
   }
 
   void onRollCall(SimulatedWorker worker, Group group) {
     Record record = records.get(worker);
     Map<Integer, Arrival> all = arrivals.computeIfAbsent(group.view(), view -> new HashMap<>());
     if (record != null && worker.session.isUnderWay() && keepsModel(worker, record)) {
-      all.put(worker.rank, new Arrival(record.group, worker.session.step()));
+      all.put(
+          worker.rank,
+          new Arrival(
+              List.of(record.group.view(), Set.copyOf(record.partings)), worker.session.step()));
     } else {
       all.remove(worker.rank);
+    }
+    if (record != null && !group.members().containsAll(record.group.members())) {
+      record.partings.add(group.members());
     }
   }
 
@@ -112,8 +134,11 @@ final class Invariants {
       }
     }
     worker.session.replica().mark(record.mark);
-    record.group = segment.group().view();
+    record.group = segment.group();
+    record.partings.clear();
+    record.firstStep = segment.firstStep();
     record.step = segment.firstStep();
+    record.coreTrainsAlone = Set.copyOf(segment.group().members()).equals(run.scenario.core());
     record.drift = drift(segment.group().graph());
   }
 
@@ -132,6 +157,9 @@ final class Invariants {
       assertThat(step)
           .as("the step resumed from")
           .isGreaterThanOrEqualTo(newestIntact - interval - drift);
+      assertThat(step)
+          .as("the step resumed from after a split")
+          .isLessThanOrEqualTo(furthestOfCore);
       if (newestIntact > 0 && allHadSaved) {
         assertThat(step).as("the step resumed from, with a good checkpoint at hand").isPositive();
       }

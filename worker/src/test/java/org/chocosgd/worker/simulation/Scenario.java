@@ -130,6 +130,11 @@ record Scenario(
       for (int i = 0; i < 8; i++) {
         faults.add(new Fault(Phase.SEGMENT, length / 10, Action.RESTART, pick(random, exposed), 0));
       }
+    } else if (kind == 2 || (kind == 4 && random.nextBoolean())) {
+      long timeout = millis(1000 * (long) config.execution().peerTimeout());
+      for (int i = random.nextInt(3); i >= 0; i--) {
+        addSplit(random, exposed, length, timeout, faults);
+      }
     } else {
       int count = 1 + random.nextInt(wholeRunFaults ? 3 : 8);
       for (int i = 0; i < count; i++) {
@@ -148,6 +153,26 @@ record Scenario(
 
   Scenario withFaults(List<Fault> others) {
     return new Scenario(seed, config, checkpointInterval, latencyNanos, stepNanos, core, others);
+  }
+
+  /** A split that lasts until the sides have given each other up, and what may follow it. */
+  private static void addSplit(
+      Random random, List<Integer> exposed, long length, long timeout, List<Fault> faults) {
+    int first = pick(random, exposed);
+    faults.add(fault(random, Action.CUT_OFF, first, length / 2));
+    int side = faults.get(faults.size() - 1).side();
+    for (int rank : exposed) {
+      if (random.nextInt(3) == 0) {
+        faults.add(
+            new Fault(Phase.ANY_TIME, 0, Action.CUT_OFF, rank, random.nextInt(4) > 0 ? side : 3));
+      }
+    }
+    faults.add(new Fault(Phase.ANY_TIME, timeout, Action.THAW, first, 0));
+    if (random.nextInt(3) == 0) {
+      faults.add(fault(random, pick(random, ON_ONE_WORKER), pick(random, exposed), length / 2));
+    }
+    faults.add(
+        fault(random, random.nextInt(6) > 0 ? Action.HEAL : Action.CRASH_ALL, first, length));
   }
 
   private static Fault fault(Random random, Action action, int rank, long length) {
