@@ -94,9 +94,12 @@ public final class Membership {
         && (viewTicks >= RETURN_TICKS || connected.stream().allMatch(view::isLive));
   }
 
-  /** Whether this worker has been out for so long that it should stop trying. */
+  /**
+   * Whether this worker has been out for so long that it should stop trying. By then the live
+   * workers would have given up any neighbour that it cannot reach, and so changed the view.
+   */
   public boolean isShutOut() {
-    return outTicks > patience.join();
+    return outTicks > patience.join() + patience.peer();
   }
 
   public boolean hasStarted(int peer) {
@@ -172,7 +175,6 @@ public final class Membership {
     int pause = SeededRandom.of(returns, "return", rank).nextInt(1 + longest);
     if (reachedTicks > pause) {
       returns++;
-      outTicks = 0;
       reachedTicks = 0;
       adopt(view.with(rank));
     }
@@ -188,6 +190,7 @@ public final class Membership {
     }
     view = next;
     viewTicks = 0;
+    outTicks = 0;
     group = graphs.group(view);
     neighbours = graphs.graph(view.with(rank)).neighbours(rank);
     for (int peer : neighbours) {

@@ -69,7 +69,7 @@ final class Choco implements UpdateRule {
     codec = context.codec();
     gamma = new ConsensusStepSize(context, AUTO_GAMMA);
     x = context.parameters();
-    publicCopy = context.state().own("public copy", x.clone());
+    publicCopy = context.state().shared("public copy", x.clone());
     pull = context.ownVector("pull");
   }
 
@@ -85,12 +85,14 @@ final class Choco implements UpdateRule {
   }
 
   /**
-   * A lost neighbour's share of p cannot be taken out again, so p is summed anew. That sends x̂ in
-   * full, so it may as well be x.
+   * A lost neighbour's share of p cannot be taken out again, so p is summed anew from the x̂. They
+   * must stay as they are, and a returning worker takes a neighbour's with its model. Were x̂ set
+   * to x, p would jump in the few weights where x has swung far from x̂, sign would follow those
+   * too slowly, and the swings would grow until training diverges.
    */
   @Override
   public void rewire(Graph graph) {
-    System.arraycopy(x, 0, publicCopy, 0, x.length);
+
     neighbours.rewire(graph);
     neighbours.sumDifferences(publicCopy, pull);
   }

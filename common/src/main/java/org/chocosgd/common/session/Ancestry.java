@@ -44,6 +44,13 @@ record Ancestry(Lineage stored) {
         || (stored.getGroupsCount() == REMEMBERED && step <= stored.getFirstSteps(REMEMBERED - 1));
   }
 
+  /** Whether this model, now at {@code step}, has not been trained since it was in that group. */
+  boolean isUnchangedSince(long group, long step) {
+    int later = stored.getGroupsList().indexOf(group);
+    return later >= 0
+        && stored.getFirstStepsList().subList(0, later).stream().allMatch(first -> first == step);
+  }
+
   Ancestry then(long group, long firstStep) {
     int kept = Math.min(REMEMBERED - 1, stored.getGroupsCount());
     return new Ancestry(

@@ -45,6 +45,7 @@ record Side(Ancestry ancestry, long step, long drift, List<WorkerStatus> workers
                 status -> {
                   long group = ancestryOf(status).latest();
                   return group == ancestry.latest()
+                      || neverBegan(status, ancestry.latest())
                       || (ancestry.includes(group) && follows(status, head, drift));
                 })
             .toList();
@@ -63,6 +64,13 @@ record Side(Ancestry ancestry, long step, long drift, List<WorkerStatus> workers
       return lead <= drift;
     }
     return Math.abs(lead) <= drift && !head.getAbsentList().contains(status.getRank());
+  }
+
+  /** Whether a worker left this group for one that broke up before it had done anything. */
+  private static boolean neverBegan(WorkerStatus status, long group) {
+    return status.getRunning()
+        && status.getAverage().isEmpty()
+        && ancestryOf(status).isUnchangedSince(group, status.getStep());
   }
 
   /** Those who can go on from what they have in memory. */

@@ -35,6 +35,40 @@ class ChocoTest {
   private static final Optimizer PLAIN = new Optimizer(0, false, 0, 0);
   private static final Graph PAIR = Topologies.create("ring", 2);
 
+  @Test
+  void startingTheEdgesAnewLeavesThePublicCopiesAndThePullAsTheyWere() {
+    Graph ring = Topologies.create("ring", 4);
+    MemoryNetwork.run(
+        ring,
+        (rank, transport) -> {
+          State state = new State();
+          InProcessModel.Objective objective = (step, gradient) -> gradient[(int) step] = rank;
+          LocalModel model =
+              new InProcessModel(
+                  new float[LAYOUT.size()], objective, new Optimizer(0, false, 0, 0), state);
+          RuleContext context =
+              new RuleContext(
+                  rank,
+                  ring,
+                  transport,
+                  LAYOUT,
+                  model,
+                  state,
+                  Compressor.parse("sign"),
+                  null,
+                  1,
+                  7);
+          Trainer trainer = new Trainer(Choco.ALGORITHM, context, Runnable::run);
+          for (int step = 0; step < 5; step++) {
+            trainer.step(step, 1);
+          }
+          float[] pull = state.all().get("pull").clone();
+          trainer.rewire(ring);
+          assertThat(state.all().get("pull")).containsExactly(pull, within(1e-5f));
+          return assertThat(state.sharedVectors()).contains(state.all().get("public copy"));
+        });
+  }
+
   @ParameterizedTest
   @ValueSource(strings = {"none", "sign", "top:0.1", "random:0.1", "qsgd:4"})
   void gossipKeepsTheAverageAndReachesIt(String compressor) {

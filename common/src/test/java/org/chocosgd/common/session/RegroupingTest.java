@@ -49,6 +49,15 @@ class RegroupingTest {
   }
 
   @Test
+  void aWorkerThatAloneBeganInAGroupStillCountsForTheOneBefore() {
+    WorkerStatus.Builder begun = running(LEFT, LEFT.stored().getFirstSteps(0)).addAbsent(0);
+    long step = begun.getStep();
+
+    assertDecision(
+        decide(running(ALL, step + 1), begun, running(ALL, step)), Kind.RUNNING, step + 1);
+  }
+
+  @Test
   void amongEqualSidesTheFurtherWins() {
     assertDecision(decide(running(LEFT, 200), running(RIGHT, 201)), Kind.RUNNING, 201, 0);
   }

@@ -17,7 +17,7 @@ import org.chocosgd.proto.Checkpoint;
  */
 public record EarlierTotals(long step, Checkpoint.Totals totals) {
   private static final EarlierTotals NONE =
-      new EarlierTotals(0, Checkpoint.Totals.getDefaultInstance());
+      new EarlierTotals(0, Checkpoint.Totals.newBuilder().setUncompressedBytes(0).build());
 
   /** Room for several lines, even of a worker with thousands of neighbours. */
   private static final int TAIL_BYTES = 1 << 18;
