@@ -3,15 +3,15 @@ import argparse
 import signal
 import sys
 
-from . import (accuracy, cifar, clusters, datacenter, estimate, faults, footprint, kernels, large, overlap,
-               perplexity, race, recovery, soak, step, tables, traffic)
+from . import (accuracy, cifar, clusters, datacenter, estimate, faults, footprint, kernels, large, one_model,
+               overlap, perplexity, race, recovery, soak, step, tables, traffic)
 from .runs import BenchmarkError, processor
 
 BENCHMARKS = {"accuracy": accuracy, "cifar": cifar, "csv": tables, "faults": faults, "soak": soak,
               "footprint": footprint, "kernels": kernels, "large": large,
               "overlap": overlap, "perplexity": perplexity, "step": step, "traffic": traffic,
               "ssh": clusters, "race": race, "datacenter": datacenter, "estimate": estimate,
-              "recovery": recovery}
+              "recovery": recovery, "one-model": one_model}
 
 
 def main() -> None:

@@ -11,9 +11,11 @@ from .runs import BenchmarkError, Selection, header, plan, row, socket_bytes
 HOSTS = 4
 FOUR_EPOCHS = 1875
 POWERSGD, DDP = "DDP, PowerSGD 4", "DDP"
-HOOKS = {POWERSGD: "powersgd:4", DDP: "none"}
+LOCAL_SGD = {f"PyTorch local SGD, period {period}": f"local:{period}" for period in (128, 64, 32, 16, 8)}
+HOOKS = {POWERSGD: "powersgd:4", DDP: "none", **LOCAL_SGD}
+GOOD_ENOUGH = 0.874
 CHART = Path("runs", "race.svg")
-GOSSIP = ["choco", "powergossip"]
+OURS = ["choco", "powergossip", "powersgd", "powersgd --compressor lowrank:16:6 --gossip-every 16"]
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,7 @@ class Result:
 SLOW = Scenario("20 Mbit/s", "mlp", 20, 0, FOUR_EPOCHS, 40)
 FREE = Scenario("no limit", "mlp", None, 0, FOUR_EPOCHS, FOUR_EPOCHS)
 SCENARIOS = [SLOW, Scenario("100 Mbit/s", "mlp", 100, 0, FOUR_EPOCHS, 150), FREE,
-           Scenario("20 Mbit/s, 20 ms", "mlp", 20, 20, 300, 30), Scenario("20 Mbit/s", "resnet8", 20, 0, 200, 100)]
+             Scenario("20 Mbit/s, 20 ms", "mlp", 20, 20, 160, 30), Scenario("20 Mbit/s", "resnet8", 20, 0, 200, 100)]
 
 
 @cache
@@ -54,8 +56,8 @@ def measure(scenario: Scenario, trainer: str) -> Result:
         if trainer in HOOKS:
             summaries = [peer.ddp(hosts, scenario.model, HOOKS[trainer], steps)]
         else:
-            summaries = train(hosts, "--algorithm", trainer, "--model", scenario.model, "--data", "fashion-mnist",
-                              "--steps", str(steps), "--eval-every", "off")
+            summaries = train(hosts, "--algorithm", *trainer.split(), "--model", scenario.model,
+                              "--data", "fashion-mnist", "--steps", str(steps), "--eval-every", "off")
         sent = [host.bytes_sent() for host in hosts]
     in_training = None if trainer in HOOKS else max(
         kernel * own["bytes_sent"] / socket_bytes(own)
@@ -65,11 +67,17 @@ def measure(scenario: Scenario, trainer: str) -> Result:
                   summaries[0]["parameters"], max(sent), in_training)
 
 
+def longest_local_sgd() -> str:
+    """The period is chosen on links with no limit, as they do not change the accuracy."""
+    return next((name for name in LOCAL_SGD if measure(FREE, name).accuracy >= GOOD_ENOUGH), list(LOCAL_SGD)[-1])
+
+
 def headline() -> None:
+    trainers = [POWERSGD, longest_local_sgd(), *OURS]
     header("trainer", "seconds", "× faster", "MB sent", "× PowerSGD's", "accuracy", "link's limit, s",
            "processors' limit, s", "seconds / the longer")
     theirs = measure(SLOW, POWERSGD)
-    for trainer in [POWERSGD, *GOSSIP]:
+    for trainer in trainers:
         result = measure(SLOW, trainer)
         limits = [""] * 3
         if result.sent_in_training and SLOW.mbit:
@@ -77,9 +85,10 @@ def headline() -> None:
             limits = [f"{link:.1f}", f"{processors:.1f}", f"{result.seconds / max(link, processors):.2f}"]
         row(label(trainer), f"{result.seconds:.1f}", f"{theirs.seconds / result.seconds:.2f}",
             f"{result.sent / 1e6:.1f}", f"{result.sent / theirs.sent:.2f}", f"{100 * result.accuracy:.2f}", *limits)
-    results = [measure(SLOW, trainer) for trainer in [POWERSGD, *GOSSIP]]
+    results = [measure(SLOW, trainer) for trainer in trainers]
     CHART.parent.mkdir(exist_ok=True)
-    CHART.write_text(chart.bars(["PyTorch DDP, PowerSGD", "choco, sign", "powergossip, lowrank:2"],
+    labels = ["PyTorch DDP, PowerSGD", "PyTorch local SGD", "choco", "powergossip", "powersgd", "powersgd, 16 steps"]
+    CHART.write_text(chart.bars([f"{name} ({result.accuracy:.1%})" for name, result in zip(labels, results)], 2,
                                 {"seconds for 4 epochs": [result.seconds for result in results],
                                  "MB sent by a host": [result.sent / 1e6 for result in results]}))
     print(f"\nThe chart is in {CHART}.\n")
@@ -93,7 +102,7 @@ def expected_ms(scenario: Scenario, rule: str) -> str:
     """What --dry-run makes of the same links."""
     if scenario.mbit is None:
         return ""
-    timing = plan("--algorithm", rule, "--model", scenario.model, "--data", "fashion-mnist", "--threads", "1",
+    timing = plan("--algorithm", *rule.split(), "--model", scenario.model, "--data", "fashion-mnist", "--threads", "1",
                   "--link", f"{scenario.mbit}Mbit", "--delay", f"{scenario.delay_ms}ms")["links"][0]
     return f" ({timing['step_ms']:.1f})"
 
@@ -115,7 +124,7 @@ def step_times(scenarios: list[Scenario], theirs: str, ours: list[str]) -> None:
 def run(selected: Selection) -> None:
     if selected("headline"):
         headline()
-    for kind, theirs, ours in [("compressed", POWERSGD, GOSSIP), ("plain", DDP, ["allreduce"])]:
+    for kind, theirs, ours in [("compressed", POWERSGD, OURS), ("plain", DDP, ["allreduce"])]:
         scenarios = [scenario for scenario in SCENARIOS if selected(f"{kind} {scenario.model} {scenario.name}")]
         if scenarios:
             step_times(scenarios, theirs, ours)

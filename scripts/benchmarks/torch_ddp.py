@@ -1,6 +1,6 @@
 """One rank of PyTorch DDP over Gloo, on Fashion-MNIST with choco's default recipe. Rank 0 prints JSON.
 
-usage: RANK WORKERS ADDRESS_OF_RANK_0 mlp|resnet8 none|powersgd:R STEPS
+usage: RANK WORKERS ADDRESS_OF_RANK_0 mlp|resnet8 none|powersgd:R|local:PERIOD STEPS
 """
 import datetime
 import gzip
@@ -13,6 +13,7 @@ import torch
 import torch.distributed as dist
 from torch import nn
 from torch.distributed.algorithms.ddp_comm_hooks import powerSGD_hook
+from torch.distributed.algorithms.model_averaging import averagers, utils
 
 from .torch_models import mlp, resnet
 
@@ -45,9 +46,11 @@ def main(rank: int, workers: int, address: str, name: str, hook: str, steps: int
     torch.manual_seed(0)
     network = build().apply(initialise).to(memory_format=torch.channels_last)
     # Batch norm's statistics stay local, as in choco; DDP would otherwise send them at every step.
-    model = nn.parallel.DistributedDataParallel(network, broadcast_buffers=False)
-    if hook != "none":
-        state = powerSGD_hook.PowerSGDState(None, int(hook.partition(":")[2]), start_powerSGD_iter=2)
+    kind, _, number = hook.partition(":")
+    model = network if kind == "local" else nn.parallel.DistributedDataParallel(network, broadcast_buffers=False)
+    averager = averagers.PeriodicModelAverager(int(number), warmup_steps=int(number) - 1) if kind == "local" else None
+    if kind == "powersgd":
+        state = powerSGD_hook.PowerSGDState(None, int(number), start_powerSGD_iter=2)
         model.register_comm_hook(state, powerSGD_hook.powerSGD_hook)
     optimizer = torch.optim.SGD(model.parameters(), lr, momentum=0.9, weight_decay=1e-4)
     needed = steps * workers * BATCH
@@ -60,6 +63,10 @@ def main(rank: int, workers: int, address: str, name: str, hook: str, steps: int
         optimizer.zero_grad()
         nn.functional.cross_entropy(model(rows[batch]), labels[batch]).backward()
         optimizer.step()
+        if averager:
+            averager.average_parameters(network.parameters())
+    if averager:
+        utils.average_parameters(network.parameters(), dist.group.WORLD)
     seconds = time.perf_counter() - start
     if rank == 0:
         rows, labels = load("t10k", shape)

@@ -20,6 +20,7 @@ import org.chocosgd.worker.output.RunSettings;
 import org.chocosgd.worker.output.Units;
 import org.chocosgd.worker.train.Forecast;
 import org.chocosgd.worker.train.Preflight;
+import org.chocosgd.worker.train.Recommendation;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 
@@ -51,7 +52,13 @@ final class DryRun {
 
   /** What the cost model expects on one link. */
   record Timing(
-      double linkMbit, double delayMs, double linkMs, double stepMs, double seconds, String pace) {}
+      double linkMbit,
+      double delayMs,
+      double linkMs,
+      double stepMs,
+      double seconds,
+      String pace,
+      Recommendation recommended) {}
 
   record Plan(
       int workers,
@@ -64,6 +71,7 @@ final class DryRun {
       long bytesSent,
       long uncompressedBytes,
       double gradientMs,
+      @Nullable Double classSkew,
       List<Timing> links) {}
 
   boolean wanted() {
@@ -100,12 +108,14 @@ final class DryRun {
             Math.round(forecast.costs().bytesPerStep() * (double) forecast.steps()),
             Math.round(forecast.uncompressedBytesPerStep() * (double) forecast.steps()),
             forecast.costs().gradientMs(),
-            rates.stream().map(rate -> timing(forecast, rate, delayMs)).toList());
+            forecast.classSkew(),
+            rates.stream().map(rate -> timing(config, forecast, rate, delayMs)).toList());
     print(config, forecast, plan, threads, screen);
     screen.result(plan);
   }
 
-  private static Timing timing(Forecast forecast, double bitsPerSecond, double delayMs) {
+  private static Timing timing(
+      TrainingConfig config, Forecast forecast, double bitsPerSecond, double delayMs) {
     CostModel costs = forecast.costs();
     double stepMs = costs.stepMs(bitsPerSecond, delayMs);
     return new Timing(
@@ -114,7 +124,8 @@ final class DryRun {
         costs.sendingMs(bitsPerSecond),
         stepMs,
         stepMs * (double) forecast.steps() / 1e3,
-        Advice.linkSetsThePace(stepMs - costs.gradientMs(), stepMs) ? "link" : "processor");
+        Advice.linkSetsThePace(stepMs - costs.gradientMs(), stepMs) ? "link" : "processor",
+        Recommendation.of(config, forecast, bitsPerSecond, delayMs));
   }
 
   private static void print(
@@ -171,17 +182,20 @@ final class DryRun {
                   Units.duration(timing.seconds()),
                   timing.pace()));
     }
-    Timing slowest = plan.links().get(0);
+
     if (plan.workers() > 1) {
       screen.say("");
-      screen.say(
-          "At %s Mbit/s: %s"
-              .formatted(
-                  Units.digits(slowest.linkMbit(), 4),
-                  slowest.pace().equals("link")
-                      ? Advice.forSlowLinks(RunSettings.of(config))
-                      : Advice.forBusyProcessors(false)));
-      Advice.forAccuracy(RunSettings.of(config)).forEach(screen::say);
+      for (Timing timing : plan.links()) {
+        Recommendation best = timing.recommended();
+        screen.say(
+            "At %s Mbit/s, take %s (%s ms per step): %s."
+                .formatted(
+                    Units.digits(timing.linkMbit(), 4),
+                    best.flags(),
+                    Units.digits(best.stepMs(), 3),
+                    best.reason()));
+      }
+      Advice.forAccuracy(RunSettings.of(config), plan.classSkew()).forEach(screen::say);
     }
   }
 

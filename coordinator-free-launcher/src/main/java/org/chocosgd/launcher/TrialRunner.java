@@ -4,6 +4,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.stream.IntStream;
 import org.chocosgd.common.BadInputException;
@@ -59,22 +60,33 @@ final class TrialRunner implements Grid.Trainer {
   }
 
   /** The flags that set a point apart. */
-  static List<String> flags(double lr, @Nullable Double gamma) {
-    return List.of(
-        "--lr", Units.digits(lr, 3), "--gamma", gamma == null ? "auto" : Units.digits(gamma, 3));
+  static List<String> flags(double lr, @Nullable Double gamma, Map<String, String> more) {
+    List<String> flags =
+        new ArrayList<>(
+            List.of(
+                "--lr",
+                Units.digits(lr, 3),
+                "--gamma",
+                gamma == null ? "auto" : Units.digits(gamma, 3)));
+    more.forEach((key, value) -> flags.addAll(List.of("--" + key.replace('_', '-'), value)));
+    return flags;
   }
 
-  Path folder(double lr, @Nullable Double gamma) {
-    return search.path().resolve(String.join("-", flags(lr, gamma)).replace("--", ""));
+  /** Some file systems allow no colon in a name. */
+  Path folder(List<String> point) {
+    return search.path().resolve(String.join("-", point).replace("--", "").replace(':', '-'));
   }
 
   @Override
   public Trial train(double lr, @Nullable Double gamma) {
-    RunFolder run = new RunFolder(folder(lr, gamma), search.workers());
+    return train(lr, gamma, Map.of());
+  }
+
+  Trial train(double lr, @Nullable Double gamma, Map<String, String> more) {
+    List<String> point = flags(lr, gamma, more);
+    RunFolder run = new RunFolder(folder(point), search.workers());
     Summary summary =
-        Summary.read(run.summary())
-            .filter(TrialRunner::counts)
-            .orElseGet(() -> launch(run, flags(lr, gamma)));
+        Summary.read(run.summary()).filter(TrialRunner::counts).orElseGet(() -> launch(run, point));
     Summary.Result result = summary.result();
     boolean diverged = summary.status() == Status.DIVERGED;
     if (!diverged && result.averagedTestLoss() == null) {
@@ -88,19 +100,19 @@ final class TrialRunner implements Grid.Trainer {
                 result.averagedTestLoss())
             .orElse("diverged after " + Units.count(summary.effort().steps(), "step"));
     screen.say(
-        "trial %2d  %-30s%s%s"
+        "trial %2d  %-28s  %s%s"
             .formatted(
                 ++count,
-                String.join(" ", flags(lr, gamma)).replace("--", ""),
+                String.join(" ", point).replace("--", ""),
                 outcome,
                 summary.status() == Status.DEGRADED ? ", without some workers" : ""));
-    return diverged
-        ? Trial.diverged(lr, gamma)
-        : new Trial(
-            lr,
-            gamma,
-            result.averagedTestPerplexity() == null ? result.averagedTestAccuracy() : null,
-            result.averagedTestLoss());
+    Double loss = result.averagedTestLoss();
+    Double accuracy =
+        result.averagedTestPerplexity() == null ? result.averagedTestAccuracy() : null;
+    return (diverged || loss == null
+            ? Trial.diverged(lr, gamma)
+            : Trial.scored(lr, gamma, accuracy, loss))
+        .with(more);
   }
 
   private Summary launch(RunFolder run, List<String> point) {

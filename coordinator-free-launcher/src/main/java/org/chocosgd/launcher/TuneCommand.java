@@ -6,6 +6,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
 import java.util.OptionalDouble;
+import java.util.function.Supplier;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.chocosgd.common.BadInputException;
@@ -18,6 +19,7 @@ import org.chocosgd.launcher.run.JvmPool;
 import org.chocosgd.launcher.run.RunFolder;
 import org.chocosgd.launcher.run.RunFolderLock;
 import org.chocosgd.launcher.tune.Grid;
+import org.chocosgd.launcher.tune.RoundSearch;
 import org.chocosgd.launcher.tune.Trial;
 import org.chocosgd.worker.cli.OutputOptions;
 import org.chocosgd.worker.cli.TrainingOptions;
@@ -36,7 +38,7 @@ import picocli.CommandLine.Spec;
 @Command(
     name = "tune",
     description =
-        "Search --lr and --gamma on a grid around their values, scored on rows held out from the training.",
+        "Search --lr and --gamma on a grid around their values, and the rank and outer step of powersgd, scored on rows held out from the training.",
     footer = {
       "%nExamples:",
       "  choco tune --compressor top:0.01 --epochs 2 --out runs/search",
@@ -92,8 +94,8 @@ final class TuneCommand implements Runnable {
         TrialRunner trials =
             new TrialRunner(
                 search, ResumeFlags.flagsToRepeat(spec, TrialRunner.FLAGS), screen, kept);
-        boolean settled = search(grid, trials, search, screen);
-        conclude(grid.ranking(), settled, trials, search, screen);
+        Searched found = advisingOnSignal(() -> search(grid, trials, config), search, screen);
+        conclude(found.ranking(), found.settled(), trials, search, screen);
       }
     }
   }
@@ -133,7 +135,23 @@ final class TuneCommand implements Runnable {
     return out;
   }
 
-  private boolean search(Grid grid, TrialRunner trials, RunFolder search, Screen screen) {
+  private record Searched(List<Trial> ranking, boolean settled) {}
+
+  private Searched search(Grid grid, TrialRunner trials, TrainingConfig config) {
+    boolean settled = grid.search(trials);
+    List<Trial> ranking = grid.ranking();
+    Trial best = ranking.get(0);
+    if (!Algorithms.of(config).keepsOneModel() || !best.hasScore()) {
+      return new Searched(ranking, settled);
+    }
+    RoundSearch rounds =
+        new RoundSearch(
+            best, maxTrials - ranking.size(), more -> trials.train(best.lr(), null, more));
+    settled &= rounds.search(config.method());
+    return new Searched(rounds.ranking(ranking), settled);
+  }
+
+  private Searched advisingOnSignal(Supplier<Searched> work, RunFolder search, Screen screen) {
     Runnable advice =
         () ->
             screen.warn(
@@ -145,7 +163,7 @@ final class TuneCommand implements Runnable {
     Thread onSignal = new Thread(advice, "choco-advice");
     Runtime.getRuntime().addShutdownHook(onSignal);
     try {
-      return grid.search(trials);
+      return work.get();
     } finally {
       StopSignal.withdraw(onSignal);
     }
@@ -159,7 +177,7 @@ final class TuneCommand implements Runnable {
           "every trial diverged; raise --max-trials with --resume, or search anew from a far smaller --lr");
     }
     List<String> flags = new ArrayList<>(List.of("--config", search.config().toString()));
-    flags.addAll(TrialRunner.flags(best.lr(), best.gamma()));
+    flags.addAll(TrialRunner.flags(best.lr(), best.gamma(), best.moreFlags()));
     String command = command("launch", flags, ResumeFlags.flagsToRepeat(spec, TrialRunner.FLAGS));
     Outcome outcome =
         new Outcome(FORMAT_VERSION, search.path().toString(), settled, best, command, ranking);
@@ -167,7 +185,9 @@ final class TuneCommand implements Runnable {
     Report.write(
         ranking.stream()
             .limit(TRIALS_IN_REPORT)
-            .map(trial -> trials.folder(trial.lr(), trial.gamma()))
+            .map(
+                trial ->
+                    trials.folder(TrialRunner.flags(trial.lr(), trial.gamma(), trial.moreFlags())))
             .toList(),
         search.report());
     screen.say("");

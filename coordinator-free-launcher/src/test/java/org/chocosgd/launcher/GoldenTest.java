@@ -6,6 +6,10 @@ import static org.assertj.core.api.Assertions.within;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
 import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Set;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.deeplearning4j.nn.multilayer.MultiLayerNetwork;
 import org.deeplearning4j.util.ModelSerializer;
@@ -21,20 +25,21 @@ class GoldenTest extends Sandbox {
   private static final double TOLERANCE = 1e-4;
 
   static Stream<Named<JsonNode>> cases() throws IOException {
-    return new ObjectMapper()
-        .readTree(GOLDEN.resolve("expected.json").toFile())
-        .get("cases")
-        .valueStream()
-        .map(golden -> Named.of(flags(golden), golden));
+    List<JsonNode> all = new ArrayList<>();
+    for (String file : List.of("expected.json", "optimizers.json")) {
+      new ObjectMapper().readTree(GOLDEN.resolve(file).toFile()).get("cases").forEach(all::add);
+    }
+    return all.stream().map(golden -> Named.of(flags(golden), golden));
   }
 
   private static String flags(JsonNode golden) {
-    return "--algorithm %s --compressor %s --gamma %s%s"
-        .formatted(
-            golden.get("algorithm").asText(),
-            golden.get("compressor").asText(),
-            golden.get("gamma").asText(),
-            golden.get("nesterov").asBoolean() ? " --nesterov" : "");
+    return golden
+        .propertyStream()
+        .filter(
+            field ->
+                !Set.of("test_loss", "consensus_distance", "parameters").contains(field.getKey()))
+        .map(field -> "--" + field.getKey().replace('_', '-') + "=" + field.getValue().asText())
+        .collect(Collectors.joining(" "));
   }
 
   @ParameterizedTest

@@ -54,9 +54,29 @@ public final class Choco {
     return option("--epochs", epochs);
   }
 
-  /** The peak rate of SGD with momentum, which takes the place of the network's own updater. */
+  /** The peak rate of choco's optimizer, which takes the place of the network's own updater. */
   public Choco learningRate(double rate) {
     return option("--lr", rate);
+  }
+
+  /** The update rule, such as {@code powersgd}. The default is {@code choco}. */
+  public Choco algorithm(String name) {
+    return option("--algorithm", name);
+  }
+
+  /** AdamW in place of SGD with momentum, with PyTorch's defaults for its rate and its betas. */
+  public Choco adamW() {
+    return option("--optimizer", "adamw");
+  }
+
+  /** AdamW with these rates of decay. */
+  public Choco adamW(double beta1, double beta2) {
+    return adamW().option("--betas", beta1 + "," + beta2);
+  }
+
+  /** After the warm-up, the rate follows half a cosine wave down to this share of its peak. */
+  public Choco cosineSchedule(double finalShare) {
+    return option("--lr-schedule", "cosine").option("--decay-factor", finalShare);
   }
 
   /** A built-in compressor, such as {@code top:0.01}. The default is {@code sign}. */

@@ -1,32 +1,43 @@
 package org.chocosgd.common.collective;
 
+import java.util.Arrays;
 import org.chocosgd.common.exchange.Floats;
 import org.chocosgd.common.exchange.Message;
 import org.chocosgd.common.exchange.Transport;
 
 /**
- * A reduce-scatter and an all-gather around a ring of all workers in rank order.
+ * A reduce-scatter and an all-gather around a ring of the workers in rank order.
  *
  * <p>The vector has n segments. In hop h, worker i passes segment i − h on to worker i + 1, which
  * adds it to its own during the first n − 1 hops and copies it during the other n − 1. A segment
  * travels in pieces, so that the link carries one while the worker waits for another.
  */
-public final class RingSum implements FloatSum {
+public final class RingSum {
   private final Transport transport;
-  private final int rank;
+  private final int place;
+  private final int previous;
   private final int workers;
   private final int next;
   private final Pieces pieces;
   private final float[] incoming;
   private final Message out = new Message();
 
-  public RingSum(int rank, int workers, int length, Transport transport) {
+  /**
+   * @param members the ranks on the ring, ascending
+   */
+  public RingSum(int rank, int[] members, int length, Transport transport) {
     this.transport = transport;
-    this.rank = rank;
-    this.workers = workers;
-    next = (rank + 1) % workers;
+    workers = members.length;
+    place = Arrays.binarySearch(members, rank);
+    next = members[(place + 1) % workers];
+    previous = members[Math.floorMod(place - 1, workers)];
     pieces = Pieces.of(length, workers);
     incoming = new float[pieces.longest()];
+  }
+
+  /** For a ring of any size. */
+  public static int maxMessageLength(int length) {
+    return Pieces.of(length, 2).maxMessageLength();
   }
 
   /** A piece waits at each hop for the delay, while the other pieces use the link. */
@@ -35,16 +46,16 @@ public final class RingSum implements FloatSum {
     return Math.max(sendingMs + delayMs, onePiece + 2 * (workers - 1) * delayMs);
   }
 
-  @Override
+  /** Replaces the values with their sum over all workers. */
   public void sum(float[] values) {
     int hops = 2 * (workers - 1);
     for (int piece = 0; piece < pieces.perSegment() && hops > 0; piece++) {
-      passOn(values, pieces.index(rank, piece));
+      passOn(values, pieces.index(place, piece));
     }
-    int previous = Math.floorMod(rank - 1, workers);
+
     for (int hop = 0; hop < hops; hop++) {
       for (int piece = 0; piece < pieces.perSegment(); piece++) {
-        int index = pieces.index(Math.floorMod(previous - hop, workers), piece);
+        int index = pieces.index(Math.floorMod(place - 1 - hop, workers), piece);
         if (hop < workers - 1) {
           pieces.add(transport, previous, index, incoming, values);
           passOn(values, index);
@@ -62,10 +73,5 @@ public final class RingSum implements FloatSum {
 
   private void passOn(float[] values, int index) {
     transport.send(pieces.pack(values, index, out), next);
-  }
-
-  @Override
-  public int maxMessageLength() {
-    return pieces.maxMessageLength();
   }
 }

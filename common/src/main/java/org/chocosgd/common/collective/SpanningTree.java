@@ -1,10 +1,13 @@
 package org.chocosgd.common.collective;
 
 import java.math.BigInteger;
+import java.nio.charset.StandardCharsets;
 import java.util.Arrays;
+import java.util.BitSet;
 import java.util.List;
 import java.util.Set;
 import java.util.function.BinaryOperator;
+import java.util.stream.Collectors;
 import org.chocosgd.common.exchange.Agreement;
 import org.chocosgd.common.exchange.Floats;
 import org.chocosgd.common.exchange.Message;
@@ -79,6 +82,23 @@ public final class SpanningTree implements Agreement {
 
   private static long number(byte[] bytes) {
     return new BigInteger(1, bytes).longValue();
+  }
+
+  /** The workers whose text is not the root's. All get the same answer. */
+  public Set<Integer> differing(String own) {
+    byte[] bytes = own.getBytes(StandardCharsets.UTF_8);
+    BitSet differs = new BitSet();
+    differs.set(rank, !Arrays.equals(broadcast(bytes), bytes));
+    return BitSet.valueOf(combine(differs.toByteArray(), SpanningTree::union)).stream()
+        .takeWhile(worker -> worker < subtreeSizes.length)
+        .boxed()
+        .collect(Collectors.toSet());
+  }
+
+  private static byte[] union(byte[] a, byte[] b) {
+    BitSet both = BitSet.valueOf(a);
+    both.or(BitSet.valueOf(b));
+    return both.toByteArray();
   }
 
   /** Gives all workers the root's bytes. */

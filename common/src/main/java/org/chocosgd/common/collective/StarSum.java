@@ -6,7 +6,7 @@ import org.chocosgd.common.exchange.Message;
 import org.chocosgd.common.exchange.Transport;
 
 /** A sum at worker 0, which returns one piece of it while the next comes in. */
-public final class StarSum implements FloatSum {
+public final class StarSum {
   private static final int HUB = 0;
 
   private final Transport transport;
@@ -29,7 +29,7 @@ public final class StarSum implements FloatSum {
     return sendingMs + sendingMs / (workers - 1) / Pieces.of(length, 1).count() + 2 * delayMs;
   }
 
-  @Override
+  /** Replaces the values with their sum over all workers. */
   public void sum(float[] values) {
     if (isHub) {
       gather(values);
@@ -56,7 +56,6 @@ public final class StarSum implements FloatSum {
     }
   }
 
-  @Override
   public int maxMessageLength() {
     return pieces.maxMessageLength();
   }

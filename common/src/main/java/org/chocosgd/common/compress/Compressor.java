@@ -26,11 +26,12 @@ public final class Compressor {
   private static final List<Kind> KINDS =
       List.of(
           new Kind("none", argument -> new NoCompression()),
-          new Kind("sign", argument -> new Sign()),
+          new Kind("sign", argument -> new Sign(Sign.WHOLE)),
+          new Kind("sign:B", argument -> new Sign(Integer.parseInt(argument))),
           new Kind("top:A", argument -> new TopK(Fraction.parse(argument))),
           new Kind("random:A", argument -> new RandomK(Fraction.parse(argument), false)),
           new Kind("qsgd:B", argument -> new Qsgd(Integer.parseInt(argument), false)),
-          new Kind("lowrank:R", argument -> new LowRank(Integer.parseInt(argument))));
+          new Kind("lowrank:R[:BITS]", LowRank::parse));
 
   private final Scheme scheme;
   private final Map<Integer, Double> deltas = new ConcurrentHashMap<>();
@@ -68,7 +69,7 @@ public final class Compressor {
         + spec.replaceAll("\\R", " ")
         + "' is not a compressor; use one of "
         + KINDS.stream().map(Kind::form).collect(Collectors.joining(", "))
-        + " (A is the share of entries to keep, above 0 and at most 1; B is 2 to 16 bits; R is 1 or more)";
+        + " (A is the share of entries to keep, above 0 and at most 1; B is the weights in a block of sign, and 2 to 16 bits for qsgd; R is 1 or more, and BITS 4 to 32)";
   }
 
   /** The canonical spelling, which is the same for the {@link #unbiased} form. */
@@ -87,6 +88,11 @@ public final class Compressor {
   /** The R of {@code lowrank:R}, which has neither a codec nor a δ. */
   public OptionalInt rank() {
     return scheme instanceof LowRank lowRank ? OptionalInt.of(lowRank.rank()) : OptionalInt.empty();
+  }
+
+  /** The BITS of {@code lowrank:R:BITS}. */
+  public OptionalInt factorBits() {
+    return scheme instanceof LowRank lowRank ? lowRank.bits() : OptionalInt.empty();
   }
 
   /** A new codec. Workers that exchange messages must give the same layout and seed. */

@@ -4,55 +4,85 @@ import org.chocosgd.common.vector.Layout;
 import org.chocosgd.common.vector.Tensor;
 import org.jspecify.annotations.Nullable;
 
-/** Q(v) = (‖v‖₁/d)·sign(v), with sign(0) = +1. */
-record Sign() implements Scheme {
+/**
+ * Q(v) = (‖v‖₁/d)·sign(v), with sign(0) = +1, for each block of a tensor.
+ *
+ * @param block the entries that share a scale; {@link #WHOLE} for all of a tensor
+ */
+record Sign(int block) implements Scheme {
+  static final int WHOLE = Integer.MAX_VALUE;
+
+  Sign {
+    if (block < 1) {
+      throw new IllegalArgumentException("a block of " + block);
+    }
+  }
+
   @Override
   public String spec() {
-    return "sign";
+    return block == WHOLE ? "sign" : "sign:" + block;
   }
 
   @Override
   public Codec codec(Layout layout, long seed) {
-    return new Format(layout, seed);
+    return new Format(layout, seed, block);
   }
 
   @Override
   public double guaranteedDelta(int size) {
-    return 1.0 / size;
+    return 1.0 / Math.min(size, block);
   }
 
-  /** δ = ‖v‖₁²/(d‖v‖²). */
+  /** δ = ‖v‖₁²/(d‖v‖²), with the numerator summed over the blocks. */
   @Override
   public double delta(float[] sample, int size) {
-    double sum = Norms.sum(sample, null, 0, sample.length);
-    return sum * sum / (sample.length * Norms.squared(sample, null, 0, sample.length));
+    double squared = Norms.squared(sample, null, 0, sample.length);
+    double delta = 0;
+    for (int from = 0, count; from < sample.length; from += count) {
+      count = Math.min(block, sample.length - from);
+      double sum = Norms.sum(sample, null, from, from + count);
+      delta += sum * sum / (count * squared);
+    }
+    return delta;
   }
 
   private static final class Format extends TensorCodec {
-    Format(Layout layout, long seed) {
-      super(layout, seed, size -> Float.SIZE + 8L * signBytes(size));
+    private final int block;
+
+    Format(Layout layout, long seed, int block) {
+      super(layout, seed, size -> (size / block) * bits(block) + bits(size % block));
+      this.block = block;
     }
 
-    private static int signBytes(int size) {
-      return (size - 1) / 8 + 1;
+    private static long bits(int count) {
+      return count == 0 ? 0 : Float.SIZE + 8L * signBytes(count);
+    }
+
+    private static int signBytes(int count) {
+      return (count - 1) / 8 + 1;
     }
 
     @Override
     void write(float[] a, float @Nullable [] b, Tensor tensor, long key, BitWriter out) {
-      int at = out.claim(Float.BYTES + signBytes(tensor.size()));
-      double sum =
-          passes.packSigns(a, b, tensor.offset(), tensor.end(), out.bytes(), at + Float.BYTES);
-      if (Double.isInfinite(sum)) {
-        sum = Norms.sum(a, b, tensor.offset(), tensor.end());
+      for (int from = tensor.offset(), count; from < tensor.end(); from += count) {
+        count = Math.min(block, tensor.end() - from);
+        int at = out.claim(Float.BYTES + signBytes(count));
+        double sum = passes.packSigns(a, b, from, from + count, out.bytes(), at + Float.BYTES);
+        if (Double.isInfinite(sum)) {
+          sum = Norms.sum(a, b, from, from + count);
+        }
+        LittleEndian.setFloat(out.bytes(), at, finite((float) (sum / count), tensor));
       }
-      LittleEndian.setFloat(out.bytes(), at, finite((float) (sum / tensor.size()), tensor));
     }
 
     @Override
     void read(BitReader in, Tensor tensor, long key, Sink sink) {
-      float value = sink.scale * in.readScale();
-      int at = in.claim(signBytes(tensor.size()));
-      passes.addSigns(in.bytes(), at, value, sink.target, tensor.offset(), tensor.end());
+      for (int from = tensor.offset(), count; from < tensor.end(); from += count) {
+        count = Math.min(block, tensor.end() - from);
+        float value = sink.scale * in.readScale();
+        passes.addSigns(
+            in.bytes(), in.claim(signBytes(count)), value, sink.target, from, from + count);
+      }
     }
 
     /** One pass over the two vectors, whatever the number of neighbours. */
@@ -62,13 +92,16 @@ record Sign() implements Scheme {
       byte[][] signs = bytes(readers);
       float[] scales = new float[readers.length];
       for (Tensor tensor : layout.tensors()) {
-        int at = 0;
-        for (int j = 0; j < readers.length; j++) {
-          scales[j] = readers[j].readScale();
-          at = readers[j].claim(signBytes(tensor.size()));
+        for (int from = tensor.offset(), count; from < tensor.end(); from += count) {
+          count = Math.min(block, tensor.end() - from);
+          int at = 0;
+          for (int j = 0; j < readers.length; j++) {
+            scales[j] = readers[j].readScale();
+            at = readers[j].claim(signBytes(count));
+          }
+          passes.applySigns(
+              signs, at, scales, round.weights(), publicCopy, pull, from, from + count);
         }
-        passes.applySigns(
-            signs, at, scales, round.weights(), publicCopy, pull, tensor.offset(), tensor.end());
       }
       for (BitReader reader : readers) {
         reader.finish();

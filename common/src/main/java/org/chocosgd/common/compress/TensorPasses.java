@@ -26,6 +26,7 @@ final class TensorPasses {
   /** Stands in for a missing b, as a − 0 is a even for −0.0. */
   private static final float[] ZEROS = new float[TILE];
 
+  private final LaneSums sums = new LaneSums();
   private final int[] marks = new int[BitPositions.words(MAX_SELECTION)];
 
   static float entry(float[] a, float @Nullable [] b, int i) {
@@ -104,7 +105,7 @@ final class TensorPasses {
 
   /** Stores a bit per entry, set where v < 0, from {@code out[at]} on, and returns Σ|v|. */
   double packSigns(float[] a, float @Nullable [] b, int from, int to, byte[] out, int at) {
-    LaneSums sums = new LaneSums();
+
     for (int left = to - from; left > 0; left -= TILE) {
       int i = to - left;
       int count = Math.min(TILE, left);

@@ -28,14 +28,41 @@ public record TrainingConfig(
       String compressor,
       @Nullable Double gamma,
       int gossipEvery,
-      long byteBudget) {}
+      long byteBudget,
+      Outer outer) {
+    /** With a plain mean of the local steps. */
+    public Method(
+        String algorithm,
+        String topology,
+        String compressor,
+        @Nullable Double gamma,
+        int gossipEvery,
+        long byteBudget) {
+      this(algorithm, topology, compressor, gamma, gossipEvery, byteBudget, Outer.PLAIN);
+    }
+  }
+
+  /** The Nesterov step that applies the mean of the workers' local steps to their one model. */
+  public record Outer(double lr, double momentum) {
+    public static final Outer PLAIN = new Outer(1, 0);
+  }
+
+  /** AdamW's rates of decay, for the gradient and for its square. */
+  public record Betas(double first, double second) {}
 
   /**
-   * Each worker's own SGD.
+   * SGD with momentum, or AdamW.
    *
    * @param clip the largest norm of a gradient; 0 for no limit
+   * @param adam null for SGD
    */
-  public record Optimizer(double momentum, boolean nesterov, double weightDecay, double clip) {}
+  public record Optimizer(
+      double momentum, boolean nesterov, double weightDecay, double clip, @Nullable Betas adam) {
+    /** SGD. */
+    public Optimizer(double momentum, boolean nesterov, double weightDecay, double clip) {
+      this(momentum, nesterov, weightDecay, clip, null);
+    }
+  }
 
   /**
    * What all workers do about faults. It leaves the arithmetic alone, so a resumed run may change
@@ -65,7 +92,17 @@ public record TrainingConfig(
     public static final int OFF = 0;
   }
 
-  /** What may differ from site to site. The timeouts are in seconds. */
+  /**
+   * What may differ from site to site. The timeouts are in seconds.
+   *
+   * @param ownBatchSize this worker's rows in a step, or {@link #AUTO_BATCH}
+   */
   public record Execution(
-      String engine, double joinTimeout, double peerTimeout, boolean keepLocalModels) {}
+      String engine,
+      double joinTimeout,
+      double peerTimeout,
+      boolean keepLocalModels,
+      int ownBatchSize) {
+    public static final int AUTO_BATCH = -1;
+  }
 }

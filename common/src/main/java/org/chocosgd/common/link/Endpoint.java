@@ -109,6 +109,8 @@ public abstract class Endpoint implements GroupTransport {
   }
 
   /**
+   * Begins the protocol on a new wire.
+   *
    * @param dialled the rank that was dialled, or {@link Connection#ACCEPTED}
    */
   public final Connection connection(Wire wire, int dialled) {

@@ -1,7 +1,10 @@
 package org.chocosgd.common.optim;
 
+import java.util.List;
+import org.chocosgd.common.DivergedException;
 import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.state.State;
+import org.chocosgd.common.vector.Kernels;
 
 /** A local model whose gradient and optimizer both run in this process. */
 public final class InProcessModel implements LocalModel {
@@ -16,11 +19,16 @@ public final class InProcessModel implements LocalModel {
   private final float[] gradient;
   private final Objective objective;
   private final Optimizer optimizer;
+  private final double clip;
+
+  /** What clipping multiplies the last gradient by, unless that has been done. */
+  private float scale = 1;
 
   public InProcessModel(
       float[] x, Objective objective, TrainingConfig.Optimizer settings, State state) {
     this.x = state.shared("parameters", x);
     this.objective = objective;
+    clip = settings.clip();
     gradient = new float[x.length];
     optimizer = Optimizer.of(settings, x.length, state);
   }
@@ -33,16 +41,52 @@ public final class InProcessModel implements LocalModel {
   @Override
   public void computeGradient(long step) {
     objective.gradient(step, gradient);
+    if (clip > 0) {
+      double norm = Math.sqrt(Kernels.get().squaredNorm(gradient));
+      if (!Double.isFinite(norm)) {
+        throw new DivergedException("the gradient is not finite");
+      }
+      scale = (float) Math.min(1, clip / norm);
+    }
   }
 
   @Override
   public void update(float lr) {
-    optimizer.update(lr, gradient, x);
+    optimizer.update(lr, scale, gradient, x);
   }
 
   @Override
   public float[] direction() {
-    optimizer.replaceByDirection(gradient, x);
+    optimizer.replaceByDirection(scale, gradient, x);
+    return gradient;
+  }
+
+  @Override
+  public boolean hasLinearOptimizer() {
+    return optimizer.isLinear();
+  }
+
+  @Override
+  public float[] gradient() {
+    if (scale != 1) {
+      for (int i = 0; i < gradient.length; i++) {
+        gradient[i] *= scale;
+      }
+      scale = 1;
+    }
+    return gradient;
+  }
+
+  @Override
+  public List<float[]> optimizerState() {
+    return optimizer.memory();
+  }
+
+  @Override
+  public float[] displacement(float[] anchor) {
+    for (int i = 0; i < x.length; i++) {
+      gradient[i] = anchor[i] - x[i];
+    }
     return gradient;
   }
 }

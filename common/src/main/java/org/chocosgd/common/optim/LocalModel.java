@@ -1,5 +1,7 @@
 package org.chocosgd.common.optim;
 
+import java.util.List;
+
 /** One worker's model: it computes a gradient and applies an update, and knows nothing of peers. */
 public interface LocalModel {
   /** The trainable weights x themselves, not a copy. Rules move them too. */
@@ -16,4 +18,16 @@ public interface LocalModel {
    * alone. The caller may overwrite the result.
    */
   float[] direction();
+
+  /** Whether the mean of the workers' directions is the direction for their mean gradient. */
+  boolean hasLinearOptimizer();
+
+  /** The last gradient, after any clipping. {@link #update} takes what the caller leaves in it. */
+  float[] gradient();
+
+  /** The optimizer's registered arrays, which stay identical while all apply the same gradients. */
+  List<float[]> optimizerState();
+
+  /** After {@link #update}: anchor − x, in an array that the caller may overwrite. */
+  float[] displacement(float[] anchor);
 }

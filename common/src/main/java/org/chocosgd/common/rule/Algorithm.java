@@ -5,6 +5,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.OptionalDouble;
 import java.util.Set;
+import java.util.stream.IntStream;
 import org.chocosgd.common.compress.Compressor;
 import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.exchange.Message;
@@ -38,6 +39,20 @@ public abstract class Algorithm {
     return Optional.empty();
   }
 
+  public String defaultTopology() {
+    return "ring";
+  }
+
+  /** The default compressor, for a model whose gradients want factors of this rank. */
+  public String defaultCompressor(int modelsRank) {
+    return defaultCompressor();
+  }
+
+  /** A compressor that it takes, with the defaults of any arguments that were left out. */
+  public Compressor completed(Compressor given) {
+    return given;
+  }
+
   /** The consensus step size for a tensor of this size, where {@code given} is null for auto. */
   public OptionalDouble gamma(@Nullable Double given, Compressor compressor, int size) {
     return OptionalDouble.empty();
@@ -51,6 +66,14 @@ public abstract class Algorithm {
   /** How many times a worker sends the model, or its compressed form, in one round. */
   public double vectorsSent(Graph graph, int rank) {
     return graph.neighbours(rank).length;
+  }
+
+  /** The same for the busiest worker. */
+  public double mostVectorsSent(Graph graph) {
+    return IntStream.range(0, graph.size())
+        .mapToDouble(rank -> vectorsSent(graph, rank))
+        .max()
+        .orElseThrow();
   }
 
   /**
@@ -69,7 +92,7 @@ public abstract class Algorithm {
   }
 
   /** From the first byte of a round to its last, where the busiest uplink sends for so long. */
-  double roundMs(int workers, int parameters, double sendingMs, double delayMs) {
+  double roundMs(Graph graph, int parameters, double sendingMs, double delayMs) {
     return sendingMs + delayMs;
   }
 
@@ -79,6 +102,20 @@ public abstract class Algorithm {
 
   public final boolean survivesLoss() {
     return traits.contains(Trait.SURVIVES_LOSS);
+  }
+
+  public final boolean carriesOnByDefault() {
+    return survivesLoss() && !traits.contains(Trait.STOPS_BY_DEFAULT);
+  }
+
+  /** See {@link Trait#ONE_MODEL}. */
+  public final boolean keepsOneModel() {
+    return traits.contains(Trait.ONE_MODEL);
+  }
+
+  /** Whether the workers' models differ, and only ever come near each other. */
+  public final boolean isGossip() {
+    return followsTopology() && !keepsOneModel();
   }
 
   final boolean allowsLocalSteps() {
@@ -104,6 +141,12 @@ public abstract class Algorithm {
     if (method.gamma() != null && gamma(method.gamma(), Compressor.parse("none"), 1).isEmpty()) {
       notices.add(flag + " has no consensus step size, and ignores --gamma");
     }
+    if (!method.outer().equals(TrainingConfig.Outer.PLAIN)
+        && !(keepsOneModel() && method.gossipEvery() > 1)) {
+      notices.add(
+          "--outer-lr and --outer-momentum are ignored; they go with a --gossip-every above 1 under "
+              + Algorithms.names(Algorithm::keepsOneModel));
+    }
     return notices;
   }
 
@@ -119,7 +162,18 @@ public abstract class Algorithm {
 
   /** The most rounds that news takes from any worker to all others, when it rides on messages. */
   public final int reach(Graph graph) {
-    return followsTopology() ? Math.max(1, graph.diameter()) : 1;
+    return isGossip() ? Math.max(1, graph.diameter()) : 1;
+  }
+
+  /**
+   * The first step that all workers begin after a notice that one gives before step {@code now}.
+   */
+  public final long stepAfterNotice(int reach, int gossipEvery, long now) {
+    if (keepsOneModel()) {
+      return (now / gossipEvery + 1) * gossipEvery;
+    }
+    long nextRound = (now + gossipEvery - 1) / gossipEvery;
+    return (nextRound + reach - 1) * gossipEvery + 1;
   }
 
   /**

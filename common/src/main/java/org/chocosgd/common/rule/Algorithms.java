@@ -6,6 +6,7 @@ import java.util.stream.Collectors;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.compress.Compressor;
 import org.chocosgd.common.config.TrainingConfig;
+import org.chocosgd.common.membership.ElasticGraph;
 import org.chocosgd.common.topology.Graph;
 
 /** The table of update rules. A new rule needs its class and an entry here, and nothing else. */
@@ -20,7 +21,8 @@ public final class Algorithms {
           DeepSqueeze.ALGORITHM,
           AllReduce.ALGORITHM,
           Central.ALGORITHM,
-          EfSgd.ALGORITHM);
+          EfSgd.ALGORITHM,
+          PowerSgd.ALGORITHM);
 
   private Algorithms() {}
 
@@ -45,6 +47,12 @@ public final class Algorithms {
   /** The links of a run with these settings. */
   public static Graph graphOf(TrainingConfig config) {
     return of(config).graph(config.method().topology(), config.workers());
+  }
+
+  /** The links of such a run for any of the workers that may be in it. */
+  public static ElasticGraph elasticGraphOf(TrainingConfig config) {
+    String topology = of(config).ownTopology().orElse(config.method().topology());
+    return ElasticGraph.of(graphOf(config), topology, config.faults().maxWorkers());
   }
 
   /** The flags of the rules that pass a test. */

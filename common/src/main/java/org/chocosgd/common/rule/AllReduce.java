@@ -1,19 +1,29 @@
 package org.chocosgd.common.rule;
 
 import java.util.Optional;
-import org.chocosgd.common.collective.FloatSum;
 import org.chocosgd.common.collective.RingSum;
 import org.chocosgd.common.optim.LocalModel;
 import org.chocosgd.common.topology.Graph;
 import org.chocosgd.common.vector.Kernels;
 
-/** Synchronous SGD, x −= lr·mean(direction), with the sum taken around a ring. */
+/**
+ * Synchronous SGD, x −= lr·mean(direction), with the sum taken around a ring. SGD is linear, so
+ * each worker keeps a momentum of its own. AdamW and local steps go through {@link OneModel}.
+ */
 final class AllReduce implements UpdateRule {
   static final Algorithm ALGORITHM =
-      new Algorithm("allreduce", Compressors.EXACT) {
+      new Algorithm(
+          "allreduce",
+          Compressors.EXACT,
+          Trait.ONE_MODEL,
+          Trait.LOCAL_STEPS,
+          Trait.SURVIVES_LOSS,
+          Trait.STOPS_BY_DEFAULT) {
         @Override
         UpdateRule create(RuleContext context) {
-          return new AllReduce(context);
+          return context.gossipEvery() == 1 && context.model().hasLinearOptimizer()
+              ? new AllReduce(context)
+              : new OneModel(context, new ExactMean(context));
         }
 
         @Override
@@ -23,28 +33,33 @@ final class AllReduce implements UpdateRule {
 
         @Override
         public double vectorsSent(Graph graph, int rank) {
-          return 2.0 * (graph.size() - 1) / graph.size();
+          int workers = graph.component(rank).length;
+          return 2.0 * (workers - 1) / workers;
         }
 
         @Override
-        double roundMs(int workers, int parameters, double sendingMs, double delayMs) {
-          return RingSum.timeMs(workers, parameters, sendingMs, delayMs);
+        double roundMs(Graph graph, int parameters, double sendingMs, double delayMs) {
+          return RingSum.timeMs(graph.size(), parameters, sendingMs, delayMs);
         }
       };
 
-  private final int workers;
-  private final FloatSum ring;
+  private final ExactMean ring;
 
   private AllReduce(RuleContext context) {
-    workers = context.graph().size();
-    ring = new RingSum(context.rank(), workers, context.layout().size(), context.transport());
+    ring = new ExactMean(context);
+    context.state().keepIdentical(context.parameters());
   }
 
   @Override
   public void update(LocalModel model, long step, float lr) {
     float[] sum = model.direction();
-    ring.sum(sum);
+    int workers = ring.sum(sum);
     Kernels.get().addScaled(-lr / workers, sum, model.parameters(), 0, sum.length);
+  }
+
+  @Override
+  public void rewire(Graph graph) {
+    ring.rewire(graph);
   }
 
   @Override

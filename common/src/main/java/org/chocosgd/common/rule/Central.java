@@ -1,9 +1,9 @@
 package org.chocosgd.common.rule;
 
 import java.util.Optional;
-import org.chocosgd.common.collective.FloatSum;
 import org.chocosgd.common.collective.StarSum;
 import org.chocosgd.common.optim.LocalModel;
+import org.chocosgd.common.topology.Graph;
 import org.chocosgd.common.vector.Kernels;
 
 /**
@@ -23,13 +23,13 @@ final class Central implements UpdateRule {
         }
 
         @Override
-        double roundMs(int workers, int parameters, double sendingMs, double delayMs) {
-          return StarSum.timeMs(workers, parameters, sendingMs, delayMs);
+        double roundMs(Graph graph, int parameters, double sendingMs, double delayMs) {
+          return StarSum.timeMs(graph.size(), parameters, sendingMs, delayMs);
         }
       };
 
   private final int workers;
-  private final FloatSum star;
+  private final StarSum star;
 
   private Central(RuleContext context) {
     workers = context.graph().size();

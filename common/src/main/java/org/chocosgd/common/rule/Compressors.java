@@ -7,7 +7,11 @@ import org.chocosgd.common.compress.Compressor;
 record Compressors(String usual, String forms, Predicate<Compressor> test) {
   static final Compressors EXACT = new Compressors("none", "none", Compressor::isExact);
   static final Compressors ELEMENTWISE =
-      new Compressors("sign", "none, sign, top:A, random:A or qsgd:B", q -> q.rank().isEmpty());
+      new Compressors(
+          "sign", "none, sign, sign:B, top:A, random:A or qsgd:B", q -> q.rank().isEmpty());
   static final Compressors LOW_RANK =
-      new Compressors("lowrank:2", "lowrank:R", q -> q.rank().isPresent());
+      new Compressors(
+          "lowrank:2", "lowrank:R", q -> q.rank().isPresent() && q.factorBits().isEmpty());
+  static final Compressors ROUNDED_LOW_RANK =
+      new Compressors("lowrank:4:8", "lowrank:R or lowrank:R:BITS", q -> q.rank().isPresent());
 }

@@ -1,5 +1,7 @@
 package org.chocosgd.common.rule;
 
+import org.chocosgd.common.topology.Graph;
+
 /**
  * The time of a step where each worker has a machine and an uplink of its own. It leaves out the
  * passes of the rule, lost packets, and workers that are slower than others.
@@ -8,7 +10,7 @@ package org.chocosgd.common.rule;
  */
 public record CostModel(
     Algorithm algorithm,
-    int workers,
+    Graph graph,
     int parameters,
     int gossipEvery,
     double bytesPerStep,
@@ -25,10 +27,10 @@ public record CostModel(
 
   /** From the first byte of a round to its last, for a delay from one worker to another. */
   private double roundMs(double bitsPerSecond, double delayMs) {
-    if (workers == 1) {
+    if (graph.size() == 1) {
       return 0;
     }
-    return algorithm.roundMs(workers, parameters, gossipEvery * sendingMs(bitsPerSecond), delayMs);
+    return algorithm.roundMs(graph, parameters, gossipEvery * sendingMs(bitsPerSecond), delayMs);
   }
 
   /** The mean over the steps. */

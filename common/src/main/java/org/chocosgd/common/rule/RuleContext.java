@@ -1,10 +1,13 @@
 package org.chocosgd.common.rule;
 
+import java.util.function.Consumer;
 import org.chocosgd.common.compress.Codec;
 import org.chocosgd.common.compress.Compressor;
+import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.exchange.Transport;
 import org.chocosgd.common.optim.LocalModel;
 import org.chocosgd.common.state.State;
+import org.chocosgd.common.time.Clock;
 import org.chocosgd.common.topology.Graph;
 import org.chocosgd.common.vector.Layout;
 import org.jspecify.annotations.Nullable;
@@ -13,7 +16,8 @@ import org.jspecify.annotations.Nullable;
  * What a rule is built from.
  *
  * @param state where the rule registers all that it carries from step to step
- * @param gamma the consensus step size; null for the rule's own choice
+ * @param steps the length of the run
+ * @param log takes lines for the worker's log
  */
 public record RuleContext(
     int rank,
@@ -23,12 +27,22 @@ public record RuleContext(
     LocalModel model,
     State state,
     Compressor compressor,
-    @Nullable Double gamma,
-    int gossipEvery,
-    long seed) {
-
+    TrainingConfig.Method method,
+    long steps,
+    long seed,
+    Clock clock,
+    Consumer<String> log) {
   float[] parameters() {
     return model.parameters();
+  }
+
+  /** The consensus step size; null for the rule's own choice. */
+  @Nullable Double gamma() {
+    return method.gamma();
+  }
+
+  int gossipEvery() {
+    return method.gossipEvery();
   }
 
   /** Registers a vector of the model's length that starts at zero and stays on this worker. */

@@ -13,7 +13,9 @@ public final class Trainer {
   private final LocalModel model;
   private final UpdateRule rule;
   private final boolean overlaps;
+  private final boolean roundComesLast;
   private final int gossipEvery;
+  private final long steps;
   private final Executor gossipThread;
 
   /**
@@ -24,7 +26,9 @@ public final class Trainer {
     model = context.model();
     rule = algorithm.create(context);
     overlaps = algorithm.overlaps();
+    roundComesLast = algorithm.keepsOneModel();
     gossipEvery = context.gossipEvery();
+    steps = context.steps();
   }
 
   /**
@@ -34,7 +38,7 @@ public final class Trainer {
    * @throws GroupChangedException if the update itself needed that round, so no step was taken
    */
   public boolean step(long step, float lr) {
-    if (step % gossipEvery != 0) {
+    if (!hasRound(step)) {
       model.computeGradient(step);
       model.update(lr);
       return false;
@@ -48,6 +52,12 @@ public final class Trainer {
     }
     rule.update(model, step, lr);
     return completes(() -> rule.after(step));
+  }
+
+  private boolean hasRound(long step) {
+    return roundComesLast
+        ? (step + 1) % gossipEvery == 0 || step + 1 == steps
+        : step % gossipEvery == 0;
   }
 
   /** See {@link UpdateRule#rewire}. */

@@ -9,5 +9,14 @@ enum Trait {
   SURVIVES_LOSS,
 
   /** {@code --gossip-every} may skip rounds. Other rules must hear of every change of x. */
-  LOCAL_STEPS
+  LOCAL_STEPS,
+
+  /**
+   * A round ends with one model on all workers. It comes after its local steps, where gossip comes
+   * before them, and an outer optimizer applies it.
+   */
+  ONE_MODEL,
+
+  /** It survives a loss only if asked to, as its runs have always stopped. */
+  STOPS_BY_DEFAULT
 }

@@ -11,6 +11,7 @@ import org.chocosgd.common.optim.InProcessModel;
 import org.chocosgd.common.optim.LocalModel;
 import org.chocosgd.common.random.SeededRandom;
 import org.chocosgd.common.state.State;
+import org.chocosgd.common.time.Clock;
 import org.chocosgd.common.topology.Graph;
 import org.chocosgd.common.vector.Layout;
 import org.chocosgd.common.vector.Tensor;
@@ -52,7 +53,11 @@ public final class WarmUp {
   /** A worker with more than three neighbours runs no pass that one with three does not. */
   public static void run(
       Algorithm algorithm, Compressor compressor, TrainingConfig.Optimizer optimizer, int degree) {
-    Graph graph = algorithm.graph("complete", 1 + Math.min(3, degree));
+    // An echo cannot stand in for a sum of integers, whose passes run without neighbours too.
+    boolean alone = compressor.factorBits().isPresent();
+    Graph graph = algorithm.graph("complete", alone ? 1 : 1 + Math.min(3, degree));
+    TrainingConfig.Method method =
+        new TrainingConfig.Method(algorithm.toString(), "complete", compressor.spec(), 0.1, 1, 0);
     SeededRandom random = SeededRandom.of(0, "warm-up");
     float[] noise = new float[LAYOUT.size()];
     for (int i = 0; i < noise.length; i++) {
@@ -66,7 +71,18 @@ public final class WarmUp {
       // The last rank always sends before it receives; a server would not.
       RuleContext context =
           new RuleContext(
-              graph.size() - 1, graph, new Echo(), LAYOUT, model, state, compressor, 0.1, 1, 0);
+              graph.size() - 1,
+              graph,
+              new Echo(),
+              LAYOUT,
+              model,
+              state,
+              compressor,
+              method,
+              STEPS,
+              0,
+              Clock.SYSTEM,
+              line -> {});
       Trainer trainer = new Trainer(algorithm, context, Runnable::run);
       for (int step = 0; step < STEPS; step++) {
         trainer.step(step, 0.01f);

@@ -1,5 +1,6 @@
 package org.chocosgd.common.session;
 
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
 import org.chocosgd.common.RunFailedException;
@@ -21,9 +22,18 @@ public record FinalAverage(List<float[]> weights, List<Integer> lostWorkers, Str
     this(weights, lostWorkers, Sha256.hex(weights.get(0)));
   }
 
-  /** All workers of the group call it together. */
-  static FinalAverage take(Group group, SpanningTree tree, List<float[]> own) {
-    return new FinalAverage(own.stream().map(tree::average).toList(), group.lost());
+  /**
+   * All workers of the group call it together.
+   *
+   * @param oneModel whether the trainable weights are likely to be the same already
+   */
+  static FinalAverage take(Group group, SpanningTree tree, List<float[]> own, boolean oneModel) {
+    float[] parameters = own.get(0);
+    boolean same = oneModel && tree.differing(Sha256.hex(parameters)).isEmpty();
+    List<float[]> means =
+        new ArrayList<>(List.of(same ? parameters.clone() : tree.average(parameters)));
+    own.stream().skip(1).map(tree::average).forEach(means::add);
+    return new FinalAverage(means, group.lost());
   }
 
   /**

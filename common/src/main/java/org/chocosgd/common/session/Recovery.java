@@ -1,10 +1,13 @@
 package org.chocosgd.common.session;
 
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
+import java.util.TreeSet;
 import java.util.function.LongConsumer;
 import java.util.stream.Collectors;
+import org.chocosgd.common.Sha256;
 import org.chocosgd.common.checkpoint.Checkpoints;
 import org.chocosgd.common.collective.SpanningTree;
 import org.chocosgd.common.membership.Group;
@@ -143,12 +146,35 @@ final class Recovery<R extends Replica> {
 
   private void shareState() {
     List<float[]> own = next.isTrained() ? replica().weights() : replica().state().sharedVectors();
-    List<float[]> received = tree(next.donor()).handDown(own, next.behind());
+    SpanningTree fromDonor = tree(next.donor());
+    Set<Integer> takers = new TreeSet<>(next.behind());
+    if (config.oneModel() && !exact) {
+      // Some may have completed the round that the change broke off. Then all take its result.
+      takers.addAll(
+          fromDonor.differing(
+              next.isTrained() ? Sha256.hex(own.get(0)) : replica().state().fingerprint()));
+    }
+    List<float[]> received = fromDonor.handDown(own, takers);
     local.average = null;
     if (behind) {
       copy(received, own);
       if (!next.isTrained()) {
         replica().state().clearOwn();
+      }
+    } else if (takers.contains(rank)) {
+      catchUp(received, own);
+    }
+  }
+
+  /** Takes the one model, and keeps what is only this worker's. */
+  private void catchUp(List<float[]> received, List<float[]> own) {
+    List<float[]> wanted = new ArrayList<>(replica().weights().subList(0, 1));
+    if (!next.isTrained()) {
+      wanted.addAll(replica().state().identicalVectors());
+    }
+    for (int i = 0; i < own.size(); i++) {
+      if (wanted.contains(own.get(i))) {
+        System.arraycopy(received.get(i), 0, own.get(i), 0, own.get(i).length);
       }
     }
   }

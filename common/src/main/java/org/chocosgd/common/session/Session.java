@@ -100,7 +100,7 @@ public final class Session<R extends Replica> implements AutoCloseable {
     training.train(this, segment);
     if (isTrained() && local.average == null) {
       local.checkpoints.dropSnapshot();
-      FinalAverage average = FinalAverage.take(group, tree, replica().weights());
+      FinalAverage average = FinalAverage.take(group, tree, replica().weights(), config.oneModel());
       transport.holdResult(average.sha256());
       local.average = average;
     }

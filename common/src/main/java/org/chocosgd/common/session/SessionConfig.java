@@ -9,6 +9,7 @@ import org.chocosgd.common.topology.Graph;
  *
  * @param settings stored in each checkpoint, so that a resumed run can compare its own
  * @param drift the most steps by which workers that train together on a graph differ
+ * @param oneModel whether all workers have the same model after each round
  * @param minWorkers a smaller group waits for others
  * @param resuming whether the user expects the run to go on from a checkpoint
  */
@@ -16,5 +17,6 @@ public record SessionConfig(
     int rank,
     Map<String, String> settings,
     ToLongFunction<Graph> drift,
+    boolean oneModel,
     int minWorkers,
     boolean resuming) {}

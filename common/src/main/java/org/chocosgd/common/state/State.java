@@ -1,9 +1,14 @@
 package org.chocosgd.common.state;
 
 import java.util.Arrays;
+import java.util.Collections;
+import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.TreeMap;
+import java.util.stream.Collectors;
+import org.chocosgd.common.Sha256;
 
 /**
  * All that one step leaves to the next. Each part of a worker registers its own arrays here, so
@@ -13,6 +18,8 @@ import java.util.TreeMap;
 public final class State {
   private final Map<String, float[]> own = new TreeMap<>();
   private final Map<String, float[]> shared = new TreeMap<>();
+
+  private final Set<float[]> identical = Collections.newSetFromMap(new IdentityHashMap<>());
 
   /**
    * Registers a vector that belongs to this worker alone, such as an error memory. It is zeroed
@@ -25,6 +32,34 @@ public final class State {
   /** Registers a vector that a returning worker is sent, such as the model. */
   public float[] shared(String name, float[] vector) {
     return add(shared, name, vector);
+  }
+
+  /** Registers a shared vector that has the same bits on all workers after each round. */
+  public float[] identical(String name, float[] vector) {
+    identical.add(vector);
+    return shared(name, vector);
+  }
+
+  /** Makes a vector that is registered already, of either kind, {@link #identical}. */
+  public void keepIdentical(float[] vector) {
+    all().entrySet().stream()
+        .filter(entry -> entry.getValue() == vector)
+        .map(Map.Entry::getKey)
+        .forEach(
+            name -> {
+              remove(name);
+              identical(name, vector);
+            });
+  }
+
+  /** The identical arrays themselves, in the same order on every worker. */
+  public List<float[]> identicalVectors() {
+    return shared.values().stream().filter(identical::contains).toList();
+  }
+
+  /** A hash of the identical vectors. */
+  public String fingerprint() {
+    return identicalVectors().stream().map(Sha256::hex).collect(Collectors.joining());
   }
 
   public void remove(String name) {

@@ -4,6 +4,7 @@ import java.util.ArrayDeque;
 import java.util.Arrays;
 import java.util.BitSet;
 import java.util.Queue;
+import java.util.stream.IntStream;
 import org.chocosgd.common.random.SeededRandom;
 
 /** An undirected graph on the ranks 0 to n − 1, with its Metropolis mixing weights. */
@@ -59,6 +60,16 @@ public final class Graph {
       }
     }
     return parents;
+  }
+
+  /** The workers that this one reaches, itself included, in rank order. */
+  public int[] component(int rank) {
+    int[] parents = parents(rank);
+    return IntStream.range(0, size()).filter(other -> parents[other] != UNREACHED).toArray();
+  }
+
+  public boolean links(int i, int j) {
+    return Arrays.binarySearch(neighbours[i], j) >= 0;
   }
 
   /** The most edges on a shortest path between two workers that reach each other. */

@@ -12,6 +12,12 @@ import org.chocosgd.common.BadInputException;
 public final class Topologies {
   public static final int MAX_WORKERS = 4096;
 
+  /**
+   * The graph on which sums have their shortest routes: complete for few workers, else exponential.
+   */
+  public static final String AUTO = "auto";
+
+  private static final int MOST_COMPLETE = 16;
   private static final String DAVIS = "davis";
   private static final Map<String, Family> FAMILIES = new LinkedHashMap<>();
 
@@ -21,6 +27,10 @@ public final class Topologies {
     FAMILIES.put("complete", offsets(offset -> offset + 1));
     FAMILIES.put("star", (graph, i, n) -> graph.link(0, i));
     FAMILIES.put("exponential", offsets(offset -> 2 * offset));
+    FAMILIES.put(
+        AUTO,
+        (graph, i, n) ->
+            offsets(offset -> n <= MOST_COMPLETE ? offset + 1 : 2 * offset).link(graph, i, n));
   }
 
   /** Adds the edges that start at worker i of n. */

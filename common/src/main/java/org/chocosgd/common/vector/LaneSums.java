@@ -25,9 +25,12 @@ public final class LaneSums {
     return lanes;
   }
 
+  /** Ends the sum, so that the next may begin. */
   public double total() {
     drain();
-    return total;
+    double sum = total;
+    total = 0;
+    return sum;
   }
 
   private void drain() {

@@ -1,5 +1,7 @@
 package org.chocosgd.common.vector;
 
+import java.util.Arrays;
+
 /** Plain loops, for a block of any length. */
 final class ScalarBlocks implements Blocks {
   @Override
@@ -10,9 +12,35 @@ final class ScalarBlocks implements Blocks {
   }
 
   @Override
-  public void addProducts(float[] a, int i, float[] b, int j, int count, float[] lanes) {
-    for (int n = 0; n < count; n++) {
-      lanes[n & (LaneSums.LANES - 1)] += a[i + n] * b[j + n];
+  public void addTile(
+      float[] a, int depth, float[] b, int bi, float[] c, int ci, int rows, int stride, int count) {
+    for (int r = 0; r < rows; r++) {
+      for (int d = 0; d < depth; d++) {
+        addScaled(a[d * TILE_ROWS + r], b, bi + d * stride, c, ci + r * stride, count);
+      }
+    }
+  }
+
+  @Override
+  public void multiplyTile(
+      float[] x,
+      int xi,
+      int rows,
+      float[] u,
+      int ui,
+      int vectors,
+      int stride,
+      int count,
+      float[] lanes) {
+    Arrays.fill(lanes, 0);
+    for (int r = 0; r < rows; r++) {
+      for (int k = 0; k < vectors; k++) {
+        int group = (r * TILE_ROWS + k) * LaneSums.LANES;
+        for (int n = 0; n < count; n++) {
+          lanes[group + (n & (LaneSums.LANES - 1))] +=
+              x[xi + r * stride + n] * u[ui + k * stride + n];
+        }
+      }
     }
   }
 

@@ -18,7 +18,8 @@ import org.junit.jupiter.params.provider.ValueSource;
 /** What every codec promises. */
 class CodecTest {
   static List<String> specs() {
-    return List.of("none", "sign", "top:0.1", "random:0.1", "qsgd:4", "qsgd:16");
+    return List.of(
+        "none", "sign", "sign:7", "sign:600", "top:0.1", "random:0.1", "qsgd:4", "qsgd:16");
   }
 
   private static float[] gaussian(Layout layout, long seed) {

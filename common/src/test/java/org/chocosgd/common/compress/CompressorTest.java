@@ -43,12 +43,15 @@ class CompressorTest {
         "qsgd:1",
         "qsgd:17",
         "qsgd:4.5",
-        "sign:1"
+        "sign:0",
+        "lowrank:4:3",
+        "lowrank:4:33",
+        "lowrank:4:"
       })
   void badSpecsNameTheValidForms(String spec) {
     assertThatThrownBy(() -> Compressor.parse(spec))
         .isInstanceOf(BadInputException.class)
-        .hasMessageContainingAll("'" + spec + "'", "none, sign, top:A, random:A, qsgd:B");
+        .hasMessageContainingAll("'" + spec + "'", "none, sign, sign:B, top:A, random:A, qsgd:B");
   }
 
   @Test
@@ -69,7 +72,16 @@ class CompressorTest {
 
   @ParameterizedTest
   @ValueSource(
-      strings = {"sign", "top:0.01", "top:0.3", "random:0.1", "qsgd:2", "qsgd:4", "qsgd:8"})
+      strings = {
+        "sign",
+        "sign:4",
+        "top:0.01",
+        "top:0.3",
+        "random:0.1",
+        "qsgd:2",
+        "qsgd:4",
+        "qsgd:8"
+      })
   void deltaIsWhatTheCodecDoesToGaussianVectors(String spec) {
     for (int size : new int[] {10, 300, 5000, 300_000}) {
       Codec codec = Vectors.codec(spec, Layout.ofSizes(size));

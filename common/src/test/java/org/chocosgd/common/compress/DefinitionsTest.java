@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
 import java.util.stream.IntStream;
+import org.chocosgd.common.exchange.Message;
 import org.chocosgd.common.vector.Layout;
 import org.chocosgd.common.vector.Tensor;
 import org.junit.jupiter.api.Test;
@@ -39,6 +40,17 @@ class DefinitionsTest {
   @Test
   void noneIsExact() {
     forAllInputs("none", (v, q) -> assertThat(Vectors.squaredDistance(v, q)).isZero());
+  }
+
+  @Test
+  void eachBlockOfSignsHasItsOwnScale() {
+    Codec codec = Vectors.codec("sign:2", Layout.ofSizes(5, 2));
+    Message message = new Message();
+    float[] q = new float[7];
+    codec.encode(new float[] {1, -3, 10, 30, -7, 0, 4}, 0, 0, message);
+    codec.add(message, 0, 0, 1, q);
+
+    assertThat(q).containsExactly(2, -2, 20, 20, -7, 2, 2);
   }
 
   @Test

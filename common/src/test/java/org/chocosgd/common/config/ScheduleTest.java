@@ -16,6 +16,12 @@ class ScheduleTest {
         .isCloseTo(rate, within(1e-12));
   }
 
+  @ParameterizedTest
+  @CsvSource({"0,0.1", "9,1", "39,0.775", "54,0.55", "99,0.1"})
+  void aCosineEndsAtTheDecayFactor(long step, double rate) {
+    assertThat(new Schedule.Cosine(1, 0.1, 0.1).rate(step, 100)).isCloseTo(rate, within(1e-12));
+  }
+
   @Test
   void worksWithoutWarmUp() {
     assertThat(new Schedule.Stepwise(0.3, 0, List.of(), 0.1).rate(0, 100)).isEqualTo(0.3);

@@ -13,6 +13,7 @@ import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.chocosgd.common.DivergedException;
 import org.chocosgd.common.compress.Compressor;
+import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.config.TrainingConfig.Optimizer;
 import org.chocosgd.common.exchange.MemoryNetwork;
 import org.chocosgd.common.exchange.Message;
@@ -21,6 +22,7 @@ import org.chocosgd.common.optim.InProcessModel;
 import org.chocosgd.common.optim.LocalModel;
 import org.chocosgd.common.random.SeededRandom;
 import org.chocosgd.common.state.State;
+import org.chocosgd.common.time.Clock;
 import org.chocosgd.common.topology.Graph;
 import org.chocosgd.common.topology.Spectrum;
 import org.chocosgd.common.topology.Topologies;
@@ -55,9 +57,11 @@ class ChocoTest {
                   model,
                   state,
                   Compressor.parse("sign"),
-                  null,
-                  1,
-                  7);
+                  new TrainingConfig.Method("choco", "ring", "sign", null, 1, 0),
+                  5,
+                  7,
+                  Clock.SYSTEM,
+                  line -> {});
           Trainer trainer = new Trainer(Choco.ALGORITHM, context, Runnable::run);
           for (int step = 0; step < 5; step++) {
             trainer.step(step, 1);
@@ -226,9 +230,11 @@ class ChocoTest {
             model,
             state,
             Compressor.parse(compressor),
-            gamma,
-            1,
-            7);
+            new TrainingConfig.Method("choco", "", compressor, gamma, 1, 0),
+            steps,
+            7,
+            Clock.SYSTEM,
+            line -> {});
     ExecutorService gossipThread = Executors.newSingleThreadExecutor();
     try {
       Trainer trainer = new Trainer(Choco.ALGORITHM, context, gossipThread);

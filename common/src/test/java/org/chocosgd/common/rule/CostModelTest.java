@@ -22,11 +22,20 @@ class CostModelTest {
     "allreduce, 4, 1, 30, 0, 130",
     "allreduce, 4, 1, 30, 50, 355",
     "allreduce, 1000, 1, 30, 50, 100030",
+    "powersgd, 4, 1, 30, 0, 130",
+    "powersgd, 4, 1, 30, 20, 210",
+    "powersgd, 4, 1, 30, 100, 430",
     "central, 5, 1, 30, 20, 176.25"
   })
   void aStepTakes(String rule, int workers, int every, double gradient, double delay, double ms) {
     CostModel model =
-        new CostModel(Algorithms.parse(rule), workers, 1 << 20, every, BYTES / every, gradient);
+        new CostModel(
+            Algorithms.parse(rule),
+            Algorithms.parse(rule).graph("auto", workers),
+            1 << 20,
+            every,
+            BYTES / every,
+            gradient);
 
     assertThat(model.stepMs(LINK, delay)).isCloseTo(ms, within(1e-6));
   }

@@ -22,6 +22,7 @@ import org.chocosgd.common.optim.InProcessModel;
 import org.chocosgd.common.optim.LocalModel;
 import org.chocosgd.common.random.SeededRandom;
 import org.chocosgd.common.state.State;
+import org.chocosgd.common.time.Clock;
 import org.chocosgd.common.topology.Graph;
 import org.chocosgd.common.topology.Topologies;
 import org.chocosgd.common.vector.Kernels;
@@ -205,6 +206,7 @@ class RulesTest {
         "allreduce|sign|1|takes --compressor none, not sign; that one goes with choco, dcd, ecd,",
         "choco|lowrank:2|1|not lowrank:2; that one goes with powergossip",
         "powergossip|none|1|takes --compressor lowrank:R",
+        "powergossip|lowrank:2:8|1|that one goes with powersgd",
         "dcd|sign|2|--gossip-every goes with choco, powergossip, dpsgd, deepsqueeze"
       })
   void aPairingWithoutSenseIsRefused(String rule, String compressor, int every, String words) {
@@ -267,7 +269,19 @@ class RulesTest {
     Compressor q = Compressor.parse(compressor);
     return new Trainer(
         algorithm,
-        new RuleContext(rank, graph, transport, layout, model, state, q, null, every, 7),
+        new RuleContext(
+            rank,
+            graph,
+            transport,
+            layout,
+            model,
+            state,
+            q,
+            new Method(algorithm.toString(), "", compressor, null, every, 0),
+            Long.MAX_VALUE,
+            7,
+            Clock.SYSTEM,
+            line -> {}),
         Runnable::run);
   }
 

@@ -9,20 +9,21 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
 class ThinProductsTest {
-  private static final int RANK = 3;
+  private int rank;
 
   @ParameterizedTest
-  @CsvSource({"1,1", "4,15", "5,16", "17,33", "3,1031"})
-  void bothPathsGiveTheProductsWithTheSameBits(int rows, int columns) {
+  @CsvSource({"1,1,3", "4,15,1", "5,16,3", "17,33,18", "3,1031,4", "35,80,7"})
+  void bothPathsGiveTheProductsWithTheSameBits(int rows, int columns, int vectors) {
+    rank = vectors;
     Tensor tensor = new Tensor("t", 5, rows, columns);
     float[][] scalar = run(new ScalarBlocks(), tensor);
 
     assertThat(run(new VectorBlocks(), tensor)).isDeepEqualTo(scalar);
     float[] x = draw(1, tensor.end());
-    float[] u = draw(2, RANK * columns);
-    float[] v = draw(3, RANK * rows);
+    float[] u = draw(2, rank * columns);
+    float[] v = draw(3, rank * rows);
     float[][] expected = {new float[v.length], new float[u.length], x.clone()};
-    for (int k = 0; k < RANK; k++) {
+    for (int k = 0; k < rank; k++) {
       for (int i = 0; i < tensor.size(); i++) {
         int row = k * rows + i / columns;
         int column = k * columns + i % columns;
@@ -36,7 +37,7 @@ class ThinProductsTest {
     }
   }
 
-  private static float[][] run(Blocks blocks, Tensor tensor) {
+  private float[][] run(Blocks blocks, Tensor tensor) {
     ThinProducts products = new ThinProducts(blocks);
     float[] x = draw(1, tensor.end());
     Vectors plain = vectors(4, tensor.rows());
@@ -47,8 +48,8 @@ class ThinProductsTest {
     return new float[][] {plain.values(), transposed.values(), x};
   }
 
-  private static Vectors vectors(long seed, int length) {
-    return new Vectors(draw(seed, RANK * length), 0, RANK, length);
+  private Vectors vectors(long seed, int length) {
+    return new Vectors(draw(seed, rank * length), 0, rank, length);
   }
 
   private static float[] draw(long seed, int length) {

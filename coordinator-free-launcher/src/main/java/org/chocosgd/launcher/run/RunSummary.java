@@ -50,7 +50,12 @@ final class RunSummary {
         summaries.isEmpty()
             ? Effort.NONE
             : effort(summaries.stream().map(Summary::effort).toList()),
-        result);
+        result,
+        summaries.stream()
+            .map(Summary::classSkew)
+            .filter(Objects::nonNull)
+            .findFirst()
+            .orElse(null));
   }
 
   private static Effort effort(List<Effort> efforts) {
@@ -63,6 +68,7 @@ final class RunSummary {
     return new Effort(
         max(efforts, Effort::steps),
         max(efforts, Effort::discardedSteps),
+        efforts.stream().mapToLong(Effort::rowsTrained).sum(),
         (int) max(efforts, Effort::parameters),
         max(efforts, Effort::bytesSent),
         max(efforts, Effort::setupBytesSent),

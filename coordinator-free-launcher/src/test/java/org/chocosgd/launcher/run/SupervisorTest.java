@@ -37,7 +37,7 @@ class SupervisorTest {
     Summary summary = supervise(3, 0, rank -> finished(rank, "same"));
 
     assertThat(summary.effort())
-        .isEqualTo(new Effort(7, 0, 21, 3000, 30, 300, 15, 96_000, 3, 2, 0.25, 6, 4, 2, null));
+        .isEqualTo(new Effort(7, 0, 60, 21, 3000, 30, 300, 15, 96_000, 3, 2, 0.25, 6, 4, 2, null));
     assertThat(summary.result())
         .isEqualTo(new Result(0.5, 0.9, 2.0, 0.1, 0.8, 0.7, 20.0, 9.0, 2.0, "same"));
     assertThat(folder.resolve("model.zip")).hasContent("same");
@@ -281,6 +281,7 @@ class SupervisorTest {
         new Effort(
             7,
             0,
+            10L * n,
             21,
             1000L * n,
             10L * n,
@@ -298,14 +299,15 @@ class SupervisorTest {
         new Result(n / 4.0, 0.9, (double) n, 0.1, 0.8, 0.7, 10.0 * n, 9.0, (double) n, model);
     Status status = lost.length == 0 ? Status.OK : Status.DEGRADED;
     JsonFiles.write(
-        files.summary(), new Summary(1, status, null, null, List.of(lost), 3, effort, result));
+        files.summary(),
+        new Summary(1, status, null, null, List.of(lost), 3, effort, result, null));
     return new Played(0);
   }
 
   private Played failed(int rank, String error, int blamed) throws IOException {
     JsonFiles.write(
         files(rank).summary(),
-        new Summary(1, Status.FAILED, error, blamed, List.of(), 3, Effort.NONE, Result.NONE));
+        new Summary(1, Status.FAILED, error, blamed, List.of(), 3, Effort.NONE, Result.NONE, null));
     return new Played(1);
   }
 

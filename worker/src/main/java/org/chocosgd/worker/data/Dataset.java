@@ -15,8 +15,20 @@ public interface Dataset extends AutoCloseable {
     return new Batch(schema().input(), capacity);
   }
 
-  /** Fills the whole batch for a step, counted from 0. The same step always gives the same rows. */
-  void fillTraining(long step, Batch batch);
+  /** Fills the batch. The same range always gives the same rows. */
+  void fillTraining(BatchRange range, Batch batch);
+
+  /** The same for a step, counted from 0, in a run whose batches are all full. */
+  default void fillTraining(long step, Batch batch) {
+    fillTraining(BatchRange.of(step, batch.capacity()), batch);
+  }
+
+  /**
+   * How many of this worker's training rows each class has. Empty for text and for a regression.
+   */
+  default long[] classCounts() {
+    return new long[0];
+  }
 
   /** The number of batches that cover this worker's test rows. It may be zero. */
   int testBatches();

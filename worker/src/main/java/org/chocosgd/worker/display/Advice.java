@@ -2,10 +2,14 @@ package org.chocosgd.worker.display;
 
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
+import org.chocosgd.common.compress.Compressor;
 import org.chocosgd.common.rule.Algorithms;
 import org.chocosgd.common.topology.Topologies;
+import org.chocosgd.worker.data.ClassSkew;
 import org.chocosgd.worker.model.catalog.Models;
 import org.chocosgd.worker.output.RunSettings;
+import org.jspecify.annotations.Nullable;
 
 /** What to try next. docs/choosing.md gives the same advice, with the figures behind it. */
 public final class Advice {
@@ -18,24 +22,41 @@ public final class Advice {
   private Advice() {}
 
   /** What would give a better model, whatever the links. */
-  public static List<String> forAccuracy(RunSettings run) {
+  public static List<String> forAccuracy(RunSettings run, @Nullable Double classSkew) {
     List<String> lines = new ArrayList<>();
+    if (run.workers() < 2) {
+      return lines;
+    }
+    if (ClassSkew.isLarge(classSkew)) {
+      forSkewedClasses(run).ifPresent(lines::add);
+    }
     if (run.workers() >= SLOW_RING
         && run.topology().equals("ring")
         && !run.compressor().equals("none")
-        && Algorithms.parse(run.algorithm()).followsTopology()) {
+        && Algorithms.parse(run.algorithm()).isGossip()) {
       lines.add(
           "A ring of %d mixes slowly: --topology %s gives a better model in the same steps, for more bytes."
               .formatted(run.workers(), denserThanRing(run.workers())));
     }
-    if (run.workers() > 1
-        && run.algorithm().equals("choco")
-        && run.compressor().equals("sign")
-        && Models.readsText(run.model())) {
+    if (run.compressor().equals("sign") && Models.readsText(run.model())) {
       lines.add(
-          "On text, --compressor top:0.1 gives a better model than sign, for four times the bytes.");
+          "On text, --algorithm powersgd gives a better model than sign, on fewer bytes. Under gossip, --compressor sign:200 does.");
     }
     return lines;
+  }
+
+  /** For workers that hold very different classes; empty if the run suits them already. */
+  public static Optional<String> forSkewedClasses(RunSettings run) {
+    String cause = "The workers hold very different classes, ";
+    if (Algorithms.parse(run.algorithm()).isGossip()) {
+      return Optional.of(
+          cause
+              + "which costs gossip several points of accuracy: --algorithm powersgd keeps one model on all of them.");
+    }
+    return run.gossipEvery() == 1
+        ? Optional.empty()
+        : Optional.of(
+            cause + "so their local steps part them: --gossip-every 1 gives a better model.");
   }
 
   /** For some numbers of workers, the torus is itself a ring. */
@@ -47,21 +68,30 @@ public final class Advice {
     return waiting > WAITING * whole;
   }
 
-  /** For a run that waits for its links. */
-  public static String forSlowLinks(RunSettings run) {
-    if (run.compressor().equals("none")) {
-      return "--algorithm choco --compressor sign sends about one bit per weight in place of 32.";
-    } else if (run.algorithm().equals("powergossip")) {
-      return "--gossip-every %d halves the traffic, and so does twice the --batch-size."
-          .formatted(2 * run.gossipEvery());
-    } else if (!Models.readsText(run.model())
-        && (run.compressor().equals("sign") || !run.algorithm().equals("choco"))) {
-      return "--algorithm powergossip --compressor lowrank:2 sends less than sign where the layers are wide; --dry-run tells how much.";
+  /**
+   * For a run that waited for its links.
+   *
+   * @param waitingPerGradient its time in waiting over its time in gradients
+   */
+  static String forSlowLinks(
+      RunSettings run, @Nullable Double classSkew, double waitingPerGradient) {
+    Compressor compressor =
+        Compressor.parse(run.algorithm().equals("powersgd") ? run.compressor() : "none");
+    if (compressor.rank().isEmpty()) {
+      return "--algorithm powersgd sends the least where the layers are wide; --dry-run with --link and --delay picks its rank and --gossip-every.";
+    } else if (ClassSkew.isLarge(classSkew)) {
+      return "Twice the --batch-size halves the traffic. Local steps would cost accuracy, as the workers' classes differ.";
     }
-    return run.algorithm().equals("choco")
-        ? "--gossip-every %d halves the traffic, at some cost in accuracy."
-            .formatted(2 * run.gossipEvery())
-        : "Twice the --batch-size halves the traffic.";
+    // Each rung has four times the steps in a round and half the bytes in a step.
+    LocalStepPlan plan =
+        new LocalStepPlan(
+            compressor.rank().getAsInt(), compressor.factorBits().orElse(8), run.gossipEvery());
+    double waiting = waitingPerGradient;
+    do {
+      plan = plan.next();
+      waiting /= 2;
+    } while (waiting > 1 && plan.keepsAccuracy());
+    return plan.flags() + " sends less often, at a cost of some tenths of a point of accuracy.";
   }
 
   /** For a run that waits for its gradients. */

@@ -145,7 +145,7 @@ public record ClosingSummary(Summary summary, RunSettings settings, View view) {
   }
 
   private List<String> advice(Path folder) {
-    List<String> lines = new ArrayList<>(Advice.forAccuracy(settings));
+    List<String> lines = new ArrayList<>(Advice.forAccuracy(settings, summary.classSkew()));
     Double averaged = summary.result().averagedTestAccuracy();
     Double local = summary.result().testAccuracy();
     if (averaged != null && local != null && Math.abs(averaged - local) > DRIFT) {
@@ -155,7 +155,11 @@ public record ClosingSummary(Summary summary, RunSettings settings, View view) {
       boolean oneMachine = view == View.ONE_MACHINE;
       lines.add(
           !oneMachine && waitsForLinks()
-              ? Advice.forSlowLinks(settings)
+              ? Advice.forSlowLinks(
+                  settings,
+                  summary.classSkew(),
+                  summary.effort().waitSeconds()
+                      / Math.max(1e-3, summary.effort().gradientSeconds()))
               : Advice.forBusyProcessors(oneMachine));
     }
     String data = Objects.requireNonNullElse(settings.testData(), settings.data());

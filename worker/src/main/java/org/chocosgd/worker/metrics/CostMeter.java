@@ -33,6 +33,7 @@ public final class CostMeter {
   private long start;
   private long steps;
   private long discardedSteps;
+  private long rowsTrained;
   private long trainingNanos;
   private long gradientNanos;
   private long waitNanos;
@@ -60,6 +61,7 @@ public final class CostMeter {
     evalBytes = earlier.getEvalBytesSent();
     uncompressedBytes = earlier.getUncompressedBytes();
     earlierDiscarded = earlier.getDiscardedSteps();
+    rowsTrained = earlier.getRowsTrained();
     start = clock.nanos() - trainingNanos;
     otherMessageBytes = transport.messageBytes() - earlier.getMessageBytes();
     long[] sent = transport.bytesSentByPeer();
@@ -90,6 +92,7 @@ public final class CostMeter {
       stoppedAt = null;
     }
     steps = step.done();
+    rowsTrained += step.score().count();
     trainingNanos = clock.nanos() - start;
     gradientNanos += step.gradientNanos();
     waitNanos += step.waitNanos();
@@ -173,6 +176,7 @@ public final class CostMeter {
           .setMessageBytes(messageBytes)
           .setUncompressedBytes(uncompressedBytes)
           .setDiscardedSteps(discardedSteps)
+          .setRowsTrained(rowsTrained)
           .setNanos(trainingNanos)
           .setGradientNanos(gradientNanos)
           .setWaitNanos(waitNanos)
@@ -192,6 +196,7 @@ public final class CostMeter {
     return new Summary.Effort(
         steps,
         discardedSteps,
+        rowsTrained,
         parameters,
         byPeer.values().stream().mapToLong(Long::longValue).sum(),
         setupBytes,

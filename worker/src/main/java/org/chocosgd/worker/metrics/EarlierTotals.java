@@ -28,7 +28,7 @@ public record EarlierTotals(long step, Checkpoint.Totals totals) {
         newest.map(head -> new EarlierTotals(head.getStep(), head.getTotals())).orElse(NONE);
     return lastLine
         .filter(line -> line.bytesSentTo() != null && line.uncompressedBytes() != null)
-        .map(EarlierTotals::of)
+        .map(line -> of(line, saved.totals.getRowsTrained()))
         .filter(logged -> logged.totals.getNanos() >= saved.totals.getNanos())
         .orElse(saved);
   }
@@ -49,7 +49,7 @@ public record EarlierTotals(long step, Checkpoint.Totals totals) {
     }
   }
 
-  private static EarlierTotals of(MetricsLine line) {
+  private static EarlierTotals of(MetricsLine line, long rowsTrained) {
     return new EarlierTotals(
         line.step(),
         Checkpoint.Totals.newBuilder()
@@ -57,6 +57,7 @@ public record EarlierTotals(long step, Checkpoint.Totals totals) {
             .setMessageBytes(line.bytesSent())
             .setUncompressedBytes(Objects.requireNonNull(line.uncompressedBytes()).doubleValue())
             .setDiscardedSteps(line.discardedSteps())
+            .setRowsTrained(rowsTrained)
             .setNanos(nanos(line.seconds()))
             .setGradientNanos(nanos(line.gradientSeconds()))
             .setWaitNanos(nanos(line.waitSeconds()))

@@ -14,6 +14,7 @@ import org.jspecify.annotations.Nullable;
  *
  * @param error why the run ended early
  * @param errorRank the worker that met the trouble first, or that vanished
+ * @param classSkew how much the workers' classes differ, from 0 to 1
  */
 public record Summary(
     int formatVersion,
@@ -23,7 +24,8 @@ public record Summary(
     List<Integer> lostWorkers,
     int workers,
     @JsonUnwrapped Effort effort,
-    @JsonUnwrapped Result result) {
+    @JsonUnwrapped Result result,
+    @Nullable Double classSkew) {
   public static final int FORMAT_VERSION = 1;
 
   /** Empty if the file is absent or damaged, as a run that has not ended leaves it. */
@@ -40,11 +42,13 @@ public record Summary(
    * What was spent, as far as the run came.
    *
    * @param discardedSteps those that were dropped on meeting a larger side of a split
+   * @param rowsTrained the rows of all steps; for text, their words
    * @param bytesSentTo by rank; a worker's summary has it, and the run's does not
    */
   public record Effort(
       long steps,
       long discardedSteps,
+      long rowsTrained,
       int parameters,
       long bytesSent,
       long setupBytesSent,
@@ -58,7 +62,7 @@ public record Summary(
       double stepMs,
       double gradientMs,
       @Nullable Map<Integer, Long> bytesSentTo) {
-    public static final Effort NONE = new Effort(0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, null);
+    public static final Effort NONE = new Effort(0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, null);
   }
 
   /** What came of it. A figure is absent where it was not measured, or does not apply. */

@@ -3,6 +3,7 @@ package org.chocosgd.worker.settings;
 import static org.chocosgd.worker.settings.SettingsTable.ALGORITHM;
 import static org.chocosgd.worker.settings.SettingsTable.AUGMENT;
 import static org.chocosgd.worker.settings.SettingsTable.BATCH_SIZE;
+import static org.chocosgd.worker.settings.SettingsTable.BETAS;
 import static org.chocosgd.worker.settings.SettingsTable.BYTE_BUDGET;
 import static org.chocosgd.worker.settings.SettingsTable.CHECKPOINT_EVERY;
 import static org.chocosgd.worker.settings.SettingsTable.CLIP;
@@ -31,7 +32,11 @@ import static org.chocosgd.worker.settings.SettingsTable.MOMENTUM;
 import static org.chocosgd.worker.settings.SettingsTable.NESTEROV;
 import static org.chocosgd.worker.settings.SettingsTable.NORMALIZE;
 import static org.chocosgd.worker.settings.SettingsTable.ON_PEER_LOSS;
+import static org.chocosgd.worker.settings.SettingsTable.OPTIMIZER;
 import static org.chocosgd.worker.settings.SettingsTable.OUT;
+import static org.chocosgd.worker.settings.SettingsTable.OUTER_LR;
+import static org.chocosgd.worker.settings.SettingsTable.OUTER_MOMENTUM;
+import static org.chocosgd.worker.settings.SettingsTable.OWN_BATCH_SIZE;
 import static org.chocosgd.worker.settings.SettingsTable.PARTITION;
 import static org.chocosgd.worker.settings.SettingsTable.PEER_TIMEOUT;
 import static org.chocosgd.worker.settings.SettingsTable.RESUME;
@@ -67,6 +72,10 @@ final class ConfigResolver {
     if (settings.get(RESUME) && !settings.isGiven(OUT)) {
       throw new BadInputException(Settings.RESUME_NEEDS_OUT);
     }
+    if (settings.isGiven(BETAS) && !settings.get(OPTIMIZER).equals("adamw")) {
+      throw new BadInputException(
+          "--betas goes with --optimizer adamw; give that too, or leave it out");
+    }
     Models.check(settings.get(MODEL));
     return new TrainingConfig(
         settings.get(WORKERS),
@@ -79,7 +88,8 @@ final class ConfigResolver {
             settings.get(MOMENTUM),
             settings.get(NESTEROV),
             settings.get(WEIGHT_DECAY),
-            settings.get(CLIP)),
+            settings.get(CLIP),
+            settings.get(OPTIMIZER).equals("adamw") ? settings.get(BETAS) : null),
         settings.get(SEED),
         faults(settings),
         new TrainingConfig.Evaluation(settings.get(EVAL_EVERY), settings.get(EVAL_AVERAGED)),
@@ -87,7 +97,8 @@ final class ConfigResolver {
             settings.get(ENGINE),
             settings.get(JOIN_TIMEOUT),
             settings.get(PEER_TIMEOUT),
-            settings.get(KEEP_LOCAL_MODELS)));
+            settings.get(KEEP_LOCAL_MODELS),
+            settings.get(OWN_BATCH_SIZE)));
   }
 
   private static TrainingConfig.Method method(Settings settings) {
@@ -98,10 +109,11 @@ final class ConfigResolver {
     return new TrainingConfig.Method(
         rule.toString(),
         settings.get(TOPOLOGY),
-        compressor.spec(),
+        rule.completed(compressor).spec(),
         gamma.isPresent() ? gamma.getAsDouble() : null,
         settings.get(GOSSIP_EVERY),
-        settings.get(BYTE_BUDGET));
+        settings.get(BYTE_BUDGET),
+        new TrainingConfig.Outer(settings.get(OUTER_LR), settings.get(OUTER_MOMENTUM)));
   }
 
   private static DataConfig data(Settings settings) {
@@ -130,13 +142,14 @@ final class ConfigResolver {
   }
 
   private static Schedule schedule(Settings settings) {
-    return settings.get(LR_SCHEDULE).equals("step")
-        ? new Schedule.Stepwise(
-            settings.get(LR),
-            settings.get(WARMUP),
-            settings.get(DECAY_AT),
-            settings.get(DECAY_FACTOR))
-        : new Schedule.Constant(settings.get(LR));
+    double lr = settings.get(LR);
+    return switch (settings.get(LR_SCHEDULE)) {
+      case "step" ->
+          new Schedule.Stepwise(
+              lr, settings.get(WARMUP), settings.get(DECAY_AT), settings.get(DECAY_FACTOR));
+      case "cosine" -> new Schedule.Cosine(lr, settings.get(WARMUP), settings.get(DECAY_FACTOR));
+      default -> new Schedule.Constant(lr);
+    };
   }
 
   private static TrainingConfig.Faults faults(Settings settings) {

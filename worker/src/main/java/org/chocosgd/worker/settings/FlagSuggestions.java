@@ -13,7 +13,6 @@ public final class FlagSuggestions {
       Map.of(
           "learningrate", "--lr",
           "dataset", "--data",
-          "optimizer", "--algorithm",
           "compression", "--compressor",
           "worldsize", "--workers",
           "numworkers", "--workers",

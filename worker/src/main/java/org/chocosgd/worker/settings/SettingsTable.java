@@ -1,8 +1,10 @@
 package org.chocosgd.worker.settings;
 
 import static org.chocosgd.worker.settings.ValueTypes.BELOW_ONE;
+import static org.chocosgd.worker.settings.ValueTypes.BETA_PAIR;
 import static org.chocosgd.worker.settings.ValueTypes.COMPRESSION;
 import static org.chocosgd.worker.settings.ValueTypes.COUNT;
+import static org.chocosgd.worker.settings.ValueTypes.COUNT_OR_AUTO;
 import static org.chocosgd.worker.settings.ValueTypes.INTERVAL;
 import static org.chocosgd.worker.settings.ValueTypes.LIMIT;
 import static org.chocosgd.worker.settings.ValueTypes.LONG;
@@ -68,8 +70,8 @@ public final class SettingsTable {
               "--topology",
               "GRAPH",
               TEXT.offering(List.copyOf(Topologies.names())),
-              "ring (default), torus, complete, star, exponential, davis, or an edge-list file.")
-          .byDefault("ring")
+              "ring (default), torus, complete, star, exponential, davis, an edge-list file, or auto (the default under powersgd).")
+          .derivedDefault(others -> others.get(SettingsTable.ALGORITHM).defaultTopology())
           .changesArithmetic(run -> Topologies.describe(Algorithms.graphOf(run)));
 
   public static final Setting<Algorithm> ALGORITHM =
@@ -89,8 +91,11 @@ public final class SettingsTable {
               "--compressor",
               "Q",
               COMPRESSION,
-              "none, sign, top:A or random:A (the share kept), qsgd:B (bits), or lowrank:R for powergossip (default: what suits the algorithm; sign for choco).")
-          .derivedDefault(others -> Compressor.parse(others.get(ALGORITHM).defaultCompressor()))
+              "none, sign, sign:B (a scale for every B weights), top:A or random:A (the share kept), qsgd:B (bits), lowrank:R for powergossip, or lowrank:R:BITS for powersgd (default: what suits the algorithm; sign for choco).")
+          .derivedDefault(
+              others ->
+                  Compressor.parse(
+                      others.get(ALGORITHM).defaultCompressor(others.modelDefaults().rank())))
           .changesArithmetic(run -> run.method().compressor());
 
   public static final Setting<OptionalDouble> GAMMA =
@@ -107,6 +112,26 @@ public final class SettingsTable {
       declare("--gossip-every", "K", COUNT, "Exchange at every K-th step only (default: 1).")
           .byDefault(1)
           .changesArithmetic(run -> Integer.toString(run.method().gossipEvery()));
+
+  public static final Setting<Double> OUTER_LR =
+      declare(
+              "--outer-lr",
+              "LR",
+              POSITIVE,
+              "The rate at which powersgd and allreduce apply the mean of K local steps (default: 1).")
+          .byDefault(1.0)
+          .inOlderRuns("1")
+          .changesArithmetic(run -> number(run.method().outer().lr()));
+
+  public static final Setting<Double> OUTER_MOMENTUM =
+      declare(
+              "--outer-momentum",
+              "M",
+              BELOW_ONE,
+              "The Nesterov momentum of that outer step (default: 0).")
+          .byDefault(0.0)
+          .inOlderRuns("0")
+          .changesArithmetic(run -> number(run.method().outer().momentum()));
 
   public static final Setting<Long> BYTE_BUDGET =
       declare(
@@ -197,7 +222,7 @@ public final class SettingsTable {
           .notInApi()
           .changesArithmetic(run -> Objects.requireNonNullElse(run.data().partition(), NOT_SET));
 
-  // Each worker's own SGD.
+  // Each worker's own optimizer.
 
   public static final Setting<Double> EPOCHS =
       declare("--epochs", "E", POSITIVE, "Passes over all workers' rows (default: 10).")
@@ -216,29 +241,68 @@ public final class SettingsTable {
           .byDefault(32)
           .changesArithmetic(run -> Integer.toString(run.data().batchSize()));
 
+  public static final Setting<Integer> OWN_BATCH_SIZE =
+      declare(
+              "--own-batch-size",
+              "B|auto",
+              COUNT_OR_AUTO,
+              "This worker's rows in a step, which may differ from the others'; auto evens out the steps' times (default: --batch-size).")
+          .unsavedDefault(others -> others.get(BATCH_SIZE))
+          .local();
+
+  public static final Setting<String> OPTIMIZER =
+      declare(
+              "--optimizer",
+              "NAME",
+              oneOf("sgd", "adamw"),
+              "sgd (default) or adamw, as in PyTorch.")
+          .byDefault("sgd")
+          .inOlderRuns("sgd")
+          .changesArithmetic(run -> run.optimizer().adam() == null ? "sgd" : "adamw");
+
+  public static final Setting<TrainingConfig.Betas> BETAS =
+      declare("--betas", "B1,B2", BETA_PAIR, "AdamW's rates of decay (default: 0.9,0.999).")
+          .derivedDefault(
+              others ->
+                  others.get(OPTIMIZER).equals("adamw")
+                      ? new TrainingConfig.Betas(0.9, 0.999)
+                      : null)
+          .changesArithmetic(
+              run ->
+                  Optional.ofNullable(run.optimizer().adam())
+                      .map(betas -> numbers(List.of(betas.first(), betas.second())))
+                      .orElse(null));
+
   public static final Setting<Double> LR =
       declare(
               "--lr",
               "LR",
               NOT_NEGATIVE,
-              "The learning rate (default: the model's, 0.05 for mlp; half of it under the strongest compression).")
+              "The learning rate (default: the model's, 0.05 for mlp; half of it under the strongest compression; 0.001 under adamw).")
           .derivedDefault(
               others ->
-                  others
-                      .get(ALGORITHM)
-                      .defaultRate(
-                          others.modelDefaults().lr(), others.get(COMPRESSOR), others.get(WORKERS)))
+                  others.get(OPTIMIZER).equals("adamw")
+                      ? 0.001
+                      : others
+                          .get(ALGORITHM)
+                          .defaultRate(
+                              others.modelDefaults().lr(),
+                              others.get(COMPRESSOR),
+                              others.get(WORKERS)))
           .changesArithmetic(run -> number(run.schedule().lr()));
 
   public static final Setting<String> LR_SCHEDULE =
       declare(
               "--lr-schedule",
               "HOW",
-              oneOf("step", "constant"),
-              "step (default; warm-up, then decay) or constant.")
+              oneOf("step", "cosine", "constant"),
+              "step (default) or cosine, which warm up and then decay, or constant.")
           .byDefault("step")
           .changesArithmetic(
-              run -> run.schedule() instanceof Schedule.Stepwise ? "step" : "constant");
+              run ->
+                  run.schedule() instanceof Schedule.Stepwise
+                      ? "step"
+                      : run.schedule() instanceof Schedule.Cosine ? "cosine" : "constant");
 
   public static final Setting<Double> WARMUP =
       declare(
@@ -247,7 +311,8 @@ public final class SettingsTable {
               SHARE,
               "The share of the run over which the rate rises (default: 0.05).")
           .byDefault(0.05)
-          .changesArithmetic(ifStepwise(schedule -> number(schedule.warmup())));
+          .changesArithmetic(
+              ifSchedule(Schedule.Decaying.class, schedule -> number(schedule.warmup())));
 
   public static final Setting<List<Double>> DECAY_AT =
       declare(
@@ -256,19 +321,25 @@ public final class SettingsTable {
               SHARES,
               "The shares of the run at which the rate drops (default: 0.5,0.75).")
           .byDefault(List.of(0.5, 0.75))
-          .changesArithmetic(ifStepwise(schedule -> numbers(schedule.decayAt())));
+          .changesArithmetic(
+              ifSchedule(Schedule.Stepwise.class, schedule -> numbers(schedule.decayAt())));
 
   public static final Setting<Double> DECAY_FACTOR =
-      declare("--decay-factor", "F", SHARE, "What each drop multiplies the rate by (default: 0.1).")
+      declare(
+              "--decay-factor",
+              "F",
+              SHARE,
+              "What each drop multiplies the rate by; under cosine, the share at which it ends (default: 0.1).")
           .byDefault(0.1)
-          .changesArithmetic(ifStepwise(schedule -> number(schedule.decayFactor())));
+          .changesArithmetic(
+              ifSchedule(Schedule.Decaying.class, schedule -> number(schedule.decayFactor())));
 
   public static final Setting<Double> MOMENTUM =
       declare(
               "--momentum",
               "M",
               BELOW_ONE,
-              "From 0 to below 1 (default: the model's; 0.9 for mlp).")
+              "SGD's momentum, from 0 to below 1 (default: the model's; 0.9 for mlp).")
           .derivedDefault(others -> others.modelDefaults().momentum())
           .changesArithmetic(run -> number(run.optimizer().momentum()));
 
@@ -282,7 +353,7 @@ public final class SettingsTable {
               "--weight-decay",
               "D",
               NOT_NEGATIVE,
-              "The L2 penalty (default: 1e-4; 0 for a language model).")
+              "The L2 penalty, which adamw decouples from the gradient (default: 1e-4; 0 for a language model).")
           .derivedDefault(others -> others.modelDefaults().weightDecay())
           .changesArithmetic(run -> number(run.optimizer().weightDecay()));
 
@@ -362,9 +433,10 @@ public final class SettingsTable {
               "WHAT",
               oneOf("continue", "stop"),
               "continue or stop (default: continue under "
-                  + joinLast(Algorithms.names(Algorithm::survivesLoss), "and")
+                  + joinLast(Algorithms.names(Algorithm::carriesOnByDefault), "and")
                   + ").")
-          .unsavedDefault(others -> others.get(ALGORITHM).survivesLoss() ? "continue" : "stop")
+          .unsavedDefault(
+              others -> others.get(ALGORITHM).carriesOnByDefault() ? "continue" : "stop")
           .agreed(run -> run.faults().carryOn() ? "continue" : "stop");
 
   public static final Setting<Boolean> DROP_DIVERGING =
@@ -471,9 +543,9 @@ public final class SettingsTable {
     return declare(flag, "on|off", SWITCH, help);
   }
 
-  private static Setting.ComparedText ifStepwise(Function<Schedule.Stepwise, String> text) {
-    return run ->
-        run.schedule() instanceof Schedule.Stepwise schedule ? text.apply(schedule) : null;
+  private static <S extends Schedule> Setting.ComparedText ifSchedule(
+      Class<S> kind, Function<S, String> text) {
+    return run -> kind.isInstance(run.schedule()) ? text.apply(kind.cast(run.schedule())) : null;
   }
 
   private static String onOff(@Nullable Boolean value) {

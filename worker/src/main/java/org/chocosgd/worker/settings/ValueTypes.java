@@ -15,6 +15,7 @@ import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.compress.Compressor;
+import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.config.TrainingConfig.Evaluation;
 import org.chocosgd.common.rule.Algorithm;
 import org.chocosgd.common.rule.Algorithms;
@@ -56,6 +57,19 @@ public final class ValueTypes {
   static final ValueType<List<Double>> SHARES =
       explained(ValueTypes::shares).savedAs(ValueTypes::withCommas);
 
+  static final ValueType<TrainingConfig.Betas> BETA_PAIR =
+      explained(ValueTypes::betas)
+          .savedAs(betas -> withCommas(List.of(betas.first(), betas.second())));
+
+  /** A number of rows, or {@link TrainingConfig.Execution#AUTO_BATCH}. */
+  static final ValueType<Integer> COUNT_OR_AUTO =
+      explained(
+              (flag, text) ->
+                  text.equals("auto")
+                      ? TrainingConfig.Execution.AUTO_BATCH
+                      : (int) number(text, ValueTypes::isCount, "auto or a whole number from 1 up"))
+          .savedAs(rows -> rows > 0 ? (Object) rows : "auto");
+
   /** Empty for {@code auto}. */
   static final ValueType<OptionalDouble> NUMBER_OR_AUTO =
       explained((flag, text) -> numberOrAuto(text))
@@ -74,7 +88,9 @@ public final class ValueTypes {
   static final ValueType<Compressor> COMPRESSION =
       ValueType.<Compressor>word((flag, text) -> Compressor.parse(text))
           .savedAs(Compressor::spec)
-          .offering(List.of("none", "sign", "top:0.01", "random:0.1", "qsgd:4", "lowrank:2"));
+          .offering(
+              List.of(
+                  "none", "sign", "top:0.01", "random:0.1", "qsgd:4", "lowrank:2", "lowrank:4:8"));
 
   private ValueTypes() {}
 
@@ -171,6 +187,15 @@ public final class ValueTypes {
         .map(share -> SHARE.parser().parse(flag, share))
         .sorted()
         .toList();
+  }
+
+  private static TrainingConfig.Betas betas(String flag, String text) {
+    String[] both = text.replaceAll("[()\\[\\]]", "").split(",", -1);
+    if (both.length != 2) {
+      throw new InvalidValueException("'" + text + "' is not two numbers, such as 0.9,0.999");
+    }
+    return new TrainingConfig.Betas(
+        BELOW_ONE.parser().parse(flag, both[0]), BELOW_ONE.parser().parse(flag, both[1]));
   }
 
   private static String withCommas(List<Double> numbers) {

@@ -2,6 +2,7 @@ package org.chocosgd.worker.train;
 
 import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.exchange.Notices;
+import org.chocosgd.common.rule.Algorithm;
 import org.chocosgd.common.rule.Algorithms;
 import org.chocosgd.common.session.Segment;
 import org.chocosgd.proto.Notice;
@@ -11,16 +12,16 @@ import org.chocosgd.proto.Notice;
  *
  * @param reach the rounds that a notice takes to reach everyone
  */
-record Announcer(Notices notices, int reach, int gossipEvery) {
+record Announcer(Notices notices, Algorithm rule, int reach, int gossipEvery) {
   static Announcer of(TrainingConfig config, Notices notices, Segment segment) {
-    int reach = Algorithms.of(config).reach(segment.group().graph());
-    return new Announcer(notices, reach, config.method().gossipEvery());
+    Algorithm rule = Algorithms.of(config);
+    return new Announcer(
+        notices, rule, rule.reach(segment.group().graph()), config.method().gossipEvery());
   }
 
   /** Returns the step: the first before which all have heard of a notice given before this one. */
   long announce(Notice.Kind kind, long now) {
-    long nextRound = (now + gossipEvery - 1) / gossipEvery;
-    long step = (nextRound + reach - 1) * gossipEvery + 1;
+    long step = rule.stepAfterNotice(reach, gossipEvery, now);
     notices.announce(kind, step);
     return step;
   }

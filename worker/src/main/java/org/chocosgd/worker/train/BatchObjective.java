@@ -23,7 +23,7 @@ final class BatchObjective implements InProcessModel.Objective {
 
   BatchObjective(Engine engine, Weights weights, BatchPrefetcher batches, long noise, State state) {
     state.shared("statistics", weights.statistics());
-    state.own("recurrent state", engine.carriedState());
+
     this.engine = engine;
     this.weights = weights;
     this.batches = batches;

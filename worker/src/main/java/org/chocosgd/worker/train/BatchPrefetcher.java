@@ -5,6 +5,7 @@ import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import org.chocosgd.common.DaemonThreads;
 import org.chocosgd.worker.data.Batch;
+import org.chocosgd.worker.data.BatchRange;
 import org.chocosgd.worker.data.Dataset;
 
 /** Fills the next step's batch on a thread of its own while the caller works on this one. */
@@ -16,10 +17,35 @@ final class BatchPrefetcher implements AutoCloseable {
       Executors.newSingleThreadExecutor(DaemonThreads.named("choco-batches"));
   private CompletableFuture<Long> filled = CompletableFuture.completedFuture(-1L);
 
-  BatchPrefetcher(Dataset data, int batchSize, long steps) {
+  /** The first range with the present number of rows. */
+  private BatchRange origin;
+
+  BatchPrefetcher(Dataset data, int rows, int capacity, long steps) {
     this.data = data;
     this.steps = steps;
-    batches = new Batch[] {data.newBatch(batchSize), data.newBatch(batchSize)};
+    batches = new Batch[] {data.newBatch(capacity), data.newBatch(capacity)};
+    origin = BatchRange.of(0, rows);
+  }
+
+  int rows() {
+    return origin.rows();
+  }
+
+  /** From this step on, a batch has so many rows. None is skipped or repeated for that. */
+  void resize(long step, int rows) {
+    settle();
+    filled = CompletableFuture.completedFuture(-1L);
+    origin = new BatchRange(step, rangeOf(step).first(), rows, true);
+  }
+
+  /** A worker that lost to a larger side may go back to a step before the origin. */
+  private BatchRange rangeOf(long step) {
+    long later = step - origin.step();
+    return later == 0
+        ? origin
+        : later < 0
+            ? BatchRange.of(step, rows())
+            : new BatchRange(step, origin.first() + later * rows(), rows(), false);
   }
 
   /** The result is valid until the next call. Steps may come in any order. */
@@ -42,7 +68,7 @@ final class BatchPrefetcher implements AutoCloseable {
   }
 
   private long fill(long step) {
-    data.fillTraining(step, batchOf(step));
+    data.fillTraining(rangeOf(step), batchOf(step));
     return step;
   }
 

@@ -18,7 +18,8 @@ record ByteBudget(long limit, LongSupplier sent, long mostSteps) {
     if (method.byteBudget() == 0) {
       return new ByteBudget(0, sent, Long.MAX_VALUE);
     }
-    long steps = ExpectedTraffic.of(config, layout).stepsWithin(method.byteBudget());
+    long steps =
+        ExpectedTraffic.of(method, config.workers(), layout).stepsWithin(method.byteBudget());
     long reach = Algorithms.parse(method.algorithm()).reach(Algorithms.graphOf(config));
     return new ByteBudget(
         method.byteBudget(), sent, steps <= reach * method.gossipEvery() ? steps : Long.MAX_VALUE);

@@ -1,6 +1,5 @@
 package org.chocosgd.worker.train;
 
-import java.util.stream.IntStream;
 import org.chocosgd.common.compress.Compressor;
 import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.rule.Algorithm;
@@ -12,16 +11,10 @@ import org.chocosgd.common.vector.Layout;
  * What the busiest worker is expected to send in a mean step. It follows from the settings alone.
  */
 record ExpectedTraffic(double bytes, double uncompressedBytes) {
-  static ExpectedTraffic of(TrainingConfig config, Layout layout) {
-    TrainingConfig.Method method = config.method();
+  static ExpectedTraffic of(TrainingConfig.Method method, int workers, Layout layout) {
     Algorithm algorithm = Algorithms.parse(method.algorithm());
-    Graph graph = Algorithms.graphOf(config);
-    double vectors =
-        IntStream.range(0, graph.size())
-                .mapToDouble(rank -> algorithm.vectorsSent(graph, rank))
-                .max()
-                .orElseThrow()
-            / method.gossipEvery();
+    Graph graph = algorithm.graph(method.topology(), workers);
+    double vectors = algorithm.mostVectorsSent(graph) / method.gossipEvery();
     return new ExpectedTraffic(
         vectors * algorithm.bytesPerVector(Compressor.parse(method.compressor()), layout),
         vectors * Float.BYTES * layout.size());

@@ -10,6 +10,7 @@ import org.chocosgd.common.rule.CostModel;
 import org.chocosgd.common.vector.Layout;
 import org.chocosgd.worker.data.Batch;
 import org.chocosgd.worker.data.Dataset;
+import org.chocosgd.worker.data.source.DataPreview;
 import org.chocosgd.worker.data.source.DataSources;
 import org.chocosgd.worker.metrics.Plan;
 import org.chocosgd.worker.model.Engine;
@@ -17,12 +18,14 @@ import org.chocosgd.worker.model.Network;
 import org.chocosgd.worker.model.Weights;
 import org.chocosgd.worker.model.catalog.Engines;
 import org.chocosgd.worker.model.catalog.Workload;
+import org.jspecify.annotations.Nullable;
 
 /**
  * What a run would cost, found without starting it.
  *
  * @param data the form of an example
  * @param gammas the smallest and the largest over the tensors; empty if the rule has none
+ * @param classSkew null for one worker, and for data without classes
  * @param costs with the gradient's time on this machine
  */
 public record Forecast(
@@ -31,19 +34,22 @@ public record Forecast(
     double epochs,
     double uncompressedBytesPerStep,
     List<Double> gammas,
+    Layout layout,
+    @Nullable Double classSkew,
     CostModel costs) {
   private static final long TIMING_NANOS = 1_000_000_000;
 
   /** Reads the data as the workers would, and times a few gradients. */
   public static Forecast of(TrainingConfig config, int threads, Consumer<String> notices) {
-    try (Dataset data =
+    try (DataPreview preview =
         DataSources.preview(config.data(), config.workers(), config.seed(), notices)) {
+      Dataset data = preview.first();
       Workload workload = Workload.of(config, data, notices);
       Layout layout = workload.network().layout();
       TrainingConfig.Method method = config.method();
       Algorithm algorithm = Algorithms.parse(method.algorithm());
       Compressor compressor = Compressor.parse(method.compressor());
-      ExpectedTraffic traffic = ExpectedTraffic.of(config, layout);
+      ExpectedTraffic traffic = ExpectedTraffic.of(method, config.workers(), layout);
       Plan plan = Plan.of(config, data.totalRows());
       long steps = Math.min(plan.steps(), traffic.stepsWithin(method.byteBudget()));
       List<Double> gammas =
@@ -59,14 +65,23 @@ public record Forecast(
           plan.epochs(steps),
           traffic.uncompressedBytes(),
           gammas.isEmpty() ? gammas : List.of(gammas.get(0), gammas.get(gammas.size() - 1)),
-          new CostModel(
-              algorithm,
-              config.workers(),
-              layout.size(),
-              method.gossipEvery(),
-              traffic.bytes(),
-              timeGradient(config, workload, threads, notices)));
+          layout,
+          preview.classSkew(),
+          costs(
+              method, config.workers(), layout, timeGradient(config, workload, threads, notices)));
     }
+  }
+
+  static CostModel costs(
+      TrainingConfig.Method method, int workers, Layout layout, double gradientMs) {
+    Algorithm algorithm = Algorithms.parse(method.algorithm());
+    return new CostModel(
+        algorithm,
+        algorithm.graph(method.topology(), workers),
+        layout.size(),
+        method.gossipEvery(),
+        ExpectedTraffic.of(method, workers, layout).bytes(),
+        gradientMs);
   }
 
   /** The fastest in about a second, as the first few pay for the JIT. */

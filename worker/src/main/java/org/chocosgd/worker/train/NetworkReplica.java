@@ -68,7 +68,7 @@ final class NetworkReplica implements TrainableReplica {
           Engines.create(
               config.execution().engine(),
               workload.network(),
-              config.data().batchSize(),
+              batchCapacity(),
               parts.placement().threads(),
               log::notice);
       closers.push(engine::close);
@@ -95,6 +95,22 @@ final class NetworkReplica implements TrainableReplica {
 
   Schema schema() {
     return workload.data().schema();
+  }
+
+  long[] classCounts() {
+    return workload.data().classCounts();
+  }
+
+  int batchCapacity() {
+    return BatchSizeListener.capacity(parts.config());
+  }
+
+  int batchSize() {
+    return optimization().batches().rows();
+  }
+
+  void resizeBatches(long fromStep, int rows) {
+    optimization().batches().resize(fromStep, rows);
   }
 
   int testBatches() {

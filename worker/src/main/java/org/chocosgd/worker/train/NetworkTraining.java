@@ -23,6 +23,7 @@ import org.chocosgd.worker.metrics.MetricsLine;
 import org.chocosgd.worker.metrics.MetricsText;
 import org.chocosgd.worker.model.Weights;
 import org.chocosgd.worker.output.ResultFiles;
+import org.chocosgd.worker.output.RunSettings;
 import org.chocosgd.worker.output.Summary;
 import org.chocosgd.worker.output.WorkerFolder;
 import org.chocosgd.worker.output.WorkerLog;
@@ -36,6 +37,7 @@ final class NetworkTraining implements Training<NetworkReplica> {
   private final Checkpoints checkpoints;
 
   private final MembershipLog membership;
+  private final ClassSkewListener classes;
   private final CostListener costs;
   private final MetricsListener metrics;
   private final EvaluationListener evaluation;
@@ -59,6 +61,7 @@ final class NetworkTraining implements Training<NetworkReplica> {
     WorkerLog log = parts.log();
     int rank = parts.placement().rank();
     membership = new MembershipLog(rank, folder, log);
+    classes = new ClassSkewListener(RunSettings.of(config), log::notice);
     costs = new CostListener(config, rank, transport, Clock.SYSTEM, resumption.totals());
     metrics = new MetricsListener(folder.metrics(), costs::meter, log, observer);
     evaluation = new EvaluationListener(config.evaluation(), costs::meter, metrics::onTests);
@@ -66,6 +69,8 @@ final class NetworkTraining implements Training<NetworkReplica> {
     loop =
         new TrainingLoop<>(
             List.of(
+                classes,
+                new BatchSizeListener(config, log::detail),
                 costs,
                 metrics,
                 new DivergenceListener(config.faults().dropDiverging()),
@@ -78,6 +83,7 @@ final class NetworkTraining implements Training<NetworkReplica> {
             rank,
             ComparedSettings.forCheckpoint(config),
             graph -> Algorithms.of(config).drift(graph, config.method().gossipEvery()),
+            Algorithms.of(config).keepsOneModel(),
             config.faults().minWorkers(),
             resumption.wanted());
     session = new Session<>(settings, transport, checkpoints, Clock.SYSTEM, this, log);
@@ -115,6 +121,11 @@ final class NetworkTraining implements Training<NetworkReplica> {
   /** Any thread may ask. */
   Summary.Effort effort() {
     return costs.effort();
+  }
+
+  /** Any thread may ask. */
+  @Nullable Double classSkew() {
+    return classes.skew();
   }
 
   /** Any thread may ask. */

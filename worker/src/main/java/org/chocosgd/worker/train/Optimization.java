@@ -11,6 +11,7 @@ import org.chocosgd.common.rule.Algorithms;
 import org.chocosgd.common.rule.RuleContext;
 import org.chocosgd.common.rule.Trainer;
 import org.chocosgd.common.state.State;
+import org.chocosgd.common.time.Clock;
 import org.chocosgd.worker.metrics.StepReport;
 import org.chocosgd.worker.model.Engine;
 import org.chocosgd.worker.model.Weights;
@@ -37,7 +38,12 @@ final class Optimization implements AutoCloseable {
     int rank = parts.placement().rank();
     this.steps = steps;
     schedule = config.schedule();
-    batches = new BatchPrefetcher(workload.data(), config.data().batchSize(), steps);
+    int capacity = BatchSizeListener.capacity(config);
+    batches =
+        new BatchPrefetcher(workload.data(), BatchSizeListener.firstSize(config), capacity, steps);
+    // A run may be resumed with another --own-batch-size, and then starts this state anew.
+    String rows = capacity == config.data().batchSize() ? "" : " of " + capacity + " rows";
+    state.own("recurrent state" + rows, engine.carriedState());
     long noise = SeededRandom.of(config.seed(), "dropout", rank).nextLong();
     objective = new BatchObjective(engine, weights, batches, noise, state);
     transport = new TimedTransport(parts.transport(), objective);
@@ -50,9 +56,11 @@ final class Optimization implements AutoCloseable {
             new InProcessModel(weights.parameters(), objective, config.optimizer(), state),
             state,
             parts.compressor(),
-            config.method().gamma(),
-            config.method().gossipEvery(),
-            config.seed());
+            config.method(),
+            steps,
+            config.seed(),
+            Clock.SYSTEM,
+            parts.log()::detail);
     trainer = new Trainer(Algorithms.of(config), context, gossipThread);
   }
 
@@ -62,6 +70,10 @@ final class Optimization implements AutoCloseable {
 
   Trainer trainer() {
     return trainer;
+  }
+
+  BatchPrefetcher batches() {
+    return batches;
   }
 
   StepReport step(long step) {

@@ -155,9 +155,7 @@ public final class WorkerRun {
     int rank = placement.rank();
     Algorithm algorithm = Algorithms.of(config);
     algorithm.ignored(config.method()).forEach(log::notice);
-    ElasticGraph graphs =
-        ElasticGraph.of(
-            Algorithms.graphOf(config), config.method().topology(), config.faults().maxWorkers());
+    ElasticGraph graphs = Algorithms.elasticGraphOf(config);
     Graph graph = graphs.firstGraphOf(rank);
     warmUp(algorithm, graph.neighbours(rank).length);
     NettyTransport opened =
@@ -255,6 +253,7 @@ public final class WorkerRun {
         lost,
         config.workers(),
         begun == null ? Summary.Effort.NONE : begun.effort(),
-        result);
+        result,
+        begun == null ? null : begun.classSkew());
   }
 }

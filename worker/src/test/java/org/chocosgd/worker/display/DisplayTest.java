@@ -74,12 +74,13 @@ class DisplayTest {
   }
 
   @ParameterizedTest
-  @CsvSource({"8, set by the link, powergossip", "1, set by the processor, more machines"})
+  @CsvSource({"8, set by the link, powersgd", "1, set by the processor, more machines"})
   void theClosingWordsSayWhatSetThePace(double waitSeconds, String pace, String advice) {
     Summary.Effort effort =
-        new Summary.Effort(10, 0, 1000, 2500, 0, 0, 0, 80_000, 10, 2, waitSeconds, 0, 1, 1, null);
+        new Summary.Effort(
+            10, 0, 320, 1000, 2500, 0, 0, 0, 80_000, 10, 2, waitSeconds, 0, 1, 1, null);
     Summary summary =
-        new Summary(1, Status.OK, null, null, List.of(), 4, effort, Summary.Result.NONE);
+        new Summary(1, Status.OK, null, null, List.of(), 4, effort, Summary.Result.NONE, null);
     RunSettings settings = new RunSettings(4, "choco", "ring", "sign", 1, 0, "mlp", "sample", null);
 
     new ClosingSummary(summary, settings, ClosingSummary.View.HOSTS)
@@ -95,7 +96,7 @@ class DisplayTest {
     Summary.Result result =
         new Summary.Result(own, null, 0.5, averaged, null, 0.5, null, null, 0.1, null);
     Summary summary =
-        new Summary(1, Status.OK, null, null, List.of(), 4, Summary.Effort.NONE, result);
+        new Summary(1, Status.OK, null, null, List.of(), 4, Summary.Effort.NONE, result, null);
     RunSettings settings = new RunSettings(4, "choco", "ring", "sign", 1, 0, "mlp", "sample", null);
 
     new ClosingSummary(summary, settings, ClosingSummary.View.HOSTS)
@@ -108,7 +109,7 @@ class DisplayTest {
   @CsvSource({
     "36, choco, ring, sign, mlp, --topology torus",
     "37, powergossip, ring, lowrank:2, mlp, --topology exponential",
-    "4, choco, ring, sign, lstm-small, --compressor top:0.1",
+    "4, choco, ring, sign, lstm-small, --algorithm powersgd",
     "16, dcd, ring, sign, mlp, --topology torus",
     "36, dpsgd, ring, none, mlp,",
     "15, choco, ring, sign, mlp,",
@@ -121,9 +122,39 @@ class DisplayTest {
       int workers, String rule, String graph, String compressor, String model, String flag) {
     List<String> advice =
         Advice.forAccuracy(
-            new RunSettings(workers, rule, graph, compressor, 1, 0, model, "DATA", null));
+            new RunSettings(workers, rule, graph, compressor, 1, 0, model, "DATA", null), 0.1);
 
     assertThat(advice).hasSize(flag == null ? 0 : 1).allMatch(line -> line.contains(flag));
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "choco, sign, 1, 0.7, --algorithm powersgd",
+    "powersgd, lowrank:4:8, 8, 0.7, --gossip-every 1",
+    "powersgd, lowrank:4:8, 1, 0.7,",
+    "central, none, 1, 0.7,"
+  })
+  void differingClassesLeadToOneModelAtEveryStep(
+      String rule, String compressor, int every, double skew, String flag) {
+    RunSettings run = new RunSettings(8, rule, "ring", compressor, every, 0, "mlp", "DATA", null);
+
+    assertThat(Advice.forAccuracy(run, skew))
+        .hasSize(flag == null ? 0 : 1)
+        .allMatch(line -> line.contains(flag));
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "0, 1.5, lowrank:8:6 --gossip-every 4",
+    "0, 9, lowrank:16:6 --gossip-every 16",
+    "0.7, 9, --batch-size"
+  })
+  void aSlowerLinkGetsMoreLocalStepsUnlessTheClassesDiffer(
+      double skew, double waiting, String flags) {
+    RunSettings run =
+        new RunSettings(8, "powersgd", "auto", "lowrank:4:8", 1, 0, "mlp", "DATA", null);
+
+    assertThat(Advice.forSlowLinks(run, skew, waiting)).contains(flags);
   }
 
   @Test

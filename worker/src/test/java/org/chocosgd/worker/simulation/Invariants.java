@@ -21,7 +21,7 @@ import org.chocosgd.worker.train.WorkerOutcome;
 /** What must hold in every run. It watches the workers from outside, and keeps books of its own. */
 final class Invariants {
   /** What is known of one process. */
-  private static final class Record {
+  private static final class History {
     int mark;
 
     /**
@@ -45,8 +45,9 @@ final class Invariants {
 
   private final Simulation run;
   private final TrainingConfig config;
-  private final Map<SimulatedWorker, Record> records = new HashMap<>();
+  private final Map<SimulatedWorker, History> records = new HashMap<>();
   private final Map<View, Map<Integer, Arrival>> arrivals = new HashMap<>();
+  private final Map<List<Object>, String> fingerprints = new HashMap<>();
   private boolean stopped;
   private boolean partedBeyondCore;
   private boolean repeatsExactly = true;
@@ -82,6 +83,7 @@ final class Invariants {
 
   void onStartOfAll() {
     arrivals.clear();
+    fingerprints.clear();
     Set<Integer> core = run.scenario.core();
     // After a split, a checkpoint of the smaller side is rightly passed over.
     IntStream counted =
@@ -92,7 +94,7 @@ final class Invariants {
     allHadSaved =
         IntStream.range(0, run.graphs.listed()).allMatch(r -> run.disks[r].wasEverWritten());
     resumptionPending = true;
-    List<Record> ofCore = core.stream().map(rank -> records.get(run.workers[rank])).toList();
+    List<History> ofCore = core.stream().map(rank -> records.get(run.workers[rank])).toList();
     boolean savedAlone =
         !core.isEmpty()
             && ofCore.stream().allMatch(r -> r != null && r.coreTrainsAlone && r.step > r.firstStep)
@@ -102,7 +104,7 @@ final class Invariants {
   }
 
   void onRollCall(SimulatedWorker worker, Group group) {
-    Record record = records.get(worker);
+    History record = records.get(worker);
     Map<Integer, Arrival> all = arrivals.computeIfAbsent(group.view(), view -> new HashMap<>());
     if (record != null && worker.session.isUnderWay() && keepsModel(worker, record)) {
       all.put(
@@ -119,10 +121,10 @@ final class Invariants {
 
   void onSegment(SimulatedWorker worker, Segment segment) {
     repeatsExactly &= segment.exactTotals().isPresent();
-    Record record = records.get(worker);
+    History record = records.get(worker);
     if (record == null) {
       checkResumption(worker, segment);
-      record = new Record();
+      record = new History();
       record.mark = -1 - records.size();
       record.savedAtNanos = run.scheduler.now();
       records.put(worker, record);
@@ -172,7 +174,7 @@ final class Invariants {
   }
 
   /** The largest group keeps its models, and neither loses steps nor skips more than its drift. */
-  private void checkLargestSide(SimulatedWorker worker, Record record, Segment segment) {
+  private void checkLargestSide(SimulatedWorker worker, History record, Segment segment) {
     Map<Integer, Arrival> all = arrivals.get(segment.group().view());
     Arrival own = all.get(worker.rank);
     List<Arrival> fellows =
@@ -193,8 +195,12 @@ final class Invariants {
 
   /** No change of workers puts off a checkpoint that the clock calls for. */
   void onStep(SimulatedWorker worker) {
-    Record record = records.get(worker);
+    History record = records.get(worker);
     record.step = worker.session.step();
+    String own = worker.session.replica().state().fingerprint();
+    assertThat(fingerprints.computeIfAbsent(List.of(record.group.view(), record.step), key -> own))
+        .as("what all workers of a group keep identical, after step %d", record.step)
+        .isEqualTo(own);
     long age = run.scheduler.now() - record.savedAtNanos;
     if (config.faults().checkpointEvery() == 0
         && age > run.scenario.checkpointInterval().toNanos()) {
@@ -205,7 +211,7 @@ final class Invariants {
   }
 
   void onCheckpoint(SimulatedWorker worker) {
-    Record record = records.get(worker);
+    History record = records.get(worker);
     if (record != null) {
       record.savedAtNanos = run.scheduler.now();
       record.stepsOverdue = 0;
@@ -259,7 +265,7 @@ final class Invariants {
     }
   }
 
-  private static boolean keepsModel(SimulatedWorker worker, Record record) {
+  private static boolean keepsModel(SimulatedWorker worker, History record) {
     return worker.session.replica().isMarked(record.mark);
   }
 

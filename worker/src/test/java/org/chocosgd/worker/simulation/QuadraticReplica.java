@@ -1,5 +1,7 @@
 package org.chocosgd.worker.simulation;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import java.util.List;
 import org.chocosgd.common.compress.Compressor;
 import org.chocosgd.common.config.TrainingConfig;
@@ -10,6 +12,7 @@ import org.chocosgd.common.rule.Algorithms;
 import org.chocosgd.common.rule.RuleContext;
 import org.chocosgd.common.rule.Trainer;
 import org.chocosgd.common.state.State;
+import org.chocosgd.common.time.Clock;
 import org.chocosgd.common.topology.Graph;
 import org.chocosgd.common.vector.Layout;
 import org.chocosgd.common.vector.Tensor;
@@ -33,7 +36,12 @@ final class QuadraticReplica implements TrainableReplica {
   private final Trainer trainer;
 
   QuadraticReplica(
-      TrainingConfig config, int rank, Graph graph, Transport transport, Runnable computeTime) {
+      TrainingConfig config,
+      int rank,
+      Graph graph,
+      Transport transport,
+      Clock clock,
+      Runnable computeTime) {
     plan = Plan.of(config, 1);
     InProcessModel.Objective objective =
         (step, gradient) -> {
@@ -53,9 +61,11 @@ final class QuadraticReplica implements TrainableReplica {
             new InProcessModel(x, objective, config.optimizer(), state),
             state,
             Compressor.parse(method.compressor()),
-            method.gamma(),
-            method.gossipEvery(),
-            config.seed());
+            method,
+            plan.steps(),
+            config.seed(),
+            clock,
+            line -> assertThat(line).as("a repair of the one model").doesNotContain("differs"));
     trainer = new Trainer(Algorithms.of(config), context, Runnable::run);
   }
 

@@ -185,24 +185,34 @@ record Scenario(
 
   private static TrainingConfig config(
       Random random, Algorithm rule, int workers, int max, int min, int steps, int every) {
-    String compressor = rule.defaultCompressor().replace("lowrank:2", "lowrank:1");
+    String compressor = rule.defaultCompressor().replaceAll("lowrank:\\d", "lowrank:1");
     if (compressor.equals("sign") && (!rule.survivesLoss() || random.nextBoolean())) {
       compressor = "none";
     }
-    int gossipEvery = rule.survivesLoss() && random.nextInt(4) == 0 ? 2 + random.nextInt(2) : 1;
+    int gossipEvery =
+        rule.survivesLoss() && random.nextInt(rule.keepsOneModel() ? 2 : 4) == 0
+            ? 2 + random.nextInt(2)
+            : 1;
     return new TrainingConfig(
         workers,
         new TrainingConfig.Method(
-            rule.toString(), pick(random, TOPOLOGIES), compressor, 0.3, gossipEvery, 0),
+            rule.toString(),
+            pick(random, TOPOLOGIES),
+            compressor,
+            0.3,
+            gossipEvery,
+            0,
+            new TrainingConfig.Outer(0.8, 0.5)),
         "quadratic",
         new DataConfig("none", null, null, false, null, 1),
         new Length.Steps(steps),
         new Schedule.Constant(0.05),
-        new TrainingConfig.Optimizer(0.5, false, 0, 0),
+        new TrainingConfig.Optimizer(
+            0.5, false, 0, 0, random.nextInt(3) == 0 ? new TrainingConfig.Betas(0.9, 0.99) : null),
         0,
         new TrainingConfig.Faults(rule.survivesLoss(), every, false, min, max),
         new TrainingConfig.Evaluation(TrainingConfig.Evaluation.OFF, false),
-        new TrainingConfig.Execution("none", 20, 2 + random.nextInt(3), false));
+        new TrainingConfig.Execution("none", 20, 2 + random.nextInt(3), false, 1));
   }
 
   private static <T> T pick(Random random, List<T> choices) {

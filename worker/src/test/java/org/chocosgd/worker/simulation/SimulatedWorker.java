@@ -95,6 +95,7 @@ final class SimulatedWorker
             rank,
             Map.of(),
             graph -> rule.drift(graph, gossipEvery),
+            rule.keepsOneModel(),
             config.faults().minWorkers(),
             resuming);
     session = new Session<>(settings, host, checkpoints, task, this, this);
@@ -170,7 +171,7 @@ final class SimulatedWorker
     byte[] counted = agreement.combine(new byte[] {1}, (a, b) -> new byte[] {(byte) (a[0] + b[0])});
     assertThat(counted[0]).as("contributions").isBetween((byte) 1, (byte) config.workers());
     return new QuadraticReplica(
-        config, rank, run.graphs.firstGraphOf(rank), host, () -> task.sleep(stepNanos));
+        config, rank, run.graphs.firstGraphOf(rank), host, task, () -> task.sleep(stepNanos));
   }
 
   @Override

@@ -44,7 +44,7 @@ final class Simulation {
     TrainingConfig config = scenario.config();
     random = new Random(SeededRandom.key(scenario.seed(), 1));
     int ranks = config.faults().maxWorkers();
-    graphs = ElasticGraph.of(Algorithms.graphOf(config), config.method().topology(), ranks);
+    graphs = Algorithms.elasticGraphOf(config);
     network = new SimulatedNetwork(scheduler, random, scenario.latencyNanos(), graphs);
     disks = new SimulatedDisk[ranks];
     Arrays.setAll(disks, rank -> new SimulatedDisk());

@@ -8,6 +8,7 @@ import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.LinkedBlockingQueue;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.worker.data.Batch;
+import org.chocosgd.worker.data.BatchRange;
 import org.chocosgd.worker.data.Dataset;
 import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.data.Shape;
@@ -20,7 +21,7 @@ class BatchPrefetcherTest {
 
   @Test
   void fillsTheNextBatchUnaskedAndLeavesThisOneAlone() throws Exception {
-    try (BatchPrefetcher feed = new BatchPrefetcher(new Counting(), 1, 3)) {
+    try (BatchPrefetcher feed = new BatchPrefetcher(new Counting(), 1, 1, 3)) {
       Batch first = feed.take(0);
       assertThat(List.of(filled.take(), filled.take())).containsExactly(0L, 1L);
       assertThat(first.features()).containsExactly(0);
@@ -32,7 +33,7 @@ class BatchPrefetcherTest {
 
   @Test
   void servesStepsOutOfOrder() {
-    try (BatchPrefetcher feed = new BatchPrefetcher(new Counting(), 1, 6)) {
+    try (BatchPrefetcher feed = new BatchPrefetcher(new Counting(), 1, 1, 6)) {
       for (long step : new long[] {4, 0, 0, 3, 5, 1}) {
         assertThat(feed.take(step).features()).containsExactly((float) step);
       }
@@ -41,9 +42,19 @@ class BatchPrefetcherTest {
 
   @Test
   void reportsAFaultAtItsOwnStep() {
-    try (BatchPrefetcher feed = new BatchPrefetcher(new Counting(), 1, 10)) {
+    try (BatchPrefetcher feed = new BatchPrefetcher(new Counting(), 1, 1, 10)) {
       assertThat(feed.take(BROKEN_STEP - 1).features()).containsExactly(BROKEN_STEP - 1f);
       assertThatThrownBy(() -> feed.take(BROKEN_STEP)).isInstanceOf(BadInputException.class);
+    }
+  }
+
+  @Test
+  void aNewSizeSkipsNoRowAndRepeatsNone() {
+    try (BatchPrefetcher feed = new BatchPrefetcher(new Counting(), 4, 8, 6)) {
+      feed.take(1);
+      feed.resize(2, 7);
+      assertThat(feed.take(2).labels()[0]).isEqualTo(8);
+      assertThat(feed.take(3)).matches(batch -> batch.labels()[0] == 15 && batch.rows() == 7);
     }
   }
 
@@ -65,7 +76,10 @@ class BatchPrefetcherTest {
     }
 
     @Override
-    public void fillTraining(long step, Batch batch) {
+    public void fillTraining(BatchRange range, Batch batch) {
+      long step = range.step();
+      batch.labels()[0] = (int) range.first();
+      batch.setRows(range.rows());
       if (step == BROKEN_STEP) {
         throw new BadInputException("unreadable");
       }

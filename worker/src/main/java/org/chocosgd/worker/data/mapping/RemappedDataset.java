@@ -6,6 +6,7 @@ import java.util.Locale;
 import java.util.Map;
 import java.util.stream.IntStream;
 import org.chocosgd.worker.data.Batch;
+import org.chocosgd.worker.data.BatchRange;
 import org.chocosgd.worker.data.Dataset;
 import org.chocosgd.worker.data.Schema;
 
@@ -71,8 +72,13 @@ public final class RemappedDataset implements Dataset {
   }
 
   @Override
-  public void fillTraining(long step, Batch batch) {
-    data.fillTraining(step, batch);
+  public long[] classCounts() {
+    return data.classCounts();
+  }
+
+  @Override
+  public void fillTraining(BatchRange range, Batch batch) {
+    data.fillTraining(range, batch);
     convert(batch);
   }
 

@@ -40,10 +40,10 @@ public record Partition(Kind kind, double alpha) {
     }
   }
 
-  /** Which of the kept rows fills a slot of a step's batch. */
+  /** Which of the kept rows a worker trains on after so many others. */
   @FunctionalInterface
   interface Order {
-    int row(long step, int slot);
+    int row(long position);
   }
 
   /**
@@ -66,17 +66,16 @@ public record Partition(Kind kind, double alpha) {
       case OWN -> inPasses(rows, sampler);
       case FIXED -> fixed(rows, sampler);
       case SHUFFLE -> shuffle(rows, sampler);
-      case DIRICHLET ->
-          owned(
-              rows,
-              LabelPartitions.dirichlet(labels.get(), sampler.workers(), alpha, sampler.seed()),
-              sampler);
-      case BY_LABEL ->
-          owned(
-              rows,
-              LabelPartitions.byLabel(labels.get(), sampler.workers(), sampler.seed()),
-              sampler);
+      case DIRICHLET, BY_LABEL ->
+          owned(rows, owners(labels.get(), sampler.workers(), sampler.seed()), sampler);
     };
+  }
+
+  /** The worker that gets each row, under a partition that {@link #needsClasses}. */
+  public int[] owners(int[] labels, int workers, long seed) {
+    return kind == Kind.DIRICHLET
+        ? LabelPartitions.dirichlet(labels, workers, alpha, seed)
+        : LabelPartitions.byLabel(labels, workers, seed);
   }
 
   /** Whether it divides one data set that every worker can read. */
@@ -163,9 +162,9 @@ public record Partition(Kind kind, double alpha) {
     int shareSize = (total - index - 1) / sampler.workers() + 1;
     long orderKey = SeededRandom.of(sampler.seed(), "row order", sampler.rank()).nextLong();
     Order order =
-        (step, slot) -> {
-          long epoch = step / epochSteps;
-          int position = (int) ((step % epochSteps * sampler.batchSize() + slot) % shareSize);
+        seen -> {
+          long epoch = seen / (epochSteps * sampler.batchSize());
+          int position = (int) (seen % (epochSteps * sampler.batchSize()) % shareSize);
           if (sampler.isExtraRank()) {
             // Else it would repeat, step by step, the batches of the worker whose share it has.
             position = Permutation.at(SeededRandom.key(orderKey, epoch), shareSize, position);
@@ -190,11 +189,9 @@ public record Partition(Kind kind, double alpha) {
     long key = SeededRandom.of(sampler.seed(), "row order", sampler.rank()).nextLong();
     int count = rows.length;
     Order order =
-        (step, slot) -> {
-          long position = step * sampler.batchSize() + slot;
-          return Permutation.at(
-              SeededRandom.key(key, position / count), count, (int) (position % count));
-        };
+        position ->
+            Permutation.at(
+                SeededRandom.key(key, position / count), count, (int) (position % count));
     return new Share(rows, order, 0, 1);
   }
 }

@@ -3,6 +3,7 @@ package org.chocosgd.worker.data.partition;
 import java.util.Objects;
 import java.util.stream.IntStream;
 import org.chocosgd.worker.data.Batch;
+import org.chocosgd.worker.data.BatchRange;
 import org.chocosgd.worker.data.Dataset;
 import org.chocosgd.worker.data.Rows;
 import org.chocosgd.worker.data.Schema;
@@ -18,16 +19,25 @@ public record PartitionedDataset(
     Rows test)
     implements Dataset {
   @Override
-  public void fillTraining(long step, Batch batch) {
+  public void fillTraining(BatchRange range, Batch batch) {
     if (training.copiesInParallel()) {
-      slots(training, batchSize).forEach(slot -> fillSlot(step, batch, slot));
+      slots(training, range.rows()).forEach(slot -> fillSlot(range.first() + slot, batch, slot));
     } else {
       // A stream would allocate at every step.
-      for (int slot = 0; slot < batchSize; slot++) {
-        fillSlot(step, batch, slot);
+      for (int slot = 0; slot < range.rows(); slot++) {
+        fillSlot(range.first() + slot, batch, slot);
       }
     }
-    batch.setRows(batchSize);
+    batch.setRows(range.rows());
+  }
+
+  @Override
+  public long[] classCounts() {
+    long[] counts = new long[schema.classes().size()];
+    for (int row = 0; row < training.count() && counts.length > 0; row++) {
+      counts[training.label(row)]++;
+    }
+    return counts;
   }
 
   @Override
@@ -53,9 +63,9 @@ public record PartitionedDataset(
     // The rows are on the heap, and no file stays open.
   }
 
-  private void fillSlot(long step, Batch batch, int slot) {
-    int row = order.row(step, slot);
-    training.copyForTraining(row, step * batchSize + slot, batch.features(), offset(slot));
+  private void fillSlot(long position, Batch batch, int slot) {
+    int row = order.row(position);
+    training.copyForTraining(row, position, batch.features(), offset(slot));
     label(training, row, batch, slot);
   }
 

@@ -1,5 +1,6 @@
 package org.chocosgd.worker.data.source;
 
+import java.util.List;
 import java.util.Optional;
 import java.util.function.Consumer;
 import org.chocosgd.common.BadInputException;
@@ -70,10 +71,12 @@ public final class DataSources {
   }
 
   /** The schema and the row count that the workers would agree on, found in this process alone. */
-  public static Dataset preview(
+  public static DataPreview preview(
       DataConfig config, int workers, long seed, Consumer<String> notices) {
     int sites = isPerRank(config.data()) ? workers : 1;
-    return InProcessAgreement.run(sites, rank -> open(config, rank, sites, seed, notices));
+    List<Dataset> all =
+        InProcessAgreement.run(sites, rank -> open(config, rank, sites, seed, notices));
+    return DataPreview.of(all, config.partition(), workers, seed);
   }
 
   private record Site(DataSource data, @Nullable DataSource testData) {

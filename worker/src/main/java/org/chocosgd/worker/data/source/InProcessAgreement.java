@@ -24,8 +24,7 @@ final class InProcessAgreement {
     rounds = new Phaser(sites);
   }
 
-  /** Returns the data of site 0. */
-  static Dataset run(int sites, IntFunction<LocalData> localData) {
+  static List<Dataset> run(int sites, IntFunction<LocalData> localData) {
     InProcessAgreement agreement = new InProcessAgreement(sites);
     List<CompletableFuture<Dataset>> parts =
         IntStream.range(0, sites)
@@ -36,8 +35,7 @@ final class InProcessAgreement {
                         task -> new Thread(task, "choco-data-preview").start()))
             .toList();
     try {
-      parts.subList(1, sites).forEach(part -> part.join().close());
-      return parts.get(0).join();
+      return parts.stream().map(CompletableFuture::join).toList();
     } catch (CompletionException e) {
       throw Objects.requireNonNullElse(agreement.firstFault.get(), e);
     }

@@ -11,6 +11,7 @@ import org.chocosgd.common.Sha256;
 import org.chocosgd.common.exchange.Agreement;
 import org.chocosgd.proto.DataSurvey;
 import org.chocosgd.worker.data.Batch;
+import org.chocosgd.worker.data.BatchRange;
 import org.chocosgd.worker.data.DataManifest;
 import org.chocosgd.worker.data.Dataset;
 import org.chocosgd.worker.data.ExampleFormat;
@@ -107,8 +108,13 @@ public final class StreamedRows implements LocalData {
     }
 
     @Override
-    public void fillTraining(long step, Batch batch) {
-      training.fill(step * batchSize, batchSize, batch);
+    public void fillTraining(BatchRange range, Batch batch) {
+      training.fill(range.first(), range.rows(), batch);
+    }
+
+    @Override
+    public long[] classCounts() {
+      return training.classCounts.clone();
     }
 
     @Override
@@ -133,13 +139,18 @@ public final class StreamedRows implements LocalData {
   private static final class Reading {
     final RowStream stream;
     final int rows;
+    final long[] classCounts;
     private int next;
 
     Reading(RowStream stream) {
       this.stream = stream;
       Batch scratch = new Batch(stream.shape(), 1);
+      classCounts = new long[stream.classes()];
       stream.rewind();
       while (stream.next(scratch, 0)) {
+        if (classCounts.length > 0) {
+          classCounts[scratch.labels()[0]]++;
+        }
         next = Math.incrementExact(next);
       }
       rows = next;

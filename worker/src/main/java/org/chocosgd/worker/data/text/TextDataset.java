@@ -3,6 +3,7 @@ package org.chocosgd.worker.data.text;
 import java.util.Objects;
 import org.chocosgd.common.random.SeededRandom;
 import org.chocosgd.worker.data.Batch;
+import org.chocosgd.worker.data.BatchRange;
 import org.chocosgd.worker.data.Dataset;
 import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.data.partition.SamplerConfig;
@@ -38,8 +39,9 @@ record TextDataset(
   }
 
   @Override
-  public void fillTraining(long step, Batch batch) {
-    int rows = sampler.batchSize();
+  public void fillTraining(BatchRange range, Batch batch) {
+    long step = range.step();
+    int rows = range.rows();
     long stepsPerPass = ceilDiv(ceilDiv(training.length, share.count()), (long) rows * STEPS);
     long pass = step / stepsPerPass;
     long start = (long) training.length * share.index() / share.count();
@@ -58,7 +60,7 @@ record TextDataset(
       }
     }
     batch.setRows(rows);
-    batch.setContinues(step % stepsPerPass > 0);
+    batch.setContinues(step % stepsPerPass > 0 && !range.resized());
   }
 
   @Override

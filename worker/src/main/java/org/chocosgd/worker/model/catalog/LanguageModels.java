@@ -10,7 +10,7 @@ import org.chocosgd.worker.model.dl4j.LanguageNetwork;
 /** The built-in language models. */
 final class LanguageModels {
   /** Weight decay scales with lr: at 25, the usual 1e-4 would take 0.25% off x in each step. */
-  static final Recipe RECIPE = new Recipe(25, 0, 0.4, 0);
+  static final Recipe RECIPE = new Recipe(25, 0, 0.4, 0, 16);
 
   record Size(String name, int depth, int width, double dropout) {
     Network create(Schema schema, long seed) {

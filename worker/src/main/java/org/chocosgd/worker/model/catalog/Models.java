@@ -26,13 +26,17 @@ public final class Models {
       WeightInitScheme start,
       Function<Schema, NetworkConfiguration> structure) {}
 
-  private static final Recipe USUAL = new Recipe(0.05, 0.9, 0);
-  private static final Recipe SMALL_RESNET = new Recipe(0.2, 0.9, 0);
+  private static final Recipe USUAL = new Recipe(0.05, 0.9, 0, 1e-4, 4);
+
+  /** Narrow convolutions need a higher rank than wide dense layers do. */
+  private static final Recipe CONVOLUTIONS = new Recipe(0.05, 0.9, 0, 1e-4, 12);
+
+  private static final Recipe SMALL_RESNET = new Recipe(0.2, 0.9, 0, 1e-4, 12);
 
   /**
    * A squared error's gradient grows with the label's units, where a cross-entropy's is bounded.
    */
-  private static final Recipe REGRESSION = new Recipe(0.01, 0.9, 10);
+  private static final Recipe REGRESSION = new Recipe(0.01, 0.9, 10, 1e-4, 4);
 
   private static final List<BuiltIn> TABLE =
       List.of(
@@ -46,7 +50,7 @@ public final class Models {
               "resnet20", SMALL_RESNET, WeightInitScheme.HE, data -> Architectures.resnet(data, 3)),
           new BuiltIn(
               "resnet50",
-              USUAL,
+              CONVOLUTIONS,
               WeightInitScheme.HE_RESIDUAL,
               data -> Architectures.resnet50(data)));
 

@@ -21,6 +21,7 @@ public record Workload(Network network, Dataset data) {
     }
     UserModel model = UserModel.read(Path.of(config.model()));
     Schema schema = model.schemaFor(data.schema(), config.data().normalize(), notices);
+    model.reportIgnored(config.optimizer().adam() != null, notices);
     return new Workload(
         model.create(schema, config.seed()),
         schema.equals(data.schema()) ? data : new RemappedDataset(data, schema));

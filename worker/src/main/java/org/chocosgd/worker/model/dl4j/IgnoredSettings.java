@@ -1,5 +1,6 @@
 package org.chocosgd.worker.model.dl4j;
 
+import java.math.BigDecimal;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -10,6 +11,7 @@ import org.deeplearning4j.nn.conf.dropout.Dropout;
 import org.deeplearning4j.nn.conf.layers.BaseLayer;
 import org.deeplearning4j.nn.conf.layers.Layer;
 import org.jspecify.annotations.Nullable;
+import org.nd4j.linalg.learning.config.Adam;
 
 /** Says what in a configuration does not act as it would in DL4J's own {@code fit}. */
 final class IgnoredSettings {
@@ -17,10 +19,14 @@ final class IgnoredSettings {
 
   private final Map<String, List<String>> layersByNotice = new LinkedHashMap<>();
 
-  private IgnoredSettings() {}
+  private final boolean adamW;
 
-  static void report(NetworkConfiguration networkConfig, Consumer<String> notices) {
-    IgnoredSettings found = new IgnoredSettings();
+  private IgnoredSettings(boolean adamW) {
+    this.adamW = adamW;
+  }
+
+  static void report(NetworkConfiguration networkConfig, boolean adamW, Consumer<String> notices) {
+    IgnoredSettings found = new IgnoredSettings(adamW);
     int unreached = ParameterMap.layersWithoutGradient(networkConfig);
     List<NetworkConfiguration.NamedLayer> layers = networkConfig.layers();
     for (int i = 0; i < layers.size(); i++) {
@@ -50,13 +56,31 @@ final class IgnoredSettings {
         name,
         "the dropout schedule of %s stays at its first value");
     if (learns && layer instanceof BaseLayer base) {
-      if (base.getIUpdater() != null) {
+      if (base.getIUpdater() instanceof Adam adam) {
+        String flags =
+            "--optimizer adamw --lr %s --betas %s,%s --weight-decay 0 --lr-schedule constant"
+                .formatted(
+                    plain(adam.getLearningRate(0, 0)),
+                    plain(adam.getBeta1()),
+                    plain(adam.getBeta2()));
+        note(
+            !adamW,
+            name,
+            "the updater Adam of %s gives way to SGD; to train as it would, give " + flags);
+        note(
+            adamW,
+            name,
+            "the updater Adam of %s gives way to the flags; those that match it are " + flags);
+      } else if (base.getIUpdater() != null) {
         note(
             true,
             name,
             "the updater "
                 + base.getIUpdater().getClass().getSimpleName()
-                + " of %s gives way to SGD with --lr, --lr-schedule and --momentum");
+                + " of %s gives way to "
+                + (adamW
+                    ? "AdamW with --lr, --lr-schedule and --betas"
+                    : "SGD with --lr, --lr-schedule and --momentum"));
       }
       note(
           any(base.getRegularization()) || any(base.getRegularizationBias()),
@@ -75,6 +99,12 @@ final class IgnoredSettings {
     if (applies) {
       layersByNotice.computeIfAbsent(text, key -> new ArrayList<>()).add(layer);
     }
+  }
+
+  private static String plain(double number) {
+    return Double.isFinite(number)
+        ? BigDecimal.valueOf(number).stripTrailingZeros().toPlainString()
+        : "?";
   }
 
   private static boolean any(@Nullable List<?> list) {

@@ -181,7 +181,7 @@ public final class UserModel {
               + SchemaMatcher.excerpt(classes)
               + " in this order");
     }
-    IgnoredSettings.report(networkConfig, say);
+
     if (!saved.skipped().isEmpty()) {
       say.accept("not read, and not saved again: " + String.join(", ", saved.skipped()));
     }
@@ -208,6 +208,11 @@ public final class UserModel {
                     own.categories(),
                     own.fill()))
         .orElse(own);
+  }
+
+  /** Says what in the network's configuration does not act as it would in DL4J's own training. */
+  public void reportIgnored(boolean adamW, Consumer<String> notices) {
+    IgnoredSettings.report(networkConfig, adamW, notice -> notices.accept("--model: " + notice));
   }
 
   private Optional<StoredNormalizer> storedScale(

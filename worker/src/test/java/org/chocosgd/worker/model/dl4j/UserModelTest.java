@@ -56,6 +56,7 @@ import org.nd4j.linalg.dataset.api.preprocessor.DataNormalization;
 import org.nd4j.linalg.dataset.api.preprocessor.NormalizerMinMaxScaler;
 import org.nd4j.linalg.dataset.api.preprocessor.NormalizerStandardize;
 import org.nd4j.linalg.factory.Nd4j;
+import org.nd4j.linalg.learning.config.Adam;
 import org.nd4j.linalg.lossfunctions.LossFunctions.LossFunction;
 
 /** Users' networks, held to what plain DL4J computes. */
@@ -212,11 +213,21 @@ class UserModelTest {
   @Test
   void whatIsNotAppliedIsSaid() throws IOException {
     Layer penalised = new DenseLayer.Builder().nOut(6).l2(0.1).build();
-    Network network =
-        open(json(table(dense(), new FrozenLayer(dense()), penalised, softmax())), TABLE);
+
+    Path file = json(table(dense(), new FrozenLayer(dense()), penalised, softmax()));
+    Network network = open(file, TABLE);
+    UserModel.read(file).reportIgnored(false, notices::add);
     assertThat(network.layout().size()).isEqualTo(6 * 6 + 6 + 6 * 3 + 3);
     assertThat(String.join("\n", notices))
         .contains("'layer0' stay frozen", "weight decay in 'layer2'", "the updater Sgd");
+  }
+
+  @Test
+  void anAdamUpdaterGetsTheFlagsThatMatchIt() throws IOException {
+    Layer adam = new DenseLayer.Builder().nOut(6).updater(new Adam(3e-4, 0.8, 0.95, 1e-8)).build();
+    UserModel.read(json(table(adam, softmax()))).reportIgnored(false, notices::add);
+    assertThat(String.join("\n", notices))
+        .contains("--optimizer adamw --lr 0.0003 --betas 0.8,0.95");
   }
 
   @ParameterizedTest

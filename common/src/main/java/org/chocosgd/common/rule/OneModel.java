@@ -1,0 +1,114 @@
+package org.chocosgd.common.rule;
+
+import java.util.List;
+import java.util.Set;
+import org.chocosgd.common.collective.SpanningTree;
+import org.chocosgd.common.config.TrainingConfig;
+import org.chocosgd.common.optim.LocalModel;
+import org.chocosgd.common.state.State;
+import org.chocosgd.common.topology.Graph;
+import org.chocosgd.common.vector.Kernels;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Keeps one model on all workers, given a way to take a mean. With a round at every step, the
+ * optimizer sees the mean gradient. With K local steps in a round, as in DiLoCo (Douillard and
+ * others, 2023):
+ *
+ * <pre>
+ *   Δ = mean(anchor − x)                    anchor, the model where the local steps began
+ *   v = Δ + outerMomentum·v
+ *   x = anchor −= outerLr·(Δ + outerMomentum·v)
+ * </pre>
+ *
+ * <p>All arithmetic on the shared state is Java's, and so the same on any processor. Faulty memory
+ * is not, so the workers compare a hash now and then.
+ */
+final class OneModel implements UpdateRule {
+  private static final int ROUNDS_PER_CHECK = 512;
+
+  private final RuleContext context;
+  private final Mean mean;
+  private final float @Nullable [] anchor;
+  private final float @Nullable [] velocity;
+  private SpanningTree tree;
+
+  OneModel(RuleContext context, Mean mean) {
+    this.context = context;
+    this.mean = mean;
+    State state = context.state();
+    float[] x = context.parameters();
+    boolean local = context.gossipEvery() > 1;
+    anchor = local ? state.identical("anchor", x.clone()) : null;
+    velocity =
+        local && context.method().outer().momentum() > 0
+            ? state.identical("outer momentum", new float[x.length])
+            : null;
+    if (!local) {
+      state.keepIdentical(x);
+      context.model().optimizerState().forEach(state::keepIdentical);
+    }
+    tree = treeOn(context.graph());
+  }
+
+  @Override
+  public void update(LocalModel model, long step, float lr) {
+    if ((step / context.gossipEvery() + 1) % ROUNDS_PER_CHECK == 0) {
+      repairCopies();
+    }
+    if (anchor == null) {
+      mean.take(model.gradient(), step);
+      model.update(lr);
+      return;
+    }
+    model.update(lr);
+    float[] moved = model.displacement(anchor);
+    mean.take(moved, step);
+    stepOuter(moved, anchor);
+    System.arraycopy(anchor, 0, model.parameters(), 0, anchor.length);
+  }
+
+  private void stepOuter(float[] moved, float[] model) {
+    TrainingConfig.Outer outer = context.method().outer();
+    if (velocity == null) {
+      Kernels.get().addScaled((float) -outer.lr(), moved, model, 0, model.length);
+    } else {
+      Kernels.Descent nesterov = new Kernels.Descent((float) outer.momentum(), true, 0);
+      Kernels.get().descend(nesterov, (float) outer.lr(), 1, moved, velocity, model);
+    }
+  }
+
+  private void repairCopies() {
+    Set<Integer> differing = tree.differing(context.state().fingerprint());
+    if (differing.isEmpty()) {
+      return;
+    }
+    context
+        .log()
+        .accept(
+            "the shared state of workers "
+                + differing
+                + " differs, so they take the lowest rank's");
+    List<float[]> own = context.state().identicalVectors();
+    List<float[]> received = tree.handDown(own, differing);
+    for (int i = 0; i < own.size(); i++) {
+      System.arraycopy(received.get(i), 0, own.get(i), 0, own.get(i).length);
+    }
+  }
+
+  @Override
+  public void rewire(Graph graph) {
+    tree = treeOn(graph);
+    mean.rewire(graph);
+  }
+
+  private SpanningTree treeOn(Graph graph) {
+    return new SpanningTree(
+        graph, context.rank(), context.transport(), graph.component(context.rank())[0]);
+  }
+
+  @Override
+  public int maxMessageLength() {
+    return mean.maxMessageLength();
+  }
+}
