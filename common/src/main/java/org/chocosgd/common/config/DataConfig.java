@@ -26,7 +26,8 @@ public record DataConfig(
     @Nullable String imageSize,
     boolean text,
     boolean regression,
-    boolean validate) {
+    boolean validate,
+    TableConfig table) {
   /** With the defaults for images. */
   public DataConfig(
       String data,
@@ -35,6 +36,18 @@ public record DataConfig(
       boolean normalize,
       @Nullable String partition,
       int batchSize) {
-    this(data, testData, label, normalize, partition, batchSize, null, null, false, false, false);
+    this(
+        data,
+        testData,
+        label,
+        normalize,
+        partition,
+        batchSize,
+        null,
+        null,
+        false,
+        false,
+        false,
+        TableConfig.DEFAULTS);
   }
 }

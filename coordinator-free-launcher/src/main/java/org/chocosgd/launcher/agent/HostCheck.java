@@ -54,7 +54,8 @@ final class HostCheck {
         all.imageSize(),
         all.text(),
         all.regression(),
-        all.validate());
+        all.validate(),
+        all.table());
   }
 
   /** Each rank tries ports that no other rank tries, as two may share a machine unawares. */

@@ -15,6 +15,7 @@ import java.util.Map;
  *     input for each, which is 1 for the cell's value and else 0; with no values it is left out.
  * @param fill per input, its raw value where the cell is empty. It is empty for images, and for a
  *     table without such cells under {@code --normalize none}.
+ * @param positive of two classes, the one that sensitivity is about; empty if none was chosen
  */
 public record Schema(
     Shape input,
@@ -24,7 +25,25 @@ public record Schema(
     List<Float> mean,
     List<Float> deviation,
     Map<String, List<String>> categories,
-    List<Float> fill) {
+    List<Float> fill,
+    String positive) {
+  /** With no class chosen as the positive one. */
+  public Schema(
+      Shape input,
+      List<String> classes,
+      List<String> columns,
+      String label,
+      List<Float> mean,
+      List<Float> deviation,
+      Map<String, List<String>> categories,
+      List<Float> fill) {
+    this(input, classes, columns, label, mean, deviation, categories, fill, "");
+  }
+
+  public Schema withPositive(String name) {
+    return new Schema(input, classes, columns, label, mean, deviation, categories, fill, name);
+  }
+
   /** Without text columns or empty cells. */
   public Schema(
       Shape input,

@@ -5,8 +5,10 @@ import static org.chocosgd.worker.settings.SettingsTable.AUGMENT;
 import static org.chocosgd.worker.settings.SettingsTable.BATCH_SIZE;
 import static org.chocosgd.worker.settings.SettingsTable.BETAS;
 import static org.chocosgd.worker.settings.SettingsTable.BYTE_BUDGET;
+import static org.chocosgd.worker.settings.SettingsTable.CATEGORICAL;
 import static org.chocosgd.worker.settings.SettingsTable.CHECKPOINT_EVERY;
 import static org.chocosgd.worker.settings.SettingsTable.CLIP;
+import static org.chocosgd.worker.settings.SettingsTable.COLUMNS;
 import static org.chocosgd.worker.settings.SettingsTable.COMPRESSOR;
 import static org.chocosgd.worker.settings.SettingsTable.DATA;
 import static org.chocosgd.worker.settings.SettingsTable.DECAY_AT;
@@ -18,15 +20,18 @@ import static org.chocosgd.worker.settings.SettingsTable.EVAL_AVERAGED;
 import static org.chocosgd.worker.settings.SettingsTable.EVAL_EVERY;
 import static org.chocosgd.worker.settings.SettingsTable.GAMMA;
 import static org.chocosgd.worker.settings.SettingsTable.GOSSIP_EVERY;
+import static org.chocosgd.worker.settings.SettingsTable.IGNORE;
 import static org.chocosgd.worker.settings.SettingsTable.IMAGE_SIZE;
 import static org.chocosgd.worker.settings.SettingsTable.INSECURE;
 import static org.chocosgd.worker.settings.SettingsTable.JOIN_TIMEOUT;
 import static org.chocosgd.worker.settings.SettingsTable.KEEP_LOCAL_MODELS;
 import static org.chocosgd.worker.settings.SettingsTable.LABEL;
+import static org.chocosgd.worker.settings.SettingsTable.LABEL_MAP;
 import static org.chocosgd.worker.settings.SettingsTable.LR;
 import static org.chocosgd.worker.settings.SettingsTable.LR_SCHEDULE;
 import static org.chocosgd.worker.settings.SettingsTable.MAX_WORKERS;
 import static org.chocosgd.worker.settings.SettingsTable.MIN_WORKERS;
+import static org.chocosgd.worker.settings.SettingsTable.MISSING;
 import static org.chocosgd.worker.settings.SettingsTable.MODEL;
 import static org.chocosgd.worker.settings.SettingsTable.MOMENTUM;
 import static org.chocosgd.worker.settings.SettingsTable.NESTEROV;
@@ -39,9 +44,12 @@ import static org.chocosgd.worker.settings.SettingsTable.OUTER_MOMENTUM;
 import static org.chocosgd.worker.settings.SettingsTable.OWN_BATCH_SIZE;
 import static org.chocosgd.worker.settings.SettingsTable.PARTITION;
 import static org.chocosgd.worker.settings.SettingsTable.PEER_TIMEOUT;
+import static org.chocosgd.worker.settings.SettingsTable.READER_VERSION;
 import static org.chocosgd.worker.settings.SettingsTable.RESUME;
+import static org.chocosgd.worker.settings.SettingsTable.SCHEMA;
 import static org.chocosgd.worker.settings.SettingsTable.SEED;
 import static org.chocosgd.worker.settings.SettingsTable.STEPS;
+import static org.chocosgd.worker.settings.SettingsTable.TASK;
 import static org.chocosgd.worker.settings.SettingsTable.TEST_DATA;
 import static org.chocosgd.worker.settings.SettingsTable.TLS;
 import static org.chocosgd.worker.settings.SettingsTable.TOPOLOGY;
@@ -56,6 +64,7 @@ import org.chocosgd.common.compress.Compressor;
 import org.chocosgd.common.config.DataConfig;
 import org.chocosgd.common.config.Length;
 import org.chocosgd.common.config.Schedule;
+import org.chocosgd.common.config.TableConfig;
 import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.rule.Algorithm;
 import org.chocosgd.common.rule.Algorithms;
@@ -128,7 +137,16 @@ final class ConfigResolver {
         settings.find(IMAGE_SIZE),
         Models.readsText(settings.get(MODEL)),
         Models.isRegression(settings.get(MODEL)),
-        settings.get(VALIDATE));
+        settings.get(VALIDATE),
+        new TableConfig(
+            Integer.parseInt(settings.get(READER_VERSION)),
+            settings.get(TASK),
+            settings.find(IGNORE),
+            settings.find(CATEGORICAL),
+            settings.find(COLUMNS),
+            settings.find(MISSING),
+            settings.find(LABEL_MAP),
+            settings.find(SCHEMA)));
   }
 
   private static Length length(Settings settings) {

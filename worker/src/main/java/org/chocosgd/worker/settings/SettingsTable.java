@@ -187,6 +187,69 @@ public final class SettingsTable {
           .notInApi()
           .siteData(run -> run.data().label());
 
+  public static final Setting<String> TASK =
+      declare(
+              "--task",
+              "TASK",
+              oneOf("auto", "classification", "regression"),
+              "Whether a table's label is a class or a quantity: classification, regression, or auto (default).")
+          .byDefault("auto")
+          .inOlderRuns("auto")
+          .notInApi()
+          .changesArithmetic(run -> run.data().table().task());
+
+  public static final Setting<String> IGNORE =
+      declare("--ignore", "COLUMNS", TEXT, "The columns to leave out, with commas between them.")
+          .notInApi()
+          .siteData(run -> run.data().table().ignore());
+
+  public static final Setting<String> CATEGORICAL =
+      declare(
+              "--categorical",
+              "COLUMNS",
+              TEXT,
+              "The columns whose values are categories, even if they look like numbers or ids. Those values leave the site.")
+          .notInApi()
+          .siteData(run -> run.data().table().categorical());
+
+  public static final Setting<String> COLUMNS =
+      declare("--columns", "NAMES", TEXT, "The names of the columns, for a file without a header.")
+          .notInApi()
+          .siteData(run -> run.data().table().columns());
+
+  public static final Setting<String> MISSING =
+      declare(
+              "--missing",
+              "VALUES",
+              TEXT,
+              "What else stands for an empty cell, in all columns or in one, such as -9,chol=0.")
+          .notInApi()
+          .siteData(run -> run.data().table().missing());
+
+  public static final Setting<String> LABEL_MAP =
+      declare("--label-map", "MAP", TEXT, "New names for the labels, such as 0=healthy,*=ill.")
+          .notInApi()
+          .siteData(run -> run.data().table().labelMap());
+
+  public static final Setting<String> SCHEMA =
+      declare(
+              "--schema",
+              "FILE",
+              TEXT,
+              "The agreed columns, categories, classes and scales, as `choco inspect --out` writes them. None is then taken from the rows.")
+          .notInApi()
+          .local();
+
+  public static final Setting<String> READER_VERSION =
+      declare(
+              "--reader-version",
+              "N",
+              oneOf("1", "2"),
+              "The rules by which data is read: 2 (default), or 1, which runs of the first release keep.")
+          .byDefault("2")
+          .inOlderRuns("1")
+          .changesArithmetic(run -> Integer.toString(run.data().table().version()));
+
   public static final Setting<String> NORMALIZE =
       declare(
               "--normalize",

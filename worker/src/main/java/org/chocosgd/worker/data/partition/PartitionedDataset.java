@@ -14,6 +14,7 @@ public record PartitionedDataset(
     String description,
     long totalRows,
     int batchSize,
+    Partition partition,
     Rows training,
     Partition.Order order,
     Rows test)

@@ -122,7 +122,14 @@ final class LocalRows implements LocalData {
             schema.input() + (augmented ? ", augmented" : ""),
             schema.isRegression() ? "regression" : schema.classes().size() + " classes");
     return new PartitionedDataset(
-        schema, description, totalRows, sampler.batchSize(), trainingRows, share.order(), testRows);
+        schema,
+        description,
+        totalRows,
+        sampler.batchSize(),
+        partition,
+        trainingRows,
+        share.order(),
+        testRows);
   }
 
   private DataManifest manifest() {

@@ -25,7 +25,8 @@ record SchemaEntry(
     List<Float> mean,
     List<Float> deviation,
     @Nullable Map<String, List<String>> categories,
-    @Nullable List<Float> fill) {
+    @Nullable List<Float> fill,
+    @Nullable String positive) {
   static final String NAME = "choco.json";
   private static final int VERSION = 1;
 
@@ -44,7 +45,8 @@ record SchemaEntry(
             schema.mean(),
             schema.deviation(),
             schema.categories().isEmpty() ? null : schema.categories(),
-            schema.fill().isEmpty() ? null : schema.fill()));
+            schema.fill().isEmpty() ? null : schema.fill(),
+            schema.positive().isEmpty() ? null : schema.positive()));
   }
 
   static Schema parse(String json, Path file) throws IOException {
@@ -66,7 +68,8 @@ record SchemaEntry(
         entry.mean,
         entry.deviation,
         Objects.requireNonNullElse(entry.categories, Map.of()),
-        Objects.requireNonNullElse(entry.fill, List.of()));
+        Objects.requireNonNullElse(entry.fill, List.of()),
+        Objects.requireNonNullElse(entry.positive, ""));
   }
 
   private boolean isWhole() {

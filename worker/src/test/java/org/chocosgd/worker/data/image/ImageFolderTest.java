@@ -13,6 +13,7 @@ import java.util.List;
 import java.util.Set;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.config.DataConfig;
+import org.chocosgd.common.config.TableConfig;
 import org.chocosgd.common.random.SeededRandom;
 import org.chocosgd.worker.data.Batch;
 import org.chocosgd.worker.data.Dataset;
@@ -51,7 +52,8 @@ class ImageFolderTest {
         size,
         false,
         false,
-        false);
+        false,
+        TableConfig.DEFAULTS);
   }
 
   private static float[] features(Dataset data, long step) {

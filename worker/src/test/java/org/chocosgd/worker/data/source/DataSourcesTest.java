@@ -11,6 +11,7 @@ import java.util.Arrays;
 import java.util.List;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.config.DataConfig;
+import org.chocosgd.common.config.TableConfig;
 import org.chocosgd.worker.data.Batch;
 import org.chocosgd.worker.data.Dataset;
 import org.chocosgd.worker.data.Sites;
@@ -86,7 +87,19 @@ class DataSourcesTest {
   void theNearestClassMeanPredictsTheTestRows(String name, double accuracy) {
     Dataset data =
         Sites.alone(
-            new DataConfig(name, null, null, true, null, 1000, false, null, false, false, false));
+            new DataConfig(
+                name,
+                null,
+                null,
+                true,
+                null,
+                1000,
+                false,
+                null,
+                false,
+                false,
+                false,
+                TableConfig.DEFAULTS));
     int size = data.schema().input().size();
     Batch batch = new Batch(data.schema().input(), 1000);
     data.fillTraining(0, batch);

@@ -18,6 +18,7 @@ import java.util.stream.IntStream;
 import javax.imageio.ImageIO;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.config.DataConfig;
+import org.chocosgd.common.config.TableConfig;
 import org.chocosgd.worker.data.Batch;
 import org.chocosgd.worker.data.Dataset;
 import org.chocosgd.worker.data.LocalData;
@@ -190,7 +191,18 @@ class ExtraRankTest {
 
   private static DataConfig text(Path file) {
     return new DataConfig(
-        file.toString(), null, null, true, null, 1, null, null, true, false, false);
+        file.toString(),
+        null,
+        null,
+        true,
+        null,
+        1,
+        null,
+        null,
+        true,
+        false,
+        false,
+        TableConfig.DEFAULTS);
   }
 
   private static float[] features(Dataset data, int batchSize) {

@@ -14,6 +14,7 @@ import java.util.Random;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.chocosgd.common.config.DataConfig;
+import org.chocosgd.common.config.TableConfig;
 import org.chocosgd.worker.data.Batch;
 import org.chocosgd.worker.data.Dataset;
 import org.chocosgd.worker.data.Sites;
@@ -41,7 +42,8 @@ class TableSitesTest {
             null,
             false,
             regression,
-            false));
+            false,
+            TableConfig.DEFAULTS));
   }
 
   private static Batch first(Dataset data) {

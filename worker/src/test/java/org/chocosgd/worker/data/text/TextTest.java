@@ -29,6 +29,7 @@ import java.util.zip.ZipOutputStream;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.Sha256;
 import org.chocosgd.common.config.DataConfig;
+import org.chocosgd.common.config.TableConfig;
 import org.chocosgd.worker.data.Batch;
 import org.chocosgd.worker.data.Dataset;
 import org.chocosgd.worker.data.DownloadCache;
@@ -236,7 +237,18 @@ class TextTest {
 
   private static DataConfig config(Object data, String test, String partition) {
     return new DataConfig(
-        data.toString(), test, null, true, partition, ROWS, null, null, true, false, false);
+        data.toString(),
+        test,
+        null,
+        true,
+        partition,
+        ROWS,
+        null,
+        null,
+        true,
+        false,
+        false,
+        TableConfig.DEFAULTS);
   }
 
   private static List<Dataset> agree(int workers, DataConfig config) {
