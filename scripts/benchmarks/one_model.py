@@ -90,7 +90,7 @@ def _rows_per_second(groups: Sequence[Sequence[int]], *flags: str, steps: int = 
                 worker = subprocess.Popen(
                     ["taskset", "-c", str(core), CHOCO, "worker", "--rank", str(rank), "--workers", str(len(group)),
                      "--rendezvous", str(folder / "meet"), "--bind", "127.0.0.1", "--out", str(folder), "--threads",
-                     "1", "--model", "resnet8", "--steps", str(length), "--eval-every", "off", *POWERSGD, *flags],
+                     "1", "--model", "resnet8", "--steps", str(length), "--eval-every", "off", *flags],
                     stdout=subprocess.DEVNULL)
                 cleanup.callback(worker.kill)
                 started.append((worker, folder / f"worker-{rank}"))
@@ -112,9 +112,9 @@ def uneven() -> None:
     apart = _rows_per_second([[0], [1]])
     header("two workers, one at a third of its speed", "rows per second", "share of the two apart")
     row("apart", f"{apart:.0f}", "")
-    for name, flags in [("together", ""), ("`--own-batch-size auto`", "--own-batch-size auto")]:
-        together = _rows_per_second([[0, 1]], *flags.split(), steps=1200 if flags else 400)
-        row(name, f"{together:.0f}", f"{together / apart:.0%}")
+    for flags in ("--own-batch-size 32", "--own-batch-size auto", "--own-batch-size auto --algorithm powersgd"):
+        together = _rows_per_second([[0, 1]], *flags.split(), steps=1200 if "auto" in flags else 400)
+        row(f"`{flags}`", f"{together:.0f}", f"{together / apart:.0%}")
 
 
 def run(selected: Selection) -> None:

@@ -15,7 +15,7 @@ import picocli.CommandLine.Spec;
 @Command(
     name = "evaluate",
     description =
-        "Test a trained model on labelled data: accuracy per class, and the confusion matrix.",
+        "Test a trained model on labelled data: its figures with their intervals, each class, and the confusion matrix.",
     footer = {
       "%nExamples:",
       "  choco evaluate --model runs/first --data sample",
@@ -41,7 +41,12 @@ final class EvaluateCommand implements Runnable {
     Screen screen = output.screen(spec.commandLine());
     try (TrainedModel model = options.open(STREAMS)) {
       Evaluation result =
-          Evaluation.of(model, options.data(), label, notice -> screen.warn("choco: " + notice));
+          Evaluation.of(
+              model,
+              options.decision(model),
+              options.data(),
+              label,
+              notice -> screen.warn("choco: " + notice));
       EvaluationText.print(result, screen);
       screen.result(result);
     }

@@ -5,7 +5,9 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import org.chocosgd.common.BadInputException;
+import org.chocosgd.launcher.apply.Decision;
 import org.chocosgd.launcher.apply.TrainedModel;
+import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 
 /** The flags that {@code evaluate} and {@code predict} share. */
@@ -36,6 +38,23 @@ final class ModelOptions {
       paramLabel = "T",
       description = "Threads that compute (default: all cores).")
   private int threads = Runtime.getRuntime().availableProcessors();
+
+  @Option(
+      names = "--positive",
+      paramLabel = "CLASS",
+      description =
+          "Of two classes, the one that sensitivity and --threshold are about (default: as in the training).")
+  private @Nullable String positive;
+
+  @Option(
+      names = "--threshold",
+      paramLabel = "P",
+      description = "Answer with the positive class from this probability on (default: 0.5).")
+  private @Nullable Double threshold;
+
+  Decision decision(TrainedModel trained) {
+    return Decision.of(trained, positive, threshold);
+  }
 
   String data() {
     return data;

@@ -106,13 +106,7 @@ final class TrialRunner implements Grid.Trainer {
                 String.join(" ", point).replace("--", ""),
                 outcome,
                 summary.status() == Status.DEGRADED ? ", without some workers" : ""));
-    Double loss = result.averagedTestLoss();
-    Double accuracy =
-        result.averagedTestPerplexity() == null ? result.averagedTestAccuracy() : null;
-    return (diverged || loss == null
-            ? Trial.diverged(lr, gamma)
-            : Trial.scored(lr, gamma, accuracy, loss))
-        .with(more);
+    return (diverged ? Trial.diverged(lr, gamma) : Trial.of(lr, gamma, summary)).with(more);
   }
 
   private Summary launch(RunFolder run, List<String> point) {

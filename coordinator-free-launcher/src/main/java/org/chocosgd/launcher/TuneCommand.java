@@ -195,6 +195,10 @@ final class TuneCommand implements Runnable {
       screen.say(
           "The search stopped at --max-trials. A larger one, with --resume, may find better values.");
     }
+    if (best.learntNothing()) {
+      screen.warn(
+          "Warning: no trial is shown to be better than one answer for all rows. Check --label and the columns.");
+    }
     screen.say("The best trials are compared in " + search.report());
     screen.headline("To train on all rows with the best values:");
     screen.say("  " + command);

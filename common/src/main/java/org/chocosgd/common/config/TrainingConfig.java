@@ -11,6 +11,7 @@ public record TrainingConfig(
     Length length,
     Schedule schedule,
     Optimizer optimizer,
+    Fitting fitting,
     long seed,
     Faults faults,
     Evaluation evaluation,
@@ -58,10 +59,37 @@ public record TrainingConfig(
    */
   public record Optimizer(
       double momentum, boolean nesterov, double weightDecay, double clip, @Nullable Betas adam) {
+    /** Stands for a weight decay that {@link #forRows} settles. */
+    public static final double AUTO_DECAY = -1;
+
+    /** A prior on the weights is worth a fixed number of rows, so its share falls as they grow. */
+    private static final double PRIOR_ROWS = 30;
+
+    public Optimizer forRows(long rows) {
+      return weightDecay == AUTO_DECAY
+          ? new Optimizer(
+              momentum, nesterov, Math.min(0.05, PRIOR_ROWS / (double) rows), clip, adam)
+          : this;
+    }
+
     /** SGD. */
     public Optimizer(double momentum, boolean nesterov, double weightDecay, double clip) {
       this(momentum, nesterov, weightDecay, clip, null);
     }
+  }
+
+  /**
+   * What counts in the loss, and which model a run ends with.
+   *
+   * @param weightBy {@code rows}, {@code workers}, or {@code auto} for rows where sites have their
+   *     own data
+   * @param balanced whether each class counts equally
+   * @param keepBest whether the run ends with the model that did best on validation rows
+   * @param positive the class that sensitivity is about; null for the rarer
+   */
+  public record Fitting(
+      String weightBy, boolean balanced, boolean keepBest, @Nullable String positive) {
+    public static final Fitting PLAIN = new Fitting("workers", false, false, null);
   }
 
   /**
@@ -102,6 +130,7 @@ public record TrainingConfig(
       double joinTimeout,
       double peerTimeout,
       boolean keepLocalModels,
+      boolean compareAlone,
       int ownBatchSize) {
     public static final int AUTO_BATCH = -1;
   }

@@ -13,6 +13,11 @@ public final class InProcessModel implements LocalModel {
   public interface Objective {
     /** Writes the mean gradient on this step's batch at x, which it only reads. */
     void gradient(long step, float[] gradient);
+
+    /** How much this worker's loss counts beside the others'. It applies after clipping. */
+    default float weight() {
+      return 1;
+    }
   }
 
   private final float[] x;
@@ -21,7 +26,7 @@ public final class InProcessModel implements LocalModel {
   private final Optimizer optimizer;
   private final double clip;
 
-  /** What clipping multiplies the last gradient by, unless that has been done. */
+  /** What clipping and the weight multiply the last gradient by, unless that has been done. */
   private float scale = 1;
 
   public InProcessModel(
@@ -41,12 +46,13 @@ public final class InProcessModel implements LocalModel {
   @Override
   public void computeGradient(long step) {
     objective.gradient(step, gradient);
+    scale = objective.weight();
     if (clip > 0) {
       double norm = Math.sqrt(Kernels.get().squaredNorm(gradient));
       if (!Double.isFinite(norm)) {
         throw new DivergedException("the gradient is not finite");
       }
-      scale = (float) Math.min(1, clip / norm);
+      scale *= (float) Math.min(1, clip / norm);
     }
   }
 

@@ -5,13 +5,13 @@ import com.google.protobuf.MessageLite;
 import java.nio.ByteBuffer;
 import java.nio.charset.StandardCharsets;
 import java.security.MessageDigest;
-import java.util.Arrays;
 import java.util.Comparator;
 import java.util.List;
 import org.chocosgd.common.RunFailedException;
 import org.chocosgd.common.Sha256;
 import org.chocosgd.common.exchange.Agreement;
 import org.chocosgd.common.exchange.Bounded;
+import org.chocosgd.common.exchange.Bytes;
 import org.chocosgd.common.membership.Group;
 import org.chocosgd.proto.WorkerStatus;
 import org.chocosgd.proto.WorkerStatuses;
@@ -30,7 +30,7 @@ record RollCall(List<WorkerStatus> workers, long groupId) {
     // Protobuf joins the lists of two messages whose bytes are joined.
     byte[] joined =
         agreement.combine(
-            WorkerStatuses.newBuilder().addWorkers(own).build().toByteArray(), RollCall::join);
+            WorkerStatuses.newBuilder().addWorkers(own).build().toByteArray(), Bytes::join);
     List<WorkerStatus> all =
         parse(WorkerStatuses.getDefaultInstance(), joined).getWorkersList().stream()
             .sorted(Comparator.comparingInt(WorkerStatus::getRank))
@@ -65,11 +65,5 @@ record RollCall(List<WorkerStatus> workers, long groupId) {
         && ancestry.isWellFormed()
         && ancestry.isEmpty() != hasModel
         && status.getCheckpointsList().stream().allMatch(saved -> saved.getStep() >= 0);
-  }
-
-  private static byte[] join(byte[] a, byte[] b) {
-    byte[] both = Arrays.copyOf(a, a.length + b.length);
-    System.arraycopy(b, 0, both, a.length, b.length);
-    return both;
   }
 }

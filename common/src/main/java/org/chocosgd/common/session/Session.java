@@ -104,6 +104,10 @@ public final class Session<R extends Replica> implements AutoCloseable {
       transport.holdResult(average.sha256());
       local.average = average;
     }
+    FinalAverage result = local.average;
+    if (result != null) {
+      training.onResult(result, segment);
+    }
     // Nobody leaves until all hold the result, or their last checkpoint.
     tree.barrier();
     transport.sayGoodbye(group);

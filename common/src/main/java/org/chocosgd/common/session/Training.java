@@ -15,6 +15,12 @@ public interface Training<R extends Replica> {
   /** Takes steps for as long as {@link Session#isTraining}. */
   void train(Session<R> session, Segment segment);
 
+  /**
+   * All workers of the group hold the result, and may use its tree once more. A change repeats this
+   * call.
+   */
+  default void onResult(FinalAverage average, Segment segment) {}
+
   /** What this worker has spent so far, for a checkpoint. */
   Checkpoint.Totals totals();
 }

@@ -1,14 +1,22 @@
 package org.chocosgd.launcher.apply;
 
+import com.fasterxml.jackson.annotation.JsonUnwrapped;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
+import java.util.Objects;
 import java.util.function.Consumer;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.worker.data.Batch;
+import org.chocosgd.worker.data.ClassNames;
 import org.chocosgd.worker.data.Dataset;
 import org.chocosgd.worker.data.ExampleReader;
 import org.chocosgd.worker.data.mapping.SchemaMatcher;
 import org.chocosgd.worker.data.source.ExampleReaders;
 import org.chocosgd.worker.data.text.EncodedText;
+import org.chocosgd.worker.figures.ClassOutcomes;
+import org.chocosgd.worker.figures.Figures;
+import org.chocosgd.worker.figures.RegressionOutcomes;
 import org.chocosgd.worker.model.Score;
 import org.jspecify.annotations.Nullable;
 
@@ -22,7 +30,9 @@ import org.jspecify.annotations.Nullable;
  */
 public record Evaluation(
     long examples,
-    @Nullable Double accuracy,
+    @JsonUnwrapped Figures figures,
+    @Nullable String positive,
+    List<String> warnings,
     @Nullable Double top5Accuracy,
     @Nullable Double loss,
     @Nullable Double perplexity,
@@ -52,7 +62,11 @@ public record Evaluation(
       @Nullable String mistakenFor) {}
 
   public static Evaluation of(
-      TrainedModel model, String data, @Nullable String label, Consumer<String> notices) {
+      TrainedModel model,
+      Decision decision,
+      String data,
+      @Nullable String label,
+      Consumer<String> notices) {
     if (model.readsText()) {
       if (label != null) {
         throw new BadInputException(
@@ -63,7 +77,7 @@ public record Evaluation(
     try (ExampleReader examples = ExampleReaders.labelled(data, model.schema(), label, notices)) {
       return model.schema().isRegression()
           ? ofRegression(model, examples)
-          : ofClasses(model, examples, notices);
+          : ofClasses(model, decision, examples, notices);
     }
   }
 
@@ -77,7 +91,9 @@ public record Evaluation(
     }
     return new Evaluation(
         score.count(),
-        score.accuracy(),
+        Figures.ofAccuracy(score.top1(), score.count()),
+        null,
+        List.of(),
         score.top5Accuracy(),
         score.loss(),
         score.perplexity(),
@@ -90,46 +106,59 @@ public record Evaluation(
     Batch batch = model.batch();
     float[] outputs = model.newOutputs();
     Score score = Score.NONE;
-    double squares = 0;
-    double distances = 0;
-    double mean = 0;
-    double scatter = 0;
-    long count = 0;
+    RegressionOutcomes outcomes = null;
     while (!examples.next(batch).isEmpty()) {
-      model.predict(outputs, count + 1);
+      model.predict(outputs, score.count() + 1);
       score = score.plus(model.score());
+      outcomes = outcomes == null ? new RegressionOutcomes(batch.targets()[0]) : outcomes;
       for (int row = 0; row < batch.rows(); row++) {
-        double target = batch.targets()[row];
-        squares += Math.pow(outputs[row] - target, 2);
-        distances += Math.abs(outputs[row] - target);
-        // Welford's update.
-        double gap = target - mean;
-        mean += gap / (double) ++count;
-        scatter += gap * (target - mean);
+        outcomes.add(batch.targets()[row], outputs[row]);
       }
     }
+    Figures figures = Objects.requireNonNull(outcomes).figures();
     Errors errors =
         new Errors(
-            Math.sqrt(squares / (double) count),
-            distances / (double) count,
-            scatter > 0 ? 1 - squares / scatter : null);
-    return new Evaluation(count, null, null, score.loss(), null, errors, null, null);
+            Objects.requireNonNull(figures.rmse()),
+            Objects.requireNonNull(figures.mae()),
+            figures.r2());
+    return new Evaluation(
+        score.count(),
+        figures,
+        null,
+        outcomes.warnings(),
+        null,
+        score.loss(),
+        null,
+        errors,
+        null,
+        null);
   }
 
   private static Evaluation ofClasses(
-      TrainedModel model, ExampleReader examples, Consumer<String> notices) {
+      TrainedModel model, Decision decision, ExampleReader examples, Consumer<String> notices) {
     Batch batch = model.batch();
     List<String> known = model.schema().classes();
     float[] outputs = model.newOutputs();
     ConfusionMatrix confusion = new ConfusionMatrix(known);
+    Map<String, String> spelled = new HashMap<>();
+    ClassOutcomes outcomes = new ClassOutcomes(known, decision.positive());
     Score score = Score.NONE;
     for (List<ExampleReader.Tag> tags = examples.next(batch);
         !tags.isEmpty();
         tags = examples.next(batch)) {
       model.predict(outputs, score.count() + 1);
-      for (int row = 0; row < tags.size(); row++) {
-        int truth = confusion.add(tags.get(row).className(), model.outputs().choose(outputs, row));
+      for (int i = 0; i < tags.size(); i++) {
+        int row = i;
+        int answer = decision.answer(outputs, row);
+        String name = tags.get(row).className();
+        int truth =
+            confusion.add(
+                spelled.computeIfAbsent(name, unseen -> ClassNames.find(name, known).orElse(name)),
+                answer);
         batch.labels()[row] = truth < known.size() ? truth : 0;
+        if (truth < known.size()) {
+          outcomes.add(truth, answer, label -> model.outputs().score(outputs, row, label));
+        }
       }
       score = score.plus(model.score());
     }
@@ -146,7 +175,11 @@ public record Evaluation(
     }
     return new Evaluation(
         score.count(),
-        (double) confusion.right() / (double) score.count(),
+        foreign.isEmpty()
+            ? outcomes.figures()
+            : Figures.ofAccuracy(confusion.right(), score.count()),
+        known.size() == 2 ? known.get(decision.positive()) : null,
+        foreign.isEmpty() ? outcomes.warnings() : List.of(),
         foreign.isEmpty() && known.size() > 5 ? score.top5Accuracy() : null,
         foreign.isEmpty() ? score.loss() : null,
         null,

@@ -7,6 +7,7 @@ import java.util.function.Function;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.chocosgd.common.text.Printable;
+import org.chocosgd.worker.display.FigureText;
 import org.chocosgd.worker.display.Screen;
 import org.chocosgd.worker.display.TextTable;
 import org.chocosgd.worker.output.Units;
@@ -28,21 +29,17 @@ public final class EvaluationText {
             + Units.count(result.examples(), result.perplexity() == null ? "example" : "word")
             + ".");
     List<List<String>> rows = new ArrayList<>();
-    add(rows, "accuracy", result.accuracy(), Units::percent);
+
     add(rows, "top-5 accuracy", result.top5Accuracy(), Units::percent);
     add(rows, "loss", result.loss(), EvaluationText::number);
     add(rows, "perplexity", result.perplexity(), EvaluationText::number);
-    Evaluation.Errors errors = result.errors();
-    if (errors != null) {
-      add(rows, "root mean square error", errors.rootMeanSquare(), EvaluationText::number);
-      add(rows, "mean absolute error", errors.meanAbsolute(), EvaluationText::number);
-      add(rows, "R squared", errors.r2(), EvaluationText::number);
-    }
+    FigureText.of(result.figures(), result.positive()).forEach(screen::say);
     TextTable.of(rows, "<>").forEach(screen::say);
     if (result.classes() != null) {
       printClasses(result.classes(), screen);
       printMatrix(result.classes(), result.confusion(), screen);
     }
+    result.warnings().forEach(line -> screen.warn("Warning: " + line));
   }
 
   private static void printClasses(List<Evaluation.PerClass> classes, Screen screen) {

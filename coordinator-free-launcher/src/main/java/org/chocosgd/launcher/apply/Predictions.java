@@ -19,12 +19,14 @@ public final class Predictions {
   private static final int LIKELY_WORDS = 5;
 
   private final TrainedModel model;
+  private final Decision decision;
   private final OutputSpec kind;
   private final List<String> classes;
   private final float[] outputs;
   private long rows;
 
-  public Predictions(TrainedModel model) {
+  public Predictions(TrainedModel model, Decision decision) {
+    this.decision = decision;
     this.model = model;
     kind = model.outputs();
     classes = model.schema().classes();
@@ -68,7 +70,7 @@ public final class Predictions {
       for (int row = 0; row < tags.size(); row++, rows++) {
         List<Object> cells = new ArrayList<>(tags.get(row).identity());
         if (!classes.isEmpty()) {
-          cells.add(classes.get(kind.choose(outputs, row)));
+          cells.add(classes.get(decision.answer(outputs, row)));
         }
         if (complement) {
           cells.add(1 - outputs[row]);

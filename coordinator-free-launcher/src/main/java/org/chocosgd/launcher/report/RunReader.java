@@ -21,6 +21,7 @@ import java.util.stream.Stream;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.rule.Algorithms;
 import org.chocosgd.common.topology.Graph;
+import org.chocosgd.worker.figures.Assessment;
 import org.chocosgd.worker.metrics.MetricsLine;
 import org.chocosgd.worker.output.JsonFiles;
 import org.chocosgd.worker.output.LostWorkers;
@@ -108,6 +109,7 @@ final class RunReader {
             .orElse(0),
         lines.stream().mapToDouble(MetricsLine::seconds).max().orElse(0),
         overall.map(summary -> summary.result().averagedTestPerplexity()).orElse(null),
+        overall.map(Summary::assessment).orElse(Assessment.NONE),
         columns(MetricsHistory.TRAINING_COLUMNS, training()),
         columns(MetricsHistory.TEST_COLUMNS, combined(history -> history.tests)),
         workers(),

@@ -3,6 +3,7 @@ package org.chocosgd.launcher.report;
 import java.math.BigDecimal;
 import java.util.List;
 import java.util.Map;
+import org.chocosgd.worker.figures.Assessment;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -27,6 +28,7 @@ record RunView(
     long uncompressedBytes,
     double seconds,
     @Nullable Double perplexity,
+    Assessment assessment,
     Map<String, List<@Nullable BigDecimal>> training,
     Map<String, List<@Nullable BigDecimal>> test,
     List<Worker> workers,

@@ -6,6 +6,7 @@ import java.util.List;
 import java.util.Objects;
 import java.util.function.ToDoubleFunction;
 import java.util.function.ToLongFunction;
+import org.chocosgd.worker.figures.Assessment;
 import org.chocosgd.worker.output.Summary;
 import org.chocosgd.worker.output.Summary.Effort;
 import org.chocosgd.worker.output.Summary.Result;
@@ -16,7 +17,19 @@ final class RunSummary {
 
   static Summary finished(FinishedGroup group, RunOutcome outcome) {
     List<Summary> summaries = summaries(group.contributors());
-    Result result = Result.mean(summaries.stream().map(Summary::result).toList());
+    List<Assessment.Site> sites =
+        Objects.requireNonNullElse(assessment(summaries).sites(), List.of());
+    List<Double> testRows =
+        group.ranks().stream()
+            .map(
+                rank ->
+                    sites.stream()
+                        .filter(site -> site.rank() == rank)
+                        .mapToDouble(site -> (double) site.figures().testRows())
+                        .findFirst()
+                        .orElse(1))
+            .toList();
+    Result result = Result.mean(summaries.stream().map(Summary::result).toList(), testRows);
     return summary(group.workers(), summaries, outcome, group.lost(), result);
   }
 
@@ -55,7 +68,17 @@ final class RunSummary {
             .map(Summary::classSkew)
             .filter(Objects::nonNull)
             .findFirst()
-            .orElse(null));
+            .orElse(null),
+        assessment(summaries));
+  }
+
+  /** The workers have pooled it already. */
+  private static Assessment assessment(List<Summary> summaries) {
+    return summaries.stream()
+        .map(Summary::assessment)
+        .filter(own -> own.sites() != null)
+        .findFirst()
+        .orElse(Assessment.NONE);
   }
 
   private static Effort effort(List<Effort> efforts) {

@@ -90,17 +90,15 @@ function tooltip(tip, lines, x, y) {
 function chart(parent, title, x, wantedY, wanted) {
   const tip = html('div', {class: 'tip card', hidden: ''});
   const holder = html('div', {});
-  parent.append(html('figure', {class: 'card'}, html('figcaption', {}, title), holder, tip));
   // One run that blew up would flatten all the others.
   const values = wanted.flatMap(line => line.ys).filter(known);
   const least = values.reduce((a, b) => Math.min(a, b), Infinity);
   const wide = wantedY === SCORES.loss && least > 0 && values.some(value => value > 30 * least);
   const y = wide ? {...wantedY, log: true} : wantedY;
   const lines = wanted.map(line => ({...line, points: pointsOf(line, x, y)})).filter(line => line.points[0].length);
-  if (lines.length === 0) {
-    holder.append(note('Nothing was measured.'));
-    return;
-  }
+  // Single dots show no course; their figures stand in the tables.
+  if (lines.every(line => line.points[0].length < 2)) return;
+  parent.append(html('figure', {class: 'card'}, html('figcaption', {}, title), holder, tip));
   const plot = new uPlot({
     width: holder.clientWidth,
     height: CHART_HEIGHT,
@@ -165,6 +163,9 @@ function drawCharts(runs) {
   plots = [];
   byId('learning').replaceChildren();
   byId('agreement').replaceChildren();
+  byId('agreement').parentElement.hidden = false;
   drawLearning(runs);
   drawAgreement(runs);
+  byId('agreement').parentElement.hidden = byId('agreement').childElementCount === 0;
+  if (byId('learning').childElementCount === 0) byId('learning').append(note('Too few points were measured for a curve.'));
 }

@@ -9,8 +9,10 @@ function start(runs) {
   if (runs.length === 1) drawSingle(runs[0]);
   else drawComparison(runs, redraw);
 
+  if (runs.length === 1) drawAnswer(runs[0]);
+
   byId('show-training').checked = runs.length <= 2 || runs.every(run => run.test.epoch.length < 2);
-  byId('reach').hidden = !runs.some(run => run.test.accuracy.some(known));
+  byId('reach').hidden = !runs.some(run => run.test.accuracy.filter(known).length > 1);
   byId('target').value = usualTarget(runs);
   byId('choose').hidden = runs.length === 1;
   byId('chosen').append(...runs.map(run => html('option', {}, run.name)));

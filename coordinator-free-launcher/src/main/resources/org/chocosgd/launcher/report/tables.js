@@ -15,6 +15,8 @@ const stepsOf = run => count(run.step) + (run.step < run.total_steps ? ` of ${co
 
 /** The averaged model's where that was tested last, and else that of the local models. */
 function finalScore(run, score) {
+  const {overall} = run.assessment;
+  if (overall && known(overall[score])) return overall[score];
   return lastOf([...run.test[score].slice(-1), ...run.test[`averaged_${score}`].slice(-1)]);
 }
 

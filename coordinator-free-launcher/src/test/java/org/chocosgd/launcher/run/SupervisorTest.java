@@ -13,6 +13,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.OptionalInt;
 import org.chocosgd.worker.display.Screen;
+import org.chocosgd.worker.figures.Assessment;
 import org.chocosgd.worker.metrics.MetricsLine;
 import org.chocosgd.worker.output.JsonFiles;
 import org.chocosgd.worker.output.LostWorkers;
@@ -300,14 +301,25 @@ class SupervisorTest {
     Status status = lost.length == 0 ? Status.OK : Status.DEGRADED;
     JsonFiles.write(
         files.summary(),
-        new Summary(1, status, null, null, List.of(lost), 3, effort, result, null));
+        new Summary(
+            1, status, null, null, List.of(lost), 3, effort, result, null, Assessment.NONE));
     return new Played(0);
   }
 
   private Played failed(int rank, String error, int blamed) throws IOException {
     JsonFiles.write(
         files(rank).summary(),
-        new Summary(1, Status.FAILED, error, blamed, List.of(), 3, Effort.NONE, Result.NONE, null));
+        new Summary(
+            1,
+            Status.FAILED,
+            error,
+            blamed,
+            List.of(),
+            3,
+            Effort.NONE,
+            Result.NONE,
+            null,
+            Assessment.NONE));
     return new Played(1);
   }
 

@@ -9,6 +9,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.Set;
 import java.util.TreeSet;
 import java.util.regex.Pattern;
@@ -27,6 +28,13 @@ public final class ClassNames {
     return isNumber(label)
         ? new BigDecimal(label).stripTrailingZeros().toPlainString()
         : Normalizer.normalize(label, Normalizer.Form.NFC);
+  }
+
+  /** The class that a user's spelling stands for. */
+  public static Optional<String> find(String name, List<String> classes) {
+    return classes.contains(name)
+        ? Optional.of(name)
+        : classes.stream().filter(known -> known.equalsIgnoreCase(canonical(name))).findFirst();
   }
 
   public static boolean isNumber(String label) {

@@ -30,6 +30,16 @@ public interface Dataset extends AutoCloseable {
     return new long[0];
   }
 
+  /** This worker's part of {@link #totalRows}; 0 where that is not known. */
+  default long localRows() {
+    return 0;
+  }
+
+  /** Whether the workers brought data of their own, as opposed to dealing out one set. */
+  default boolean holdsOwnData() {
+    return false;
+  }
+
   /** The number of batches that cover this worker's test rows. It may be zero. */
   int testBatches();
 

@@ -2,6 +2,7 @@ package org.chocosgd.worker.data;
 
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 
 /**
  * What the workers agreed that their rows mean. It is the same on all of them, and is stored with
@@ -38,6 +39,17 @@ public record Schema(
       Map<String, List<String>> categories,
       List<Float> fill) {
     this(input, classes, columns, label, mean, deviation, categories, fill, "");
+  }
+
+  /** Of two classes, the second is the positive one unless another was chosen. */
+  public int positiveIndex() {
+    return classes.indexOf(positive) == 0 ? 0 : 1;
+  }
+
+  public record LabelScale(double mean, double deviation) {}
+
+  public Optional<LabelScale> labelScale() {
+    return Optional.empty();
   }
 
   public Schema withPositive(String name) {

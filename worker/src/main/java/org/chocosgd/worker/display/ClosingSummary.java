@@ -10,6 +10,7 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.function.Function;
 import java.util.stream.Collectors;
+import org.chocosgd.worker.figures.Assessment;
 import org.chocosgd.worker.output.RunSettings;
 import org.chocosgd.worker.output.Status;
 import org.chocosgd.worker.output.Summary;
@@ -47,6 +48,13 @@ public record ClosingSummary(Summary summary, RunSettings settings, View view) {
                 Units.count(effort.steps(), "step"),
                 Units.duration(effort.trainSeconds())));
     Map<String, String> rows = scores();
+    if (summary.assessment().bestStep() != null) {
+      rows.put(
+          "kept",
+          "the model of step "
+              + summary.assessment().bestStep()
+              + ", which did best on the validation rows");
+    }
     if (summary.workers() > 1) {
       rows.put("traffic", traffic());
       rows.put("pace", pace());
@@ -64,9 +72,12 @@ public record ClosingSummary(Summary summary, RunSettings settings, View view) {
     }
     rows.put("model", folder.resolve("model.zip").toString());
     rows.forEach((name, value) -> screen.say("  %-15s%s".formatted(name, value)));
+    printFigures(screen);
     screen.say("");
     screen.headline("To try next:");
     advice(folder).forEach(line -> screen.say("  " + line));
+    Objects.requireNonNullElse(summary.assessment().warnings(), List.<String>of())
+        .forEach(line -> screen.warn("Warning: " + line));
     if (summary.status() == Status.DEGRADED) {
       if (summary.error() != null) {
         screen.warn("choco: " + summary.error());
@@ -78,6 +89,36 @@ public record ClosingSummary(Summary summary, RunSettings settings, View view) {
                   lost.size() == 1 ? "" : "s",
                   lost.stream().map(String::valueOf).collect(Collectors.joining(", "))));
     }
+  }
+
+  private void printFigures(Screen screen) {
+    Assessment.Overall overall = summary.assessment().overall();
+    List<Assessment.Site> sites = summary.assessment().sites();
+    if (overall == null || sites == null) {
+      return;
+    }
+    screen.say("");
+    screen.headline("On " + Units.count(overall.figures().testRows(), "test row") + ":");
+    FigureText.of(overall.figures(), overall.curves().positive()).forEach(screen::say);
+    if (!sharesTestRows() || sites.stream().anyMatch(site -> site.alone() != null)) {
+      screen.say("");
+      FigureText.ofSites(sites, overall).forEach(screen::say);
+    }
+  }
+
+  /** Otherwise each local model was tested on its own site's rows alone, which flatters it. */
+  private boolean sharesTestRows() {
+    Assessment.Overall overall = summary.assessment().overall();
+    List<Assessment.Site> sites = summary.assessment().sites();
+    return overall == null
+        || sites == null
+        || sites.stream()
+            .allMatch(site -> site.figures().testRows() == overall.figures().testRows());
+  }
+
+  /** Whether the local models' scores can be set beside the averaged model's. */
+  private boolean comparesLocalModels() {
+    return summary.workers() > 1 && sharesTestRows() && summary.assessment().bestStep() == null;
   }
 
   private Map<String, String> scores() {
@@ -107,7 +148,7 @@ public record ClosingSummary(Summary summary, RunSettings settings, View view) {
     String whose =
         view == View.ONE_WORKER ? "this worker's local model" : "the workers' local models";
     return format.apply(averaged)
-        + (local == null || summary.workers() == 1
+        + (local == null || !comparesLocalModels()
             ? ""
             : " (%s: %s)".formatted(whose, format.apply(local)));
   }
@@ -148,7 +189,10 @@ public record ClosingSummary(Summary summary, RunSettings settings, View view) {
     List<String> lines = new ArrayList<>(Advice.forAccuracy(settings, summary.classSkew()));
     Double averaged = summary.result().averagedTestAccuracy();
     Double local = summary.result().testAccuracy();
-    if (averaged != null && local != null && Math.abs(averaged - local) > DRIFT) {
+    if (comparesLocalModels()
+        && averaged != null
+        && local != null
+        && Math.abs(averaged - local) > DRIFT) {
       lines.add(Advice.forDrift());
     }
     if (summary.workers() > 1) {

@@ -1,6 +1,7 @@
 package org.chocosgd.worker.model;
 
 import java.nio.file.Path;
+import java.util.Optional;
 import org.chocosgd.common.vector.Layout;
 
 /** A network's structure, fitted to the data. It holds no trained state. */
@@ -8,6 +9,10 @@ public interface Network {
   Layout layout();
 
   OutputSpec outputKind();
+
+  default Optional<LinearOutput> linearOutput() {
+    return Optional.empty();
+  }
 
   /**
    * A hash of the structure, the schema and the frozen weights. Workers with the same one can train

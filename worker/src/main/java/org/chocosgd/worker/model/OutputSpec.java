@@ -7,6 +7,13 @@ package org.chocosgd.worker.model;
  * @param probabilities whether they come from a softmax or a sigmoid
  */
 public record OutputSpec(int width, boolean probabilities, float threshold) {
+  /** A class's score from 0 to 1, which is its probability if the outputs are. */
+  public double score(float[] outputs, int example, int label) {
+    double output = outputs[example * width + (width == 1 ? 0 : label)];
+    double score = probabilities ? output : 1 / (1 + StrictMath.exp(-output));
+    return width == 1 && label == 0 ? 1 - score : score;
+  }
+
   /** The class that an example's outputs favour. Of equal ones, the earlier. */
   public int choose(float[] outputs, int example) {
     if (width == 1) {

@@ -3,10 +3,12 @@ package org.chocosgd.worker.output;
 import com.fasterxml.jackson.annotation.JsonUnwrapped;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.Collections;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.function.Function;
+import org.chocosgd.worker.figures.Assessment;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -25,7 +27,8 @@ public record Summary(
     int workers,
     @JsonUnwrapped Effort effort,
     @JsonUnwrapped Result result,
-    @Nullable Double classSkew) {
+    @Nullable Double classSkew,
+    @JsonUnwrapped Assessment assessment) {
   public static final int FORMAT_VERSION = 1;
 
   /** Empty if the file is absent or damaged, as a run that has not ended leaves it. */
@@ -82,32 +85,37 @@ public record Summary(
 
     /** Each figure's mean over the workers that have it. The hash is the first one's. */
     public static Result mean(List<Result> results) {
+      return mean(results, Collections.nCopies(results.size(), 1.0));
+    }
+
+    /** The same, where a worker's tests count with a weight, such as its number of test rows. */
+    public static Result mean(List<Result> results, List<Double> weights) {
       return new Result(
-          mean(results, Result::testAccuracy),
-          mean(results, Result::testTop5Accuracy),
-          mean(results, Result::testLoss),
-          mean(results, Result::averagedTestAccuracy),
-          mean(results, Result::averagedTestTop5Accuracy),
-          mean(results, Result::averagedTestLoss),
-          mean(results, Result::testPerplexity),
-          mean(results, Result::averagedTestPerplexity),
-          mean(results, Result::consensusDistance),
+          mean(results, weights, Result::testAccuracy),
+          mean(results, weights, Result::testTop5Accuracy),
+          mean(results, weights, Result::testLoss),
+          mean(results, weights, Result::averagedTestAccuracy),
+          mean(results, weights, Result::averagedTestTop5Accuracy),
+          mean(results, weights, Result::averagedTestLoss),
+          mean(results, weights, Result::testPerplexity),
+          mean(results, weights, Result::averagedTestPerplexity),
+          mean(results, Collections.nCopies(results.size(), 1.0), Result::consensusDistance),
           results.isEmpty() ? null : results.get(0).modelSha256());
     }
 
     /** A running mean, which leaves a figure that all workers share exactly as it is. */
     private static @Nullable Double mean(
-        List<Result> results, Function<Result, @Nullable Double> figure) {
+        List<Result> results, List<Double> weights, Function<Result, @Nullable Double> figure) {
       double mean = 0;
-      int count = 0;
-      for (Result result : results) {
-        Double value = figure.apply(result);
-        if (value != null) {
-          count++;
-          mean += (value - mean) / count;
+      double total = 0;
+      for (int i = 0; i < results.size(); i++) {
+        Double value = figure.apply(results.get(i));
+        if (value != null && weights.get(i) > 0) {
+          total += weights.get(i);
+          mean += (value - mean) / (total / weights.get(i));
         }
       }
-      return count == 0 ? null : mean;
+      return total == 0 ? null : mean;
     }
   }
 }

@@ -7,8 +7,10 @@ import static org.chocosgd.worker.settings.SettingsTable.BETAS;
 import static org.chocosgd.worker.settings.SettingsTable.BYTE_BUDGET;
 import static org.chocosgd.worker.settings.SettingsTable.CATEGORICAL;
 import static org.chocosgd.worker.settings.SettingsTable.CHECKPOINT_EVERY;
+import static org.chocosgd.worker.settings.SettingsTable.CLASS_WEIGHT;
 import static org.chocosgd.worker.settings.SettingsTable.CLIP;
 import static org.chocosgd.worker.settings.SettingsTable.COLUMNS;
+import static org.chocosgd.worker.settings.SettingsTable.COMPARE_ALONE;
 import static org.chocosgd.worker.settings.SettingsTable.COMPRESSOR;
 import static org.chocosgd.worker.settings.SettingsTable.DATA;
 import static org.chocosgd.worker.settings.SettingsTable.DECAY_AT;
@@ -24,6 +26,7 @@ import static org.chocosgd.worker.settings.SettingsTable.IGNORE;
 import static org.chocosgd.worker.settings.SettingsTable.IMAGE_SIZE;
 import static org.chocosgd.worker.settings.SettingsTable.INSECURE;
 import static org.chocosgd.worker.settings.SettingsTable.JOIN_TIMEOUT;
+import static org.chocosgd.worker.settings.SettingsTable.KEEP_BEST;
 import static org.chocosgd.worker.settings.SettingsTable.KEEP_LOCAL_MODELS;
 import static org.chocosgd.worker.settings.SettingsTable.LABEL;
 import static org.chocosgd.worker.settings.SettingsTable.LABEL_MAP;
@@ -44,6 +47,7 @@ import static org.chocosgd.worker.settings.SettingsTable.OUTER_MOMENTUM;
 import static org.chocosgd.worker.settings.SettingsTable.OWN_BATCH_SIZE;
 import static org.chocosgd.worker.settings.SettingsTable.PARTITION;
 import static org.chocosgd.worker.settings.SettingsTable.PEER_TIMEOUT;
+import static org.chocosgd.worker.settings.SettingsTable.POSITIVE_CLASS;
 import static org.chocosgd.worker.settings.SettingsTable.READER_VERSION;
 import static org.chocosgd.worker.settings.SettingsTable.RESUME;
 import static org.chocosgd.worker.settings.SettingsTable.SCHEMA;
@@ -55,6 +59,7 @@ import static org.chocosgd.worker.settings.SettingsTable.TLS;
 import static org.chocosgd.worker.settings.SettingsTable.TOPOLOGY;
 import static org.chocosgd.worker.settings.SettingsTable.VALIDATE;
 import static org.chocosgd.worker.settings.SettingsTable.WARMUP;
+import static org.chocosgd.worker.settings.SettingsTable.WEIGHT_BY;
 import static org.chocosgd.worker.settings.SettingsTable.WEIGHT_DECAY;
 import static org.chocosgd.worker.settings.SettingsTable.WORKERS;
 
@@ -99,6 +104,7 @@ final class ConfigResolver {
             settings.get(WEIGHT_DECAY),
             settings.get(CLIP),
             settings.get(OPTIMIZER).equals("adamw") ? settings.get(BETAS) : null),
+        fitting(settings),
         settings.get(SEED),
         faults(settings),
         new TrainingConfig.Evaluation(settings.get(EVAL_EVERY), settings.get(EVAL_AVERAGED)),
@@ -107,6 +113,7 @@ final class ConfigResolver {
             settings.get(JOIN_TIMEOUT),
             settings.get(PEER_TIMEOUT),
             settings.get(KEEP_LOCAL_MODELS),
+            settings.get(COMPARE_ALONE),
             settings.get(OWN_BATCH_SIZE)));
   }
 
@@ -140,7 +147,7 @@ final class ConfigResolver {
         settings.get(VALIDATE),
         new TableConfig(
             Integer.parseInt(settings.get(READER_VERSION)),
-            settings.get(TASK),
+            task(settings),
             settings.find(IGNORE),
             settings.find(CATEGORICAL),
             settings.find(COLUMNS),
@@ -149,7 +156,41 @@ final class ConfigResolver {
             settings.find(SCHEMA)));
   }
 
+  private static TrainingConfig.Fitting fitting(Settings settings) {
+    TrainingConfig.Fitting fitting =
+        new TrainingConfig.Fitting(
+            settings.get(WEIGHT_BY),
+            settings.get(CLASS_WEIGHT).equals("balanced"),
+            settings.get(KEEP_BEST),
+            settings.find(POSITIVE_CLASS));
+    if (Models.readsText(settings.get(MODEL))
+        && (fitting.balanced() || fitting.keepBest() || settings.get(COMPARE_ALONE))) {
+      throw new BadInputException(
+          "--class-weight, --keep-best and --compare-alone are for tables and images; leave them out for text");
+    }
+    return fitting;
+  }
+
+  /** A user's network has its task built in. */
+  private static String task(Settings settings) {
+    String model = settings.get(MODEL);
+    String task = settings.get(TASK);
+    if (!Models.isFile(model) || settings.get(READER_VERSION).equals("1")) {
+      return task;
+    }
+    String built = Models.isRegression(model) ? "regression" : "classification";
+    if (!task.equals("auto") && !task.equals(built)) {
+      throw new BadInputException(
+          "--task is %s, but --model %s is a network for %s; leave out one of them"
+              .formatted(task, model, built));
+    }
+    return built;
+  }
+
   private static Length length(Settings settings) {
+    if (TableDefaults.chooseLength(settings)) {
+      return new Length.ForTable();
+    }
     if (!settings.isGiven(STEPS)) {
       return new Length.Epochs(settings.get(EPOCHS));
     }

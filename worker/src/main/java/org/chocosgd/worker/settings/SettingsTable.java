@@ -5,6 +5,7 @@ import static org.chocosgd.worker.settings.ValueTypes.BETA_PAIR;
 import static org.chocosgd.worker.settings.ValueTypes.COMPRESSION;
 import static org.chocosgd.worker.settings.ValueTypes.COUNT;
 import static org.chocosgd.worker.settings.ValueTypes.COUNT_OR_AUTO;
+import static org.chocosgd.worker.settings.ValueTypes.DECAY;
 import static org.chocosgd.worker.settings.ValueTypes.INTERVAL;
 import static org.chocosgd.worker.settings.ValueTypes.LIMIT;
 import static org.chocosgd.worker.settings.ValueTypes.LONG;
@@ -288,8 +289,16 @@ public final class SettingsTable {
   // Each worker's own optimizer.
 
   public static final Setting<Double> EPOCHS =
-      declare("--epochs", "E", POSITIVE, "Passes over all workers' rows (default: 10).")
-          .derivedDefault(others -> others.isGiven(SettingsTable.STEPS) ? null : 10.0)
+      declare(
+              "--epochs",
+              "E",
+              POSITIVE,
+              "Passes over all workers' rows (default: 10; for a table, as many as its size needs).")
+          .derivedDefault(
+              others ->
+                  others.isGiven(SettingsTable.STEPS) || TableDefaults.chooseLength(others)
+                      ? null
+                      : 10.0)
           .changesArithmetic(
               run -> run.length() instanceof Length.Epochs epochs ? number(epochs.count()) : null);
 
@@ -298,6 +307,51 @@ public final class SettingsTable {
           .changesArithmetic(
               run ->
                   run.length() instanceof Length.Steps steps ? Long.toString(steps.count()) : null);
+
+  public static final Setting<Boolean> KEEP_BEST =
+      declareSwitch(
+              "--keep-best",
+              "End with the averaged model that did best on all sites' validation rows (default: on for a table, unless --steps or --epochs is given).")
+          .derivedDefault(TableDefaults::chooseLength)
+          .inOlderRuns("off")
+          .notInApi()
+          .changesArithmetic(run -> onOff(run.fitting().keepBest()));
+
+  public static final Setting<String> WEIGHT_BY =
+      declare(
+              "--weight-by",
+              "WHAT",
+              oneOf("rows", "workers", "auto"),
+              "What counts equally in the loss: rows, workers, or auto (default), which is rows where the sites have their own data.")
+          .byDefault("auto")
+          .inOlderRuns("workers")
+          .changesArithmetic(run -> run.fitting().weightBy());
+
+  public static final Setting<String> CLASS_WEIGHT =
+      declare(
+              "--class-weight",
+              "HOW",
+              oneOf("none", "balanced"),
+              "none (default), or balanced, under which each class counts equally.")
+          .byDefault("none")
+          .inOlderRuns("none")
+          .notInApi()
+          .changesArithmetic(run -> run.fitting().balanced() ? "balanced" : "none");
+
+  public static final Setting<String> POSITIVE_CLASS =
+      declare(
+              "--positive",
+              "CLASS",
+              TEXT,
+              "Of two classes, the one that sensitivity is about (default: the rarer).")
+          .agreed(run -> run.fitting().positive());
+
+  public static final Setting<Boolean> COMPARE_ALONE =
+      declareSwitch(
+              "--compare-alone",
+              "Each site also trains by itself, and both models are tested on its rows.")
+          .byDefault(false)
+          .local();
 
   public static final Setting<Integer> BATCH_SIZE =
       declare("--batch-size", "B", COUNT, "Rows per worker and step (default: 32).")
@@ -341,17 +395,19 @@ public final class SettingsTable {
               "--lr",
               "LR",
               NOT_NEGATIVE,
-              "The learning rate (default: the model's, 0.05 for mlp; half of it under the strongest compression; 0.001 under adamw).")
+              "The learning rate (default: the model's, 0.05 for mlp; half of it under the strongest compression; 0.03 for a table; 0.001 under adamw).")
           .derivedDefault(
               others ->
                   others.get(OPTIMIZER).equals("adamw")
                       ? 0.001
-                      : others
-                          .get(ALGORITHM)
-                          .defaultRate(
-                              others.modelDefaults().lr(),
-                              others.get(COMPRESSOR),
-                              others.get(WORKERS)))
+                      : TableDefaults.chooseOptimizer(others)
+                          ? TableDefaults.LR
+                          : others
+                              .get(ALGORITHM)
+                              .defaultRate(
+                                  others.modelDefaults().lr(),
+                                  others.get(COMPRESSOR),
+                                  others.get(WORKERS)))
           .changesArithmetic(run -> number(run.schedule().lr()));
 
   public static final Setting<String> LR_SCHEDULE =
@@ -415,18 +471,30 @@ public final class SettingsTable {
       declare(
               "--weight-decay",
               "D",
-              NOT_NEGATIVE,
-              "The L2 penalty, which adamw decouples from the gradient (default: 1e-4; 0 for a language model).")
-          .derivedDefault(others -> others.modelDefaults().weightDecay())
-          .changesArithmetic(run -> number(run.optimizer().weightDecay()));
+              DECAY,
+              "The L2 penalty, which adamw decouples from the gradient (default: 1e-4; 0 for a language model; for a table, auto, which is 30 over its rows).")
+          .derivedDefault(
+              others ->
+                  TableDefaults.chooseOptimizer(others)
+                      ? TrainingConfig.Optimizer.AUTO_DECAY
+                      : others.modelDefaults().weightDecay())
+          .changesArithmetic(
+              run ->
+                  run.optimizer().weightDecay() < 0
+                      ? "auto"
+                      : number(run.optimizer().weightDecay()));
 
   public static final Setting<Double> CLIP =
       declare(
               "--clip",
               "NORM",
               LIMIT,
-              "The largest norm of a gradient, or off (default: the model's; off for mlp).")
-          .derivedDefault(others -> others.modelDefaults().clip())
+              "The largest norm of a gradient, or off (default: the model's; off for mlp; 1 for a table).")
+          .derivedDefault(
+              others ->
+                  TableDefaults.chooseOptimizer(others)
+                      ? TableDefaults.CLIP
+                      : others.modelDefaults().clip())
           .changesArithmetic(
               run -> run.optimizer().clip() == 0 ? "off" : number(run.optimizer().clip()));
 

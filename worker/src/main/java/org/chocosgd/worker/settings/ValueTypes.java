@@ -44,6 +44,14 @@ public final class ValueTypes {
           (flag, text) ->
               text.equals("off") ? 0 : number(text, v -> v >= 0, "a number above 0, or off"));
 
+  static final ValueType<Double> DECAY =
+      ValueType.<Double>word(
+              (flag, text) ->
+                  text.equals("auto")
+                      ? TrainingConfig.Optimizer.AUTO_DECAY
+                      : number(text, v -> v >= 0, "a number from 0 up, or auto"))
+          .savedAs(decay -> decay < 0 ? "auto" : (Object) decay);
+
   /** Bytes, where 0 stands for no bound. kB is 1000 bytes, and KiB 1024. */
   static final ValueType<Long> SIZE = ValueType.word((flag, text) -> size(text));
 

@@ -3,7 +3,6 @@ package org.chocosgd.worker.train;
 import org.chocosgd.common.DivergedException;
 import org.chocosgd.common.optim.InProcessModel;
 import org.chocosgd.common.random.SeededRandom;
-import org.chocosgd.common.state.State;
 import org.chocosgd.worker.data.Batch;
 import org.chocosgd.worker.model.Engine;
 import org.chocosgd.worker.model.Score;
@@ -15,14 +14,16 @@ final class BatchObjective implements InProcessModel.Objective {
   private final Weights weights;
   private final BatchPrefetcher batches;
   private final long noise;
+  private final float weight;
   private Score score = Score.NONE;
   private long nanos;
   private long busyNanos;
   private long busySince;
   private boolean busy;
 
-  BatchObjective(Engine engine, Weights weights, BatchPrefetcher batches, long noise, State state) {
-    state.shared("statistics", weights.statistics());
+  BatchObjective(
+      Engine engine, Weights weights, BatchPrefetcher batches, long noise, float weight) {
+    this.weight = weight;
 
     this.engine = engine;
     this.weights = weights;
@@ -39,6 +40,11 @@ final class BatchObjective implements InProcessModel.Objective {
     if (!Double.isFinite(score.lossSum())) {
       throw new DivergedException("the loss is not finite at step " + (step + 1));
     }
+  }
+
+  @Override
+  public float weight() {
+    return weight;
   }
 
   private synchronized void begin() {

@@ -10,7 +10,8 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Carries out {@code --own-batch-size auto}. Now and then the workers compare their speeds, and
- * those that may change their batch give it the size at which all gradients take the same time.
+ * those that may change their batch give it the size at which all are busy for the same time in a
+ * step.
  */
 final class BatchSizeListener implements StepListener<NetworkReplica> {
   /** The most that {@code auto} makes of {@code --batch-size}. */
@@ -34,7 +35,7 @@ final class BatchSizeListener implements StepListener<NetworkReplica> {
   private @Nullable SpanningTree tree;
   private int interval;
   private int steps;
-  private long gradientNanos;
+  private long busyNanos;
 
   BatchSizeListener(TrainingConfig config, Consumer<String> log) {
     this.log = log;
@@ -71,7 +72,7 @@ final class BatchSizeListener implements StepListener<NetworkReplica> {
     if (tree == null) {
       return;
     }
-    gradientNanos += ++steps > UNTIMED_STEPS ? report.gradientNanos() : 0;
+    busyNanos += ++steps > UNTIMED_STEPS ? report.nanos() - report.waitNanos() : 0;
     if (steps == interval) {
       rebalance(session.replica(), tree, report.done());
       restart(Math.min(LONGEST_INTERVAL, interval + interval / 2));
@@ -84,7 +85,7 @@ final class BatchSizeListener implements StepListener<NetworkReplica> {
    */
   private void rebalance(NetworkReplica replica, SpanningTree all, long nextStep) {
     int rows = replica.batchSize();
-    long nanos = Math.max(1, gradientNanos / (steps - UNTIMED_STEPS));
+    long nanos = Math.max(1, busyNanos / (steps - UNTIMED_STEPS));
     float speed = rows / (float) nanos;
     long slowestFixed = all.max(auto ? 0 : nanos);
     double wanted =
@@ -102,6 +103,6 @@ final class BatchSizeListener implements StepListener<NetworkReplica> {
   private void restart(int nextInterval) {
     interval = nextInterval;
     steps = 0;
-    gradientNanos = 0;
+    busyNanos = 0;
   }
 }

@@ -44,7 +44,7 @@ public record Forecast(
     try (DataPreview preview =
         DataSources.preview(config.data(), config.workers(), config.seed(), notices)) {
       Dataset data = preview.first();
-      Workload workload = Workload.of(config, data, notices);
+      Workload workload = Workload.of(config, data.schema(), "", notices);
       Layout layout = workload.network().layout();
       TrainingConfig.Method method = config.method();
       Algorithm algorithm = Algorithms.parse(method.algorithm());
@@ -68,7 +68,10 @@ public record Forecast(
           layout,
           preview.classSkew(),
           costs(
-              method, config.workers(), layout, timeGradient(config, workload, threads, notices)));
+              method,
+              config.workers(),
+              layout,
+              timeGradient(config, workload.network(), workload.adapt(data), threads, notices)));
     }
   }
 
@@ -86,15 +89,15 @@ public record Forecast(
 
   /** The fastest in about a second, as the first few pay for the JIT. */
   private static double timeGradient(
-      TrainingConfig config, Workload workload, int threads, Consumer<String> notices) {
+      TrainingConfig config, Network network, Dataset data, int threads, Consumer<String> notices) {
     int rows = config.data().batchSize();
-    Network network = workload.network();
+
     try (Engine engine =
         Engines.create(config.execution().engine(), network, rows, threads, notices)) {
       Weights weights = network.initialWeights();
       float[] gradient = new float[network.layout().size()];
-      Batch batch = workload.data().newBatch(rows);
-      workload.data().fillTraining(0, batch);
+      Batch batch = data.newBatch(rows);
+      data.fillTraining(0, batch);
       long fastest = Long.MAX_VALUE;
       long start = System.nanoTime();
       for (int done = 0; done < 2 || System.nanoTime() - start < TIMING_NANOS; done++) {

@@ -1,10 +1,12 @@
 package org.chocosgd.worker.train;
 
+import java.nio.file.Path;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import org.chocosgd.common.DivergedException;
 import org.chocosgd.common.Sha256;
 import org.chocosgd.common.compress.Compressor;
@@ -16,18 +18,15 @@ import org.chocosgd.common.state.State;
 import org.chocosgd.common.topology.Graph;
 import org.chocosgd.common.vector.Layout;
 import org.chocosgd.common.vector.Simd;
-import org.chocosgd.worker.data.Batch;
 import org.chocosgd.worker.data.Dataset;
 import org.chocosgd.worker.data.LocalData;
 import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.metrics.Plan;
 import org.chocosgd.worker.metrics.StepReport;
 import org.chocosgd.worker.model.Engine;
-import org.chocosgd.worker.model.Network;
 import org.chocosgd.worker.model.Score;
 import org.chocosgd.worker.model.Weights;
 import org.chocosgd.worker.model.catalog.Engines;
-import org.chocosgd.worker.model.catalog.Workload;
 import org.chocosgd.worker.output.WorkerLog;
 import org.jspecify.annotations.Nullable;
 
@@ -48,10 +47,12 @@ final class NetworkReplica implements TrainableReplica {
 
   private final Deque<Runnable> closers = new ArrayDeque<>();
   private final Parts parts;
-  private final Workload workload;
+  private final LocalProblem problem;
   private final Engine engine;
   private final Weights weights;
   private final Plan plan;
+  private final @Nullable BestModel best;
+  private @Nullable Weights last;
   private @Nullable Optimization optimization;
 
   NetworkReplica(Parts parts, LocalData rows, Agreement agreement) {
@@ -63,17 +64,19 @@ final class NetworkReplica implements TrainableReplica {
       closers.push(data::close);
       log.info(data.description());
       log.info("kernels: " + Simd.chosen().description());
-      workload = Workload.of(config, data, log::notice);
+      problem = LocalProblem.agree(config, parts.placement().rank(), data, agreement, log::notice);
       engine =
-          Engines.create(
-              config.execution().engine(),
-              workload.network(),
-              batchCapacity(),
-              parts.placement().threads(),
-              log::notice);
+          problem.around(
+              Engines.create(
+                  config.execution().engine(),
+                  problem.network(),
+                  batchCapacity(),
+                  parts.placement().threads(),
+                  log::notice));
       closers.push(engine::close);
-      weights = workload.network().initialWeights();
-      plan = Plan.of(config, workload.data().totalRows());
+      weights = problem.initialWeights();
+      best = config.fitting().keepBest() ? new BestModel(weights) : null;
+      plan = Plan.of(config, data.totalRows());
       SharedSettings.confirm(agreement, parts.placement().rank(), fingerprints());
     } catch (RuntimeException e) {
       close();
@@ -83,22 +86,30 @@ final class NetworkReplica implements TrainableReplica {
 
   private Map<String, String> fingerprints() {
     Map<String, String> hashes = new LinkedHashMap<>();
-    hashes.put("the hash of the network (--model)", workload.network().fingerprint());
+    hashes.put("the hash of the network (--model)", problem.network().fingerprint());
     hashes.put("the hash of the initial weights", Sha256.hex(weights.parameters()));
     hashes.put("the hash of the initial statistics", Sha256.hex(weights.statistics()));
     return hashes;
   }
 
-  Network network() {
-    return workload.network();
+  LocalProblem problem() {
+    return problem;
+  }
+
+  Optional<BestModel> best() {
+    return Optional.ofNullable(best);
+  }
+
+  void save(Weights trained, Path file) {
+    problem.network().save(problem.finished(trained), file);
   }
 
   Schema schema() {
-    return workload.data().schema();
+    return problem.workload().schema();
   }
 
   long[] classCounts() {
-    return workload.data().classCounts();
+    return problem.source().classCounts();
   }
 
   int batchCapacity() {
@@ -114,12 +125,23 @@ final class NetworkReplica implements TrainableReplica {
   }
 
   int testBatches() {
-    return workload.data().testBatches();
+    return problem.data().testBatches();
   }
 
   /** Training changes them in place. */
-  Weights localWeights() {
+  Weights weightsInTraining() {
     return weights;
+  }
+
+  /** This worker's own model, also after the best one has taken its place for the final average. */
+  Weights localWeights() {
+    return last == null ? weights : last;
+  }
+
+  void rememberLastWeights() {
+    if (last == null) {
+      last = new Weights(weights.parameters().clone(), weights.statistics().clone());
+    }
   }
 
   /** The inverse of {@link #weights}. */
@@ -139,7 +161,7 @@ final class NetworkReplica implements TrainableReplica {
 
   @Override
   public Layout layout() {
-    return workload.network().layout();
+    return problem.network().layout();
   }
 
   @Override
@@ -164,21 +186,18 @@ final class NetworkReplica implements TrainableReplica {
 
   /** How some weights do on this worker's test rows. */
   Score score(Weights tested) {
+    return tester().score(tested, problem.data());
+  }
+
+  /** It may be used until the next step. */
+  Tester tester() {
     if (optimization != null) {
       optimization.awaitIdle();
     }
-    Dataset data = workload.data();
-    Engine.Predictor predictor = engine.predictor(tested);
-    Batch batch = data.newBatch(parts.config().data().batchSize());
-    Score score = Score.NONE;
-    for (int index = 0; index < data.testBatches(); index++) {
-      data.fillTest(index, batch);
-      score = score.plus(predictor.score(batch));
-    }
-    return score;
+    return new Tester(problem, engine, parts.config().data().batchSize());
   }
 
-  /** The same for a finished model, whose loss must be finite. */
+  /** The score of a finished model, whose loss must be finite. */
   Score test(Weights tested) {
     Score score = score(tested);
     if (!Double.isFinite(score.lossSum())) {
@@ -197,7 +216,11 @@ final class NetworkReplica implements TrainableReplica {
 
   private Optimization optimization() {
     if (optimization == null) {
-      optimization = new Optimization(parts, workload, engine, weights, plan.steps());
+      optimization = new Optimization(parts, problem, engine, weights, plan.steps());
+      last = null;
+      if (best != null) {
+        best.register(optimization.state());
+      }
     }
     return optimization;
   }

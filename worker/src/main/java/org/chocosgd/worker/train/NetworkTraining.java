@@ -19,8 +19,11 @@ import org.chocosgd.common.session.Training;
 import org.chocosgd.common.time.Clock;
 import org.chocosgd.proto.Checkpoint;
 import org.chocosgd.worker.data.LocalData;
+import org.chocosgd.worker.data.Shape;
+import org.chocosgd.worker.figures.Assessment;
 import org.chocosgd.worker.metrics.MetricsLine;
 import org.chocosgd.worker.metrics.MetricsText;
+import org.chocosgd.worker.model.Score;
 import org.chocosgd.worker.model.Weights;
 import org.chocosgd.worker.output.ResultFiles;
 import org.chocosgd.worker.output.RunSettings;
@@ -45,6 +48,11 @@ final class NetworkTraining implements Training<NetworkReplica> {
   private final TrainingLoop<NetworkReplica> loop;
   private final Session<NetworkReplica> session;
   private @Nullable LocalData rows;
+  private @Nullable TestedAverage tested;
+  private volatile Assessment assessment = Assessment.NONE;
+
+  /** The tests of a final average at this site, which a change of workers need not repeat. */
+  private record TestedAverage(String sha256, Score score, @Nullable SiteAssessment site) {}
 
   NetworkTraining(
       NetworkReplica.Parts parts,
@@ -75,6 +83,7 @@ final class NetworkTraining implements Training<NetworkReplica> {
                 metrics,
                 new DivergenceListener(config.faults().dropDiverging()),
                 evaluation,
+                new KeepBestListener(config, costs::meter),
                 stopping,
                 new CheckpointListener(
                     config, rank, transport, Clock.SYSTEM, CheckpointListener.USUAL_INTERVAL)));
@@ -129,6 +138,11 @@ final class NetworkTraining implements Training<NetworkReplica> {
   }
 
   /** Any thread may ask. */
+  Assessment assessment() {
+    return assessment;
+  }
+
+  /** Any thread may ask. */
   List<Integer> lostWorkers() {
     return session.leftOut().orElseGet(membership::lost);
   }
@@ -149,6 +163,35 @@ final class NetworkTraining implements Training<NetworkReplica> {
   }
 
   @Override
+  public void onResult(FinalAverage average, Segment segment) {
+    SiteAssessment site = test(average).site();
+    if (site != null) {
+      assessment =
+          site.pool(segment.tree(), session.replica().best().map(BestModel::step).orElse(null));
+    }
+  }
+
+  private TestedAverage test(FinalAverage average) {
+    if (tested == null || !tested.sha256().equals(average.sha256())) {
+      NetworkReplica replica = session.replica();
+      Weights mean = NetworkReplica.asWeights(average.weights());
+      Score score = replica.test(mean);
+      SiteAssessment site =
+          replica.schema().input() instanceof Shape.Text
+              ? null
+              : new SiteAssessment(
+                  parts.config(),
+                  parts.placement().rank(),
+                  replica.tester(),
+                  mean,
+                  score,
+                  parts.log()::notice);
+      tested = new TestedAverage(average.sha256(), score, site);
+    }
+    return tested;
+  }
+
+  @Override
   public Checkpoint.Totals totals() {
     return costs.totals().setFinishStep(stopping.finishStep()).build();
   }
@@ -157,15 +200,15 @@ final class NetworkTraining implements Training<NetworkReplica> {
     NetworkReplica replica = session.replica();
     Weights local = replica.localWeights();
     Weights mean = NetworkReplica.asWeights(average.weights());
-    Path model = files.saveModel(file -> replica.network().save(mean, file));
+    Path model = files.saveModel(file -> replica.save(mean, file));
     if (parts.config().execution().keepLocalModels()) {
-      files.saveLocalModel(file -> replica.network().save(local, file));
+      files.saveLocalModel(file -> replica.save(local, file));
     }
     Summary.Result result =
         TestResults.of(
             replica.schema(),
             evaluation.finalScore(replica),
-            replica.test(mean),
+            test(average).score(),
             TestResults.squaredDistance(local.parameters(), mean.parameters()),
             average.sha256());
     parts.log().detail("finished: " + MetricsText.of(result) + "  model " + model);

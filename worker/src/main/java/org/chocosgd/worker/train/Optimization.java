@@ -15,7 +15,6 @@ import org.chocosgd.common.time.Clock;
 import org.chocosgd.worker.metrics.StepReport;
 import org.chocosgd.worker.model.Engine;
 import org.chocosgd.worker.model.Weights;
-import org.chocosgd.worker.model.catalog.Workload;
 
 /**
  * All that a network needs only while it trains: the batches, the optimizer, the rule and its
@@ -33,27 +32,36 @@ final class Optimization implements AutoCloseable {
   private final Trainer trainer;
 
   Optimization(
-      NetworkReplica.Parts parts, Workload workload, Engine engine, Weights weights, long steps) {
+      NetworkReplica.Parts parts,
+      LocalProblem problem,
+      Engine engine,
+      Weights weights,
+      long steps) {
     TrainingConfig config = parts.config();
     int rank = parts.placement().rank();
     this.steps = steps;
     schedule = config.schedule();
     int capacity = BatchSizeListener.capacity(config);
     batches =
-        new BatchPrefetcher(workload.data(), BatchSizeListener.firstSize(config), capacity, steps);
+        new BatchPrefetcher(problem.data(), BatchSizeListener.firstSize(config), capacity, steps);
     // A run may be resumed with another --own-batch-size, and then starts this state anew.
     String rows = capacity == config.data().batchSize() ? "" : " of " + capacity + " rows";
     state.own("recurrent state" + rows, engine.carriedState());
     long noise = SeededRandom.of(config.seed(), "dropout", rank).nextLong();
-    objective = new BatchObjective(engine, weights, batches, noise, state);
+    objective = new BatchObjective(engine, weights, batches, noise, problem.sampling().weight());
+    state.shared("statistics", weights.statistics());
     transport = new TimedTransport(parts.transport(), objective);
     RuleContext context =
         new RuleContext(
             rank,
             parts.graph(),
             transport,
-            workload.network().layout(),
-            new InProcessModel(weights.parameters(), objective, config.optimizer(), state),
+            problem.network().layout(),
+            new InProcessModel(
+                weights.parameters(),
+                objective,
+                config.optimizer().forRows(problem.data().totalRows()),
+                state),
             state,
             parts.compressor(),
             config.method(),

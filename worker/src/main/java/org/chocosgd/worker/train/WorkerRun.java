@@ -24,6 +24,7 @@ import org.chocosgd.common.rule.WarmUp;
 import org.chocosgd.common.topology.Graph;
 import org.chocosgd.common.vector.Simd;
 import org.chocosgd.proto.Abort;
+import org.chocosgd.worker.figures.Assessment;
 import org.chocosgd.worker.keys.TlsCredentials;
 import org.chocosgd.worker.metrics.MetricsLine;
 import org.chocosgd.worker.output.ResultFiles;
@@ -254,6 +255,7 @@ public final class WorkerRun {
         config.workers(),
         begun == null ? Summary.Effort.NONE : begun.effort(),
         result,
-        begun == null ? null : begun.classSkew());
+        begun == null ? null : begun.classSkew(),
+        begun == null ? Assessment.NONE : begun.assessment());
   }
 }

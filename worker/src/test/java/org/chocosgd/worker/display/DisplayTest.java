@@ -7,6 +7,7 @@ import java.io.StringWriter;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Set;
+import org.chocosgd.worker.figures.Assessment;
 import org.chocosgd.worker.metrics.MetricsLine;
 import org.chocosgd.worker.output.RunSettings;
 import org.chocosgd.worker.output.Status;
@@ -80,7 +81,17 @@ class DisplayTest {
         new Summary.Effort(
             10, 0, 320, 1000, 2500, 0, 0, 0, 80_000, 10, 2, waitSeconds, 0, 1, 1, null);
     Summary summary =
-        new Summary(1, Status.OK, null, null, List.of(), 4, effort, Summary.Result.NONE, null);
+        new Summary(
+            1,
+            Status.OK,
+            null,
+            null,
+            List.of(),
+            4,
+            effort,
+            Summary.Result.NONE,
+            null,
+            Assessment.NONE);
     RunSettings settings = new RunSettings(4, "choco", "ring", "sign", 1, 0, "mlp", "sample", null);
 
     new ClosingSummary(summary, settings, ClosingSummary.View.HOSTS)
@@ -96,7 +107,17 @@ class DisplayTest {
     Summary.Result result =
         new Summary.Result(own, null, 0.5, averaged, null, 0.5, null, null, 0.1, null);
     Summary summary =
-        new Summary(1, Status.OK, null, null, List.of(), 4, Summary.Effort.NONE, result, null);
+        new Summary(
+            1,
+            Status.OK,
+            null,
+            null,
+            List.of(),
+            4,
+            Summary.Effort.NONE,
+            result,
+            null,
+            Assessment.NONE);
     RunSettings settings = new RunSettings(4, "choco", "ring", "sign", 1, 0, "mlp", "sample", null);
 
     new ClosingSummary(summary, settings, ClosingSummary.View.HOSTS)

@@ -209,10 +209,11 @@ record Scenario(
         new Schedule.Constant(0.05),
         new TrainingConfig.Optimizer(
             0.5, false, 0, 0, random.nextInt(3) == 0 ? new TrainingConfig.Betas(0.9, 0.99) : null),
+        TrainingConfig.Fitting.PLAIN,
         0,
         new TrainingConfig.Faults(rule.survivesLoss(), every, false, min, max),
         new TrainingConfig.Evaluation(TrainingConfig.Evaluation.OFF, false),
-        new TrainingConfig.Execution("none", 20, 2 + random.nextInt(3), false, 1));
+        new TrainingConfig.Execution("none", 20, 2 + random.nextInt(3), false, false, 1));
   }
 
   private static <T> T pick(Random random, List<T> choices) {

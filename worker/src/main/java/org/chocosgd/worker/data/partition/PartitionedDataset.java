@@ -32,6 +32,40 @@ public record PartitionedDataset(
     batch.setRows(range.rows());
   }
 
+  /** Under a shuffle, each worker keeps all rows. */
+  @Override
+  public long localRows() {
+    return partition.kind() == Partition.Kind.SHUFFLE ? 0 : training.count();
+  }
+
+  @Override
+  public boolean holdsOwnData() {
+    return !partition.shared();
+  }
+
+  PartitionedDataset inOrder(Partition.Order other) {
+    return new PartitionedDataset(
+        schema, description, totalRows, batchSize, partition, training, other, test);
+  }
+
+  /** The same data, with some of its training rows in place of the test rows. */
+  PartitionedDataset testedOn(int[] rows) {
+    return new PartitionedDataset(
+        schema,
+        description,
+        totalRows,
+        batchSize,
+        partition,
+        training,
+        order,
+        new PickedRows(training, rows));
+  }
+
+  public PartitionedDataset withSchema(Schema other) {
+    return new PartitionedDataset(
+        other, description, totalRows, batchSize, partition, training, order, test);
+  }
+
   @Override
   public long[] classCounts() {
     long[] counts = new long[schema.classes().size()];

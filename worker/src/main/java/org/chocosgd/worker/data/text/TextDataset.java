@@ -39,6 +39,16 @@ record TextDataset(
   }
 
   @Override
+  public long localRows() {
+    return Math.max(1, training.length / share.count() / STEPS);
+  }
+
+  @Override
+  public boolean holdsOwnData() {
+    return share.count() == 1;
+  }
+
+  @Override
   public void fillTraining(BatchRange range, Batch batch) {
     long step = range.step();
     int rows = range.rows();

@@ -26,6 +26,7 @@ import org.deeplearning4j.nn.weights.WeightInit;
 import org.nd4j.linalg.activations.Activation;
 import org.nd4j.linalg.api.buffer.DataType;
 import org.nd4j.linalg.lossfunctions.impl.LossMCXENT;
+import org.nd4j.linalg.lossfunctions.impl.LossMSE;
 
 /** The built-in networks' layers, fitted to the data. */
 public final class Architectures {
@@ -36,7 +37,10 @@ public final class Architectures {
 
   private Architectures() {}
 
-  /** Fully connected layers with ReLU, then softmax. It takes an image as one row of features. */
+  /**
+   * Fully connected layers with ReLU, then softmax, or one value for a regression. It takes an
+   * image as one row of features.
+   */
   public static NetworkConfiguration dense(Schema schema, int... hiddenWidths) {
     List<Layer> layers = new ArrayList<>();
     for (int width : hiddenWidths) {
@@ -201,6 +205,9 @@ public final class Architectures {
   }
 
   private static Layer output(Schema schema) {
+    if (schema.isRegression()) {
+      return new OutputLayer.Builder(new LossMSE()).nOut(1).activation(Activation.IDENTITY).build();
+    }
     return new OutputLayer.Builder(new LossMCXENT())
         .nOut(schema.classes().size())
         .activation(Activation.SOFTMAX)

@@ -5,16 +5,22 @@ import java.nio.charset.StandardCharsets;
 import java.nio.file.Path;
 import java.security.MessageDigest;
 import java.util.List;
+import java.util.Optional;
+import java.util.function.Function;
 import java.util.function.Supplier;
 import org.chocosgd.common.Sha256;
 import org.chocosgd.common.vector.Layout;
+import org.chocosgd.common.vector.Tensor;
 import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.data.Shape;
+import org.chocosgd.worker.model.Criterion;
+import org.chocosgd.worker.model.LinearOutput;
 import org.chocosgd.worker.model.Network;
 import org.chocosgd.worker.model.OutputSpec;
 import org.chocosgd.worker.model.Weights;
 import org.chocosgd.worker.model.graph.OpGraph;
 import org.chocosgd.worker.model.graph.UnsupportedNetworkException;
+import org.chocosgd.worker.model.math.ElementwiseLoss;
 
 /** A DL4J configuration with the schema of its data. It holds no native memory. */
 public final class Dl4jNetwork implements Network {
@@ -59,6 +65,27 @@ public final class Dl4jNetwork implements Network {
   public OutputSpec outputKind() {
     OutputHead head = OutputHead.of(networkConfig.outputLayer());
     return new OutputSpec(outputs(), head.givesProbabilities(), head.threshold());
+  }
+
+  @Override
+  public Optional<LinearOutput> linearOutput() {
+    Criterion loss = OutputHead.of(networkConfig.outputLayer()).inJava().orElse(null);
+    List<NetworkConfiguration.NamedLayer> layers = networkConfig.layers();
+    String last = layers.get(layers.size() - 1).name();
+    Function<String, Optional<Tensor>> named =
+        key ->
+            layout().tensors().stream()
+                .filter(tensor -> tensor.name().equals(last + "." + key))
+                .findFirst();
+    if (!schema.isRegression()
+        || !(loss instanceof ElementwiseLoss)
+        || loss == ElementwiseLoss.BINARY) {
+      return Optional.empty();
+    }
+    int power = loss == ElementwiseLoss.L2 || loss == ElementwiseLoss.MSE ? 2 : 1;
+    return named
+        .apply("W")
+        .flatMap(weights -> named.apply("b").map(bias -> new LinearOutput(weights, bias, power)));
   }
 
   @Override

@@ -150,6 +150,11 @@ public final class UserModel {
         && OutputHead.of(networkConfig.outputLayer()).suitsRegression();
   }
 
+  /** Whether the file brought weights, whose answers are then in the labels' own units. */
+  public boolean hasWeights() {
+    return saved.weights() != null;
+  }
+
   NetworkConfiguration networkConfig() {
     return networkConfig;
   }

@@ -12,6 +12,12 @@ public enum WeightInitScheme {
   /** A weight is normal with variance 2 / fan-in (He et al., 2015). */
   HE,
   /**
+   * As {@link #HE}, but the last layer is zero, so that few rows need not unlearn a random
+   * function.
+   */
+  HE_ZERO_OUTPUT,
+
+  /**
    * As {@link #HE}, but the last batch norm of each bottleneck scales by zero, so that the block
    * starts as its shortcut (Goyal et al., 2017).
    */
@@ -26,7 +32,9 @@ public enum WeightInitScheme {
         Arrays.fill(weights.parameters(), tensor.offset(), tensor.end(), silent ? 0 : 1);
       } else if (slot.key().equals("var")) {
         Arrays.fill(weights.statistics(), tensor.offset(), tensor.end(), 1);
-      } else if (slot.key().equals("W") && this != ZERO) {
+      } else if (slot.key().equals("W")
+          && this != ZERO
+          && !(this == HE_ZERO_OUTPUT && isLast(map, slot))) {
         SeededRandom random = SeededRandom.of(seed, "weights", tensor.offset());
         double deviation = Math.sqrt(2.0 / tensor.columns());
         for (int i = tensor.offset(); i < tensor.end(); i++) {
@@ -35,5 +43,10 @@ public enum WeightInitScheme {
       }
     }
     return weights;
+  }
+
+  private static boolean isLast(ParameterMap map, ParameterMap.Slot weights) {
+    return map.slots().stream()
+        .noneMatch(slot -> slot.key().equals("W") && slot.flatOffset() > weights.flatOffset());
   }
 }

@@ -1,0 +1,122 @@
+package org.chocosgd.worker.display;
+
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.function.DoubleFunction;
+import java.util.function.Function;
+import java.util.stream.Collectors;
+import org.chocosgd.worker.data.Excerpt;
+import org.chocosgd.worker.figures.Assessment;
+import org.chocosgd.worker.figures.Figures;
+import org.chocosgd.worker.output.Units;
+import org.jspecify.annotations.Nullable;
+
+/** A model's figures for people, each with its interval and its baseline. */
+public final class FigureText {
+  private static final int MOST_SITES = 16;
+
+  private record Column(
+      String title,
+      String key,
+      Function<Figures, @Nullable Double> value,
+      DoubleFunction<String> format) {}
+
+  private static final DoubleFunction<String> DECIMAL =
+      value -> String.format(Locale.ROOT, "%.3f", value);
+  private static final DoubleFunction<String> AMOUNT = value -> Units.digits(value, 4);
+  private static final Column AUC = new Column("AUC", "auc", Figures::auc, DECIMAL);
+  private static final Column ACCURACY =
+      new Column("accuracy", "accuracy", Figures::accuracy, Units::percent);
+  private static final Column R2 = new Column("R squared", "r2", Figures::r2, DECIMAL);
+  private static final Column RMSE =
+      new Column("root mean square error", "rmse", Figures::rmse, AMOUNT);
+  private static final List<Column> ALL =
+      List.of(
+          ACCURACY,
+          new Column(
+              "balanced accuracy", "balanced_accuracy", Figures::balancedAccuracy, Units::percent),
+          AUC,
+          new Column("average precision", "average_precision", Figures::averagePrecision, DECIMAL),
+          new Column("sensitivity", "sensitivity", Figures::sensitivity, Units::percent),
+          new Column("specificity", "specificity", Figures::specificity, Units::percent),
+          R2,
+          RMSE,
+          new Column("mean absolute error", "mae", Figures::mae, AMOUNT));
+
+  private FigureText() {}
+
+  /** A row for each figure. */
+  public static List<String> of(Figures figures, @Nullable String positive) {
+    Map<String, @Nullable Double> baselines = new HashMap<>(Map.of("auc", 0.5, "r2", 0.0));
+    baselines.put("accuracy", figures.baselineAccuracy());
+    baselines.put("average_precision", figures.baselineAveragePrecision());
+    baselines.put("rmse", figures.baselineRmse());
+    List<List<String>> rows = new ArrayList<>();
+    rows.add(
+        List.of(
+            "",
+            "",
+            "95% interval",
+            figures.rmse() == null ? "commonest answer" : "always the mean"));
+    for (Column column : ALL) {
+      Double baseline = baselines.get(column.key);
+      if (column.value.apply(figures) != null) {
+        String whose =
+            column.key.equals("sensitivity") && positive != null
+                ? " for " + Excerpt.of(positive)
+                : "";
+        rows.add(
+            List.of(
+                column.title + whose,
+                value(column, figures),
+                interval(column, figures),
+                baseline == null ? "" : column.format.apply(baseline)));
+      }
+    }
+    return TextTable.of(rows, "<>>>");
+  }
+
+  /** A row for each site, with the one figure that suits the model. Empty for many sites. */
+  static List<String> ofSites(List<Assessment.Site> sites, Assessment.Overall overall) {
+    Column column =
+        overall.figures().rmse() != null ? R2 : overall.curves().roc() != null ? AUC : ACCURACY;
+    boolean compared = sites.stream().anyMatch(site -> site.alone() != null);
+    List<List<String>> rows = new ArrayList<>();
+    rows.add(
+        List.of(
+            "site",
+            "rows",
+            "test rows",
+            "joint " + column.title,
+            "95% interval",
+            compared ? "alone" : "",
+            compared ? "95% interval" : ""));
+    for (Assessment.Site site : sites) {
+      Figures alone = site.alone();
+      rows.add(
+          List.of(
+              Integer.toString(site.rank()),
+              Long.toString(site.rows()),
+              Long.toString(site.figures().testRows()),
+              value(column, site.figures()),
+              interval(column, site.figures()),
+              alone == null ? "" : value(column, alone),
+              alone == null ? "" : interval(column, alone)));
+    }
+    return sites.size() > MOST_SITES ? List.of() : TextTable.of(rows, "<>>>>>>");
+  }
+
+  private static String value(Column column, Figures figures) {
+    Double value = column.value.apply(figures);
+    return value == null ? "-" : column.format.apply(value);
+  }
+
+  private static String interval(Column column, Figures figures) {
+    return figures.intervals().getOrDefault(column.key, List.of()).stream()
+        .map(column.format::apply)
+        .collect(Collectors.joining(" to "));
+  }
+}

@@ -1,0 +1,35 @@
+package org.chocosgd.worker.figures;
+
+import com.fasterxml.jackson.annotation.JsonUnwrapped;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * How the finished model did at the sites. All of it is absent where there was no test.
+ *
+ * @param bestStep under {@code --keep-best}, the step whose model was kept
+ */
+public record Assessment(
+    @Nullable List<Site> sites,
+    @Nullable Overall overall,
+    @Nullable Long bestStep,
+    @Nullable List<String> warnings) {
+  public static final Assessment NONE = new Assessment(null, null, null, null);
+
+  /**
+   * The joint model on one site's test rows.
+   *
+   * @param rows the site's training rows
+   * @param alone under {@code --compare-alone}, the site's own model on the same rows
+   */
+  public record Site(
+      int rank, long rows, @JsonUnwrapped Figures figures, @Nullable Figures alone) {}
+
+  /** The joint model on all sites' test rows, of which each counts once. */
+  public record Overall(@JsonUnwrapped Figures figures, @JsonUnwrapped Curves curves) {}
+
+  /** False only where the test rows do not show the model to be better than one answer for all. */
+  public boolean hasLearnt() {
+    return overall == null || overall.figures.beatsBaseline();
+  }
+}

@@ -1,0 +1,178 @@
+package org.chocosgd.worker.figures;
+
+import java.util.Arrays;
+import java.util.List;
+import java.util.Locale;
+import java.util.Objects;
+import java.util.function.IntToDoubleFunction;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import org.chocosgd.common.text.Printable;
+
+/** The answers and the scores of a classifier. */
+public final class ClassOutcomes implements Outcomes {
+  private static final int MOST_RANKED = 20;
+  private static final int MOST_IN_MATRIX = 50;
+
+  /**
+   * Fine enough to keep a pooled AUC and average precision within a thousandth of the exact ones.
+   */
+  private static final int BINS_OF_TWO = 2048;
+
+  private static final int BINS_OF_MANY = 256;
+
+  /** A class is rare below this part of an even share, and missed below this recall. */
+  private static final double RARE = 0.4;
+
+  private static final double MISSED = 0.5;
+  private static final int FEWEST_TO_JUDGE = 5;
+
+  private final List<String> classes;
+  private final int positive;
+  private final double[] rows;
+  private final double[] found;
+  private final double[] matrix;
+
+  /** For two classes, the positive one's. For a few, each class's against the rest. */
+  private final List<Ranking> rankings;
+
+  /**
+   * @param positive of two classes, the index of the one that sensitivity is about
+   */
+  public ClassOutcomes(List<String> classes, int positive) {
+    this.classes = classes;
+    this.positive = positive;
+    int count = classes.size();
+    rows = new double[count];
+    found = new double[count];
+    matrix = new double[count <= MOST_IN_MATRIX ? count * count : 0];
+    rankings =
+        Stream.generate(Ranking::new)
+            .limit(count == 2 ? 1 : count <= MOST_RANKED ? count : 0)
+            .toList();
+  }
+
+  /**
+   * @param scores gives each class's probability
+   */
+  public void add(int truth, int answer, IntToDoubleFunction scores) {
+    rows[truth]++;
+    found[truth] += answer == truth ? 1 : 0;
+    if (matrix.length > 0) {
+      matrix[truth * classes.size() + answer]++;
+    }
+    for (int i = 0; i < rankings.size(); i++) {
+      int ranked = isBinary() ? positive : i;
+      rankings
+          .get(i)
+          .add(scores.applyAsDouble(ranked), truth == ranked ? 1 : 0, truth == ranked ? 0 : 1);
+    }
+  }
+
+  @Override
+  public Figures figures() {
+    double all = Arrays.stream(rows).sum();
+    List<Ranking> ranked = rankings.stream().filter(Ranking::hasBothKinds).toList();
+    List<Estimate> recalls =
+        IntStream.range(0, rows.length)
+            .filter(c -> rows[c] > 0)
+            .mapToObj(c -> Estimate.wilson(found[c] / rows[c], rows[c]))
+            .toList();
+    Figures.Builder figures =
+        new Figures.Builder()
+            .estimate("accuracy", Estimate.share(Arrays.stream(found).sum(), all))
+            .baseline("accuracy", Arrays.stream(rows).max().orElse(0) / all)
+            .estimate("balanced_accuracy", recalls.size() > 1 ? Estimate.meanOf(recalls) : null)
+            .estimate("auc", Estimate.meanOf(ranked.stream().map(Ranking::auc).toList()))
+            .estimate(
+                "average_precision",
+                Estimate.meanOf(ranked.stream().map(Ranking::averagePrecision).toList()));
+    if (isBinary()) {
+      figures
+          .baseline("average_precision", rows[positive] / all)
+          .estimate("sensitivity", Estimate.share(found[positive], rows[positive]))
+          .estimate("specificity", Estimate.share(found[1 - positive], rows[1 - positive]));
+    }
+    return figures.build(all);
+  }
+
+  public Curves curves() {
+    boolean ranked = isBinary() && rankings.get(0).hasBothKinds();
+    int count = classes.size();
+    return new Curves(
+        isBinary() ? classes.get(positive) : null,
+        matrix.length == 0 ? null : classes,
+        matrix.length == 0
+            ? null
+            : IntStream.range(0, count)
+                .mapToObj(
+                    c ->
+                        Arrays.stream(matrix, c * count, (c + 1) * count)
+                            .mapToObj(n -> (long) n)
+                            .toList())
+                .toList(),
+        ranked ? rankings.get(0).roc() : null,
+        ranked ? rankings.get(0).calibration() : null);
+  }
+
+  @Override
+  public double[] counts() {
+    double[] histograms = new double[2 * bins() * rankings.size()];
+    for (int i = 0; i < rankings.size(); i++) {
+      rankings.get(i).writeHistogram(bins(), histograms, 2 * bins() * i);
+    }
+    return Stream.of(rows, found, matrix, histograms).flatMapToDouble(Arrays::stream).toArray();
+  }
+
+  @Override
+  public Outcomes withCounts(double[] counts) {
+    ClassOutcomes all = new ClassOutcomes(classes, positive);
+    int at = 0;
+    for (double[] part : List.of(all.rows, all.found, all.matrix)) {
+      System.arraycopy(counts, at, part, 0, part.length);
+      at += part.length;
+    }
+    for (Ranking ranking : all.rankings) {
+      ranking.addHistogram(bins(), counts, at);
+      at += 2 * bins();
+    }
+    return all;
+  }
+
+  @Override
+  public List<String> warnings() {
+    Figures figures = figures();
+    if (figures.balancedAccuracy() != null && !figures.beatsBaseline()) {
+      return List.of(
+          String.format(
+              Locale.ROOT,
+              "The model is not shown to be better than always giving the commonest answer, which scores %.1f%%. Check --label and the columns, or train on more rows.",
+              100 * Objects.requireNonNull(figures.baselineAccuracy())));
+    }
+    return IntStream.range(0, rows.length)
+        .filter(
+            c ->
+                rows[c] >= FEWEST_TO_JUDGE
+                    && rows[c] * rows.length < RARE * (double) figures.testRows()
+                    && found[c] < MISSED * rows[c])
+        .limit(3)
+        .mapToObj(
+            c ->
+                String.format(
+                    Locale.ROOT,
+                    "The model finds only %.0f of the %.0f rows of the rare class '%s'. --class-weight balanced finds more%s.",
+                    found[c],
+                    rows[c],
+                    Printable.of(classes.get(c)),
+                    isBinary() ? ", and so does a lower --threshold in predict" : ""))
+        .toList();
+  }
+
+  private boolean isBinary() {
+    return classes.size() == 2;
+  }
+
+  private int bins() {
+    return isBinary() ? BINS_OF_TWO : BINS_OF_MANY;
+  }
+}

@@ -1,0 +1,55 @@
+package org.chocosgd.worker.settings;
+
+import static org.chocosgd.worker.settings.SettingsTable.COLUMNS;
+import static org.chocosgd.worker.settings.SettingsTable.DATA;
+import static org.chocosgd.worker.settings.SettingsTable.EPOCHS;
+import static org.chocosgd.worker.settings.SettingsTable.LABEL;
+import static org.chocosgd.worker.settings.SettingsTable.MODEL;
+import static org.chocosgd.worker.settings.SettingsTable.OPTIMIZER;
+import static org.chocosgd.worker.settings.SettingsTable.STEPS;
+
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.regex.Pattern;
+import org.chocosgd.worker.data.SourceRequest;
+import org.chocosgd.worker.model.catalog.Models;
+
+/**
+ * Says where the defaults for tables apply. They are settled before any row is read, maybe on
+ * another machine than the data's, so the flags and the file's name must tell.
+ */
+final class TableDefaults {
+  static final double LR = 0.03;
+  static final double CLIP = 1;
+
+  private static final Pattern TABLE =
+      Pattern.compile("(?is).*\\.(csv|tsv|tab|psv|txt|data?|xlsx)(\\.gz)?");
+  private static final Pattern IMAGES =
+      Pattern.compile("(?is).*(idx\\d?|ubyte|\\.bin|\\.tar|\\.tgz)(\\.gz)?");
+
+  private TableDefaults() {}
+
+  /** A length of the user's own turns off the long run with early stopping. */
+  static boolean chooseLength(Settings settings) {
+    return isTable(settings) && !settings.isGiven(STEPS) && !settings.isGiven(EPOCHS);
+  }
+
+  /** A rate of the user's own belongs to the model's usual recipe. */
+  static boolean chooseOptimizer(Settings settings) {
+    return isTable(settings)
+        && !settings.isGiven(SettingsTable.LR)
+        && settings.get(OPTIMIZER).equals("sgd");
+  }
+
+  private static boolean isTable(Settings settings) {
+    String data = settings.get(DATA).replace("{rank}", "0");
+    if (Models.readsText(settings.get(MODEL)) || IMAGES.matcher(data).matches()) {
+      return false;
+    }
+    boolean isFile = SourceRequest.exists(data) && Files.isRegularFile(Path.of(data));
+    return isFile
+        || TABLE.matcher(data).matches()
+        || settings.isGiven(LABEL)
+        || settings.isGiven(COLUMNS);
+  }
+}

@@ -1,0 +1,69 @@
+package org.chocosgd.worker.train;
+
+import java.util.Objects;
+import java.util.function.Supplier;
+import org.chocosgd.common.collective.DoubleSum;
+import org.chocosgd.common.collective.SpanningTree;
+import org.chocosgd.common.config.TrainingConfig;
+import org.chocosgd.common.rule.Algorithms;
+import org.chocosgd.common.session.Segment;
+import org.chocosgd.common.session.Session;
+import org.chocosgd.worker.metrics.CostMeter;
+import org.chocosgd.worker.metrics.StepReport;
+import org.chocosgd.worker.model.Weights;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Validates the averaged model now and then on all sites' validation rows, and ends with the best.
+ */
+final class KeepBestListener implements StepListener<NetworkReplica> {
+  private final int gossipEvery;
+  private final boolean oneModel;
+  private final Supplier<CostMeter> meter;
+  private @Nullable SpanningTree tree;
+
+  KeepBestListener(TrainingConfig config, Supplier<CostMeter> meter) {
+    gossipEvery = config.method().gossipEvery();
+    oneModel = Algorithms.of(config).keepsOneModel();
+    this.meter = meter;
+  }
+
+  @Override
+  public void onSegment(Session<? extends NetworkReplica> session, Segment segment) {
+    tree = segment.tree();
+  }
+
+  @Override
+  public void afterStep(Session<? extends NetworkReplica> session, StepReport report) {
+    NetworkReplica replica = session.replica();
+    if (replica.best().isPresent()
+        && BestModel.isCandidate(report.done(), replica.plan().steps(), gossipEvery)) {
+      meter.get().whileTestingTogether(() -> validate(replica, report.done(), oneModel));
+    }
+  }
+
+  /** The final average of the best model, which all then hold, is that model. */
+  @Override
+  public void onTrained(Session<? extends NetworkReplica> session) {
+    NetworkReplica replica = session.replica();
+    if (replica.best().isPresent()) {
+      replica.rememberLastWeights();
+      validate(replica, session.step(), false).copyTo(replica.weightsInTraining());
+    }
+  }
+
+  private BestModel validate(NetworkReplica replica, long step, boolean same) {
+    SpanningTree all = Objects.requireNonNull(tree);
+    Weights own = replica.weightsInTraining();
+    Weights mean =
+        new Weights(
+            same ? own.parameters() : all.average(own.parameters()), all.average(own.statistics()));
+    BestModel best = replica.best().orElseThrow();
+    best.offer(
+        mean,
+        DoubleSum.over(
+            all, replica.tester().validate(mean, replica.problem().sampling().validation())),
+        step);
+    return best;
+  }
+}

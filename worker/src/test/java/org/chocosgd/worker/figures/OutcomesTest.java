@@ -1,0 +1,95 @@
+package org.chocosgd.worker.figures;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.within;
+
+import java.util.Arrays;
+import java.util.List;
+import java.util.Random;
+import java.util.stream.IntStream;
+import org.junit.jupiter.api.Test;
+
+/** The right values are worked out by hand, or by comparing all pairs. */
+class OutcomesTest {
+  private static final List<String> CLASSES = List.of("well", "ill");
+
+  private static ClassOutcomes of(int[] truths, double[] scores) {
+    ClassOutcomes outcomes = new ClassOutcomes(CLASSES, 1);
+    for (int i = 0; i < truths.length; i++) {
+      double score = scores[i];
+      outcomes.add(truths[i], score >= 0.5 ? 1 : 0, label -> label == 1 ? score : 1 - score);
+    }
+    return outcomes;
+  }
+
+  @Test
+  void tiedScoresCountHalfInTheAucAndTogetherInThePrecision() {
+    Figures figures =
+        of(new int[] {1, 0, 1, 0, 0}, new double[] {0.9, 0.6, 0.6, 0.3, 0.1}).figures();
+
+    assertThat(figures.auc()).isCloseTo(5.5 / 6, within(1e-12));
+    assertThat(figures.averagePrecision()).isCloseTo((1 + 2.0 / 3) / 2, within(1e-12));
+    assertThat(List.of(figures.sensitivity(), figures.specificity(), figures.baselineAccuracy()))
+        .containsExactly(1.0, 2.0 / 3, 0.6);
+    assertThat(figures.intervals().get("accuracy").get(0)).isCloseTo(0.3755, within(1e-4));
+  }
+
+  @Test
+  void pooledHistogramsGiveTheFiguresOfThePooledRowsAndTheIntervalCoversTheTruth() {
+    Random random = new Random(1);
+    int covered = 0;
+    for (int trial = 0; trial < 200; trial++) {
+      int[] truths = random.ints(600, 0, 4).map(draw -> draw == 0 ? 1 : 0).toArray();
+      double[] scores =
+          Arrays.stream(truths)
+              .mapToDouble(truth -> Estimate.sigmoid(2 * (truth + random.nextGaussian()) - 2))
+              .toArray();
+      ClassOutcomes first = of(Arrays.copyOf(truths, 100), Arrays.copyOf(scores, 100));
+      double[] sum =
+          of(Arrays.copyOfRange(truths, 100, 600), Arrays.copyOfRange(scores, 100, 600)).counts();
+      double[] more = first.counts();
+      Arrays.setAll(sum, i -> sum[i] + more[i]);
+
+      Figures exact = of(truths, scores).figures();
+      Figures pooled = first.withCounts(sum).figures();
+
+      assertThat(pooled.accuracy()).isEqualTo(exact.accuracy());
+      assertThat(pooled.auc()).isCloseTo(exact.auc(), within(1e-3));
+      // Two unit normals a deviation apart have an AUC of Φ(1/√2).
+      List<Double> interval = exact.intervals().get("auc");
+      covered += interval.get(0) < 0.76025 && 0.76025 < interval.get(1) ? 1 : 0;
+    }
+    assertThat(covered).isBetween(182, 198);
+  }
+
+  @Test
+  void aGuessAndAMissedRareClassAreWarnedOf() {
+    Random random = new Random(2);
+    int[] truths = IntStream.range(0, 1000).map(i -> i % 20 == 0 ? 1 : 0).toArray();
+
+    assertThat(of(truths, random.doubles(1000, 0, 0.4).toArray()).warnings())
+        .singleElement()
+        .asString()
+        .contains("commonest answer", "95.0%");
+    assertThat(
+            of(truths, Arrays.stream(truths).mapToDouble(t -> 0.1 + 0.2 * t).toArray()).warnings())
+        .singleElement()
+        .asString()
+        .contains("0 of the 50", "'ill'");
+    assertThat(
+            of(truths, Arrays.stream(truths).mapToDouble(t -> 0.1 + 0.8 * t).toArray()).warnings())
+        .isEmpty();
+  }
+
+  @Test
+  void aRegressionKeepsItsDigitsFarFromZero() {
+    RegressionOutcomes outcomes = new RegressionOutcomes(1e9);
+    for (int i = 0; i < 4; i++) {
+      outcomes.add(1e9 + i, 1e9 + i + (i == 0 ? 1 : 0));
+    }
+
+    assertThat(outcomes.figures())
+        .extracting(Figures::r2, Figures::rmse, Figures::mae)
+        .containsExactly(0.8, 0.5, 0.25);
+  }
+}
