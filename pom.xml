@@ -29,6 +29,7 @@
     <maven.compiler.target>17</maven.compiler.target>
     <protobuf.version>4.36.2</protobuf.version>
     <slf4j.version>1.7.36</slf4j.version>
+    <onnxruntime.version>1.20.0</onnxruntime.version>
   </properties>
 
   <dependencyManagement>

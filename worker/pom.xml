@@ -14,6 +14,7 @@
     <javacpp.version>1.5.12</javacpp.version>
     <onednn.version>3.8.1-${javacpp.version}</onednn.version>
     <openblas.version>0.3.30-${javacpp.version}</openblas.version>
+    <twelvemonkeys.version>3.12.0</twelvemonkeys.version>
   </properties>
 
   <dependencies>
@@ -41,7 +42,17 @@
     <dependency>
       <groupId>com.twelvemonkeys.imageio</groupId>
       <artifactId>imageio-jpeg</artifactId>
-      <version>3.12.0</version>
+      <version>${twelvemonkeys.version}</version>
+    </dependency>
+    <dependency>
+      <groupId>com.twelvemonkeys.imageio</groupId>
+      <artifactId>imageio-tiff</artifactId>
+      <version>${twelvemonkeys.version}</version>
+    </dependency>
+    <dependency>
+      <groupId>com.twelvemonkeys.imageio</groupId>
+      <artifactId>imageio-webp</artifactId>
+      <version>${twelvemonkeys.version}</version>
     </dependency>
     <dependency>
       <groupId>info.picocli</groupId>
@@ -174,6 +185,12 @@
       <groupId>org.slf4j</groupId>
       <artifactId>slf4j-nop</artifactId>
       <version>${slf4j.version}</version>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>com.microsoft.onnxruntime</groupId>
+      <artifactId>onnxruntime</artifactId>
+      <version>${onnxruntime.version}</version>
       <scope>test</scope>
     </dependency>
   </dependencies>

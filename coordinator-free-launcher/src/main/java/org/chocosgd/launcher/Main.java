@@ -70,6 +70,7 @@ public final class Main {
             new ReportCommand(),
             new EvaluateCommand(),
             new PredictCommand(),
+            new ExportCommand(),
             new TopologyCommand(),
             new CompletionCommand())) {
       CommandLine subcommand = new CommandLine(command);

@@ -30,7 +30,9 @@ class ArchitectureTest {
   @ParameterizedTest(name = "{0} only in {1}")
   @CsvSource({
     "io.netty.., org.chocosgd.worker.transport..",
-    "org.deeplearning4j.. org.nd4j.., org.chocosgd.worker.model.dl4j.. org.chocosgd.api",
+    "org.deeplearning4j.. org.nd4j.linalg.., org.chocosgd.worker.model.dl4j.. org.chocosgd.api",
+    "org.nd4j.., org.chocosgd.worker.model.dl4j.. org.chocosgd.worker.model.onnx org.chocosgd.api",
+    "onnx.., org.chocosgd.worker.model.onnx",
     "org.bytedeco.dnnl.., org.chocosgd.worker.model.onednn..",
     "org.bouncycastle.., org.chocosgd.worker.keys..",
     "org.chocosgd.worker.model.onednn.., org.chocosgd.worker.model.onednn.. org.chocosgd.worker.model.catalog",

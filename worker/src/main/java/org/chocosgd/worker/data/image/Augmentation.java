@@ -24,34 +24,17 @@ public final class Augmentation {
     return Math.min(shape.height(), shape.width()) > LARGEST_SMALL_SIDE;
   }
 
-  static byte[] view(Bitmap bitmap, Shape.Image shape, SeededRandom random) {
-    byte[] levels =
+  static Bitmap view(Bitmap bitmap, Shape.Image shape, SeededRandom random) {
+    Bitmap crop =
         rescales(shape)
-            ? bitmap.scaled(box(bitmap, shape, random), shape.height(), shape.width()).levels()
-            : shifted(bitmap.fitted(shape), random);
-    return random.nextInt(2) == 0 ? levels : new Bitmap(shape, levels).upright(2).levels();
+            ? bitmap.scaled(box(bitmap, shape, random), shape.height(), shape.width())
+            : bitmap
+                .fitted(shape)
+                .shifted(shift(shape.height(), random), shift(shape.width(), random));
+    return random.nextInt(2) == 0 ? crop : crop.upright(2);
   }
 
-  /** A crop of the image padded with black, by 4 pixels at 32×32 (He et al., 2016). */
-  private static byte[] shifted(Bitmap bitmap, SeededRandom random) {
-    Shape.Image shape = bitmap.shape();
-    int down = shift(shape.height(), random);
-    int right = shift(shape.width(), random);
-    byte[] result = new byte[shape.size()];
-    for (int channel = 0; channel < shape.channels(); channel++) {
-      for (int y = Math.max(0, down); y < shape.height() + Math.min(0, down); y++) {
-        int start = (channel * shape.height() + y) * shape.width();
-        System.arraycopy(
-            bitmap.levels(),
-            start - down * shape.width() + Math.max(0, -right),
-            result,
-            start + Math.max(0, right),
-            shape.width() - Math.abs(right));
-      }
-    }
-    return result;
-  }
-
+  /** For a crop of the image padded with black, by 4 pixels at 32×32 (He et al., 2016). */
   private static int shift(int side, SeededRandom random) {
     int padding = side / SIDE_PER_PADDING;
     return random.nextInt(2 * padding + 1) - padding;

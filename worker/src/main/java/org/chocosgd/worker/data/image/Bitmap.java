@@ -3,9 +3,66 @@ package org.chocosgd.worker.data.image;
 import java.util.Arrays;
 import org.chocosgd.worker.data.Shape;
 
-/** An image of any size, a byte per value, channel by channel and row by row. */
+/**
+ * An image of any size, channel by channel and row by row. One of its two arrays is empty.
+ *
+ * @param levels of an 8-bit image, from 0 to 255
+ * @param values of a deeper image, with 1 for white. A sensor may use a sliver of its range, which
+ *     bytes would flatten.
+ */
 @SuppressWarnings("ArrayRecordComponent") // It is never compared.
-record Bitmap(Shape.Image shape, byte[] levels) {
+record Bitmap(Shape.Image shape, byte[] levels, float[] values) {
+  private static final byte[] NO_LEVELS = {};
+  private static final float[] NO_VALUES = {};
+
+  Bitmap(Shape.Image shape, byte[] levels) {
+    this(shape, levels, NO_VALUES);
+  }
+
+  Bitmap(Shape.Image shape, float[] values) {
+    this(shape, NO_LEVELS, values);
+  }
+
+  boolean isDeep() {
+    return values.length > 0;
+  }
+
+  /** Of a deep image. */
+  Bitmap inEightBits() {
+    byte[] rounded = new byte[values.length];
+    for (int i = 0; i < rounded.length; i++) {
+      rounded[i] = (byte) Math.round(255 * values[i]);
+    }
+    return new Bitmap(shape, rounded);
+  }
+
+  /**
+   * The picture moved down and to the right, on black. A deep image's black is its darkest value,
+   * since zero may lie far outside the range that it uses.
+   */
+  Bitmap shifted(int down, int right) {
+    Bitmap result = blank(shape);
+    if (isDeep()) {
+      float darkest = values[0];
+      for (float value : values) {
+        darkest = Math.min(darkest, value);
+      }
+      Arrays.fill(result.values, darkest);
+    }
+    for (int channel = 0; channel < shape.channels(); channel++) {
+      for (int y = Math.max(0, down); y < shape.height() + Math.min(0, down); y++) {
+        int start = (channel * shape.height() + y) * shape.width();
+        System.arraycopy(
+            isDeep() ? values : levels,
+            start - down * shape.width() + Math.max(0, -right),
+            isDeep() ? result.values : result.levels,
+            start + Math.max(0, right),
+            shape.width() - Math.abs(right));
+      }
+    }
+    return result;
+  }
+
   /** A rectangle of pixels. */
   record Box(int top, int left, int height, int width) {}
 
@@ -27,7 +84,8 @@ record Bitmap(Shape.Image shape, byte[] levels) {
   /** Bilinear, with a filter that widens as the box shrinks, so that fine detail does not alias. */
   Bitmap scaled(Box box, int height, int width) {
     Shape.Image target = new Shape.Image(shape.channels(), height, width);
-    byte[] result = new byte[target.size()];
+    Bitmap result = blank(target);
+    boolean deep = isDeep();
     Taps down = new Taps(box.height(), height);
     Taps across = new Taps(box.width(), width);
     float[] line = new float[box.width()];
@@ -38,22 +96,32 @@ record Bitmap(Shape.Image shape, byte[] levels) {
         int from =
             (channel * shape.height() + box.top() + down.first[y]) * shape.width() + box.left();
         for (float weight : down.weights[y]) {
-          for (int x = 0; x < line.length; x++) {
-            line[x] += weight * (levels[from + x] & 0xFF);
+          if (deep) {
+            for (int x = 0; x < line.length; x++) {
+              line[x] += weight * values[from + x];
+            }
+          } else {
+            for (int x = 0; x < line.length; x++) {
+              line[x] += weight * (levels[from + x] & 0xFF);
+            }
           }
           from += shape.width();
         }
         for (int x = 0; x < width; x++) {
-          float sum = 0.5f;
+          float sum = deep ? 0 : 0.5f;
           int at = across.first[x];
           for (float weight : across.weights[x]) {
             sum += weight * line[at++];
           }
-          result[next++] = (byte) (int) sum;
+          if (deep) {
+            result.values[next++] = sum;
+          } else {
+            result.levels[next++] = (byte) (int) sum;
+          }
         }
       }
     }
-    return new Bitmap(target, result);
+    return result;
   }
 
   /** Turns and mirrors the picture as an Exif orientation, from 1 to 8, asks. */
@@ -70,7 +138,8 @@ record Bitmap(Shape.Image shape, byte[] levels) {
             ? new Shape.Image(
                 shape.channels(), /* height= */ shape.width(), /* width= */ shape.height())
             : shape;
-    byte[] result = new byte[levels.length];
+    Bitmap result = blank(target);
+    boolean deep = isDeep();
     int next = 0;
     for (int channel = 0; channel < shape.channels(); channel++) {
       for (int y = 0; y < target.height(); y++) {
@@ -79,11 +148,22 @@ record Bitmap(Shape.Image shape, byte[] levels) {
           int column = transposed ? y : x;
           row = lastRowFirst ? shape.height() - 1 - row : row;
           column = lastColumnFirst ? shape.width() - 1 - column : column;
-          result[next++] = levels[(channel * shape.height() + row) * shape.width() + column];
+          int from = (channel * shape.height() + row) * shape.width() + column;
+          if (deep) {
+            result.values[next++] = values[from];
+          } else {
+            result.levels[next++] = levels[from];
+          }
         }
       }
     }
-    return new Bitmap(target, result);
+    return result;
+  }
+
+  private Bitmap blank(Shape.Image size) {
+    return isDeep()
+        ? new Bitmap(size, new float[size.size()])
+        : new Bitmap(size, new byte[size.size()]);
   }
 
   private static int within(double length, int limit) {

@@ -17,6 +17,7 @@ record ImageFolderSplit(ImageListing listing, Shape.Image shape, long heldBytes)
   static final long HELD_BYTES = 256L << 20;
 
   private static final int MEASURED_IMAGES = 256;
+  private static final int PROBED_FOR_DEPTH = 8;
   // An image that is held for rescaled crops keeps up to this many times the target's pixels.
   private static final int SPARE_PIXELS = 2;
 
@@ -49,17 +50,24 @@ record ImageFolderSplit(ImageListing listing, Shape.Image shape, long heldBytes)
     List<Path> files = Arrays.stream(wanted).mapToObj(row -> entries.get(row).file()).toList();
     long bytes =
         (long) files.size() * target.size() * (Augmentation.rescales(target) ? SPARE_PIXELS : 1);
-    if (bytes > heldBytes) {
+    if (bytes > heldBytes || (bytes * Float.BYTES > heldBytes && areDeep(files, target))) {
       files.parallelStream().forEach(ImageFile::checkSignature);
       return ImageRows.streamed(
-          target, labels, row -> ImageFile.decode(files.get(row), target), MEASURED_IMAGES);
+          target, labels, row -> decode(files.get(row), target), MEASURED_IMAGES);
     }
     List<Bitmap> held =
-        files.parallelStream()
-            .map(file -> reduced(ImageFile.decode(file, target), target))
-            .toList();
+        files.parallelStream().map(file -> reduced(decode(file, target), target)).toList();
     int measured = Augmentation.rescales(target) ? MEASURED_IMAGES : Integer.MAX_VALUE;
     return ImageRows.held(target, labels, held::get, measured);
+  }
+
+  private Bitmap decode(Path file, Shape.Image target) {
+    return ImageFile.decode(file, target, listing.firstRelease());
+  }
+
+  private boolean areDeep(List<Path> files, Shape.Image target) {
+    return ImageListing.spread(files, PROBED_FOR_DEPTH).stream()
+        .anyMatch(file -> decode(file, target).isDeep());
   }
 
   private static Bitmap reduced(Bitmap bitmap, Shape.Image target) {

@@ -37,12 +37,18 @@ public final class ImageListing {
   private final List<Path> skipped = new ArrayList<>();
   private final MessageDigest digest = Sha256.start();
   private final byte[] fingerprint;
+  private final boolean firstRelease;
 
   ImageListing(Path root) {
+    this(root, ClassFolders.in(root, List.of(), false));
+  }
+
+  ImageListing(Path root, ClassFolders names) {
+    firstRelease = names.firstRelease();
     Map<String, List<Path>> folders = new HashMap<>();
     for (Path entry : FolderListing.entries(root)) {
       if (Files.isDirectory(entry) && holdsImages(entry)) {
-        folders.computeIfAbsent(className(entry), name -> new ArrayList<>()).add(entry);
+        folders.computeIfAbsent(names.classOf(entry), name -> new ArrayList<>()).add(entry);
       } else {
         skipped.add(entry);
       }
@@ -63,8 +69,9 @@ public final class ImageListing {
     fingerprint = digest.digest();
   }
 
-  static String className(Path folder) {
-    return ClassNames.canonical(FolderListing.name(folder));
+  /** Whether the files are to be read as the first release read them. */
+  boolean firstRelease() {
+    return firstRelease;
   }
 
   public static boolean isImage(Path file) {

@@ -10,7 +10,7 @@ import org.chocosgd.worker.data.Rows;
 import org.chocosgd.worker.data.Shape;
 import org.jspecify.annotations.Nullable;
 
-/** Images that stay bytes until a batch needs them. A table per channel normalises them. */
+/** Images that stay as decoded until a batch needs them. A table per channel normalises bytes. */
 public final class ImageRows implements Rows {
   private static final int LEVELS = 256;
 
@@ -25,16 +25,17 @@ public final class ImageRows implements Rows {
   private final int plane;
   private final int[] labels;
   private final IntFunction<Bitmap> bitmaps;
-  private Pixels plain;
+
   private final int measured;
   private final boolean streamed;
   private final float[][] tables;
+  private List<Float> mean = List.of();
+  private List<Float> deviation = List.of();
   private @Nullable Long augmentationKey;
 
   /** The moments are taken over {@code measured} images at most. */
   ImageRows(Shape.Image shape, int[] labels, Pixels pixels, int measured) {
     this(shape, labels, row -> new Bitmap(shape, pixels.of(row)), measured, false);
-    plain = pixels;
   }
 
   private ImageRows(
@@ -48,7 +49,7 @@ public final class ImageRows implements Rows {
     this.plane = shape.height() * shape.width();
     this.labels = labels;
     this.bitmaps = bitmaps;
-    this.plain = row -> bitmaps.apply(row).fitted(shape).levels();
+
     this.measured = measured;
     this.streamed = streamed;
     this.tables = new float[channels][LEVELS];
@@ -85,39 +86,21 @@ public final class ImageRows implements Rows {
 
   @Override
   public Moments moments(int first, int stride) {
-    long[] sums = new long[channels];
-    long[] squares = new long[channels];
+    PixelMoments moments = new PixelMoments(shape);
     int own = (labels.length - first + stride - 1) / stride;
     long images = Math.min(own, measured);
     for (int taken = 0; taken < images; taken++) {
       // A folder's rows come class by class, so the first few would be no fair sample.
       int index = images == own ? taken : Permutation.at(0, own, taken);
-      byte[] image = plain.of(first + index * stride);
-      for (int channel = 0; channel < channels; channel++) {
-        long sum = 0;
-        long square = 0;
-        for (int i = channel * plane; i < (channel + 1) * plane; i++) {
-          long level = image[i] & 0xFF;
-          sum += level;
-          square += level * level;
-        }
-        sums[channel] += sum;
-        squares[channel] += square;
-      }
+      moments.add(plain(first + index * stride));
     }
-    long count = images * plane;
-    double[] mean = new double[channels];
-    double[] scatter = new double[channels];
-    for (int channel = 0; channel < channels; channel++) {
-      double level = (double) sums[channel] / count;
-      mean[channel] = level / 255;
-      scatter[channel] = Math.max(0, squares[channel] - level * sums[channel]) / (255 * 255);
-    }
-    return new Moments(count, mean, scatter);
+    return moments.result();
   }
 
   @Override
   public void normalise(List<Float> mean, List<Float> deviation) {
+    this.mean = mean;
+    this.deviation = deviation;
     for (int channel = 0; channel < channels; channel++) {
       for (int level = 0; level < LEVELS; level++) {
         tables[channel][level] = (level / 255f - mean.get(channel)) / deviation.get(channel);
@@ -127,7 +110,7 @@ public final class ImageRows implements Rows {
 
   @Override
   public void copy(int row, float[] into, int offset) {
-    put(plain.of(row), into, offset);
+    put(plain(row), into, offset);
   }
 
   @Override
@@ -150,11 +133,25 @@ public final class ImageRows implements Rows {
     return streamed;
   }
 
-  private void put(byte[] image, float[] into, int offset) {
+  private Bitmap plain(int row) {
+    return bitmaps.apply(row).fitted(shape);
+  }
+
+  private void put(Bitmap image, float[] into, int offset) {
+    byte[] levels = image.levels();
+    float[] values = image.values();
     for (int channel = 0; channel < channels; channel++) {
-      float[] table = tables[channel];
-      for (int i = channel * plane; i < (channel + 1) * plane; i++) {
-        into[offset + i] = table[image[i] & 0xFF];
+      if (image.isDeep()) {
+        float centre = mean.get(channel);
+        float spread = deviation.get(channel);
+        for (int i = channel * plane; i < (channel + 1) * plane; i++) {
+          into[offset + i] = (values[i] - centre) / spread;
+        }
+      } else {
+        float[] table = tables[channel];
+        for (int i = channel * plane; i < (channel + 1) * plane; i++) {
+          into[offset + i] = table[levels[i] & 0xFF];
+        }
       }
     }
   }

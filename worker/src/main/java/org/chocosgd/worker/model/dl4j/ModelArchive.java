@@ -70,6 +70,7 @@ public final class ModelArchive {
               + (Files.exists(file) ? " is not a file" : " does not exist")
               + "; give the model.zip in a run's folder");
     }
+    ForeignModel.refuse(file, "run it with its own tools, or give the model.zip in a run's folder");
     try (ZipFile zip = new ZipFile(file.toFile())) {
       if (zip.getEntry(LanguageArchive.ENTRY) != null) {
         return LanguageArchive.read(zip, file);

@@ -85,6 +85,9 @@ public final class UserModel {
           "--model %s %s; check the path"
               .formatted(file, Files.exists(file) ? "is not a file" : "does not exist"));
     }
+    ForeignModel.refuse(
+        file,
+        "train a built-in model such as --model mlp, or build the network in DL4J and give its toJson() or save()");
     try {
       return isArchive(file)
           ? readArchive(file)

@@ -54,9 +54,9 @@ class ImageFileTest {
 
   private static int[] colour(Bitmap bitmap, int y, int x) {
     Shape.Image shape = bitmap.shape();
+    byte[] levels = (bitmap.isDeep() ? bitmap.inEightBits() : bitmap).levels();
     int[] colour = new int[shape.channels()];
-    Arrays.setAll(
-        colour, c -> bitmap.levels()[(c * shape.height() + y) * shape.width() + x] & 0xFF);
+    Arrays.setAll(colour, c -> levels[(c * shape.height() + y) * shape.width() + x] & 0xFF);
     return colour;
   }
 

@@ -176,7 +176,7 @@ class ImageFolderTest {
     Set<List<Integer>> places = new HashSet<>();
     SeededRandom random = new SeededRandom(0);
     for (int draw = 0; draw < 3000; draw++) {
-      byte[] view = Augmentation.view(new Bitmap(shape, dot), shape, random);
+      byte[] view = Augmentation.view(new Bitmap(shape, dot), shape, random).levels();
       int at = Arrays.mismatch(view, new byte[view.length]);
       assertThat(at / 32).isBetween(6, 14);
       assertThat(Math.min(at % 32, 31 - at % 32)).isBetween(2, 10);

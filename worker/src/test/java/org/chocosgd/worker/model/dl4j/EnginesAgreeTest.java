@@ -3,6 +3,7 @@ package org.chocosgd.worker.model.dl4j;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
+import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -13,6 +14,7 @@ import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.data.Shape;
 import org.chocosgd.worker.model.Engine;
 import org.chocosgd.worker.model.ModelFixtures;
+import org.chocosgd.worker.model.Network;
 import org.chocosgd.worker.model.Score;
 import org.chocosgd.worker.model.Weights;
 import org.chocosgd.worker.model.catalog.Engines;
@@ -31,6 +33,7 @@ import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.MethodSource;
+import org.junit.jupiter.params.provider.ValueSource;
 import org.nd4j.linalg.activations.Activation;
 
 /** Stock DL4J is the oracle. The build runs this class a second time, capped to AVX2. */
@@ -101,6 +104,16 @@ class EnginesAgreeTest {
         1,
         3,
         1);
+  }
+
+  /** oneDNN has been reported to overrun its scratchpad on this shape with AVX-512. */
+  @ParameterizedTest
+  @ValueSource(ints = {1, 2, 4})
+  void onAStridedOneByOneConvolution(int threads) {
+    Schema schema = ModelFixtures.schema(new Shape.Image(1, 28, 28), 10);
+    Network network =
+        UserModel.read(Path.of("src/test/resources/strided-1x1.json")).create(schema, 0);
+    compare((Dl4jNetwork) network, threads, 32, 7, 1);
   }
 
   /** Takes a step on a batch of each size in turn, of which the first is the capacity. */

@@ -1,0 +1,133 @@
+package org.chocosgd.launcher;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.StandardCopyOption;
+import java.util.List;
+import java.util.Objects;
+import java.util.UUID;
+import java.util.stream.Collectors;
+import org.chocosgd.common.BadInputException;
+import org.chocosgd.worker.cli.OutputOptions;
+import org.chocosgd.worker.display.Screen;
+import org.chocosgd.worker.model.ModelFile;
+import org.chocosgd.worker.model.catalog.Models;
+import org.chocosgd.worker.model.onnx.OnnxModel;
+import org.chocosgd.worker.output.RunFolders;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Spec;
+
+@Command(
+    name = "export",
+    description = "Write a trained model as ONNX, with its scaling inside, for Python and others.",
+    footer = {"%nExample:", "  choco export --model runs/clinics --out clinics.onnx"})
+final class ExportCommand implements Runnable {
+  @Option(
+      names = "--model",
+      required = true,
+      paramLabel = "MODEL",
+      description = "A model.zip, or the folder of a run.")
+  private Path model;
+
+  @Option(
+      names = "--out",
+      required = true,
+      paramLabel = "FILE",
+      description = "The ONNX file to write.")
+  private Path out;
+
+  @Mixin private OutputOptions output;
+  @Spec private CommandSpec spec;
+
+  /** What {@code --json} prints. */
+  record Result(
+      String out,
+      String input,
+      List<Long> inputShape,
+      List<String> inputs,
+      String output,
+      List<String> classes) {}
+
+  @Override
+  public void run() {
+    Screen screen = output.screen(spec.commandLine());
+    Path source = source();
+    checkOut(source);
+    ModelFile file = Models.load(source);
+    OnnxModel exported =
+        OnnxModel.of(file, model.toString(), notice -> screen.warn("choco: " + notice));
+    write(exported.bytes());
+    screen.say(
+        "Wrote %s, which takes `%s` [batch, %s] and gives `%s` [batch, %d]"
+            .formatted(
+                out,
+                OnnxModel.INPUT,
+                exported.inputShape().stream()
+                    .map(String::valueOf)
+                    .collect(Collectors.joining(", ")),
+                exported.output(),
+                exported.outputWidth()));
+    screen.result(
+        new Result(
+            out.toString(),
+            OnnxModel.INPUT,
+            exported.inputShape(),
+            exported.inputs(),
+            exported.output(),
+            file.schema().classes()));
+  }
+
+  private Path source() {
+    if (!Files.isDirectory(model)) {
+      return model;
+    }
+    return RunFolders.savedModel(model)
+        .orElseThrow(
+            () ->
+                new BadInputException(
+                    "--model "
+                        + model
+                        + " holds no model.zip; give the folder of a run that has finished"));
+  }
+
+  private void checkOut(Path source) {
+    if (!Files.exists(out)) {
+      return;
+    } else if (!Files.isRegularFile(out)) {
+      throw new BadInputException(
+          "--out " + out + " is not a plain file; give a name such as model.onnx");
+    }
+    try {
+      if (out.toRealPath().endsWith("model.zip")
+          || (Files.exists(source) && Files.isSameFile(source, out))) {
+        throw new BadInputException(
+            "--out " + out + " is a trained model; name another file, such as model.onnx");
+      }
+    } catch (IOException e) {
+      throw RunFolders.unusable(out, e);
+    }
+  }
+
+  /** Whole or not at all. A link stays a link, and the file that it leads to is replaced. */
+  private void write(byte[] bytes) {
+    try {
+      Path target = Files.exists(out) ? out.toRealPath() : out.toAbsolutePath();
+      Path folder = Objects.requireNonNull(target.getParent());
+      if (!Files.isDirectory(folder)) {
+        Files.createDirectories(folder);
+      }
+      Path partial = folder.resolve("." + UUID.randomUUID() + ".partial");
+      try {
+        Files.move(Files.write(partial, bytes), target, StandardCopyOption.ATOMIC_MOVE);
+      } finally {
+        Files.deleteIfExists(partial);
+      }
+    } catch (IOException e) {
+      throw RunFolders.unusable(out, e);
+    }
+  }
+}
