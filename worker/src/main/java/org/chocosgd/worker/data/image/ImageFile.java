@@ -2,6 +2,7 @@ package org.chocosgd.worker.data.image;
 
 import com.twelvemonkeys.imageio.stream.ByteArrayImageInputStream;
 import java.awt.image.BufferedImage;
+import java.awt.image.WritableRaster;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.ByteBuffer;
@@ -120,13 +121,37 @@ final class ImageFile {
     List<String> warnings = new ArrayList<>();
     reader.addIIOReadWarningListener((source, warning) -> warnings.add(warning));
     int step = step(reader.getWidth(0), reader.getHeight(0), target);
-    ImageReadParam wanted = reader.getDefaultReadParam();
-    wanted.setSourceSubsampling(step, step, 0, 0);
-    BufferedImage image = reader.read(0, wanted);
+    BufferedImage image;
+    if (format == ImageFormat.WEBP || (tags != null && tags.isMiscolouredByJdk())) {
+      // These decoders garble a lossy image when they skip pixels themselves.
+      image = subsampled(reader.read(0), step);
+    } else {
+      ImageReadParam wanted = reader.getDefaultReadParam();
+      wanted.setSourceSubsampling(step, step, 0, 0);
+      image = reader.read(0, wanted);
+    }
     if (warnings.stream().anyMatch(warning -> LOST_PIXELS.matcher(warning).find())) {
       throw new IOException(CUT_SHORT);
     }
     return image;
+  }
+
+  private static BufferedImage subsampled(BufferedImage whole, int step) {
+    if (step == 1) {
+      return whole;
+    }
+    WritableRaster kept =
+        whole
+            .getRaster()
+            .createCompatibleWritableRaster(
+                (whole.getWidth() - 1) / step + 1, (whole.getHeight() - 1) / step + 1);
+    int[] pixel = new int[kept.getNumBands()];
+    for (int y = 0; y < kept.getHeight(); y++) {
+      for (int x = 0; x < kept.getWidth(); x++) {
+        kept.setPixel(x, y, whole.getRaster().getPixel(x * step, y * step, pixel));
+      }
+    }
+    return new BufferedImage(whole.getColorModel(), kept, whole.isAlphaPremultiplied(), null);
   }
 
   private static int step(int width, int height, Shape.Image target) throws IOException {
@@ -143,7 +168,7 @@ final class ImageFile {
 
   /**
    * A TIFF goes to the JDK's reader first, as trained models depend on its pixels, and to
-   * TwelveMonkeys' if that refuses it. The JDK would take CMYK's inks for light.
+   * TwelveMonkeys' if that refuses it or would miscolour it.
    */
   private <T> T withReader(Reading<ImageReader, T> reading) throws IOException {
     if (format == ImageFormat.WEBP
@@ -152,7 +177,7 @@ final class ImageFile {
     } else if (format != ImageFormat.TIFF) {
       return withReader(bytes, "", reading);
     }
-    if (tags == null || !tags.isCmyk()) {
+    if (tags == null || !tags.isMiscolouredByJdk()) {
       try {
         return withReader(bytes, "com.sun.", reading);
       } catch (IOException | RuntimeException e) {

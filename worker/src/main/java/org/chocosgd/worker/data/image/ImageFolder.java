@@ -39,6 +39,8 @@ public final class ImageFolder implements DataSource {
   }
 
   /**
+   * Finds the splits in the folder.
+   *
    * @param firstRelease for a run that the first release began, which keeps its classes and pixels
    */
   public static ImageFolder at(SourceRequest request, boolean firstRelease) {

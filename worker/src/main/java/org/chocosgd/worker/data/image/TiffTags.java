@@ -9,6 +9,7 @@ import com.twelvemonkeys.imageio.stream.ByteArrayImageInputStream;
 import java.io.IOException;
 import java.lang.reflect.Array;
 import java.util.Optional;
+import java.util.Set;
 import java.util.stream.IntStream;
 import javax.imageio.stream.ImageInputStream;
 
@@ -17,7 +18,9 @@ record TiffTags(Directory directory) {
   static final int WHITE_IS_ZERO = 0;
   static final int BLACK_IS_ZERO = 1;
   static final int RGB = 2;
-  static final int CMYK = 5;
+  private static final int CMYK = 5;
+  private static final int YCBCR = 6;
+  private static final Set<Integer> JPEG_COMPRESSIONS = Set.of(6, 7);
 
   /** Empty if they are damaged. */
   static Optional<TiffTags> read(byte[] bytes, int start) {
@@ -69,6 +72,12 @@ record TiffTags(Directory directory) {
 
   boolean isCmyk() {
     return photometric() == CMYK;
+  }
+
+  /** The JDK takes these for linear light, and so brightens them. */
+  boolean isMiscolouredByJdk() {
+    return isCmyk()
+        || (photometric() == YCBCR && !JPEG_COMPRESSIONS.contains(number(TIFF.TAG_COMPRESSION, 1)));
   }
 
   boolean isTiled() {

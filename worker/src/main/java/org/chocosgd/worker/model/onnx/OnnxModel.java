@@ -62,6 +62,8 @@ public final class OnnxModel {
   }
 
   /**
+   * Translates the model, without starting ND4J.
+   *
    * @param name the model, as a message calls it
    * @throws BadInputException if the model has a part that cannot be exported
    */
