@@ -1,13 +1,11 @@
 package org.chocosgd.common.collective;
 
 import java.util.ArrayDeque;
-import java.util.Arrays;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Locale;
 import java.util.Queue;
 import java.util.function.Consumer;
-import org.chocosgd.common.exchange.Message;
 import org.chocosgd.common.exchange.Transport;
 import org.chocosgd.common.time.Clock;
 import org.chocosgd.common.topology.Graph;
@@ -25,7 +23,6 @@ public final class AdaptiveSum implements IntegerSum {
   private static final int SECOND_CHOICE = 256;
 
   private static final int ROUNDS_PER_CHOICE = 4096;
-  private static final int PINGS = 6;
 
   /** A route must take less than this share of the time to be worth a change. */
   private static final double GAIN = 0.85;
@@ -43,6 +40,7 @@ public final class AdaptiveSum implements IntegerSum {
   private final Clock clock;
   private final Consumer<String> log;
   private final SpanningTree tree;
+  private final DelayProbe delay;
   private final RoutedSum usual;
   private final List<Route> shorter;
   private final Queue<Route> untried = new ArrayDeque<>();
@@ -74,6 +72,7 @@ public final class AdaptiveSum implements IntegerSum {
     List<Route> routes = Route.on(graph, rank);
     Route first = Route.withoutDelay(routes, bytes);
     tree = new SpanningTree(graph, rank, transport, first.members[0]);
+    delay = new DelayProbe(graph, rank, transport, tree, clock);
     usual = new RoutedSum(first, rank, transport);
     current = usual;
     best = usual;
@@ -123,15 +122,15 @@ public final class AdaptiveSum implements IntegerSum {
 
   private void endTrial() {
     boolean isFirst = current.equals(usual);
-    float ownDelayMs = isFirst ? measureDelayMs() : 0;
-    float[] mean = tree.average(new float[] {fastestNanos / 1e6f, ownDelayMs});
+    float meanMs = tree.average(new float[] {fastestNanos / 1e6f})[0];
     fastestNanos = Long.MAX_VALUE;
-    if (isFirst || mean[0] < GAIN * bestMs) {
+    if (isFirst || meanMs < GAIN * bestMs) {
       best = current;
-      bestMs = mean[0];
+      bestMs = meanMs;
     }
     if (isFirst) {
-      shorter.stream().filter(route -> mayGain(route, mean[0], mean[1])).forEach(untried::add);
+      double delayMs = delay.measureMs();
+      shorter.stream().filter(route -> mayGain(route, meanMs, delayMs)).forEach(untried::add);
     }
     choosing = !untried.isEmpty();
     current = choosing ? new RoutedSum(untried.remove(), rank, transport) : best;
@@ -149,23 +148,5 @@ public final class AdaptiveSum implements IntegerSum {
     double moreLoad = route.load() / first.load() - 1;
     double hopedMs = route.hops() * hopMs + otherMs * (1 + SENDING * moreLoad);
     return hopedMs < GAIN * usualMs && (moreLoad <= 0 || delayMs >= REAL_DELAY_MS);
-  }
-
-  /** Two exchanges in a row take a round trip at least, however the workers' starts differ. */
-  private float measureDelayMs() {
-    int[] peers =
-        usual.route().operations(rank, workers()).stream()
-            .flatMapToInt(operation -> Arrays.stream(operation.peers()))
-            .distinct()
-            .toArray();
-    long[] times = new long[PINGS];
-    long least = Long.MAX_VALUE;
-    for (int ping = 0; ping < PINGS; ping++) {
-      transport.send(Message.of(new byte[1]), peers);
-      Arrays.stream(peers).forEach(transport::receive);
-      times[ping] = clock.nanos();
-      least = ping < 2 ? least : Math.min(least, times[ping] - times[ping - 2]);
-    }
-    return least / 2e6f;
   }
 }
