@@ -61,6 +61,7 @@ public final class Main {
     CommandLine commandLine = new CommandLine(new Main());
     for (Object command :
         List.of(
+            new InspectCommand(),
             new LaunchCommand(kept),
             new StatusCommand(),
             new StopCommand(),

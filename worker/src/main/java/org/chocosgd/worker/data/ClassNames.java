@@ -32,9 +32,13 @@ public final class ClassNames {
 
   /** The class that a user's spelling stands for. */
   public static Optional<String> find(String name, List<String> classes) {
-    return classes.contains(name)
-        ? Optional.of(name)
-        : classes.stream().filter(known -> known.equalsIgnoreCase(canonical(name))).findFirst();
+    int place = new Spellings(classes, false).find(name);
+    return place < 0 ? Optional.empty() : Optional.of(classes.get(place));
+  }
+
+  /** Equal for the spellings of one value, such as Cat, cat and "cat.", or 1, 1.0 and True. */
+  public static String key(String name) {
+    return Spellings.key(name, false);
   }
 
   public static boolean isNumber(String label) {
@@ -71,9 +75,12 @@ public final class ClassNames {
     return indices;
   }
 
-  /** The place of each of a split's classes among the agreed ones. */
+  /** The place of each of a split's classes among the agreed ones, under any spelling. */
   public static int[] places(List<String> own, List<String> agreed) {
-    Map<String, Integer> indices = indices(agreed);
-    return own.stream().mapToInt(name -> Objects.requireNonNull(indices.get(name))).toArray();
+    Spellings known = new Spellings(agreed, false);
+    return own.stream()
+        .mapToInt(name -> known.find(name) >= 0 ? known.find(name) : known.findAnswer(name))
+        .map(place -> Objects.checkIndex(place, agreed.size()))
+        .toArray();
   }
 }

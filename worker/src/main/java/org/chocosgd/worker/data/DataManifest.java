@@ -35,12 +35,17 @@ public record DataManifest(
             workers);
     all.requireCompatible(this);
     requireSameRows(all.shards, shards.get(0));
-    if (!new HashSet<>(all.classes).containsAll(classes)) {
+    requireKnownClasses(classes, new Spellings(all.classes, false), lowestRank());
+    return all;
+  }
+
+  /** The network has no output for a class that only a late worker has. */
+  public static void requireKnownClasses(List<String> own, Spellings agreed, int rank) {
+    if (own.stream().anyMatch(name -> agreed.find(name) < 0)) {
       throw new BadInputException(
           "worker %d has classes that the run began without; start the run anew with all its workers"
-              .formatted(lowestRank()));
+              .formatted(rank));
     }
-    return all;
   }
 
   /** A worker that comes back to a run must bring the rows that it began with. */

@@ -32,6 +32,11 @@ public final class Moments {
     return Arrays.stream(mean).mapToObj(value -> (float) value).toList();
   }
 
+  /** With the digits that a float would lose. */
+  public double exactMean(int group) {
+    return mean[group];
+  }
+
   /** The standard deviations, with 1 for a constant column. */
   public List<Float> deviation() {
     return Arrays.stream(scatter)

@@ -17,6 +17,8 @@ import java.util.Optional;
  * @param fill per input, its raw value where the cell is empty. It is empty for images, and for a
  *     table without such cells under {@code --normalize none}.
  * @param positive of two classes, the one that sensitivity is about; empty if none was chosen
+ * @param reading how a table's cells were read. Where it gives a column an origin, {@code mean} and
+ *     {@code fill} count from there.
  */
 public record Schema(
     Shape input,
@@ -27,7 +29,8 @@ public record Schema(
     List<Float> deviation,
     Map<String, List<String>> categories,
     List<Float> fill,
-    String positive) {
+    String positive,
+    TableReading reading) {
   /** With no class chosen as the positive one. */
   public Schema(
       Shape input,
@@ -38,7 +41,7 @@ public record Schema(
       List<Float> deviation,
       Map<String, List<String>> categories,
       List<Float> fill) {
-    this(input, classes, columns, label, mean, deviation, categories, fill, "");
+    this(input, classes, columns, label, mean, deviation, categories, fill, "", TableReading.NONE);
   }
 
   /** Of two classes, the second is the positive one unless another was chosen. */
@@ -48,12 +51,53 @@ public record Schema(
 
   public record LabelScale(double mean, double deviation) {}
 
+  /** That of a regression's label, if {@code --schema} gave it. */
   public Optional<LabelScale> labelScale() {
-    return Optional.empty();
+    return Optional.ofNullable(reading.labelScale());
+  }
+
+  /** The network sees (raw − origin − mean) / deviation. It is 0 for all but a few inputs. */
+  public double origin(int input) {
+    return reading.origins().isEmpty() ? 0 : origins()[input];
+  }
+
+  /** The {@link #origin} of each input or channel. */
+  public double[] origins() {
+    double[] origins = new double[mean.size()];
+    int input = 0;
+    for (String column : columns) {
+      List<String> values = categories.get(column);
+      if (values == null && reading.origins().containsKey(column)) {
+        origins[input] = reading.origins().getOrDefault(column, 0.0);
+      }
+      input += values == null ? 1 : values.size();
+    }
+    return origins;
+  }
+
+  public Schema withReading(TableReading other) {
+    return new Schema(
+        input, classes, columns, label, mean, deviation, categories, fill, positive, other);
+  }
+
+  /** With another normalisation, whose means count from the same origins. */
+  public Schema withScale(List<Float> otherMean, List<Float> otherDeviation) {
+    return new Schema(
+        input,
+        classes,
+        columns,
+        label,
+        otherMean,
+        otherDeviation,
+        categories,
+        fill,
+        positive,
+        reading);
   }
 
   public Schema withPositive(String name) {
-    return new Schema(input, classes, columns, label, mean, deviation, categories, fill, name);
+    return new Schema(
+        input, classes, columns, label, mean, deviation, categories, fill, name, reading);
   }
 
   /** Without text columns or empty cells. */

@@ -1,14 +1,11 @@
 package org.chocosgd.worker.data.mapping;
 
-import java.util.HashMap;
-import java.util.List;
-import java.util.Locale;
-import java.util.Map;
 import java.util.stream.IntStream;
 import org.chocosgd.worker.data.Batch;
 import org.chocosgd.worker.data.BatchRange;
 import org.chocosgd.worker.data.Dataset;
 import org.chocosgd.worker.data.Schema;
+import org.chocosgd.worker.data.Spellings;
 
 /** Data in a trained network's terms: its order of columns and classes, and its normalisation. */
 public final class RemappedDataset implements Dataset {
@@ -26,34 +23,23 @@ public final class RemappedDataset implements Dataset {
     this.data = data;
     this.schema = schema;
     Schema own = data.schema();
-    classes = places(own.classes(), schema.classes());
+    classes =
+        own.classes().stream().mapToInt(new Spellings(schema.classes(), false)::find).toArray();
     int groups = schema.mean().size();
     sources =
         schema.columns().isEmpty()
             ? IntStream.range(0, groups).toArray()
-            : places(SchemaMatcher.inputs(schema), SchemaMatcher.inputs(own));
+            : SchemaMatcher.sources(schema, own);
     factors = new float[groups];
     shifts = new float[groups];
     for (int i = 0; i < groups; i++) {
-      double mean = sources[i] < 0 ? 0 : own.mean().get(sources[i]);
+      double mean =
+          sources[i] < 0
+              ? 0
+              : own.origin(sources[i]) - schema.origin(i) + own.mean().get(sources[i]);
       factors[i] = sources[i] < 0 ? 0 : own.deviation().get(sources[i]) / schema.deviation().get(i);
       shifts[i] = (float) ((mean - schema.mean().get(i)) / schema.deviation().get(i));
     }
-  }
-
-  /** The place of each name among the others, if need be in another letter case, or −1. */
-  static int[] places(List<String> names, List<String> others) {
-    Map<String, Integer> exact = new HashMap<>();
-    Map<String, Integer> folded = new HashMap<>();
-    for (int i = 0; i < others.size(); i++) {
-      exact.put(others.get(i), i);
-      folded.putIfAbsent(others.get(i).toLowerCase(Locale.ROOT), i);
-    }
-    return names.stream()
-        .mapToInt(
-            name ->
-                exact.getOrDefault(name, folded.getOrDefault(name.toLowerCase(Locale.ROOT), -1)))
-        .toArray();
   }
 
   @Override

@@ -3,6 +3,8 @@ package org.chocosgd.worker.data.source;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Consumer;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.config.DataConfig;
 import org.chocosgd.worker.data.DataSource;
@@ -15,7 +17,8 @@ import org.chocosgd.worker.data.Split;
 import org.chocosgd.worker.data.image.ImageSize;
 import org.chocosgd.worker.data.partition.Partition;
 import org.chocosgd.worker.data.partition.SamplerConfig;
-import org.chocosgd.worker.data.table.CsvTable;
+import org.chocosgd.worker.data.table.TableFile;
+import org.chocosgd.worker.data.table.TableOptions;
 import org.chocosgd.worker.data.text.LocalText;
 import org.jspecify.annotations.Nullable;
 
@@ -33,17 +36,18 @@ public final class DataSources {
    */
   public static void prepare(DataConfig config, int workers, Consumer<String> notices) {
     if (config.text()) {
+      requireNoTableFlag(config, "text");
       LocalText.prepare(config, workers, notices);
       return;
     }
     checkPartition(config, workers);
-    Site first = site(config, 0, 0);
+    Site first = site(config, 0, workers, 0);
     if (isPerRank(config.data()) || isPerRank(config.testData())) {
       ExampleFormat format = first.data().format();
       for (int rank = 1; rank < workers; rank++) {
         format.requireCompatible(
             forRank(config.data(), 0),
-            site(config, rank, 0).data().format(),
+            site(config, rank, workers, 0).data().format(),
             forRank(config.data(), rank));
       }
     }
@@ -52,7 +56,7 @@ public final class DataSources {
 
   /** The shape of the images. A table's shape is known only once its rows are read. */
   public static Optional<Shape> imageShape(DataConfig config) {
-    return Optional.of(site(config, 0, 0).data().format().shape())
+    return Optional.of(training(config, 0, 0, TableOptions.of(config)).format().shape())
         .filter(Shape.Image.class::isInstance);
   }
 
@@ -63,11 +67,22 @@ public final class DataSources {
     if (config.text()) {
       return LocalText.open(config, sampler, notices);
     }
-    checkPartition(config, workers);
-    Site site = site(config, rank, seed);
+    return openRows(config, sampler, false, notices);
+  }
+
+  static LocalRows openRows(
+      DataConfig config, SamplerConfig sampler, boolean inspecting, Consumer<String> notices) {
+    checkPartition(config, sampler.workers());
+    Site site = site(config, sampler.rank(), sampler.workers(), sampler.seed());
     site.fetch(notices);
     return new LocalRows(
-        config, sampler, isPerRank(config.data()), site.data().training(), site.test(), notices);
+        config,
+        sampler,
+        isPerRank(config.data()),
+        site.data().training(),
+        site.test(),
+        inspecting,
+        notices);
   }
 
   /** The schema and the row count that the workers would agree on, found in this process alone. */
@@ -96,11 +111,24 @@ public final class DataSources {
     }
   }
 
-  private static Site site(DataConfig config, int rank, long seed) {
+  static DataSource training(DataConfig config, int rank, long seed, TableOptions options) {
     String name = forRank(config.data(), rank);
-    DataSource data = SourceRegistry.find(new SourceRequest("--data", name, config.label(), seed));
-    data = ImageSize.apply(config.imageSize(), data, name);
+    DataSource data =
+        SourceRegistry.find(
+            new SourceRequest("--data", name, options.label(config.label()), seed), options);
+    return ImageSize.apply(config.imageSize(), data, name);
+  }
+
+  private static Site site(DataConfig config, int rank, int workers, long seed) {
+    String name = forRank(config.data(), rank);
+    TableOptions options = TableOptions.of(config);
+    DataSource data = training(config, rank, seed, options);
     ExampleFormat format = data.format();
+    if (data instanceof TableFile file) {
+      options.checkNames(name, file.names(), () -> allColumns(config, workers, options));
+    } else {
+      requireNoTableFlag(config, format.shape().toString());
+    }
     if (Boolean.TRUE.equals(config.augment()) && !(format.shape() instanceof Shape.Image)) {
       throw new BadInputException(
           "--augment varies images, but " + name + " holds " + format.shape() + "; leave it out");
@@ -115,38 +143,62 @@ public final class DataSources {
               + "; leave it out");
     }
     if (config.testData() == null) {
-      return new Site(labelled(data, config), null);
+      return new Site(data, null);
     }
     String testName = forRank(config.testData(), rank);
     DataSource test =
         SourceRegistry.find(
-            new SourceRequest("--test-data", testName, table ? format.label() : null, seed));
+            new SourceRequest("--test-data", testName, table ? format.label() : null, seed),
+            options);
     if (format.shape() instanceof Shape.Image image) {
       test = test.scaledTo(image);
     }
     format.requireCompatible("--data " + name, test.format(), "--test-data " + testName);
-    return new Site(labelled(data, config), labelled(test, config));
+    return new Site(data, test);
   }
 
-  private static DataSource labelled(DataSource source, DataConfig config) {
-    if (!config.regression()) {
-      return source;
+  /**
+   * Those of every rank's file that is on this machine, as a flag may name one site's own column.
+   */
+  private static List<String> allColumns(DataConfig config, int workers, TableOptions options) {
+    return IntStream.range(0, isPerRank(config.data()) ? workers : 0)
+        .filter(rank -> SourceRequest.exists(forRank(config.data(), rank)))
+        .mapToObj(rank -> training(config, rank, 0, options))
+        .flatMap(
+            source -> source instanceof TableFile file ? file.names().stream() : Stream.empty())
+        .toList();
+  }
+
+  private static void requireNoTableFlag(DataConfig config, String holds) {
+    if (config.regression()) {
+      throw new BadInputException(
+          "the network is one for regression, but the labels of %s are classes; give it a softmax output, or train on a CSV file"
+              .formatted(holds));
     }
-    if (source instanceof CsvTable table) {
-      return table.forRegression();
+    Optional<String> flag =
+        config.table().task().equals("regression")
+            ? Optional.of("--task regression")
+            : TableOptions.firstFlag(config.table());
+    if (flag.isPresent()) {
+      throw new BadInputException(
+          "%s is for tables, but %s holds %s; leave it out"
+              .formatted(flag.get(), config.data(), holds));
     }
-    throw new BadInputException(
-        "the network is one for regression, but the labels of %s are classes; give it a softmax output, or train on a CSV file"
-            .formatted(source.format().shape()));
+  }
+
+  static void requireNoDealByClass(@Nullable String partition) {
+    if (partition != null && Partition.named(partition).needsClasses()) {
+      throw new BadInputException(
+          "--partition "
+              + partition
+              + " deals by class, but the task is a regression; use --partition fixed");
+    }
   }
 
   private static void checkPartition(DataConfig config, int workers) {
     String name = config.partition();
-    if (name != null && config.regression() && Partition.named(name).needsClasses()) {
-      throw new BadInputException(
-          "--partition "
-              + name
-              + " deals by class, but the network is one for regression; use --partition fixed");
+    if (config.regression() || config.table().task().equals("regression")) {
+      requireNoDealByClass(name);
     }
     if (name != null && Partition.named(name).shared() && isPerRank(config.data()) && workers > 1) {
       throw new BadInputException(
@@ -156,11 +208,11 @@ public final class DataSources {
     }
   }
 
-  private static boolean isPerRank(@Nullable String path) {
+  static boolean isPerRank(@Nullable String path) {
     return path != null && path.contains(RANK);
   }
 
-  private static String forRank(String path, int rank) {
+  static String forRank(String path, int rank) {
     return path.replace(RANK, Integer.toString(rank));
   }
 }

@@ -48,9 +48,9 @@ public final class ExampleReaders {
       String data, Schema schema, @Nullable String label, Consumer<String> notices) {
     boolean exists = SourceRequest.exists(data);
     if (!exists || !Files.isRegularFile(Path.of(data)) || ImageListing.isImage(Path.of(data))) {
-      TableColumns columns = new TableColumns(schema.columns(), schema.categories(), false);
+      TableColumns columns = TableColumns.of(schema);
       throw new BadInputException(
-          "--data %s %s; the model takes one CSV file with the columns %s"
+          "--data %s %s; the model takes one CSV file or workbook with the columns %s"
               .formatted(
                   data,
                   exists ? "is not a CSV file" : "does not exist",

@@ -15,6 +15,7 @@ import org.chocosgd.worker.data.Rows;
 import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.data.Shape;
 import org.chocosgd.worker.data.SourceRequest;
+import org.chocosgd.worker.data.Spellings;
 import org.chocosgd.worker.data.Split;
 import org.chocosgd.worker.data.image.ImageListing;
 import org.chocosgd.worker.data.image.ImageRows;
@@ -52,11 +53,13 @@ final class ImageExampleReader implements ExampleReader {
     Split split = Objects.requireNonNullElseGet(source.test(), source::training);
     List<String> classes = split.classes();
     Rows rows = split.load(IntStream.range(0, split.rows()).toArray(), source.format(), classes);
+    Spellings known = new Spellings(schema.classes(), false);
     return new ImageExampleReader(
         rows,
         schema,
         "row",
-        row -> new Tag(List.of(Integer.toString(row + 1)), classes.get(rows.label(row))));
+        row ->
+            new Tag(List.of(Integer.toString(row + 1)), known.known(classes.get(rows.label(row)))));
   }
 
   /** One image, or all below a folder; empty if {@code data} is neither. */

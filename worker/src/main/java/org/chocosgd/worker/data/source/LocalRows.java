@@ -1,13 +1,9 @@
 package org.chocosgd.worker.data.source;
 
 import com.google.protobuf.ByteString;
-import java.util.HashSet;
 import java.util.List;
 import java.util.Locale;
-import java.util.Map;
-import java.util.Set;
 import java.util.function.Consumer;
-import java.util.stream.IntStream;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.config.DataConfig;
 import org.chocosgd.common.exchange.Agreement;
@@ -17,12 +13,10 @@ import org.chocosgd.worker.data.ClassNames;
 import org.chocosgd.worker.data.DataManifest;
 import org.chocosgd.worker.data.Dataset;
 import org.chocosgd.worker.data.ExampleFormat;
-import org.chocosgd.worker.data.Excerpt;
 import org.chocosgd.worker.data.LocalData;
 import org.chocosgd.worker.data.Moments;
 import org.chocosgd.worker.data.Rows;
 import org.chocosgd.worker.data.Schema;
-import org.chocosgd.worker.data.Shape;
 import org.chocosgd.worker.data.Split;
 import org.chocosgd.worker.data.image.Augmentation;
 import org.chocosgd.worker.data.partition.DataAssignment;
@@ -30,10 +24,8 @@ import org.chocosgd.worker.data.partition.HoldOut;
 import org.chocosgd.worker.data.partition.Partition;
 import org.chocosgd.worker.data.partition.PartitionedDataset;
 import org.chocosgd.worker.data.partition.SamplerConfig;
-import org.chocosgd.worker.data.table.CsvSplit;
-import org.chocosgd.worker.data.table.TableAgreement;
-import org.chocosgd.worker.data.table.TableColumns;
-import org.chocosgd.worker.data.table.TableRows;
+import org.chocosgd.worker.data.table.AgreedTable;
+import org.chocosgd.worker.data.table.TableSplit;
 import org.jspecify.annotations.Nullable;
 
 /** What one worker can read, before the workers have agreed on the data. */
@@ -43,15 +35,21 @@ final class LocalRows implements LocalData {
   private final boolean perRank;
   private final Split training;
   private final @Nullable Split test;
+  private final boolean inspecting;
   private final Consumer<String> notices;
 
+  /**
+   * @param inspecting no run follows, so the other sites may bring the classes that these lack
+   */
   LocalRows(
       DataConfig config,
       SamplerConfig sampler,
       boolean perRank,
       Split training,
       @Nullable Split test,
+      boolean inspecting,
       Consumer<String> notices) {
+    this.inspecting = inspecting;
     this.config = config;
     this.sampler = sampler;
     this.perRank = perRank;
@@ -70,11 +68,13 @@ final class LocalRows implements LocalData {
   public Dataset agree(Agreement agreement) {
     DataManifest here = manifest();
     DataManifest all = here.allReduce(agreement, sampler.workers());
-    if (!config.regression()) {
-      checkClasses(all);
-    }
-    DataAssignment assignment =
-        DataAssignment.of(config, sampler, here.shards().get(0), all.shards(), notices);
+    AgreedTable table =
+        training instanceof TableSplit split
+            ? AgreedTable.agree(split, (TableSplit) test, all, sampler.rank(), agreement, notices)
+            : null;
+    AgreedClasses classes = new AgreedClasses(all, table, config.table().version(), notices);
+    classes.check(training, test, inspecting);
+    DataAssignment assignment = assign(here, all, table);
     Partition partition = assignment.partition();
     HoldOut heldOut = assignment.heldOut();
     long totalRows = assignment.totalRows();
@@ -84,25 +84,14 @@ final class LocalRows implements LocalData {
               .formatted(config.data(), totalRows, sampler.workers()));
     }
 
-    TableColumns columns =
-        training instanceof CsvSplit table
-            ? TableAgreement.agreeOnColumns(table, test, all.format().columns(), agreement, notices)
-            : null;
     int[] rows = heldOut.training();
-    Partition.Share share = partition.assign(rows, () -> labels(rows, all), sampler);
-    Rows trainingRows = load(training, share.kept(), all, columns);
-    Rows testRows = loadTest(all, heldOut, columns);
-    List<Float> fill = List.of();
-    if (columns != null && columns.hasGaps()) {
-      fill =
-          TableAgreement.fillGaps((TableRows) trainingRows, (TableRows) testRows, share, agreement);
-    }
-    Schema schema = schema(all, columns, fill, trainingRows, share, agreement);
-    if (columns != null && !columns.hasGaps()) {
-      TableAgreement.fillLateGaps((TableRows) trainingRows, (TableRows) testRows, schema.fill());
-    }
-    trainingRows.normalise(schema.mean(), schema.deviation());
-    testRows.normalise(schema.mean(), schema.deviation());
+    Partition.Share share = partition.assign(rows, () -> classes.labels(training, rows), sampler);
+    Rows trainingRows = classes.load(training, share.kept());
+    Rows testRows = loadTest(classes, heldOut);
+    Schema schema =
+        table == null
+            ? scaleImages(all.format(), classes.names(), trainingRows, testRows, share, agreement)
+            : table.scale(trainingRows, List.of(testRows), share, config.normalize(), agreement);
     boolean augmented = Augmentation.isOn(config.augment(), schema.input());
     if (augmented) {
       trainingRows.augment(
@@ -141,67 +130,36 @@ final class LocalRows implements LocalData {
             .setPerRank(perRank)
             .setHasTestRows(test != null)
             .build();
+    // Test data adds no class, except in a run of the first release.
     List<String> classes =
-        test == null ? training.classes() : ClassNames.union(training.classes(), test.classes());
+        test == null || config.table().version() > 1
+            ? training.classes()
+            : ClassNames.union(training.classes(), test.classes());
     return new DataManifest(List.of(shard), training.format(), classes);
   }
 
-  private void checkClasses(DataManifest all) {
-    List<String> classes = all.classes();
-    boolean table = training instanceof CsvSplit;
-    if (classes.size() < 2) {
-      throw new BadInputException(
-          "every row has the label %s, so there is nothing to learn; %s"
-              .formatted(
-                  Excerpt.of(classes),
-                  table
-                      ? "name the column of classes with --label"
-                      : "give data of two classes or more"));
+  private DataAssignment assign(DataManifest here, DataManifest all, @Nullable AgreedTable table) {
+    if (table != null && table.classes().isEmpty()) {
+      DataSources.requireNoDealByClass(config.partition());
     }
-    long rows = all.shards().stream().mapToLong(DataSurvey.Shard::getRows).sum();
-    long distinctRows = DataManifest.firstDiffering(all.shards()) < 0 ? training.rows() : rows;
-    if (table && classes.size() > distinctRows / 2) {
+    boolean guesses =
+        table != null && config.table().schema() != null && config.partition() == null;
+    List<DataSurvey.Shard> shards = all.shards();
+    if (table != null && guesses && table.hasSeparateFiles()) {
+      shards = shards.stream().map(shard -> shard.toBuilder().setPerRank(true).build()).toList();
+    }
+    DataAssignment assignment =
+        DataAssignment.of(config, sampler, here.shards().get(0), shards, notices);
+    if (guesses && assignment.partition().shared() && sampler.workers() > 1) {
       notices.accept(
-          "the column %s gives %d classes for only %d rows; if it is not the label, name that with --label"
-              .formatted(Excerpt.of(all.format().label()), classes.size(), distinctRows));
+          "all workers name the same file and count the same rows, so they share it; as --schema keeps them from comparing the rows, give --partition own if each has its own");
     }
-    List<String> words = classes.stream().filter(name -> !ClassNames.isNumber(name)).toList();
-    if (!words.isEmpty() && words.size() < classes.size()) {
-      notices.accept(
-          "the labels mix numbers and text; each of these is a class too: " + Excerpt.of(words));
-    }
-    Set<String> seen = new HashSet<>();
-    List<String> caseVariants =
-        words.stream().filter(word -> !seen.add(ExampleFormat.key(word))).toList();
-    if (!caseVariants.isEmpty()) {
-      notices.accept(
-          "labels that differ only in letter case are separate classes: "
-              + Excerpt.of(caseVariants));
-    }
-    if (test != null && DataManifest.firstDiffering(all.shards()) < 0) {
-      Set<String> trained = new HashSet<>(training.classes());
-      List<String> unseen =
-          test.classes().stream().filter(name -> !trained.contains(name)).toList();
-      if (!unseen.isEmpty()) {
-        notices.accept("the test data has classes that no training row has: " + Excerpt.of(unseen));
-      }
-    }
+    return assignment;
   }
 
-  private int[] labels(int[] rows, DataManifest all) {
-    return IntStream.range(0, rows.length).map(load(training, rows, all, null)::label).toArray();
-  }
-
-  private static Rows load(
-      Split split, int[] rows, DataManifest all, @Nullable TableColumns columns) {
-    return columns != null && split instanceof CsvSplit table
-        ? table.load(rows, columns, all.classes())
-        : split.load(rows, all.format(), all.classes());
-  }
-
-  private Rows loadTest(DataManifest all, HoldOut heldOut, @Nullable TableColumns columns) {
+  private Rows loadTest(AgreedClasses classes, HoldOut heldOut) {
     if (test != null && !config.validate()) {
-      return load(test, IntStream.range(0, test.rows()).toArray(), all, columns);
+      return classes.loadKnown(test);
     }
     int[] rows = config.validate() ? heldOut.validation() : heldOut.test();
     if (rows.length == 0) {
@@ -211,31 +169,29 @@ final class LocalRows implements LocalData {
               + " has too few rows to hold any out for "
               + (config.validate() ? "validation" : "testing; give --test-data"));
     }
-    return load(training, rows, all, columns);
+    return classes.load(training, rows);
   }
 
-  private Schema schema(
-      DataManifest all,
-      @Nullable TableColumns columns,
-      List<Float> fill,
-      Rows rows,
+  private Schema scaleImages(
+      ExampleFormat format,
+      List<String> classes,
+      Rows trainingRows,
+      Rows testRows,
       Partition.Share share,
       Agreement agreement) {
-    ExampleFormat format = all.format();
-    int groups = columns == null ? format.groups() : columns.inputs();
     // A mean of 0 and no scatter leave the values as they are.
     Moments moments =
         config.normalize()
-            ? rows.moments(share.first(), share.stride()).allReduce(agreement)
-            : new Moments(1, new double[groups], new double[groups]);
+            ? trainingRows.moments(share.first(), share.stride()).allReduce(agreement)
+            : new Moments(1, new double[format.groups()], new double[format.groups()]);
+    trainingRows.normalise(moments.mean(), moments.deviation());
+    testRows.normalise(moments.mean(), moments.deviation());
     return new Schema(
-        columns == null ? format.shape() : new Shape.Features(groups),
-        all.classes(),
+        format.shape(),
+        classes,
         format.columns(),
         format.label(),
         moments.mean(),
-        moments.deviation(),
-        columns == null ? Map.of() : columns.categories(),
-        columns != null && fill.isEmpty() && config.normalize() ? moments.mean() : fill);
+        moments.deviation());
   }
 }

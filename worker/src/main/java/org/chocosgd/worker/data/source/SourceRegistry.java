@@ -13,7 +13,8 @@ import org.chocosgd.worker.data.image.ImageFolder;
 import org.chocosgd.worker.data.image.ImageListing;
 import org.chocosgd.worker.data.image.MnistDatasets;
 import org.chocosgd.worker.data.image.SyntheticImages;
-import org.chocosgd.worker.data.table.CsvTable;
+import org.chocosgd.worker.data.table.TableFile;
+import org.chocosgd.worker.data.table.TableOptions;
 import org.chocosgd.worker.data.text.Corpus;
 
 /** The readers of data. The first one that accepts a name reads it. */
@@ -33,12 +34,16 @@ public final class SourceRegistry {
               SyntheticImages::parse),
           new Kind("CIFAR-10's binary files", path(CifarFiles::accepts), CifarFiles::at),
           new Kind("IDX files", path(IdxFiles::accepts), IdxFiles::at),
-          new Kind("a folder of images", path(ImageListing::holdsImages), ImageFolder::at),
-          new Kind("the path of a CSV file", SourceRequest::exists, CsvTable::at));
+          new Kind("a folder of images", path(ImageListing::holdsImages), ImageFolder::at));
 
   private SourceRegistry() {}
 
+  /** With a table read as its file suggests. */
   public static DataSource find(SourceRequest request) {
+    return find(request, TableOptions.DEFAULTS);
+  }
+
+  static DataSource find(SourceRequest request, TableOptions options) {
     if (request.name().equals(Corpus.WIKITEXT) || request.name().equals(Corpus.SYNTHETIC)) {
       throw request.refuse("this is text; use --model lstm-small or lstm");
     }
@@ -47,9 +52,13 @@ public final class SourceRegistry {
         return kind.open().apply(request);
       }
     }
+    if (SourceRequest.exists(request.name())) {
+      return TableFile.at(request, options);
+    }
     throw request.refuse(
         "no such file or data set; give one of: "
-            + KINDS.stream().map(Kind::usage).collect(Collectors.joining(", ")));
+            + KINDS.stream().map(Kind::usage).collect(Collectors.joining(", "))
+            + ", the path of a CSV file or a workbook");
   }
 
   private static Predicate<String> path(Predicate<Path> accepts) {

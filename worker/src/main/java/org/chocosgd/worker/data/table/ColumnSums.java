@@ -1,7 +1,6 @@
 package org.chocosgd.worker.data.table;
 
 import com.google.protobuf.InvalidProtocolBufferException;
-import java.util.List;
 import java.util.stream.IntStream;
 import org.chocosgd.common.RunFailedException;
 import org.chocosgd.common.exchange.Agreement;
@@ -19,9 +18,9 @@ final class ColumnSums {
   }
 
   /** Adds a row, where NaN is an empty cell. */
-  void add(float[] row) {
+  void add(double[] row) {
     for (int i = 0; i < sums.length; i++) {
-      if (!Float.isNaN(row[i])) {
+      if (!Double.isNaN(row[i])) {
         counts[i]++;
         sums[i] += row[i];
       }
@@ -29,11 +28,11 @@ final class ColumnSums {
   }
 
   /** The means over all workers, with 0 where no training row has a value. */
-  List<Float> means(Agreement agreement) {
+  double[] means(Agreement agreement) {
     ColumnSums all = sumOf(agreement.combine(encode(), (a, b) -> sumOf(a, b).encode()));
     return IntStream.range(0, sums.length)
-        .mapToObj(i -> (float) (all.sums[i] / Math.max(1, all.counts[i])))
-        .toList();
+        .mapToDouble(i -> all.sums[i] / (double) Math.max(1, all.counts[i]))
+        .toArray();
   }
 
   private byte[] encode() {

@@ -2,17 +2,13 @@ package org.chocosgd.worker.data.table;
 
 import java.io.IOException;
 import java.nio.file.Path;
-import java.text.Normalizer;
 import java.util.Arrays;
-import org.chocosgd.common.BadInputException;
-import org.chocosgd.worker.data.Excerpt;
 
 /** Walks the rows of a CSV file. It makes no object for a cell that holds a plain number. */
-final class CsvCursor implements AutoCloseable {
+final class CsvCursor extends RowCursor {
   private static final int MAX_ROW_CHARS = 1 << 24;
   private static final int END = -1;
 
-  private final Path file;
   private final char separator;
   private final CsvDecoder text;
   private final char[] buffer = new char[1 << 16];
@@ -29,7 +25,7 @@ final class CsvCursor implements AutoCloseable {
   private long nextLine = 1;
 
   CsvCursor(Path file, char separator) {
-    this.file = file;
+    super(file);
     this.separator = separator;
     try {
       text = new CsvDecoder(file);
@@ -38,7 +34,7 @@ final class CsvCursor implements AutoCloseable {
     }
   }
 
-  /** Moves to the next row that is not blank, if there is one. */
+  @Override
   boolean next() {
     boolean found = nextLeniently();
     if (found && brokenColumn >= 0) {
@@ -50,9 +46,7 @@ final class CsvCursor implements AutoCloseable {
     return found;
   }
 
-  /**
-   * Like {@link #next}, but lets misplaced quotes pass, as a title or a wrong separator has them.
-   */
+  @Override
   boolean nextLeniently() {
     while (peek() != END) {
       readRow();
@@ -65,76 +59,37 @@ final class CsvCursor implements AutoCloseable {
     return false;
   }
 
+  @Override
+  long line() {
+    return line;
+  }
+
+  @Override
   int width() {
     return width;
   }
 
+  @Override
   boolean guessedEncoding() {
     return text.guessed();
   }
 
+  @Override
   boolean isEmpty(int column) {
     int from = bounds[column];
     return from == bounds[column + 1]
         || ((cells[from] <= ' ' || cells[from] >= 0x80) && cell(column).isEmpty());
   }
 
+  @Override
   String cell(int column) {
     return trim(text.decode(cells, bounds[column], bounds[column + 1]));
   }
 
-  /** The cell as a number, or NaN if it is none. */
-  float number(int column, DecimalParser decimals) {
-    float value = decimals.parsePlain(cells, bounds[column], bounds[column + 1]);
-    return Float.isNaN(value) ? decimals.parse(cell(column)) : value;
-  }
-
-  /** A cell that serves as a name, where a byte that was not understood would go unnoticed. */
-  String name(int column) {
-    String name = cell(column);
-    for (int i = 0; i < name.length(); i++) {
-      char c = name.charAt(i);
-      if (c == '\uFFFD') {
-        throw refuse(
-            column,
-            "",
-            Excerpt.of(name) + " holds a lost character; save the file as CSV in UTF-8");
-      }
-      if (c == '\n' || c == '\r') {
-        throw refuse(
-            column,
-            "",
-            Excerpt.of(name) + " spans lines; close its quote or remove the line break");
-      }
-      if (c != '\t' && Character.isISOControl(c)) {
-        throw refuse(column, "", Excerpt.of(name) + " holds a control character; remove it");
-      }
-    }
-    return tidy(name);
-  }
-
-  /**
-   * One spelling for the kinds of spaces, and for a letter and its accent stored apart or as one.
-   */
-  static String tidy(String text) {
-    return Normalizer.normalize(text.replace('\u00A0', ' '), Normalizer.Form.NFC);
-  }
-
-  BadInputException refuse(String why) {
-    return new BadInputException(file + ", line " + Math.max(1, line) + ": " + why);
-  }
-
-  BadInputException refuse(int column, String name, String why) {
-    return new BadInputException(place(column, name) + ": " + why);
-  }
-
-  String place(int column, String name) {
-    return file
-        + ", line "
-        + line
-        + ", column "
-        + (column + 1)
-        + (name.isEmpty() ? "" : " (" + Excerpt.of(name) + ")");
+  @Override
+  double number(int column, DecimalParser decimals) {
+    double value = decimals.parsePlain(cells, bounds[column], bounds[column + 1]);
+    return Double.isNaN(value) ? decimals.parse(cell(column)) : value;
   }
 
   @Override
@@ -243,25 +198,5 @@ final class CsvCursor implements AutoCloseable {
       throw refuse("the row does not end; a quote is not closed, or this is not a CSV file");
     }
     return 2 * needed;
-  }
-
-  private BadInputException unreadable(IOException e) {
-    return new BadInputException("cannot read " + file + ": " + Excerpt.of(e), e);
-  }
-
-  private static String trim(String cell) {
-    int start = 0;
-    int end = cell.length();
-    while (start < end && isPadding(cell.charAt(start))) {
-      start++;
-    }
-    while (start < end && isPadding(cell.charAt(end - 1))) {
-      end--;
-    }
-    return cell.substring(start, end);
-  }
-
-  private static boolean isPadding(char c) {
-    return c <= ' ' || (c >= 0xA0 && (Character.isSpaceChar(c) || c == 0x200B || c == 0xFEFF));
   }
 }

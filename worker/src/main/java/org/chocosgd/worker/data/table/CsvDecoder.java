@@ -86,9 +86,13 @@ final class CsvDecoder implements AutoCloseable {
   }
 
   private static Charset unmarked(byte[] start, Path file) {
-    if (TextEncodings.begins(start, 'P', 'K', 3, 4)
-        || TextEncodings.begins(start, 0xD0, 0xCF, 0x11, 0xE0)) {
-      throw new BadInputException(file + " is a workbook or a zip archive; save the table as CSV");
+    if (TextEncodings.begins(start, 'P', 'K', 3, 4)) {
+      throw new BadInputException(file + " is a gzipped workbook or zip archive; unpack it");
+    }
+    if (TextEncodings.begins(start, 0xD0, 0xCF, 0x11, 0xE0)) {
+      throw new BadInputException(
+          file
+              + " is an .xls workbook, or one with a password; save it as .xlsx without a password, or as CSV");
     }
     int[] zeros = TextEncodings.zeros(start);
     int all = zeros[0] + zeros[1];

@@ -39,7 +39,7 @@ final class DecimalParser {
   }
 
   /** The fast path, for digits with a sign and a mark at most. All else gives NaN. */
-  float parsePlain(char[] text, int from, int to) {
+  double parsePlain(char[] text, int from, int to) {
     boolean negative = from < to && text[from] == '-';
     int first = negative ? from + 1 : from;
     int at = -1;
@@ -51,37 +51,37 @@ final class DecimalParser {
       } else if (at < 0 && (c == '.' || c == ',')) {
         at = i;
       } else {
-        return Float.NaN;
+        return Double.NaN;
       }
     }
     int count = to - first - (at < 0 ? 0 : 1);
     if (count == 0) {
-      return Float.NaN;
+      return Double.NaN;
     }
     int decimals = at < 0 ? 0 : to - at - 1;
     boolean doubtful = decimals == 3 && at > first && at - first <= 3 && text[first] != '0';
     mark = at < 0 ? Mark.NONE : markOf(text[at] == ',', doubtful);
     if (count > EXACT_DIGITS) {
-      return toFloat(new String(text, from, to - from));
+      return toDouble(new String(text, from, to - from));
     }
-    return (float) ((negative ? -digits : digits) / POWERS[decimals]);
+    return (negative ? -digits : digits) / POWERS[decimals];
   }
 
   /** The number, or NaN. The JDK's parser alone would also take 1f, 2d and 0x1p3. */
-  float parse(String cell) {
+  double parse(String cell) {
     if (cell.isEmpty() || cell.length() > MAX_CHARS || Character.isLetter(cell.charAt(0))) {
-      return Float.NaN;
+      return Double.NaN;
     }
     String text = cell.replace('\u2212', '-');
     if (UNGROUPED.matcher(text).matches()) {
       boolean comma = text.contains(",");
       mark =
           comma || text.contains(".") ? markOf(comma, DOUBTFUL.matcher(text).matches()) : Mark.NONE;
-      return toFloat(text);
+      return toDouble(text);
     }
     Matcher grouped = GROUPED.matcher(text);
     if (!grouped.matches()) {
-      return Float.NaN;
+      return Double.NaN;
     }
     String group = grouped.group(1);
     if (grouped.group(2) != null) {
@@ -89,12 +89,12 @@ final class DecimalParser {
     } else {
       mark = ".,".contains(group) ? markOf(group.equals("."), false) : Mark.NONE;
     }
-    return toFloat(text.replace(group, ""));
+    return toDouble(text.replace(group, ""));
   }
 
-  private static float toFloat(String text) {
-    // By way of a double and without -0, so that every spelling gives the same fingerprint.
-    return (float) Double.parseDouble(text.replace(',', '.')) + 0f;
+  private static double toDouble(String text) {
+    // Without -0, so that every spelling gives the same fingerprint.
+    return Double.parseDouble(text.replace(',', '.')) + 0.0;
   }
 
   private static Mark markOf(boolean comma, boolean doubtful) {

@@ -5,31 +5,35 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
+import java.util.TreeMap;
 import java.util.function.Consumer;
-import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
+import org.chocosgd.common.BadInputException;
 import org.chocosgd.worker.data.Batch;
+import org.chocosgd.worker.data.ClassNames;
 import org.chocosgd.worker.data.ExampleFormat;
 import org.chocosgd.worker.data.ExampleReader;
 import org.chocosgd.worker.data.Excerpt;
 import org.chocosgd.worker.data.Schema;
+import org.chocosgd.worker.data.Spellings;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The rows of a CSV file, a batch at a time. A first pass checks all, so no fault is found halfway.
+ * The rows of a table, a batch at a time. A first pass checks all, so no fault is found halfway.
  */
 public final class TableExampleReader implements ExampleReader {
-  private final Path file;
   private final Schema schema;
-  private final CsvLayout layout;
-  private final CsvHeader header;
-  private final CsvFeatures cells;
+  private final TableFile table;
+  private final FeatureReader cells;
   private final TableRows row;
   private final int[] carried;
-  private final @Nullable CsvLabels labels;
-  private final CsvCursor cursor;
+  private final @Nullable LabelReader labels;
+  private final Spellings classes;
+  private final boolean numericLabels;
+  private final RowCursor cursor;
   private long rowsRead;
 
   /**
@@ -38,109 +42,118 @@ public final class TableExampleReader implements ExampleReader {
   public TableExampleReader(
       Path file, Schema schema, @Nullable String label, Consumer<String> notices) {
     this.schema = schema;
-    TableColumns columns = new TableColumns(schema.columns(), schema.categories(), false);
-    this.file = file;
-    layout = CsvLayout.of(file);
-    try (CsvCursor top = layout.open(file)) {
-      header = label == null ? CsvHeader.readUnlabelled(top) : CsvHeader.read(top, label);
-      requireColumns(top, columns);
-      cells = new CsvFeatures(header, columns);
-      labels = label == null ? null : new CsvLabels(header);
-      check(top, notices);
-    }
-    carried = IntStream.range(0, header.names().size()).filter(this::isCarried).toArray();
-    row = new TableRows(1, cells.spans(), false);
-    if (!schema.fill().isEmpty()) {
-      row.fillGaps(schema.fill());
-    }
-    row.normalise(schema.mean(), schema.deviation());
-    cursor = layout.open(file);
-    cursor.next();
+    TableColumns columns = TableColumns.of(schema);
+    TableFile opened =
+        TableFile.open(
+            file, TableOptions.of(schema), columns.used(), label == null ? schema.label() : null);
+    table = label == null ? opened : opened.labelled(label, false);
+    table.requireColumns("the model", columns.used());
+    cells = new FeatureReader(table, columns);
+    labels = label == null ? null : new LabelReader(table, columns.hasCodes(schema.label()));
+    classes = new Spellings(schema.classes(), columns.hasCodes(schema.label()));
+    numericLabels = schema.classes().stream().allMatch(ClassNames::isNumber);
+    check(notices);
+    carried = IntStream.range(0, table.header().names().size()).filter(this::isCarried).toArray();
+    double[] origins =
+        columns.used().stream()
+            .mapToDouble(name -> schema.reading().origins().getOrDefault(name, 0.0))
+            .toArray();
+    row = new TableRows(1, cells.spans(), origins, false);
+    row.scaleAs(schema);
+    cursor = table.openRows();
   }
 
-  private void requireColumns(CsvCursor top, TableColumns columns) {
-    Set<String> present =
-        header.names().stream().map(ExampleFormat::key).collect(Collectors.toSet());
-    List<String> missing =
-        columns.used().stream().filter(name -> !present.contains(ExampleFormat.key(name))).toList();
-    if (!missing.isEmpty()) {
-      throw top.refuse(
-          "the model needs the columns %s, and the header has only %s; add or rename them"
-              .formatted(Excerpt.of(missing), Excerpt.of(header.names())));
-    }
-  }
-
-  private void check(CsvCursor rows, Consumer<String> notices) {
-    List<CsvColumnProfiler> numeric = new ArrayList<>();
-    for (int i = 0; i < cells.spans().length; i++) {
+  private void check(Consumer<String> notices) {
+    int version = table.options().version();
+    Map<Integer, ColumnProfile> quantities = new TreeMap<>();
+    for (int i = 0; i < cells.width(); i++) {
       if (cells.spans()[i] == 0) {
-        numeric.add(
-            new CsvColumnProfiler(cells.places()[i], header.names().get(cells.places()[i])));
+        quantities.put(i, new ColumnProfile(cells.reader(i), version, 0));
       }
     }
+    List<ColumnProfile> numeric = new ArrayList<>(quantities.values());
     if (labels != null && schema.isRegression()) {
-      numeric.add(
-          new CsvColumnProfiler(header.labelColumn(), header.names().get(header.labelColumn())));
+      numeric.add(new ColumnProfile(labels.cells(), version, 0));
     }
     Set<String> warned = new HashSet<>();
-    boolean any = false;
-    for (; rows.next(); any = true) {
-      header.check(rows);
-      checkCells(rows, warned, notices);
-      numeric.forEach(column -> column.read(rows));
+    long all = 0;
+    long unlabelled = 0;
+    try (RowCursor rows = table.openRows()) {
+      for (; table.nextRow(rows); all++) {
+        if (!isWanted(rows)) {
+          unlabelled++;
+          continue;
+        }
+        checkCells(rows, warned, notices);
+        numeric.forEach(column -> column.read(rows));
+      }
+      if (all == unlabelled) {
+        throw rows.refuse(
+            all == 0
+                ? "the file has a header but no rows; add some"
+                : "no row has a label; name the right column with --label");
+      }
+      ColumnProfile.checkNumbers(numeric);
+      quantities.forEach(cells::settleDates);
+      table.report(rows.guessedEncoding(), notices);
     }
-    if (!any) {
-      throw rows.refuse("the file has a header but no rows; add some");
-    }
-    CsvColumnProfiler.checkTogether(numeric);
-    if (rows.guessedEncoding()) {
-      notices.accept(file + " is not UTF-8, and is read as Windows-1252");
+    if (unlabelled > 0) {
+      notices.accept(TableSplit.unlabelled(table, unlabelled));
     }
   }
 
-  private void checkCells(CsvCursor rows, Set<String> warned, Consumer<String> notices) {
-    float[] values = cells.read(rows);
+  private boolean isWanted(RowCursor rows) {
+    return labels == null || labels.isPresent(rows, numericLabels);
+  }
+
+  private void checkCells(RowCursor rows, Set<String> warned, Consumer<String> notices) {
+    if (labels != null && schema.isRegression()) {
+      labels.target(rows);
+    }
+    double[] values = cells.read(rows);
     for (int i = 0; i < values.length; i++) {
-      int place = cells.places()[i];
-      String name = header.names().get(place);
-      if (Float.isNaN(values[i]) && schema.fill().isEmpty()) {
-        throw rows.refuse(
-            place,
-            name,
-            "the value is missing, and the model has none to take its place; fill it in");
+      CellReader cell = cells.reader(i);
+      if (Double.isNaN(values[i]) && schema.fill().isEmpty()) {
+        throw new BadInputException(
+            cell.where(rows)
+                + ": the value is missing, and the model has none to take its place; fill it in");
       }
-      if (Float.isNaN(values[i]) && warned.add("missing " + place)) {
+      if (Double.isNaN(values[i]) && warned.add("missing " + i)) {
         notices.accept(
-            rows.place(place, name)
+            cell.where(rows)
                 + ": this and any other missing value of the column take the training's mean");
       }
-      if (cells.spans()[i] > 0 && values[i] == CsvFeatures.UNSEEN && warned.add("new " + place)) {
+      if (cells.spans()[i] > 0 && values[i] == FeatureReader.UNSEEN && warned.add("new " + i)) {
         notices.accept(
             "%s: no training row had %s; this and any other new value of the column count as none of the known ones"
-                .formatted(rows.place(place, name), Excerpt.of(rows.cell(place))));
+                .formatted(cell.where(rows), Excerpt.of(cell.text(rows))));
       }
     }
   }
 
   /** What the network does not read, such as an id, tells the rows apart. */
   private boolean isCarried(int place) {
-    String name = header.names().get(place);
+    String name = table.header().names().get(place);
     return !name.isEmpty()
         && !ExampleFormat.key(name).equals(ExampleFormat.key(schema.label()))
-        && Arrays.stream(cells.places()).noneMatch(used -> used == place);
+        && IntStream.range(0, cells.width()).noneMatch(i -> cells.reader(i).place() == place);
   }
 
   @Override
   public List<String> identifiers() {
-    return Stream.concat(Stream.of("row"), Arrays.stream(carried).mapToObj(header.names()::get))
+    return Stream.concat(
+            Stream.of("row"), Arrays.stream(carried).mapToObj(table.header().names()::get))
         .toList();
   }
 
   @Override
   public List<Tag> next(Batch batch) {
     List<Tag> tags = new ArrayList<>();
-    while (tags.size() < batch.capacity() && cursor.next()) {
-      header.check(cursor);
+    while (tags.size() < batch.capacity() && table.nextRow(cursor)) {
+      rowsRead++;
+      if (!isWanted(cursor)) {
+        continue;
+      }
       row.set(0, cells.read(cursor), 0);
       row.copy(0, batch.features(), tags.size() * schema.input().size());
       if (labels != null && schema.isRegression()) {
@@ -149,10 +162,12 @@ public final class TableExampleReader implements ExampleReader {
       tags.add(
           new Tag(
               Stream.concat(
-                      Stream.of(Long.toString(++rowsRead)),
+                      Stream.of(Long.toString(rowsRead)),
                       Arrays.stream(carried).mapToObj(cursor::cell))
                   .toList(),
-              labels == null || schema.isRegression() ? "" : labels.className(cursor)));
+              labels == null || schema.isRegression()
+                  ? ""
+                  : classes.known(labels.className(cursor))));
     }
     batch.setRows(tags.size());
     return tags;

@@ -4,16 +4,19 @@ import java.util.Arrays;
 import java.util.List;
 import org.chocosgd.worker.data.Moments;
 import org.chocosgd.worker.data.Rows;
+import org.chocosgd.worker.data.Schema;
 
 /**
  * Rows of a float per cell, in blocks small enough for the collector to place without waste. A text
  * cell holds its value's index and an empty one NaN; both become inputs only when a row is copied.
  */
-public final class TableRows implements Rows {
+final class TableRows implements Rows {
   private static final int BLOCK_FLOATS = 1 << 14;
 
   // For each column, its number of text values, or 0 if it holds numbers.
   private final int[] spans;
+  // For each column, what was taken off its numbers, so that a float holds their differences.
+  private final double[] bases;
   private final int width;
   private final int inputs;
   private final int blockRows;
@@ -21,11 +24,12 @@ public final class TableRows implements Rows {
   // A class's index, or the bits of a target.
   private final int[] labels;
   private final boolean regression;
-  private final float[] fill;
+  private final double[] fill;
   private final double[] centre;
   private final double[] spread;
 
-  TableRows(int count, int[] spans, boolean regression) {
+  TableRows(int count, int[] spans, double[] bases, boolean regression) {
+    this.bases = bases;
     this.spans = spans;
     this.regression = regression;
     width = spans.length;
@@ -34,15 +38,19 @@ public final class TableRows implements Rows {
     blocks = new float[(count + blockRows - 1) / blockRows][];
     labels = new int[count];
     Arrays.setAll(blocks, i -> new float[Math.min(blockRows, count - i * blockRows) * width]);
-    fill = new float[inputs];
+    fill = new double[inputs];
     centre = new double[inputs];
     spread = new double[inputs];
-    Arrays.fill(fill, Float.NaN);
+    Arrays.fill(fill, Double.NaN);
     Arrays.fill(spread, 1);
   }
 
-  void set(int row, float[] cells, int label) {
-    System.arraycopy(cells, 0, blocks[row / blockRows], row % blockRows * width, width);
+  void set(int row, double[] cells, int label) {
+    float[] block = blocks[row / blockRows];
+    int start = row % blockRows * width;
+    for (int column = 0; column < width; column++) {
+      block[start + column] = (float) (cells[column] - bases[column]) + 0f;
+    }
     labels[row] = label;
   }
 
@@ -75,29 +83,27 @@ public final class TableRows implements Rows {
   /** Over the same rows as {@link #moments}. It comes before {@link #fillGaps}. */
   ColumnSums sums(int first, int stride) {
     ColumnSums sums = new ColumnSums(inputs);
-    float[] values = new float[inputs];
+    double[] values = new double[inputs];
     for (int row = first; row < labels.length; row += stride) {
-      expand(row, values, 0);
+      expand(row, values);
       sums.add(values);
     }
     return sums;
   }
 
   /** Sets each input's raw value for an empty cell. It comes before {@link #moments}. */
-  void fillGaps(List<Float> values) {
-    for (int i = 0; i < inputs; i++) {
-      fill[i] = values.get(i);
-    }
+  void fillGaps(double[] values) {
+    System.arraycopy(values, 0, fill, 0, inputs);
   }
 
   @Override
   public Moments moments(int first, int stride) {
     double[] mean = new double[inputs];
     double[] scatter = new double[inputs];
-    float[] values = new float[inputs];
+    double[] values = new double[inputs];
     long count = 0;
     for (int row = first; row < labels.length; row += stride) {
-      expand(row, values, 0);
+      expand(row, values);
       count++;
       // Welford's update.
       for (int i = 0; i < inputs; i++) {
@@ -115,27 +121,44 @@ public final class TableRows implements Rows {
     Arrays.setAll(spread, i -> deviation.get(i));
   }
 
-  @Override
-  public void copy(int row, float[] into, int offset) {
-    expand(row, into, offset);
+  /** Makes {@link #copy} give what the schema's network takes. */
+  void scaleAs(Schema schema) {
+    double[] origins = schema.origins();
+    normalise(schema.mean(), schema.deviation());
     for (int i = 0; i < inputs; i++) {
-      into[offset + i] = (float) ((into[offset + i] - centre[i]) / spread[i]);
+      centre[i] += origins[i];
+      fill[i] = schema.fill().isEmpty() ? fill[i] : origins[i] + schema.fill().get(i);
     }
   }
 
-  private void expand(int row, float[] into, int offset) {
+  @Override
+  public void copy(int row, float[] into, int offset) {
     float[] block = blocks[row / blockRows];
     int start = row % blockRows * width;
-    int input = 0;
-    for (int column = 0; column < width; column++) {
-      float cell = block[start + column];
-      if (spans[column] == 0) {
-        into[offset + input] = Float.isNaN(cell) ? fill[input] : cell;
-        input++;
-      }
-      for (int value = 0; value < spans[column]; value++, input++) {
-        into[offset + input] = Float.isNaN(cell) ? fill[input] : value == (int) cell ? 1 : 0;
+    for (int column = 0, input = 0; column < width; column++) {
+      for (int value = 0; value < Math.max(1, spans[column]); value++, input++) {
+        into[offset + input] =
+            (float)
+                ((raw(block[start + column], column, value, input) - centre[input])
+                    / spread[input]);
       }
     }
+  }
+
+  private void expand(int row, double[] into) {
+    float[] block = blocks[row / blockRows];
+    int start = row % blockRows * width;
+    for (int column = 0, input = 0; column < width; column++) {
+      for (int value = 0; value < Math.max(1, spans[column]); value++, input++) {
+        into[input] = raw(block[start + column], column, value, input);
+      }
+    }
+  }
+
+  private double raw(float cell, int column, int value, int input) {
+    if (Float.isNaN(cell)) {
+      return fill[input];
+    }
+    return spans[column] == 0 ? bases[column] + cell : value == (int) cell ? 1 : 0;
   }
 }

@@ -1,6 +1,6 @@
 /**
- * Reads CSV files, and agrees with the other workers on how their columns become a network's
- * inputs. It knows no other kind of data.
+ * Reads CSV files and workbooks, and agrees with the other workers on how their columns become a
+ * network's inputs. It knows no other kind of data.
  */
 @NullMarked
 package org.chocosgd.worker.data.table;

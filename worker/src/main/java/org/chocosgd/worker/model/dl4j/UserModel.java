@@ -201,17 +201,7 @@ public final class UserModel {
     }
     Schema own = fit.reordered(layout, classes);
     return storedScale(input, normalize, say)
-        .map(
-            scale ->
-                new Schema(
-                    input,
-                    classes,
-                    own.columns(),
-                    own.label(),
-                    scale.mean(),
-                    scale.deviation(),
-                    own.categories(),
-                    own.fill()))
+        .map(scale -> SchemaMatcher.rescaled(own, stored, scale.mean(), scale.deviation()))
         .orElse(own);
   }
 

@@ -109,7 +109,7 @@ class TableSitesTest {
           BigDecimal.valueOf(random.nextLong() >> random.nextInt(64), random.nextInt(22))
               .toPlainString();
       assertThat(new DecimalParser().parsePlain(text.toCharArray(), 0, text.length()))
-          .isEqualTo((float) Double.parseDouble(text));
+          .isEqualTo(Double.parseDouble(text));
     }
   }
 

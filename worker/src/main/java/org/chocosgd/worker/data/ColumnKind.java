@@ -1,0 +1,38 @@
+package org.chocosgd.worker.data;
+
+import com.fasterxml.jackson.annotation.JsonProperty;
+import java.util.Locale;
+
+/** How the cells of a table's column are read. A date counts as its days since 1970. */
+public enum ColumnKind {
+  @JsonProperty("number")
+  NUMBER,
+  /** A date that shows by itself, or by its file, which part is the day. */
+  @JsonProperty("date")
+  DATE,
+  @JsonProperty("date-day-first")
+  DATE_DAY_FIRST,
+  @JsonProperty("date-month-first")
+  DATE_MONTH_FIRST,
+  @JsonProperty("category")
+  CATEGORY,
+  /** A category whose numbers are taken as they are written, so that 250.1 and 250.10 differ. */
+  @JsonProperty("code")
+  CODE,
+  @JsonProperty("left-out")
+  LEFT_OUT;
+
+  public boolean isDate() {
+    return this == DATE || this == DATE_DAY_FIRST || this == DATE_MONTH_FIRST;
+  }
+
+  public boolean isText() {
+    return this == CATEGORY || this == CODE;
+  }
+
+  /** As it is stored. */
+  @Override
+  public String toString() {
+    return name().toLowerCase(Locale.ROOT).replace('_', '-');
+  }
+}

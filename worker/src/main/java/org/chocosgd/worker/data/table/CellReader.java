@@ -1,0 +1,155 @@
+package org.chocosgd.worker.data.table;
+
+import java.util.List;
+import java.util.Locale;
+import java.util.Objects;
+import java.util.Set;
+import java.util.stream.Collectors;
+import org.chocosgd.worker.data.ExampleFormat;
+import org.chocosgd.worker.data.Excerpt;
+import org.jspecify.annotations.Nullable;
+
+/** Tells what each cell of one column holds. What it found is valid until the next cell. */
+final class CellReader {
+  private static final Set<String> FIRST_RELEASE_GAPS =
+      Set.of("", "na", "n/a", "#n/a", "nan", "null", "?");
+  private static final Set<String> MORE_GAPS =
+      Set.of(
+          "n.a.", "<na>", "\\n", "#div/0!", "#value!", "#ref!", "#name?", "#num!", "#null!",
+          "#spill!", "#calc!", "#nv", "#wert!");
+  private static final Set<String> PLACEHOLDERS =
+      Set.of(
+          "none",
+          "nil",
+          "nat",
+          "missing",
+          "unknown",
+          "undefined",
+          "-",
+          "--",
+          "\u2013",
+          "\u2014",
+          ".",
+          "inf",
+          "+inf",
+          "-inf",
+          "infinity",
+          "+infinity",
+          "-infinity",
+          "\u221e",
+          "-\u221e");
+
+  enum Type {
+    GAP,
+    NUMBER,
+    DATE,
+    /** Such as None or inf: a gap among numbers, but a value like any other among words. */
+    PLACEHOLDER,
+    WORD
+  }
+
+  private final int place;
+  private final String name;
+  private final int version;
+  private final boolean isLabel;
+  private final double[] missingNumbers;
+  private final Set<String> missingWords;
+  private final @Nullable LabelMap labelMap;
+  private final DecimalParser decimals = new DecimalParser();
+
+  private double number;
+  private @Nullable DateCell date;
+  // Null for a number, whose text is seldom needed.
+  private @Nullable String text;
+
+  CellReader(TableHeader header, int place, TableOptions options) {
+    this.place = place;
+    name = header.names().get(place);
+    version = options.version();
+    isLabel = place == header.labelColumn();
+    List<String> markers = options.markers(name);
+    missingNumbers =
+        markers.stream()
+            .mapToDouble(decimals::parse)
+            .filter(value -> !Double.isNaN(value))
+            .toArray();
+    missingWords = markers.stream().map(ExampleFormat::key).collect(Collectors.toSet());
+    labelMap =
+        isLabel && !options.labelMap().isEmpty()
+            ? new LabelMap(options.labelMap(), options.isCategorical(name))
+            : null;
+  }
+
+  Type read(RowCursor cursor) {
+    number = cursor.number(place, decimals);
+    text = Double.isNaN(number) ? RowCursor.tidy(cursor.cell(place)) : null;
+    Type type = text == null ? numberType() : wordType(text);
+    String renamed = labelMap == null ? null : labelMap.rename(text(cursor), type);
+    if (renamed == null) {
+      return type;
+    }
+    text = renamed;
+    number = decimals.parse(renamed);
+    return renamed.isEmpty() ? Type.GAP : Double.isNaN(number) ? Type.WORD : Type.NUMBER;
+  }
+
+  private Type numberType() {
+    for (double marker : missingNumbers) {
+      if (number == marker) {
+        return Type.GAP;
+      }
+    }
+    return Type.NUMBER;
+  }
+
+  private Type wordType(String word) {
+    String lower = word.toLowerCase(Locale.ROOT);
+    if (version == 1) {
+      return !isLabel && FIRST_RELEASE_GAPS.contains(lower) ? Type.GAP : Type.WORD;
+    }
+    if (FIRST_RELEASE_GAPS.contains(lower)
+        || MORE_GAPS.contains(lower)
+        || missingWords.contains(lower)) {
+      return Type.GAP;
+    }
+    date = DateCell.parse(word);
+    return date != null ? Type.DATE : isPlaceholder(lower) ? Type.PLACEHOLDER : Type.WORD;
+  }
+
+  static boolean isPlaceholder(String word) {
+    return PLACEHOLDERS.contains(word.toLowerCase(Locale.ROOT));
+  }
+
+  double number() {
+    return number;
+  }
+
+  DecimalParser.Mark mark() {
+    return decimals.mark();
+  }
+
+  DateCell date() {
+    return Objects.requireNonNull(date);
+  }
+
+  String text(RowCursor cursor) {
+    return text == null ? cursor.cell(place) : text;
+  }
+
+  int place() {
+    return place;
+  }
+
+  String name() {
+    return name;
+  }
+
+  String where(RowCursor cursor) {
+    return cursor.place(place, name);
+  }
+
+  /** The place and the cell, as the start of a message. */
+  String quote(RowCursor cursor) {
+    return where(cursor) + ": " + Excerpt.of(cursor.cell(place));
+  }
+}

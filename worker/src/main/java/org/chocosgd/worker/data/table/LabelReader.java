@@ -1,0 +1,82 @@
+package org.chocosgd.worker.data.table;
+
+import java.util.HashMap;
+import java.util.Map;
+import org.chocosgd.common.BadInputException;
+import org.chocosgd.worker.data.ClassNames;
+import org.chocosgd.worker.data.Spellings;
+import org.chocosgd.worker.data.table.CellReader.Type;
+
+/** Reads the label column of a table, as classes or as a quantity. */
+final class LabelReader {
+  private final CellReader cells;
+  private final int version;
+  private final boolean codes;
+  private final Map<String, String> classNames = new HashMap<>();
+  private Type type = Type.GAP;
+
+  /**
+   * @param codes numbers are taken as they are written
+   */
+  LabelReader(TableFile table, boolean codes) {
+    cells = new CellReader(table.header(), table.header().labelColumn(), table.options());
+    version = table.options().version();
+    this.codes = codes;
+  }
+
+  CellReader cells() {
+    return cells;
+  }
+
+  /** Reads the row's label, which the other methods then give. */
+  Type read(RowCursor cursor) {
+    if (version == 1 && cursor.isEmpty(cells.place())) {
+      throw new BadInputException(
+          cells.where(cursor) + ": the label is empty; fill it in or remove the row");
+    }
+    type = cells.read(cursor);
+    return type;
+  }
+
+  /**
+   * Reads the row's label, and tells whether it has one.
+   *
+   * @param numeric the labels are numbers, among which a word such as None is a gap
+   */
+  boolean isPresent(RowCursor cursor, boolean numeric) {
+    Type found = read(cursor);
+    return found != Type.GAP && !(numeric && found == Type.PLACEHOLDER);
+  }
+
+  String className(RowCursor cursor) {
+    return classNames.computeIfAbsent(cells.text(cursor), text -> className(text, codes));
+  }
+
+  static String className(String text, boolean codes) {
+    return Spellings.canonical(withDecimalPoint(RowCursor.tidy(text)), codes);
+  }
+
+  static String withDecimalPoint(String text) {
+    if (text.indexOf(',') < 0) {
+      return text;
+    }
+    DecimalParser decimals = new DecimalParser();
+    String pointed = text.replace(',', '.');
+    boolean decimalComma =
+        !Double.isNaN(decimals.parse(text)) && decimals.mark() == DecimalParser.Mark.COMMA;
+    return decimalComma && ClassNames.isNumber(pointed) ? pointed : text;
+  }
+
+  float target(RowCursor cursor) {
+    if (type != Type.NUMBER || Float.isInfinite((float) cells.number())) {
+      throw notANumber(cells.quote(cursor));
+    }
+    return (float) cells.number() + 0f;
+  }
+
+  static BadInputException notANumber(String quote) {
+    return new BadInputException(
+        quote
+            + " is not a number, which a regression needs; correct it or name it with --missing, or name another column with --label");
+  }
+}
