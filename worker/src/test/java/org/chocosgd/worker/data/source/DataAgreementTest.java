@@ -74,7 +74,8 @@ class DataAgreementTest {
             sites("fixed", true, all, all),
             sites("shuffle", true, all, all))) {
       float deviation = (float) Math.sqrt(14 / 3.0);
-      assertThat(sites.get(0).schema().mean()).containsExactly(3f, 10000003f, 0.1f);
+      assertThat(sites.get(0).schema().mean()).containsExactly(3f, 0f, 0.1f);
+      assertThat(sites.get(0).schema().origins()).containsExactly(0, 10000003, 0);
       assertThat(sites.get(1).schema().deviation()).containsExactly(deviation, deviation, 1f);
     }
     Batch batch = new Batch(new Shape.Features(3), 1);
@@ -98,7 +99,7 @@ class DataAgreementTest {
   }
 
   @ParameterizedTest
-  @ValueSource(ints = {0, 1, 2})
+  @ValueSource(ints = {0, 1, 2, 3})
   void aTruncatedMessageIsRefused(int damagedRound) throws IOException {
     DataConfig config = Sites.config(Sites.numbered(folder.resolve("t.csv"), 0, 5), null, 1, true);
     LocalData local = DataSources.open(config, 0, 1, 0, notice -> {});

@@ -85,13 +85,16 @@ class CsvTableTest {
           """
       a,b,y/1,2,0//1,2f,1   | line 4, column 2 ('b'): '2f' is not a number
       a,y/$1.5,0/$20,1      | line 2, column 1 ('a'): '$1.5' is a number with a unit
-      a,y/x,0/z,1/3,0 | line 4, column 1 ('a'): '3' is a number, but
+      a,y/2024-01-05,0/2024-02-30,1/2024-03-01,0 | line 3, column 1 ('a'): '2024-02-30' is not a date
+          a,y/01-02-2024,0/03-04-2024,1 | line 2, column 1 ('a'): '01-02-2024' is ambiguous
+          a,y/13-02-2024,0/03-14-2024,1 | line 3, column 1 ('a'): '03-14-2024' has the month first
+          blue,L,keep/red,L,return/blue,M,keep | name the columns with --columns
       a,y/"1,234",0/7,1 | line 2, column 1 ('a'): '1,234' is ambiguous
       a;y/1.234;0/7,5;1 | line 2, column 1 ('a'): '1.234' is ambiguous
       a;y/1.5;0/7,5;1 | line 3, column 1 ('a'): '7,5' is written for decimal commas
       a,b,y/1,2/3,4/5,6 | line 2, column 3 ('y'): the header has 3 columns
-      a,b,y/1,1e39,0        | line 2, column 2 ('b'): '1e39' is too large
-      a,b,y/1,2,            | line 2, column 3 ('y'): the label is empty
+      a,b,y/1,1e39,0/1,1,1  | line 2, column 2 ('b'): '1e39' is too large
+      a,b,y/1,2,            | no row has a label in the column 'y'
       a,b,y/1,2             | line 2, column 3 ('y'): the header has 3 columns, but this row has 2
       a,b,y/1,2,5,0         | line 2, column 4: the header has 3 columns, but this row has 4
       a,b,y/1,2,"0/1,2,1    | line 2, column 3: a quote is not closed
@@ -119,12 +122,14 @@ class CsvTableTest {
   }
 
   @Test
-  void aLabelMustBeAColumnOfClasses() {
+  void aLabelMustBeAColumnOfClasses() throws IOException {
     String prices =
         IntStream.range(0, 30)
             .mapToObj(i -> "1," + i + ".25\n")
             .collect(Collectors.joining("", "a,price\n", ""));
-    assertThatThrownBy(() -> read(prices.getBytes(StandardCharsets.UTF_8), null))
+    assertThat(read(prices.getBytes(StandardCharsets.UTF_8), null).schema().isRegression())
+        .isTrue();
+    assertThatThrownBy(() -> new Tables(folder).with("task", "classification").agree(prices))
         .hasMessageContainingAll("'price'", "do not look like classes");
     assertThatThrownBy(() -> read(prices.getBytes(StandardCharsets.UTF_8), "a"))
         .hasMessageContaining("every row has the label '1'");
@@ -132,15 +137,15 @@ class CsvTableTest {
 
   @Test
   void doubtfulLabelsGetANotice() throws IOException {
-    Path file = Files.writeString(folder.resolve("t.csv"), "a,y\n1,0\n2,NA\n3,na\n");
+    Path file = Files.writeString(folder.resolve("t.csv"), "a,y\n1,0\n2,Few\n3,few\n");
     List<String> notices = new ArrayList<>();
     DataSources.open(Sites.config(file, null, 1, false), 0, 1, 0, notices::add)
         .agree((own, merge) -> own);
     assertThat(String.join("\n", notices))
         .contains(
-            "3 classes for only 3 rows",
+            "2 classes for only 3 rows",
             "mix numbers and text",
-            "differ only in letter case",
+            "'Few' = 'few'",
             "too few rows to hold any out");
   }
 

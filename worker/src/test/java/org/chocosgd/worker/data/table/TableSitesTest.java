@@ -53,7 +53,7 @@ class TableSitesTest {
   }
 
   @Test
-  void textIsOneHotAndGapsTakeTheMeanOverAllSites() throws IOException {
+  void textIsOneHotAndGapsAmongNumbersTakeTheMeanOverAllSites() throws IOException {
     List<Dataset> sites =
         sites(
             false,
@@ -62,16 +62,16 @@ class TableSitesTest {
             "a,c,none,y\n6,,,2\n");
     assertThat(sites.get(1).schema()).isEqualTo(sites.get(0).schema());
     assertThat(sites.get(0).schema().categories())
-        .isEqualTo(Map.of("c", List.of("blue", "red"), "none", List.of()));
-    assertThat(sites.get(0).schema().fill()).containsExactly(3f, 0.25f, 0.75f);
-    assertThat(first(sites.get(1)).features()).containsExactly(3, 1, 0);
-    assertThat(first(sites.get(2)).features()).containsExactly(6, 0.25f, 0.75f);
+        .isEqualTo(Map.of("c", List.of("", "blue", "red"), "none", List.of()));
+    assertThat(sites.get(0).schema().fill()).containsExactly(3f, 0.2f, 0.2f, 0.6f);
+    assertThat(first(sites.get(1)).features()).containsExactly(3, 0, 1, 0);
+    assertThat(first(sites.get(2)).features()).containsExactly(6, 1, 0, 0);
   }
 
   @Test
   void aColumnOfNumbersHereAndTextThereIsRefused() {
     assertThatThrownBy(() -> sites(false, "a,y\n1,0\n", "a,y\nthree,1\n"))
-        .hasMessageContainingAll("'a'", "'three'");
+        .hasMessageContainingAll("'a'", "numbers at one site", "--categorical");
   }
 
   @Test
@@ -86,9 +86,9 @@ class TableSitesTest {
     Dataset data =
         DataSources.open(Sites.config(file, null, 1, true), 0, 1, 0, notices::add)
             .agree((own, merge) -> own);
-    assertThat(data.schema().input().size()).isEqualTo(1);
+    assertThat(data.schema().input().size()).isEqualTo(2);
     assertThat(String.join("\n", notices))
-        .contains("'who' is left out", "'c' is text", "column's mean", "are skipped");
+        .contains("'who' is left out", "'c' is text", "'' is a missing one", "are skipped");
   }
 
   @Test
@@ -97,8 +97,8 @@ class TableSitesTest {
     assertThat(sites.get(0).schema().isRegression()).isTrue();
     assertThat(first(sites.get(0)).targets()).containsExactly(2.5f);
     assertThat(first(sites.get(1)).targets()).containsExactly(-1200.25f);
-    assertThatThrownBy(() -> sites(true, "a,y\n1,2\n1,NA\n"))
-        .hasMessageContaining("line 3, column 2 ('y'): 'NA' is not a number");
+    assertThatThrownBy(() -> sites(true, "a,y\n1,2\n1,two\n"))
+        .hasMessageContaining("line 3, column 2 ('y'): 'two' is not a number");
   }
 
   @Test

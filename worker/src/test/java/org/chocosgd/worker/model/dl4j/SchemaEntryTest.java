@@ -6,11 +6,38 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
+import org.chocosgd.worker.data.ColumnKind;
 import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.data.Shape;
+import org.chocosgd.worker.data.TableReading;
 import org.junit.jupiter.api.Test;
 
 class SchemaEntryTest {
+  @Test
+  void theWayOfReadingIsKept() throws IOException {
+    String stored =
+        """
+        {"format_version": 2, "input": [1], "classes": [], "columns": ["at"], "label": "y",
+         "mean": [0], "deviation": [1], "reader_version": 2, "header": ["at", "y"],
+         "missing": {"*": ["-9"]}, "label_map": {"none": "0"}, "kinds": {"at": "date-day-first"},
+         "origins": {"at": 19807.000001}, "label_scale": {"mean": 3, "deviation": 2}}
+        """;
+    Schema schema = SchemaEntry.parse(stored, Path.of("model.zip"));
+    assertThat(schema.reading())
+        .isEqualTo(
+            new TableReading(
+                2,
+                List.of("at", "y"),
+                Map.of("*", List.of("-9")),
+                Map.of("none", "0"),
+                Map.of("at", ColumnKind.DATE_DAY_FIRST),
+                Map.of("at", 19807.000001),
+                new Schema.LabelScale(3, 2)));
+    assertThat(schema.origin(0)).isEqualTo(19807.000001);
+    assertThat(SchemaEntry.parse(SchemaEntry.format(schema), Path.of("model.zip")))
+        .isEqualTo(schema);
+  }
+
   @Test
   void textColumnsAndTheValuesOfEmptyCellsAreKept() throws IOException {
     String stored =

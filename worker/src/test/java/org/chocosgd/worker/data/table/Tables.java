@@ -1,0 +1,144 @@
+package org.chocosgd.worker.data.table;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.charset.StandardCharsets;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.function.IntFunction;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+import org.chocosgd.common.config.DataConfig;
+import org.chocosgd.common.config.TableConfig;
+import org.chocosgd.worker.data.Batch;
+import org.chocosgd.worker.data.Dataset;
+import org.chocosgd.worker.data.ExampleReader;
+import org.chocosgd.worker.data.LocalData;
+import org.chocosgd.worker.data.Schema;
+import org.chocosgd.worker.data.Sites;
+import org.chocosgd.worker.data.source.DataSources;
+import org.chocosgd.worker.data.source.ExampleReaders;
+
+/** Sites with a table each, which agree on threads. It keeps all that they say and send. */
+final class Tables {
+  private final Path folder;
+  private final Map<String, String> flags = new HashMap<>();
+  private final List<String> notices = new CopyOnWriteArrayList<>();
+  private final Map<Integer, List<byte[]>> sent = new ConcurrentHashMap<>();
+
+  Tables(Path folder) {
+    this.folder = folder;
+  }
+
+  Tables with(String flag, Object value) {
+    flags.put(flag, value.toString());
+    return this;
+  }
+
+  Path write(String name, String text) {
+    try {
+      return Files.writeString(folder.resolve(name), text);
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+
+  DataConfig config() {
+    return new DataConfig(
+        flags.getOrDefault("data", folder + "/{rank}.csv"),
+        flags.get("test-data"),
+        flags.get("label"),
+        !flags.containsKey("raw"),
+        flags.get("partition"),
+        1000,
+        null,
+        null,
+        false,
+        false,
+        false,
+        new TableConfig(
+            Integer.parseInt(flags.getOrDefault("reader-version", "2")),
+            flags.getOrDefault("task", "auto"),
+            flags.get("ignore"),
+            flags.get("categorical"),
+            flags.get("columns"),
+            flags.get("missing"),
+            flags.get("label-map"),
+            flags.get("schema")));
+  }
+
+  List<Dataset> agree(String... texts) {
+    notices.clear();
+    List<LocalData> local = new ArrayList<>();
+    IntStream.range(0, texts.length).forEach(rank -> write(rank + ".csv", texts[rank]));
+    for (int rank = 0; rank < texts.length; rank++) {
+      LocalData data = DataSources.open(config(), rank, texts.length, 0, notices::add);
+      List<byte[]> own = new ArrayList<>();
+      sent.put(rank, own);
+      local.add(
+          agreement ->
+              data.agree(
+                  (message, merge) -> {
+                    own.add(message);
+                    return agreement.combine(message, merge);
+                  }));
+    }
+    return Sites.agree(local, result -> {});
+  }
+
+  Schema schema(String... texts) {
+    List<Dataset> sites = agree(texts);
+    assertThat(sites).extracting(Dataset::schema).containsOnly(sites.get(0).schema());
+    return sites.get(0).schema();
+  }
+
+  String notices() {
+    return String.join("\n", notices);
+  }
+
+  /** One site's messages, a character for each byte. */
+  String sent(int rank) {
+    return sent.get(rank).stream()
+        .map(bytes -> new String(bytes, StandardCharsets.ISO_8859_1))
+        .collect(Collectors.joining());
+  }
+
+  /** What a model takes from a new file, without the labels. */
+  float[] inputs(Schema model, String text) {
+    try (ExampleReader reader =
+        ExampleReaders.unlabelled(write("new.csv", text).toString(), model, notices::add)) {
+      Batch batch = new Batch(model.input(), 1000);
+      return Arrays.copyOf(batch.features(), reader.next(batch).size() * model.input().size());
+    }
+  }
+
+  List<String> labels(Schema model, String text) {
+    try (ExampleReader reader =
+        ExampleReaders.labelled(write("new.csv", text).toString(), model, null, notices::add)) {
+      return reader.next(new Batch(model.input(), 1000)).stream()
+          .map(ExampleReader.Tag::className)
+          .toList();
+    }
+  }
+
+  static Batch test(Dataset data) {
+    Batch batch = data.newBatch(1000);
+    data.fillTest(0, batch);
+    return batch;
+  }
+
+  static String rows(String header, int count, IntFunction<String> row) {
+    return IntStream.range(0, count)
+        .mapToObj(row)
+        .collect(Collectors.joining("\n", header + "\n", "\n"));
+  }
+}
