@@ -66,6 +66,24 @@ class StoredRunTest extends Sandbox {
             json(rule + "-unbroken.json").get("averaged_test_loss").asDouble(), within(0.05));
   }
 
+  /** Its labels differ in case, one is NA, and it has gaps, dates and epoch milliseconds. */
+  @Test
+  void aTableIsStillReadByTheRulesThatTheRunBeganWith() throws Exception {
+    copy(RESOURCES.resolve("run-v1-table"), ".");
+    assertThat(choco("launch --resume --out run").expectExit(0).out())
+        .contains("resuming after step 8");
+    assertThat(json("run/summary.json").get("test_loss").asDouble())
+        .isCloseTo(1.8005407, within(1e-5));
+    List<String> answers =
+        choco("predict --model unbroken.zip --data site-test.csv")
+            .expectExit(0)
+            .out()
+            .lines()
+            .toList();
+    assertThat(answers.get(1)).startsWith("1,w0,Yes,0.1832");
+    assertThat(answers.get(2)).startsWith("2,w1,NA,0.2034");
+  }
+
   @Test
   void aRunWithNoneSaysThatItStartsOver() throws Exception {
     copy(RESOURCES.resolve("runs-v1"), ".");

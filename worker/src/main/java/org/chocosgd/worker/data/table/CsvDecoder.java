@@ -16,7 +16,7 @@ import org.chocosgd.worker.data.TextEncodings;
  * The characters of a CSV file, unpacked. UTF-8 and Windows-1252 are passed on a byte at a time and
  * told apart cell by cell, since the first byte that tells may be on the last line.
  */
-final class CsvDecoder implements AutoCloseable {
+final class CsvDecoder extends Reader {
   private static final int SNIFFED_BYTES = 1024;
 
   private final InputStream in;
@@ -40,13 +40,14 @@ final class CsvDecoder implements AutoCloseable {
     }
   }
 
-  int read(char[] into) throws IOException {
+  @Override
+  public int read(char[] into, int offset, int length) throws IOException {
     if (!bytewise) {
-      return reader.read(into);
+      return reader.read(into, offset, length);
     }
-    int count = in.read(bytes, 0, Math.min(bytes.length, into.length));
+    int count = in.read(bytes, 0, Math.min(bytes.length, length));
     for (int i = 0; i < count; i++) {
-      into[i] = (char) (bytes[i] & 0xFF);
+      into[offset + i] = (char) (bytes[i] & 0xFF);
     }
     return count;
   }

@@ -19,13 +19,6 @@ abstract class RowCursor implements AutoCloseable {
   /** Moves to the next row that is not blank, if there is one. */
   abstract boolean next();
 
-  /**
-   * Like {@link #next}, but lets misplaced quotes pass, as a title or a wrong separator has them.
-   */
-  boolean nextLeniently() {
-    return next();
-  }
-
   abstract int width();
 
   /** Without padding. */

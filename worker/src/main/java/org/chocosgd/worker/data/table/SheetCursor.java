@@ -27,6 +27,8 @@ final class SheetCursor extends RowCursor {
 
   private final Path file;
   private final int leastWidth;
+  private final int skippedLines;
+  private final boolean lenient;
   private final ReadableWorkbook book;
   private final Iterator<Row> rows;
   private final Map<String, Boolean> dateFormats = new HashMap<>();
@@ -35,9 +37,12 @@ final class SheetCursor extends RowCursor {
 
   /**
    * @param leastWidth that of the table, as a sheet does not store a row's last empty cells
+   * @param lenient lets a formula without a result pass, as another sheet or a title may have one
    */
-  SheetCursor(Path file, String sheet, int leastWidth) {
+  SheetCursor(Path file, String sheet, int leastWidth, int skippedLines, boolean lenient) {
     super(file);
+    this.skippedLines = skippedLines;
+    this.lenient = lenient;
     this.file = file;
     this.leastWidth = leastWidth;
     try {
@@ -55,23 +60,15 @@ final class SheetCursor extends RowCursor {
 
   @Override
   boolean next() {
-    return advance(true);
-  }
 
-  @Override
-  boolean nextLeniently() {
-    return advance(false);
-  }
-
-  private boolean advance(boolean strict) {
     try {
       cells.clear();
       while (cells.isEmpty() && rows.hasNext()) {
         Row row = rows.next();
         line = row.getRowNum();
-        for (int column = 0; column < row.getCellCount(); column++) {
+        for (int column = 0; line > skippedLines && column < row.getCellCount(); column++) {
           Cell cell = row.getCell(column);
-          if (strict
+          if (!lenient
               && cell != null
               && cell.getType() == CellType.FORMULA
               && cell.getValue() == null) {

@@ -16,6 +16,7 @@ import org.jspecify.annotations.Nullable;
  * @param sheet null for a CSV file
  * @param otherSheets those that hold something too
  * @param titleRows the rows above the header, not counting blank ones
+ * @param lines that on which each of the first rows begins
  */
 record TableLayout(
     Path file,
@@ -23,7 +24,10 @@ record TableLayout(
     @Nullable String sheet,
     List<String> otherSheets,
     int titleRows,
-    List<List<String>> firstRows) {
+    List<List<String>> firstRows,
+    List<Long> lines) {
+  private record Sniffed(List<List<String>> rows, List<Long> lines) {}
+
   private static final int SNIFFED_ROWS = 100;
   // A tie goes to the earlier, as commas turn up inside cells far more often than the others do.
   private static final String SEPARATORS = "\t;|,";
@@ -37,43 +41,53 @@ record TableLayout(
 
   /** Takes the sheet that has the most of the wanted names, and among those the fullest. */
   private static TableLayout ofWorkbook(Path file, List<String> wanted) {
-    Map<String, List<List<String>>> sheets = new LinkedHashMap<>();
+    Map<String, Sniffed> sheets = new LinkedHashMap<>();
     for (String name : Workbook.sheets(file)) {
       int width =
-          sniff(new SheetCursor(file, name, 0)).stream().mapToInt(List::size).max().orElse(0);
+          sniff(new SheetCursor(file, name, 0, 0, true)).rows.stream()
+              .mapToInt(List::size)
+              .max()
+              .orElse(0);
       if (width > 0) {
-        sheets.put(name, sniff(new SheetCursor(file, name, width)));
+        sheets.put(name, sniff(new SheetCursor(file, name, width, 0, true)));
       }
     }
-    Comparator<List<List<String>>> fit =
-        Comparator.<List<List<String>>>comparingLong(
-                rows ->
-                    rows.stream()
+    Comparator<Sniffed> fit =
+        Comparator.<Sniffed>comparingLong(
+                top ->
+                    top.rows.stream()
                         .mapToLong(row -> TableHeader.matches(row, wanted))
                         .max()
                         .orElse(0))
-            .thenComparingLong(rows -> rows.stream().mapToLong(TableLayout::filled).sum());
-    Map.Entry<String, List<List<String>>> best =
+            .thenComparingLong(top -> top.rows.stream().mapToLong(TableLayout::filled).sum());
+    Map.Entry<String, Sniffed> best =
         sheets.entrySet().stream()
             .max(Map.Entry.comparingByValue(fit))
             .orElseThrow(
                 () ->
                     new BadInputException(
                         file + ": the workbook is empty; it needs a header and rows"));
-    List<List<String>> rows = best.getValue();
+    List<List<String>> rows = best.getValue().rows;
     List<String> others =
         sheets.keySet().stream().filter(name -> !name.equals(best.getKey())).toList();
     return new TableLayout(
-        file, ',', best.getKey(), others, titleRows(rows, rows.get(0).size()), rows);
+        file,
+        ',',
+        best.getKey(),
+        others,
+        titleRows(rows, rows.get(0).size()),
+        rows,
+        best.getValue().lines);
   }
 
   /** Takes the separator that cuts the most rows into the same number of cells. */
   private static TableLayout ofCsv(Path file) {
-    TableLayout best = new TableLayout(file, ',', null, List.of(), 0, List.of());
+    TableLayout best = new TableLayout(file, ',', null, List.of(), 0, List.of(), List.of());
     int most = 0;
     for (int i = 0; i < SEPARATORS.length(); i++) {
       char separator = SEPARATORS.charAt(i);
-      List<List<String>> rows = sniff(new CsvCursor(file, separator));
+      Sniffed top = sniff(file, separator);
+      List<List<String>> rows = top.rows;
       Map<Integer, Integer> counts = new HashMap<>();
       rows.stream()
           .filter(row -> row.size() > 1 && !(separator == '\t' && isPaddedWithTabs(row)))
@@ -83,7 +97,8 @@ record TableLayout(
         if (count > most) {
           most = count;
           best =
-              new TableLayout(file, separator, null, List.of(), titleRows(rows, row.size()), rows);
+              new TableLayout(
+                  file, separator, null, List.of(), titleRows(rows, row.size()), rows, top.lines);
         }
       }
     }
@@ -92,7 +107,7 @@ record TableLayout(
 
   /** The same file, whose header or first row comes after so many others. */
   TableLayout startingAt(int row) {
-    return new TableLayout(file, separator, sheet, otherSheets, row, firstRows);
+    return new TableLayout(file, separator, sheet, otherSheets, row, firstRows, lines);
   }
 
   /** The sniffed rows from the header on. */
@@ -102,19 +117,11 @@ record TableLayout(
 
   /** A cursor whose next row is the header, or the first row of a file without one. */
   RowCursor open() {
-    RowCursor cursor =
-        sheet == null
-            ? new CsvCursor(file, separator)
-            : new SheetCursor(file, sheet, firstRows.get(0).size());
-    try {
-      for (int i = 0; i < titleRows; i++) {
-        cursor.nextLeniently();
-      }
-      return cursor;
-    } catch (RuntimeException e) {
-      cursor.close();
-      throw e;
-    }
+    int skipped =
+        titleRows == 0 || titleRows == lines.size() ? 0 : (int) (lines.get(titleRows) - 1);
+    return sheet == null
+        ? new FastCsvCursor(file, separator, skipped, false)
+        : new SheetCursor(file, sheet, firstRows.get(0).size(), skipped, false);
   }
 
   private static boolean isPaddedWithTabs(List<String> row) {
@@ -151,13 +158,23 @@ record TableLayout(
     return row.stream().filter(cell -> !cell.isEmpty()).count();
   }
 
-  private static List<List<String>> sniff(RowCursor cursor) {
-    List<List<String>> rows = new ArrayList<>();
+  private static Sniffed sniff(Path file, char separator) {
+    try {
+      return sniff(new FastCsvCursor(file, separator, 0, false));
+    } catch (BadInputException misplacedQuote) {
+      // FastCSV allows padding around quotes, or text after them, but not both.
+      return sniff(new FastCsvCursor(file, separator, 0, true));
+    }
+  }
+
+  private static Sniffed sniff(RowCursor cursor) {
+    Sniffed top = new Sniffed(new ArrayList<>(), new ArrayList<>());
     try (cursor) {
-      while (rows.size() < SNIFFED_ROWS && cursor.nextLeniently()) {
-        rows.add(cursor.cells());
+      while (top.rows.size() < SNIFFED_ROWS && cursor.next()) {
+        top.rows.add(cursor.cells());
+        top.lines.add(cursor.line());
       }
     }
-    return rows;
+    return top;
   }
 }

@@ -58,6 +58,8 @@ class CsvTableTest {
         "Report,,\na,b,kind\r\"1,5\",-2,café\r300,0,tea",
         "a\tb\tkind\n1.5\t-2\tcafé\n300\t0\ttea\n",
         ",a,b,kind\n0,1.5,-2,café\n1,300,0,tea\n",
+        "\"Sales\" in May\r\n\r\na,b,kind\n1.5,-2,café\na,b,kind\n300,0,tea\n",
+        "\"a\"\t\"b\"\t\"kind\"\n\"1.5\"\t\"-2\"\t\"café\"\n\"300\"\t\"0\"\t\"tea\"\n",
         "Kind,a,b\ncafé,1.5,-2\ntea,300,0\n"
       })
   void spellingDoesNotMatter(String text) throws IOException {
@@ -96,7 +98,9 @@ class CsvTableTest {
       a,b,y/1,1e39,0/1,1,1  | line 2, column 2 ('b'): '1e39' is too large
       a,b,y/1,2,            | no row has a label in the column 'y'
       a,b,y/1,2             | line 2, column 3 ('y'): the header has 3 columns, but this row has 2
-      a,b,y/1,2,5,0         | line 2, column 4: the header has 3 columns, but this row has 4
+      Title//a,y/1,0/2f,1   | line 5, column 1 ('a'): '2f' is not a number
+          a,b,y/1,"2"x,0        | line 2, column 2: a quote is not closed, or text follows it
+          a,b,y/1,2,5,0         | line 2, column 4: the header has 3 columns, but this row has 4
       a,b,y/1,2,"0/1,2,1    | line 2, column 3: a quote is not closed
       a,b,y/1,2,"0/1,2,1"   | line 2, column 3: '0 1,2,1' spans lines
           a,y/1,red\033[0m     | line 2, column 2: 'red [0m' holds a control character
