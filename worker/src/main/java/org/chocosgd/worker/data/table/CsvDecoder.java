@@ -16,7 +16,7 @@ import org.chocosgd.worker.data.TextEncodings;
  * The characters of a CSV file, unpacked. UTF-8 and Windows-1252 are passed on a byte at a time and
  * told apart cell by cell, since the first byte that tells may be on the last line.
  */
-final class CsvDecoder implements AutoCloseable {
+final class CsvDecoder extends Reader {
   private static final int SNIFFED_BYTES = 1024;
 
   private final InputStream in;
@@ -40,13 +40,14 @@ final class CsvDecoder implements AutoCloseable {
     }
   }
 
-  int read(char[] into) throws IOException {
+  @Override
+  public int read(char[] into, int offset, int length) throws IOException {
     if (!bytewise) {
-      return reader.read(into);
+      return reader.read(into, offset, length);
     }
-    int count = in.read(bytes, 0, Math.min(bytes.length, into.length));
+    int count = in.read(bytes, 0, Math.min(bytes.length, length));
     for (int i = 0; i < count; i++) {
-      into[i] = (char) (bytes[i] & 0xFF);
+      into[offset + i] = (char) (bytes[i] & 0xFF);
     }
     return count;
   }
@@ -86,9 +87,13 @@ final class CsvDecoder implements AutoCloseable {
   }
 
   private static Charset unmarked(byte[] start, Path file) {
-    if (TextEncodings.begins(start, 'P', 'K', 3, 4)
-        || TextEncodings.begins(start, 0xD0, 0xCF, 0x11, 0xE0)) {
-      throw new BadInputException(file + " is a workbook or a zip archive; save the table as CSV");
+    if (TextEncodings.begins(start, 'P', 'K', 3, 4)) {
+      throw new BadInputException(file + " is a gzipped workbook or zip archive; unpack it");
+    }
+    if (TextEncodings.begins(start, 0xD0, 0xCF, 0x11, 0xE0)) {
+      throw new BadInputException(
+          file
+              + " is an .xls workbook, or one with a password; save it as .xlsx without a password, or as CSV");
     }
     int[] zeros = TextEncodings.zeros(start);
     int all = zeros[0] + zeros[1];
