@@ -1,5 +1,6 @@
 package org.chocosgd.worker.data;
 
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -73,6 +74,20 @@ public record Schema(
       input += values == null ? 1 : values.size();
     }
     return origins;
+  }
+
+  /** A table's inputs: {@code column}, or {@code column=value} for a text column. */
+  public List<String> inputs() {
+    List<String> names = new ArrayList<>();
+    for (String column : columns) {
+      List<String> values = categories.get(column);
+      if (values == null) {
+        names.add(column);
+      } else {
+        values.forEach(value -> names.add(column + "=" + value));
+      }
+    }
+    return names;
   }
 
   public Schema withReading(TableReading other) {

@@ -4,7 +4,6 @@ import java.nio.file.Path;
 import java.util.Collections;
 import java.util.HashMap;
 import java.util.List;
-import java.util.Locale;
 import java.util.Map;
 import java.util.stream.Stream;
 import org.chocosgd.worker.data.ClassNames;
@@ -60,6 +59,6 @@ final class ClassFolders {
   }
 
   private String key(String name) {
-    return firstRelease ? name : name.toLowerCase(Locale.ROOT);
+    return firstRelease ? name : ClassNames.key(name);
   }
 }

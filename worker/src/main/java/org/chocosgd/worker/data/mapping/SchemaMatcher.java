@@ -23,20 +23,6 @@ import org.jspecify.annotations.Nullable;
 public record SchemaMatcher(String model, Schema data, Consumer<String> notices) {
   private static final int NAMES_SHOWN = 5;
 
-  /** A table's inputs by name: {@code column}, or {@code column=value} for a text column. */
-  static List<String> inputs(Schema schema) {
-    List<String> names = new ArrayList<>();
-    for (String column : schema.columns()) {
-      List<String> values = schema.categories().get(column);
-      if (values == null) {
-        names.add(column);
-      } else {
-        values.forEach(value -> names.add(column + "=" + value));
-      }
-    }
-    return names;
-  }
-
   /** For each input of a table, the same one of another under any spelling, or −1. */
   static int[] sources(Schema wanted, Schema other) {
     Map<String, String> columns = new HashMap<>();
@@ -75,8 +61,8 @@ public record SchemaMatcher(String model, Schema data, Consumer<String> notices)
     if (saved == null || saved.columns().isEmpty() || data.columns().isEmpty()) {
       return data;
     }
-    List<String> stored = inputs(saved);
-    List<String> given = inputs(data);
+    List<String> stored = saved.inputs();
+    List<String> given = data.inputs();
     int[] sources = sources(saved, data);
     int[] targets = sources(data, saved);
     Set<String> optional = new HashSet<>();

@@ -33,8 +33,7 @@ public final class SourceRegistry {
               name -> name.equals("synthetic") || name.startsWith("synthetic:"),
               SyntheticImages::parse),
           new Kind("CIFAR-10's binary files", path(CifarFiles::accepts), CifarFiles::at),
-          new Kind("IDX files", path(IdxFiles::accepts), IdxFiles::at),
-          new Kind("a folder of images", path(ImageListing::holdsImages), ImageFolder::at));
+          new Kind("IDX files", path(IdxFiles::accepts), IdxFiles::at));
 
   private SourceRegistry() {}
 
@@ -52,13 +51,16 @@ public final class SourceRegistry {
         return kind.open().apply(request);
       }
     }
+    if (path(ImageListing::holdsImages).test(request.name())) {
+      return ImageFolder.at(request, options.version() == 1);
+    }
     if (SourceRequest.exists(request.name())) {
       return TableFile.at(request, options);
     }
     throw request.refuse(
         "no such file or data set; give one of: "
             + KINDS.stream().map(Kind::usage).collect(Collectors.joining(", "))
-            + ", the path of a CSV file or a workbook");
+            + ", a folder of images, the path of a CSV file or a workbook");
   }
 
   private static Predicate<String> path(Predicate<Path> accepts) {

@@ -108,6 +108,16 @@ public final class StreamedRows implements LocalData {
     }
 
     @Override
+    public long localRows() {
+      return training.rows;
+    }
+
+    @Override
+    public boolean holdsOwnData() {
+      return true;
+    }
+
+    @Override
     public void fillTraining(BatchRange range, Batch batch) {
       training.fill(range.first(), range.rows(), batch);
     }

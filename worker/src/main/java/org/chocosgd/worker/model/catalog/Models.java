@@ -1,5 +1,6 @@
 package org.chocosgd.worker.model.catalog;
 
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.function.Function;
@@ -7,6 +8,7 @@ import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.config.TableConfig;
 import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.data.Shape;
+import org.chocosgd.worker.data.SourceRequest;
 import org.chocosgd.worker.model.ModelFile;
 import org.chocosgd.worker.model.Network;
 import org.chocosgd.worker.model.Recipe;
@@ -145,6 +147,10 @@ public final class Models {
       if (builtIn.name().equals(model)) {
         return builtIn;
       }
+    }
+    if (SourceRequest.exists(model) && Files.isRegularFile(Path.of(model))) {
+      // It names the file's kind, if that is one of another framework.
+      UserModel.read(Path.of(model));
     }
     throw new BadInputException(
         "unknown --model '%s'; choose one of %s, %s, or a DL4J .json or .zip"

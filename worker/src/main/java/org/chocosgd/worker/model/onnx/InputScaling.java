@@ -18,7 +18,7 @@ final class InputScaling {
   private final double[] origins;
 
   InputScaling(Schema schema) {
-    this(schema, IntStream.range(0, schema.mean().size()).mapToDouble(input -> 0).toArray());
+    this(schema, schema.origins());
   }
 
   /**

@@ -2,7 +2,6 @@ package org.chocosgd.worker.model.onnx;
 
 import static org.chocosgd.worker.model.onnx.GraphBuilder.integer;
 
-import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
@@ -101,18 +100,8 @@ public final class OnnxModel {
     return LongStream.of(GraphBuilder.dimensions(schema.input())).boxed().toList();
   }
 
-  /** A table's inputs: {@code column}, or {@code column=value} for a text column. */
   public List<String> inputs() {
-    List<String> names = new ArrayList<>();
-    for (String column : schema.columns()) {
-      List<String> values = schema.categories().get(column);
-      if (values == null) {
-        names.add(column);
-      } else {
-        values.forEach(value -> names.add(column + "=" + value));
-      }
-    }
-    return names;
+    return schema.inputs();
   }
 
   public String output() {
