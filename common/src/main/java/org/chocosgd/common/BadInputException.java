@@ -7,11 +7,28 @@ package org.chocosgd.common;
 public final class BadInputException extends RuntimeException {
   private static final long serialVersionUID = 1L;
 
+  private final String forPeers;
+
   public BadInputException(String message) {
     super(message);
+    forPeers = message;
   }
 
   public BadInputException(String message, Throwable cause) {
+    this(message, message, cause);
+  }
+
+  private BadInputException(String message, String forPeers, Throwable cause) {
     super(message, cause);
+    this.forPeers = forPeers;
+  }
+
+  /** The same fault, whose message may quote private data, so that other workers hear another. */
+  public BadInputException toldToPeersAs(String other) {
+    return new BadInputException(String.valueOf(getMessage()), other, this);
+  }
+
+  public String forPeers() {
+    return forPeers;
   }
 }

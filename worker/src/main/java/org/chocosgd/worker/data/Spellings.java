@@ -91,7 +91,7 @@ public final class Spellings {
   public static String key(String name, boolean codes) {
     String text =
         SPACES
-            .matcher(Normalizer.normalize(name, Normalizer.Form.NFC))
+            .matcher(Normalizer.normalize(name, Normalizer.Form.NFKC))
             .replaceAll(" ")
             .strip()
             .toLowerCase(Locale.ROOT);

@@ -10,6 +10,7 @@ import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.TimeUnit;
 import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
+import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.DaemonThreads;
 import org.chocosgd.common.DivergedException;
 import org.chocosgd.common.RunFailedException;
@@ -220,7 +221,10 @@ public final class WorkerRun {
     if (cause != null) {
       log.detail(WorkerLog.ERROR + proposed.reason());
       if (open != null) {
-        open.abort(cause, origin, proposed.reason());
+        open.abort(
+            cause,
+            origin,
+            thrown instanceof BadInputException bad ? bad.forPeers() : proposed.reason());
       }
     }
     summary = summaryOf(proposed, result);

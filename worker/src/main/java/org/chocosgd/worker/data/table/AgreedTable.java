@@ -99,7 +99,7 @@ public final class AgreedTable {
   }
 
   private void check(TableSplit split, String unseen, Consumer<String> notices) {
-    split.check(columns, classes().isEmpty(), notices);
+    TableFile.confidentially(() -> split.check(columns, classes().isEmpty())).forEach(notices);
     for (String name : columns.used()) {
       ToIntFunction<String> known = columns.finder(name, options.version());
       if (columns.kind(name).isText()
@@ -136,13 +136,13 @@ public final class AgreedTable {
 
   /** A row of a class that is not agreed gets the label −1. */
   public Rows load(TableSplit split, int[] rows) {
-    return split.load(rows, columns, classes());
+    return TableFile.confidentially(() -> split.load(rows, columns, classes()));
   }
 
   /** The labels alone. */
   public Rows loadLabels(TableSplit split, int[] rows) {
-    return split.load(
-        rows, new TableColumns(List.of(), Map.of(), columns.kinds(), false), classes());
+    TableColumns none = new TableColumns(List.of(), Map.of(), columns.kinds(), false);
+    return TableFile.confidentially(() -> split.load(rows, none, classes()));
   }
 
   /**

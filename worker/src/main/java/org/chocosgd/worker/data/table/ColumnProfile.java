@@ -21,6 +21,9 @@ final class ColumnProfile {
       Pattern.compile(
           "\\(?-?(\\p{Sc} ?-?\\d[\\d.,' ]*|\\d[\\d.,' ]*[\\p{Sc}%]|\\d+[.,]\\d+ ?[\\p{L}°/]{1,4})\\)?");
 
+  // As accountants write a number below zero.
+  private static final Pattern NEGATIVE = Pattern.compile("\\(\\d[\\d.,' ]*\\)|\\d[\\d.,' ]*-");
+
   private static final int FEW_VALUES = 20;
 
   private final CellReader reader;
@@ -173,6 +176,13 @@ final class ColumnProfile {
       throw new BadInputException(
           first(Type.WORD)
               + " is a number with a unit; remove the unit from this column's cells, or name the column with --categorical or --ignore");
+    }
+    if (!words.isEmpty()
+        && count(Type.NUMBER) > 0
+        && words.stream().allMatch(NEGATIVE.asMatchPredicate())) {
+      throw new BadInputException(
+          first(Type.WORD)
+              + " is not a number as it stands; write a minus before it, or name the column with --categorical");
     }
     if (isText()) {
       return;

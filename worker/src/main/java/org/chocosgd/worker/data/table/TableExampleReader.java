@@ -45,7 +45,11 @@ public final class TableExampleReader implements ExampleReader {
     TableColumns columns = TableColumns.of(schema);
     TableFile opened =
         TableFile.open(
-            file, TableOptions.of(schema), columns.used(), label == null ? schema.label() : null);
+            file,
+            TableOptions.of(schema),
+            columns.used(),
+            true,
+            label == null ? schema.label() : null);
     table = label == null ? opened : opened.labelled(label, false);
     table.requireColumns("the model", columns.used());
     cells = new FeatureReader(table, columns);

@@ -4,6 +4,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.function.Consumer;
+import java.util.function.Supplier;
 import java.util.stream.IntStream;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.worker.data.DataSource;
@@ -29,6 +30,19 @@ public final class TableFile implements DataSource {
   }
 
   public static TableFile at(SourceRequest request, TableOptions options) {
+    return confidentially(() -> read(request, options));
+  }
+
+  /** A fault's message may quote a cell, so the other workers hear only that there is one. */
+  static <T> T confidentially(Supplier<T> reading) {
+    try {
+      return reading.get();
+    } catch (BadInputException e) {
+      throw e.toldToPeersAs("its table cannot be used; its own log says why");
+    }
+  }
+
+  private static TableFile read(SourceRequest request, TableOptions options) {
     String label = request.label();
     Path file = Path.of(request.name());
     if (!Files.isRegularFile(file)) {
@@ -37,7 +51,7 @@ public final class TableFile implements DataSource {
               ? "this is a folder; name a CSV file in it, with {rank} for a file per worker"
               : "a pipe or device cannot be read twice; save the rows to a file");
     }
-    TableFile table = open(file, options, label == null ? List.of() : List.of(label), null);
+    TableFile table = open(file, options, label == null ? List.of() : List.of(label), false, null);
     table = table.labelled(label, request.flag().equals("--data"));
     if (options.schema() != null) {
       table.requireColumns("--schema", options.schema().columnsToRead().used());
@@ -54,10 +68,16 @@ public final class TableFile implements DataSource {
    * Finds the names of the columns.
    *
    * @param wanted some that the file should have
+   * @param learnt those are a model's, so a row that has them all is the header, whatever it looks
+   *     like
    * @param optional one that a file without a header may lack
    */
   static TableFile open(
-      Path file, TableOptions options, List<String> wanted, @Nullable String optional) {
+      Path file,
+      TableOptions options,
+      List<String> wanted,
+      boolean learnt,
+      @Nullable String optional) {
     TableLayout layout = TableLayout.of(file, wanted);
     List<String> given = options.header();
     List<List<String>> rows = layout.firstRows();
@@ -73,8 +93,12 @@ public final class TableFile implements DataSource {
       }
     }
     try (RowCursor cursor = layout.open()) {
-      return new TableFile(
-          layout, TableHeader.read(cursor, layout, options.version()), options, false);
+      TableHeader header = TableHeader.read(cursor);
+      if (!learnt || TableHeader.matches(header.names(), wanted) < wanted.size()) {
+        header.requireNames(cursor, layout, options.version());
+      }
+      header.requireDistinct(cursor);
+      return new TableFile(layout, header, options, false);
     }
   }
 
@@ -148,7 +172,7 @@ public final class TableFile implements DataSource {
 
   @Override
   public Split training() {
-    return new TableSplit(this, forTraining);
+    return confidentially(() -> new TableSplit(this, forTraining));
   }
 
   TableHeader header() {
@@ -167,7 +191,7 @@ public final class TableFile implements DataSource {
   RowCursor openRows() {
     RowCursor cursor = layout.open();
     try {
-      if (header.inFile() && !TableHeader.read(cursor, layout, 1).names().equals(header.names())) {
+      if (header.inFile() && !TableHeader.read(cursor).names().equals(header.names())) {
         throw changed();
       }
       return cursor;

@@ -22,8 +22,12 @@ record TableHeader(List<String> names, int labelColumn, boolean inFile) {
   private static final String ADD_NAMES = "add a header line, or name the columns with --columns";
 
   /** Reads the first row. */
-  static TableHeader read(RowCursor cursor, TableLayout layout, int version) {
-    List<String> names = names(cursor);
+  static TableHeader read(RowCursor cursor) {
+    return new TableHeader(names(cursor), NO_LABEL, true);
+  }
+
+  /** Refuses a first row that is data. */
+  void requireNames(RowCursor cursor, TableLayout layout, int version) {
     if (version > 1 && looksLikeItsRows(layout.rowsFromHeader())) {
       throw cursor.refuse(
           "the file has no header, as its first row looks like the others; " + ADD_NAMES);
@@ -33,8 +37,6 @@ record TableHeader(List<String> names, int labelColumn, boolean inFile) {
         && (isData(named.subList(0, named.size() - 1)) || isData(named.subList(1, named.size())))) {
       throw cursor.refuse("it holds numbers where the columns' names belong; " + ADD_NAMES);
     }
-    columns(names, cursor);
-    return new TableHeader(names, NO_LABEL, true);
   }
 
   /** The same with a label: the named column, or the last that is not left out. */
@@ -108,7 +110,7 @@ record TableHeader(List<String> names, int labelColumn, boolean inFile) {
   }
 
   /** Refuses a name that comes twice. */
-  private static void columns(List<String> names, RowCursor cursor) {
+  void requireDistinct(RowCursor cursor) {
     Map<String, Integer> columns = new HashMap<>();
     for (int i = 0; i < names.size(); i++) {
       Integer earlier =

@@ -8,7 +8,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.TreeMap;
-import java.util.function.Consumer;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.Sha256;
 import org.chocosgd.worker.data.ClassNames;
@@ -153,21 +152,25 @@ public final class TableSplit implements Split {
     return Objects.requireNonNull(profiles.get(ExampleFormat.key(column)));
   }
 
-  /** Checks the file against the agreed columns, and tells what was assumed about it. */
-  void check(TableColumns columns, boolean regression, Consumer<String> notices) {
+  /**
+   * Checks the file against the agreed columns, and returns notices of what was assumed about it.
+   */
+  List<String> check(TableColumns columns, boolean regression) {
+    List<String> notices = new ArrayList<>();
     List<ColumnProfile> quantities = new ArrayList<>(regression ? List.of(labels) : List.of());
     columns.used().stream()
         .filter(name -> !columns.kind(name).isText())
         .map(this::profile)
         .forEach(quantities::add);
     ColumnProfile.checkNumbers(quantities);
-    table.report(guessedEncoding, notices);
+    table.report(guessedEncoding, notices::add);
     quantities.stream()
         .filter(column -> !column.equals(labels))
-        .forEach(column -> column.reportAsQuantity(notices));
+        .forEach(column -> column.reportAsQuantity(notices::add));
     if (unlabelledRows > 0) {
-      notices.accept(unlabelled(table, unlabelledRows));
+      notices.add(unlabelled(table, unlabelledRows));
     }
+    return notices;
   }
 
   static String unlabelled(TableFile table, long rows) {

@@ -7,6 +7,7 @@ import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.stream.IntStream;
 import java.util.zip.ZipFile;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.RunFailedException;
@@ -50,7 +51,11 @@ public final class ModelArchive {
     Schema schema = network.schema();
     // Where an image enters as one row, each pixel needs its channel's figures.
     int repeats = network.takesImages() ? 1 : schema.input().size() / schema.mean().size();
-    return Nd4jRowFormat.normalizer(row(schema.mean(), repeats), row(schema.deviation(), repeats));
+    List<Float> rawMean =
+        IntStream.range(0, schema.mean().size())
+            .mapToObj(i -> (float) (schema.origin(i) + schema.mean().get(i)))
+            .toList();
+    return Nd4jRowFormat.normalizer(row(rawMean, repeats), row(schema.deviation(), repeats));
   }
 
   private static Nd4jRowFormat row(List<Float> values, int repeats) {

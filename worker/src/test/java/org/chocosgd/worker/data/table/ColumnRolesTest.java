@@ -40,6 +40,7 @@ class ColumnRolesTest {
     "N/Y, no/yes, no/yes",
     "stay./leave, stay/LEAVE, leave/stay",
     "1/2.0, 01/2, 1/2",
+    "go/stop, ｇｏ, go/stop",
     "n/y/NA/, n/?, n/y",
     "0/1/None, 0/inf, 0/1",
     "None/Mild, Severe, Mild/None/Severe",
@@ -205,6 +206,12 @@ class ColumnRolesTest {
     assertThatThrownBy(() -> tables.with(flag, value).agree("age,weight,y\n1,2,0\n3,4,1\n"))
         .isInstanceOf(BadInputException.class)
         .hasMessageContainingAll("--" + flag, message);
+  }
+
+  @Test
+  void aModelFindsColumnsThatAreNamedByNumbers() {
+    Schema schema = tables.with("raw", true).schema("size,2019,2020,y\n1,2,3,a\n4,5,6,b\n");
+    assertThat(tables.inputs(schema, "size,2019,2020\n7,8,9\n")).containsExactly(7, 8, 9);
   }
 
   @Test

@@ -100,6 +100,7 @@ class CsvTableTest {
       a,b,y/1,2             | line 2, column 3 ('y'): the header has 3 columns, but this row has 2
       Title//a,y/1,0/2f,1   | line 5, column 1 ('a'): '2f' is not a number
           a,b,y/1,"2"x,0        | line 2, column 2: a quote is not closed, or text follows it
+          a,y/5,0/(3),1/(4),0   | line 3, column 1 ('a'): '(3)' is not a number as it stands
           a,b,y/1,2,5,0         | line 2, column 4: the header has 3 columns, but this row has 4
       a,b,y/1,2,"0/1,2,1    | line 2, column 3: a quote is not closed
       a,b,y/1,2,"0/1,2,1"   | line 2, column 3: '0 1,2,1' spans lines
