@@ -88,7 +88,7 @@ record RunOutcome(
 
   private static RunOutcome onFailures(List<WorkerExit> failures) {
     return first(failures, exit -> exit.exitCode() == BAD_INPUT)
-        .map(exit -> withItsReason(Status.FAILED, BAD_INPUT, exit))
+        .map(exit -> withItsReason(Status.FAILED, BAD_INPUT, origin(exit, failures)))
         .or(
             () ->
                 first(failures, exit -> exit.has(Status.DIVERGED))
@@ -123,7 +123,11 @@ record RunOutcome(
 
   /** The worker that met the trouble which {@code exit} reports, if it reports the same. */
   private static WorkerExit origin(WorkerExit exit, List<WorkerExit> failures) {
-    return first(failures, other -> other.rank() == exit.blamedRank() && other.has(Status.DIVERGED))
+    return first(
+            failures,
+            other ->
+                other.rank() == exit.blamedRank()
+                    && (other.has(Status.DIVERGED) || other.exitCode() == BAD_INPUT))
         .orElse(exit);
   }
 

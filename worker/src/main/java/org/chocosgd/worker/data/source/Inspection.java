@@ -38,6 +38,8 @@ public record Inspection(
   public record Site(String file, Disclosure sent) {}
 
   /**
+   * Reads the files, and sends nothing.
+   *
    * @param workers how many files {@code {rank}} stands for
    */
   public static Inspection of(DataConfig config, int workers) {

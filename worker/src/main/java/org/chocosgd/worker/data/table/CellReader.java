@@ -39,15 +39,6 @@ final class CellReader {
           "\u221e",
           "-\u221e");
 
-  enum Type {
-    GAP,
-    NUMBER,
-    DATE,
-    /** Such as None or inf: a gap among numbers, but a value like any other among words. */
-    PLACEHOLDER,
-    WORD
-  }
-
   private final int place;
   private final String name;
   private final int version;
@@ -80,40 +71,44 @@ final class CellReader {
             : null;
   }
 
-  Type read(RowCursor cursor) {
+  CellType read(RowCursor cursor) {
     number = cursor.number(place, decimals);
     text = Double.isNaN(number) ? RowCursor.tidy(cursor.cell(place)) : null;
-    Type type = text == null ? numberType() : wordType(text);
+    CellType type = text == null ? numberType() : wordType(text);
     String renamed = labelMap == null ? null : labelMap.rename(text(cursor), type);
     if (renamed == null) {
       return type;
     }
     text = renamed;
     number = decimals.parse(renamed);
-    return renamed.isEmpty() ? Type.GAP : Double.isNaN(number) ? Type.WORD : Type.NUMBER;
+    return renamed.isEmpty()
+        ? CellType.GAP
+        : Double.isNaN(number) ? CellType.WORD : CellType.NUMBER;
   }
 
-  private Type numberType() {
+  private CellType numberType() {
     for (double marker : missingNumbers) {
       if (number == marker) {
-        return Type.GAP;
+        return CellType.GAP;
       }
     }
-    return Type.NUMBER;
+    return CellType.NUMBER;
   }
 
-  private Type wordType(String word) {
+  private CellType wordType(String word) {
     String lower = word.toLowerCase(Locale.ROOT);
     if (version == 1) {
-      return !isLabel && FIRST_RELEASE_GAPS.contains(lower) ? Type.GAP : Type.WORD;
+      return !isLabel && FIRST_RELEASE_GAPS.contains(lower) ? CellType.GAP : CellType.WORD;
     }
     if (FIRST_RELEASE_GAPS.contains(lower)
         || MORE_GAPS.contains(lower)
         || missingWords.contains(lower)) {
-      return Type.GAP;
+      return CellType.GAP;
     }
     date = DateCell.parse(word);
-    return date != null ? Type.DATE : isPlaceholder(lower) ? Type.PLACEHOLDER : Type.WORD;
+    return date != null
+        ? CellType.DATE
+        : isPlaceholder(lower) ? CellType.PLACEHOLDER : CellType.WORD;
   }
 
   static boolean isPlaceholder(String word) {

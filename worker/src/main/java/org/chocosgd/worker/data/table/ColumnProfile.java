@@ -11,7 +11,6 @@ import java.util.stream.Stream;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.worker.data.ColumnKind;
 import org.chocosgd.worker.data.Excerpt;
-import org.chocosgd.worker.data.table.CellReader.Type;
 import org.chocosgd.worker.data.table.DecimalParser.Mark;
 
 /** What the cells of one column of one file hold. It refuses what is in doubt. */
@@ -30,10 +29,10 @@ final class ColumnProfile {
   private final int version;
   private final ValueCounts counts;
   private final Set<String> words = new HashSet<>();
-  private final long[] cells = new long[Type.values().length];
+  private final long[] cells = new long[CellType.values().length];
 
   // The first cell of each kind, as the start of a message.
-  private final Map<Type, String> firsts = new EnumMap<>(Type.class);
+  private final Map<CellType, String> firsts = new EnumMap<>(CellType.class);
   private final Map<Mark, String> firstNumbers = new EnumMap<>(Mark.class);
   private final Map<ColumnKind, String> firstDates = new EnumMap<>(ColumnKind.class);
 
@@ -58,26 +57,26 @@ final class ColumnProfile {
 
   /** The same for a cell that the reader has just read. */
   @SuppressWarnings("EnumOrdinal") // A map of counts would box one for each cell.
-  int note(Type type, RowCursor cursor) {
+  int note(CellType type, RowCursor cursor) {
     if (cells[type.ordinal()]++ == 0) {
       firsts.put(type, reader.quote(cursor));
     }
-    if (type == Type.GAP) {
+    if (type == CellType.GAP) {
       return Float.floatToRawIntBits(Float.NaN);
     }
     if (!counts.isFull()) {
       counts.add(reader.text(cursor));
     }
-    if (type == Type.NUMBER) {
+    if (type == CellType.NUMBER) {
       return noteNumber(cursor);
     }
     String word = reader.text(cursor);
-    if (type == Type.DATE) {
+    if (type == CellType.DATE) {
       noteDate(cursor);
     } else if (word.indexOf('\uFFFD') >= 0) {
       throw new BadInputException(
           reader.quote(cursor) + " holds a lost character; save the file as CSV in UTF-8");
-    } else if (type == Type.WORD && words.size() <= TableColumns.MAX_CATEGORIES) {
+    } else if (type == CellType.WORD && words.size() <= TableColumns.MAX_CATEGORIES) {
       words.add(word);
     }
     return word.hashCode();
@@ -116,11 +115,11 @@ final class ColumnProfile {
   }
 
   @SuppressWarnings("EnumOrdinal")
-  long count(Type type) {
+  long count(CellType type) {
     return cells[type.ordinal()];
   }
 
-  String first(Type type) {
+  String first(CellType type) {
     return firsts.getOrDefault(type, "");
   }
 
@@ -155,8 +154,8 @@ final class ColumnProfile {
 
   /** Whether the words are the column's values, rather than slips among its numbers or dates. */
   boolean isText() {
-    long wordCells = count(Type.WORD);
-    long others = count(Type.NUMBER) + count(Type.DATE);
+    long wordCells = count(CellType.WORD);
+    long others = count(CellType.NUMBER) + count(CellType.DATE);
     if (wordCells == 0 || others == 0) {
       return wordCells > 0;
     }
@@ -164,36 +163,40 @@ final class ColumnProfile {
       return true;
     }
     // Codes such as 1, 2 and 3+, or tickets of which some have letters.
-    return counts.size() <= FEW_VALUES && whole
+    return (counts.size() <= FEW_VALUES && whole)
         ? wordCells > 1 && 50 * wordCells >= others
         : words.size() > 2
-            && (wordCells > others || (whole && count(Type.DATE) == 0 && 10 * wordCells >= others));
+            && (wordCells > others
+                || (whole && count(CellType.DATE) == 0 && 10 * wordCells >= others));
   }
 
   /** Refuses a column that is neither all of one kind nor text. */
   void checkKind() {
     if (!words.isEmpty() && words.stream().allMatch(QUANTITY.asMatchPredicate())) {
       throw new BadInputException(
-          first(Type.WORD)
+          first(CellType.WORD)
               + " is a number with a unit; remove the unit from this column's cells, or name the column with --categorical or --ignore");
     }
     if (!words.isEmpty()
-        && count(Type.NUMBER) > 0
+        && count(CellType.NUMBER) > 0
         && words.stream().allMatch(NEGATIVE.asMatchPredicate())) {
       throw new BadInputException(
-          first(Type.WORD)
+          first(CellType.WORD)
               + " is not a number as it stands; write a minus before it, or name the column with --categorical");
     }
     if (isText()) {
       return;
     }
-    boolean dates = count(Type.DATE) > count(Type.NUMBER);
-    Type odd = count(Type.WORD) > 0 ? Type.WORD : dates ? Type.NUMBER : Type.DATE;
+    boolean dates = count(CellType.DATE) > count(CellType.NUMBER);
+    CellType odd =
+        count(CellType.WORD) > 0 ? CellType.WORD : dates ? CellType.NUMBER : CellType.DATE;
     if (count(odd) > 0) {
       throw new BadInputException(
           "%s is not a %s, as %d cells of this column are; correct it or name it with --missing, or name the column with --categorical, --ignore or --label"
               .formatted(
-                  first(odd), dates ? "date" : "number", count(dates ? Type.DATE : Type.NUMBER)));
+                  first(odd),
+                  dates ? "date" : "number",
+                  count(dates ? CellType.DATE : CellType.NUMBER)));
     }
   }
 
@@ -260,10 +263,10 @@ final class ColumnProfile {
 
   /** Tells what was assumed about a column of numbers or dates. */
   void reportAsQuantity(Consumer<String> notices) {
-    if (count(Type.PLACEHOLDER) > 0) {
+    if (count(CellType.PLACEHOLDER) > 0) {
       notices.accept(
           "%s counts as missing, like any such cell among numbers (%d in this column)"
-              .formatted(first(Type.PLACEHOLDER), count(Type.PLACEHOLDER)));
+              .formatted(first(CellType.PLACEHOLDER), count(CellType.PLACEHOLDER)));
     }
     if (shortYears) {
       notices.accept(
@@ -276,7 +279,7 @@ final class ColumnProfile {
   /** Whether its numbers count the rows or the people, rather than measure them. */
   boolean looksLikeNumericId() {
     ColumnName name = ColumnName.of(name());
-    if (!whole || count(Type.NUMBER) == 0 || counts.size() < 3 || name.suggestsTime()) {
+    if (!whole || count(CellType.NUMBER) == 0 || counts.size() < 3 || name.suggestsTime()) {
       return false;
     }
     boolean unique = counts.size() == counts.cells();
@@ -284,7 +287,8 @@ final class ColumnProfile {
     boolean even =
         counts.size() >= 10
             && (counts.isFlat() || (counts.isContiguous() && (least <= 1 || least >= 100)));
-    boolean dense = span() <= 1.5 * (double) (counts.isFull() ? count(Type.NUMBER) : counts.size());
+    boolean dense =
+        span() <= 1.5 * (double) (counts.isFull() ? count(CellType.NUMBER) : counts.size());
     boolean oneLength = least >= 10_000 && (int) Math.log10(least) == (int) Math.log10(most);
     return name.suggestsIdentifier()
         || (even && ((dense && (unique || counts.size() > FEW_VALUES)) || oneLength));

@@ -9,7 +9,6 @@ import org.chocosgd.worker.data.ColumnKind;
 import org.chocosgd.worker.data.Excerpt;
 import org.chocosgd.worker.data.Spellings;
 import org.chocosgd.worker.data.table.CategoryCheck.Verdict;
-import org.chocosgd.worker.data.table.CellReader.Type;
 import org.jspecify.annotations.Nullable;
 
 /** One feature column on its way through the agreement: from this site's findings to its role. */
@@ -52,19 +51,19 @@ final class ColumnRoles {
   }
 
   private static boolean hasGaps(ColumnProfile profile) {
-    return profile.count(Type.GAP) > 0
-        || (!profile.isText() && profile.count(Type.PLACEHOLDER) > 0);
+    return profile.count(CellType.GAP) > 0
+        || (!profile.isText() && profile.count(CellType.PLACEHOLDER) > 0);
   }
 
   ColumnFindings.Column findings() {
     boolean text = declared || profile.isText();
     return ColumnFindings.Column.newBuilder()
         .setText(text)
-        .setNumbers(!text && profile.count(Type.NUMBER) > 0)
-        .setDates(!text && profile.count(Type.DATE) > 0)
+        .setNumbers(!text && profile.count(CellType.NUMBER) > 0)
+        .setDates(!text && profile.count(CellType.DATE) > 0)
         .setMixed(
             text
-                && (profile.count(Type.NUMBER) > 0
+                && (profile.count(CellType.NUMBER) > 0
                     || profile.words().stream().allMatch(Spellings::isAnswer)))
         .setGaps(hasGaps(profile) || testGaps)
         .setDayFirst(profile.proves(ColumnKind.DATE_DAY_FIRST))
@@ -116,7 +115,8 @@ final class ColumnRoles {
     }
     ValueCounts counts = profile.counts();
     List<String> values =
-        new ArrayList<>(profile.count(Type.GAP) > 0 ? List.of(TableColumns.MISSING) : List.of());
+        new ArrayList<>(
+            profile.count(CellType.GAP) > 0 ? List.of(TableColumns.MISSING) : List.of());
     counts.values().stream()
         .filter(value -> verdict.lets(counts.count(value)))
         .forEach(value -> values.add(Spellings.canonical(value, agreed == ColumnKind.CODE)));

@@ -46,6 +46,8 @@ public record Disclosure(
       List<Double> deviations) {}
 
   /**
+   * Reads one site's messages.
+   *
    * @param messages the site's own in each round, with {@code --normalize standard}
    */
   public static Disclosure of(List<byte[]> messages, Schema agreed) {

@@ -22,6 +22,7 @@ final class FastCsvCursor extends RowCursor {
   /**
    * @param lenient lets misplaced quotes pass, as a title or a wrong separator has them
    */
+  @SuppressWarnings("removal") // FastCSV has no other way to pass over text after a closing quote.
   FastCsvCursor(Path file, char separator, int skippedLines, boolean lenient) {
     super(file);
     try {

@@ -55,26 +55,26 @@ final class FeatureReader {
    */
   double[] read(RowCursor cursor) {
     for (int i = 0; i < readers.length; i++) {
-      CellReader.Type type = readers[i].read(cursor);
+      CellType type = readers[i].read(cursor);
       cells[i] = spans[i] == 0 ? quantity(i, type, cursor) : category(i, type, cursor);
     }
     return cells;
   }
 
-  private double quantity(int column, CellReader.Type type, RowCursor cursor) {
+  private double quantity(int column, CellType type, RowCursor cursor) {
     CellReader reader = readers[column];
     boolean dates = kinds[column].isDate();
-    if (type == CellReader.Type.NUMBER && !dates) {
+    if (type == CellType.NUMBER && !dates) {
       if (Float.isInfinite((float) reader.number())) {
         throw new BadInputException(
             reader.quote(cursor) + " is too large for a 32-bit float; rescale the column");
       }
       return reader.number();
     }
-    if (type == CellReader.Type.DATE && dates) {
+    if (type == CellType.DATE && dates) {
       return reader.date().value(kinds[column]);
     }
-    if (type == CellReader.Type.GAP || type == CellReader.Type.PLACEHOLDER) {
+    if (type == CellType.GAP || type == CellType.PLACEHOLDER) {
       return Double.NaN;
     }
     throw new BadInputException(
@@ -82,8 +82,8 @@ final class FeatureReader {
             .formatted(reader.quote(cursor), dates ? "date" : "number"));
   }
 
-  private double category(int column, CellReader.Type type, RowCursor cursor) {
-    boolean gap = type == CellReader.Type.GAP;
+  private double category(int column, CellType type, RowCursor cursor) {
+    boolean gap = type == CellType.GAP;
     int index =
         categories
             .get(column)

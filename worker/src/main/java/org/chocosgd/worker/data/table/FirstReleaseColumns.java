@@ -25,8 +25,7 @@ final class FirstReleaseColumns {
     for (String name : names) {
       own.addColumns(
           describe(
-              training.profile(name),
-              test == null ? 0 : test.profile(name).count(CellReader.Type.GAP)));
+              training.profile(name), test == null ? 0 : test.profile(name).count(CellType.GAP)));
     }
     DataColumns all =
         decode(
@@ -64,15 +63,15 @@ final class FirstReleaseColumns {
   }
 
   private static DataColumns.Column describe(ColumnProfile profile, long testGaps) {
-    long words = profile.count(CellReader.Type.WORD);
-    long numbers = profile.count(CellReader.Type.NUMBER);
+    long words = profile.count(CellType.WORD);
+    long numbers = profile.count(CellType.NUMBER);
     int values = profile.words().size();
     boolean identifier =
         words > numbers
             && (values > TableColumns.MAX_CATEGORIES
                 || (values > 20 && values > 0.9 * (double) words));
     return DataColumns.Column.newBuilder()
-        .setGaps(profile.count(CellReader.Type.GAP) + testGaps)
+        .setGaps(profile.count(CellType.GAP) + testGaps)
         .setIdentifier(identifier)
         .setHasNumbers(!identifier && numbers > 0)
         .addAllValues(identifier ? List.of() : ClassNames.sorted(profile.words()))

@@ -5,7 +5,6 @@ import org.chocosgd.common.BadInputException;
 import org.chocosgd.proto.ColumnFindings;
 import org.chocosgd.worker.data.ClassNames;
 import org.chocosgd.worker.data.Excerpt;
-import org.chocosgd.worker.data.table.CellReader.Type;
 
 /** Judges from one site's labels whether they are classes or a quantity. */
 final class LabelCheck {
@@ -21,14 +20,14 @@ final class LabelCheck {
       return;
     }
     String subject = "the label column " + Excerpt.of(labels.name());
-    boolean numeric = labels.count(Type.WORD) + labels.count(Type.DATE) == 0;
+    boolean numeric = labels.count(CellType.WORD) + labels.count(CellType.DATE) == 0;
     boolean mayBeQuantity =
         options.task() == TableOptions.Task.AUTO && !options.isCategorical(labels.name());
     if (mayBeQuantity && numeric) {
       return;
     }
     if (mayBeQuantity
-        && labels.count(Type.NUMBER) > labels.count(Type.WORD)
+        && labels.count(CellType.NUMBER) > labels.count(CellType.WORD)
         && isQuantity(labels)
         && !labels.isText()) {
       requireNumbers(labels);
@@ -50,7 +49,7 @@ final class LabelCheck {
   }
 
   private static void requireNumbers(ColumnProfile labels) {
-    for (Type type : List.of(Type.WORD, Type.DATE)) {
+    for (CellType type : List.of(CellType.WORD, CellType.DATE)) {
       if (labels.count(type) > 0) {
         throw LabelReader.notANumber(labels.first(type));
       }
@@ -59,7 +58,7 @@ final class LabelCheck {
 
   static ColumnFindings.Column findings(ColumnProfile labels, TableOptions options) {
     ValueCounts counts = labels.counts();
-    boolean text = labels.count(Type.WORD) + labels.count(Type.DATE) > 0;
+    boolean text = labels.count(CellType.WORD) + labels.count(CellType.DATE) > 0;
     boolean quantity = !text && isQuantity(labels);
     // A small site cannot have many values, but a quantity's hardly repeat, and lie far apart.
     boolean scattered =
@@ -68,7 +67,7 @@ final class LabelCheck {
             && (!labels.isWhole() || labels.span() > 3 * counts.size());
     return ColumnFindings.Column.newBuilder()
         .setText(text)
-        .setNumbers(labels.count(Type.NUMBER) > 0)
+        .setNumbers(labels.count(CellType.NUMBER) > 0)
         .setDeclared(options.isCategorical(labels.name()))
         .setPlainQuantity(quantity)
         .setLikelyQuantity(!text && scattered)

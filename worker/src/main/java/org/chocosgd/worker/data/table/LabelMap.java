@@ -31,14 +31,14 @@ final class LabelMap {
   }
 
   /** Null if the label stays as it is, and empty if its row is left out. */
-  @Nullable String rename(String label, CellReader.Type type) {
+  @Nullable String rename(String label, CellType type) {
     int place = oldNames.find(LabelReader.withDecimalPoint(label));
     if (place >= 0) {
       return newNames.get(place);
     }
-    if (type == CellReader.Type.GAP) {
+    if (type == CellType.GAP) {
       return null;
     }
-    return type == CellReader.Type.PLACEHOLDER && numeric && rest != null ? "" : rest;
+    return type == CellType.PLACEHOLDER && numeric && rest != null ? "" : rest;
   }
 }

@@ -5,7 +5,6 @@ import java.util.Map;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.worker.data.ClassNames;
 import org.chocosgd.worker.data.Spellings;
-import org.chocosgd.worker.data.table.CellReader.Type;
 
 /** Reads the label column of a table, as classes or as a quantity. */
 final class LabelReader {
@@ -13,7 +12,7 @@ final class LabelReader {
   private final int version;
   private final boolean codes;
   private final Map<String, String> classNames = new HashMap<>();
-  private Type type = Type.GAP;
+  private CellType type = CellType.GAP;
 
   /**
    * @param codes numbers are taken as they are written
@@ -29,7 +28,7 @@ final class LabelReader {
   }
 
   /** Reads the row's label, which the other methods then give. */
-  Type read(RowCursor cursor) {
+  CellType read(RowCursor cursor) {
     if (version == 1 && cursor.isEmpty(cells.place())) {
       throw new BadInputException(
           cells.where(cursor) + ": the label is empty; fill it in or remove the row");
@@ -44,8 +43,8 @@ final class LabelReader {
    * @param numeric the labels are numbers, among which a word such as None is a gap
    */
   boolean isPresent(RowCursor cursor, boolean numeric) {
-    Type found = read(cursor);
-    return found != Type.GAP && !(numeric && found == Type.PLACEHOLDER);
+    CellType found = read(cursor);
+    return found != CellType.GAP && !(numeric && found == CellType.PLACEHOLDER);
   }
 
   String className(RowCursor cursor) {
@@ -68,7 +67,7 @@ final class LabelReader {
   }
 
   float target(RowCursor cursor) {
-    if (type != Type.NUMBER || Float.isInfinite((float) cells.number())) {
+    if (type != CellType.NUMBER || Float.isInfinite((float) cells.number())) {
       throw notANumber(cells.quote(cursor));
     }
     return (float) cells.number() + 0f;

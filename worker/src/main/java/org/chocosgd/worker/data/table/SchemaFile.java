@@ -6,7 +6,6 @@ import com.fasterxml.jackson.databind.DeserializationFeature;
 import com.fasterxml.jackson.databind.ObjectMapper;
 import com.fasterxml.jackson.databind.PropertyNamingStrategies;
 import com.fasterxml.jackson.databind.exc.UnrecognizedPropertyException;
-import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -163,8 +162,6 @@ public record SchemaFile(
                   e.getLocation() == null ? "" : ", line " + e.getLocation().getLineNr(),
                   fault),
           e);
-    } catch (IOException e) {
-      throw new BadInputException("cannot read " + subject + ": " + Excerpt.of(e), e);
     }
   }
 

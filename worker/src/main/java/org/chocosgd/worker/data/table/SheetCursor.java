@@ -1,5 +1,7 @@
 package org.chocosgd.worker.data.table;
 
+import static org.dhatim.fastexcel.reader.CellType.FORMULA;
+
 import java.io.IOException;
 import java.math.BigDecimal;
 import java.nio.file.Path;
@@ -15,7 +17,6 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.regex.Pattern;
 import org.dhatim.fastexcel.reader.Cell;
-import org.dhatim.fastexcel.reader.CellType;
 import org.dhatim.fastexcel.reader.ReadableWorkbook;
 import org.dhatim.fastexcel.reader.Row;
 
@@ -68,10 +69,7 @@ final class SheetCursor extends RowCursor {
         line = row.getRowNum();
         for (int column = 0; line > skippedLines && column < row.getCellCount(); column++) {
           Cell cell = row.getCell(column);
-          if (!lenient
-              && cell != null
-              && cell.getType() == CellType.FORMULA
-              && cell.getValue() == null) {
+          if (!lenient && cell != null && cell.getType() == FORMULA && cell.getValue() == null) {
             throw refuse(
                 column,
                 "",

@@ -16,7 +16,6 @@ import org.chocosgd.worker.data.Excerpt;
 import org.chocosgd.worker.data.Rows;
 import org.chocosgd.worker.data.Spellings;
 import org.chocosgd.worker.data.Split;
-import org.chocosgd.worker.data.table.CellReader.Type;
 
 /**
  * The rows of a table that have a label. A first pass checks, counts and hashes them; a later one
@@ -61,11 +60,12 @@ public final class TableSplit implements Split {
     fingerprint = options.schema() == null ? digest.digest() : new byte[Sha256.BYTES];
     numericLabels =
         options.task() == TableOptions.Task.REGRESSION
-            || (labels.count(Type.NUMBER) > 0
-                && labels.count(Type.WORD) == 0
+            || (labels.count(CellType.NUMBER) > 0
+                && labels.count(CellType.WORD) == 0
                 && !options.isCategorical(labels.name()));
     unlabelledRows =
-        (int) (labels.count(Type.GAP) + (numericLabels ? labels.count(Type.PLACEHOLDER) : 0));
+        (int)
+            (labels.count(CellType.GAP) + (numericLabels ? labels.count(CellType.PLACEHOLDER) : 0));
     rows = all - unlabelledRows;
     if (rows == 0) {
       throw new BadInputException(
@@ -84,13 +84,13 @@ public final class TableSplit implements Split {
 
   private void readRow(
       RowCursor cursor, LabelReader label, ColumnProfile[] columns, ByteBuffer bytes) {
-    Type type = label.read(cursor);
+    CellType type = label.read(cursor);
     int known = labels.counts().size();
     int labelBits = labels.note(type, cursor);
-    if (type == Type.GAP) {
+    if (type == CellType.GAP) {
       return;
     }
-    if (type == Type.WORD && labels.counts().size() > known) {
+    if (type == CellType.WORD && labels.counts().size() > known) {
       cursor.name(label.cells().place());
     }
     bytes.clear();
@@ -98,10 +98,10 @@ public final class TableSplit implements Split {
       bytes.putInt(column.read(cursor));
     }
     if (options.version() > 1 || options.task() == TableOptions.Task.REGRESSION) {
-      digest.update(bytes.putInt(labelBits).array());
+      digest.update(bytes.putInt(labelBits).flip());
     } else {
       String name = label.className(cursor);
-      digest.update(bytes.putInt(name.length()).array());
+      digest.update(bytes.putInt(name.length()).flip());
       digest.update(name.getBytes(StandardCharsets.UTF_8));
     }
   }
