@@ -2,11 +2,14 @@ package org.chocosgd.common.collective;
 
 import java.nio.ByteBuffer;
 import java.util.Arrays;
+import java.util.stream.IntStream;
 import org.chocosgd.common.RunFailedException;
 import org.chocosgd.common.exchange.Agreement;
 
 /** Sums short vectors of doubles, such as counts, over an {@link Agreement}. */
 public final class DoubleSum {
+  private static final int ENTRY_BYTES = Integer.BYTES + Double.BYTES;
+
   private DoubleSum() {}
 
   /** All workers give vectors of one length. */
@@ -23,18 +26,32 @@ public final class DoubleSum {
     return decode(all, own.length);
   }
 
+  /** The length, then the place and value of all but the zeros, which fill most of a histogram. */
   private static byte[] encode(double[] values) {
-    ByteBuffer bytes = ByteBuffer.allocate(values.length * Double.BYTES);
-    bytes.asDoubleBuffer().put(values);
+    int[] places = IntStream.range(0, values.length).filter(i -> values[i] != 0).toArray();
+    ByteBuffer bytes = ByteBuffer.allocate(Integer.BYTES + places.length * ENTRY_BYTES);
+    bytes.putInt(values.length);
+    for (int place : places) {
+      bytes.putInt(place).putDouble(values[place]);
+    }
     return bytes.array();
   }
 
   private static double[] decode(byte[] bytes, int length) {
-    if (bytes.length != length * Double.BYTES) {
+    ByteBuffer in = ByteBuffer.wrap(bytes);
+    check(bytes.length % ENTRY_BYTES == Integer.BYTES && in.getInt() == length);
+    double[] values = new double[length];
+    while (in.hasRemaining()) {
+      int place = in.getInt();
+      check(place >= 0 && place < length);
+      values[place] = in.getDouble();
+    }
+    return values;
+  }
+
+  private static void check(boolean fits) {
+    if (!fits) {
       throw new RunFailedException("a neighbour sent a sum of another length");
     }
-    double[] values = new double[length];
-    ByteBuffer.wrap(bytes).asDoubleBuffer().get(values);
-    return values;
   }
 }

@@ -17,9 +17,9 @@ public final class ClassOutcomes implements Outcomes {
   /**
    * Fine enough to keep a pooled AUC and average precision within a thousandth of the exact ones.
    */
-  private static final int BINS_OF_TWO = 2048;
+  private static final int BINS_OF_TWO = 32_768;
 
-  private static final int BINS_OF_MANY = 256;
+  private static final int BINS_OF_MANY = 4096;
 
   /** A class is rare below this part of an even share, and missed below this recall. */
   private static final double RARE = 0.4;

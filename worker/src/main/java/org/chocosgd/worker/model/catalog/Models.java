@@ -32,9 +32,9 @@ public final class Models {
   private static final Recipe USUAL = new Recipe(0.05, 0.9, 0, 1e-4, 4);
 
   /** Narrow convolutions need a higher rank than wide dense layers do. */
-  private static final Recipe CONVOLUTIONS = new Recipe(0.05, 0.9, 0, 1e-4, 12);
+  private static final Recipe CONVOLUTIONS = new Recipe(0.05, 0.9, 0, 1e-4, 15);
 
-  private static final Recipe SMALL_RESNET = new Recipe(0.2, 0.9, 0, 1e-4, 12);
+  private static final Recipe SMALL_RESNET = new Recipe(0.2, 0.9, 0, 1e-4, 15);
 
   /**
    * A squared error's gradient grows with the label's units, where a cross-entropy's is bounded.
