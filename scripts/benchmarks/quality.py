@@ -75,7 +75,7 @@ def _measure(table: Table, figure: str) -> tuple[float, Summary, Summary]:
     """Our figure, the summary, and what scikit-learn makes of the rows and of our answers."""
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        pooled = {"train": sum(table.sites, []), "test": sum(table.tests, [])}
+        pooled: dict[str, Rows] = {"train": sum(table.sites, []), "test": sum(table.tests, [])}
         files = {**{f"site-{i}": rows for i, rows in enumerate(table.sites)},
                  **{f"test-{i}": rows for i, rows in enumerate(table.tests)}, **pooled}
         for stem, rows in files.items():

@@ -74,17 +74,15 @@ def longest_local_sgd() -> str:
 
 def headline() -> None:
     trainers = [POWERSGD, longest_local_sgd(), *OURS]
-    header("trainer", "seconds", "× faster", "MB sent", "× PowerSGD's", "accuracy", "link's limit, s",
-           "processors' limit, s", "seconds / the longer")
+    header("trainer", "seconds", "× faster", "MB sent", "× PowerSGD's", "accuracy", "link's limit, s")
     theirs = measure(SLOW, POWERSGD)
     for trainer in trainers:
         result = measure(SLOW, trainer)
-        limits = [""] * 3
+        limit = ""
         if result.sent_in_training and SLOW.mbit:
-            link, processors = 8 * result.sent_in_training / SLOW.mbit / 1e6, measure(FREE, trainer).seconds
-            limits = [f"{link:.1f}", f"{processors:.1f}", f"{result.seconds / max(link, processors):.2f}"]
+            limit = f"{8 * result.sent_in_training / SLOW.mbit / 1e6:.1f}"
         row(label(trainer), f"{result.seconds:.1f}", f"{theirs.seconds / result.seconds:.2f}",
-            f"{result.sent / 1e6:.1f}", f"{result.sent / theirs.sent:.2f}", f"{100 * result.accuracy:.2f}", *limits)
+            f"{result.sent / 1e6:.1f}", f"{result.sent / theirs.sent:.2f}", f"{100 * result.accuracy:.2f}", limit)
     results = [measure(SLOW, trainer) for trainer in trainers]
     CHART.parent.mkdir(exist_ok=True)
     labels = ["PyTorch DDP, PowerSGD", "PyTorch local SGD", "choco", "powergossip", "powersgd", "powersgd, 16 steps"]

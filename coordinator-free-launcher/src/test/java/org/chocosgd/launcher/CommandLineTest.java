@@ -90,7 +90,7 @@ class CommandLineTest {
         new ProcessBuilder("bash", script.toString())
             .redirectError(ProcessBuilder.Redirect.DISCARD)
             .start();
-    assertThat(bash.getInputStream()).hasContent("powergossip");
+    assertThat(bash.getInputStream()).hasContent("powergossip powersgd");
   }
 
   @Test

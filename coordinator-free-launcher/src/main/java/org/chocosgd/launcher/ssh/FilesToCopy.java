@@ -59,6 +59,10 @@ final class FilesToCopy {
     if (Models.isFile(config.model())) {
       filesByFlag.put("--model", Path.of(config.model()));
     }
+    String schema = config.data().table().schema();
+    if (schema != null) {
+      filesByFlag.put("--schema", Path.of(schema));
+    }
     try {
       Path given = options.tls();
       keys =

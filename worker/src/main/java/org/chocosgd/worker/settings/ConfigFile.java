@@ -32,6 +32,7 @@ import org.yaml.snakeyaml.error.MarkedYAMLException;
 public final class ConfigFile {
   private static final int FORMAT_VERSION = 1;
   private static final String VERSION_KEY = "format_version";
+  private static final List<String> LENGTHS = List.of("--epochs", "--steps");
 
   private final Path file;
   private final List<String> flags;
@@ -46,7 +47,8 @@ public final class ConfigFile {
 
   /**
    * What fills in for the flags that a command leaves out: the file that {@code --config} names,
-   * else the saved settings of the run that it resumes, else nothing.
+   * then the saved settings of the run that it resumes. So a run keeps the defaults that it began
+   * with.
    *
    * @param typed what the command itself gives
    * @param rank the worker's, if the command is one worker
@@ -54,17 +56,34 @@ public final class ConfigFile {
    */
   public static ConfigFile behind(
       Settings typed, @Nullable Integer rank, Function<Path, ConfigFile> reader) {
+    Path named = typed.find(SettingsTable.CONFIG);
     ConfigFile config =
-        locate(typed, rank)
-            .map(reader)
-            .map(ConfigFile::copy)
-            .orElseGet(() -> new ConfigFile(Path.of(""), List.of()));
+        named == null
+            ? new ConfigFile(Path.of(""), List.of())
+            : reader
+                .apply(
+                    Files.isDirectory(named) ? RunFolders.savedConfig(named).orElse(named) : named)
+                .copy();
+    if (typed.get(SettingsTable.RESUME) || "true".equals(config.value("--resume"))) {
+      config.asStoredRun(SettingsTable.all());
+      Optional.ofNullable(typed.find(SettingsTable.OUT))
+          .or(() -> Optional.ofNullable(config.value("--out")).map(Path::of))
+          .flatMap(out -> savedIn(out, rank))
+          .map(saved -> reader.apply(saved).copy().asStoredRun(SettingsTable.all()))
+          .ifPresent(config::fillFrom);
+    }
     // A length on the command line beats both kinds in the file.
     if (typed.isGiven(SettingsTable.EPOCHS) || typed.isGiven(SettingsTable.STEPS)) {
-      config.values.remove(SettingsTable.EPOCHS.flag());
-      config.values.remove(SettingsTable.STEPS.flag());
+      config.values.keySet().removeAll(LENGTHS);
     }
-    return typed.get(SettingsTable.RESUME) ? config.asStoredRun(SettingsTable.all()) : config;
+    return config;
+  }
+
+  private void fillFrom(ConfigFile saved) {
+    if (LENGTHS.stream().anyMatch(values::containsKey)) {
+      saved.values.keySet().removeAll(LENGTHS);
+    }
+    saved.values.forEach(values::putIfAbsent);
   }
 
   /** The settings in a run's {@code config.json}. */
@@ -73,16 +92,7 @@ public final class ConfigFile {
         .over(read(file, SettingsTable.flags()).asStoredRun(SettingsTable.all()));
   }
 
-  private static Optional<Path> locate(Settings typed, @Nullable Integer rank) {
-    Path named = typed.find(SettingsTable.CONFIG);
-    if (named != null) {
-      return Optional.of(
-          Files.isDirectory(named) ? RunFolders.savedConfig(named).orElse(named) : named);
-    }
-    Path out = typed.find(SettingsTable.OUT);
-    if (out == null || !typed.get(SettingsTable.RESUME)) {
-      return Optional.empty();
-    }
+  private static Optional<Path> savedIn(Path out, @Nullable Integer rank) {
     // Workers that were started by hand may share --out, and each have paths of their own.
     return Optional.ofNullable(rank)
         .map(own -> WorkerFolder.of(out, own).config())

@@ -1,6 +1,7 @@
 package org.chocosgd.worker.train;
 
 import java.util.function.Consumer;
+import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.session.Segment;
 import org.chocosgd.common.session.Session;
 import org.chocosgd.worker.data.ClassSkew;
@@ -12,11 +13,16 @@ import org.jspecify.annotations.Nullable;
 final class ClassSkewListener implements StepListener<NetworkReplica> {
   private final RunSettings settings;
   private final Consumer<String> notices;
+
+  /** With an agreed schema, nothing about the rows is sent that no flag asks for. */
+  private final boolean mayCompare;
+
   private volatile @Nullable Double skew;
   private boolean told;
 
-  ClassSkewListener(RunSettings settings, Consumer<String> notices) {
-    this.settings = settings;
+  ClassSkewListener(TrainingConfig config, Consumer<String> notices) {
+    settings = RunSettings.of(config);
+    mayCompare = config.data().table().schema() == null;
     this.notices = notices;
   }
 
@@ -28,7 +34,7 @@ final class ClassSkewListener implements StepListener<NetworkReplica> {
   @Override
   public void onSegment(Session<? extends NetworkReplica> session, Segment segment) {
     long[] counts = session.replica().classCounts();
-    if (counts.length == 0 || segment.group().size() == 1) {
+    if (!mayCompare || counts.length == 0 || segment.group().size() == 1) {
       return;
     }
     skew = ClassSkew.among(counts, segment.tree()::average);

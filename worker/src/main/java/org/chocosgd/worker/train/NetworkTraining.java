@@ -26,7 +26,6 @@ import org.chocosgd.worker.metrics.MetricsText;
 import org.chocosgd.worker.model.Score;
 import org.chocosgd.worker.model.Weights;
 import org.chocosgd.worker.output.ResultFiles;
-import org.chocosgd.worker.output.RunSettings;
 import org.chocosgd.worker.output.Summary;
 import org.chocosgd.worker.output.WorkerFolder;
 import org.chocosgd.worker.output.WorkerLog;
@@ -69,7 +68,7 @@ final class NetworkTraining implements Training<NetworkReplica> {
     WorkerLog log = parts.log();
     int rank = parts.placement().rank();
     membership = new MembershipLog(rank, folder, log);
-    classes = new ClassSkewListener(RunSettings.of(config), log::notice);
+    classes = new ClassSkewListener(config, log::notice);
     costs = new CostListener(config, rank, transport, Clock.SYSTEM, resumption.totals());
     metrics = new MetricsListener(folder.metrics(), costs::meter, log, observer);
     evaluation = new EvaluationListener(config.evaluation(), costs::meter, metrics::onTests);

@@ -65,7 +65,7 @@ class ModelFileTest {
   @CsvSource(
       delimiter = '|',
       value = {
-        "choco.json | {\"format_version\": 2, \"input\": {}} | version 2, but this choco reads version 1",
+        "choco.json | {\"format_version\": 3, \"input\": {}} | version 3, but this choco reads version 2",
         "choco.json | {\"format_version\": 1} | choco.json is incomplete",
         "choco.json | null | cannot read",
         "choco.json | | has no choco.json",

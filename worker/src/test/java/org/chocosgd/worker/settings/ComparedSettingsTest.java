@@ -12,6 +12,7 @@ import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.Stream;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.config.TrainingConfig;
 import org.junit.jupiter.api.Test;
@@ -21,7 +22,9 @@ import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class ComparedSettingsTest {
-  /** What the checkpoints of a run with four workers and no other flag hold, in every release. */
+  /**
+   * What the checkpoints of a run of the first release hold, with four workers and no other flag.
+   */
   private static final Map<String, String> STORED =
       Map.ofEntries(
           entry("the number of workers", "4"),
@@ -51,7 +54,7 @@ class ComparedSettingsTest {
   @TempDir Path folder;
 
   @Test
-  void aRunWithTheDefaultsStoresWhatItAlwaysHas() {
+  void aRunOfTheFirstReleaseStoresWhatItAlwaysHas() {
     assertThat(ComparedSettings.forCheckpoint(config(""))).isEqualTo(STORED);
   }
 
@@ -99,9 +102,10 @@ class ComparedSettingsTest {
   @ParameterizedTest
   @ValueSource(strings = {"--label=y", "--image-size=1x8x8", "--data=other.csv"})
   void workersMayReadTheirDataDifferentlyButAResumedLaunchMayNot(String flag) {
-    assertThat(ComparedSettings.forHandshake(config(flag)))
-        .isEqualTo(ComparedSettings.forHandshake(config("")));
-    assertThatThrownBy(() -> ComparedSettings.requireSameRun(config(""), config(flag), folder))
+    TrainingConfig before = config("--data=own.csv");
+    TrainingConfig now = config("--data=own.csv " + flag);
+    assertThat(ComparedSettings.forHandshake(now)).isEqualTo(ComparedSettings.forHandshake(before));
+    assertThatThrownBy(() -> ComparedSettings.requireSameRun(before, now, folder))
         .hasMessageStartingWith("cannot resume: " + flag.replaceFirst("=.*", " was"));
   }
 
@@ -149,6 +153,27 @@ class ComparedSettingsTest {
     assertThat(read.asStoredRun(tableWithNewSetting("on")).value("--new")).isEqualTo(value);
   }
 
+  @Test
+  void aUsersOwnFileLeavesAnOlderRunItsBehaviour() throws IOException {
+    Files.writeString(
+        folder.resolve("config.json"),
+        "{\"format_version\": 1, \"lr\": 0.05, \"epochs\": 10, \"seed\": 3}");
+    Path own = Files.writeString(folder.resolve("own.yaml"), "seed: 4\nsteps: 7\n");
+    Settings typed =
+        Settings.defaults()
+            .with(SettingsTable.CONFIG, own)
+            .with(SettingsTable.OUT, folder)
+            .with(SettingsTable.RESUME, true);
+
+    ConfigFile behind =
+        ConfigFile.behind(typed, null, file -> ConfigFile.read(file, SettingsTable.flags()));
+
+    assertThat(
+            Stream.of("--reader-version", "--lr", "--seed", "--steps", "--epochs")
+                .map(behind::value))
+        .containsExactly("1", "0.05", "4", "7", null);
+  }
+
   /** With a switch that is on by default, that older runs had off, and that now has this value. */
   private static List<Setting<?>> tableWithNewSetting(String value) {
     List<Setting<?>> table = new ArrayList<>(SettingsTable.all());
@@ -159,9 +184,13 @@ class ComparedSettingsTest {
     return table;
   }
 
-  private static TrainingConfig config(String flag) {
-    Settings settings = Settings.defaults().with(SettingsTable.WORKERS, 4);
-    if (!flag.isEmpty()) {
+  private static TrainingConfig config(String flags) {
+    Settings settings =
+        Settings.defaults()
+            .with(SettingsTable.WORKERS, 4)
+            .with(SettingsTable.READER_VERSION, "1")
+            .with(SettingsTable.WEIGHT_BY, "workers");
+    for (String flag : flags.isEmpty() ? new String[0] : flags.split(" ")) {
       String[] parts = flag.split("=", 2);
       settings = settings.withText(SettingsTable.find(parts[0]).orElseThrow(), parts[1]);
     }

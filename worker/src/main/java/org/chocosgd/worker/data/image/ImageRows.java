@@ -26,6 +26,9 @@ public final class ImageRows implements Rows {
   private final int[] labels;
   private final IntFunction<Bitmap> bitmaps;
 
+  /** Set where the images have the right shape already, so that a copy allocates nothing. */
+  private @Nullable Pixels pixels;
+
   private final int measured;
   private final boolean streamed;
   private final float[][] tables;
@@ -36,6 +39,7 @@ public final class ImageRows implements Rows {
   /** The moments are taken over {@code measured} images at most. */
   ImageRows(Shape.Image shape, int[] labels, Pixels pixels, int measured) {
     this(shape, labels, row -> new Bitmap(shape, pixels.of(row)), measured, false);
+    this.pixels = pixels;
   }
 
   private ImageRows(
@@ -110,7 +114,11 @@ public final class ImageRows implements Rows {
 
   @Override
   public void copy(int row, float[] into, int offset) {
-    put(plain(row), into, offset);
+    if (pixels != null) {
+      put(pixels.of(row), into, offset);
+    } else {
+      put(plain(row), into, offset);
+    }
   }
 
   @Override
@@ -138,20 +146,25 @@ public final class ImageRows implements Rows {
   }
 
   private void put(Bitmap image, float[] into, int offset) {
-    byte[] levels = image.levels();
+    if (!image.isDeep()) {
+      put(image.levels(), into, offset);
+      return;
+    }
     float[] values = image.values();
     for (int channel = 0; channel < channels; channel++) {
-      if (image.isDeep()) {
-        float centre = mean.get(channel);
-        float spread = deviation.get(channel);
-        for (int i = channel * plane; i < (channel + 1) * plane; i++) {
-          into[offset + i] = (values[i] - centre) / spread;
-        }
-      } else {
-        float[] table = tables[channel];
-        for (int i = channel * plane; i < (channel + 1) * plane; i++) {
-          into[offset + i] = table[levels[i] & 0xFF];
-        }
+      float centre = mean.get(channel);
+      float spread = deviation.get(channel);
+      for (int i = channel * plane; i < (channel + 1) * plane; i++) {
+        into[offset + i] = (values[i] - centre) / spread;
+      }
+    }
+  }
+
+  private void put(byte[] levels, float[] into, int offset) {
+    for (int channel = 0; channel < channels; channel++) {
+      float[] table = tables[channel];
+      for (int i = channel * plane; i < (channel + 1) * plane; i++) {
+        into[offset + i] = table[levels[i] & 0xFF];
       }
     }
   }

@@ -16,6 +16,7 @@ import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.config.DataConfig;
 import org.chocosgd.common.random.SeededRandom;
 import org.chocosgd.worker.data.Batch;
+import org.chocosgd.worker.data.BatchRange;
 import org.chocosgd.worker.data.Dataset;
 import org.chocosgd.worker.data.Permutation;
 import org.chocosgd.worker.data.Sites;
@@ -112,9 +113,13 @@ class PartitionTest {
     Dataset data = Sites.alone(Sites.config("synthetic:1x4x4", "shuffle", 8, true));
     Batch batch = new Batch(data.schema().input(), 8);
     var thread = (ThreadMXBean) ManagementFactory.getThreadMXBean();
-    data.fillTraining(0, batch);
+    BatchRange[] steps =
+        IntStream.range(0, 5000)
+            .mapToObj(step -> BatchRange.of(step, 8))
+            .toArray(BatchRange[]::new);
+    data.fillTraining(steps[0], batch);
     long before = thread.getCurrentThreadAllocatedBytes();
-    for (int step = 0; step < 5000; step++) {
+    for (BatchRange step : steps) {
       data.fillTraining(step, batch);
     }
     assertThat(thread.getCurrentThreadAllocatedBytes() - before).isLessThan(5000);
