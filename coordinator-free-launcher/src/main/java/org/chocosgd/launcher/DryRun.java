@@ -84,6 +84,10 @@ final class DryRun {
   }
 
   void show(TrainingConfig config, int threads, Screen screen) {
+    if (config.runsScript()) {
+      throw new BadInputException(
+          "--dry-run cannot time a script; run it for a few steps, and read the closing summary");
+    }
     List<Double> rates = link == null ? USUAL_LINKS : List.of(bitsPerSecond(link));
     double delayMs = delay == null ? 0 : milliseconds(delay);
     Set<String> said = ConcurrentHashMap.newKeySet();

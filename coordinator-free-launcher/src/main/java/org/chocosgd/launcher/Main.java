@@ -47,7 +47,7 @@ public final class Main {
       commandLine.usage(System.err);
       System.exit(CommandLine.ExitCode.USAGE);
     }
-    System.exit(commandLine.execute(args));
+    System.exit(commandLine.execute(TrainingOptions.withCommand(args)));
   }
 
   static CommandLine commandLine() {

@@ -108,7 +108,10 @@ final class TuneCommand implements Runnable {
             : Algorithms.parse(method.algorithm())
                 .gamma(
                     method.gamma(), Compressor.parse(method.compressor()), Compressor.USUAL_TENSOR);
-    if (maxTrials < 1) {
+    if (config.runsScript()) {
+      throw new BadInputException(
+          "a script sets its own learning rate, so tune cannot search it; use launch");
+    } else if (maxTrials < 1) {
       throw new BadInputException("--max-trials must be 1 or more, not " + maxTrials);
     } else if (config.schedule().lr() == 0 || gamma.orElse(1) == 0) {
       throw new BadInputException(

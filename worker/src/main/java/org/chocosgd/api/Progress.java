@@ -1,5 +1,6 @@
 package org.chocosgd.api;
 
+import java.util.Objects;
 import java.util.OptionalDouble;
 import org.chocosgd.worker.metrics.MetricsLine;
 import org.chocosgd.worker.metrics.MetricsText;
@@ -32,7 +33,7 @@ public final class Progress {
 
   /** The mean since the last call, or over the epoch that ends here. */
   public double trainLoss() {
-    return line.trainLoss();
+    return Objects.requireNonNull(line.trainLoss());
   }
 
   /** From 0 to 1; empty in a regression. */

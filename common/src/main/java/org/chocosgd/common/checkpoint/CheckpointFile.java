@@ -11,6 +11,8 @@ import java.io.OutputStream;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.nio.charset.StandardCharsets;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.Map;
 import java.util.zip.CRC32C;
@@ -19,6 +21,7 @@ import java.util.zip.CheckedOutputStream;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.exchange.Bounded;
 import org.chocosgd.proto.Checkpoint;
+import org.jspecify.annotations.Nullable;
 
 /** The bytes of a checkpoint, as docs/formats.md gives them. */
 public final class CheckpointFile {
@@ -33,7 +36,16 @@ public final class CheckpointFile {
 
   public static void write(Checkpoint head, Map<String, float[]> vectors, OutputStream sink)
       throws IOException {
-    Checkpoint.Builder listed = head.toBuilder().clearVectors();
+    write(head, vectors, null, sink);
+  }
+
+  static void write(
+      Checkpoint head, Map<String, float[]> vectors, @Nullable Path attachment, OutputStream sink)
+      throws IOException {
+    Checkpoint.Builder listed =
+        head.toBuilder()
+            .clearVectors()
+            .setAttachmentBytes(attachment == null ? 0 : Files.size(attachment));
     vectors.forEach(
         (name, values) ->
             listed.addVectors(
@@ -53,6 +65,9 @@ public final class CheckpointFile {
         out.write(block.array(), block.arrayOffset(), count * Float.BYTES);
       }
     }
+    if (attachment != null) {
+      Files.copy(attachment, out);
+    }
     out.writeInt((int) checksum.getValue());
     out.flush();
   }
@@ -65,6 +80,12 @@ public final class CheckpointFile {
    * @throws BadInputException if it is whole, but of another version
    */
   public static Checkpoint read(InputStream source, long size, Map<String, float[]> targets)
+      throws IOException {
+    return read(source, size, targets, OutputStream.nullOutputStream());
+  }
+
+  static Checkpoint read(
+      InputStream source, long size, Map<String, float[]> targets, OutputStream attachment)
       throws IOException {
     CRC32C checksum = new CRC32C();
     DataInputStream in =
@@ -89,10 +110,19 @@ public final class CheckpointFile {
               .mapToLong(v -> Integer.toUnsignedLong(v.getLength()))
               .sum();
       require(
-          FRAMING + (long) headLength + floats * Float.BYTES == size, "it has the wrong length");
+          head.getAttachmentBytes() >= 0
+              && FRAMING + (long) headLength + floats * Float.BYTES
+                  == size - head.getAttachmentBytes(),
+          "it has the wrong length");
       ByteBuffer block = newBlock(floats);
       for (Checkpoint.Vector vector : head.getVectorsList()) {
         readVector(in, vector, targets, block);
+      }
+      byte[] piece = new byte[(int) Math.min(BLOCK * Float.BYTES, head.getAttachmentBytes())];
+      for (long left = head.getAttachmentBytes(); left > 0; left -= piece.length) {
+        int count = (int) Math.min(piece.length, left);
+        in.readFully(piece, 0, count);
+        attachment.write(piece, 0, count);
       }
       requireChecksum(in, checksum);
       return head;

@@ -2,6 +2,9 @@ package org.chocosgd.common.checkpoint;
 
 import java.io.IOException;
 import java.io.InputStream;
+import java.io.OutputStream;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
 import java.util.NavigableMap;
@@ -14,6 +17,8 @@ import java.util.concurrent.Executor;
 import java.util.function.Consumer;
 import java.util.function.Predicate;
 import org.chocosgd.common.RunFailedException;
+import org.chocosgd.common.state.Attachment;
+import org.chocosgd.common.state.State;
 import org.chocosgd.proto.Checkpoint;
 
 /**
@@ -106,6 +111,42 @@ public final class Checkpoints {
     }
   }
 
+  /** The same for all of a state. */
+  public void restore(long step, State state) {
+    Attachment attachment = state.attachment().orElse(null);
+    if (attachment == null) {
+      restore(step, state.all());
+      return;
+    }
+    try (InputStream in = store.read(step);
+        OutputStream out = Files.newOutputStream(attachment.staging())) {
+      CheckpointFile.read(in, store.size(step), state.all(), out);
+    } catch (IOException e) {
+      throw new RunFailedException(
+          "cannot restore " + store.describe(step) + ": " + e.getMessage(), e);
+    }
+    attachment.restore();
+  }
+
+  /** A state with an attachment may be very large, so it is written at once and never copied. */
+  public void save(Checkpoint head, State state) {
+    Attachment attachment = state.attachment().orElse(null);
+    if (attachment == null) {
+      save(head, state.all());
+      return;
+    }
+    Store.Content content =
+        out -> {
+          Path captured = attachment.capture();
+          try {
+            CheckpointFile.write(head, state.all(), captured, out);
+          } finally {
+            Files.deleteIfExists(captured);
+          }
+        };
+    writing = CompletableFuture.completedFuture(tryToWrite(head, content, awaitWritten()));
+  }
+
   /** Removes those of a history that the run has left. */
   public void discard(Predicate<Checkpoint> obsolete) {
     heads().stream().filter(obsolete).map(Checkpoint::getStep).forEach(this::remove);
@@ -124,7 +165,10 @@ public final class Checkpoints {
             System.arraycopy(values, 0, copy, 0, values.length);
           }
         });
-    writing = CompletableFuture.supplyAsync(() -> tryToWrite(head, wasWell), writer);
+    writing =
+        CompletableFuture.supplyAsync(
+            () -> tryToWrite(head, out -> CheckpointFile.write(head, snapshot, out), wasWell),
+            writer);
   }
 
   /** Frees the copy of the state, once it is written. */
@@ -138,10 +182,10 @@ public final class Checkpoints {
     return writing.join();
   }
 
-  private boolean tryToWrite(Checkpoint head, boolean wasWell) {
+  private boolean tryToWrite(Checkpoint head, Store.Content content, boolean wasWell) {
     long step = head.getStep();
     try {
-      store.write(step, out -> CheckpointFile.write(head, snapshot, out));
+      store.write(step, content);
     } catch (IOException e) {
       if (wasWell) {
         trouble.accept(

@@ -1,13 +1,19 @@
 package org.chocosgd.common.collective;
 
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.OutputStream;
 import java.math.BigInteger;
 import java.nio.charset.StandardCharsets;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.BitSet;
 import java.util.List;
 import java.util.Set;
 import java.util.function.BinaryOperator;
 import java.util.stream.Collectors;
+import org.chocosgd.common.RunFailedException;
 import org.chocosgd.common.exchange.Agreement;
 import org.chocosgd.common.exchange.Floats;
 import org.chocosgd.common.exchange.Message;
@@ -130,6 +136,44 @@ public final class SpanningTree implements Agreement {
       }
     }
     return values;
+  }
+
+  /**
+   * Gives each of the {@code takers} the file of its neighbour towards the root.
+   *
+   * @param write fills this worker's file, if it is to give and does not take
+   * @param limit the most bytes that a neighbour may send
+   */
+  public void handDown(Path file, Runnable write, Set<Integer> takers, long limit)
+      throws IOException {
+    if (takers.contains(rank)) {
+      try (OutputStream out = Files.newOutputStream(file)) {
+        long taken = 0;
+        for (Message piece = transport.receive(parent);
+            piece.length() > 0;
+            piece = transport.receive(parent)) {
+          taken += piece.length();
+          if (taken > limit) {
+            throw new RunFailedException(
+                "worker " + parent + " sent more than this model can hold");
+          }
+          out.write(piece.bytes(), 0, piece.length());
+        }
+      }
+    }
+    int[] below = Arrays.stream(children).filter(takers::contains).toArray();
+    if (below.length == 0) {
+      return;
+    } else if (!takers.contains(rank)) {
+      write.run();
+    }
+    try (InputStream in = Files.newInputStream(file)) {
+      byte[] piece;
+      do {
+        piece = in.readNBytes(PIECE * Float.BYTES);
+        transport.send(Message.of(piece), below);
+      } while (piece.length > 0);
+    }
   }
 
   /** The mean of all workers' vectors. Where they are all equal, it is exactly that vector. */

@@ -1,5 +1,6 @@
 package org.chocosgd.common.config;
 
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** Everything that decides what a run computes, and how patient its workers are. */
@@ -16,6 +17,10 @@ public record TrainingConfig(
     Faults faults,
     Evaluation evaluation,
     Execution execution) {
+
+  public boolean runsScript() {
+    return !execution.command().isEmpty();
+  }
 
   /**
    * How the workers combine what they learn.
@@ -123,6 +128,7 @@ public record TrainingConfig(
   /**
    * What may differ from site to site. The timeouts are in seconds.
    *
+   * @param command starts the script that is this worker's local model; empty for a DL4J network
    * @param ownBatchSize this worker's rows in a step, or {@link #AUTO_BATCH}
    */
   public record Execution(
@@ -131,6 +137,7 @@ public record TrainingConfig(
       double peerTimeout,
       boolean keepLocalModels,
       boolean compareAlone,
+      List<String> command,
       int ownBatchSize) {
     public static final int AUTO_BATCH = -1;
   }

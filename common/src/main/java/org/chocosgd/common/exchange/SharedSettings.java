@@ -14,7 +14,7 @@ import org.chocosgd.proto.Setting;
 
 /** Named values on which workers must agree, as a {@link Hello} carries them. */
 public final class SharedSettings {
-  private static final int MAX_VALUES = 1 << 12;
+  private static final int MAX_VALUES = 1 << 17;
 
   private SharedSettings() {}
 

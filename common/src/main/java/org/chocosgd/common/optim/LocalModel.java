@@ -7,6 +7,12 @@ public interface LocalModel {
   /** The trainable weights x themselves, not a copy. Rules move them too. */
   float[] parameters();
 
+  /** Brings x up to date, where it is only a copy of weights that another process trains. */
+  default void fetchParameters() {}
+
+  /** Says that a rule has moved x. */
+  default void parametersChanged() {}
+
   /** Computes the gradient of this step's batch. It only reads x, so another thread may as well. */
   void computeGradient(long step);
 

@@ -21,8 +21,8 @@ import org.jspecify.annotations.Nullable;
  *   x = anchor −= outerLr·(Δ + outerMomentum·v)
  * </pre>
  *
- * <p>All arithmetic on the shared state is Java's, and so the same on any processor. Faulty memory
- * is not, so the workers compare a hash now and then.
+ * <p>All arithmetic on the shared state is the same on any processor where it is Java's. A script's
+ * optimizer, or faulty memory, need not be, so the workers compare a hash now and then.
  */
 final class OneModel implements UpdateRule {
   private static final int ROUNDS_PER_CHECK = 512;
@@ -66,6 +66,7 @@ final class OneModel implements UpdateRule {
     mean.take(moved, step);
     stepOuter(moved, anchor);
     System.arraycopy(anchor, 0, model.parameters(), 0, anchor.length);
+    model.parametersChanged();
   }
 
   private void stepOuter(float[] moved, float[] model) {
@@ -79,6 +80,7 @@ final class OneModel implements UpdateRule {
   }
 
   private void repairCopies() {
+    context.model().fetchParameters();
     Set<Integer> differing = tree.differing(context.state().fingerprint());
     if (differing.isEmpty()) {
       return;
@@ -94,6 +96,7 @@ final class OneModel implements UpdateRule {
     for (int i = 0; i < own.size(); i++) {
       System.arraycopy(received.get(i), 0, own.get(i), 0, own.get(i).length);
     }
+    context.model().parametersChanged();
   }
 
   @Override

@@ -43,7 +43,14 @@ public final class Trainer {
       model.update(lr);
       return false;
     }
-    rule.before(step);
+    if (roundComesLast) {
+      model.computeGradient(step);
+      rule.update(model, step, lr);
+      return true;
+    }
+    if (overlaps) {
+      moveParameters(() -> rule.before(step));
+    }
     if (!overlaps) {
       model.computeGradient(step);
     } else if (!computeGradientBeside(step)) {
@@ -51,10 +58,16 @@ public final class Trainer {
       return false;
     }
     rule.update(model, step, lr);
-    return completes(() -> rule.after(step));
+    return completes(() -> moveParameters(() -> rule.after(step)));
   }
 
-  private boolean hasRound(long step) {
+  private void moveParameters(Runnable phase) {
+    model.fetchParameters();
+    phase.run();
+    model.parametersChanged();
+  }
+
+  public boolean hasRound(long step) {
     return roundComesLast
         ? (step + 1) % gossipEvery == 0 || step + 1 == steps
         : step % gossipEvery == 0;

@@ -12,7 +12,9 @@ import org.chocosgd.common.topology.Graph;
  * either commits or changes nothing.
  */
 public interface UpdateRule {
-  /** Runs before the gradient is computed. It sends nothing. */
+  /**
+   * Runs before the gradient is computed, if the rule {@link Algorithm#overlaps}. It sends nothing.
+   */
   default void before(long step) {}
 
   /**

@@ -79,7 +79,7 @@ final class LocalProgress<R extends Replica> {
             .setLineage(now.ancestry().stored())
             .setTotals(totals)
             .build(),
-        replicas.get().state().all());
+        replicas.get().state());
     saved = now;
   }
 

@@ -132,7 +132,7 @@ final class Recovery<R extends Replica> {
 
   private void restore() {
     if (next.step() > 0) {
-      local.checkpoints.restore(next.step(), replica().state().all());
+      local.checkpoints.restore(next.step(), replica().state());
       reporter.notice("resuming after step " + next.step());
     } else if (config.resuming()) {
       boolean some = call.workers().stream().anyMatch(status -> status.getCheckpointsCount() > 0);

@@ -5,10 +5,12 @@ import java.util.Collections;
 import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.stream.Collectors;
 import org.chocosgd.common.Sha256;
+import org.jspecify.annotations.Nullable;
 
 /**
  * All that one step leaves to the next. Each part of a worker registers its own arrays here, so
@@ -20,6 +22,16 @@ public final class State {
   private final Map<String, float[]> shared = new TreeMap<>();
 
   private final Set<float[]> identical = Collections.newSetFromMap(new IdentityHashMap<>());
+
+  private @Nullable Attachment attachment;
+
+  public void attach(Attachment other) {
+    attachment = other;
+  }
+
+  public Optional<Attachment> attachment() {
+    return Optional.ofNullable(attachment);
+  }
 
   /**
    * Registers a vector that belongs to this worker alone, such as an error memory. It is zeroed

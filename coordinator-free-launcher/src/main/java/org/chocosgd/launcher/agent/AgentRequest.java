@@ -28,10 +28,11 @@ public record AgentRequest(Task task, int rank, @Nullable Check check, @Nullable
   /**
    * What the worker will need.
    *
+   * @param data null for a script
    * @param listen the host name or address on which the worker is to listen
    * @param port 0 to find a free one
    */
-  public record Check(DataConfig data, int workers, String listen, int port) {}
+  public record Check(@Nullable DataConfig data, int workers, String listen, int port) {}
 
   /**
    * How to start the worker.

@@ -22,8 +22,11 @@ final class HostCheck {
 
   static AgentMessage run(int rank, AgentRequest.Check check, Consumer<String> notices) {
     List<String> problems = new ArrayList<>();
+    DataConfig data = check.data();
     try {
-      DataSources.prepare(ofRank(check.data(), rank), check.workers(), notices);
+      if (data != null) {
+        DataSources.prepare(ofRank(data, rank), check.workers(), notices);
+      }
     } catch (BadInputException e) {
       String here = System.getProperty("user.dir");
       problems.add(e.getMessage() + " (it works in " + here + ", which dir= changes)");
@@ -31,7 +34,9 @@ final class HostCheck {
     try {
       String port = Integer.toString(port(rank, check));
       if (problems.isEmpty()) {
-        Models.unpackNatives();
+        if (data != null) {
+          Models.unpackNatives();
+        }
         return AgentMessage.of(Kind.CHECK_PASSED, port, Runtime.getRuntime().availableProcessors());
       }
     } catch (BadInputException e) {

@@ -10,6 +10,7 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.TreeMap;
 import java.util.stream.DoubleStream;
 import org.chocosgd.worker.metrics.MetricsLine;
 import org.chocosgd.worker.output.Summary;
@@ -31,6 +32,9 @@ final class MetricsHistory {
           "averaged_accuracy",
           "consensus");
 
+  static final List<String> LOGGED_COLUMNS = List.of("step", "epoch", "bytes", "seconds", "value");
+  private static final int MOST_LOGGED = 24;
+
   /** Of a long file, only so many lines are parsed for each point. */
   private static final int LINES_PER_POINT = 8;
 
@@ -41,6 +45,9 @@ final class MetricsHistory {
   final DownsampledCurve moments = new DownsampledCurve(true);
 
   final DownsampledCurve tests = new DownsampledCurve(false);
+
+  /** What a script logged, by name. Each has the columns of a point, and one value. */
+  final Map<String, DownsampledCurve> logged = new TreeMap<>();
 
   private @Nullable MetricsLine last;
   private Map<Integer, Long> bytesSentTo = Map.of();
@@ -92,6 +99,16 @@ final class MetricsHistory {
     if (line.bytesSentTo() != null) {
       bytesSentTo = line.bytesSentTo();
     }
+    line.result()
+        .loggedValues()
+        .forEach(
+            (name, value) -> {
+              if (logged.size() < MOST_LOGGED || logged.containsKey(name)) {
+                logged
+                    .computeIfAbsent(name, unseen -> new DownsampledCurve(false))
+                    .add(point(line, value), 1);
+              }
+            });
     if (!line.isFinal()) {
       (line.epochEnd() ? epochs : moments)
           .add(point(line, line.trainLoss(), line.trainAccuracy()), lines);

@@ -112,6 +112,7 @@ final class RunReader {
         overall.map(Summary::assessment).orElse(Assessment.NONE),
         columns(MetricsHistory.TRAINING_COLUMNS, training()),
         columns(MetricsHistory.TEST_COLUMNS, combined(history -> history.tests)),
+        logged(),
         workers(),
         overall.map(Summary::lostWorkers).orElseGet(this::lostSoFar),
         edges(settings, size));
@@ -146,6 +147,23 @@ final class RunReader {
         .distinct()
         .sorted()
         .toList();
+  }
+
+  private Map<String, Map<String, List<@Nullable BigDecimal>>> logged() {
+    Map<String, Map<String, List<@Nullable BigDecimal>>> curves = new TreeMap<>();
+    histories.values().stream()
+        .flatMap(history -> history.logged.keySet().stream())
+        .distinct()
+        .forEach(
+            name ->
+                curves.put(
+                    name,
+                    columns(
+                        MetricsHistory.LOGGED_COLUMNS,
+                        combined(
+                            history ->
+                                history.logged.getOrDefault(name, new DownsampledCurve(false))))));
+    return curves;
   }
 
   private List<double[]> training() {

@@ -13,6 +13,7 @@ import org.jspecify.annotations.Nullable;
  * @param settings as in {@code config.json}
  * @param training columns of equal length, by name
  * @param test the same
+ * @param logged the same, for each name that a script logged
  * @param workers those whose folders are here
  * @param edges the two ranks, and the bytes that each sent the other where that is known
  */
@@ -31,6 +32,7 @@ record RunView(
     Assessment assessment,
     Map<String, List<@Nullable BigDecimal>> training,
     Map<String, List<@Nullable BigDecimal>> test,
+    Map<String, Map<String, List<@Nullable BigDecimal>>> logged,
     List<Worker> workers,
     List<Integer> lost,
     List<List<Long>> edges) {

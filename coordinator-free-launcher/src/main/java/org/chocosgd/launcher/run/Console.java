@@ -48,6 +48,10 @@ public final class Console {
     }
   }
 
+  void scriptOutput(String line) {
+    screen.say(line);
+  }
+
   public void trouble(String text) {
     screen.warn("choco: " + text);
   }

@@ -16,6 +16,15 @@ public record CoreShare(int threads, boolean oversubscribed) {
     return new CoreShare(threads, (long) threads * workers > cores);
   }
 
+  /** What torchrun tells a process, from which a script picks its GPU. */
+  public static Map<String, String> placeOnMachine(int localRank, int localWorkers) {
+    return Map.of(
+        "LOCAL_RANK",
+        Integer.toString(localRank),
+        "LOCAL_WORLD_SIZE",
+        Integer.toString(localWorkers));
+  }
+
   /** The native thread pools size themselves from these as their libraries load. */
   public Map<String, String> environment() {
     Map<String, String> environment = new HashMap<>();

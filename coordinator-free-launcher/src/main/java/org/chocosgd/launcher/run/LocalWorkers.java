@@ -71,10 +71,10 @@ public final class LocalWorkers implements WorkerStarter, AutoCloseable {
       return pool.start(rank, words, folder, share);
     }
     words.addAll(0, List.of("-XX:ErrorFile=" + folder.crashReport(), mainClass.getName()));
+    ProcessBuilder worker = LocalProcess.java(words, share);
+    worker.environment().putAll(CoreShare.placeOnMachine(rank, run.workers()));
     return new LocalProcess(
-        LocalProcess.java(words, share)
-            .redirectOutput(ProcessBuilder.Redirect.appendTo(folder.log().toFile()))
-            .start());
+        worker.redirectOutput(ProcessBuilder.Redirect.appendTo(folder.log().toFile())).start());
   }
 
   private List<String> words(int rank, boolean resume) {

@@ -3,6 +3,7 @@ package org.chocosgd.launcher.run;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
+import java.util.stream.IntStream;
 import org.chocosgd.worker.dashboard.Dashboard;
 import org.chocosgd.worker.metrics.MetricsLine;
 import org.chocosgd.worker.output.WorkerLog;
@@ -27,7 +28,19 @@ final class OutputFollower {
   }
 
   void poll(Set<Integer> lost) {
-    logs.forEach(log -> log.newLines().forEach(this::onLogLine));
+    // As under DDP, the scripts mostly print the same, so the first speaks for all.
+    int speaker =
+        IntStream.range(0, logs.size()).filter(rank -> !lost.contains(rank)).findFirst().orElse(0);
+    for (int rank = 0; rank < logs.size(); rank++) {
+      for (String line : logs.get(rank).newLines()) {
+        int printed = line.indexOf(WorkerLog.SCRIPT);
+        if (printed < 0 || printed != line.indexOf(' ') + 1) {
+          onLogLine(line);
+        } else if (rank == speaker) {
+          console.scriptOutput(line.substring(printed + WorkerLog.SCRIPT.length()));
+        }
+      }
+    }
     for (int rank = 0; rank < metrics.size(); rank++) {
       for (String line : metrics.get(rank).newLines()) {
         onMetricsLine(rank, line);

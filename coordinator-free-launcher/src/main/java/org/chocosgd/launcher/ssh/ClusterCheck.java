@@ -66,7 +66,8 @@ final class ClusterCheck {
     Place bind = host.bind() == null ? new Place(address, 0) : HostsFile.place(host.bind());
     int wanted = bind.port() != 0 ? bind.port() : host.port();
     AgentRequest.Check check =
-        new AgentRequest.Check(config.data(), config.workers(), bind.host(), wanted);
+        new AgentRequest.Check(
+            config.runsScript() ? null : config.data(), config.workers(), bind.host(), wanted);
     AgentMessage answer;
     try (SshSession session = cluster.agent(rank)) {
       try {

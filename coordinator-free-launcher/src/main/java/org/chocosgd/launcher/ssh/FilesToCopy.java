@@ -13,6 +13,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.UUID;
 import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.chocosgd.common.RunFailedException;
 import org.chocosgd.common.config.TrainingConfig;
@@ -119,8 +120,11 @@ final class FilesToCopy {
       paths.put("--tls", KEYS);
     }
     CoreShare share = share(rank);
+    List<Integer> beside = onMachineOf(rank);
+    Map<String, String> environment = new HashMap<>(share.environment());
+    environment.putAll(CoreShare.placeOnMachine(beside.indexOf(rank), beside.size()));
     AgentRequest.Start start =
-        new AgentRequest.Start(flags(rank, share, resume), paths, share.environment());
+        new AgentRequest.Start(flags(rank, share, resume), paths, environment);
     channel.send(new AgentRequest(task, rank, null, start));
     for (Map.Entry<String, Path> file : filesByFlag.entrySet()) {
       channel.sendWhole(remoteName(file.getKey(), file.getValue()), file.getValue());
@@ -152,10 +156,13 @@ final class FilesToCopy {
   }
 
   private CoreShare share(int rank) {
-    int beside = 0;
-    for (int other = 0; other < checkedHosts.size(); other++) {
-      beside += cluster.host(other).machine().equals(cluster.host(rank).machine()) ? 1 : 0;
-    }
-    return CoreShare.of(checkedHosts.get(rank).cores(), beside, threads);
+    return CoreShare.of(checkedHosts.get(rank).cores(), onMachineOf(rank).size(), threads);
+  }
+
+  private List<Integer> onMachineOf(int rank) {
+    return IntStream.range(0, checkedHosts.size())
+        .filter(other -> cluster.host(other).machine().equals(cluster.host(rank).machine()))
+        .boxed()
+        .toList();
   }
 }

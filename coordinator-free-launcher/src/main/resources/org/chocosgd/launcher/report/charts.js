@@ -142,6 +142,18 @@ function drawLearning(runs) {
   }
 }
 
+function drawLogged(runs) {
+  for (const name of new Set(runs.flatMap(run => Object.keys(run.logged)))) {
+    const lines = runs.filter(run => Object.keys(run.logged).includes(name)).map(run => ({
+      xs: run.logged[name].epoch.map(share => share * run.total_steps),
+      ys: run.logged[name].value,
+      colour: run.colour,
+      label: run.name,
+    }));
+    chart(byId('learning'), `${name} against steps`, {format: digits}, {format: digits}, lines);
+  }
+}
+
 function drawAgreement(runs) {
   const score = runs.some(hasAccuracy) ? 'accuracy' : 'loss';
   const models = runs.flatMap(run => [
@@ -165,6 +177,7 @@ function drawCharts(runs) {
   byId('agreement').replaceChildren();
   byId('agreement').parentElement.hidden = false;
   drawLearning(runs);
+  drawLogged(runs);
   drawAgreement(runs);
   byId('agreement').parentElement.hidden = byId('agreement').childElementCount === 0;
   if (byId('learning').childElementCount === 0) byId('learning').append(note('Too few points were measured for a curve.'));

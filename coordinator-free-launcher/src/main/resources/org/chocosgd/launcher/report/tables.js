@@ -39,7 +39,8 @@ function figuresOf(runs) {
 
 function drawSingle(run) {
   const titles = {'most sent': 'from the busiest worker', 'fewer bytes': 'less than uncompressed'};
-  byId('subtitle').append(statusOf(run), ` · ${methodOf(run)} · ${run.settings.model} on ${run.settings.data}`);
+  const trained = run.settings.command || `${run.settings.model} on ${run.settings.data}`;
+  byId('subtitle').append(statusOf(run), ` · ${methodOf(run)} · ${trained}`);
   byId('overview').append(
     run.error ? html('p', {class: run.status}, run.error) : '',
     html('div', {class: 'tiles'}, figuresOf([run]).map(([title, figure]) =>

@@ -6,7 +6,9 @@ import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.Stream;
 import org.chocosgd.common.config.TrainingConfig;
+import org.chocosgd.common.text.ShellWords;
 import org.chocosgd.worker.settings.ConfigFile;
 import org.chocosgd.worker.settings.Setting;
 import org.chocosgd.worker.settings.Settings;
@@ -41,6 +43,18 @@ public final class TrainingOptions {
                     .orElse(null)
                 : null);
     ErrorHandler.install(commandLine);
+  }
+
+  /** Turns all that follows a lone {@code --} into the value of {@code --command}. */
+  public static String[] withCommand(String... arguments) {
+    List<String> words = List.of(arguments);
+    int end = words.indexOf("--");
+    if (end < 1 || !List.of("launch", "worker", "tune").contains(words.get(0))) {
+      return arguments;
+    }
+    String command =
+        SettingsTable.COMMAND.flag() + "=" + ShellWords.join(words.subList(end + 1, words.size()));
+    return Stream.concat(words.stream().limit(end), Stream.of(command)).toArray(String[]::new);
   }
 
   /** Picocli calls this before it copies the mixin's options into the command. */

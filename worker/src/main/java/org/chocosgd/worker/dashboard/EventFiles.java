@@ -34,7 +34,7 @@ public final class EventFiles implements Dashboard {
       return;
     }
     BoardEvent.Scalars.Builder scalars = BoardEvent.Scalars.newBuilder();
-    for (Metric series : Metric.ALL) {
+    for (Metric series : Metric.of(line)) {
       Number value = series.value().apply(line);
       if (value != null) {
         scalars.addValues(

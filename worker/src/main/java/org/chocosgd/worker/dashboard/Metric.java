@@ -2,6 +2,7 @@ package org.chocosgd.worker.dashboard;
 
 import java.util.List;
 import java.util.function.Function;
+import java.util.stream.Stream;
 import org.chocosgd.worker.metrics.MetricsLine;
 import org.chocosgd.worker.output.Summary;
 import org.jspecify.annotations.Nullable;
@@ -99,6 +100,20 @@ record Metric(
               "time/eval_seconds",
               "Time spent on measurements.",
               MetricsLine::evalSeconds));
+
+  /** These, and one for each name that a script has logged in this line. */
+  static List<Metric> of(MetricsLine line) {
+    Stream<Metric> logged =
+        line.result().loggedValues().keySet().stream()
+            .map(
+                name ->
+                    gauge(
+                        "logged_" + name.replaceAll("\\W", "_") + "_value",
+                        "logged/" + name,
+                        "As the script logged it.",
+                        any -> any.result().loggedValues().get(name)));
+    return Stream.concat(ALL.stream(), logged).toList();
+  }
 
   private static Metric gauge(
       String metric, String tag, String help, Function<MetricsLine, @Nullable Number> value) {

@@ -12,6 +12,7 @@ import io.prometheus.metrics.model.snapshots.MetricSnapshot;
 import io.prometheus.metrics.model.snapshots.MetricSnapshots;
 import java.io.IOException;
 import java.net.InetAddress;
+import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.Set;
@@ -22,6 +23,7 @@ import org.chocosgd.worker.metrics.MetricsLine;
 /** Serves each worker's latest figures at {@code /metrics}, labelled by rank. */
 public final class PrometheusEndpoint implements Dashboard {
   private final Map<Metric, Map<Integer, Double>> latest = new LinkedHashMap<>();
+  private final Map<String, Metric> byName = new HashMap<>();
   private final HTTPServer server;
   private final String host;
   private int lostWorkers;
@@ -58,10 +60,14 @@ public final class PrometheusEndpoint implements Dashboard {
 
   @Override
   public synchronized void accept(int rank, MetricsLine line) {
-    for (Metric series : Metric.ALL) {
+    for (Metric series : Metric.of(line)) {
       Number value = series.value().apply(line);
       if (value != null) {
-        latest.computeIfAbsent(series, unseen -> new TreeMap<>()).put(rank, value.doubleValue());
+        latest
+            .computeIfAbsent(
+                byName.computeIfAbsent(series.metric(), unseen -> series),
+                unseen -> new TreeMap<>())
+            .put(rank, value.doubleValue());
       }
     }
   }

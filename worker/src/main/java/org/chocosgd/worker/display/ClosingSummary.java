@@ -10,6 +10,7 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.function.Function;
 import java.util.stream.Collectors;
+import org.chocosgd.common.text.Printable;
 import org.chocosgd.worker.figures.Assessment;
 import org.chocosgd.worker.output.RunSettings;
 import org.chocosgd.worker.output.Status;
@@ -141,6 +142,9 @@ public record ClosingSummary(Summary summary, RunSettings settings, View view) {
               result.testPerplexity(),
               value -> String.format(Locale.ROOT, "%.1f", value)));
     }
+    result
+        .loggedValues()
+        .forEach((name, value) -> rows.put(Printable.of(name) + " ", Units.digits(value, 5)));
     return rows;
   }
 
@@ -205,6 +209,12 @@ public record ClosingSummary(Summary summary, RunSettings settings, View view) {
                   summary.effort().waitSeconds()
                       / Math.max(1e-3, summary.effort().gradientSeconds()))
               : Advice.forBusyProcessors(oneMachine));
+    }
+    if (settings.command() != null) {
+      lines.add(
+          "model.load_state_dict(torch.load(\"%s\"), strict=False)"
+              .formatted(folder.resolve("model.zip")));
+      return lines;
     }
     String data = Objects.requireNonNullElse(settings.testData(), settings.data());
     boolean tested = settings.testData() != null || !data.matches(".*[./].*");

@@ -108,7 +108,9 @@ public final class LiveProgress implements Dashboard {
           (MetricsText.of(at.with(Summary.Result.NONE)) + "  " + facts.get(0) + "  " + alert)
               .strip());
     }
-    facts.add(String.format(Locale.ROOT, "loss %.3f", at.trainLoss()));
+    if (at.trainLoss() != null) {
+      facts.add(String.format(Locale.ROOT, "loss %.3f", at.trainLoss()));
+    }
     if (at.trainAccuracy() != null) {
       facts.add("accuracy " + Units.percent(at.trainAccuracy()));
     }

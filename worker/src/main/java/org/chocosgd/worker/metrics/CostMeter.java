@@ -92,7 +92,7 @@ public final class CostMeter {
       stoppedAt = null;
     }
     steps = step.done();
-    rowsTrained += step.score().count();
+    rowsTrained += step.rows();
     trainingNanos = clock.nanos() - start;
     gradientNanos += step.gradientNanos();
     waitNanos += step.waitNanos();

@@ -10,6 +10,7 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.OptionalDouble;
+import java.util.function.Function;
 import java.util.function.ToDoubleFunction;
 import org.chocosgd.worker.output.JsonFiles;
 import org.chocosgd.worker.output.Summary;
@@ -21,7 +22,8 @@ import org.jspecify.annotations.Nullable;
  * @param step the steps done, of {@code totalSteps}
  * @param epoch the same in epochs, of {@code totalEpochs}
  * @param epochEnd whether this step closed an epoch or the run
- * @param trainLoss the mean since the line before; on an {@code epochEnd} line, over the epoch
+ * @param trainLoss the mean since the line before; on an {@code epochEnd} line, over the epoch;
+ *     absent if a script logs none
  * @param trainAccuracy absent in a regression
  * @param seconds since the first step began, without the measurements
  * @param bytesSentTo by rank; absent where several workers' lines were put together
@@ -35,7 +37,7 @@ public record MetricsLine(
     double epoch,
     double totalEpochs,
     boolean epochEnd,
-    double trainLoss,
+    @Nullable Double trainLoss,
     @Nullable Double trainAccuracy,
     double lr,
     long bytesSent,
@@ -81,7 +83,7 @@ public record MetricsLine(
   }
 
   public boolean hasMeasurements() {
-    return !result.equals(Summary.Result.NONE);
+    return !result.withLogged(Map.of()).equals(Summary.Result.NONE);
   }
 
   /** Empty for a line that was damaged, which is not worth a run or a report. */
@@ -99,12 +101,7 @@ public record MetricsLine(
    */
   public static MetricsLine together(List<MetricsLine> lines) {
     MetricsLine last = Collections.min(lines, Comparator.comparingLong(MetricsLine::step));
-    OptionalDouble accuracy =
-        lines.stream()
-            .map(MetricsLine::trainAccuracy)
-            .filter(Objects::nonNull)
-            .mapToDouble(Double::doubleValue)
-            .average();
+
     return new MetricsLine(
         FORMAT_VERSION,
         last.step,
@@ -112,8 +109,8 @@ public record MetricsLine(
         last.epoch,
         last.totalEpochs,
         last.epochEnd,
-        lines.stream().mapToDouble(MetricsLine::trainLoss).average().orElseThrow(),
-        accuracy.isPresent() ? accuracy.getAsDouble() : null,
+        mean(lines, MetricsLine::trainLoss),
+        mean(lines, MetricsLine::trainAccuracy),
         last.lr,
         (long) largest(lines, MetricsLine::bytesSent),
         largest(lines, MetricsLine::seconds),
@@ -125,6 +122,17 @@ public record MetricsLine(
         null,
         (long) largest(lines, MetricsLine::discardedSteps),
         Summary.Result.mean(lines.stream().map(MetricsLine::result).toList()));
+  }
+
+  private static @Nullable Double mean(
+      List<MetricsLine> lines, Function<MetricsLine, @Nullable Double> figure) {
+    OptionalDouble mean =
+        lines.stream()
+            .map(figure)
+            .filter(Objects::nonNull)
+            .mapToDouble(Double::doubleValue)
+            .average();
+    return mean.isPresent() ? mean.getAsDouble() : null;
   }
 
   private static double largest(List<MetricsLine> lines, ToDoubleFunction<MetricsLine> figure) {

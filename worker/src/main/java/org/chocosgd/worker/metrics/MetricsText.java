@@ -5,25 +5,37 @@ import java.math.RoundingMode;
 import java.util.Locale;
 import java.util.Optional;
 import java.util.StringJoiner;
+import org.chocosgd.common.text.Printable;
 import org.chocosgd.worker.output.Summary;
 import org.chocosgd.worker.output.Units;
 import org.jspecify.annotations.Nullable;
 
 /** A line of metrics for people. */
 public final class MetricsText {
+  private static final int MOST_LOGGED = 4;
+
   private MetricsText() {}
 
   public static String of(MetricsLine line) {
     StringJoiner text = new StringJoiner("  ");
     text.add("epoch " + outOf(decimal(line.epoch()), decimal(line.totalEpochs())));
     text.add("step " + outOf(Long.toString(line.step()), Long.toString(line.totalSteps())));
-    text.add(String.format(Locale.ROOT, "loss %.4f", line.trainLoss()));
+    if (line.trainLoss() != null) {
+      text.add(String.format(Locale.ROOT, "loss %.4f", line.trainLoss()));
+    }
     if (line.trainAccuracy() != null) {
       text.add("accuracy " + Units.percent(line.trainAccuracy()));
     }
     text.add("sent " + Units.bytes((double) line.bytesSent()));
     text.add(Units.duration(line.seconds()));
-    return line.hasMeasurements() ? text.add(of(line.result())).toString() : text.toString();
+    line.result().loggedValues().entrySet().stream()
+        .limit(MOST_LOGGED)
+        .forEach(
+            entry ->
+                text.add(Printable.of(entry.getKey()) + " " + Units.digits(entry.getValue(), 4)));
+    return line.hasMeasurements() && line.result().logged() == null
+        ? text.add(of(line.result())).toString()
+        : text.toString();
   }
 
   public static String of(Summary.Result result) {

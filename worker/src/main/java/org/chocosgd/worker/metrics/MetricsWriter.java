@@ -6,11 +6,15 @@ import java.io.Writer;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
+import java.util.DoubleSummaryStatistics;
+import java.util.Map;
 import java.util.Objects;
+import java.util.TreeMap;
 import java.util.concurrent.Executors;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
+import java.util.stream.Collectors;
 import org.chocosgd.common.DaemonThreads;
 import org.chocosgd.common.RunFailedException;
 import org.chocosgd.worker.model.Score;
@@ -28,7 +32,8 @@ public final class MetricsWriter implements AutoCloseable {
   private final Plan plan;
   private final CostMeter meter;
   private final WorkerLog log;
-  private final boolean regression;
+  private final boolean hasAccuracy;
+  private final Map<String, DoubleSummaryStatistics> logged = new TreeMap<>();
   private final Writer file;
   private final ScheduledExecutorService writer =
       Executors.newSingleThreadScheduledExecutor(DaemonThreads.named("choco-metrics"));
@@ -45,10 +50,10 @@ public final class MetricsWriter implements AutoCloseable {
       Plan plan,
       CostMeter meter,
       WorkerLog log,
-      boolean regression,
+      boolean hasAccuracy,
       Consumer<MetricsLine> observer) {
     this.observer = observer;
-    this.regression = regression;
+    this.hasAccuracy = hasAccuracy;
     this.plan = plan;
     this.meter = meter;
     this.log = log;
@@ -132,8 +137,8 @@ public final class MetricsWriter implements AutoCloseable {
         plan.epochs(step.done()),
         plan.epochs(plan.steps()),
         epochEnd,
-        score.loss(),
-        regression ? null : score.accuracy(),
+        score.count() > 0 ? score.loss() : null,
+        hasAccuracy ? score.accuracy() : null,
         step.lr(),
         effort.bytesSent(),
         meter.seconds(),
@@ -144,11 +149,22 @@ public final class MetricsWriter implements AutoCloseable {
         effort.bytesSentTo(),
         effort.uncompressedBytes(),
         effort.discardedSteps(),
-        measured);
+        measured.withLogged(
+            logged.entrySet().stream()
+                .collect(
+                    Collectors.toMap(Map.Entry::getKey, entry -> entry.getValue().getAverage()))));
+  }
+
+  /** The next line has each name's mean since the line before. */
+  public synchronized void log(Map<String, Double> values) {
+    values.forEach(
+        (name, value) ->
+            logged.computeIfAbsent(name, unseen -> new DoubleSummaryStatistics()).accept(value));
   }
 
   private void queue(MetricsLine line) {
     sinceLine = Score.NONE;
+    logged.clear();
     writer.execute(() -> write(line));
   }
 

@@ -7,6 +7,7 @@ import org.chocosgd.worker.model.Score;
  *
  * @param done the steps done, counting this one
  * @param exchanged whether it completed a round of exchange
+ * @param rows those of its batch; 0 where a script has not said
  * @param waitNanos the time in which nothing but the transport held up the step
  */
 public record StepReport(
@@ -14,6 +15,7 @@ public record StepReport(
     boolean exchanged,
     double lr,
     Score score,
+    long rows,
     long nanos,
     long gradientNanos,
     long waitNanos) {}

@@ -3,6 +3,7 @@ package org.chocosgd.worker.output;
 import java.io.IOException;
 import java.nio.file.Path;
 import org.chocosgd.common.config.TrainingConfig;
+import org.chocosgd.common.text.ShellWords;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -17,8 +18,10 @@ public record RunSettings(
     long byteBudget,
     String model,
     String data,
-    @Nullable String testData) {
-  private static final RunSettings UNKNOWN = new RunSettings(0, "", "", "", 1, 0, "", "DATA", null);
+    @Nullable String testData,
+    @Nullable String command) {
+  private static final RunSettings UNKNOWN =
+      new RunSettings(0, "", "", "", 1, 0, "", "DATA", null, null);
 
   public static RunSettings of(TrainingConfig config) {
     TrainingConfig.Method method = config.method();
@@ -31,7 +34,8 @@ public record RunSettings(
         method.byteBudget(),
         config.model(),
         config.data().data(),
-        config.data().testData());
+        config.data().testData(),
+        config.runsScript() ? ShellWords.join(config.execution().command()) : null);
   }
 
   /** A file that cannot be read costs some advice, and no more. */

@@ -6,8 +6,11 @@ import java.nio.file.Path;
 import java.util.Collections;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Optional;
+import java.util.TreeMap;
 import java.util.function.Function;
+import java.util.stream.Collectors;
 import org.chocosgd.worker.figures.Assessment;
 import org.jspecify.annotations.Nullable;
 
@@ -79,7 +82,54 @@ public record Summary(
       @Nullable Double testPerplexity,
       @Nullable Double averagedTestPerplexity,
       @Nullable Double consensusDistance,
-      @Nullable String modelSha256) {
+      @Nullable String modelSha256,
+      @Nullable Map<String, Double> logged) {
+    /** Of a DL4J network, which logs nothing of its own. */
+    public Result(
+        @Nullable Double testAccuracy,
+        @Nullable Double testTop5Accuracy,
+        @Nullable Double testLoss,
+        @Nullable Double averagedTestAccuracy,
+        @Nullable Double averagedTestTop5Accuracy,
+        @Nullable Double averagedTestLoss,
+        @Nullable Double testPerplexity,
+        @Nullable Double averagedTestPerplexity,
+        @Nullable Double consensusDistance,
+        @Nullable String modelSha256) {
+      this(
+          testAccuracy,
+          testTop5Accuracy,
+          testLoss,
+          averagedTestAccuracy,
+          averagedTestTop5Accuracy,
+          averagedTestLoss,
+          testPerplexity,
+          averagedTestPerplexity,
+          consensusDistance,
+          modelSha256,
+          null);
+    }
+
+    /** With what a script has logged, by name. */
+    public Result withLogged(Map<String, Double> values) {
+      return new Result(
+          testAccuracy,
+          testTop5Accuracy,
+          testLoss,
+          averagedTestAccuracy,
+          averagedTestTop5Accuracy,
+          averagedTestLoss,
+          testPerplexity,
+          averagedTestPerplexity,
+          consensusDistance,
+          modelSha256,
+          values.isEmpty() ? null : new TreeMap<>(values));
+    }
+
+    public Map<String, Double> loggedValues() {
+      return Objects.requireNonNullElse(logged, Map.of());
+    }
+
     public static final Result NONE =
         new Result(null, null, null, null, null, null, null, null, null, null);
 
@@ -91,16 +141,22 @@ public record Summary(
     /** The same, where a worker's tests count with a weight, such as its number of test rows. */
     public static Result mean(List<Result> results, List<Double> weights) {
       return new Result(
-          mean(results, weights, Result::testAccuracy),
-          mean(results, weights, Result::testTop5Accuracy),
-          mean(results, weights, Result::testLoss),
-          mean(results, weights, Result::averagedTestAccuracy),
-          mean(results, weights, Result::averagedTestTop5Accuracy),
-          mean(results, weights, Result::averagedTestLoss),
-          mean(results, weights, Result::testPerplexity),
-          mean(results, weights, Result::averagedTestPerplexity),
-          mean(results, Collections.nCopies(results.size(), 1.0), Result::consensusDistance),
-          results.isEmpty() ? null : results.get(0).modelSha256());
+              mean(results, weights, Result::testAccuracy),
+              mean(results, weights, Result::testTop5Accuracy),
+              mean(results, weights, Result::testLoss),
+              mean(results, weights, Result::averagedTestAccuracy),
+              mean(results, weights, Result::averagedTestTop5Accuracy),
+              mean(results, weights, Result::averagedTestLoss),
+              mean(results, weights, Result::testPerplexity),
+              mean(results, weights, Result::averagedTestPerplexity),
+              mean(results, Collections.nCopies(results.size(), 1.0), Result::consensusDistance),
+              results.isEmpty() ? null : results.get(0).modelSha256())
+          .withLogged(
+              results.stream()
+                  .flatMap(result -> result.loggedValues().entrySet().stream())
+                  .collect(
+                      Collectors.groupingBy(
+                          Map.Entry::getKey, Collectors.averagingDouble(Map.Entry::getValue))));
     }
 
     /** A running mean, which leaves a figure that all workers share exactly as it is. */

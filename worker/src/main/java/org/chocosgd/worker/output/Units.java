@@ -3,6 +3,7 @@ package org.chocosgd.worker.output;
 import java.math.BigDecimal;
 import java.math.MathContext;
 import java.util.Locale;
+import org.chocosgd.common.text.ShellWords;
 
 /** Numbers as people read them, the same in every locale. */
 public final class Units {
@@ -48,6 +49,6 @@ public final class Units {
 
   /** One word of a POSIX shell's command line. */
   public static String quoted(String word) {
-    return word.matches("[\\w./:,=@+-]+") ? word : "'" + word.replace("'", "'\\''") + "'";
+    return ShellWords.quoted(word);
   }
 }

@@ -37,6 +37,11 @@ public record WorkerFolder(Path path) {
     return names != null && names.length > 0;
   }
 
+  /** It exists only while a script's state is on its way to or from a checkpoint or a peer. */
+  public Path scriptState() {
+    return path.resolve(".script-state");
+  }
+
   public Path lost() {
     return path.resolve("lost.json");
   }
@@ -63,5 +68,6 @@ public record WorkerFolder(Path path) {
   public void forgetEnding() throws IOException {
     Files.deleteIfExists(summary());
     Files.deleteIfExists(lost());
+    Files.deleteIfExists(scriptState());
   }
 }

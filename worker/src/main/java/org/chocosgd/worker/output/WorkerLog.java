@@ -23,6 +23,9 @@ public final class WorkerLog implements Reporter, AutoCloseable {
   /** Marks why the worker ended early. */
   public static final String ERROR = "error: ";
 
+  /** Marks what a script printed. */
+  public static final String SCRIPT = "script: ";
+
   private static final DateTimeFormatter TIME = DateTimeFormatter.ofPattern("HH:mm:ss.SSS");
 
   private final PrintWriter file;
@@ -60,6 +63,11 @@ public final class WorkerLog implements Reporter, AutoCloseable {
   public void notice(String line) {
     reader.accept(line);
     detail(NOTICE + line);
+  }
+
+  public void scriptOutput(String line) {
+    reader.accept(line);
+    detail(SCRIPT + line);
   }
 
   /** Of a fault that the run survives. */

@@ -107,7 +107,7 @@ public final class ConfigFile {
   ConfigFile asStoredRun(List<Setting<?>> table) {
     for (Setting<?> setting : table) {
       String older = setting.inOlderRuns();
-      if (versioned && older != null) {
+      if (versioned && older != null && !values.containsKey(SettingsTable.COMMAND.flag())) {
         values.putIfAbsent(setting.flag(), older);
       }
     }
@@ -226,7 +226,9 @@ public final class ConfigFile {
     Map<String, Object> content = new LinkedHashMap<>();
     content.put(VERSION_KEY, FORMAT_VERSION);
     for (Setting<?> setting : SettingsTable.all()) {
-      if (setting.isSaved() && (setting.savesDefault() || settings.isGiven(setting))) {
+      if (setting.isSaved()
+          && !ScriptSettings.leaveOut(setting, settings)
+          && (setting.savesDefault() || settings.isGiven(setting))) {
         json(setting, settings).ifPresent(value -> content.put(key(setting.flag()), value));
       }
     }

@@ -63,6 +63,7 @@ import static org.chocosgd.worker.settings.SettingsTable.WEIGHT_BY;
 import static org.chocosgd.worker.settings.SettingsTable.WEIGHT_DECAY;
 import static org.chocosgd.worker.settings.SettingsTable.WORKERS;
 
+import java.util.List;
 import java.util.OptionalDouble;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.compress.Compressor;
@@ -80,6 +81,7 @@ final class ConfigResolver {
   private ConfigResolver() {}
 
   static TrainingConfig resolve(Settings settings) {
+    List<String> command = ScriptSettings.command(settings);
     if (settings.isGiven(TLS) && settings.get(INSECURE)) {
       throw new BadInputException("give either --tls or --insecure, not both");
     }
@@ -114,6 +116,7 @@ final class ConfigResolver {
             settings.get(PEER_TIMEOUT),
             settings.get(KEEP_LOCAL_MODELS),
             settings.get(COMPARE_ALONE),
+            command,
             settings.get(OWN_BATCH_SIZE)));
   }
 

@@ -154,7 +154,20 @@ public final class SettingsTable {
               "linear, mlp (default), lenet, resnet8, resnet20, resnet50, lstm or lstm-small; or a DL4J .json or .zip.")
           .byDefault("mlp")
           .notInApi()
-          .changesArithmetic(run -> Models.isFile(run.model()) ? "a file" : run.model());
+          .changesArithmetic(
+              run ->
+                  run.runsScript()
+                      ? "a script"
+                      : Models.isFile(run.model()) ? "a file" : run.model());
+
+  public static final Setting<String> COMMAND =
+      declare(
+              "--command",
+              "LINE",
+              TEXT,
+              "A PyTorch script to train in place of --model and --data. All that follows a lone -- means the same.")
+          .notInApi()
+          .local();
 
   public static final Setting<String> DATA =
       declare(

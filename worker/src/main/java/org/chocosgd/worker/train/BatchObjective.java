@@ -3,6 +3,7 @@ package org.chocosgd.worker.train;
 import org.chocosgd.common.DivergedException;
 import org.chocosgd.common.optim.InProcessModel;
 import org.chocosgd.common.random.SeededRandom;
+import org.chocosgd.common.time.BusyClock;
 import org.chocosgd.worker.data.Batch;
 import org.chocosgd.worker.model.Engine;
 import org.chocosgd.worker.model.Score;
@@ -16,10 +17,7 @@ final class BatchObjective implements InProcessModel.Objective {
   private final long noise;
   private final float weight;
   private Score score = Score.NONE;
-  private long nanos;
-  private long busyNanos;
-  private long busySince;
-  private boolean busy;
+  private final BusyClock clock = new BusyClock();
 
   BatchObjective(
       Engine engine, Weights weights, BatchPrefetcher batches, long noise, float weight) {
@@ -34,9 +32,9 @@ final class BatchObjective implements InProcessModel.Objective {
   @Override
   public void gradient(long step, float[] gradient) {
     Batch batch = batches.take(step);
-    begin();
+    clock.begin();
     score = engine.gradient(weights, batch, SeededRandom.key(noise, step), gradient);
-    end();
+    clock.end();
     if (!Double.isFinite(score.lossSum())) {
       throw new DivergedException("the loss is not finite at step " + (step + 1));
     }
@@ -47,27 +45,11 @@ final class BatchObjective implements InProcessModel.Objective {
     return weight;
   }
 
-  private synchronized void begin() {
-    busySince = System.nanoTime();
-    busy = true;
-  }
-
-  private synchronized void end() {
-    nanos = System.nanoTime() - busySince;
-    busyNanos += nanos;
-    busy = false;
-  }
-
-  /** A clock in nanoseconds that stands still while a gradient is computed. Any thread may ask. */
-  synchronized long idleClock() {
-    return (busy ? busySince : System.nanoTime()) - busyNanos;
+  BusyClock clock() {
+    return clock;
   }
 
   Score lastScore() {
     return score;
-  }
-
-  synchronized long lastNanos() {
-    return nanos;
   }
 }

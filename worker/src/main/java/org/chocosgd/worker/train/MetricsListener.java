@@ -2,6 +2,7 @@ package org.chocosgd.worker.train;
 
 import java.nio.file.Path;
 import java.util.Locale;
+import java.util.Map;
 import java.util.Objects;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
@@ -16,7 +17,7 @@ import org.chocosgd.worker.output.WorkerLog;
 import org.jspecify.annotations.Nullable;
 
 /** Keeps the {@link MetricsWriter}, which starts when this process first trains. */
-final class MetricsListener implements StepListener<NetworkReplica>, AutoCloseable {
+final class MetricsListener implements StepListener<TrainableReplica>, AutoCloseable {
   private final Path file;
   private final Supplier<CostMeter> meter;
   private final WorkerLog log;
@@ -32,23 +33,29 @@ final class MetricsListener implements StepListener<NetworkReplica>, AutoCloseab
   }
 
   @Override
-  public void onSegment(Session<? extends NetworkReplica> session, Segment segment) {
+  public void onSegment(Session<? extends TrainableReplica> session, Segment segment) {
     if (writer == null) {
-      NetworkReplica replica = session.replica();
+      TrainableReplica replica = session.replica();
       log.info(
           String.format(
               Locale.ROOT,
               "training %,d weights for %,d steps",
               replica.layout().size(),
               replica.plan().steps()));
-      boolean regression = replica.schema().isRegression();
-      writer = new MetricsWriter(file, replica.plan(), meter.get(), log, regression, observer);
+
+      writer =
+          new MetricsWriter(file, replica.plan(), meter.get(), log, replica.countsHits(), observer);
     }
   }
 
   @Override
-  public void afterStep(Session<? extends NetworkReplica> session, StepReport report) {
+  public void afterStep(Session<? extends TrainableReplica> session, StepReport report) {
     Objects.requireNonNull(writer).onStep(report);
+  }
+
+  /** Takes numbers that a script has logged. They go into the next line. */
+  void onLogged(Map<String, Double> values) {
+    Objects.requireNonNull(writer).log(values);
   }
 
   /** Takes the tests after the last step, which on most steps are none. */
@@ -57,7 +64,7 @@ final class MetricsListener implements StepListener<NetworkReplica>, AutoCloseab
   }
 
   @Override
-  public void onTrained(Session<? extends NetworkReplica> session) {
+  public void onTrained(Session<? extends TrainableReplica> session) {
     Objects.requireNonNull(writer).finish();
   }
 

@@ -9,11 +9,9 @@ import java.util.Map;
 import java.util.Optional;
 import org.chocosgd.common.DivergedException;
 import org.chocosgd.common.Sha256;
-import org.chocosgd.common.compress.Compressor;
 import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.exchange.Agreement;
 import org.chocosgd.common.exchange.SharedSettings;
-import org.chocosgd.common.exchange.Transport;
 import org.chocosgd.common.state.State;
 import org.chocosgd.common.topology.Graph;
 import org.chocosgd.common.vector.Layout;
@@ -32,21 +30,9 @@ import org.jspecify.annotations.Nullable;
 
 /** A worker's rows, network and engine, built from the agreement on the data. */
 final class NetworkReplica implements TrainableReplica {
-  /**
-   * What stays the same for all replicas of a process.
-   *
-   * @param graph the one to build the rule on; any other group starts its edges anew
-   */
-  record Parts(
-      TrainingConfig config,
-      Placement placement,
-      Compressor compressor,
-      Graph graph,
-      Transport transport,
-      WorkerLog log) {}
 
   private final Deque<Runnable> closers = new ArrayDeque<>();
-  private final Parts parts;
+  private final WorkerParts parts;
   private final LocalProblem problem;
   private final Engine engine;
   private final Weights weights;
@@ -55,7 +41,7 @@ final class NetworkReplica implements TrainableReplica {
   private @Nullable Weights last;
   private @Nullable Optimization optimization;
 
-  NetworkReplica(Parts parts, LocalData rows, Agreement agreement) {
+  NetworkReplica(WorkerParts parts, LocalData rows, Agreement agreement) {
     this.parts = parts;
     TrainingConfig config = parts.config();
     WorkerLog log = parts.log();
@@ -152,6 +138,11 @@ final class NetworkReplica implements TrainableReplica {
   @Override
   public List<float[]> weights() {
     return List.of(weights.parameters(), weights.statistics());
+  }
+
+  @Override
+  public boolean countsHits() {
+    return !schema().isRegression();
   }
 
   @Override

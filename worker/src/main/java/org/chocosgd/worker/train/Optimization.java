@@ -32,11 +32,7 @@ final class Optimization implements AutoCloseable {
   private final Trainer trainer;
 
   Optimization(
-      NetworkReplica.Parts parts,
-      LocalProblem problem,
-      Engine engine,
-      Weights weights,
-      long steps) {
+      WorkerParts parts, LocalProblem problem, Engine engine, Weights weights, long steps) {
     TrainingConfig config = parts.config();
     int rank = parts.placement().rank();
     this.steps = steps;
@@ -50,7 +46,7 @@ final class Optimization implements AutoCloseable {
     long noise = SeededRandom.of(config.seed(), "dropout", rank).nextLong();
     objective = new BatchObjective(engine, weights, batches, noise, problem.sampling().weight());
     state.shared("statistics", weights.statistics());
-    transport = new TimedTransport(parts.transport(), objective);
+    transport = new TimedTransport(parts.transport(), objective.clock());
     RuleContext context =
         new RuleContext(
             rank,
@@ -94,8 +90,9 @@ final class Optimization implements AutoCloseable {
         exchanged,
         lr,
         objective.lastScore(),
+        objective.lastScore().count(),
         nanos,
-        objective.lastNanos(),
+        objective.clock().takeBusyNanos(),
         transport.takeNanos());
   }
 

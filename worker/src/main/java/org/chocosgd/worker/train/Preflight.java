@@ -14,6 +14,9 @@ public final class Preflight {
   /** For workers on this machine. Also does once what they would all do: download and unpack. */
   public static void check(TrainingConfig config, Consumer<String> notices) {
     checkSettings(config);
+    if (config.runsScript()) {
+      return;
+    }
     DataSources.prepare(config.data(), config.workers(), notices);
     if (Models.isFile(config.model())) {
       DataSources.imageShape(config.data())

@@ -3,6 +3,7 @@ package org.chocosgd.worker.train;
 import java.util.concurrent.atomic.AtomicLong;
 import org.chocosgd.common.exchange.Message;
 import org.chocosgd.common.exchange.Transport;
+import org.chocosgd.common.time.BusyClock;
 
 /**
  * A transport that counts how long it held up the step. Waiting that the gradient hides costs
@@ -10,26 +11,26 @@ import org.chocosgd.common.exchange.Transport;
  */
 final class TimedTransport implements Transport {
   private final Transport transport;
-  private final BatchObjective gradient;
+  private final BusyClock gradient;
   private final AtomicLong nanos = new AtomicLong();
 
-  TimedTransport(Transport transport, BatchObjective gradient) {
+  TimedTransport(Transport transport, BusyClock gradient) {
     this.transport = transport;
     this.gradient = gradient;
   }
 
   @Override
   public void send(Message message, int... peers) {
-    long idle = gradient.idleClock();
+    long idle = gradient.idleNanos();
     transport.send(message, peers);
-    nanos.addAndGet(gradient.idleClock() - idle);
+    nanos.addAndGet(gradient.idleNanos() - idle);
   }
 
   @Override
   public Message receive(int peer) {
-    long idle = gradient.idleClock();
+    long idle = gradient.idleNanos();
     Message message = transport.receive(peer);
-    nanos.addAndGet(gradient.idleClock() - idle);
+    nanos.addAndGet(gradient.idleNanos() - idle);
     return message;
   }
 

@@ -11,6 +11,11 @@ public interface TrainableReplica extends Replica {
 
   Layout layout();
 
+  /** Whether its scores count right answers, and so give an accuracy. */
+  default boolean countsHits() {
+    return false;
+  }
+
   /** Takes this step, counted from 0. */
   StepReport step(long step);
 }

@@ -1,5 +1,6 @@
 package org.chocosgd.worker.train;
 
+import java.util.stream.Collectors;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.DivergedException;
 import org.chocosgd.common.RunFailedException;
@@ -16,6 +17,9 @@ import org.jspecify.annotations.Nullable;
  * @param origin the worker that met the trouble first, where that was another
  */
 public record WorkerOutcome(Abort.@Nullable Cause cause, String reason, @Nullable Integer origin) {
+  /** A reason is one line, or that and the last lines of a script. */
+  private static final int MOST_LINES = 10;
+
   static final WorkerOutcome FINISHED = new WorkerOutcome(null, "", null);
 
   public static WorkerOutcome of(Throwable fault) {
@@ -25,7 +29,15 @@ public record WorkerOutcome(Abort.@Nullable Cause cause, String reason, @Nullabl
           abort.getCause() == Abort.Cause.UNRECOGNIZED
               ? Abort.Cause.CAUSE_FAILED
               : abort.getCause();
-      return new WorkerOutcome(cause, Printable.of(abort.getReason()), abort.getOrigin());
+      return new WorkerOutcome(
+          cause,
+          abort
+              .getReason()
+              .lines()
+              .limit(MOST_LINES)
+              .map(Printable::of)
+              .collect(Collectors.joining("\n")),
+          abort.getOrigin());
     }
     String message = String.valueOf(fault.getMessage());
     if (fault instanceof PausedException) {

@@ -56,7 +56,7 @@ public final class WorkerRun {
   private final CountDownLatch ended = new CountDownLatch(1);
   private final Set<Integer> endedPeers = ConcurrentHashMap.newKeySet();
   private volatile @Nullable NettyTransport transport;
-  private volatile @Nullable NetworkTraining training;
+  private volatile @Nullable WorkerTraining<?> training;
   private @Nullable WorkerOutcome ending;
   private @Nullable Summary summary;
   private volatile @Nullable Throwable thrown;
@@ -93,7 +93,7 @@ public final class WorkerRun {
 
   /** Ends the run from another thread: at a checkpoint if that can be had soon, else at once. */
   public WorkerOutcome interrupt(String why) {
-    NetworkTraining begun = training;
+    WorkerTraining<?> begun = training;
     if (begun != null) {
       begun.requestPause();
       awaitLastCheckpoint(begun::isUnderWay);
@@ -106,7 +106,7 @@ public final class WorkerRun {
   public WorkerOutcome leave() {
     String reason = "worker " + placement.rank() + " left the run; --resume joins it again";
     NettyTransport open = transport;
-    NetworkTraining begun = training;
+    WorkerTraining<?> begun = training;
     if (open != null && begun != null && begun.hasProgress()) {
       open.abort(Abort.Cause.CAUSE_LEFT, placement.rank(), reason);
       awaitLastCheckpoint(() -> true);
@@ -153,7 +153,7 @@ public final class WorkerRun {
     }
   }
 
-  private NetworkTraining start() {
+  private WorkerTraining<?> start() {
     int rank = placement.rank();
     Algorithm algorithm = Algorithms.of(config);
     algorithm.ignored(config.method()).forEach(log::notice);
@@ -177,10 +177,16 @@ public final class WorkerRun {
     log.info(
         "worker %d of %d listens on %s %s"
             .formatted(rank, config.workers(), opened.address(), how));
-    NetworkReplica.Parts parts =
-        new NetworkReplica.Parts(config, placement, inputs.compressor(), graph, opened, log);
-    NetworkTraining started =
-        new NetworkTraining(parts, inputs.rows(), opened, resumption, folder, observer);
+    WorkerParts parts = new WorkerParts(config, placement, inputs.compressor(), graph, opened, log);
+    WorkerTraining<?> started =
+        config.runsScript()
+            ? new ScriptTraining(
+                parts,
+                resumption,
+                folder,
+                observer,
+                why -> opened.abort(Abort.Cause.CAUSE_FAILED, rank, why))
+            : new NetworkTraining(parts, inputs.rows(), resumption, folder, observer);
     training = started;
     return started;
   }
@@ -247,7 +253,7 @@ public final class WorkerRun {
   }
 
   private Summary summaryOf(WorkerOutcome end, Summary.Result result) {
-    NetworkTraining begun = training;
+    WorkerTraining<?> begun = training;
     List<Integer> lost = begun == null ? List.of() : begun.lostWorkers();
     boolean finished = end.cause() == null;
     return new Summary(

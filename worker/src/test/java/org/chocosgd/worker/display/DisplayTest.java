@@ -92,7 +92,8 @@ class DisplayTest {
             Summary.Result.NONE,
             null,
             Assessment.NONE);
-    RunSettings settings = new RunSettings(4, "choco", "ring", "sign", 1, 0, "mlp", "sample", null);
+    RunSettings settings =
+        new RunSettings(4, "choco", "ring", "sign", 1, 0, "mlp", "sample", null, null);
 
     new ClosingSummary(summary, settings, ClosingSummary.View.HOSTS)
         .print(screen(null), Path.of("run"), null);
@@ -118,7 +119,8 @@ class DisplayTest {
             result,
             null,
             Assessment.NONE);
-    RunSettings settings = new RunSettings(4, "choco", "ring", "sign", 1, 0, "mlp", "sample", null);
+    RunSettings settings =
+        new RunSettings(4, "choco", "ring", "sign", 1, 0, "mlp", "sample", null, null);
 
     new ClosingSummary(summary, settings, ClosingSummary.View.HOSTS)
         .print(screen(null), Path.of("run"), null);
@@ -143,7 +145,8 @@ class DisplayTest {
       int workers, String rule, String graph, String compressor, String model, String flag) {
     List<String> advice =
         Advice.forAccuracy(
-            new RunSettings(workers, rule, graph, compressor, 1, 0, model, "DATA", null), 0.1);
+            new RunSettings(workers, rule, graph, compressor, 1, 0, model, "DATA", null, null),
+            0.1);
 
     assertThat(advice).hasSize(flag == null ? 0 : 1).allMatch(line -> line.contains(flag));
   }
@@ -157,7 +160,8 @@ class DisplayTest {
   })
   void differingClassesLeadToOneModelAtEveryStep(
       String rule, String compressor, int every, double skew, String flag) {
-    RunSettings run = new RunSettings(8, rule, "ring", compressor, every, 0, "mlp", "DATA", null);
+    RunSettings run =
+        new RunSettings(8, rule, "ring", compressor, every, 0, "mlp", "DATA", null, null);
 
     assertThat(Advice.forAccuracy(run, skew))
         .hasSize(flag == null ? 0 : 1)
@@ -173,7 +177,7 @@ class DisplayTest {
   void aSlowerLinkGetsMoreLocalStepsUnlessTheClassesDiffer(
       double skew, double waiting, String flags) {
     RunSettings run =
-        new RunSettings(8, "powersgd", "auto", "lowrank:4:8", 1, 0, "mlp", "DATA", null);
+        new RunSettings(8, "powersgd", "auto", "lowrank:4:8", 1, 0, "mlp", "DATA", null, null);
 
     assertThat(Advice.forSlowLinks(run, skew, waiting)).contains(flags);
   }
@@ -191,7 +195,7 @@ class DisplayTest {
               step,
               3001,
               true,
-              1,
+              1.0,
               null,
               1,
               0,

@@ -80,7 +80,7 @@ final class QuadraticReplica implements TrainableReplica {
 
   @Override
   public StepReport step(long step) {
-    return new StepReport(step + 1, trainer.step(step, 0.05f), 0.05, Score.NONE, 1, 1, 0);
+    return new StepReport(step + 1, trainer.step(step, 0.05f), 0.05, Score.NONE, 0, 1, 1, 0);
   }
 
   @Override

@@ -64,7 +64,7 @@ class DivergenceCheckTest {
     for (long step = 1; step <= steps; step++) {
       int right = step % 10 < 10 * accuracy.applyAsDouble(step) ? 1 : 0;
       Score score = new Score(1, loss.applyAsDouble(step), right, right);
-      watch.onStep(new StepReport(step, true, 0.1, score, 1, 1, 0));
+      watch.onStep(new StepReport(step, true, 0.1, score, 1, 1, 1, 0));
     }
     return watch;
   }

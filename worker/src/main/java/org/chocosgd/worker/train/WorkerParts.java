@@ -1,0 +1,24 @@
+package org.chocosgd.worker.train;
+
+import org.chocosgd.common.compress.Compressor;
+import org.chocosgd.common.config.TrainingConfig;
+import org.chocosgd.common.membership.GroupTransport;
+import org.chocosgd.common.topology.Graph;
+import org.chocosgd.worker.output.WorkerLog;
+
+/**
+ * What stays the same for all replicas of a process.
+ *
+ * @param graph the one to build the rule on; any other group starts its edges anew
+ */
+record WorkerParts(
+    TrainingConfig config,
+    Placement placement,
+    Compressor compressor,
+    Graph graph,
+    GroupTransport transport,
+    WorkerLog log) {
+  int rank() {
+    return placement.rank();
+  }
+}

@@ -1,0 +1,135 @@
+package org.chocosgd.worker.train;
+
+import java.util.List;
+import java.util.function.Consumer;
+import org.chocosgd.common.checkpoint.Checkpoints;
+import org.chocosgd.common.config.TrainingConfig;
+import org.chocosgd.common.membership.Group;
+import org.chocosgd.common.membership.GroupTransport;
+import org.chocosgd.common.rule.Algorithm;
+import org.chocosgd.common.rule.Algorithms;
+import org.chocosgd.common.session.FinalAverage;
+import org.chocosgd.common.session.Session;
+import org.chocosgd.common.session.SessionConfig;
+import org.chocosgd.common.session.Training;
+import org.chocosgd.common.time.Clock;
+import org.chocosgd.proto.Checkpoint;
+import org.chocosgd.worker.figures.Assessment;
+import org.chocosgd.worker.metrics.MetricsLine;
+import org.chocosgd.worker.output.ResultFiles;
+import org.chocosgd.worker.output.Summary;
+import org.chocosgd.worker.output.WorkerFolder;
+import org.chocosgd.worker.output.WorkerLog;
+import org.chocosgd.worker.settings.ComparedSettings;
+import org.jspecify.annotations.Nullable;
+
+/** One worker's session, with the listeners that every kind of local model needs. */
+abstract class WorkerTraining<R extends TrainableReplica> implements Training<R> {
+  final WorkerParts parts;
+  final CostListener costs;
+  final MetricsListener metrics;
+  final StopListener stopping;
+  final CheckpointListener checkpointing;
+  final Session<R> session;
+  private final Checkpoints checkpoints;
+  private final MembershipLog membership;
+
+  WorkerTraining(
+      WorkerParts parts,
+      Resumption resumption,
+      WorkerFolder folder,
+      Consumer<MetricsLine> observer) {
+    this.parts = parts;
+    checkpoints = resumption.checkpoints();
+    TrainingConfig config = parts.config();
+    GroupTransport transport = parts.transport();
+    WorkerLog log = parts.log();
+    Algorithm rule = Algorithms.of(config);
+    membership = new MembershipLog(parts.rank(), folder, log);
+    costs = new CostListener(config, parts.rank(), transport, Clock.SYSTEM, resumption.totals());
+    metrics = new MetricsListener(folder.metrics(), costs::meter, log, observer);
+    stopping = new StopListener(config, transport, () -> costs.meter().messageBytes(), log::notice);
+    checkpointing =
+        new CheckpointListener(
+            config, parts.rank(), transport, Clock.SYSTEM, CheckpointListener.USUAL_INTERVAL);
+    SessionConfig settings =
+        new SessionConfig(
+            parts.rank(),
+            ComparedSettings.forCheckpoint(config),
+            graph -> rule.drift(graph, config.method().gossipEvery()),
+            rule.keepsOneModel(),
+            config.faults().minWorkers(),
+            resumption.wanted());
+    session = new Session<>(settings, transport, checkpoints, Clock.SYSTEM, this, log);
+  }
+
+  /** What this worker can do before it meets the others. */
+  abstract void prepare();
+
+  /** Tests and saves the run's result. */
+  abstract Summary.Result publish(FinalAverage average, ResultFiles files);
+
+  /** Any thread may ask. */
+  @Nullable Double classSkew() {
+    return null;
+  }
+
+  /** Any thread may ask. */
+  Assessment assessment() {
+    return Assessment.NONE;
+  }
+
+  /** Lets go of what {@link #prepare} made, if no replica has taken it. */
+  void abandon() {}
+
+  final Summary.Result run(ResultFiles files) {
+    prepare();
+    try (session;
+        metrics) {
+      FinalAverage average =
+          session
+              .run()
+              .orElseThrow(() -> new PausedException(session.step(), checkpoints.awaitWritten()));
+      Summary.Result result = publish(average, files);
+      metrics.onFinalTests(result);
+      return result;
+    } finally {
+      abandon();
+    }
+  }
+
+  /** Any thread may ask. */
+  final void requestPause() {
+    stopping.requestPause();
+  }
+
+  /** Whether a pause would save anything. Any thread may ask. */
+  final boolean isUnderWay() {
+    return session.isUnderWay();
+  }
+
+  /** Any thread may ask. */
+  final boolean hasProgress() {
+    return session.hasProgress();
+  }
+
+  /** Any thread may ask. */
+  final Summary.Effort effort() {
+    return costs.effort();
+  }
+
+  /** Any thread may ask. */
+  final List<Integer> lostWorkers() {
+    return session.leftOut().orElseGet(membership::lost);
+  }
+
+  @Override
+  public final void onGroup(Group group) {
+    membership.update(group);
+  }
+
+  @Override
+  public final Checkpoint.Totals totals() {
+    return costs.totals().setFinishStep(stopping.finishStep()).build();
+  }
+}

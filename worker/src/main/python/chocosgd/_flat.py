@@ -1,0 +1,69 @@
+"""Tensors of any device, type and memory format as one vector of float32, copied through a window."""
+
+import bisect
+import itertools
+from typing import Iterator, Optional, Sequence
+
+import torch
+
+
+class Window:
+    """The memory that both processes see. A GPU copies through a pinned twin of it."""
+
+    def __init__(self, shared: torch.Tensor) -> None:
+        self._shared = shared
+        self._pinned: Optional[torch.Tensor] = None
+
+    @torch.no_grad()
+    def fill(self, tensors: Sequence[torch.Tensor], start: int, count: int) -> None:
+        """Copies that stretch of the tensors' vector into the window."""
+        staging, gpus = self._staging(tensors)
+        for tensor, first, last, at in _pieces(tensors, start, count):
+            target = staging[at:at + last - first]
+            if last - first == tensor.numel():
+                target.view(tensor.shape).copy_(tensor, non_blocking=tensor.is_cuda)
+            else:
+                target.copy_(tensor.reshape(-1)[first:last], non_blocking=tensor.is_cuda)
+        _wait_for(gpus)
+        if gpus:
+            self._shared[:count] = staging[:count]
+
+    @torch.no_grad()
+    def drain(self, tensors: Sequence[torch.Tensor], start: int, count: int) -> None:
+        """Copies the window into that stretch of the tensors' vector."""
+        staging, gpus = self._staging(tensors)
+        if gpus:
+            staging[:count] = self._shared[:count]
+        for tensor, first, last, at in _pieces(tensors, start, count):
+            source = staging[at:at + last - first]
+            if last - first == tensor.numel():
+                tensor.copy_(source.view(tensor.shape), non_blocking=tensor.is_cuda)
+            else:
+                whole = tensor.contiguous()
+                whole.view(-1)[first:last].copy_(source, non_blocking=tensor.is_cuda)
+                if whole is not tensor:
+                    tensor.copy_(whole)
+        _wait_for(gpus)
+
+    def _staging(self, tensors: Sequence[torch.Tensor]) -> tuple[torch.Tensor, set[torch.device]]:
+        gpus = {tensor.device for tensor in tensors if tensor.is_cuda}
+        if not gpus:
+            return self._shared, gpus
+        if self._pinned is None:
+            self._pinned = torch.empty(len(self._shared), dtype=torch.float32, device="cpu", pin_memory=True)
+        return self._pinned, gpus
+
+
+def _wait_for(gpus: set[torch.device]) -> None:
+    for gpu in gpus:
+        torch.cuda.current_stream(gpu).synchronize()
+
+
+def _pieces(tensors: Sequence[torch.Tensor], start: int, count: int) -> Iterator[tuple[torch.Tensor, int, int, int]]:
+    """Each tensor in the stretch, the range of it that is, and where that lies in the window."""
+    offsets = [0, *itertools.accumulate(tensor.numel() for tensor in tensors)]
+    for index in range(bisect.bisect_right(offsets, start) - 1, len(tensors)):
+        first, last = max(start, offsets[index]), min(start + count, offsets[index + 1])
+        if first >= start + count:
+            return
+        yield tensors[index], first - offsets[index], last - offsets[index], first - start

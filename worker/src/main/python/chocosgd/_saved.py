@@ -1,0 +1,94 @@
+"""What a script keeps in a checkpoint beside the weights. It is only ever read by the worker that wrote it."""
+
+import random
+import sys
+from typing import Any, Optional, Protocol
+
+import torch
+
+from ._tensors import Tensors
+
+FORMAT_VERSION = 1
+
+
+class Stateful(Protocol):
+    def state_dict(self) -> Any: ...
+
+    def load_state_dict(self, state: Any, /) -> Any: ...
+
+
+def _generators() -> dict[str, Any]:
+    numpy = sys.modules.get("numpy")
+    return {"python": random.getstate(), "torch": torch.get_rng_state(),
+            "cuda": torch.cuda.get_rng_state() if torch.cuda.is_initialized() else None,
+            "numpy": numpy.random.get_state() if numpy else None}
+
+
+def _set_generators(states: dict[str, Any]) -> None:
+    random.setstate(states["python"])
+    torch.set_rng_state(states["torch"])
+    if states["cuda"] is not None and torch.cuda.is_available():
+        torch.cuda.set_rng_state(states["cuda"])
+    if states["numpy"] is not None and "numpy" in sys.modules:
+        sys.modules["numpy"].random.set_state(states["numpy"])
+
+
+class SavedState:
+    """A script goes on with its set-up after the restore, so parts of a checkpoint wait until they are asked for."""
+
+    def __init__(self, optimizer: torch.optim.Optimizer, tensors: Tensors) -> None:
+        self.registered: dict[str, Any] = {}
+        self.taken_frozen: set[str] = set()
+        self._optimizer = optimizer
+        self._tensors = tensors
+        self._waiting: dict[str, Any] = {}
+        self._generators: Optional[dict[str, Any]] = None
+        self._settings: list[dict[str, Any]] = []
+
+    def register(self, name: str, stateful: Any) -> bool:
+        """Returns whether the checkpoint had a state for it."""
+        if name in self.registered:
+            raise ValueError(f"{name!r} is registered twice")
+        if not isinstance(stateful, torch.Generator) and not hasattr(stateful, "load_state_dict"):
+            raise TypeError(f"{name!r} must be a torch.Generator, or have state_dict() and load_state_dict()")
+        self.registered[name] = stateful
+        if name not in self._waiting:
+            return False
+        load = stateful.set_state if isinstance(stateful, torch.Generator) else stateful.load_state_dict
+        load(self._waiting.pop(name))
+        return True
+
+    def begin(self, before_first_batch: bool) -> None:
+        """Undoes what the rest of the set-up did: a new scheduler resets the rate, and a loader draws numbers."""
+        for group, settings in zip(self._optimizer.param_groups, self._settings):
+            group.update(settings)
+        if self._generators and before_first_batch:
+            _set_generators(self._generators)
+        self._settings, self._generators = [], None
+
+    def save(self, path: str) -> None:
+        registered = {name: stateful.get_state() if isinstance(stateful, torch.Generator) else stateful.state_dict()
+                      for name, stateful in self.registered.items()}
+        torch.save({"format_version": FORMAT_VERSION, "optimizer": self._optimizer.state_dict(),
+                    "registered": {**self._waiting, **registered}, "generators": self._generators or _generators(),
+                    "tensors": self._tensors.pick([*self._tensors.buffers(), *self.taken_frozen]),
+                    "frozen": self._tensors.hashes(frozen_only=True)}, path)
+
+    def restore(self, path: str) -> None:
+        saved = torch.load(path, map_location="cpu", weights_only=False)
+        if saved["format_version"] != FORMAT_VERSION:
+            raise ValueError(f"the checkpoint has format version {saved['format_version']}, but this chocosgd reads "
+                             f"version {FORMAT_VERSION}; update it")
+        self._tensors.load(saved["tensors"])
+        self.taken_frozen = saved["tensors"].keys() & self._tensors.frozen.keys()
+        for name, digest in self._tensors.hashes(frozen_only=True).items():
+            if saved["frozen"].get(name) != digest:
+                raise ValueError(f"the frozen tensor {name} is not what the run was trained with; load the same "
+                                 "weights, or seed it with torch.manual_seed")
+        self.load_optimizer(saved["optimizer"])
+        self._waiting, self._generators = saved["registered"], saved["generators"]
+
+    def load_optimizer(self, state: dict[str, Any]) -> None:
+        self._optimizer.load_state_dict(state)
+        self._settings = [{key: value for key, value in group.items() if key != "params"}
+                          for group in self._optimizer.param_groups]
