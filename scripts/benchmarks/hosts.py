@@ -105,7 +105,7 @@ def test_hosts(count: int, mbit: Optional[float] = None, delay_ms: float = 0) ->
 def train(hosts: list[Host], *flags: str) -> list[Summary]:
     """Runs a worker with one thread on each host, in plain TCP unless the flags have --tls."""
     if "--tls" not in flags:
-        flags = (*flags, "--insecure")
+        flags = ("--insecure", *flags)
     subprocess.run([CHOCO, "--help"], stdout=subprocess.DEVNULL, check=True)  # The hosts cannot download.
     peers = ",".join(f"{host.address}:7000" for host in hosts)
     with ExitStack() as cleanup:

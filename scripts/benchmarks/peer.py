@@ -12,24 +12,25 @@ from .runs import PROJECT, BenchmarkError, Summary
 # Unless glibc keeps the pages that it frees, a step takes up to three times as long.
 ENVIRONMENT = {"OMP_NUM_THREADS": "1", "MKL_NUM_THREADS": "1",
                "MALLOC_TRIM_THRESHOLD_": "4000000000", "MALLOC_MMAP_THRESHOLD_": "1000000000",
-               "GLOO_SOCKET_IFNAME": "eth0", "PYTHONPATH": str(PROJECT / "scripts")}
+               "GLOO_SOCKET_IFNAME": "eth0",
+               "PYTHONPATH": f"{PROJECT}/scripts:{PROJECT}/worker/src/main/python"}
+PYTHON = os.environ.get("CHOCO_TORCH_PYTHON", "python3")
 ADVICE = "set CHOCO_TORCH_PYTHON to a Python that has PyTorch"
 
 
 def _run(commands: list[tuple[Optional[Host], list[str]]]) -> Summary:
     """Runs modules of this package side by side, and returns what the first prints."""
-    python = os.environ.get("CHOCO_TORCH_PYTHON", "python3")
     environment = {name: value for name, value in os.environ.items() if not name.startswith("OPENBLAS_")}
     with ExitStack() as cleanup:
         started: list[tuple[subprocess.Popen[str], IO[str]]] = []
         for host, (module, *words) in commands:
-            command = [python, "-m", f"benchmarks.{module}", *words]
+            command = [PYTHON, "-m", f"benchmarks.{module}", *words]
             errors = cleanup.enter_context(tempfile.TemporaryFile("w+"))
             try:
                 process = subprocess.Popen(host.command(*command) if host else command, text=True,
                                            env=environment | ENVIRONMENT, stdout=subprocess.PIPE, stderr=errors)
             except OSError as error:
-                raise BenchmarkError(f"cannot run {python} ({error.strerror}); {ADVICE}") from error
+                raise BenchmarkError(f"cannot run {PYTHON} ({error.strerror}); {ADVICE}") from error
             cleanup.enter_context(process)
             cleanup.callback(process.kill)
             started.append((process, errors))
@@ -39,7 +40,7 @@ def _run(commands: list[tuple[Optional[Host], list[str]]]) -> Summary:
             if process.returncode != 0:
                 errors.seek(0)
                 cause = errors.read().strip().rpartition("\n")[2]
-                raise BenchmarkError(f"{python} failed ({cause}); {ADVICE}")
+                raise BenchmarkError(f"{PYTHON} failed ({cause}); {ADVICE}")
     result: Summary = json.loads(printed[0])
     return result
 
@@ -51,3 +52,13 @@ def step(model: str, *flags: str) -> Summary:
 def ddp(hosts: list[Host], model: str, hook: str, steps: int) -> Summary:
     return _run([(host, ["torch_ddp", str(rank), str(len(hosts)), hosts[0].address, model, hook, str(steps)])
                  for rank, host in enumerate(hosts)])
+
+
+def gpt(hosts: list[Host], text: str, hook: str, steps: int, *compared: str) -> Summary:
+    return _run([(host, ["torch_gpt", str(rank), str(len(hosts)), hosts[0].address, text, hook, str(steps), *compared])
+                 for rank, host in enumerate(hosts)])
+
+
+def script(*words: str) -> list[str]:
+    """The end of a command line of choco that runs Python in the same way."""
+    return ["--", "env", *(f"{name}={value}" for name, value in ENVIRONMENT.items()), PYTHON, *words]

@@ -40,7 +40,7 @@ def socket_bytes(worker: Summary) -> int:
 def launch(*flags: str) -> Summary:
     """The summary of a local run that finished or diverged."""
     with tempfile.TemporaryDirectory() as out:
-        done = subprocess.run([CHOCO, "launch", *flags, "--out", out], capture_output=True, text=True)
+        done = subprocess.run([CHOCO, "launch", "--out", out, *flags], capture_output=True, text=True)
         if done.returncode == 0 or "diverged" in done.stderr:
             return read_summary(Path(out))
         raise BenchmarkError(f"launch {' '.join(flags)} failed: {done.stderr.strip()}")

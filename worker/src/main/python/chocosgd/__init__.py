@@ -2,10 +2,14 @@
 
 import os
 
+from . import _accelerate
 from ._channel import VERSION as __version__
 from ._optimizer import Optimizer
 
 __all__ = ["Optimizer", "__version__", "local_rank", "rank", "workers"]
+
+if "CHOCO_SOCKET" in os.environ:
+    _accelerate.isolate()
 
 
 def rank() -> int:

@@ -17,6 +17,12 @@ class Stateful(Protocol):
     def load_state_dict(self, state: Any, /) -> Any: ...
 
 
+def save(content: Any, path: str) -> None:
+    """Given a path, PyTorch would refuse some names, and write the name into the file."""
+    with open(path, "wb") as file:
+        torch.save(content, file)
+
+
 def _generators() -> dict[str, Any]:
     numpy = sys.modules.get("numpy")
     return {"python": random.getstate(), "torch": torch.get_rng_state(),
@@ -69,10 +75,10 @@ class SavedState:
     def save(self, path: str) -> None:
         registered = {name: stateful.get_state() if isinstance(stateful, torch.Generator) else stateful.state_dict()
                       for name, stateful in self.registered.items()}
-        torch.save({"format_version": FORMAT_VERSION, "optimizer": self._optimizer.state_dict(),
-                    "registered": {**self._waiting, **registered}, "generators": self._generators or _generators(),
-                    "tensors": self._tensors.pick([*self._tensors.buffers(), *self.taken_frozen]),
-                    "frozen": self._tensors.hashes(frozen_only=True)}, path)
+        save({"format_version": FORMAT_VERSION, "optimizer": self._optimizer.state_dict(),
+              "registered": {**self._waiting, **registered}, "generators": self._generators or _generators(),
+              "tensors": self._tensors.pick([*self._tensors.buffers(), *self.taken_frozen]),
+              "frozen": self._tensors.hashes(frozen_only=True)}, path)
 
     def restore(self, path: str) -> None:
         saved = torch.load(path, map_location="cpu", weights_only=False)

@@ -8,7 +8,7 @@ import torch
 from . import _portable
 from ._channel import PROTOCOL, VERSION, Channel, Message, map_floats
 from ._flat import Window
-from ._saved import SavedState
+from ._saved import SavedState, save
 from ._tensors import Tensors
 
 # The grid rounds a flag a little. One worker among thousands still stands out above this.
@@ -82,7 +82,7 @@ class Worker:
         actions: dict[str, Any] = {
             "save_state": self._saved.save,
             "restore_state": self._saved.restore,
-            "save_model": lambda file: torch.save(self._tensors.result(), file),
+            "save_model": lambda file: save(self._tensors.result(), file),
             "write_tensors": lambda file: _portable.write(self._tensors.pick(names), file),
             "read_tensors": lambda file: self._tensors.load(_portable.read(file)),
             "write_optimizer": lambda file: _portable.write(self._optimizer.state_dict(), file),

@@ -26,9 +26,9 @@ class DocsTest extends Sandbox {
   private static final Pattern COMMAND =
       Pattern.compile("(?m)^(?:mpirun .* | *|scripts/)choco ([^#\\n]*?) *(#.*)?$");
 
-  /** These are only parsed here. The tests of SSH, TLS and mpirun run their like. */
+  /** These are only parsed here. The tests of SSH, TLS, mpirun and PyTorch run their like. */
   private static final Pattern NEEDS_HOSTS =
-      Pattern.compile("--hosts|hostA|--rendezvous|^status|^stop");
+      Pattern.compile("--hosts|hostA|--rendezvous|^status|^stop| -- python ");
 
   private static final String SURROUNDINGS =
       """

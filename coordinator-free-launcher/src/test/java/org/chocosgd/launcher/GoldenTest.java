@@ -32,7 +32,7 @@ class GoldenTest extends Sandbox {
     return all.stream().map(golden -> Named.of(flags(golden), golden));
   }
 
-  private static String flags(JsonNode golden) {
+  static String flags(JsonNode golden) {
     return golden
         .propertyStream()
         .filter(

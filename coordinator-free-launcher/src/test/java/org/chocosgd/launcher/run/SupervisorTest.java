@@ -264,7 +264,7 @@ class SupervisorTest {
             1,
             1,
             true,
-            n,
+            (double) n,
             n / 4.0,
             0.1,
             1000L * n,

@@ -1,0 +1,57 @@
+package org.chocosgd.launcher;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.StandardCopyOption;
+import java.util.List;
+import java.util.Objects;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Assumptions;
+import org.junit.jupiter.api.BeforeAll;
+
+/**
+ * Runs the scripts in the resources' folder pytorch, with the Python that CHOCO_TORCH_PYTHON names.
+ */
+abstract class PyTorchSandbox extends Sandbox {
+  static final String PYTHON =
+      Objects.requireNonNullElse(System.getenv("CHOCO_TORCH_PYTHON"), "python3");
+
+  @BeforeAll
+  static void needPyTorch() throws Exception {
+    need("torch");
+  }
+
+  /** Skips the test if Python lacks a module, unless a Python was named, as .ci/run does. */
+  static void need(String module) throws Exception {
+    String probe =
+        "import importlib.util, sys; sys.exit(not importlib.util.find_spec('" + module + "'))";
+    boolean found = new ProcessBuilder("env", PYTHON, "-c", probe).start().waitFor() == 0;
+    if (!found) {
+      String notice =
+          "Skipping tests that need the Python module "
+              + module
+              + "; set CHOCO_TORCH_PYTHON to a Python that has it.";
+      assertThat(System.getenv("CHOCO_TORCH_PYTHON")).as("%s lacks %s", PYTHON, module).isNull();
+      System.err.println(notice);
+      Assumptions.abort(notice);
+    }
+  }
+
+  /** The end of a command line that runs a script. */
+  String script(String nameAndArguments) throws IOException {
+    for (String source :
+        List.of("src/test/resources/pytorch", "../worker/src/main/python/chocosgd")) {
+      Path copy =
+          Files.createDirectories(folder.resolve(source.endsWith("chocosgd") ? "chocosgd" : ""));
+      try (Stream<Path> files = Files.list(Path.of(source))) {
+        for (Path file : files.filter(Files::isRegularFile).toList()) {
+          Files.copy(file, copy.resolve(file.getFileName()), StandardCopyOption.REPLACE_EXISTING);
+        }
+      }
+    }
+    return " -- " + PYTHON + " " + nameAndArguments;
+  }
+}

@@ -1,0 +1,113 @@
+package org.chocosgd.launcher;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.within;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
+
+class PyTorchScriptTest extends PyTorchSandbox {
+  private static final String TWO = "launch --workers 2 --checkpoint-every 20 --out run ";
+
+  @ParameterizedTest
+  @ValueSource(strings = {"choco", "powergossip", "powersgd", "powersgd --gossip-every 5"})
+  void aKilledRunLeavesNothingBehindAndResumesToTheSameWeights(String rule) throws Exception {
+    String flags = "--algorithm " + rule + script("varied.py");
+    choco(TWO.replace("run", "whole") + flags).expectExit(0);
+    JsonNode whole = json("end-0.json");
+    assertThat(json("end-1.json")).isEqualTo(whole);
+    assertThat(whole.get("taken").asInt()).isEqualTo(120);
+    assertThat(whole.get("unused")).allMatch(value -> value.asDouble() == 1);
+    assertThat(whole.get("frozen").asBoolean() && whole.get("channels_last").asBoolean()).isTrue();
+    assertThat(json("whole/summary.json").get("averaged_test_loss").asDouble()).isLessThan(0.35);
+    assertThat(folder.resolve("whole/report.html")).content().contains("answer");
+
+    Child run = haltHalfway(0, TWO + flags);
+    run.await(() -> hasCheckpoint(0) && hasCheckpoint(1));
+    ProcessHandle script = haltedScript();
+    List<String> maps = Files.readAllLines(Path.of("/proc/" + pidOf(0) + "/maps"));
+    assertThat(maps).noneMatch(line -> line.matches(".*lib(jni)?(nd4j|dnnl).*"));
+    assertThat(maps)
+        .filteredOn(line -> line.contains("choco-script"))
+        .singleElement()
+        .asString()
+        .endsWith("(deleted)");
+    for (long pid : new long[] {run.pid(), pidOf(0), pidOf(1)}) {
+      ProcessHandle.of(pid).ifPresent(ProcessHandle::destroyForcibly);
+    }
+    Child.eventually(() -> script.info().command().isEmpty());
+
+    choco("launch --resume --out run").expectExit(0);
+    assertThat(json("end-0.json").get("hash")).isEqualTo(whole.get("hash"));
+    assertThat(json("end-0.json").get("taken").asInt()).isBetween(80, 100);
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"choco", "powersgd"})
+  void aKilledScriptIsRestartedAndEndsWithTheOthersModel(String rule) throws Exception {
+    Child run =
+        haltHalfway(
+            1, TWO + "--max-restarts 1 --min-workers 2 --algorithm " + rule + script("varied.py"));
+    haltedScript().destroyForcibly();
+
+    run.expectExit(0);
+    assertThat(json("run/summary.json").get("status").asText()).isEqualTo("ok");
+    assertThat(json("end-1.json").get("hash")).isEqualTo(json("end-0.json").get("hash"));
+    assertThat(json("end-1.json").get("lr").asDouble()).isCloseTo(0, within(1e-9));
+  }
+
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      value = {
+        "raise-1|1|KeyError: 'no such patient'",
+        "exit-1|1|ended before its last step",
+        "wider|2|tensor unused"
+      })
+  void aFaultIsNamed(String fault, int code, String message) throws Exception {
+    Files.createFile(folder.resolve(fault));
+    Child run = choco(TWO + "--on-peer-loss stop" + script("varied.py")).expectExit(code);
+    assertThat(run.err())
+        .contains(fault.equals("wider") ? List.of(message, "[3]", "[4]") : List.of(message));
+  }
+
+  @Test
+  void theOthersGoOnWithoutAScriptThatRaised() throws Exception {
+    Files.createFile(folder.resolve("raise-0"));
+    choco(TWO + "--algorithm powersgd" + script("varied.py")).expectExit(0);
+    assertThat(json("run/summary.json").get("status").asText()).isEqualTo("degraded");
+    assertThat(json("end-1.json").get("taken").asInt()).isEqualTo(120);
+  }
+
+  @Test
+  void withoutChocoAScriptTrainsAlone() throws Exception {
+    start(List.of(script("varied.py").substring(" -- ".length()).split(" "))).expectExit(0);
+    assertThat(json("end-0.json").get("taken").asInt()).isEqualTo(120);
+  }
+
+  private Child haltHalfway(int rank, String command) throws Exception {
+    Files.createFile(folder.resolve("halt-" + rank));
+    Child run = choco(command);
+    run.await(() -> Files.exists(folder.resolve("halted")));
+    return run;
+  }
+
+  private ProcessHandle haltedScript() throws IOException {
+    return ProcessHandle.of(Long.parseLong(Files.readString(folder.resolve("halted"))))
+        .orElseThrow();
+  }
+
+  private boolean hasCheckpoint(int rank) throws IOException {
+    try (Stream<Path> files = Files.list(folder.resolve("run/worker-" + rank + "/checkpoints"))) {
+      return files.anyMatch(file -> file.toString().endsWith(".ckpt"));
+    }
+  }
+}
