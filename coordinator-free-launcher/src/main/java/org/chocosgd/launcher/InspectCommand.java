@@ -16,6 +16,9 @@ import org.chocosgd.worker.data.SourceRequest;
 import org.chocosgd.worker.data.source.Inspection;
 import org.chocosgd.worker.display.Screen;
 import org.chocosgd.worker.output.JsonFiles;
+import org.chocosgd.worker.settings.ConfigFile;
+import org.chocosgd.worker.settings.Settings;
+import org.chocosgd.worker.settings.SettingsTable;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -35,10 +38,9 @@ import picocli.CommandLine.Spec;
 final class InspectCommand implements Runnable {
   @Option(
       names = "--data",
-      required = true,
       paramLabel = "DATA",
       description = "A CSV file or a workbook; {rank} stands for each site's number.")
-  private String data;
+  private @Nullable String data;
 
   @Option(
       names = "--workers",
@@ -56,7 +58,7 @@ final class InspectCommand implements Runnable {
       names = "--task",
       paramLabel = "TASK",
       description = "classification, regression, or auto (default).")
-  private String task = "auto";
+  private @Nullable String task;
 
   @Option(
       names = "--ignore",
@@ -100,11 +102,24 @@ final class InspectCommand implements Runnable {
       description = "Write the columns, categories, classes and scales, for --schema.")
   private @Nullable Path out;
 
+  @Option(
+      names = "--config",
+      paramLabel = "FILE",
+      description = "A config file of launch, which fills in for these flags, except --out.")
+  private @Nullable Path config;
+
   @Mixin private OutputOptions output;
   @Spec private CommandSpec spec;
 
   @Override
   public void run() {
+    if (config != null) {
+      fillFrom(config);
+    }
+    if (data == null) {
+      throw new BadInputException("inspect needs --data, with a CSV file or a workbook");
+    }
+    task = Objects.requireNonNullElse(task, "auto");
     if (!List.of("auto", "classification", "regression").contains(task)) {
       throw new BadInputException(
           "--task " + Printable.of(task) + " is unknown; give auto, classification or regression");
@@ -116,7 +131,7 @@ final class InspectCommand implements Runnable {
         Inspection.of(
             new DataConfig(
                 data, null, label, true, null, 1, null, null, false, false, false, table),
-            sites());
+            sites(data));
     Screen screen = output.screen(spec.commandLine());
     found.notices().forEach(notice -> screen.warn("choco: " + notice));
     InspectionText.print(found, screen);
@@ -128,7 +143,23 @@ final class InspectCommand implements Runnable {
     screen.result(found);
   }
 
-  private int sites() {
+  private void fillFrom(Path file) {
+    CommandSpec launch =
+        Objects.requireNonNull(spec.root().subcommands().get("launch")).getCommandSpec();
+    ConfigFile values =
+        ConfigFile.read(file, launch.options().stream().map(OptionSpec::longestName).toList());
+    for (OptionSpec option : spec.options()) {
+      String text = values.value(option.longestName());
+      if (text != null && option.getValue() == null && option.type() == String.class) {
+        option.setValue(text);
+      }
+    }
+    if (workers == null && data != null && data.contains("{rank}")) {
+      workers = Settings.defaults().over(values).find(SettingsTable.WORKERS);
+    }
+  }
+
+  private int sites(String data) {
     if (workers != null || !data.contains("{rank}")) {
       return WorkerCount.of(Objects.requireNonNullElse(workers, 1), "ring");
     }

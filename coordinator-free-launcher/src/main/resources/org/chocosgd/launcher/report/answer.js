@@ -43,7 +43,7 @@ function sitesOf({sites, overall}) {
   const beside = cells => (compared.length > 0 ? cells : []);
   return [
     html('h2', {}, compared.length > 0
-      ? `The joint model beats the site's own at ${won} of ${compared.length} sites`
+      ? `The joint model scores above the site's own at ${won} of ${compared.length} sites`
       : 'The joint model at each site'),
     html('div', {class: 'card scroll', id: 'sites'}, table(
       ['site', `joint ${FIGURES[key].title}`, ...beside(['alone', 'gain']), 'rows', 'test rows'],
