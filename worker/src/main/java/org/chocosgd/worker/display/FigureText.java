@@ -24,27 +24,28 @@ public final class FigureText {
       Function<Figures, @Nullable Double> value,
       DoubleFunction<String> format) {}
 
-  private static final DoubleFunction<String> DECIMAL =
-      value -> String.format(Locale.ROOT, "%.3f", value);
-  private static final DoubleFunction<String> AMOUNT = value -> Units.digits(value, 4);
-  private static final Column AUC = new Column("AUC", "auc", Figures::auc, DECIMAL);
+  private static final Column AUC = new Column("AUC", "auc", Figures::auc, FigureText::decimal);
   private static final Column ACCURACY =
       new Column("accuracy", "accuracy", Figures::accuracy, Units::percent);
-  private static final Column R2 = new Column("R squared", "r2", Figures::r2, DECIMAL);
+  private static final Column R2 = new Column("R squared", "r2", Figures::r2, FigureText::decimal);
   private static final Column RMSE =
-      new Column("root mean square error", "rmse", Figures::rmse, AMOUNT);
+      new Column("root mean square error", "rmse", Figures::rmse, FigureText::amount);
   private static final List<Column> ALL =
       List.of(
           ACCURACY,
           new Column(
               "balanced accuracy", "balanced_accuracy", Figures::balancedAccuracy, Units::percent),
           AUC,
-          new Column("average precision", "average_precision", Figures::averagePrecision, DECIMAL),
+          new Column(
+              "average precision",
+              "average_precision",
+              Figures::averagePrecision,
+              FigureText::decimal),
           new Column("sensitivity", "sensitivity", Figures::sensitivity, Units::percent),
           new Column("specificity", "specificity", Figures::specificity, Units::percent),
           R2,
           RMSE,
-          new Column("mean absolute error", "mae", Figures::mae, AMOUNT));
+          new Column("mean absolute error", "mae", Figures::mae, FigureText::amount));
 
   private FigureText() {}
 
@@ -118,5 +119,13 @@ public final class FigureText {
     return figures.intervals().getOrDefault(column.key, List.of()).stream()
         .map(column.format::apply)
         .collect(Collectors.joining(" to "));
+  }
+
+  private static String decimal(double value) {
+    return String.format(Locale.ROOT, "%.3f", value);
+  }
+
+  private static String amount(double value) {
+    return Units.digits(value, 4);
   }
 }

@@ -53,6 +53,8 @@ public final class ClassOutcomes implements Outcomes {
   }
 
   /**
+   * Counts one row.
+   *
    * @param scores gives each class's probability
    */
   public void add(int truth, int answer, IntToDoubleFunction scores) {

@@ -61,7 +61,7 @@ final class BestModel {
   }
 
   long step() {
-    return (long) record[1] * STEP_UNIT + (long) record[2];
+    return ((long) record[1]) * STEP_UNIT + (long) record[2];
   }
 
   void copyTo(Weights target) {

@@ -38,6 +38,8 @@ public record Sampling(
   public record Validation(Dataset rows, double weight) {}
 
   /**
+   * With the weights that the flags ask for.
+   *
    * @param classRows all workers' rows of each class; needed only for balanced classes
    */
   public static Sampling of(Dataset data, TrainingConfig config, int rank, double[] classRows) {

@@ -18,6 +18,8 @@ import org.chocosgd.worker.model.dl4j.UserModel;
  */
 public record Workload(Network network, Schema schema, boolean trained) {
   /**
+   * The network that the flags name, fitted to the data.
+   *
    * @param positive as in {@link Schema}
    */
   public static Workload of(
