@@ -70,7 +70,8 @@ final class ScriptReplica implements TrainableReplica {
     long first =
         segment
             .tree()
-            .max((long) seniority[0] * Topologies.MAX_WORKERS + Topologies.MAX_WORKERS - 1 - rank);
+            .max(
+                ((long) seniority[0]) * Topologies.MAX_WORKERS + Topologies.MAX_WORKERS - 1 - rank);
     int root = Topologies.MAX_WORKERS - 1 - (int) (first % Topologies.MAX_WORKERS);
     SpanningTree tree = new SpanningTree(segment.group().graph(), rank, parts.transport(), root);
     boolean atStart = segment.firstStep() == 0;
