@@ -4,7 +4,9 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.TreeMap;
+import java.util.stream.Collectors;
 import org.chocosgd.proto.WorkerStatus;
 
 /**
@@ -39,6 +41,11 @@ record Side(Ancestry ancestry, long step, long drift, List<WorkerStatus> workers
 
   private static Side around(WorkerStatus head, List<WorkerStatus> holders, long drift) {
     Ancestry ancestry = ancestryOf(head);
+    Set<Long> brokenUp =
+        holders.stream()
+            .filter(status -> neverBegan(status, ancestry.latest()))
+            .map(status -> ancestryOf(status).latest())
+            .collect(Collectors.toSet());
     List<WorkerStatus> workers =
         holders.stream()
             .filter(
@@ -46,6 +53,7 @@ record Side(Ancestry ancestry, long step, long drift, List<WorkerStatus> workers
                   long group = ancestryOf(status).latest();
                   return group == ancestry.latest()
                       || neverBegan(status, ancestry.latest())
+                      || (brokenUp.contains(group) && onlyRanAhead(status, head, drift))
                       || (ancestry.includes(group) && follows(status, head, drift));
                 })
             .toList();
@@ -71,6 +79,13 @@ record Side(Ancestry ancestry, long step, long drift, List<WorkerStatus> workers
     return status.getRunning()
         && status.getAverage().isEmpty()
         && ancestryOf(status).isUnchangedSince(group, status.getStep());
+  }
+
+  /** Whether a worker of such a group took no more than the steps that need no neighbour. */
+  private static boolean onlyRanAhead(WorkerStatus status, WorkerStatus head, long drift) {
+    return status.getRunning()
+        && status.getAverage().isEmpty()
+        && Math.abs(status.getStep() - head.getStep()) <= drift;
   }
 
   /** Those who can go on from what they have in memory. */

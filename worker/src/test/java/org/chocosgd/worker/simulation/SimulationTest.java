@@ -21,7 +21,9 @@ class SimulationTest {
     LongStream seeds =
         replayed != null
             ? LongStream.of(replayed)
-            : LongStream.range(0, Long.getLong("schedules", 2000));
+            // In seed 2032, one worker takes a step in a group that breaks up before the others do.
+            : LongStream.concat(
+                LongStream.of(2032), LongStream.range(0, Long.getLong("schedules", 2000)));
     List<String> violations =
         seeds
             .parallel()
