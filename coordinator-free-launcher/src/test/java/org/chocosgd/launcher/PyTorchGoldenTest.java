@@ -36,12 +36,7 @@ class PyTorchGoldenTest extends PyTorchSandbox {
       Arrays.setAll(average, i -> average[i] + own.get(i).asDouble() / 5);
     }
     for (int rank = 0; rank < 5; rank++) {
-      assertThat(
-              json("weights-" + rank + ".json")
-                  .valueStream()
-                  .mapToDouble(JsonNode::asDouble)
-                  .toArray())
-          .containsExactly(average, within(1e-4));
+      assertThat(numbers("weights-" + rank + ".json")).containsExactly(average, within(1e-4));
     }
     assertThat(json("run/summary.json").get("consensus_distance").asDouble())
         .isCloseTo(golden.get("consensus_distance").asDouble(), within(1e-4));

@@ -2,6 +2,7 @@ package org.chocosgd.launcher;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import com.fasterxml.jackson.databind.JsonNode;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -38,6 +39,10 @@ abstract class PyTorchSandbox extends Sandbox {
       System.err.println(notice);
       Assumptions.abort(notice);
     }
+  }
+
+  double[] numbers(String file) throws IOException {
+    return json(file).valueStream().mapToDouble(JsonNode::asDouble).toArray();
   }
 
   /** The end of a command line that runs a script. */

@@ -5,6 +5,7 @@ import com.fasterxml.jackson.databind.ObjectMapper;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.attribute.PosixFilePermissions;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Stream;
@@ -84,6 +85,17 @@ abstract class Sandbox {
   /** Of a worker of the run in the folder "run". */
   long pidOf(int rank) throws IOException {
     return Long.parseLong(Files.readString(folder.resolve("run/worker-" + rank + "/pid")).strip());
+  }
+
+  void copy(Path stored, String target) throws IOException {
+    try (Stream<Path> files = Files.walk(stored)) {
+      for (Path file : files.filter(Files::isRegularFile).toList()) {
+        Path copy = folder.resolve(target).resolve(stored.relativize(file));
+        Files.createDirectories(copy.getParent());
+        Files.copy(file, copy);
+        Files.setPosixFilePermissions(copy, PosixFilePermissions.fromString("rw-------"));
+      }
+    }
   }
 
   JsonNode json(String file) throws IOException {

@@ -132,7 +132,8 @@ class SshTest extends Sandbox {
   }
 
   private void theResultIsThatOfALocalRun(TestHosts hosts) throws Exception {
-    String flags = "--topology pair.txt --steps 20 --out ";
+    choco("inspect --data test.csv --out schema.json").expectExit(0);
+    String flags = "--topology pair.txt --schema schema.json --steps 20 --out ";
     launch(hosts, "--hosts hosts " + flags + "remote").expectExit(0);
     choco("launch --threads 1 " + TINY + flags + "local").expectExit(0);
 

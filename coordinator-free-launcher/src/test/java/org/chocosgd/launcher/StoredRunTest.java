@@ -7,10 +7,8 @@ import com.fasterxml.jackson.databind.JsonNode;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.nio.file.attribute.PosixFilePermissions;
 import java.util.Arrays;
 import java.util.List;
-import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -97,16 +95,5 @@ class StoredRunTest extends Sandbox {
   private void truncate(String run, int rank) throws IOException {
     Path file = folder.resolve(run + "/worker-" + rank + "/checkpoints/step-000000008.ckpt");
     Files.write(file, Arrays.copyOf(Files.readAllBytes(file), 100));
-  }
-
-  private void copy(Path stored, String target) throws IOException {
-    try (Stream<Path> files = Files.walk(stored)) {
-      for (Path file : files.filter(Files::isRegularFile).toList()) {
-        Path copy = folder.resolve(target).resolve(stored.relativize(file));
-        Files.createDirectories(copy.getParent());
-        Files.copy(file, copy);
-        Files.setPosixFilePermissions(copy, PosixFilePermissions.fromString("rw-------"));
-      }
-    }
   }
 }
