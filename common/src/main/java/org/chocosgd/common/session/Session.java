@@ -33,6 +33,9 @@ public final class Session<R extends Replica> implements AutoCloseable {
   private final LocalProgress<R> local;
   private long discardedSteps;
 
+  /** From a wait for others until a group has begun again; taking its model does not end that. */
+  private volatile boolean idle;
+
   public Session(
       SessionConfig config,
       GroupTransport transport,
@@ -97,6 +100,7 @@ public final class Session<R extends Replica> implements AutoCloseable {
     Segment segment =
         new Recovery<>(config, transport, local, reporter, group, call, next, now)
             .run(dropped -> discardedSteps += dropped);
+    idle = false;
     training.train(this, segment);
     if (isTrained() && local.average == null) {
       local.checkpoints.dropSnapshot();
@@ -130,6 +134,7 @@ public final class Session<R extends Replica> implements AutoCloseable {
       kept = local.checkpoints.awaitWritten() ? ", with a checkpoint after step " + step() : "";
     }
     local.waiting = true;
+    idle = true;
     while (true) {
       reporter.notice(why + "; waiting for others" + kept);
       transport.awaitChange(REMINDER_NANOS);
@@ -188,7 +193,7 @@ public final class Session<R extends Replica> implements AutoCloseable {
 
   /** The same, unless it waits for others, as it then has its checkpoint. Any thread may ask. */
   public boolean isUnderWay() {
-    return hasProgress() && !local.waiting;
+    return hasProgress() && !idle;
   }
 
   /**

@@ -21,9 +21,9 @@ class SimulationTest {
     LongStream seeds =
         replayed != null
             ? LongStream.of(replayed)
-            // In seed 2032, one worker takes a step in a group that breaks up before the others do.
+            // In these two, a group breaks up when only some of its workers have begun.
             : LongStream.concat(
-                LongStream.of(2032), LongStream.range(0, Long.getLong("schedules", 2000)));
+                LongStream.of(2032, 14617), LongStream.range(0, Long.getLong("schedules", 2000)));
     List<String> violations =
         seeds
             .parallel()
