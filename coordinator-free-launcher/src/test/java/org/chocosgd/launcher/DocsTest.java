@@ -97,7 +97,7 @@ class DocsTest extends Sandbox {
     assertThat(commands).hasSizeGreaterThan(20);
     for (String command : commands) {
       if (NEEDS_HOSTS.matcher(command).find()) {
-        Main.commandLine().parseArgs(command.split(" +"));
+        Main.commandLine().parseArgs(command.replaceFirst(" -- .*", "").split(" +"));
       } else {
         choco(shortened(command)).expectExit(0);
       }
