@@ -24,6 +24,9 @@ def declared(key: str) -> str:
 
 
 def main(archive: Path, platform: str, out: Path) -> None:
+    if platform not in TAGS:
+        print(f"choco: no wheel was built, as none is known for {platform}.", file=sys.stderr)
+        return
     name, tag = f"chocosgd-{declared('version')}", f"py3-none-{TAGS[platform]}"
     files = {str(file.relative_to(PACKAGE)): file.read_bytes()
              for pattern in ("chocosgd/*.py", "chocosgd/py.typed", "*.py") for file in sorted(PACKAGE.glob(pattern))}

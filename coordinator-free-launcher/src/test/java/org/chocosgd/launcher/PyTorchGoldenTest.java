@@ -16,7 +16,14 @@ class PyTorchGoldenTest extends PyTorchSandbox {
   static Stream<Named<JsonNode>> cases() throws IOException {
     return GoldenTest.cases()
         .filter(
-            golden -> golden.getName().matches("--algorithm=(choco|dpsgd|allreduce|powersgd) .*"));
+            golden -> golden.getName().matches("--algorithm=(choco|dpsgd|allreduce|powersgd) .*"))
+        // Each case starts five Pythons, so those that add nothing about a script are left to
+        // GoldenTest.
+        .filter(
+            golden ->
+                !golden
+                    .getName()
+                    .matches(".*(top:|nesterov=true|every=3|choco --compressor=none).*"));
   }
 
   @ParameterizedTest

@@ -60,6 +60,7 @@ class ScriptTest {
     for (String name :
         List.of(
             "scripts/choco",
+            "scripts/make_wheel.py",
             "scripts/package",
             "scripts/lib/start.sh",
             "scripts/lib/build.sh",

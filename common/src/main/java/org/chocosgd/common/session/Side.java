@@ -41,10 +41,17 @@ record Side(Ancestry ancestry, long step, long drift, List<WorkerStatus> workers
 
   private static Side around(WorkerStatus head, List<WorkerStatus> holders, long drift) {
     Ancestry ancestry = ancestryOf(head);
+    // A group that has reached its final average has begun, even if it took no step.
+    Set<Long> averaged =
+        holders.stream()
+            .filter(status -> !status.getAverage().isEmpty())
+            .map(status -> ancestryOf(status).latest())
+            .collect(Collectors.toSet());
     Set<Long> brokenUp =
         holders.stream()
             .filter(status -> neverBegan(status, ancestry.latest()))
             .map(status -> ancestryOf(status).latest())
+            .filter(group -> !averaged.contains(group))
             .collect(Collectors.toSet());
     List<WorkerStatus> workers =
         holders.stream()
@@ -52,8 +59,9 @@ record Side(Ancestry ancestry, long step, long drift, List<WorkerStatus> workers
                 status -> {
                   long group = ancestryOf(status).latest();
                   return group == ancestry.latest()
-                      || neverBegan(status, ancestry.latest())
-                      || (brokenUp.contains(group) && onlyRanAhead(status, head, drift))
+                      || (brokenUp.contains(group)
+                          && (neverBegan(status, ancestry.latest())
+                              || onlyRanAhead(status, head, drift)))
                       || (ancestry.includes(group) && follows(status, head, drift));
                 })
             .toList();
@@ -83,9 +91,7 @@ record Side(Ancestry ancestry, long step, long drift, List<WorkerStatus> workers
 
   /** Whether a worker of such a group took no more than the steps that need no neighbour. */
   private static boolean onlyRanAhead(WorkerStatus status, WorkerStatus head, long drift) {
-    return status.getRunning()
-        && status.getAverage().isEmpty()
-        && Math.abs(status.getStep() - head.getStep()) <= drift;
+    return status.getRunning() && Math.abs(status.getStep() - head.getStep()) <= drift;
   }
 
   /** Those who can go on from what they have in memory. */

@@ -21,9 +21,10 @@ class SimulationTest {
     LongStream seeds =
         replayed != null
             ? LongStream.of(replayed)
-            // In these two, a group breaks up when only some of its workers have begun.
+            // In these three, a group breaks up when only some of its workers have begun.
             : LongStream.concat(
-                LongStream.of(2032, 14617), LongStream.range(0, Long.getLong("schedules", 2000)));
+                LongStream.of(2032, 14617, 42517),
+                LongStream.range(0, Long.getLong("schedules", 2000)));
     List<String> violations =
         seeds
             .parallel()
