@@ -65,9 +65,11 @@ final class ClusterCheck {
     String address = cluster.address(rank);
     Place bind = host.bind() == null ? new Place(address, 0) : HostsFile.place(host.bind());
     int wanted = bind.port() != 0 ? bind.port() : host.port();
+    // A schema reaches the host only with the start, so there the worker checks the data itself.
+    boolean checksData = !config.runsScript() && config.data().table().schema() == null;
     AgentRequest.Check check =
         new AgentRequest.Check(
-            config.runsScript() ? null : config.data(), config.workers(), bind.host(), wanted);
+            checksData ? config.data() : null, config.workers(), bind.host(), wanted);
     AgentMessage answer;
     try (SshSession session = cluster.agent(rank)) {
       try {
