@@ -60,7 +60,8 @@ groups = [{"params": [p for p in model.parameters() if (p.dim() > 1) == matrix],
 optimizer = chocosgd.Optimizer(torch.optim.AdamW(groups, 0.01), model, steps=STEPS)
 scheduler = torch.optim.lr_scheduler.CosineAnnealingLR(optimizer, STEPS)
 scaler = torch.amp.GradScaler("cpu", init_scale=2.0**127, backoff_factor=2.0**-20)  # It must skip a step at first.
-optimizer.register("scheduler", scheduler)
+if not Path("unregistered").exists():
+    optimizer.register("scheduler", scheduler)
 optimizer.register("scaler", scaler)
 taken = 0
 for step in optimizer.remaining():

@@ -1,12 +1,12 @@
 """The optimizer that a script steps."""
 
 import math
-import warnings
 from typing import Any, Callable, Iterator, Optional, SupportsFloat, Union
 
 import torch
 from torch import nn
 
+from . import _schedulers
 from ._channel import Channel, Message
 from ._saved import SavedState, Stateful
 from ._tensors import Tensors
@@ -114,11 +114,13 @@ class Optimizer(torch.optim.Optimizer):
     def register(self, name: str, stateful: Union[Stateful, torch.Generator]) -> None:
         """Keeps a scheduler, a scaler, a loader or a generator in the checkpoints, and restores it after a resume."""
         if not self._saved.register(name, stateful):
-            _advance(stateful, self._completed)
+            _schedulers.advance(stateful, self._completed)
 
     def _begin(self, before_first_batch: bool) -> None:
         if not self._begun:
             self._begun = True
+            if self._worker:
+                self._saved.adopt_schedulers(self._completed)
             self._saved.begin(before_first_batch)
 
     def _end_step(self) -> None:
@@ -130,9 +132,9 @@ class Optimizer(torch.optim.Optimizer):
 
     def _follow(self, order: Message) -> None:
         if order["step"] != self._completed:
-            for stateful in self._saved.registered.values():
+            for stateful in [*self._saved.registered.values(), *self._saved.unregistered]:
                 if abs(getattr(stateful, "last_epoch", math.inf) - self._completed) <= 1:
-                    _advance(stateful, stateful.last_epoch + order["step"] - self._completed)
+                    _schedulers.advance(stateful, stateful.last_epoch + order["step"] - self._completed)
         self._completed = order["step"]
         self._finished = order["do"] == "finish"
         self._mode = order.get("mode", "local")
@@ -159,14 +161,3 @@ class Optimizer(torch.optim.Optimizer):
 def _evaluate(closure: Optional[Callable[[], Any]]) -> Any:
     with torch.enable_grad():
         return None if closure is None else closure()
-
-
-def _advance(scheduler: Any, step: int) -> None:
-    """Brings a scheduler that follows the steps to where the others' stand."""
-    if isinstance(scheduler, torch.optim.lr_scheduler.LRScheduler) and not hasattr(scheduler, "patience"):
-        if scheduler.last_epoch > step:
-            scheduler.last_epoch = step - 1
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            for _ in range(step - scheduler.last_epoch):
-                scheduler.step()

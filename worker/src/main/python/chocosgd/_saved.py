@@ -6,6 +6,7 @@ from typing import Any, Optional, Protocol
 
 import torch
 
+from . import _schedulers
 from ._tensors import Tensors
 
 FORMAT_VERSION = 1
@@ -44,7 +45,9 @@ class SavedState:
 
     def __init__(self, optimizer: torch.optim.Optimizer, tensors: Tensors) -> None:
         self.registered: dict[str, Any] = {}
+        self.unregistered: list[Any] = []
         self.taken_frozen: set[str] = set()
+        self._positions: dict[str, int] = {}
         self._optimizer = optimizer
         self._tensors = tensors
         self._waiting: dict[str, Any] = {}
@@ -58,11 +61,20 @@ class SavedState:
         if not isinstance(stateful, torch.Generator) and not hasattr(stateful, "load_state_dict"):
             raise TypeError(f"{name!r} must be a torch.Generator, or have state_dict() and load_state_dict()")
         self.registered[name] = stateful
+        self.unregistered = [each for each in self.unregistered if each is not stateful]
         if name not in self._waiting:
             return False
         load = stateful.set_state if isinstance(stateful, torch.Generator) else stateful.load_state_dict
         load(self._waiting.pop(name))
         return True
+
+    def adopt_schedulers(self, step: int) -> None:
+        """Moves those that nobody registered to where the checkpoint has them, or else to the run's step."""
+        self.unregistered = [each for each in _schedulers.of(self._optimizer) if each not in self.registered.values()]
+        for scheduler in self.unregistered:
+            position = self._positions.get(type(scheduler).__name__, step)
+            # A checkpoint inside step() comes before the scheduler's own step.
+            _schedulers.advance(scheduler, step if position == step - 1 else position)
 
     def begin(self, before_first_batch: bool) -> None:
         """Undoes what the rest of the set-up did: a new scheduler resets the rate, and a loader draws numbers."""
@@ -77,6 +89,7 @@ class SavedState:
                       for name, stateful in self.registered.items()}
         save({"format_version": FORMAT_VERSION, "optimizer": self._optimizer.state_dict(),
               "registered": {**self._waiting, **registered}, "generators": self._generators or _generators(),
+              "positions": {**self._positions, **{type(each).__name__: each.last_epoch for each in self.unregistered}},
               "tensors": self._tensors.pick([*self._tensors.buffers(), *self.taken_frozen]),
               "frozen": self._tensors.hashes(frozen_only=True)}, path)
 
@@ -93,6 +106,7 @@ class SavedState:
                                  "weights, or seed it with torch.manual_seed")
         self.load_optimizer(saved["optimizer"])
         self._waiting, self._generators = saved["registered"], saved["generators"]
+        self._positions = saved.get("positions", {})
 
     def load_optimizer(self, state: dict[str, Any]) -> None:
         self._optimizer.load_state_dict(state)

@@ -21,6 +21,10 @@ class PyTorchScriptTest extends PyTorchSandbox {
   @ValueSource(strings = {"choco", "powergossip", "powersgd", "powersgd --gossip-every 5"})
   void aKilledRunLeavesNothingBehindAndResumesToTheSameWeights(String rule) throws Exception {
     String flags = "--algorithm " + rule + script("varied.py");
+    if (rule.equals("powersgd")) {
+      // A library's own loop gives no chance to register its scheduler.
+      Files.createFile(folder.resolve("unregistered"));
+    }
     choco(TWO.replace("run", "whole") + flags).expectExit(0);
     JsonNode whole = json("end-0.json");
     assertThat(json("end-1.json")).isEqualTo(whole);

@@ -125,11 +125,12 @@ public record ClosingSummary(Summary summary, RunSettings settings, View view) {
   private Map<String, String> scores() {
     Summary.Result result = summary.result();
     Map<String, String> rows = new LinkedHashMap<>();
-    if (result.averagedTestAccuracy() != null) {
+    // A script's figures are shown under the names that it gave them.
+    if (result.averagedTestAccuracy() != null && settings.command() == null) {
       rows.put(
           "test accuracy",
           pair(result.averagedTestAccuracy(), result.testAccuracy(), Units::percent));
-    } else if (result.averagedTestLoss() != null) {
+    } else if (result.averagedTestLoss() != null && settings.command() == null) {
       rows.put(
           "test loss",
           pair(result.averagedTestLoss(), result.testLoss(), loss -> Units.digits(loss, 5)));
