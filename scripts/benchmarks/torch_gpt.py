@@ -22,7 +22,8 @@ def main(rank: int, workers: int, address: str, text: Path, hook: str, steps: in
     dist.init_process_group("gloo", init_method=f"tcp://{address}:29555", rank=rank, world_size=workers)
     torch.manual_seed(0)
     network = example["Gpt"](letters)
-    model = network if hook == "alone" else nn.parallel.DistributedDataParallel(network)
+    # With several buckets, the PowerSGD hooks of two ranks may sum in different orders under Gloo.
+    model = network if hook == "alone" else nn.parallel.DistributedDataParallel(network, bucket_cap_mb=100)
     if hook.startswith("powersgd:"):
         state = powerSGD_hook.PowerSGDState(None, int(hook.partition(":")[2]), start_powerSGD_iter=2)
         model.register_comm_hook(state, powerSGD_hook.powerSGD_hook)
