@@ -13,6 +13,7 @@ public record TrainingConfig(
     Schedule schedule,
     Optimizer optimizer,
     Fitting fitting,
+    Privacy privacy,
     long seed,
     Faults faults,
     Evaluation evaluation,
@@ -95,6 +96,27 @@ public record TrainingConfig(
   public record Fitting(
       String weightBy, boolean balanced, boolean keepBest, @Nullable String positive) {
     public static final Fitting PLAIN = new Fitting("workers", false, false, null);
+  }
+
+  /**
+   * What the workers keep from each other.
+   *
+   * @param masked whether only sums over all workers can be read
+   * @param epsilon with {@code delta}, each row's budget of differential privacy; 0 for none
+   * @param exampleClip the largest norm of one example's gradient, under such a budget
+   */
+  public record Privacy(boolean masked, double epsilon, double delta, double exampleClip) {
+    public static final Privacy NONE = new Privacy(false, 0, 0, 0);
+
+    /** Of two workers, each could take its own value from the sum and read the other's. */
+    public static final int FEWEST_MASKED = 3;
+
+    public static final String NEEDS_SCHEMA =
+        "under --epsilon a table needs --schema, as categories and scales that come from its rows would leave without noise; `choco inspect --out` writes a draft";
+
+    public boolean isDifferential() {
+      return epsilon > 0;
+    }
   }
 
   /**

@@ -1,5 +1,6 @@
 package org.chocosgd.common.link;
 
+import java.util.List;
 import java.util.Optional;
 
 /** How workers find each other. */
@@ -23,6 +24,11 @@ public interface Directory {
 
   /** Where to dial a worker, once that is known. */
   Optional<Address> find(int rank);
+
+  /** The sites' names in rank order; empty where workers have only ranks. */
+  default List<String> names() {
+    return List.of();
+  }
 
   /** Says that the address last found led to no link, in case the worker has another. */
   default void missed(int rank) {}

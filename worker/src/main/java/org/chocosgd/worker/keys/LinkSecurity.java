@@ -10,6 +10,16 @@ public sealed interface LinkSecurity permits TlsCredentials, LinkSecurity.Plain 
     ANYWHERE
   }
 
+  /** A proof, which any worker can check, that this one said so. It is empty without TLS. */
+  default byte[] sign(byte[] statement) {
+    return new byte[0];
+  }
+
+  /** Whether the proof shows that this rank said so. Without TLS, anyone may speak as any rank. */
+  default boolean verifies(int rank, byte[] statement, byte[] proof) {
+    return true;
+  }
+
   /** Whether a worker may listen on this address, or dial it. */
   default boolean allows(InetAddress address) {
     return this != Plain.ON_LOOPBACK || address.isLoopbackAddress();

@@ -1,10 +1,13 @@
 package org.chocosgd.worker.keys;
 
+import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.security.GeneralSecurityException;
 import java.security.KeyStore;
 import java.security.PrivateKey;
+import java.security.Signature;
 import java.security.cert.Certificate;
+import java.security.cert.CertificateFactory;
 import java.security.cert.X509Certificate;
 import javax.net.ssl.KeyManagerFactory;
 import javax.net.ssl.SSLContext;
@@ -13,6 +16,7 @@ import javax.net.ssl.SSLPeerUnverifiedException;
 import javax.net.ssl.SSLSession;
 import javax.net.ssl.TrustManagerFactory;
 import javax.security.auth.x500.X500Principal;
+import org.chocosgd.common.exchange.Bytes;
 
 /** One worker's key and certificate, and the only authority that it trusts. */
 public final class TlsCredentials implements LinkSecurity {
@@ -20,9 +24,15 @@ public final class TlsCredentials implements LinkSecurity {
   private static final String PROTOCOL = "TLSv1.3";
 
   private final SSLContext context;
+  private final PrivateKey key;
+  private final byte[] certificate;
+  private final X509Certificate authority;
 
   TlsCredentials(PrivateKey key, X509Certificate own, X509Certificate authority)
       throws GeneralSecurityException, IOException {
+    this.key = key;
+    this.authority = authority;
+    certificate = own.getEncoded();
     char[] noPassword = {};
     KeyStore mine = emptyStore();
     mine.setKeyEntry("worker", key, noPassword, new Certificate[] {own});
@@ -52,6 +62,36 @@ public final class TlsCredentials implements LinkSecurity {
     try {
       return session.getPeerPrincipal().equals(subject(rank));
     } catch (SSLPeerUnverifiedException e) {
+      return false;
+    }
+  }
+
+  /** The certificate comes first, as a worker that is no neighbour has never seen it. */
+  @Override
+  public byte[] sign(byte[] statement) {
+    try {
+      Signature signature = Signature.getInstance(SIGNATURE);
+      signature.initSign(key);
+      signature.update(statement);
+      return Bytes.join(certificate, signature.sign());
+    } catch (GeneralSecurityException e) {
+      throw new IllegalStateException("this Java cannot sign with a P-256 key", e);
+    }
+  }
+
+  @Override
+  public boolean verifies(int rank, byte[] statement, byte[] proof) {
+    try {
+      ByteArrayInputStream in = new ByteArrayInputStream(proof);
+      X509Certificate theirs =
+          (X509Certificate) CertificateFactory.getInstance("X.509").generateCertificate(in);
+      theirs.verify(authority.getPublicKey());
+      Signature signature = Signature.getInstance(SIGNATURE);
+      signature.initVerify(theirs.getPublicKey());
+      signature.update(statement);
+      return theirs.getSubjectX500Principal().equals(subject(rank))
+          && signature.verify(in.readAllBytes());
+    } catch (GeneralSecurityException forged) {
       return false;
     }
   }

@@ -107,6 +107,7 @@ final class ConfigResolver {
             settings.get(CLIP),
             settings.get(OPTIMIZER).equals("adamw") ? settings.get(BETAS) : null),
         fitting(settings),
+        PrivacySettings.resolve(settings),
         settings.get(SEED),
         faults(settings),
         new TrainingConfig.Evaluation(settings.get(EVAL_EVERY), settings.get(EVAL_AVERAGED)),

@@ -33,6 +33,7 @@ import java.util.Objects;
 import java.util.Optional;
 import java.util.OptionalDouble;
 import java.util.function.Function;
+import java.util.function.ToDoubleFunction;
 import java.util.stream.Collectors;
 import org.chocosgd.common.compress.Compressor;
 import org.chocosgd.common.config.Length;
@@ -505,11 +506,52 @@ public final class SettingsTable {
               "The largest norm of a gradient, or off (default: the model's; off for mlp; 1 for a table).")
           .derivedDefault(
               others ->
-                  TableDefaults.chooseOptimizer(others)
-                      ? TableDefaults.CLIP
-                      : others.modelDefaults().clip())
+                  others.isGiven(SettingsTable.EPSILON)
+                      ? 0
+                      : TableDefaults.chooseOptimizer(others)
+                          ? TableDefaults.CLIP
+                          : others.modelDefaults().clip())
           .changesArithmetic(
               run -> run.optimizer().clip() == 0 ? "off" : number(run.optimizer().clip()));
+
+  // What the workers keep from each other.
+
+  public static final Setting<Boolean> MASKED =
+      declareSwitch(
+              "--masked",
+              "Mask what each worker sends, so that only sums over all can be read. For allreduce and powersgd, on three workers or more.")
+          .byDefault(false)
+          .inOlderRuns("off")
+          .changesArithmetic(run -> onOff(run.privacy().masked()));
+
+  public static final Setting<Double> EPSILON =
+      declare(
+              "--epsilon",
+              "E",
+              POSITIVE,
+              "Train with differential privacy for each row, and spend at most this budget.")
+          .notInApi()
+          .changesArithmetic(ifDifferential(TrainingConfig.Privacy::epsilon));
+
+  public static final Setting<Double> DELTA =
+      declare(
+              "--delta",
+              "D",
+              ValueTypes.PROBABILITY,
+              "The delta that goes with --epsilon (default: 1e-5).")
+          .derivedDefault(others -> others.isGiven(EPSILON) ? 1e-5 : null)
+          .notInApi()
+          .changesArithmetic(ifDifferential(TrainingConfig.Privacy::delta));
+
+  public static final Setting<Double> EXAMPLE_CLIP =
+      declare(
+              "--example-clip",
+              "NORM",
+              POSITIVE,
+              "Under --epsilon, the largest norm of one example's gradient (default: 1).")
+          .derivedDefault(others -> others.isGiven(EPSILON) ? 1.0 : null)
+          .notInApi()
+          .changesArithmetic(ifDifferential(TrainingConfig.Privacy::exampleClip));
 
   // Tests during the run, and how it computes.
 
@@ -578,9 +620,12 @@ public final class SettingsTable {
               oneOf("continue", "stop"),
               "continue or stop (default: continue under "
                   + joinLast(Algorithms.names(Algorithm::carriesOnByDefault), "and")
-                  + ").")
+                  + ", and with --masked).")
           .unsavedDefault(
-              others -> others.get(ALGORITHM).carriesOnByDefault() ? "continue" : "stop")
+              others ->
+                  others.get(ALGORITHM).carriesOnByDefault() || others.get(MASKED)
+                      ? "continue"
+                      : "stop")
           .agreed(run -> run.faults().carryOn() ? "continue" : "stop");
 
   public static final Setting<Boolean> DROP_DIVERGING =
@@ -690,6 +735,12 @@ public final class SettingsTable {
   private static <S extends Schedule> Setting.ComparedText ifSchedule(
       Class<S> kind, Function<S, String> text) {
     return run -> kind.isInstance(run.schedule()) ? text.apply(kind.cast(run.schedule())) : null;
+  }
+
+  private static Setting.ComparedText ifDifferential(
+      ToDoubleFunction<TrainingConfig.Privacy> value) {
+    return run ->
+        run.privacy().isDifferential() ? number(value.applyAsDouble(run.privacy())) : null;
   }
 
   private static String onOff(@Nullable Boolean value) {

@@ -29,9 +29,15 @@ final class TableDefaults {
 
   private TableDefaults() {}
 
-  /** A length of the user's own turns off the long run with early stopping. */
+  /**
+   * A length of the user's own turns off the long run with early stopping. So does a privacy
+   * budget, which has no room for the validation loss.
+   */
   static boolean chooseLength(Settings settings) {
-    return isTable(settings) && !settings.isGiven(STEPS) && !settings.isGiven(EPOCHS);
+    return isTable(settings)
+        && !settings.isGiven(STEPS)
+        && !settings.isGiven(EPOCHS)
+        && !settings.isGiven(SettingsTable.EPSILON);
   }
 
   /** A rate of the user's own belongs to the model's usual recipe. */
@@ -41,7 +47,7 @@ final class TableDefaults {
         && settings.get(OPTIMIZER).equals("sgd");
   }
 
-  private static boolean isTable(Settings settings) {
+  static boolean isTable(Settings settings) {
     String data = settings.get(DATA).replace("{rank}", "0");
     if (Models.readsText(settings.get(MODEL)) || IMAGES.matcher(data).matches()) {
       return false;

@@ -38,6 +38,9 @@ public final class ValueTypes {
   static final ValueType<Double> BELOW_ONE =
       numbers(v -> v >= 0 && v < 1, "a number from 0 to below 1");
 
+  static final ValueType<Double> PROBABILITY =
+      numbers(v -> v > 0 && v < 1, "a number between 0 and 1");
+
   /** A bound, where 0 stands for none. */
   static final ValueType<Double> LIMIT =
       ValueType.word(

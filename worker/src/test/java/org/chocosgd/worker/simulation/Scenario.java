@@ -210,6 +210,7 @@ record Scenario(
         new TrainingConfig.Optimizer(
             0.5, false, 0, 0, random.nextInt(3) == 0 ? new TrainingConfig.Betas(0.9, 0.99) : null),
         TrainingConfig.Fitting.PLAIN,
+        TrainingConfig.Privacy.NONE,
         0,
         new TrainingConfig.Faults(rule.survivesLoss(), every, false, min, max),
         new TrainingConfig.Evaluation(TrainingConfig.Evaluation.OFF, false),

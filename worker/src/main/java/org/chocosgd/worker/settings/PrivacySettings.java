@@ -1,0 +1,113 @@
+package org.chocosgd.worker.settings;
+
+import static org.chocosgd.worker.settings.SettingsTable.ALGORITHM;
+import static org.chocosgd.worker.settings.SettingsTable.BATCH_SIZE;
+import static org.chocosgd.worker.settings.SettingsTable.CLASS_WEIGHT;
+import static org.chocosgd.worker.settings.SettingsTable.CLIP;
+import static org.chocosgd.worker.settings.SettingsTable.COMMAND;
+import static org.chocosgd.worker.settings.SettingsTable.DELTA;
+import static org.chocosgd.worker.settings.SettingsTable.DROP_DIVERGING;
+import static org.chocosgd.worker.settings.SettingsTable.EPSILON;
+import static org.chocosgd.worker.settings.SettingsTable.EVAL_AVERAGED;
+import static org.chocosgd.worker.settings.SettingsTable.EXAMPLE_CLIP;
+import static org.chocosgd.worker.settings.SettingsTable.KEEP_BEST;
+import static org.chocosgd.worker.settings.SettingsTable.MASKED;
+import static org.chocosgd.worker.settings.SettingsTable.MAX_WORKERS;
+import static org.chocosgd.worker.settings.SettingsTable.MODEL;
+import static org.chocosgd.worker.settings.SettingsTable.OWN_BATCH_SIZE;
+import static org.chocosgd.worker.settings.SettingsTable.PARTITION;
+import static org.chocosgd.worker.settings.SettingsTable.READER_VERSION;
+import static org.chocosgd.worker.settings.SettingsTable.SCHEMA;
+import static org.chocosgd.worker.settings.SettingsTable.WEIGHT_BY;
+import static org.chocosgd.worker.settings.SettingsTable.WORKERS;
+
+import java.util.List;
+import org.chocosgd.common.BadInputException;
+import org.chocosgd.common.config.TrainingConfig;
+import org.chocosgd.common.rule.Algorithm;
+import org.chocosgd.common.rule.Algorithms;
+import org.chocosgd.worker.model.catalog.Models;
+
+/** Refuses the settings that would undo what {@code --masked} or {@code --epsilon} promises. */
+final class PrivacySettings {
+  private PrivacySettings() {}
+
+  static TrainingConfig.Privacy resolve(Settings settings) {
+    boolean masked = settings.get(MASKED);
+    if (masked) {
+      checkMasked(settings);
+    }
+    if (!settings.isGiven(EPSILON)) {
+      for (Setting<?> setting : List.of(DELTA, EXAMPLE_CLIP)) {
+        refuse(
+            settings.isGiven(setting),
+            setting + " goes with --epsilon; give that too, or leave it out");
+      }
+      return new TrainingConfig.Privacy(masked, 0, 0, 0);
+    }
+    checkDifferential(settings);
+    return new TrainingConfig.Privacy(
+        masked, settings.get(EPSILON), settings.get(DELTA), settings.get(EXAMPLE_CLIP));
+  }
+
+  private static void checkMasked(Settings settings) {
+    refuse(
+        !settings.get(ALGORITHM).keepsOneModel(),
+        "--masked hides values in sums, which --algorithm %s does not take; choose from %s"
+            .formatted(settings.get(ALGORITHM), Algorithms.names(Algorithm::keepsOneModel)));
+    refuse(
+        settings.get(WORKERS) < TrainingConfig.Privacy.FEWEST_MASKED,
+        "--masked needs three workers or more, as each of two could take its own values from the sum and read the other's");
+    refuse(
+        settings.get(EVAL_AVERAGED),
+        "--eval-averaged would send each worker's own model without a mask; leave it out under --masked");
+    requireListedWorkers(settings, MASKED);
+  }
+
+  private static void checkDifferential(Settings settings) {
+    refuse(
+        settings.isGiven(COMMAND),
+        "--epsilon needs each example's gradient, which a script does not show; make the script itself private, as with Opacus");
+    refuse(
+        Models.readsText(settings.get(MODEL)),
+        "--epsilon protects rows, and a text has none; it is for tables and images");
+    refuse(
+        TableDefaults.isTable(settings) && !settings.isGiven(SCHEMA),
+        TrainingConfig.Privacy.NEEDS_SCHEMA);
+    refuse(settings.get(KEEP_BEST), unnoised("--keep-best", "the validation loss"));
+    refuse(settings.get(DROP_DIVERGING), unnoised("--drop-diverging", "the training loss"));
+    refuse(
+        settings.get(CLASS_WEIGHT).equals("balanced"),
+        unnoised("--class-weight balanced", "each class's rows"));
+    refuse(
+        settings.get(READER_VERSION).equals("1"),
+        unnoised("--reader-version 1", "the test data's classes"));
+    String sameRate =
+        " does not go with --epsilon, under which every row is drawn by one site, at one rate; leave it out";
+    refuse(settings.get(WEIGHT_BY).equals("workers"), "--weight-by workers" + sameRate);
+    refuse(
+        !settings.get(OWN_BATCH_SIZE).equals(settings.get(BATCH_SIZE)), OWN_BATCH_SIZE + sameRate);
+    refuse("shuffle".equals(settings.find(PARTITION)), "--partition shuffle" + sameRate);
+    refuse(
+        settings.get(CLIP) > 0,
+        "under --epsilon each example's gradient is clipped, and not the batch's; give --example-clip in place of --clip");
+    requireListedWorkers(settings, EPSILON);
+  }
+
+  private static void requireListedWorkers(Settings settings, Setting<?> flag) {
+    refuse(
+        settings.get(MAX_WORKERS) > settings.get(WORKERS),
+        flag + " needs to know all workers from the start; leave out --max-workers");
+  }
+
+  private static String unnoised(String flag, String what) {
+    return "%s would tell the other sites of %s without noise; leave it out under --epsilon"
+        .formatted(flag, what);
+  }
+
+  private static void refuse(boolean clashes, String message) {
+    if (clashes) {
+      throw new BadInputException(message);
+    }
+  }
+}
