@@ -69,8 +69,13 @@ public final class Kernels {
     for (int left = to - from; left > 0; left -= BLOCK) {
       int i = to - left;
       int count = Math.min(BLOCK, left);
-      blocks(left)
-          .addSquares(a, i, b == null ? ZEROS : b, b == null ? 0 : i, count, sums.lanesFor(count));
+      float[] other = b == null ? ZEROS : b;
+      int j = b == null ? 0 : i;
+      float[] lanes = sums.lanesFor(count);
+      // A layer's row is often shorter than a block, so the last block takes vectors too.
+      int even = count - count % LaneSums.LANES;
+      whole.addSquares(a, i, other, j, even, lanes);
+      SCALAR.addSquares(a, i + even, other, j + even, count - even, lanes);
     }
     double sum = sums.total();
     if (sum >= TINY && Double.isFinite(sum)) {

@@ -1,12 +1,15 @@
 package org.chocosgd.worker.model.catalog;
 
 import java.util.List;
+import java.util.Optional;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
 import org.chocosgd.common.BadInputException;
+import org.chocosgd.worker.model.ClippingEngine;
 import org.chocosgd.worker.model.Engine;
 import org.chocosgd.worker.model.ModelFile;
 import org.chocosgd.worker.model.Network;
+import org.chocosgd.worker.model.dl4j.Dl4jClippingEngine;
 import org.chocosgd.worker.model.dl4j.Dl4jEngine;
 import org.chocosgd.worker.model.dl4j.Dl4jLstm;
 import org.chocosgd.worker.model.dl4j.Dl4jNetwork;
@@ -16,6 +19,7 @@ import org.chocosgd.worker.model.graph.OpGraph;
 import org.chocosgd.worker.model.graph.UnsupportedNetworkException;
 import org.chocosgd.worker.model.language.LanguageEngine;
 import org.chocosgd.worker.model.language.TiedLstm;
+import org.chocosgd.worker.model.onednn.OneDnnClippingEngine;
 import org.chocosgd.worker.model.onednn.OneDnnEngine;
 import org.chocosgd.worker.model.onednn.OneDnnLstm;
 
@@ -23,7 +27,7 @@ import org.chocosgd.worker.model.onednn.OneDnnLstm;
 public final class Engines {
   private static final List<String> NAMES = List.of("auto", "onednn", "dl4j");
 
-  private record OneDnnChoice(Engine engine, String instructions) {}
+  private record OneDnnChoice<E>(E engine, String instructions) {}
 
   private Engines() {}
 
@@ -44,10 +48,7 @@ public final class Engines {
    */
   public static Engine create(
       String engine, Network network, int batchCapacity, int threads, Consumer<String> notices) {
-    check(engine);
-    if (batchCapacity < 1 || threads < 1) {
-      throw new IllegalArgumentException(batchCapacity + " rows on " + threads + " threads");
-    }
+    check(engine, batchCapacity, threads);
     if (network instanceof LanguageNetwork language) {
       TiedLstm lstm = language.model();
       LanguageEngine.requireRoom(lstm, batchCapacity);
@@ -58,7 +59,7 @@ public final class Engines {
           () -> {
             NativeLibraries.unpackOneDnn();
             OneDnnLstm fast = new OneDnnLstm(lstm, batchCapacity, threads);
-            return new OneDnnChoice(
+            return new OneDnnChoice<>(
                 new LanguageEngine(lstm, batchCapacity, fast), fast.instructions());
           },
           () -> new LanguageEngine(lstm, batchCapacity, new Dl4jLstm(language, threads)));
@@ -72,21 +73,68 @@ public final class Engines {
           OpGraph graph = model.operations();
           NativeLibraries.unpackOneDnn();
           OneDnnEngine fast = new OneDnnEngine(graph, batchCapacity, threads);
-          return new OneDnnChoice(fast, fast.instructions());
+          return new OneDnnChoice<>(fast, fast.instructions());
         },
         () -> new Dl4jEngine(model, batchCapacity, threads));
   }
 
-  private static Engine choose(
+  /**
+   * Refuses a network in which one row's gradient depends on other rows, so that clipping it would
+   * not bound that row's effect.
+   */
+  public static void requireClippable(Network network) {
+    if (!(network instanceof Dl4jNetwork model)) {
+      throw new BadInputException(
+          "--epsilon cannot protect a language model, whose rows are parts of one text and carry a state from batch to batch; train it without --epsilon");
+    }
+    Optional<String> layer = model.layerThatMixesRows();
+    if (layer.isPresent()) {
+      throw new BadInputException(
+          "--epsilon cannot be used with the batch norm in the layer '%s': it mixes the rows of a batch, so clipping would not bound one row's effect; remove or freeze the batch norm, or use --model mlp or lenet"
+              .formatted(layer.get()));
+    }
+  }
+
+  /** As {@link #create}, for differential privacy. It calls {@link #requireClippable} first. */
+  public static ClippingEngine createClipping(
+      String engine, Network network, int batchCapacity, int threads, Consumer<String> notices) {
+    check(engine, batchCapacity, threads);
+    requireClippable(network);
+    Dl4jNetwork model = (Dl4jNetwork) network;
+    return choose(
+        engine,
+        threads,
+        notices,
+        () -> {
+          OpGraph graph = model.operations();
+          NativeLibraries.unpackOneDnn();
+          OneDnnClippingEngine fast = new OneDnnClippingEngine(graph, batchCapacity, threads);
+          return new OneDnnChoice<>(fast, fast.instructions());
+        },
+        () -> {
+          notices.accept(
+              "privacy: stock DL4J takes each example's gradient on a batch of one, which is many times slower");
+          return new Dl4jClippingEngine(model, batchCapacity, threads);
+        });
+  }
+
+  private static void check(String engine, int batchCapacity, int threads) {
+    check(engine);
+    if (batchCapacity < 1 || threads < 1) {
+      throw new IllegalArgumentException(batchCapacity + " rows on " + threads + " threads");
+    }
+  }
+
+  private static <E> E choose(
       String engine,
       int threads,
       Consumer<String> notices,
-      Supplier<OneDnnChoice> oneDnn,
-      Supplier<Engine> stock) {
+      Supplier<OneDnnChoice<E>> oneDnn,
+      Supplier<E> stock) {
     String onThreads = " on " + threads + (threads == 1 ? " thread" : " threads");
     if (!engine.equals("dl4j")) {
       try {
-        OneDnnChoice fast = oneDnn.get();
+        OneDnnChoice<E> fast = oneDnn.get();
         if (engine.equals("auto")) {
           notices.accept(
               "engine: oneDNN with %s%s, as it covers every layer"

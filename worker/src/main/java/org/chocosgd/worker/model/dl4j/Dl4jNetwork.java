@@ -21,6 +21,7 @@ import org.chocosgd.worker.model.Weights;
 import org.chocosgd.worker.model.graph.OpGraph;
 import org.chocosgd.worker.model.graph.UnsupportedNetworkException;
 import org.chocosgd.worker.model.math.ElementwiseLoss;
+import org.deeplearning4j.nn.conf.layers.BatchNormalization;
 
 /** A DL4J configuration with the schema of its data. It holds no native memory. */
 public final class Dl4jNetwork implements Network {
@@ -123,6 +124,18 @@ public final class Dl4jNetwork implements Network {
    */
   public OpGraph operations() {
     return GraphTranslator.of(this);
+  }
+
+  /** The first layer of batch norm that is not frozen, and so mixes the rows of a batch. */
+  public Optional<String> layerThatMixesRows() {
+    return networkConfig.layers().stream()
+        .filter(
+            named ->
+                WrapperLayers.nest(named.configuration().getLayer()).stream()
+                    .takeWhile(layer -> !WrapperLayers.isFrozen(layer))
+                    .anyMatch(BatchNormalization.class::isInstance))
+        .map(NetworkConfiguration.NamedLayer::name)
+        .findFirst();
   }
 
   NetworkConfiguration networkConfig() {

@@ -81,6 +81,13 @@ final class Buffer {
     lastStep = Math.max(lastStep, step);
   }
 
+  /** Keeps what was written before a loop, and is read in it, until the loop's last step. */
+  void outlast(int loopStart, int loopEnd) {
+    if (firstStep < loopStart && lastStep >= loopStart) {
+      useAt(loopEnd);
+    }
+  }
+
   long offset() {
     return host == null ? offset : host.offset;
   }

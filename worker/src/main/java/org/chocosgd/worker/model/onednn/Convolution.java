@@ -1,9 +1,12 @@
 package org.chocosgd.worker.model.onednn;
 
+import org.nd4j.linalg.activations.Activation;
+
 import static org.bytedeco.dnnl.global.dnnl.*;
 
 import java.util.function.BiFunction;
 import org.bytedeco.dnnl.dnnl_memory_desc;
+import org.bytedeco.dnnl.dnnl_primitive_desc;
 import org.chocosgd.common.vector.Tensor;
 import org.chocosgd.worker.model.graph.Op;
 import org.chocosgd.worker.model.onednn.ProgramBuilder.Call;
@@ -13,6 +16,10 @@ import org.jspecify.annotations.Nullable;
 
 /** A convolution. oneDNN chooses the forward layouts, and the layers that follow keep them. */
 final class Convolution {
+  private interface GradientSink {
+    void take(TensorView gradient, Tensor tensor, long... dimensions);
+  }
+
   private final ProgramBuilder builder;
   private final Op.Convolution op;
   private final NodeOutput input;
@@ -35,25 +42,8 @@ final class Convolution {
     biasLayout = op.bias() == null ? null : builder.plain(outputDimensions[1]);
   }
 
-  CompiledOp lower(Op.@Nullable Activation fused) {
-    Kernel kernel =
-        builder.describe(
-            fused,
-            (result, engine, attributes) ->
-                dnnl_convolution_forward_primitive_desc_create(
-                    result,
-                    engine,
-                    builder.propagation(),
-                    dnnl_convolution_direct,
-                    builder.any(input.dimensions()),
-                    builder.any(weightDimensions),
-                    biasLayout,
-                    builder.any(outputDimensions),
-                    geometry.strides,
-                    geometry.gaps,
-                    geometry.before,
-                    geometry.after,
-                    attributes));
+  CompiledOp lower(Op.@Nullable Activation fused, @Nullable ExampleGradients examples) {
+    Kernel kernel = builder.describe(fused, forward(input.dimensions(), outputDimensions));
     // oneDNN 3.8's brgemm kernel gives wrong sums for some strided outputs of one column.
     while (outputDimensions[3] == 1 && geometry.strides[1] > 1 && kernel.name().startsWith("brg")) {
       kernel.takeNextBest();
@@ -69,7 +59,11 @@ final class Convolution {
             call.into(DNNL_ARG_DST),
             gradient -> {
               if (builder.frozen() == null) {
-                weightGradient(kernel, source, gradient);
+                if (examples == null) {
+                  weightGradient(kernel, source, gradient);
+                } else {
+                  exampleGradients(source, gradient, examples);
+                }
               }
               if (input.learns()) {
                 inputGradient(kernel, gradient);
@@ -79,34 +73,83 @@ final class Convolution {
   }
 
   private void weightGradient(Kernel forward, TensorView source, TensorView gradient) {
-    Call call =
-        backwardKernel(
-                forward,
-                (x, dy) ->
-                    (result, engine, attributes) ->
-                        dnnl_convolution_backward_weights_primitive_desc_create(
-                            result,
-                            engine,
-                            dnnl_convolution_direct,
-                            x,
-                            builder.any(weightDimensions),
-                            biasLayout,
-                            dy,
-                            geometry.strides,
-                            geometry.gaps,
-                            geometry.before,
-                            geometry.after,
-                            forward.descriptor(),
-                            attributes))
-            .call()
-            .reading(DNNL_ARG_SRC, source)
-            .reading(DNNL_ARG_DIFF_DST, gradient);
+    Kernel kernel =
+        backwardKernel(forward, (x, dy) -> backwardWeights(forward.descriptor(), x, dy));
+    callBackwardWeights(kernel, source, gradient, builder::store);
+  }
+
+  /** Runs the kernel for a batch of one on each example in turn. */
+  private void exampleGradients(TensorView source, TensorView gradient, ExampleGradients examples) {
+    TensorView sources = builder.convert(source, builder.layout(dnnl_acdb, input.dimensions()));
+    TensorView errors = builder.convert(gradient, builder.layout(dnnl_acdb, outputDimensions));
+    long[] from = oneRow(input.dimensions());
+    long[] to = oneRow(outputDimensions);
+    dnnl_memory_desc x = builder.layout(dnnl_acdb, from);
+    dnnl_memory_desc dy = builder.layout(dnnl_acdb, to);
+    dnnl_primitive_desc hint = builder.describe(forward(from, to)).descriptor();
+    Kernel kernel =
+        fastOrElse(
+            backwardWeights(hint, x, dy),
+            backwardWeights(hint, builder.any(from), builder.any(to)));
+    builder.forEachRow(
+        () ->
+            callBackwardWeights(
+                kernel,
+                builder.currentRow(sources, x),
+                builder.currentRow(errors, dy),
+                (view, tensor, dimensions) -> examples.keep(builder, view, tensor, dimensions)));
+  }
+
+  private void callBackwardWeights(
+      Kernel kernel, TensorView source, TensorView gradient, GradientSink sink) {
+    Call call = kernel.call().reading(DNNL_ARG_SRC, source).reading(DNNL_ARG_DIFF_DST, gradient);
     Tensor bias = op.bias();
     TensorView biasGradient = bias == null ? null : call.writing(DNNL_ARG_DIFF_BIAS);
-    builder.store(call.into(DNNL_ARG_DIFF_WEIGHTS), op.weights(), weightDimensions);
+    sink.take(call.into(DNNL_ARG_DIFF_WEIGHTS), op.weights(), weightDimensions);
     if (bias != null && biasGradient != null) {
-      builder.store(biasGradient, bias, bias.size());
+      sink.take(biasGradient, bias, bias.size());
     }
+  }
+
+  private Describer forward(long[] from, long[] to) {
+    return (result, engine, attributes) ->
+        dnnl_convolution_forward_primitive_desc_create(
+            result,
+            engine,
+            builder.propagation(),
+            dnnl_convolution_direct,
+            builder.any(from),
+            builder.any(weightDimensions),
+            biasLayout,
+            builder.any(to),
+            geometry.strides,
+            geometry.gaps,
+            geometry.before,
+            geometry.after,
+            attributes);
+  }
+
+  private Describer backwardWeights(
+      dnnl_primitive_desc hint, dnnl_memory_desc x, dnnl_memory_desc dy) {
+    return (result, engine, attributes) ->
+        dnnl_convolution_backward_weights_primitive_desc_create(
+            result,
+            engine,
+            dnnl_convolution_direct,
+            x,
+            builder.any(weightDimensions),
+            biasLayout,
+            dy,
+            geometry.strides,
+            geometry.gaps,
+            geometry.before,
+            geometry.after,
+            hint,
+            attributes);
+  }
+
+  private static long[] oneRow(long[] dimensions) {
+    return new long[] {1, dimensions[1], dimensions[2], dimensions[3]};
   }
 
   private void inputGradient(Kernel forward, TensorView gradient) {
@@ -138,14 +181,16 @@ final class Convolution {
   /** Keeps the forward layouts, which saves two reorders, unless only a fallback can read them. */
   private Kernel backwardKernel(
       Kernel forward, BiFunction<dnnl_memory_desc, dnnl_memory_desc, Describer> between) {
-    Kernel kept =
-        builder.tryToDescribe(
-            null, between.apply(forward.layout(DNNL_ARG_SRC), forward.layout(DNNL_ARG_DST)));
-    if (kept != null && !kept.name().matches("(ref|gemm|x64:gemm).*")) {
-      return kept;
-    }
-    return builder.describe(
+    return fastOrElse(
+        between.apply(forward.layout(DNNL_ARG_SRC), forward.layout(DNNL_ARG_DST)),
         between.apply(builder.any(input.dimensions()), builder.any(outputDimensions)));
+  }
+
+  private Kernel fastOrElse(Describer preferred, Describer other) {
+    Kernel kernel = builder.tryToDescribe(null, preferred);
+    return kernel != null && !kernel.name().matches("(ref|gemm|x64:gemm).*")
+        ? kernel
+        : builder.describe(other);
   }
 
   /** The backward pass loads them again, so that no second copy of the model stays in memory. */

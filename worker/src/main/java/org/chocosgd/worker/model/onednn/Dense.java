@@ -1,5 +1,7 @@
 package org.chocosgd.worker.model.onednn;
 
+import org.nd4j.linalg.activations.Activation;
+
 import static org.bytedeco.dnnl.global.dnnl.*;
 
 import org.bytedeco.dnnl.dnnl_memory_desc;
@@ -18,14 +20,21 @@ final class Dense {
   private record Matrix(TensorView view, long rows, long columns) {}
 
   private final ProgramBuilder builder;
+  private final @Nullable ExampleGradients examples;
 
-  private Dense(ProgramBuilder builder) {
+  private Dense(ProgramBuilder builder, @Nullable ExampleGradients examples) {
     this.builder = builder;
+    this.examples = examples;
   }
 
   static CompiledOp lower(
-      ProgramBuilder builder, Op.Dense op, NodeOutput input, Op.@Nullable Activation fused) {
-    return Pointwise.activated(builder, fused, new Dense(builder).forward(op, input, fused));
+      ProgramBuilder builder,
+      Op.Dense op,
+      NodeOutput input,
+      Op.@Nullable Activation fused,
+      @Nullable ExampleGradients examples) {
+    return Pointwise.activated(
+        builder, fused, new Dense(builder, examples).forward(op, input, fused));
   }
 
   private CompiledOp forward(Op.Dense op, NodeOutput input, Op.@Nullable Activation fused) {
@@ -50,11 +59,34 @@ final class Dense {
           if (builder.frozen() != null) {
             return;
           }
-          if (bias != null) {
-            builder.store(multiply(ones((int) rows), dy, null).view(), bias, 1, outputs);
+          if (examples == null) {
+            weightGradients(op, x, dy);
+          } else {
+            examples.measureDense(
+                builder,
+                op,
+                (int) rows,
+                x.view(),
+                dy.view(),
+                scaled -> weightGradients(op, x, new Matrix(scaled, rows, outputs)));
           }
-          builder.store(multiply(transpose(dy), x, null).view(), op.weights(), outputs, inputs);
         });
+  }
+
+  private void weightGradients(Op.Dense op, Matrix x, Matrix dy) {
+    Tensor bias = op.bias();
+    if (bias != null) {
+      deliver(multiply(ones((int) dy.rows()), dy, null), bias);
+    }
+    deliver(multiply(transpose(dy), x, null), op.weights());
+  }
+
+  private void deliver(Matrix gradient, Tensor tensor) {
+    if (examples == null) {
+      builder.store(gradient.view(), tensor, gradient.rows(), gradient.columns());
+    } else {
+      builder.accumulate(gradient.view(), tensor, gradient.rows(), gradient.columns());
+    }
   }
 
   private Matrix matrix(TensorView view, long rows, long columns) {

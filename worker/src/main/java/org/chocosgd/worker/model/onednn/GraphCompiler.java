@@ -1,5 +1,7 @@
 package org.chocosgd.worker.model.onednn;
 
+import org.nd4j.linalg.activations.Activation;
+
 import static org.bytedeco.dnnl.global.dnnl.dnnl_acdb;
 
 import java.util.ArrayDeque;
@@ -24,11 +26,14 @@ final class GraphCompiler {
   private final Criterion criterion;
   private final ProgramBuilder builder;
   private final int rows;
+  private final @Nullable ExampleGradients examples;
   private final int[] readers;
   private final List<NodeOutput> values = new ArrayList<>();
   private final Deque<Runnable> backward = new ArrayDeque<>();
 
-  private GraphCompiler(OpGraph graph, ProgramBuilder builder, int rows) {
+  private GraphCompiler(
+      OpGraph graph, ProgramBuilder builder, int rows, @Nullable ExampleGradients examples) {
+    this.examples = examples;
     this.builder = builder;
     this.rows = rows;
     nodes = graph.nodes();
@@ -39,9 +44,23 @@ final class GraphCompiler {
 
   /** For training, the program fills a pass's score and gradient; otherwise its logits. */
   static Program compile(OpGraph graph, Device device, int rows, boolean training) {
+    return compile(graph, device, rows, training, null);
+  }
+
+  /** The program fills a pass's score, and adds each example's clipped gradient to its gradient. */
+  static Program clipping(OpGraph graph, Device device, int rows, ExampleGradients examples) {
+    return compile(graph, device, rows, true, examples);
+  }
+
+  private static Program compile(
+      OpGraph graph,
+      Device device,
+      int rows,
+      boolean training,
+      @Nullable ExampleGradients examples) {
     Program program = new Program();
     try (ProgramBuilder builder = new ProgramBuilder(device, program, training)) {
-      new GraphCompiler(graph, builder, rows).compile();
+      new GraphCompiler(graph, builder, rows, examples).compile();
     } catch (RuntimeException e) {
       program.close();
       throw e;
@@ -58,7 +77,11 @@ final class GraphCompiler {
     int classes = (int) output.dimensions()[1];
     TensorView logits = builder.convert(output.view(), builder.plain(rows, classes));
     builder.java(pass -> logits.floats().get(0, pass.logits, 0, rows * classes), logits);
-    if (builder.training()) {
+    if (examples != null) {
+      output.addGradient(builder, examples.loss(builder, rows, classes));
+      backward.forEach(Runnable::run);
+      examples.clipAndSum(builder);
+    } else if (builder.training()) {
       output.addGradient(builder, loss(classes));
       backward.forEach(Runnable::run);
     }
@@ -116,9 +139,9 @@ final class GraphCompiler {
     }
     NodeOutput input = values.get(node.inputs().get(0));
     if (op instanceof Op.Dense dense) {
-      return Dense.lower(builder, dense, input, fused);
+      return Dense.lower(builder, dense, input, fused, examples);
     } else if (op instanceof Op.Convolution convolution) {
-      return new Convolution(builder, convolution, input, dimensions).lower(fused);
+      return new Convolution(builder, convolution, input, dimensions).lower(fused, examples);
     } else if (op instanceof Op.BatchNorm norm) {
       return new BatchNorm(builder, norm, input, fused != null).lower();
     } else if (op instanceof Op.Pool pool) {

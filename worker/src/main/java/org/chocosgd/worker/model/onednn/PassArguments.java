@@ -16,6 +16,11 @@ final class PassArguments {
   long noise;
   float[] gradient = {};
   Score score = Score.NONE;
+  double clip;
+
+  /** The example that the steps within {@link ProgramBuilder#forEachRow} work on. */
+  int row;
+
   @Nullable UnrolledPass text;
 
   PassArguments(int logitCount) {

@@ -29,6 +29,9 @@ final class Program implements AutoCloseable {
   private @Nullable Arena home;
   private long bytes;
 
+  /** The number of steps so far, with those inside loops. */
+  private int written;
+
   /** Says that the next step is Java's, and reads or writes this buffer. */
   void expose(Buffer buffer) {
     use(buffer);
@@ -49,6 +52,26 @@ final class Program implements AutoCloseable {
 
   void add(Step step) {
     steps.add(step);
+    written++;
+  }
+
+  /** Makes the steps that the body adds run once for each row of the pass's batch. */
+  void forEachRow(Runnable body) {
+    int outside = steps.size();
+    int start = written;
+    body.run();
+    List<Step> inside = steps.subList(outside, steps.size());
+    Step[] loop = inside.toArray(Step[]::new);
+    inside.clear();
+    buffers.forEach(buffer -> buffer.outlast(start, written));
+    add(
+        pass -> {
+          for (pass.row = 0; pass.row < pass.batch.rows(); pass.row++) {
+            for (Step step : loop) {
+              step.run(pass);
+            }
+          }
+        });
   }
 
   /** Comes after the last step. */
@@ -75,7 +98,7 @@ final class Program implements AutoCloseable {
   }
 
   private void use(Buffer buffer) {
-    buffer.useAt(steps.size());
+    buffer.useAt(written);
     buffers.add(buffer);
   }
 

@@ -1,5 +1,7 @@
 package org.chocosgd.worker.model.onednn;
 
+import org.nd4j.linalg.activations.Activation;
+
 import static org.bytedeco.dnnl.global.dnnl.*;
 import static org.chocosgd.worker.model.onednn.Device.check;
 
@@ -19,6 +21,7 @@ import org.bytedeco.dnnl.dnnl_primitive_desc;
 import org.bytedeco.dnnl.dnnl_stream;
 import org.bytedeco.javacpp.BytePointer;
 import org.bytedeco.javacpp.PointerPointer;
+import org.chocosgd.common.vector.Kernels;
 import org.chocosgd.common.vector.Tensor;
 import org.chocosgd.worker.model.graph.Op;
 import org.chocosgd.worker.model.graph.UnsupportedNetworkException;
@@ -30,6 +33,9 @@ final class ProgramBuilder implements AutoCloseable {
   interface Describer {
     int describe(dnnl_primitive_desc result, dnnl_engine engine, dnnl_primitive_attr attributes);
   }
+
+  /** Few enough to stay in the first-level cache. */
+  private static final int CACHED_FLOATS = 2048;
 
   private final Device device;
   private final Program program;
@@ -120,6 +126,38 @@ final class ProgramBuilder implements AutoCloseable {
   void store(TensorView gradient, Tensor tensor, long... dimensions) {
     TensorView view = convert(gradient, plain(dimensions));
     java(pass -> view.floats().get(0, pass.gradient, tensor.offset(), tensor.size()), view);
+  }
+
+  /** Like {@link #store}, but it adds to what is there. */
+  void accumulate(TensorView gradient, Tensor tensor, long... dimensions) {
+    TensorView view = convert(gradient, plain(dimensions));
+    float[] block = new float[Math.min(tensor.size(), CACHED_FLOATS)];
+    java(
+        pass -> {
+          for (int done = 0; done < tensor.size(); done += block.length) {
+            int count = Math.min(block.length, tensor.size() - done);
+            view.floats().get(done, block, 0, count);
+            Kernels.get().addScaled(1, block, 0, pass.gradient, tensor.offset() + done, count);
+          }
+        },
+        view);
+  }
+
+  /** Makes the steps that the body adds run once for each example, padding aside. */
+  void forEachRow(Runnable body) {
+    program.forEachRow(body);
+  }
+
+  /**
+   * Within {@link #forEachRow}, copies that example out of a batch whose rows lie back to back.
+   *
+   * @param layout of one row
+   */
+  TensorView currentRow(TensorView batch, dnnl_memory_desc layout) {
+    TensorView row = allocate(layout);
+    int size = Math.toIntExact(dnnl_memory_desc_get_size(layout) / Float.BYTES);
+    java(pass -> row.floats().put(0, batch.floats(), pass.row * size, size), batch, row);
+    return row;
   }
 
   Kernel describe(Describer describer) {

@@ -27,10 +27,17 @@ final class ProgramCache implements AutoCloseable {
 
   /** Compiles the training step for a full batch, so that what oneDNN lacks shows at once. */
   ProgramCache(int threads, int capacity, Compiler compiler) {
+    this(threads, new int[] {capacity}, compiler);
+  }
+
+  /** Compiles the training step for each of these sizes. */
+  ProgramCache(int threads, int[] sizes, Compiler compiler) {
     this.compiler = compiler;
     device = Device.open(threads);
     try {
-      program(capacity, true);
+      for (int rows : sizes) {
+        program(rows, true);
+      }
     } catch (RuntimeException e) {
       close();
       throw e;

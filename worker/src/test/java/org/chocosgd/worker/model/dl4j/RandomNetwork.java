@@ -27,20 +27,26 @@ final class RandomNetwork {
   private final SeededRandom random;
   private final CNN2DFormat format;
   private final boolean isGraph;
+  private final boolean normalizes;
   private final NeuralNetConfiguration.ListBuilder chain = defaults().list();
   private final ComputationGraphConfiguration.GraphBuilder graph = defaults().graphBuilder();
   private InputType type = InputType.feedForward(1);
   private String last = "input";
   private int count;
 
-  private RandomNetwork(int seed) {
+  private RandomNetwork(int seed, boolean normalizes) {
+    this.normalizes = normalizes;
     random = SeededRandom.of(seed, "network");
     format = seed % 2 == 0 ? CNN2DFormat.NCHW : CNN2DFormat.NHWC;
     isGraph = seed / 2 % 2 == 0;
   }
 
   static Dl4jNetwork of(int seed) {
-    return new RandomNetwork(seed).build(seed);
+    return new RandomNetwork(seed, true).build(seed);
+  }
+
+  static Dl4jNetwork withoutBatchNorm(int seed) {
+    return new RandomNetwork(seed, false).build(seed);
   }
 
   private Dl4jNetwork build(int seed) {
@@ -98,6 +104,9 @@ final class RandomNetwork {
 
   /** A large ε keeps a channel that hardly varies from magnifying the rounding. */
   private void addNorm() {
+    if (!normalizes) {
+      return;
+    }
     add(
         new BatchNormalization.Builder()
             .useLogStd(flip())
