@@ -6,7 +6,9 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Queue;
 import java.util.function.Consumer;
+import org.chocosgd.common.exchange.MessageKind;
 import org.chocosgd.common.exchange.Transport;
+import org.chocosgd.common.mask.Masks;
 import org.chocosgd.common.time.Clock;
 import org.chocosgd.common.topology.Graph;
 
@@ -37,6 +39,7 @@ public final class AdaptiveSum implements IntegerSum {
 
   private final int rank;
   private final Transport transport;
+  private final Masks masks;
   private final Clock clock;
   private final Consumer<String> log;
   private final SpanningTree tree;
@@ -61,19 +64,22 @@ public final class AdaptiveSum implements IntegerSum {
       Graph graph,
       int rank,
       Transport transport,
+      Masks masks,
       double bytes,
       boolean adapts,
       Clock clock,
       Consumer<String> log) {
     this.rank = rank;
     this.transport = transport;
+    this.masks = masks;
     this.clock = clock;
     this.log = log;
     List<Route> routes = Route.on(graph, rank);
     Route first = Route.withoutDelay(routes, bytes);
-    tree = new SpanningTree(graph, rank, transport, first.members[0]);
-    delay = new DelayProbe(graph, rank, transport, tree, clock);
-    usual = new RoutedSum(first, rank, transport);
+    Transport timings = transport.labelled(MessageKind.COORDINATION);
+    tree = new SpanningTree(graph, rank, timings, first.members[0]);
+    delay = new DelayProbe(graph, rank, timings, tree, clock);
+    usual = new RoutedSum(first, rank, transport, masks);
     current = usual;
     best = usual;
     shorter =
@@ -97,9 +103,9 @@ public final class AdaptiveSum implements IntegerSum {
   }
 
   @Override
-  public void sum(long[] values, long step) {
+  public void sum(long[] values, Widths widths, long step) {
     long start = clock.nanos();
-    current.sum(values, step);
+    current.sum(values, widths, step);
     roundNanos += clock.nanos() - start;
     sumsInRound++;
   }
@@ -133,7 +139,7 @@ public final class AdaptiveSum implements IntegerSum {
       shorter.stream().filter(route -> mayGain(route, meanMs, delayMs)).forEach(untried::add);
     }
     choosing = !untried.isEmpty();
-    current = choosing ? new RoutedSum(untried.remove(), rank, transport) : best;
+    current = choosing ? new RoutedSum(untried.remove(), rank, transport, masks) : best;
     if (!choosing) {
       log.accept(
           String.format(

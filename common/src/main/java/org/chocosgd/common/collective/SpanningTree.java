@@ -17,6 +17,7 @@ import org.chocosgd.common.RunFailedException;
 import org.chocosgd.common.exchange.Agreement;
 import org.chocosgd.common.exchange.Floats;
 import org.chocosgd.common.exchange.Message;
+import org.chocosgd.common.exchange.MessageKind;
 import org.chocosgd.common.exchange.Transport;
 import org.chocosgd.common.topology.Graph;
 
@@ -58,6 +59,20 @@ public final class SpanningTree implements Agreement {
         }
       }
     }
+  }
+
+  private SpanningTree(SpanningTree same, Transport transport) {
+    this.transport = transport;
+    rank = same.rank;
+    root = same.root;
+    parent = same.parent;
+    children = same.children;
+    subtreeSizes = same.subtreeSizes;
+  }
+
+  /** See {@link Transport#labelled}. */
+  public SpanningTree labelled(MessageKind kind) {
+    return new SpanningTree(this, transport.labelled(kind));
   }
 
   @Override

@@ -3,6 +3,7 @@ package org.chocosgd.common.exchange;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.BinaryOperator;
+import java.util.function.Function;
 import org.chocosgd.common.RunFailedException;
 import org.jspecify.annotations.Nullable;
 
@@ -13,25 +14,48 @@ import org.jspecify.annotations.Nullable;
 public final class Transcript implements Agreement {
   private final @Nullable Agreement live;
   private final List<byte[]> results;
+  private final boolean masked;
   private int calls;
 
-  private Transcript(@Nullable Agreement live, List<byte[]> results) {
+  private Transcript(@Nullable Agreement live, List<byte[]> results, boolean masked) {
+    this.masked = masked;
     this.live = live;
     this.results = new ArrayList<>(results);
   }
 
   public static Transcript recording(Agreement live) {
-    return new Transcript(live, List.of());
+    return new Transcript(live, List.of(), live.masksSums());
   }
 
   public static Transcript replaying(List<byte[]> results) {
-    return new Transcript(null, results);
+    return replaying(results, false);
+  }
+
+  /**
+   * @param masked as when it was recorded
+   */
+  public static Transcript replaying(List<byte[]> results, boolean masked) {
+    return new Transcript(null, results, masked);
   }
 
   @Override
   public byte[] combine(byte[] own, BinaryOperator<byte[]> merge) {
+    return next(all -> all.combine(own, merge));
+  }
+
+  @Override
+  public double[] sum(double... own) {
+    return DoubleSum.decode(next(all -> DoubleSum.encode(all.sum(own))), own.length);
+  }
+
+  @Override
+  public boolean masksSums() {
+    return masked;
+  }
+
+  private byte[] next(Function<Agreement, byte[]> call) {
     if (live != null) {
-      results.add(live.combine(own, merge));
+      results.add(call.apply(live));
     } else if (calls == results.size()) {
       throw new RunFailedException(
           "this worker's data are not of the kind that the run began with");

@@ -13,4 +13,9 @@ public interface Transport {
 
   /** Waits for the peer's next message, which is valid until the next call for the same peer. */
   Message receive(int peer);
+
+  /** The same links, where all that is sent is recorded as of this kind and not as coordination. */
+  default Transport labelled(MessageKind kind) {
+    return this;
+  }
 }

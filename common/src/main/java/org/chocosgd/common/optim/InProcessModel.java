@@ -1,6 +1,7 @@
 package org.chocosgd.common.optim;
 
 import java.util.List;
+import java.util.OptionalDouble;
 import org.chocosgd.common.DivergedException;
 import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.state.State;
@@ -17,6 +18,11 @@ public final class InProcessModel implements LocalModel {
     /** How much this worker's loss counts beside the others'. It applies after clipping. */
     default float weight() {
       return 1;
+    }
+
+    /** See {@link LocalModel#publicBound}. */
+    default OptionalDouble publicBound() {
+      return OptionalDouble.empty();
     }
   }
 
@@ -81,6 +87,11 @@ public final class InProcessModel implements LocalModel {
       scale = 1;
     }
     return gradient;
+  }
+
+  @Override
+  public OptionalDouble publicBound() {
+    return objective.publicBound();
   }
 
   @Override

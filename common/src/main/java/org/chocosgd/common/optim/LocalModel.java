@@ -1,6 +1,7 @@
 package org.chocosgd.common.optim;
 
 import java.util.List;
+import java.util.OptionalDouble;
 
 /** One worker's model: it computes a gradient and applies an update, and knows nothing of peers. */
 public interface LocalModel {
@@ -30,6 +31,14 @@ public interface LocalModel {
 
   /** The last gradient, after any clipping. {@link #update} takes what the caller leaves in it. */
   float[] gradient();
+
+  /**
+   * A bound on each entry of the sum of all workers' gradients that does not depend on any row. It
+   * is there where nothing else about a gradient may be told.
+   */
+  default OptionalDouble publicBound() {
+    return OptionalDouble.empty();
+  }
 
   /** The optimizer's registered arrays, which stay identical while all apply the same gradients. */
   List<float[]> optimizerState();

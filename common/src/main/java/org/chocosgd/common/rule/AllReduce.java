@@ -21,6 +21,10 @@ final class AllReduce implements UpdateRule {
           Trait.STOPS_BY_DEFAULT) {
         @Override
         UpdateRule create(RuleContext context) {
+          if (context.masks().areOn()) {
+            // A momentum of its own would carry a worker's values from one sum into the next.
+            return new OneModel(context, new FixedPointMean(context));
+          }
           return context.gossipEvery() == 1 && context.model().hasLinearOptimizer()
               ? new AllReduce(context)
               : new OneModel(context, new ExactMean(context));

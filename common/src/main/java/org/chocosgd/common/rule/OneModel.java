@@ -1,9 +1,11 @@
 package org.chocosgd.common.rule;
 
+import java.util.Arrays;
 import java.util.List;
 import java.util.Set;
 import org.chocosgd.common.collective.SpanningTree;
 import org.chocosgd.common.config.TrainingConfig;
+import org.chocosgd.common.exchange.MessageKind;
 import org.chocosgd.common.optim.LocalModel;
 import org.chocosgd.common.state.State;
 import org.chocosgd.common.topology.Graph;
@@ -23,6 +25,10 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>All arithmetic on the shared state is the same on any processor where it is Java's. A script's
  * optimizer, or faulty memory, need not be, so the workers compare a hash now and then.
+ *
+ * <p>Under masks, two sums of the same values with different members would differ by just the
+ * values of those who are missing. So a new group drops all that may have gone into a sum before:
+ * the local steps with their optimizer's memory, or else the first gradient.
  */
 final class OneModel implements UpdateRule {
   private static final int ROUNDS_PER_CHECK = 512;
@@ -32,6 +38,7 @@ final class OneModel implements UpdateRule {
   private final float @Nullable [] anchor;
   private final float @Nullable [] velocity;
   private SpanningTree tree;
+  private boolean dropsGradient;
 
   OneModel(RuleContext context, Mean mean) {
     this.context = context;
@@ -47,8 +54,10 @@ final class OneModel implements UpdateRule {
     if (!local) {
       state.keepIdentical(x);
       context.model().optimizerState().forEach(state::keepIdentical);
+    } else if (context.masks().areOn()) {
+      state.withhold(x);
     }
-    tree = treeOn(context.graph());
+    tree = context.treeOn(context.graph());
   }
 
   @Override
@@ -57,7 +66,12 @@ final class OneModel implements UpdateRule {
       repairCopies();
     }
     if (anchor == null) {
-      mean.take(model.gradient(), step);
+      float[] gradient = model.gradient();
+      if (dropsGradient) {
+        Arrays.fill(gradient, 0);
+        dropsGradient = false;
+      }
+      mean.take(gradient, step);
       model.update(lr);
       return;
     }
@@ -65,8 +79,12 @@ final class OneModel implements UpdateRule {
     float[] moved = model.displacement(anchor);
     mean.take(moved, step);
     stepOuter(moved, anchor);
-    System.arraycopy(anchor, 0, model.parameters(), 0, anchor.length);
-    model.parametersChanged();
+    returnTo(anchor);
+  }
+
+  private void returnTo(float[] start) {
+    System.arraycopy(start, 0, context.parameters(), 0, start.length);
+    context.model().parametersChanged();
   }
 
   private void stepOuter(float[] moved, float[] model) {
@@ -81,7 +99,8 @@ final class OneModel implements UpdateRule {
 
   private void repairCopies() {
     context.model().fetchParameters();
-    Set<Integer> differing = tree.differing(context.state().fingerprint());
+    Set<Integer> differing =
+        tree.labelled(MessageKind.COORDINATION).differing(context.state().fingerprint());
     if (differing.isEmpty()) {
       return;
     }
@@ -92,7 +111,7 @@ final class OneModel implements UpdateRule {
                 + differing
                 + " differs, so they take the lowest rank's");
     List<float[]> own = context.state().identicalVectors();
-    List<float[]> received = tree.handDown(own, differing);
+    List<float[]> received = tree.labelled(MessageKind.MODEL).handDown(own, differing);
     for (int i = 0; i < own.size(); i++) {
       System.arraycopy(received.get(i), 0, own.get(i), 0, own.get(i).length);
     }
@@ -101,13 +120,13 @@ final class OneModel implements UpdateRule {
 
   @Override
   public void rewire(Graph graph) {
-    tree = treeOn(graph);
+    tree = context.treeOn(graph);
     mean.rewire(graph);
-  }
-
-  private SpanningTree treeOn(Graph graph) {
-    return new SpanningTree(
-        graph, context.rank(), context.transport(), graph.component(context.rank())[0]);
+    dropsGradient = context.masks().areOn();
+    if (context.masks().areOn() && anchor != null) {
+      returnTo(anchor);
+      context.model().optimizerState().forEach(memory -> Arrays.fill(memory, 0));
+    }
   }
 
   @Override

@@ -127,7 +127,7 @@ final class PowerSgd implements Mean {
     leftMean = new float[left.length];
     right = new float[bases.length];
     rightMean = new float[bases.length];
-    rewire(context.graph());
+    sum = sumOn(context.graph());
   }
 
   private static double bytes(Factorisation factors, Compressor compressor) {
@@ -136,15 +136,15 @@ final class PowerSgd implements Mean {
 
   @Override
   public void rewire(Graph graph) {
-    sum =
-        new AdaptiveSum(
-            graph,
-            context.rank(),
-            context.transport(),
-            bytes(factors, context.compressor()) / 2,
-            context.method().byteBudget() == 0,
-            context.clock(),
-            context.log());
+    sum = sumOn(graph);
+    if (context.masks().areOn()) {
+      // It was part of a sum with other members; see OneModel.
+      Arrays.fill(error, 0);
+    }
+  }
+
+  private AdaptiveSum sumOn(Graph graph) {
+    return context.integerSumOn(graph, bytes(factors, context.compressor()) / 2);
   }
 
   @Override

@@ -21,6 +21,11 @@ final class QuantizedSum {
   /** So a grid grows 256-fold at most in a round, and shrinks 32-fold. */
   private static final long MOST_SQUARE_UNITS = 1L << 26;
 
+  /** With their signs: of those units, and of a double's exponent. */
+  private static final int SQUARE_BITS = 28;
+
+  private static final int EXPONENT_BITS = 12;
+
   private static final float SMALLEST = 1e-25f;
 
   /** The grid of a column that is zero on all workers in the first round. */
@@ -79,7 +84,10 @@ final class QuantizedSum {
       double ratio = squares[c] / ((double) before[c] * before[c]);
       integers[length() + c] = Math.min(MOST_SQUARE_UNITS, (long) Math.ceil(SQUARE_UNITS * ratio));
     }
-    sum.sum(integers, step);
+    sum.sum(
+        integers,
+        new IntegerSum.Widths(length(), bits + carryBits(sum), SQUARE_BITS + carryBits(sum)),
+        step);
     for (int c = 0; c < columns; c++) {
       double unit = units[c] / sum.workers();
       for (int i = starts[c]; i < starts[c + 1]; i++) {
@@ -94,6 +102,11 @@ final class QuantizedSum {
   /** The round has been completed, so the next takes its grid from this one. */
   void commit() {
     System.arraycopy(nextSizes, 0, sizes, 0, columns);
+  }
+
+  /** What a sum over all workers needs beyond the bits of one value. */
+  private static int carryBits(IntegerSum sum) {
+    return Integer.SIZE - Integer.numberOfLeadingZeros(sum.workers() - 1);
   }
 
   private double meanSquare(float[] values, int column) {
@@ -124,7 +137,7 @@ final class QuantizedSum {
         exponents[columns + c] = 1;
       }
     }
-    sum.sum(exponents, step);
+    sum.sum(exponents, IntegerSum.Widths.all(EXPONENT_BITS + carryBits(sum)), step);
     float[] first = new float[columns];
     for (int c = 0; c < columns; c++) {
       long counted = exponents[columns + c];

@@ -6,6 +6,7 @@ import java.util.Set;
 import org.chocosgd.common.RunFailedException;
 import org.chocosgd.common.Sha256;
 import org.chocosgd.common.collective.SpanningTree;
+import org.chocosgd.common.exchange.MessageKind;
 import org.chocosgd.common.membership.Group;
 import org.chocosgd.proto.Checkpoint;
 import org.jspecify.annotations.Nullable;
@@ -27,13 +28,23 @@ public record FinalAverage(List<float[]> weights, List<Integer> lostWorkers, Str
    *
    * @param oneModel whether the trainable weights are likely to be the same already
    */
-  static FinalAverage take(Group group, SpanningTree tree, List<float[]> own, boolean oneModel) {
-    float[] parameters = own.get(0);
-    boolean same = oneModel && tree.differing(Sha256.hex(parameters)).isEmpty();
-    List<float[]> means =
-        new ArrayList<>(List.of(same ? parameters.clone() : tree.average(parameters)));
-    own.stream().skip(1).map(tree::average).forEach(means::add);
-    return new FinalAverage(means, group.lost());
+  static FinalAverage take(Segment segment, long step, List<float[]> own, boolean oneModel) {
+    boolean same = oneModel && segment.tree().differing(Sha256.hex(own.get(0))).isEmpty();
+    List<float[]> means = new ArrayList<>();
+    for (int i = 0; i < own.size(); i++) {
+      MessageKind kind = i == 0 ? MessageKind.MODEL : MessageKind.MODEL_STATISTICS;
+      means.add(
+          i == 0 && same
+              ? own.get(0).clone()
+              : segment
+                  .sums()
+                  .average(kind, kind + " at the end, after step " + step, own.get(i))
+                  .orElseThrow(
+                      () ->
+                          new RunFailedException(
+                              "a worker was lost during the final average, and masks could not hide its part in another; continue from the last checkpoint with --resume")));
+    }
+    return new FinalAverage(means, segment.group().lost());
   }
 
   /**
@@ -58,6 +69,9 @@ public record FinalAverage(List<float[]> weights, List<Integer> lostWorkers, Str
       throw new RunFailedException("a neighbour sent a list of workers that is out of range");
     }
     return new FinalAverage(
-        fromHolder.handDown(held == null ? shapes : held.weights, takers), lost);
+        fromHolder
+            .labelled(MessageKind.MODEL)
+            .handDown(held == null ? shapes : held.weights, takers),
+        lost);
   }
 }

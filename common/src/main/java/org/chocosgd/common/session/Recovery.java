@@ -10,6 +10,7 @@ import java.util.stream.Collectors;
 import org.chocosgd.common.Sha256;
 import org.chocosgd.common.checkpoint.Checkpoints;
 import org.chocosgd.common.collective.SpanningTree;
+import org.chocosgd.common.exchange.MessageKind;
 import org.chocosgd.common.membership.Group;
 import org.chocosgd.common.membership.GroupTransport;
 import org.chocosgd.proto.Checkpoint;
@@ -28,6 +29,7 @@ final class Recovery<R extends Replica> {
   private final LocalProgress<R> local;
   private final Reporter reporter;
   private final Group group;
+  private final GroupSums sums;
   private final RollCall call;
   private final Regrouping next;
   private final boolean behind;
@@ -45,6 +47,7 @@ final class Recovery<R extends Replica> {
       LocalProgress<R> local,
       Reporter reporter,
       Group group,
+      GroupSums sums,
       RollCall call,
       Regrouping next,
       long nowNanos) {
@@ -53,6 +56,7 @@ final class Recovery<R extends Replica> {
     this.local = local;
     this.reporter = reporter;
     this.group = group;
+    this.sums = sums;
     this.call = call;
     this.next = next;
     rank = config.rank();
@@ -111,7 +115,7 @@ final class Recovery<R extends Replica> {
             ? call.workers().stream().filter(status -> !status.getSetup().isEmpty()).findFirst()
             : Optional.of(call.of(next.donor()));
     if (keeper.isEmpty()) {
-      replicas.agree(group, tree(group.leader()));
+      replicas.agree(group, sums);
       return;
     }
     String wanted = keeper.get().getSetup();
@@ -120,7 +124,7 @@ final class Recovery<R extends Replica> {
           restores && next.step() > 0
               ? local.checkpoints.head(next.step()).getSetup()
               : replicas.setup();
-      replicas.adopt(tree(keeper.get().getRank()), own, this::forgetState);
+      replicas.adopt(tree(keeper.get().getRank()), own, sums.areMasked(), this::forgetState);
     }
   }
 
@@ -145,7 +149,7 @@ final class Recovery<R extends Replica> {
   }
 
   private void shareState() {
-    List<float[]> own = next.isTrained() ? replica().weights() : replica().state().sharedVectors();
+    List<float[]> own = next.isTrained() ? sendableWeights() : replica().state().sharedVectors();
     SpanningTree fromDonor = tree(next.donor());
     Set<Integer> takers = new TreeSet<>(next.behind());
     if (config.oneModel() && !exact) {
@@ -154,7 +158,7 @@ final class Recovery<R extends Replica> {
           fromDonor.differing(
               next.isTrained() ? Sha256.hex(own.get(0)) : replica().state().fingerprint()));
     }
-    List<float[]> received = fromDonor.handDown(own, takers);
+    List<float[]> received = fromDonor.labelled(MessageKind.MODEL).handDown(own, takers);
     local.average = null;
     if (behind) {
       copy(received, own);
@@ -164,6 +168,11 @@ final class Recovery<R extends Replica> {
     } else if (takers.contains(rank)) {
       catchUp(received, own);
     }
+  }
+
+  /** Under masks, the statistics of one worker's batches never leave it. */
+  private List<float[]> sendableWeights() {
+    return sums.areMasked() ? replica().weights().subList(0, 1) : replica().weights();
   }
 
   /** Takes the one model, and keeps what is only this worker's. */
@@ -233,7 +242,14 @@ final class Recovery<R extends Replica> {
             || !next.outvoted().isEmpty()
             || group.size() < call.of(next.donor()).getGroupSize();
     return new Segment(
-        group, tree, start.step(), totals, checkpointAgeNanos, lastCheckpointNanos, mayBeSplit);
+        group,
+        tree,
+        sums,
+        start.step(),
+        totals,
+        checkpointAgeNanos,
+        lastCheckpointNanos,
+        mayBeSplit);
   }
 
   private Checkpoint.Totals restoredTotals() {

@@ -9,6 +9,7 @@ import java.util.function.Function;
 import org.chocosgd.common.Sha256;
 import org.chocosgd.common.collective.SpanningTree;
 import org.chocosgd.common.exchange.Agreement;
+import org.chocosgd.common.exchange.MessageKind;
 import org.chocosgd.common.exchange.Transcript;
 import org.chocosgd.common.membership.Group;
 import org.chocosgd.common.membership.GroupTransport;
@@ -20,6 +21,9 @@ import org.jspecify.annotations.Nullable;
  * on the data: the run's own, if there has been one.
  */
 final class ReplicaHolder<R extends Replica> implements AutoCloseable {
+  /** The name of the first agreement's values among the {@link GroupSums}. */
+  static final String COLUMNS = "the columns";
+
   private static final byte[] ABSTAINS = {0};
 
   private final int rank;
@@ -52,8 +56,10 @@ final class ReplicaHolder<R extends Replica> implements AutoCloseable {
   }
 
   /** All workers of the group call it together, for the first agreement of a run. */
-  void agree(Group group, SpanningTree tree) {
-    build(Transcript.recording(amongListed(tree, rank < group.listed())));
+  void agree(Group group, GroupSums sums) {
+    Agreement all = sums.forSetup(COLUMNS);
+    // A masked run has no optional workers.
+    build(Transcript.recording(all.masksSums() ? all : amongListed(all, rank < group.listed())));
   }
 
   /**
@@ -61,13 +67,13 @@ final class ReplicaHolder<R extends Replica> implements AutoCloseable {
    *
    * @param beforeReplacing runs if this worker needs a new replica for that
    */
-  void adopt(SpanningTree fromKeeper, Setup own, Runnable beforeReplacing) {
-    byte[] agreed = fromKeeper.broadcast(own.toByteArray());
+  void adopt(SpanningTree fromKeeper, Setup own, boolean masked, Runnable beforeReplacing) {
+    byte[] agreed = fromKeeper.labelled(MessageKind.DATA_DESCRIPTION).broadcast(own.toByteArray());
     if (replica == null || !setupHash.equals(Sha256.hex(agreed))) {
       List<ByteString> results =
           RollCall.parse(Setup.getDefaultInstance(), agreed).getResultsList();
       beforeReplacing.run();
-      build(Transcript.replaying(results.stream().map(ByteString::toByteArray).toList()));
+      build(Transcript.replaying(results.stream().map(ByteString::toByteArray).toList(), masked));
     }
   }
 

@@ -18,6 +18,7 @@ import org.chocosgd.proto.Checkpoint;
 public record Segment(
     Group group,
     SpanningTree tree,
+    GroupSums sums,
     long firstStep,
     Optional<Checkpoint.Totals> exactTotals,
     long checkpointAgeNanos,

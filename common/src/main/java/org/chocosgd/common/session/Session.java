@@ -1,13 +1,18 @@
 package org.chocosgd.common.session;
 
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.TimeUnit;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.chocosgd.common.RunFailedException;
 import org.chocosgd.common.checkpoint.Checkpoints;
 import org.chocosgd.common.collective.SpanningTree;
+import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.exchange.GroupChangedException;
+import org.chocosgd.common.exchange.MessageKind;
 import org.chocosgd.common.exchange.RunAbortedException;
 import org.chocosgd.common.exchange.RunOverException;
 import org.chocosgd.common.membership.Group;
@@ -31,6 +36,7 @@ public final class Session<R extends Replica> implements AutoCloseable {
   private final Training<R> training;
   private final Reporter reporter;
   private final LocalProgress<R> local;
+  private final Map<String, List<Integer>> sentAmong = new HashMap<>();
   private long discardedSteps;
 
   /** From a wait for others until a group has begun again; taking its model does not end that. */
@@ -97,14 +103,22 @@ public final class Session<R extends Replica> implements AutoCloseable {
     if (!next.isTrained()) {
       requireEnoughWorkers(group, next);
     }
+    config.masks().renew(tree.labelled(MessageKind.MASK_KEYS), group.members(), call.groupId());
+    if (config.resuming()) {
+      // An earlier process may have summed them, most likely with all listed workers.
+      sentAmong.putIfAbsent(
+          ReplicaHolder.COLUMNS, IntStream.range(0, group.listed()).boxed().toList());
+    }
+    GroupSums sums = new GroupSums(tree, group.members(), config.masks(), sentAmong);
     Segment segment =
-        new Recovery<>(config, transport, local, reporter, group, call, next, now)
+        new Recovery<>(config, transport, local, reporter, group, sums, call, next, now)
             .run(dropped -> discardedSteps += dropped);
     idle = false;
     training.train(this, segment);
     if (isTrained() && local.average == null) {
       local.checkpoints.dropSnapshot();
-      FinalAverage average = FinalAverage.take(group, tree, replica().weights(), config.oneModel());
+      FinalAverage average =
+          FinalAverage.take(segment, step(), replica().weights(), config.oneModel());
       transport.holdResult(average.sha256());
       local.average = average;
     }
@@ -117,10 +131,18 @@ public final class Session<R extends Replica> implements AutoCloseable {
     transport.sayGoodbye(group);
   }
 
-  /** A group that is too small to train waits here until the workers change. */
+  /**
+   * A group that is too small to train waits here until the workers change. One that is only too
+   * small for masks stops.
+   */
   private void requireEnoughWorkers(Group group, Regrouping next) {
     boolean noListedWorker = next.startsOver() && group.leader() >= group.listed();
     if (group.size() >= config.minWorkers() && !noListedWorker) {
+      if (config.masks().areOn() && group.size() < TrainingConfig.Privacy.FEWEST_MASKED) {
+        throw new RunFailedException(
+            "--masked needs three workers, and only %d %s left; stopped%s. Continue with --resume, or give --min-workers 3 to wait for the others"
+                .formatted(group.size(), group.size() == 1 ? "is" : "are", saveProgress()));
+      }
       return;
     }
     String why =
@@ -128,17 +150,22 @@ public final class Session<R extends Replica> implements AutoCloseable {
             ? "none of the workers in --peers is here to begin the run"
             : "only %d of the %d workers that --min-workers asks for %s here"
                 .formatted(group.size(), config.minWorkers(), group.size() == 1 ? "is" : "are");
-    String kept = "";
-    if (hasProgress() && step() > 0) {
-      local.save(false, training.totals());
-      kept = local.checkpoints.awaitWritten() ? ", with a checkpoint after step " + step() : "";
-    }
+    String kept = saveProgress();
     local.waiting = true;
     idle = true;
     while (true) {
       reporter.notice(why + "; waiting for others" + kept);
       transport.awaitChange(REMINDER_NANOS);
     }
+  }
+
+  /** Returns the words for that, if there was any and it could be written. */
+  private String saveProgress() {
+    if (!hasProgress() || step() == 0) {
+      return "";
+    }
+    local.save(false, training.totals());
+    return local.checkpoints.awaitWritten() ? ", with a checkpoint after step " + step() : "";
   }
 
   public R replica() {

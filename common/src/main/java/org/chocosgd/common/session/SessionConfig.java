@@ -2,6 +2,7 @@ package org.chocosgd.common.session;
 
 import java.util.Map;
 import java.util.function.ToLongFunction;
+import org.chocosgd.common.mask.Masks;
 import org.chocosgd.common.topology.Graph;
 
 /**
@@ -19,4 +20,17 @@ public record SessionConfig(
     ToLongFunction<Graph> drift,
     boolean oneModel,
     int minWorkers,
-    boolean resuming) {}
+    boolean resuming,
+    Masks masks) {
+
+  /** Without masks. */
+  public SessionConfig(
+      int rank,
+      Map<String, String> settings,
+      ToLongFunction<Graph> drift,
+      boolean oneModel,
+      int minWorkers,
+      boolean resuming) {
+    this(rank, settings, drift, oneModel, minWorkers, resuming, Masks.OFF);
+  }
+}

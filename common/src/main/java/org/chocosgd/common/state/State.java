@@ -23,6 +23,7 @@ public final class State {
 
   private final Set<float[]> identical = Collections.newSetFromMap(new IdentityHashMap<>());
 
+  private final Set<float[]> withheld = Collections.newSetFromMap(new IdentityHashMap<>());
   private @Nullable Attachment attachment;
 
   public void attach(Attachment other) {
@@ -64,6 +65,13 @@ public final class State {
             });
   }
 
+  /**
+   * Keeps a shared vector from ever being sent. A worker that returns keeps the one that it has.
+   */
+  public void withhold(float[] vector) {
+    withheld.add(vector);
+  }
+
   /** The identical arrays themselves, in the same order on every worker. */
   public List<float[]> identicalVectors() {
     return shared.values().stream().filter(identical::contains).toList();
@@ -88,7 +96,7 @@ public final class State {
 
   /** The shared arrays themselves, in the same order on every worker. */
   public List<float[]> sharedVectors() {
-    return List.copyOf(shared.values());
+    return shared.values().stream().filter(vector -> !withheld.contains(vector)).toList();
   }
 
   public void clearOwn() {

@@ -10,6 +10,7 @@ import java.util.stream.IntStream;
 import org.chocosgd.common.exchange.MemoryNetwork;
 import org.chocosgd.common.exchange.Message;
 import org.chocosgd.common.exchange.Transport;
+import org.chocosgd.common.mask.Masks;
 import org.chocosgd.common.random.SeededRandom;
 import org.chocosgd.common.time.Clock;
 import org.chocosgd.common.topology.Graph;
@@ -36,7 +37,8 @@ class RouteTest {
                   (rank, transport) -> {
                     long[] values =
                         IntStream.range(0, length).mapToLong(i -> value(rank, i)).toArray();
-                    new RoutedSum(route, rank, transport).sum(values, 0);
+                    new RoutedSum(route, rank, transport, Masks.OFF)
+                        .sum(values, IntegerSum.Widths.all(56), 0);
                     return values;
                   });
           assertThat(sums)
@@ -72,10 +74,14 @@ class RouteTest {
             (rank, network) -> {
               TimedLinks links = new TimedLinks(network, delayMs, mbit);
               List<String> log = new ArrayList<>();
-              AdaptiveSum sum = new AdaptiveSum(graph, rank, links, 3000, true, links, log::add);
+              AdaptiveSum sum =
+                  new AdaptiveSum(graph, rank, links, Masks.OFF, 3000, true, links, log::add);
               for (int round = 0; round < 12; round++) {
                 sum.beginRound();
-                sum.sum(IntStream.range(0, 3000).mapToLong(i -> i % 41).toArray(), round);
+                sum.sum(
+                    IntStream.range(0, 3000).mapToLong(i -> i % 41).toArray(),
+                    IntegerSum.Widths.all(56),
+                    round);
               }
               return String.join("\n", log);
             });

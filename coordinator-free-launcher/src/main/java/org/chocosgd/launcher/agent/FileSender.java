@@ -22,7 +22,8 @@ final class FileSender {
   private static final String LOST = "lost.json";
   private static final List<String> GROWING = List.of("log.txt", "metrics.jsonl");
 
-  private static final List<String> FINAL = List.of("config.json", WorkerFolder.CRASH_REPORT);
+  private static final List<String> FINAL =
+      List.of("config.json", "sent.json", WorkerFolder.CRASH_REPORT);
 
   /** The files that are saved elsewhere if their folder cannot take them. */
   static final List<String> RESULTS = List.of("local-model.zip", "model.zip", "summary.json");

@@ -29,6 +29,7 @@ import org.chocosgd.worker.output.RunFolders;
 import org.chocosgd.worker.output.RunSettings;
 import org.chocosgd.worker.output.Summary;
 import org.chocosgd.worker.output.WorkerFolder;
+import org.chocosgd.worker.record.SentRecord;
 import org.jspecify.annotations.Nullable;
 
 /** Reads whatever a run's folder holds so far: a launcher's files, or only some workers'. */
@@ -39,12 +40,17 @@ final class RunReader {
   /** More cannot be told apart in a picture. The busiest are kept. */
   private static final int MOST_EDGES = 2500;
 
+  /** A page with more records is too long to read. Each is also in its worker's folder. */
+  private static final int MOST_RECORDS = 16;
+
   private static final MathContext DIGITS = new MathContext(6);
 
   private final Path run;
   private final Path config;
   private final NavigableMap<Integer, MetricsHistory> histories = new TreeMap<>();
   private final Map<Integer, Summary> summaries = new TreeMap<>();
+
+  private final Map<Integer, SentRecord> records = new TreeMap<>();
 
   private RunReader(Path run, Path config) {
     this.run = run;
@@ -115,7 +121,14 @@ final class RunReader {
         logged(),
         workers(),
         overall.map(Summary::lostWorkers).orElseGet(this::lostSoFar),
-        edges(settings, size));
+        edges(settings, size),
+        summaries.values().stream()
+            .map(Summary::siteNames)
+            .filter(Objects::nonNull)
+            .findFirst()
+            .orElse(List.of()),
+        overall.map(Summary::privacy).orElse(null),
+        records.values().stream().limit(MOST_RECORDS).map(RunView.Departures::of).toList());
   }
 
   private void readWorkers() throws IOException {
@@ -126,6 +139,7 @@ final class RunReader {
           int rank = Integer.parseInt(name.substring("worker-".length()));
           WorkerFolder folder = new WorkerFolder(entry);
           Summary.read(folder.summary()).ifPresent(summary -> summaries.put(rank, summary));
+          SentRecord.read(folder.sent()).ifPresent(record -> records.put(rank, record));
           histories.put(rank, MetricsHistory.read(folder.metrics()));
         }
       }

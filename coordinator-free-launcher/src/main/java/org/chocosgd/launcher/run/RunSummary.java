@@ -3,7 +3,9 @@ package org.chocosgd.launcher.run;
 import java.util.Collections;
 import java.util.Comparator;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
+import java.util.TreeMap;
 import java.util.function.ToDoubleFunction;
 import java.util.function.ToLongFunction;
 import org.chocosgd.worker.figures.Assessment;
@@ -69,16 +71,30 @@ final class RunSummary {
             .filter(Objects::nonNull)
             .findFirst()
             .orElse(null),
-        assessment(summaries));
+        assessment(summaries),
+        summaries.stream()
+            .map(Summary::privacy)
+            .filter(Objects::nonNull)
+            .max(Comparator.comparingLong(Summary.Privacy::steps))
+            .orElse(null),
+        null);
   }
 
-  /** The workers have pooled it already. */
+  /** The workers have pooled it already, but under masks each has kept its own site's figures. */
   private static Assessment assessment(List<Summary> summaries) {
-    return summaries.stream()
-        .map(Summary::assessment)
-        .filter(own -> own.sites() != null)
-        .findFirst()
-        .orElse(Assessment.NONE);
+    List<Assessment> all =
+        summaries.stream().map(Summary::assessment).filter(own -> own.sites() != null).toList();
+    if (all.isEmpty()) {
+      return Assessment.NONE;
+    }
+    Map<Integer, Assessment.Site> sites = new TreeMap<>();
+    all.forEach(
+        own ->
+            Objects.requireNonNull(own.sites())
+                .forEach(site -> sites.putIfAbsent(site.rank(), site)));
+    Assessment first = all.get(0);
+    return new Assessment(
+        List.copyOf(sites.values()), first.overall(), first.bestStep(), first.warnings());
   }
 
   private static Effort effort(List<Effort> efforts) {

@@ -21,6 +21,8 @@ const known = value => value !== null && value !== undefined;
 const lastOf = values => values.filter(known).pop();
 const shown = (value, format) => (known(value) ? format(value) : '–');
 
+const workerName = (run, rank) => run.names[rank] || `worker ${rank}`;
+
 const count = value => value.toLocaleString('en-US');
 const percent = share => `${(100 * share).toFixed(1)}%`;
 

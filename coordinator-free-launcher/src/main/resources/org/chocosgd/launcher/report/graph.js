@@ -60,6 +60,7 @@ function drawGraph(run) {
   const amounts = [];
   const edges = run.edges.map(([i, j, there, back], index) => {
     const [[x1, y1], [x2, y2]] = [at(i), at(j)];
+    const [from, to] = [i, j].map(rank => run.names[rank] || rank);
     // An edge that wraps around a torus bends, to pass the workers between its ends.
     const length = Math.hypot(x2 - x1, y2 - y1);
     const bend = length > 1.2 * spacing ? Math.min(0.7 * spacing, 70) / length : 0;
@@ -74,14 +75,14 @@ function drawGraph(run) {
       class: run.lost.includes(i) || run.lost.includes(j) ? 'lost' : '',
       'stroke-width': (1 + Math.min(5, radius / 3) * totals[index] / most) * crowd,
       opacity: (bend ? 0.35 : 0.75) * crowd,
-    }, svg('title', {}, `${i} → ${j}: ${bytes(there)}\n${j} → ${i}: ${bytes(back)}`));
+    }, svg('title', {}, `${from} → ${to}: ${bytes(there)}\n${to} → ${from}: ${bytes(back)}`));
   });
   const nodes = Array.from({length: run.size}, (unused, rank) => {
     const lost = run.lost.includes(rank);
     return svg('g', {transform: `translate(${at(rank)})`, class: lost ? 'lost' : ''},
       svg('circle', {r: radius}),
       radius >= 7 ? svg('text', {'font-size': Math.min(16, 1.2 * radius)}, String(rank)) : [],
-      svg('title', {}, `worker ${rank}${lost ? ', lost' : ''}`));
+      svg('title', {}, `${workerName(run, rank)}${lost ? ', lost' : ''}`));
   });
   const height = 2 * (Math.max(...nodes.map((node, rank) => Math.abs(at(rank)[1]))) + (wraps ? 44 : 24));
   const width = SIDE + (wraps ? 40 : 0);
@@ -90,8 +91,9 @@ function drawGraph(run) {
   byId('graph').replaceChildren(
     svg('svg', {viewBox: [-width / 2, -height / 2, width, height].join(' '), role: 'img', 'aria-label': 'The graph of workers'},
       edges, amounts, nodes),
+    run.names.length ? note(run.names.map((name, rank) => `${rank} is ${name}`).join(', '), '.') : '',
     note(used.length ? `${range} on an edge, both ways together. ` : 'No traffic is on record. ',
-      html('span', {class: 'lost'}, run.lost.length ? `Lost: worker ${run.lost.join(', ')}.` : '')));
+      html('span', {class: 'lost'}, run.lost.length ? `Lost: ${run.lost.map(rank => workerName(run, rank)).join(', ')}.` : '')));
 }
 
 const TIME_PARTS = [
@@ -105,7 +107,7 @@ function drawTime(run) {
   const total = worker => TIME_PARTS.reduce((sum, [part]) => sum + worker[part], 0);
   const longest = Math.max(1e-3, ...run.workers.map(total));
   const rows = run.workers.flatMap(worker => [
-    html('span', {class: run.lost.includes(worker.rank) ? 'lost' : ''}, String(worker.rank)),
+    html('span', {class: run.lost.includes(worker.rank) ? 'lost' : ''}, run.names[worker.rank] || String(worker.rank)),
     html('div', {class: 'bar'}, TIME_PARTS.map(([part, label, colour]) => html('span', {
       style: `width: ${100 * worker[part] / longest}%; background: var(--${colour})`,
       title: `${label}: ${duration(worker[part])}`,

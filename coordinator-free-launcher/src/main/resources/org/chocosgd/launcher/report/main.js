@@ -2,7 +2,7 @@
 
 function start(runs) {
   const redraw = () => drawCharts(runs.filter(run => !run.hidden));
-  const drawWorkers = () => [drawGraph, drawTime].forEach(draw => draw(runs[byId('chosen').selectedIndex]));
+  const drawWorkers = () => [drawGraph, drawTime, drawSent].forEach(draw => draw(runs[byId('chosen').selectedIndex]));
   const title = runs.length === 1 ? runs[0].name : `${runs.length} runs`;
   document.title = `${title} – choco`;
   byId('title').textContent = title;

@@ -302,7 +302,18 @@ class SupervisorTest {
     JsonFiles.write(
         files.summary(),
         new Summary(
-            1, status, null, null, List.of(lost), 3, effort, result, null, Assessment.NONE));
+            1,
+            status,
+            null,
+            null,
+            List.of(lost),
+            3,
+            effort,
+            result,
+            null,
+            Assessment.NONE,
+            null,
+            null));
     return new Played(0);
   }
 
@@ -319,7 +330,9 @@ class SupervisorTest {
             Effort.NONE,
             Result.NONE,
             null,
-            Assessment.NONE));
+            Assessment.NONE,
+            null,
+            null));
     return new Played(1);
   }
 

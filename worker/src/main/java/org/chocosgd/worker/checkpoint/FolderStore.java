@@ -5,7 +5,6 @@ import java.io.FileOutputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
-import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
@@ -17,6 +16,7 @@ import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.checkpoint.Store;
+import org.chocosgd.worker.output.AtomicFile;
 
 /** Checkpoints as the files of one folder, which need not exist yet. */
 public final class FolderStore implements Store {
@@ -79,11 +79,7 @@ public final class FolderStore implements Store {
     } finally {
       removeUnfinished();
     }
-    try (FileChannel entries = FileChannel.open(folder)) {
-      entries.force(true);
-    } catch (IOException unsupported) {
-      // Some file systems cannot sync a folder. The file itself is synced.
-    }
+    AtomicFile.syncFolder(folder);
   }
 
   @Override

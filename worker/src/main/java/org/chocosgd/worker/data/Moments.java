@@ -25,6 +25,9 @@ public final class Moments {
 
   /** Gives every worker the moments of all. */
   public Moments allReduce(Agreement agreement) {
+    if (agreement.masksSums()) {
+      return bySums(agreement);
+    }
     return decode(agreement.combine(encode(), (a, b) -> decode(a).merge(decode(b)).encode()));
   }
 
@@ -43,6 +46,22 @@ public final class Moments {
         .mapToObj(value -> (float) Math.sqrt(value / count))
         .map(value -> value < Float.MIN_NORMAL ? 1f : value)
         .toList();
+  }
+
+  /** First the mean, and then the scatter around it. */
+  private Moments bySums(Agreement agreement) {
+    double[] own =
+        Arrays.copyOf(
+            Arrays.stream(mean).map(value -> value * (double) count).toArray(), mean.length + 1);
+    own[mean.length] = (double) count;
+    double[] sums = agreement.sum(own);
+    double[] all =
+        Arrays.stream(sums, 0, mean.length).map(sum -> sum / sums[mean.length]).toArray();
+    double[] around = new double[mean.length];
+    Arrays.setAll(
+        around, i -> scatter[i] + (double) count * (mean[i] - all[i]) * (mean[i] - all[i]));
+    // The round trip checks the values, as it does those of a peer.
+    return decode(new Moments((long) sums[mean.length], all, agreement.sum(around)).encode());
   }
 
   /** The pairwise update of Chan, Golub and LeVeque. */

@@ -1,5 +1,6 @@
 package org.chocosgd.worker.display;
 
+import java.math.BigDecimal;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -11,6 +12,7 @@ import java.util.Objects;
 import java.util.function.Function;
 import java.util.stream.Collectors;
 import org.chocosgd.common.text.Printable;
+import org.chocosgd.common.text.SiteNames;
 import org.chocosgd.worker.figures.Assessment;
 import org.chocosgd.worker.output.RunSettings;
 import org.chocosgd.worker.output.Status;
@@ -56,6 +58,16 @@ public record ClosingSummary(Summary summary, RunSettings settings, View view) {
               + summary.assessment().bestStep()
               + ", which did best on the validation rows");
     }
+    Summary.Privacy privacy = summary.privacy();
+    if (privacy != null) {
+      rows.put(
+          "privacy",
+          "epsilon %s at delta %s for each row, over %s"
+              .formatted(
+                  Units.digits(privacy.epsilon(), 3),
+                  BigDecimal.valueOf(privacy.delta()).stripTrailingZeros().toPlainString(),
+                  Units.count(privacy.steps(), "step")));
+    }
     if (summary.workers() > 1) {
       rows.put("traffic", traffic());
       rows.put("pace", pace());
@@ -85,10 +97,12 @@ public record ClosingSummary(Summary summary, RunSettings settings, View view) {
       }
       List<Integer> lost = summary.lostWorkers();
       screen.warn(
-          "Status degraded: the run finished without worker%s %s."
-              .formatted(
-                  lost.size() == 1 ? "" : "s",
-                  lost.stream().map(String::valueOf).collect(Collectors.joining(", "))));
+          SiteNames.of(summary.siteNames())
+              .in(
+                  "Status degraded: the run finished without worker%s %s."
+                      .formatted(
+                          lost.size() == 1 ? "" : "s",
+                          lost.stream().map(String::valueOf).collect(Collectors.joining(", ")))));
     }
   }
 

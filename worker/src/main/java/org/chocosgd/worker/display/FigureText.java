@@ -5,9 +5,11 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.Objects;
 import java.util.function.DoubleFunction;
 import java.util.function.Function;
 import java.util.stream.Collectors;
+import org.chocosgd.common.text.Printable;
 import org.chocosgd.worker.data.Excerpt;
 import org.chocosgd.worker.figures.Assessment;
 import org.chocosgd.worker.figures.Figures;
@@ -99,7 +101,7 @@ public final class FigureText {
       Figures alone = site.alone();
       rows.add(
           List.of(
-              Integer.toString(site.rank()),
+              Printable.of(Objects.requireNonNullElse(site.name(), Integer.toString(site.rank()))),
               Long.toString(site.rows()),
               Long.toString(site.figures().testRows()),
               value(column, site.figures()),

@@ -19,11 +19,16 @@ public record Assessment(
   /**
    * The joint model on one site's test rows.
    *
+   * @param name from its card, if it has one
    * @param rows the site's training rows
    * @param alone under {@code --compare-alone}, the site's own model on the same rows
    */
   public record Site(
-      int rank, long rows, @JsonUnwrapped Figures figures, @Nullable Figures alone) {}
+      int rank,
+      @Nullable String name,
+      long rows,
+      @JsonUnwrapped Figures figures,
+      @Nullable Figures alone) {}
 
   /** The joint model on all sites' test rows, of which each counts once. */
   public record Overall(@JsonUnwrapped Figures figures, @JsonUnwrapped Curves curves) {}

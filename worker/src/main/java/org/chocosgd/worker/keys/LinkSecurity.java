@@ -1,21 +1,24 @@
 package org.chocosgd.worker.keys;
 
 import java.net.InetAddress;
+import org.chocosgd.common.mask.Signer;
 
 /** How a worker's links are protected: by TLS with {@link TlsCredentials}, or not at all. */
-public sealed interface LinkSecurity permits TlsCredentials, LinkSecurity.Plain {
+public sealed interface LinkSecurity extends Signer permits TlsCredentials, LinkSecurity.Plain {
   /** Plain TCP, and how far it may go. */
   enum Plain implements LinkSecurity {
     ON_LOOPBACK,
     ANYWHERE
   }
 
-  /** A proof, which any worker can check, that this one said so. It is empty without TLS. */
+  /** The proof is empty without TLS. */
+  @Override
   default byte[] sign(byte[] statement) {
     return new byte[0];
   }
 
-  /** Whether the proof shows that this rank said so. Without TLS, anyone may speak as any rank. */
+  /** Without TLS, anyone may speak as any rank. */
+  @Override
   default boolean verifies(int rank, byte[] statement, byte[] proof) {
     return true;
   }

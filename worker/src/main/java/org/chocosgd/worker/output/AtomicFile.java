@@ -4,6 +4,7 @@ import java.io.BufferedWriter;
 import java.io.IOException;
 import java.io.OutputStreamWriter;
 import java.io.Writer;
+import java.nio.channels.FileChannel;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.FileSystemException;
@@ -46,6 +47,15 @@ public final class AtomicFile {
       Files.move(partial, file, StandardCopyOption.ATOMIC_MOVE);
     } finally {
       partial.toFile().delete();
+    }
+  }
+
+  /** Makes the folder's entries outlast a loss of power. */
+  public static void syncFolder(Path folder) {
+    try (FileChannel entries = FileChannel.open(folder)) {
+      entries.force(true);
+    } catch (IOException unsupported) {
+      // Some file systems cannot sync a folder.
     }
   }
 

@@ -20,6 +20,7 @@ import org.jspecify.annotations.Nullable;
  * @param error why the run ended early
  * @param errorRank the worker that met the trouble first, or that vanished
  * @param classSkew how much the workers' classes differ, from 0 to 1
+ * @param siteNames in rank order, if the workers have cards
  */
 public record Summary(
     int formatVersion,
@@ -31,8 +32,25 @@ public record Summary(
     @JsonUnwrapped Effort effort,
     @JsonUnwrapped Result result,
     @Nullable Double classSkew,
-    @JsonUnwrapped Assessment assessment) {
+    @JsonUnwrapped Assessment assessment,
+    @Nullable Privacy privacy,
+    @Nullable List<String> siteNames) {
+
   public static final int FORMAT_VERSION = 1;
+
+  /**
+   * The differential privacy that each row has spent.
+   *
+   * @param steps all that were paid for, also those that were taken twice
+   * @param sharedNoise whether each site added only a part of the noise
+   */
+  public record Privacy(
+      double epsilon,
+      double delta,
+      double noiseMultiplier,
+      double samplingRate,
+      long steps,
+      boolean sharedNoise) {}
 
   /** Empty if the file is absent or damaged, as a run that has not ended leaves it. */
   public static Optional<Summary> read(Path file) {

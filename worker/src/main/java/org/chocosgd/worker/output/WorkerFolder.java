@@ -42,6 +42,16 @@ public record WorkerFolder(Path path) {
     return path.resolve(".script-state");
   }
 
+  /** The steps that count against the privacy budget. */
+  public Path privacy() {
+    return path.resolve("privacy.json");
+  }
+
+  /** The record of what left this site. */
+  public Path sent() {
+    return path.resolve("sent.json");
+  }
+
   public Path lost() {
     return path.resolve("lost.json");
   }

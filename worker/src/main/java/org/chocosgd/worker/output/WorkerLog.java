@@ -11,6 +11,7 @@ import java.time.ZoneId;
 import java.time.format.DateTimeFormatter;
 import java.util.function.Consumer;
 import org.chocosgd.common.session.Reporter;
+import org.chocosgd.common.text.SiteNames;
 
 /** A worker's log. Under the launcher, the worker's standard output is {@code log.txt}. */
 public final class WorkerLog implements Reporter, AutoCloseable {
@@ -31,6 +32,7 @@ public final class WorkerLog implements Reporter, AutoCloseable {
   private final PrintWriter file;
   private final Consumer<String> reader;
   private final Consumer<String> warned;
+  private volatile SiteNames names = SiteNames.NONE;
 
   /**
    * @param reader gets all but the details and the trouble, for someone who watches this worker
@@ -54,31 +56,40 @@ public final class WorkerLog implements Reporter, AutoCloseable {
     }
   }
 
+  /** From here on, lines name sites in place of ranks. */
+  public void useNames(SiteNames sites) {
+    names = sites;
+  }
+
   public void info(String line) {
-    reader.accept(line);
+    reader.accept(names.in(line));
     detail(line);
   }
 
   @Override
   public void notice(String line) {
-    reader.accept(line);
+    reader.accept(names.in(line));
     detail(NOTICE + line);
   }
 
   public void scriptOutput(String line) {
     reader.accept(line);
-    detail(SCRIPT + line);
+    write(SCRIPT + line);
   }
 
   /** Of a fault that the run survives. */
   @Override
   public void trouble(String line) {
-    warned.accept(line);
+    warned.accept(names.in(line));
     detail(TROUBLE + line);
   }
 
   /** For the file alone. */
-  public synchronized void detail(String line) {
+  public void detail(String line) {
+    write(names.in(line));
+  }
+
+  private synchronized void write(String line) {
     file.println(LocalTime.now(ZoneId.systemDefault()).format(TIME) + " " + line);
     file.flush();
   }

@@ -1,7 +1,6 @@
 package org.chocosgd.worker.train;
 
 import org.chocosgd.common.DivergedException;
-import org.chocosgd.common.optim.InProcessModel;
 import org.chocosgd.common.random.SeededRandom;
 import org.chocosgd.common.time.BusyClock;
 import org.chocosgd.worker.data.Batch;
@@ -9,8 +8,8 @@ import org.chocosgd.worker.model.Engine;
 import org.chocosgd.worker.model.Score;
 import org.chocosgd.worker.model.Weights;
 
-/** The local loss: an engine on this worker's batches. It remembers how the last one went. */
-final class BatchObjective implements InProcessModel.Objective {
+/** The local loss: an engine on this worker's batches. */
+final class BatchObjective implements LocalObjective {
   private final Engine engine;
   private final Weights weights;
   private final BatchPrefetcher batches;
@@ -45,11 +44,13 @@ final class BatchObjective implements InProcessModel.Objective {
     return weight;
   }
 
-  BusyClock clock() {
+  @Override
+  public BusyClock clock() {
     return clock;
   }
 
-  Score lastScore() {
+  @Override
+  public Score lastScore() {
     return score;
   }
 }

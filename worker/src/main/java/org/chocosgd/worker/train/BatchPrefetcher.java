@@ -20,6 +20,8 @@ final class BatchPrefetcher implements AutoCloseable {
   /** The first range with the present number of rows. */
   private BatchRange origin;
 
+  private int batchesAhead;
+
   BatchPrefetcher(Dataset data, int rows, int capacity, long steps) {
     this.data = data;
     this.steps = steps;
@@ -36,6 +38,13 @@ final class BatchPrefetcher implements AutoCloseable {
     settle();
     filled = CompletableFuture.completedFuture(-1L);
     origin = new BatchRange(step, rangeOf(step).first(), rows, true);
+  }
+
+  /** From now on, each step gets the rows that would have come so many batches later. */
+  void readAhead(int count) {
+    settle();
+    filled = CompletableFuture.completedFuture(-1L);
+    batchesAhead = count;
   }
 
   /** A worker that lost to a larger side may go back to a step before the origin. */
@@ -68,7 +77,14 @@ final class BatchPrefetcher implements AutoCloseable {
   }
 
   private long fill(long step) {
-    data.fillTraining(rangeOf(step), batchOf(step));
+    BatchRange range = rangeOf(step);
+    data.fillTraining(
+        new BatchRange(
+            step,
+            range.first() + (long) batchesAhead * range.rows(),
+            range.rows(),
+            range.resized()),
+        batchOf(step));
     return step;
   }
 

@@ -20,6 +20,10 @@ record ByteBudget(long limit, LongSupplier sent, long mostSteps) {
     }
     long steps =
         ExpectedTraffic.of(method, config.workers(), layout).stepsWithin(method.byteBudget());
+    if (config.privacy().masked()) {
+      // An end among local steps would leave a model that is one worker's own.
+      steps += Math.floorMod(-steps, method.gossipEvery());
+    }
     long reach = Algorithms.parse(method.algorithm()).reach(Algorithms.graphOf(config));
     return new ByteBudget(
         method.byteBudget(), sent, steps <= reach * method.gossipEvery() ? steps : Long.MAX_VALUE);

@@ -2,6 +2,7 @@ package org.chocosgd.worker.train;
 
 import java.util.function.Consumer;
 import org.chocosgd.common.config.TrainingConfig;
+import org.chocosgd.common.exchange.MessageKind;
 import org.chocosgd.common.session.Segment;
 import org.chocosgd.common.session.Session;
 import org.chocosgd.worker.data.ClassSkew;
@@ -14,7 +15,9 @@ final class ClassSkewListener implements StepListener<NetworkReplica> {
   private final RunSettings settings;
   private final Consumer<String> notices;
 
-  /** With an agreed schema, nothing about the rows is sent that no flag asks for. */
+  /**
+   * With an agreed schema, masks or noise, nothing about the rows is sent that no flag asks for.
+   */
   private final boolean mayCompare;
 
   private volatile @Nullable Double skew;
@@ -22,7 +25,9 @@ final class ClassSkewListener implements StepListener<NetworkReplica> {
 
   ClassSkewListener(TrainingConfig config, Consumer<String> notices) {
     settings = RunSettings.of(config);
-    mayCompare = config.data().table().schema() == null;
+    mayCompare =
+        config.data().table().schema() == null
+            && config.privacy().equals(TrainingConfig.Privacy.NONE);
     this.notices = notices;
   }
 
@@ -37,7 +42,7 @@ final class ClassSkewListener implements StepListener<NetworkReplica> {
     if (!mayCompare || counts.length == 0 || segment.group().size() == 1) {
       return;
     }
-    skew = ClassSkew.among(counts, segment.tree()::average);
+    skew = ClassSkew.among(counts, segment.tree().labelled(MessageKind.CLASS_SHARES)::average);
     if (!told && ClassSkew.isLarge(skew)) {
       told = true;
       Advice.forSkewedClasses(settings).ifPresent(notices);

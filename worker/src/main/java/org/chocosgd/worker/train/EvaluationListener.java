@@ -5,6 +5,7 @@ import java.util.function.Consumer;
 import java.util.function.Supplier;
 import org.chocosgd.common.collective.SpanningTree;
 import org.chocosgd.common.config.TrainingConfig;
+import org.chocosgd.common.exchange.MessageKind;
 import org.chocosgd.common.session.Segment;
 import org.chocosgd.common.session.Session;
 import org.chocosgd.worker.metrics.CostMeter;
@@ -101,7 +102,10 @@ final class EvaluationListener implements StepListener<NetworkReplica> {
   private Summary.Result testTogether(NetworkReplica replica) {
     SpanningTree all = Objects.requireNonNull(tree);
     Weights own = replica.localWeights();
-    Weights mean = new Weights(all.average(own.parameters()), all.average(own.statistics()));
+    Weights mean =
+        new Weights(
+            all.labelled(MessageKind.MODEL).average(own.parameters()),
+            all.labelled(MessageKind.MODEL_STATISTICS).average(own.statistics()));
     double distance = TestResults.squaredDistance(own.parameters(), mean.parameters());
     Summary.Result result =
         TestResults.of(replica.schema(), replica.score(own), replica.score(mean), distance, null);

@@ -1,11 +1,13 @@
 package org.chocosgd.worker.train;
 
 import java.util.Objects;
+import java.util.Optional;
 import java.util.function.Supplier;
-import org.chocosgd.common.collective.DoubleSum;
-import org.chocosgd.common.collective.SpanningTree;
 import org.chocosgd.common.config.TrainingConfig;
+import org.chocosgd.common.exchange.Agreement;
+import org.chocosgd.common.exchange.MessageKind;
 import org.chocosgd.common.rule.Algorithms;
+import org.chocosgd.common.session.GroupSums;
 import org.chocosgd.common.session.Segment;
 import org.chocosgd.common.session.Session;
 import org.chocosgd.worker.metrics.CostMeter;
@@ -20,7 +22,7 @@ final class KeepBestListener implements StepListener<NetworkReplica> {
   private final int gossipEvery;
   private final boolean oneModel;
   private final Supplier<CostMeter> meter;
-  private @Nullable SpanningTree tree;
+  private @Nullable GroupSums sums;
 
   KeepBestListener(TrainingConfig config, Supplier<CostMeter> meter) {
     gossipEvery = config.method().gossipEvery();
@@ -30,7 +32,7 @@ final class KeepBestListener implements StepListener<NetworkReplica> {
 
   @Override
   public void onSegment(Session<? extends NetworkReplica> session, Segment segment) {
-    tree = segment.tree();
+    sums = segment.sums();
   }
 
   @Override
@@ -53,17 +55,26 @@ final class KeepBestListener implements StepListener<NetworkReplica> {
   }
 
   private BestModel validate(NetworkReplica replica, long step, boolean same) {
-    SpanningTree all = Objects.requireNonNull(tree);
+    GroupSums all = Objects.requireNonNull(sums);
+    String name = " to validate after step " + step;
     Weights own = replica.weightsInTraining();
-    Weights mean =
-        new Weights(
-            same ? own.parameters() : all.average(own.parameters()), all.average(own.statistics()));
     BestModel best = replica.best().orElseThrow();
-    best.offer(
-        mean,
-        DoubleSum.over(
-            all, replica.tester().validate(mean, replica.problem().sampling().validation())),
-        step);
+    Optional<float[]> parameters =
+        same
+            ? Optional.of(own.parameters())
+            : all.average(MessageKind.MODEL, "weights" + name, own.parameters());
+    Optional<float[]> statistics =
+        all.average(MessageKind.MODEL_STATISTICS, "statistics" + name, own.statistics());
+    Optional<Agreement> losses = all.of(MessageKind.TEST_COUNTS, "losses" + name);
+    if (parameters.isPresent() && statistics.isPresent() && losses.isPresent()) {
+      Weights mean = new Weights(parameters.get(), statistics.get());
+      best.offer(
+          mean,
+          losses
+              .get()
+              .sum(replica.tester().validate(mean, replica.problem().sampling().validation())),
+          step);
+    }
     return best;
   }
 }

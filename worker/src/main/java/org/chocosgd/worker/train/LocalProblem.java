@@ -4,7 +4,6 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.function.Consumer;
 import org.chocosgd.common.BadInputException;
-import org.chocosgd.common.collective.DoubleSum;
 import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.exchange.Agreement;
 import org.chocosgd.worker.data.ClassNames;
@@ -43,14 +42,20 @@ record LocalProblem(
     // With an agreed schema, nothing about the rows is sent that no flag asks for.
     boolean counted =
         fitting.balanced()
-            || (current && classes.size() == 2 && config.data().table().schema() == null);
-    double[] classRows =
-        counted ? DoubleSum.over(agreement, asDoubles(data.classCounts())) : new double[0];
+            || (current
+                && classes.size() == 2
+                && config.data().table().schema() == null
+                && !config.privacy().isDifferential());
+    double[] classRows = counted ? agreement.sum(asDoubles(data.classCounts())) : new double[0];
     Workload workload =
         Workload.of(
             config, data.schema(), positive(fitting.positive(), classes, classRows), notices);
     ScaledLabels labels = null;
-    if (current && config.data().normalize() && data instanceof PartitionedDataset rows) {
+    boolean mayScale = data.schema().labelScale().isPresent() || !config.privacy().isDifferential();
+    if (current
+        && mayScale
+        && config.data().normalize()
+        && data instanceof PartitionedDataset rows) {
       labels =
           workload
               .network()

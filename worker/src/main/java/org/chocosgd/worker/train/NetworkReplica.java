@@ -7,11 +7,13 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.function.BiFunction;
 import org.chocosgd.common.DivergedException;
 import org.chocosgd.common.Sha256;
 import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.exchange.Agreement;
 import org.chocosgd.common.exchange.SharedSettings;
+import org.chocosgd.common.membership.Group;
 import org.chocosgd.common.state.State;
 import org.chocosgd.common.topology.Graph;
 import org.chocosgd.common.vector.Layout;
@@ -26,6 +28,7 @@ import org.chocosgd.worker.model.Score;
 import org.chocosgd.worker.model.Weights;
 import org.chocosgd.worker.model.catalog.Engines;
 import org.chocosgd.worker.output.WorkerLog;
+import org.chocosgd.worker.privacy.PrivacyBudget;
 import org.jspecify.annotations.Nullable;
 
 /** A worker's rows, network and engine, built from the agreement on the data. */
@@ -38,19 +41,31 @@ final class NetworkReplica implements TrainableReplica {
   private final Weights weights;
   private final Plan plan;
   private final @Nullable BestModel best;
+  private final @Nullable PrivateObjective privately;
   private @Nullable Weights last;
   private @Nullable Optimization optimization;
 
-  NetworkReplica(WorkerParts parts, LocalData rows, Agreement agreement) {
+  /**
+   * @param budget gives the privacy budget, for a sampling rate and a plan, if the run has one
+   */
+  NetworkReplica(
+      WorkerParts parts,
+      LocalData rows,
+      Agreement agreement,
+      BiFunction<Double, Plan, PrivacyBudget> budget) {
     this.parts = parts;
     TrainingConfig config = parts.config();
     WorkerLog log = parts.log();
     try {
-      Dataset data = rows.agree(agreement);
+      boolean differential = config.privacy().isDifferential();
+      Dataset data = differential ? rows.agreePrivately(agreement) : rows.agree(agreement);
       closers.push(data::close);
       log.info(data.description());
       log.info("kernels: " + Simd.chosen().description());
       problem = LocalProblem.agree(config, parts.placement().rank(), data, agreement, log::notice);
+      if (differential) {
+        Engines.requireClippable(problem.network());
+      }
       engine =
           problem.around(
               Engines.create(
@@ -63,6 +78,12 @@ final class NetworkReplica implements TrainableReplica {
       weights = problem.initialWeights();
       best = config.fitting().keepBest() ? new BestModel(weights) : null;
       plan = Plan.of(config, data.totalRows());
+      privately =
+          differential
+              ? new PrivateObjective(
+                  parts, problem, weights, budget.apply(1 / plan.stepsPerEpoch(), plan))
+              : null;
+      privateObjective().ifPresent(objective -> closers.push(objective::close));
       SharedSettings.confirm(agreement, parts.placement().rank(), fingerprints());
     } catch (RuntimeException e) {
       close();
@@ -84,6 +105,21 @@ final class NetworkReplica implements TrainableReplica {
 
   Optional<BestModel> best() {
     return Optional.ofNullable(best);
+  }
+
+  Optional<PrivateObjective> privateObjective() {
+    return Optional.ofNullable(privately);
+  }
+
+  void advanceSchedule(long steps) {
+    optimization().advanceSchedule(steps);
+  }
+
+  /** Call it before a group takes its steps. */
+  void onGroup(Group group) {
+    if (parts.masks().areOn()) {
+      optimization().onGroup(group);
+    }
   }
 
   void save(Weights trained, Path file) {
@@ -207,7 +243,7 @@ final class NetworkReplica implements TrainableReplica {
 
   private Optimization optimization() {
     if (optimization == null) {
-      optimization = new Optimization(parts, problem, engine, weights, plan.steps());
+      optimization = new Optimization(parts, problem, engine, weights, plan.steps(), privately);
       last = null;
       if (best != null) {
         best.register(optimization.state());

@@ -3,7 +3,6 @@ package org.chocosgd.worker.train;
 import java.util.DoubleSummaryStatistics;
 import java.util.function.Supplier;
 import java.util.stream.IntStream;
-import org.chocosgd.common.collective.DoubleSum;
 import org.chocosgd.common.exchange.Agreement;
 import org.chocosgd.worker.data.Batch;
 import org.chocosgd.worker.data.Rows;
@@ -21,13 +20,13 @@ record ScaledLabels(LinearOutput output, double mean, double deviation) {
   static ScaledLabels agree(LinearOutput output, Rows rows, Agreement agreement) {
     DoubleSummaryStatistics own =
         IntStream.range(0, rows.count()).mapToDouble(rows::target).summaryStatistics();
-    double[] sums = DoubleSum.over(agreement, (double) own.getCount(), own.getSum());
+    double[] sums = agreement.sum((double) own.getCount(), own.getSum());
     double mean = sums[1] / sums[0];
     double scatter =
         IntStream.range(0, rows.count())
             .mapToDouble(row -> Math.pow(rows.target(row) - mean, 2))
             .sum();
-    double deviation = Math.sqrt(DoubleSum.over(agreement, scatter)[0] / sums[0]);
+    double deviation = Math.sqrt(agreement.sum(scatter)[0] / sums[0]);
     return new ScaledLabels(output, mean, deviation > 0 ? deviation : 1);
   }
 
@@ -59,7 +58,8 @@ record ScaledLabels(LinearOutput output, double mean, double deviation) {
     };
   }
 
-  private Score onScaled(Batch batch, Supplier<Score> pass) {
+  /** Runs a pass while the batch holds scaled labels. */
+  Score onScaled(Batch batch, Supplier<Score> pass) {
     float[] targets = batch.targets();
     float[] given = targets.clone();
     for (int row = 0; row < batch.rows(); row++) {

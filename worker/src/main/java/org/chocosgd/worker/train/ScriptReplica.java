@@ -9,6 +9,7 @@ import org.chocosgd.common.DaemonThreads;
 import org.chocosgd.common.collective.SpanningTree;
 import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.exchange.Agreement;
+import org.chocosgd.common.exchange.MessageKind;
 import org.chocosgd.common.exchange.SharedSettings;
 import org.chocosgd.common.rule.Algorithms;
 import org.chocosgd.common.rule.RuleContext;
@@ -58,7 +59,7 @@ final class ScriptReplica implements TrainableReplica {
     plan = new Plan(script.steps(), (double) script.steps());
     oneModel = Algorithms.of(parts.config()).keepsOneModel();
     averagesGradients = oneModel && parts.config().method().gossipEvery() == 1;
-    transport = new TimedTransport(parts.transport(), script.clock());
+    transport = new TimedTransport(parts.transport().labelled(MessageKind.UPDATES), script.clock());
   }
 
   /**
@@ -73,7 +74,9 @@ final class ScriptReplica implements TrainableReplica {
             .max(
                 ((long) seniority[0]) * Topologies.MAX_WORKERS + Topologies.MAX_WORKERS - 1 - rank);
     int root = Topologies.MAX_WORKERS - 1 - (int) (first % Topologies.MAX_WORKERS);
-    SpanningTree tree = new SpanningTree(segment.group().graph(), rank, parts.transport(), root);
+    SpanningTree tree =
+        new SpanningTree(
+            segment.group().graph(), rank, parts.transport().labelled(MessageKind.MODEL), root);
     boolean atStart = segment.firstStep() == 0;
     boolean exact = segment.exactTotals().isPresent();
     List<String> taken = scriptState.shareTensors(tree, rank, !atStart);
@@ -180,6 +183,9 @@ final class ScriptReplica implements TrainableReplica {
       State state = new State();
       state.shared("parameters", weights.get(0));
       state.shared("statistics", weights.get(1));
+      if (parts.masks().areOn()) {
+        state.withhold(weights.get(1));
+      }
       state.own("seniority", seniority);
       state.attach(scriptState);
       RuleContext context =
@@ -195,7 +201,8 @@ final class ScriptReplica implements TrainableReplica {
               plan.steps(),
               config.seed(),
               Clock.SYSTEM,
-              parts.log()::detail);
+              parts.log()::detail,
+              parts.masks());
       rounds = new Rounds(state, new Trainer(Algorithms.of(config), context, gossipThread));
     }
     return rounds;

@@ -64,7 +64,7 @@ final class ScriptTraining extends WorkerTraining<ScriptReplica>
   }
 
   @Override
-  void abandon() {
+  void release() {
     if (waiting != null) {
       waiting.close();
     }

@@ -12,10 +12,11 @@ import java.util.function.Consumer;
 import org.chocosgd.common.DivergedException;
 import org.chocosgd.common.RunFailedException;
 import org.chocosgd.common.Sha256;
-import org.chocosgd.common.collective.DoubleSum;
+import org.chocosgd.common.collective.SpanningTree;
 import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.exchange.Agreement;
 import org.chocosgd.common.exchange.Bytes;
+import org.chocosgd.common.exchange.MessageKind;
 import org.chocosgd.common.topology.Topologies;
 import org.chocosgd.worker.data.Batch;
 import org.chocosgd.worker.data.Dataset;
@@ -32,7 +33,8 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Tests the finished model at this site, and pools that with the others'. A site sends its own
- * figures, and adds counts and histograms to a sum. It sends no row's score.
+ * figures, and adds counts and histograms to a sum. It sends no row's score. Under masks its own
+ * figures stay here, and under differential privacy all do.
  */
 final class SiteAssessment {
   /**
@@ -44,25 +46,21 @@ final class SiteAssessment {
   private static final double OVERFIT_ACCURACY = 0.03;
   private static final int FEWEST_TO_JUDGE = 20;
 
-  /**
-   * @param testRows a hash of them
-   */
-  record Entry(String testRows, Assessment.Site site) {}
-
   private final Outcomes outcomes;
-  private final Entry entry;
+  private final Assessment.Site site;
+
+  /** A hash of them. */
+  private final String testRows;
+
   private final Score tested;
   private final Score fitted;
   private final boolean keepsBest;
 
   /** The local part, which may take as long as a training. */
-  SiteAssessment(
-      TrainingConfig config,
-      int rank,
-      Tester tester,
-      Weights model,
-      Score tested,
-      Consumer<String> notices) {
+  SiteAssessment(WorkerParts parts, Tester tester, Weights model, Score tested) {
+    TrainingConfig config = parts.config();
+    int rank = parts.rank();
+    List<String> names = parts.placement().directory().names();
     this.tested = tested;
     keepsBest = config.fitting().keepBest();
     MessageDigest rows = Sha256.start();
@@ -70,39 +68,73 @@ final class SiteAssessment {
     Dataset sample = tester.problem().sampling().fitted();
     fitted = sample == null ? Score.NONE : tester.score(model, sample);
     Figures alone =
-        config.execution().compareAlone() ? testAlone(config, rank, tester, notices) : null;
+        config.execution().compareAlone()
+            ? testAlone(config, rank, tester, parts.log()::notice)
+            : null;
     Dataset source = tester.problem().source();
     long trainingRows =
         source.localRows() > 0 ? source.localRows() : source.totalRows() / config.workers();
-    entry =
-        new Entry(
-            Sha256.hex(rows), new Assessment.Site(rank, trainingRows, outcomes.figures(), alone));
+    testRows = Sha256.hex(rows);
+    site =
+        new Assessment.Site(
+            rank,
+            rank < names.size() ? names.get(rank) : null,
+            trainingRows,
+            outcomes.figures(),
+            alone);
   }
 
   /** All workers of the group call it together. */
-  Assessment pool(Agreement agreement, @Nullable Long bestStep) {
-    List<Entry> entries = gather(agreement);
+  Assessment pool(SpanningTree tree, Agreement sums, @Nullable Long bestStep) {
+    List<Assessment.Site> sites =
+        sums.masksSums() ? List.of(site) : gather(tree.labelled(MessageKind.SITE_FIGURES));
     // Sites that were given the same test rows count them once.
-    boolean counts =
-        entries.stream()
-            .noneMatch(
-                other ->
-                    other.testRows.equals(entry.testRows) && other.site.rank() < entry.site.rank());
-    double[] own = outcomes.counts();
-    Outcomes all =
-        outcomes.withCounts(DoubleSum.over(agreement, counts ? own : new double[own.length]));
+    boolean counts = isFirstWithItsRows(tree);
+    double[] own = counts ? outcomes.counts() : new double[outcomes.counts().length];
+    return of(
+        sites,
+        outcomes.withCounts(
+            outcomes instanceof ClassOutcomes ? sums.sumCounts(own) : sums.sum(own)),
+        sum(sums, fitted),
+        sum(sums, counts ? tested : Score.NONE),
+        bestStep,
+        List.of());
+  }
+
+  /**
+   * This site's figures in place of those of all.
+   *
+   * @param why a sentence for the user, if any is needed
+   */
+  Assessment unpooled(@Nullable Long bestStep, List<String> why) {
+    return of(List.of(site), outcomes, fitted, tested, bestStep, why);
+  }
+
+  private boolean isFirstWithItsRows(Agreement agreement) {
+    String rank = "%04d".formatted(site.rank());
+    byte[] all =
+        agreement.combine(
+            (testRows + rank + "\n").getBytes(StandardCharsets.US_ASCII), Bytes::join);
+    return new String(all, StandardCharsets.US_ASCII)
+        .lines()
+        .noneMatch(line -> line.startsWith(testRows) && line.compareTo(testRows + rank) < 0);
+  }
+
+  private Assessment of(
+      List<Assessment.Site> sites,
+      Outcomes all,
+      Score training,
+      Score test,
+      @Nullable Long bestStep,
+      List<String> remarks) {
     Figures figures = all.figures();
     List<String> warnings = new ArrayList<>(all.warnings());
-    overfitting(sum(agreement, fitted), sum(agreement, counts ? tested : Score.NONE))
-        .ifPresent(warnings::add);
+    overfitting(training, test).ifPresent(warnings::add);
+    warnings.addAll(remarks);
     Curves curves = all instanceof ClassOutcomes answers ? answers.curves() : Curves.NONE;
     return figures.testRows() == 0
         ? new Assessment(null, null, bestStep, null)
-        : new Assessment(
-            entries.stream().map(Entry::site).toList(),
-            new Assessment.Overall(figures, curves),
-            bestStep,
-            warnings);
+        : new Assessment(sites, new Assessment.Overall(figures, curves), bestStep, warnings);
   }
 
   private static @Nullable Figures testAlone(
@@ -137,36 +169,32 @@ final class SiteAssessment {
   }
 
   private static Score sum(Agreement agreement, Score own) {
-    double[] all =
-        DoubleSum.over(agreement, (double) own.count(), own.lossSum(), (double) own.top1());
+    double[] all = agreement.sum((double) own.count(), own.lossSum(), (double) own.top1());
     return new Score((long) all[0], all[1], (long) all[2], 0);
   }
 
-  private List<Entry> gather(Agreement agreement) {
+  private List<Assessment.Site> gather(Agreement agreement) {
     byte[] joined =
         agreement.combine(
-            (JsonFiles.toLine(entry) + "\n").getBytes(StandardCharsets.UTF_8), Bytes::join);
-    List<Entry> entries = new ArrayList<>();
+            (JsonFiles.toLine(site) + "\n").getBytes(StandardCharsets.UTF_8), Bytes::join);
+    List<Assessment.Site> sites = new ArrayList<>();
     try {
       for (String line :
           new String(joined, StandardCharsets.UTF_8)
               .lines()
               .limit(Topologies.MAX_WORKERS)
               .toList()) {
-        Entry other = JsonFiles.parse(line, Entry.class);
-        if (other == null
-            || other.testRows == null
-            || other.site == null
-            || other.site.figures().intervals() == null) {
+        Assessment.Site other = JsonFiles.parse(line, Assessment.Site.class);
+        if (other == null || other.figures().intervals() == null) {
           throw new IOException("a part is missing");
         }
-        entries.add(other);
+        sites.add(other);
       }
     } catch (IOException e) {
       throw new RunFailedException("a neighbour sent malformed figures", e);
     }
-    entries.sort(Comparator.comparingInt(other -> other.site.rank()));
-    return entries;
+    sites.sort(Comparator.comparingInt(Assessment.Site::rank));
+    return sites;
   }
 
   private static void addTo(MessageDigest digest, Batch batch) {

@@ -2,6 +2,7 @@ package org.chocosgd.worker.train;
 
 import java.util.concurrent.atomic.AtomicLong;
 import org.chocosgd.common.exchange.Message;
+import org.chocosgd.common.exchange.MessageKind;
 import org.chocosgd.common.exchange.Transport;
 import org.chocosgd.common.time.BusyClock;
 
@@ -12,9 +13,14 @@ import org.chocosgd.common.time.BusyClock;
 final class TimedTransport implements Transport {
   private final Transport transport;
   private final BusyClock gradient;
-  private final AtomicLong nanos = new AtomicLong();
+  private final AtomicLong nanos;
 
   TimedTransport(Transport transport, BusyClock gradient) {
+    this(transport, gradient, new AtomicLong());
+  }
+
+  private TimedTransport(Transport transport, BusyClock gradient, AtomicLong nanos) {
+    this.nanos = nanos;
     this.transport = transport;
     this.gradient = gradient;
   }
@@ -32,6 +38,11 @@ final class TimedTransport implements Transport {
     Message message = transport.receive(peer);
     nanos.addAndGet(gradient.idleNanos() - idle);
     return message;
+  }
+
+  @Override
+  public Transport labelled(MessageKind kind) {
+    return new TimedTransport(transport.labelled(kind), gradient, nanos);
   }
 
   /** The time since the last call. */

@@ -2,6 +2,7 @@ package org.chocosgd.worker.train;
 
 import org.chocosgd.common.compress.Compressor;
 import org.chocosgd.common.config.TrainingConfig;
+import org.chocosgd.common.mask.Masks;
 import org.chocosgd.common.membership.GroupTransport;
 import org.chocosgd.common.topology.Graph;
 import org.chocosgd.worker.output.WorkerLog;
@@ -17,6 +18,7 @@ record WorkerParts(
     Compressor compressor,
     Graph graph,
     GroupTransport transport,
+    Masks masks,
     WorkerLog log) {
   int rank() {
     return placement.rank();

@@ -18,21 +18,25 @@ import org.chocosgd.common.compress.Compressor;
 import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.link.Handshake;
 import org.chocosgd.common.link.LossPolicy;
+import org.chocosgd.common.mask.Masks;
 import org.chocosgd.common.membership.ElasticGraph;
 import org.chocosgd.common.rule.Algorithm;
 import org.chocosgd.common.rule.Algorithms;
 import org.chocosgd.common.rule.WarmUp;
+import org.chocosgd.common.text.SiteNames;
 import org.chocosgd.common.topology.Graph;
 import org.chocosgd.common.vector.Simd;
 import org.chocosgd.proto.Abort;
 import org.chocosgd.worker.figures.Assessment;
-import org.chocosgd.worker.keys.TlsCredentials;
+import org.chocosgd.worker.keys.LinkSecurity;
 import org.chocosgd.worker.metrics.MetricsLine;
 import org.chocosgd.worker.output.ResultFiles;
 import org.chocosgd.worker.output.Status;
 import org.chocosgd.worker.output.Summary;
 import org.chocosgd.worker.output.WorkerFolder;
 import org.chocosgd.worker.output.WorkerLog;
+import org.chocosgd.worker.record.RecordingTransport;
+import org.chocosgd.worker.record.SentRecorder;
 import org.chocosgd.worker.settings.ComparedSettings;
 import org.chocosgd.worker.transport.NettyTransport;
 import org.jspecify.annotations.Nullable;
@@ -57,6 +61,8 @@ public final class WorkerRun {
   private final Set<Integer> endedPeers = ConcurrentHashMap.newKeySet();
   private volatile @Nullable NettyTransport transport;
   private volatile @Nullable WorkerTraining<?> training;
+  private final SiteNames names;
+  private @Nullable SentRecorder recorder;
   private @Nullable WorkerOutcome ending;
   private @Nullable Summary summary;
   private volatile @Nullable Throwable thrown;
@@ -77,6 +83,8 @@ public final class WorkerRun {
     this.folder = folder;
     this.files = new ResultFiles(folder);
     this.log = log;
+    names = new SiteNames(placement.directory().names());
+    log.useNames(names);
   }
 
   public WorkerOutcome run() {
@@ -171,13 +179,16 @@ public final class WorkerRun {
                 config.execution().joinTimeout()),
             placement.security(),
             log::info);
-    adopt(opened);
+    RecordingTransport recorded = adopt(opened);
     endedPeers.forEach(opened::markEnded);
-    String how = placement.security() instanceof TlsCredentials ? "with TLS" : "in plain TCP";
+    String how = placement.security() instanceof LinkSecurity.Plain ? "in plain TCP" : "with TLS";
     log.info(
-        "worker %d of %d listens on %s %s"
+        (names.names().isEmpty()
+                ? "worker %d of %d listens on %s %s"
+                : "worker %d, one of %d sites, listens on %s %s")
             .formatted(rank, config.workers(), opened.address(), how));
-    WorkerParts parts = new WorkerParts(config, placement, inputs.compressor(), graph, opened, log);
+    WorkerParts parts =
+        new WorkerParts(config, placement, inputs.compressor(), graph, recorded, masks(), log);
     WorkerTraining<?> started =
         config.runsScript()
             ? new ScriptTraining(
@@ -189,6 +200,16 @@ public final class WorkerRun {
             : new NetworkTraining(parts, inputs.rows(), resumption, folder, observer);
     training = started;
     return started;
+  }
+
+  private Masks masks() {
+    if (!config.privacy().masked()) {
+      return Masks.OFF;
+    } else if (placement.security() == LinkSecurity.Plain.ANYWHERE) {
+      log.trouble(
+          "under --insecure the keys of the masks are not signed, so whoever can change the traffic can lift them");
+    }
+    return Masks.on(placement.rank(), placement.security());
   }
 
   /** Beside the reading of the data. A linear model is seldom large enough to win the time back. */
@@ -208,19 +229,24 @@ public final class WorkerRun {
   }
 
   /** An interruption may have come before there was a transport for it to close. */
-  private synchronized void adopt(NettyTransport opened) {
+  private synchronized RecordingTransport adopt(NettyTransport opened) {
     if (ending != null) {
       opened.close();
       throw new RunFailedException(ending.reason());
     }
     transport = opened;
+    RecordingTransport recorded = new RecordingTransport(opened, config.faults().maxWorkers());
+    recorder =
+        new SentRecorder(
+            recorded, config, placement.rank(), names.names(), folder.sent(), log::trouble);
+    return recorded;
   }
 
   private synchronized WorkerOutcome end(WorkerOutcome proposed, Summary.Result result) {
     if (ending != null) {
       return ending;
     }
-    ending = proposed;
+    ending = new WorkerOutcome(proposed.cause(), names.in(proposed.reason()), proposed.origin());
     Abort.Cause cause = proposed.cause();
     int origin = Objects.requireNonNullElse(proposed.origin(), placement.rank());
     NettyTransport open = transport;
@@ -233,7 +259,7 @@ public final class WorkerRun {
             thrown instanceof BadInputException bad ? bad.forPeers() : proposed.reason());
       }
     }
-    summary = summaryOf(proposed, result);
+    summary = summaryOf(ending, result);
     try {
       files.saveSummary(summary);
     } catch (RunFailedException unwritten) {
@@ -242,11 +268,14 @@ public final class WorkerRun {
       } else {
         log.trouble(String.valueOf(unwritten.getMessage()));
       }
-      ending = cause == null ? WorkerOutcome.of(unwritten) : proposed;
+      ending = cause == null ? WorkerOutcome.of(unwritten) : ending;
       summary = summaryOf(ending, result);
     }
     if (open != null) {
       open.close();
+    }
+    if (recorder != null) {
+      recorder.close();
     }
     ended.countDown();
     return ending;
@@ -266,6 +295,8 @@ public final class WorkerRun {
         begun == null ? Summary.Effort.NONE : begun.effort(),
         result,
         begun == null ? null : begun.classSkew(),
-        begun == null ? Assessment.NONE : begun.assessment());
+        begun == null ? Assessment.NONE : begun.assessment(),
+        begun == null ? null : begun.privacy(),
+        names.names().isEmpty() ? null : names.names());
   }
 }

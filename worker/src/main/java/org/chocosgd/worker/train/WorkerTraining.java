@@ -59,7 +59,8 @@ abstract class WorkerTraining<R extends TrainableReplica> implements Training<R>
             graph -> rule.drift(graph, config.method().gossipEvery()),
             rule.keepsOneModel(),
             config.faults().minWorkers(),
-            resumption.wanted());
+            resumption.wanted(),
+            parts.masks());
     session = new Session<>(settings, transport, checkpoints, Clock.SYSTEM, this, log);
   }
 
@@ -79,8 +80,18 @@ abstract class WorkerTraining<R extends TrainableReplica> implements Training<R>
     return Assessment.NONE;
   }
 
-  /** Lets go of what {@link #prepare} made, if no replica has taken it. */
-  void abandon() {}
+  /** Any thread may ask. */
+  Summary.@Nullable Privacy privacy() {
+    return null;
+  }
+
+  /** The steps that count against the privacy budget. */
+  long privateSteps() {
+    return 0;
+  }
+
+  /** Lets go of what it holds beside the replica, once the session has ended. */
+  void release() {}
 
   final Summary.Result run(ResultFiles files) {
     prepare();
@@ -94,7 +105,7 @@ abstract class WorkerTraining<R extends TrainableReplica> implements Training<R>
       metrics.onFinalTests(result);
       return result;
     } finally {
-      abandon();
+      release();
     }
   }
 
@@ -130,6 +141,10 @@ abstract class WorkerTraining<R extends TrainableReplica> implements Training<R>
 
   @Override
   public final Checkpoint.Totals totals() {
-    return costs.totals().setFinishStep(stopping.finishStep()).build();
+    return costs
+        .totals()
+        .setFinishStep(stopping.finishStep())
+        .setPrivateSteps(privateSteps())
+        .build();
   }
 }

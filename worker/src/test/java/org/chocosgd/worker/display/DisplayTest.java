@@ -91,7 +91,9 @@ class DisplayTest {
             effort,
             Summary.Result.NONE,
             null,
-            Assessment.NONE);
+            Assessment.NONE,
+            null,
+            null);
     RunSettings settings =
         new RunSettings(4, "choco", "ring", "sign", 1, 0, "mlp", "sample", null, null);
 
@@ -118,7 +120,9 @@ class DisplayTest {
             Summary.Effort.NONE,
             result,
             null,
-            Assessment.NONE);
+            Assessment.NONE,
+            null,
+            null);
     RunSettings settings =
         new RunSettings(4, "choco", "ring", "sign", 1, 0, "mlp", "sample", null, null);
 

@@ -1,11 +1,14 @@
 package org.chocosgd.worker.data.source;
 
 import com.google.protobuf.ByteString;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Locale;
 import java.util.function.Consumer;
 import org.chocosgd.common.BadInputException;
+import org.chocosgd.common.Sha256;
 import org.chocosgd.common.config.DataConfig;
+import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.exchange.Agreement;
 import org.chocosgd.common.random.SeededRandom;
 import org.chocosgd.proto.DataSurvey;
@@ -30,6 +33,14 @@ import org.jspecify.annotations.Nullable;
 
 /** What one worker can read, before the workers have agreed on the data. */
 final class LocalRows implements LocalData {
+  /**
+   * Stand in for the mean and deviation of pixels under differential privacy. Grey images, such as
+   * scans, tend to have a dark ground; those for colour are near ImageNet's.
+   */
+  private static final double[] GREY = {0.25, 0.33};
+
+  private static final double[] COLOUR = {0.45, 0.25};
+
   private final DataConfig config;
   private final SamplerConfig sampler;
   private final boolean perRank;
@@ -66,7 +77,19 @@ final class LocalRows implements LocalData {
    */
   @Override
   public Dataset agree(Agreement agreement) {
-    DataManifest here = manifest();
+    return agree(agreement, false);
+  }
+
+  @Override
+  public Dataset agreePrivately(Agreement agreement) {
+    if (training instanceof TableSplit && config.table().schema() == null) {
+      throw new BadInputException(TrainingConfig.Privacy.NEEDS_SCHEMA);
+    }
+    return agree(agreement, true);
+  }
+
+  private Dataset agree(Agreement agreement, boolean privately) {
+    DataManifest here = manifest(privately);
     DataManifest all = here.allReduce(agreement, sampler.workers());
     AgreedTable table =
         training instanceof TableSplit split
@@ -74,7 +97,7 @@ final class LocalRows implements LocalData {
             : null;
     AgreedClasses classes = new AgreedClasses(all, table, config.table().version(), notices);
     classes.check(training, test, inspecting);
-    DataAssignment assignment = assign(here, all, table);
+    DataAssignment assignment = assign(here, all, table, privately);
     Partition partition = assignment.partition();
     HoldOut heldOut = assignment.heldOut();
     long totalRows = assignment.totalRows();
@@ -90,7 +113,13 @@ final class LocalRows implements LocalData {
     Rows testRows = loadTest(classes, heldOut);
     Schema schema =
         table == null
-            ? scaleImages(all.format(), classes.names(), trainingRows, testRows, share, agreement)
+            ? scaleImages(
+                all.format(),
+                classes.names(),
+                trainingRows,
+                testRows,
+                pixelMoments(
+                    all.format().groups(), trainingRows, share, privately ? null : agreement))
             : table.scale(trainingRows, List.of(testRows), share, config.normalize(), agreement);
     boolean augmented = Augmentation.isOn(config.augment(), schema.input());
     if (augmented) {
@@ -121,12 +150,13 @@ final class LocalRows implements LocalData {
         testRows);
   }
 
-  private DataManifest manifest() {
+  private DataManifest manifest(boolean privately) {
     DataSurvey.Shard shard =
         DataSurvey.Shard.newBuilder()
             .setRank(sampler.rank())
             .setRows(training.rows())
-            .setFingerprint(ByteString.copyFrom(training.fingerprint()))
+            .setFingerprint(
+                ByteString.copyFrom(privately ? new byte[Sha256.BYTES] : training.fingerprint()))
             .setPerRank(perRank)
             .setHasTestRows(test != null)
             .build();
@@ -138,12 +168,14 @@ final class LocalRows implements LocalData {
     return new DataManifest(List.of(shard), training.format(), classes);
   }
 
-  private DataAssignment assign(DataManifest here, DataManifest all, @Nullable AgreedTable table) {
+  private DataAssignment assign(
+      DataManifest here, DataManifest all, @Nullable AgreedTable table, boolean privately) {
     if (table != null && table.classes().isEmpty()) {
       DataSources.requireNoDealByClass(config.partition());
     }
     boolean guesses =
-        table != null && config.table().schema() != null && config.partition() == null;
+        (privately || (table != null && config.table().schema() != null))
+            && config.partition() == null;
     List<DataSurvey.Shard> shards = all.shards();
     if (table != null && guesses && table.hasSeparateFiles()) {
       shards = shards.stream().map(shard -> shard.toBuilder().setPerRank(true).build()).toList();
@@ -152,7 +184,10 @@ final class LocalRows implements LocalData {
         DataAssignment.of(config, sampler, here.shards().get(0), shards, notices);
     if (guesses && assignment.partition().shared() && sampler.workers() > 1) {
       notices.accept(
-          "all workers name the same file and count the same rows, so they share it; as --schema keeps them from comparing the rows, give --partition own if each has its own");
+          "all workers count the same rows%s, so they share one data set; as %s keeps them from comparing the rows, give --partition own if each has its own"
+              .formatted(
+                  table == null ? "" : " and name the same file",
+                  table == null ? "--epsilon" : "--schema"));
     }
     return assignment;
   }
@@ -172,18 +207,31 @@ final class LocalRows implements LocalData {
     return classes.load(training, rows);
   }
 
-  private Schema scaleImages(
+  /**
+   * @param agreement null if nothing about the pixels may be sent
+   */
+  private Moments pixelMoments(
+      int channels, Rows rows, Partition.Share share, @Nullable Agreement agreement) {
+    if (config.normalize() && agreement != null) {
+      return rows.moments(share.first(), share.stride()).allReduce(agreement);
+    }
+    // A mean of 0 and no scatter leave the values as they are.
+    double[] mean = new double[channels];
+    double[] scatter = new double[channels];
+    if (config.normalize()) {
+      double[] usual = channels == 1 ? GREY : COLOUR;
+      Arrays.fill(mean, usual[0]);
+      Arrays.fill(scatter, usual[1] * usual[1]);
+    }
+    return new Moments(1, mean, scatter);
+  }
+
+  private static Schema scaleImages(
       ExampleFormat format,
       List<String> classes,
       Rows trainingRows,
       Rows testRows,
-      Partition.Share share,
-      Agreement agreement) {
-    // A mean of 0 and no scatter leave the values as they are.
-    Moments moments =
-        config.normalize()
-            ? trainingRows.moments(share.first(), share.stride()).allReduce(agreement)
-            : new Moments(1, new double[format.groups()], new double[format.groups()]);
+      Moments moments) {
     trainingRows.normalise(moments.mean(), moments.deviation());
     testRows.normalise(moments.mean(), moments.deviation());
     return new Schema(

@@ -1,6 +1,8 @@
 package org.chocosgd.worker.data.table;
 
 import com.google.protobuf.InvalidProtocolBufferException;
+import java.util.Arrays;
+import java.util.stream.DoubleStream;
 import java.util.stream.IntStream;
 import org.chocosgd.common.RunFailedException;
 import org.chocosgd.common.exchange.Agreement;
@@ -29,6 +31,15 @@ final class ColumnSums {
 
   /** The means over all workers, with 0 where no training row has a value. */
   double[] means(Agreement agreement) {
+    if (agreement.masksSums()) {
+      double[] all =
+          agreement.sum(
+              DoubleStream.concat(Arrays.stream(sums), Arrays.stream(counts).asDoubleStream())
+                  .toArray());
+      return IntStream.range(0, sums.length)
+          .mapToDouble(i -> all[i] / Math.max(1, all[sums.length + i]))
+          .toArray();
+    }
     ColumnSums all = sumOf(agreement.combine(encode(), (a, b) -> sumOf(a, b).encode()));
     return IntStream.range(0, sums.length)
         .mapToDouble(i -> all.sums[i] / (double) Math.max(1, all.counts[i]))

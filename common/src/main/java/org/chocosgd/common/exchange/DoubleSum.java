@@ -1,19 +1,18 @@
-package org.chocosgd.common.collective;
+package org.chocosgd.common.exchange;
 
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.stream.IntStream;
 import org.chocosgd.common.RunFailedException;
-import org.chocosgd.common.exchange.Agreement;
 
 /** Sums short vectors of doubles, such as counts, over an {@link Agreement}. */
-public final class DoubleSum {
+final class DoubleSum {
   private static final int ENTRY_BYTES = Integer.BYTES + Double.BYTES;
 
   private DoubleSum() {}
 
   /** All workers give vectors of one length. */
-  public static double[] over(Agreement agreement, double... own) {
+  static double[] over(Agreement agreement, double... own) {
     byte[] all =
         agreement.combine(
             encode(own),
@@ -27,7 +26,7 @@ public final class DoubleSum {
   }
 
   /** The length, then the place and value of all but the zeros, which fill most of a histogram. */
-  private static byte[] encode(double[] values) {
+  static byte[] encode(double[] values) {
     int[] places = IntStream.range(0, values.length).filter(i -> values[i] != 0).toArray();
     ByteBuffer bytes = ByteBuffer.allocate(Integer.BYTES + places.length * ENTRY_BYTES);
     bytes.putInt(values.length);
@@ -37,7 +36,7 @@ public final class DoubleSum {
     return bytes.array();
   }
 
-  private static double[] decode(byte[] bytes, int length) {
+  static double[] decode(byte[] bytes, int length) {
     ByteBuffer in = ByteBuffer.wrap(bytes);
     check(bytes.length % ENTRY_BYTES == Integer.BYTES && in.getInt() == length);
     double[] values = new double[length];

@@ -1,0 +1,132 @@
+package org.chocosgd.worker.privacy;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import org.chocosgd.common.BadInputException;
+import org.chocosgd.common.RunFailedException;
+import org.chocosgd.common.config.TrainingConfig;
+import org.chocosgd.worker.output.JsonFiles;
+
+/**
+ * Counts one site's steps against its budget. A crash loses the steps since the last checkpoint,
+ * but the other sites have seen them. So steps are entered in a file of their own before they are
+ * taken, some at a time, and a later process counts all that were entered.
+ */
+public final class PrivacyBudget {
+  private static final int FORMAT_VERSION = 1;
+
+  /**
+   * A crash wastes at most one such part of the budget on steps that were entered and not taken.
+   */
+  private static final int PARTS = 200;
+
+  /** {@code privacy.json}. */
+  record Stored(int formatVersion, double noiseMultiplier, double samplingRate, long steps) {}
+
+  private final Path file;
+  private final double delta;
+  private final double samplingRate;
+  private final double noiseMultiplier;
+  private final long allowed;
+  private volatile long spent;
+  private long entered;
+
+  /**
+   * Finds the least noise at which so many steps stay within the budget, and reads what is spent.
+   *
+   * @param inCheckpoint the steps that the newest checkpoint has counted
+   */
+  public PrivacyBudget(
+      TrainingConfig.Privacy privacy,
+      double samplingRate,
+      long steps,
+      Path file,
+      long inCheckpoint) {
+    this.file = file;
+    this.samplingRate = samplingRate;
+    delta = privacy.delta();
+    allowed = steps;
+    noiseMultiplier = Accountant.noiseFor(privacy.epsilon(), samplingRate, steps, delta);
+    entered = read();
+    spent = Math.max(entered, inCheckpoint);
+  }
+
+  public double noiseMultiplier() {
+    return noiseMultiplier;
+  }
+
+  public double samplingRate() {
+    return samplingRate;
+  }
+
+  /** Any thread may ask. */
+  public long spentSteps() {
+    return spent;
+  }
+
+  /** Any thread may ask. */
+  public double spentEpsilon() {
+    return Accountant.epsilon(noiseMultiplier, samplingRate, spent, delta);
+  }
+
+  /** Counts at least so many, as another site has. */
+  public void raiseTo(long steps) {
+    spent = Math.max(spent, Math.min(allowed, steps));
+  }
+
+  /**
+   * Call it before each gradient.
+   *
+   * @throws RunFailedException if the step cannot be entered, and so must not be taken
+   */
+  public void spendStep() {
+    if (spent >= allowed) {
+      throw new RunFailedException("the privacy budget is spent");
+    }
+    if (spent >= entered) {
+      write(Math.min(allowed, spent + Math.max(1, allowed / PARTS)));
+    }
+    spent++;
+  }
+
+  /** Gives back the steps that were entered and not taken, once no more will be for now. */
+  public void settle() {
+    try {
+      if (entered != spent) {
+        write(spent);
+      }
+    } catch (RunFailedException unwritten) {
+      // The file still covers every step that this site took.
+    }
+  }
+
+  private long read() {
+    if (!Files.exists(file)) {
+      return 0;
+    }
+    String way = "; restore it, or start anew in another --out, which spends a new budget";
+    try {
+      Stored stored = JsonFiles.read(file, Stored.class);
+      if (stored == null || stored.formatVersion < 1 || stored.steps < 0) {
+        throw new IOException("a field is missing");
+      } else if (stored.formatVersion > FORMAT_VERSION) {
+        throw new BadInputException(
+            "%s has format version %d, but this choco reads version %d; update choco"
+                .formatted(file, stored.formatVersion, FORMAT_VERSION));
+      } else if (stored.noiseMultiplier != noiseMultiplier || stored.samplingRate != samplingRate) {
+        throw new BadInputException(
+            file
+                + " counts steps with other noise or another sampling rate; set the flags back, or start anew in another --out, which spends a new budget");
+      }
+      return stored.steps;
+    } catch (IOException e) {
+      throw new BadInputException(file + " is damaged, so the privacy spent is not known" + way, e);
+    }
+  }
+
+  private void write(long steps) {
+    JsonFiles.writeDurably(file, new Stored(FORMAT_VERSION, noiseMultiplier, samplingRate, steps));
+    entered = steps;
+  }
+}
