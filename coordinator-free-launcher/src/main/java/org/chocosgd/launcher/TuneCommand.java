@@ -111,6 +111,9 @@ final class TuneCommand implements Runnable {
     if (config.runsScript()) {
       throw new BadInputException(
           "a script sets its own learning rate, so tune cannot search it; use launch");
+    } else if (config.privacy().isDifferential()) {
+      throw new BadInputException(
+          "each trial would spend the whole of --epsilon again, and its score has no noise; tune on public or made-up rows without --epsilon");
     } else if (maxTrials < 1) {
       throw new BadInputException("--max-trials must be 1 or more, not " + maxTrials);
     } else if (config.schedule().lr() == 0 || gamma.orElse(1) == 0) {

@@ -92,6 +92,19 @@ class PyTorchScriptTest extends PyTorchSandbox {
   }
 
   @Test
+  void maskedScriptsOutliveALossAndAverageTheirBuffers() throws Exception {
+    Files.createFile(folder.resolve("raise-0"));
+    choco("launch --workers 4 --out run --algorithm allreduce --masked" + script("varied.py"))
+        .expectExit(0);
+    assertThat(json("end-1.json").get("hash")).isEqualTo(json("end-3.json").get("hash"));
+    assertThat(json("run/summary.json").get("averaged_test_loss").asDouble()).isLessThan(0.35);
+    assertThat(json("run/worker-1/sent.json").get("sent"))
+        .filteredOn(entry -> entry.get("kind").asText().equals("model_statistics"))
+        .isNotEmpty()
+        .allMatch(entry -> entry.get("masked").asBoolean());
+  }
+
+  @Test
   void withoutChocoAScriptTrainsAlone() throws Exception {
     start(List.of(script("varied.py").substring(" -- ".length()).split(" "))).expectExit(0);
     assertThat(json("end-0.json").get("taken").asInt()).isEqualTo(120);

@@ -94,8 +94,18 @@ record RunOutcome(
                 first(failures, exit -> exit.has(Status.DIVERGED))
                     .map(exit -> withItsReason(Status.DIVERGED, FAILED, origin(exit, failures))))
         .or(() -> first(failures, RunOutcome::toldToStop).map(exit -> TOLD_TO_STOP))
-        .or(() -> first(failures, RunOutcome::crashed).map(RunOutcome::crash))
+        .or(
+            () ->
+                first(failures, RunOutcome::crashed).map(exit -> crash(exit).withSequel(failures)))
         .orElseGet(() -> followBlame(failures));
+  }
+
+  /** Adds why the others did not go on, where one of them has a reason of its own. */
+  private RunOutcome withSequel(List<WorkerExit> failures) {
+    return first(failures, exit -> exit.has(Status.FAILED) && exit.blamedRank() == exit.rank())
+        .map(exit -> "%s, and worker %d failed: %s".formatted(error, exit.rank(), reason(exit)))
+        .map(both -> new RunOutcome(status, exitCode, both, rank, List.of()))
+        .orElse(this);
   }
 
   private static RunOutcome followBlame(List<WorkerExit> failures) {

@@ -3,6 +3,7 @@ package org.chocosgd.worker.privacy;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.Optional;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.RunFailedException;
 import org.chocosgd.common.config.TrainingConfig;
@@ -47,8 +48,21 @@ public final class PrivacyBudget {
     this.samplingRate = samplingRate;
     delta = privacy.delta();
     allowed = steps;
-    noiseMultiplier = Accountant.noiseFor(privacy.epsilon(), samplingRate, steps, delta);
-    entered = read();
+    Optional<Stored> stored = read(file);
+    // A run keeps its noise, even if a later accountant would do with less.
+    noiseMultiplier =
+        stored
+            .map(Stored::noiseMultiplier)
+            .orElseGet(() -> Accountant.noiseFor(privacy.epsilon(), samplingRate, steps, delta));
+    if (stored.isPresent()
+        && (stored.get().samplingRate != samplingRate
+            || Accountant.epsilon(noiseMultiplier, samplingRate, steps, delta)
+                > privacy.epsilon())) {
+      throw new BadInputException(
+          file
+              + " counts the steps of a run with other settings; set the flags back, or start anew in another --out, which spends a new budget");
+    }
+    entered = stored.map(Stored::steps).orElse(0L);
     spent = Math.max(entered, inCheckpoint);
   }
 
@@ -101,25 +115,24 @@ public final class PrivacyBudget {
     }
   }
 
-  private long read() {
+  private static Optional<Stored> read(Path file) {
     if (!Files.exists(file)) {
-      return 0;
+      return Optional.empty();
     }
     String way = "; restore it, or start anew in another --out, which spends a new budget";
     try {
       Stored stored = JsonFiles.read(file, Stored.class);
-      if (stored == null || stored.formatVersion < 1 || stored.steps < 0) {
+      if (stored == null
+          || stored.formatVersion < 1
+          || stored.steps < 0
+          || !(stored.noiseMultiplier > 0)) {
         throw new IOException("a field is missing");
       } else if (stored.formatVersion > FORMAT_VERSION) {
         throw new BadInputException(
             "%s has format version %d, but this choco reads version %d; update choco"
                 .formatted(file, stored.formatVersion, FORMAT_VERSION));
-      } else if (stored.noiseMultiplier != noiseMultiplier || stored.samplingRate != samplingRate) {
-        throw new BadInputException(
-            file
-                + " counts steps with other noise or another sampling rate; set the flags back, or start anew in another --out, which spends a new budget");
       }
-      return stored.steps;
+      return Optional.of(stored);
     } catch (IOException e) {
       throw new BadInputException(file + " is damaged, so the privacy spent is not known" + way, e);
     }
