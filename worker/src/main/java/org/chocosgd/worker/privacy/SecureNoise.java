@@ -17,8 +17,15 @@ import javax.crypto.spec.SecretKeySpec;
 public final class SecureNoise {
   static final int KEY_BYTES = 32;
 
-  /** Small, as the JIT puts in the processor's AES instructions only after many calls. */
-  private static final int BUFFER_BYTES = 4096;
+  private static final int BUFFER_BYTES = 8192;
+
+  /**
+   * The cipher is 25 times slower until the JIT has put in the processor's AES instructions, and
+   * the JIT goes by the number of calls. So the first bytes are made in this many short calls.
+   */
+  private static final int SHORT_CALLS = 100_000;
+
+  private static final int SHORT_CALL_BYTES = 64;
 
   private static final byte[] ZEROS = new byte[BUFFER_BYTES];
   private static final VarHandle LONGS =
@@ -27,6 +34,7 @@ public final class SecureNoise {
   private final Cipher cipher;
   private final byte[] buffer = new byte[BUFFER_BYTES];
   private int position = BUFFER_BYTES;
+  private long calls;
 
   public SecureNoise() {
     this(freshKey());
@@ -146,9 +154,12 @@ public final class SecureNoise {
   }
 
   private void refill() {
+    int length = calls < SHORT_CALLS ? SHORT_CALL_BYTES : BUFFER_BYTES;
     try {
-      if (cipher.update(ZEROS, 0, BUFFER_BYTES, buffer) != BUFFER_BYTES) {
-        throw new IllegalStateException("the cipher held back a part of its stream");
+      for (int done = 0; done < BUFFER_BYTES; done += length, calls++) {
+        if (cipher.update(ZEROS, 0, length, buffer, done) != length) {
+          throw new IllegalStateException("the cipher held back a part of its stream");
+        }
       }
     } catch (GeneralSecurityException e) {
       throw new IllegalStateException(e);

@@ -90,7 +90,7 @@ public final class Engines {
     Optional<String> layer = model.layerThatMixesRows();
     if (layer.isPresent()) {
       throw new BadInputException(
-          "--epsilon cannot be used with the batch norm in the layer '%s': it mixes the rows of a batch, so clipping would not bound one row's effect; remove or freeze the batch norm, or use --model mlp or lenet"
+          "--epsilon cannot be used with the batch norm in the layer '%s': it mixes the rows of a batch, so clipping would not bound one row's effect; remove it, wrap it in a FrozenLayer, or use --model mlp or lenet"
               .formatted(layer.get()));
     }
   }

@@ -22,6 +22,7 @@ import org.chocosgd.worker.model.graph.OpGraph;
 import org.chocosgd.worker.model.graph.UnsupportedNetworkException;
 import org.chocosgd.worker.model.math.ElementwiseLoss;
 import org.deeplearning4j.nn.conf.layers.BatchNormalization;
+import org.deeplearning4j.nn.conf.layers.misc.FrozenLayer;
 
 /** A DL4J configuration with the schema of its data. It holds no native memory. */
 public final class Dl4jNetwork implements Network {
@@ -126,13 +127,16 @@ public final class Dl4jNetwork implements Network {
     return GraphTranslator.of(this);
   }
 
-  /** The first layer of batch norm that is not frozen, and so mixes the rows of a batch. */
+  /**
+   * The first layer of batch norm outside a FrozenLayer. In a FrozenLayerWithBackprop it still
+   * mixes the rows on the way back.
+   */
   public Optional<String> layerThatMixesRows() {
     return networkConfig.layers().stream()
         .filter(
             named ->
                 WrapperLayers.nest(named.configuration().getLayer()).stream()
-                    .takeWhile(layer -> !WrapperLayers.isFrozen(layer))
+                    .takeWhile(layer -> !(layer instanceof FrozenLayer))
                     .anyMatch(BatchNormalization.class::isInstance))
         .map(NetworkConfiguration.NamedLayer::name)
         .findFirst();

@@ -203,7 +203,11 @@ class ClippingTest {
     Network network = chain(dense().build(), new BatchNormalization.Builder().build());
     assertThatThrownBy(() -> Engines.requireClippable(network))
         .isInstanceOf(BadInputException.class)
-        .hasMessageContainingAll("'layer1'", "mixes the rows of a batch", "remove or freeze");
+        .hasMessageContainingAll("'layer1'", "mixes the rows of a batch", "remove it");
+    Network passing =
+        chain(
+            dense().build(), new FrozenLayerWithBackprop(new BatchNormalization.Builder().build()));
+    assertThatThrownBy(() -> Engines.requireClippable(passing)).hasMessageContaining("batch norm");
     for (String engine : List.of("auto", "onednn", "dl4j")) {
       assertThatThrownBy(() -> clipping(engine, Models.create("resnet8", IMAGES, 0), 4))
           .isInstanceOf(BadInputException.class)
@@ -259,11 +263,15 @@ class ClippingTest {
       }
     }
 
+    /** Of those above zero, as a ReLU may be dead for most rows. */
     double medianNorm() {
-      return gradients.stream()
-          .mapToDouble(ClippingTest::norm)
-          .sorted()
-          .toArray()[gradients.size() / 2];
+      double[] norms =
+          gradients.stream()
+              .mapToDouble(ClippingTest::norm)
+              .filter(norm -> norm > 0)
+              .sorted()
+              .toArray();
+      return norms.length == 0 ? 1 : norms[norms.length / 2];
     }
 
     void check(ClippingEngine engine, Batch batch, double clip) {
@@ -274,6 +282,7 @@ class ClippingTest {
     void check(ClippingEngine engine, Batch batch, double clip, int... rows) {
       float[] expected = new float[weights.parameters().length];
       Score total = Score.NONE;
+      double longest = 0;
       for (int row : rows) {
         float[] gradient = gradients.get(row);
         double factor = Math.min(1, clip / norm(gradient));
@@ -281,6 +290,7 @@ class ClippingTest {
           expected[i] += (float) (factor * gradient[i]);
         }
         total = total.plus(scores.get(row));
+        longest = Math.max(longest, factor * norm(gradient));
       }
       float[] error = new float[expected.length];
       for (int i = 0; i < error.length; i++) {
@@ -289,7 +299,7 @@ class ClippingTest {
       Score score = engine.addClipped(weights, batch, clip, 1, error);
       assertThat(norm(error))
           .as("%d rows clipped to %s", batch.rows(), clip)
-          .isBetween(0.0, 1e-4 * norm(expected));
+          .isBetween(0.0, 1e-4 * longest);
       assertThat(score.withLossSum(0)).isEqualTo(total.withLossSum(0));
       assertThat(score.lossSum()).isCloseTo(total.lossSum(), within(1e-4 * (1 + total.lossSum())));
     }
