@@ -60,6 +60,11 @@ public final class DataSources {
         .filter(Shape.Image.class::isInstance);
   }
 
+  /** The form of one worker's examples, from its files' headers. */
+  public static ExampleFormat format(DataConfig config, int rank, int workers) {
+    return site(config, rank, workers, 0).data().format();
+  }
+
   /** Looks through one worker's data. Which rows to keep is known only after the agreement. */
   public static LocalData open(
       DataConfig config, int rank, int workers, long seed, Consumer<String> notices) {
