@@ -27,6 +27,10 @@
       <groupId>io.netty</groupId>
       <artifactId>netty-handler</artifactId>
     </dependency>
+    <dependency>
+      <groupId>io.netty</groupId>
+      <artifactId>netty-handler-proxy</artifactId>
+    </dependency>
     <!-- Only to write certificates, which the JDK cannot. TLS itself is the JDK's. -->
     <dependency>
       <groupId>org.bouncycastle</groupId>

@@ -5,6 +5,7 @@ import java.util.List;
 import java.util.Objects;
 import org.chocosgd.launcher.report.Report;
 import org.chocosgd.launcher.run.JvmPool;
+import org.chocosgd.worker.cli.CheckCommand;
 import org.chocosgd.worker.cli.KeygenCommand;
 import org.chocosgd.worker.cli.TrainingOptions;
 import org.chocosgd.worker.cli.WorkerCommand;
@@ -67,6 +68,7 @@ public final class Main {
             new StopCommand(),
             new WorkerCommand(Report::writeInTurn),
             new KeygenCommand(),
+            new CheckCommand(),
             new TuneCommand(kept == null ? new JvmPool(Main.class) : kept),
             new ReportCommand(),
             new EvaluateCommand(),

@@ -1,4 +1,7 @@
-/** The command line: the entry point, and every command but {@code worker} and {@code keygen}. */
+/**
+ * The command line: the entry point, and every command but {@code worker}, {@code keygen} and
+ * {@code check}.
+ */
 @NullMarked
 package org.chocosgd.launcher;
 

@@ -38,7 +38,11 @@ final class TestHosts implements AutoCloseable {
 
   /** Runs a command on the machine from which the nodes can be reached. */
   ProcessBuilder onHead(Path directory, List<String> words) {
-    List<String> command = new ArrayList<>(List.of(file("on").toString(), "head"));
+    return on("head", directory, words);
+  }
+
+  ProcessBuilder on(String host, Path directory, List<String> words) {
+    List<String> command = new ArrayList<>(List.of(file("on").toString(), host));
     command.addAll(words);
     ProcessBuilder builder = new ProcessBuilder(command).directory(directory.toFile());
     builder.environment().put("CLASSPATH", System.getProperty("java.class.path"));

@@ -5,6 +5,8 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import org.chocosgd.common.BadInputException;
+import org.chocosgd.worker.start.SiteRequest;
 import org.deeplearning4j.nn.graph.ComputationGraph;
 import org.deeplearning4j.nn.multilayer.MultiLayerNetwork;
 import org.jspecify.annotations.Nullable;
@@ -29,9 +31,25 @@ public final class Choco {
   private @Nullable Compression compression;
   private @Nullable DataSetIterator testData;
 
-  private Choco(int rank, List<String> peers) {
+  private Choco(int rank, Map<String, String> placement) {
     this.rank = rank;
-    flags.put("--peers", String.join(",", peers));
+    flags.putAll(placement);
+  }
+
+  /**
+   * Begins the settings of a site that has its own key. The option {@code --proxy} goes with it.
+   *
+   * @param sites the file of all sites' cards
+   * @param key the folder that {@code choco keygen --site} wrote
+   */
+  public static Choco site(Path sites, Path key) {
+    try {
+      return new Choco(
+          new SiteRequest(sites, key, null).rank(),
+          Map.of("--sites", sites.toString(), "--key", key.toString()));
+    } catch (BadInputException e) {
+      throw new ChocoException(String.valueOf(e.getMessage()), e);
+    }
   }
 
   /**
@@ -41,7 +59,7 @@ public final class Choco {
    * @param peers every worker's {@code host:port}, this one's included, in the same order on all
    */
   public static Choco worker(int rank, List<String> peers) {
-    return new Choco(rank, peers);
+    return new Choco(rank, Map.of("--peers", String.join(",", peers)));
   }
 
   /** The same as {@link #worker(int, List)}. */

@@ -12,13 +12,16 @@ import org.chocosgd.worker.settings.Setting;
 import org.chocosgd.worker.settings.Settings;
 import org.chocosgd.worker.settings.SettingsTable;
 import org.chocosgd.worker.start.PlacementRequest;
+import org.chocosgd.worker.start.SiteRequest;
 import org.chocosgd.worker.start.WorkerSetup;
 import org.jspecify.annotations.Nullable;
 
 /** Reads what a program gave to {@link Choco#option}, as {@code choco worker} reads its flags. */
 final class ProgramOptions {
   private static final String BIND = "--bind";
-  private static final List<String> PLACEMENT = List.of("--rank", "--peers", "--rendezvous", BIND);
+  private static final String PROXY = "--proxy";
+  private static final List<String> PLACEMENT =
+      List.of("--rank", "--peers", "--rendezvous", "--sites", "--key", BIND, PROXY);
   private static final List<String> FLAGS =
       Stream.concat(PLACEMENT.stream(), SettingsTable.flags().stream()).toList();
 
@@ -28,7 +31,7 @@ final class ProgramOptions {
   static boolean followsFromArguments(String flag) {
     return SettingsTable.find(flag)
         .map(setting -> !setting.isApiOption())
-        .orElse(PLACEMENT.contains(flag) && !flag.equals(BIND));
+        .orElse(PLACEMENT.contains(flag) && !List.of(BIND, PROXY).contains(flag));
   }
 
   /**
@@ -49,16 +52,26 @@ final class ProgramOptions {
     }
     ConfigFile file = ConfigFile.behind(given, rank, path -> ConfigFile.read(path, FLAGS));
     Settings settings = given.over(file);
-    String rendezvous = file.value("--rendezvous");
+
+    SiteRequest site =
+        SiteRequest.of(
+            path(flags.get("--sites")),
+            path(flags.get("--key")),
+            flags.containsKey(PROXY) ? flags.get(PROXY) : file.value(PROXY));
     PlacementRequest request =
         new PlacementRequest(
-            rank,
+            site == null ? rank : null,
             null,
             flags.get("--peers"),
-            rendezvous == null ? null : Path.of(rendezvous),
+            path(file.value("--rendezvous")),
             flags.containsKey(BIND) ? flags.get(BIND) : file.value(BIND),
-            "");
+            "",
+            site);
     return WorkerSetup.of(settings, request.place(settings, false));
+  }
+
+  private static @Nullable Path path(@Nullable String text) {
+    return text == null ? null : Path.of(text);
   }
 
   private static void requireKnown(String flag) {

@@ -1,12 +1,15 @@
 package org.chocosgd.common.collective;
 
 import java.util.Arrays;
+import java.util.Optional;
+import java.util.stream.IntStream;
 import org.chocosgd.common.exchange.Floats;
 import org.chocosgd.common.exchange.Message;
 import org.chocosgd.common.exchange.Transport;
+import org.chocosgd.common.topology.Graph;
 
 /**
- * A reduce-scatter and an all-gather around a ring of the workers in rank order.
+ * A reduce-scatter and an all-gather around a ring of the workers.
  *
  * <p>The vector has n segments. In hop h, worker i passes segment i − h on to worker i + 1, which
  * adds it to its own during the first n − 1 hops and copies it during the other n − 1. A segment
@@ -23,16 +26,26 @@ public final class RingSum {
   private final Message out = new Message();
 
   /**
-   * @param members the ranks on the ring, ascending
+   * @param members the ranks in their order around the ring
    */
   public RingSum(int rank, int[] members, int length, Transport transport) {
     this.transport = transport;
     workers = members.length;
-    place = Arrays.binarySearch(members, rank);
+    place = Arrays.stream(members).boxed().toList().indexOf(rank);
     next = members[(place + 1) % workers];
     previous = members[Math.floorMod(place - 1, workers)];
     pieces = Pieces.of(length, workers);
     incoming = new float[pieces.longest()];
+  }
+
+  /** The ring on this graph's edges, if one is plain to see: that in rank order, or the graph. */
+  public static Optional<int[]> order(Graph graph, int rank) {
+    int[] members = graph.component(rank);
+    int n = members.length;
+    boolean inRankOrder =
+        n == 1
+            || IntStream.range(0, n).allMatch(i -> graph.links(members[i], members[(i + 1) % n]));
+    return inRankOrder ? Optional.of(members) : graph.ring(rank);
   }
 
   /** For a ring of any size. */

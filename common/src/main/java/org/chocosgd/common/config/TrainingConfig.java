@@ -1,6 +1,7 @@
 package org.chocosgd.common.config;
 
 import java.util.List;
+import org.chocosgd.common.topology.Reachability;
 import org.jspecify.annotations.Nullable;
 
 /** Everything that decides what a run computes, and how patient its workers are. */
@@ -17,7 +18,58 @@ public record TrainingConfig(
     long seed,
     Faults faults,
     Evaluation evaluation,
-    Execution execution) {
+    Execution execution,
+    Reachability reachability) {
+
+  /** For workers that all accept connections. */
+  public TrainingConfig(
+      int workers,
+      Method method,
+      String model,
+      DataConfig data,
+      Length length,
+      Schedule schedule,
+      Optimizer optimizer,
+      Fitting fitting,
+      Privacy privacy,
+      long seed,
+      Faults faults,
+      Evaluation evaluation,
+      Execution execution) {
+    this(
+        workers,
+        method,
+        model,
+        data,
+        length,
+        schedule,
+        optimizer,
+        fitting,
+        privacy,
+        seed,
+        faults,
+        evaluation,
+        execution,
+        Reachability.ALL);
+  }
+
+  public TrainingConfig within(Reachability given) {
+    return new TrainingConfig(
+        workers,
+        method,
+        model,
+        data,
+        length,
+        schedule,
+        optimizer,
+        fitting,
+        privacy,
+        seed,
+        faults,
+        evaluation,
+        execution,
+        given);
+  }
 
   public boolean runsScript() {
     return !execution.command().isEmpty();

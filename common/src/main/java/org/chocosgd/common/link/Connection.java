@@ -1,6 +1,7 @@
 package org.chocosgd.common.link;
 
 import java.util.Optional;
+import java.util.OptionalInt;
 import org.chocosgd.proto.Abort;
 import org.chocosgd.proto.Frame;
 import org.chocosgd.proto.Hello;
@@ -186,6 +187,10 @@ public final class Connection {
   private void greet(Hello theirs) {
     Handshake handshake = endpoint.handshake;
     int peer = theirs.getRank();
+    OptionalInt site = wire.cardHolder();
+    if (site.isPresent() && !greetSite(site.getAsInt(), theirs)) {
+      return;
+    }
     if (!wire.admits(peer)) {
       fail("it claims to be worker " + peer + ", but has another worker's certificate");
       return;
@@ -199,8 +204,13 @@ public final class Connection {
     if (misplaced && mismatch.isEmpty()) {
       mismatch =
           Optional.of(
-              "worker %d answers at the address of worker %d; give all workers the same --peers"
-                  .formatted(peer, dialled));
+              "worker %d answers at the address of worker %d; %s"
+                  .formatted(
+                      peer,
+                      dialled,
+                      site.isPresent()
+                          ? "check the addresses on their cards"
+                          : "give all workers the same --peers"));
     }
     if (mismatch.isPresent()) {
       refuse(peer, mismatch.get());
@@ -213,14 +223,34 @@ public final class Connection {
     }
     wire.onIdentified(peer);
     answer(peer);
-    // Only the higher rank's connection serves, so that the two ends never choose differently.
-    if ((dialled == ACCEPTED) == (peer > handshake.rank())) {
+    // Of two that can call each other, only one's connection serves, so they never choose
+    // differently.
+    if ((dialled == ACCEPTED) == endpoint.reachability.opens(peer, handshake.rank())) {
       silentTicks = 0;
       link = peers.attach(theirs, wire).orElse(null);
     }
     if (link == null) {
       end();
     }
+  }
+
+  /** Returns whether the holder of this card is a worker, and has the same sites file. */
+  private boolean greetSite(int site, Hello theirs) {
+    if (theirs.getChecking()) {
+      answer(site);
+      if (dialled == ACCEPTED) {
+        endpoint.refusals.add("worker " + site, "it ran `choco check`, and got its answer");
+        end();
+      } else {
+        fail("`choco check` answers there, and no worker yet");
+      }
+      return false;
+    }
+    Handshake handshake = endpoint.handshake;
+    Optional<String> mismatch =
+        handshake.versionMismatch(site, theirs).or(() -> handshake.sitesMismatch(site, theirs));
+    mismatch.ifPresent(why -> refuse(site, why));
+    return mismatch.isEmpty();
   }
 
   /** A worker with other settings still gets the answer, so that it can tell its user why. */

@@ -5,17 +5,20 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
+import org.chocosgd.common.topology.Reachability;
 
 /** What came of the last tries to reach each peer, for messages to the user. Any thread may ask. */
 public final class DialReports {
   private final int rank;
   private final Addresses addresses;
+  private final Reachability reachability;
   private final Map<Integer, String> lastAnswers = new ConcurrentHashMap<>();
   private final Set<Integer> refusing = ConcurrentHashMap.newKeySet();
   private volatile String lastTurnedAway = "";
   private volatile boolean starting = true;
 
-  DialReports(int rank, Addresses addresses) {
+  DialReports(int rank, Addresses addresses, Reachability reachability) {
+    this.reachability = reachability;
     this.rank = rank;
     this.addresses = addresses;
   }
@@ -68,8 +71,9 @@ public final class DialReports {
     return "worker "
         + peer
         + addresses.find(peer).map(address -> " at " + address).orElse("")
+        + (reachability.accepts(peer) ? "" : " (which only dials out)")
         + lastAnswer(peer)
             .map(answer -> " (" + answer + ")")
-            .orElse(starting && peer > rank ? lastTurnedAway : "");
+            .orElse(starting && reachability.opens(peer, rank) ? lastTurnedAway : "");
   }
 }

@@ -2,6 +2,7 @@ package org.chocosgd.common.link;
 
 import java.util.List;
 import java.util.Optional;
+import org.chocosgd.common.topology.Reachability;
 
 /** How workers find each other. */
 public interface Directory {
@@ -28,6 +29,15 @@ public interface Directory {
   /** The sites' names in rank order; empty where workers have only ranks. */
   default List<String> names() {
     return List.of();
+  }
+
+  /** A hash of each site's card, in rank order; empty where workers have only ranks. */
+  default List<Long> cardHashes() {
+    return List.of();
+  }
+
+  default Reachability reachability() {
+    return Reachability.ALL;
   }
 
   /** Says that the address last found led to no link, in case the worker has another. */

@@ -11,6 +11,7 @@ import org.chocosgd.common.membership.ElasticGraph;
 import org.chocosgd.common.membership.Group;
 import org.chocosgd.common.membership.GroupTransport;
 import org.chocosgd.common.time.Clock;
+import org.chocosgd.common.topology.Reachability;
 import org.chocosgd.proto.Abort;
 import org.chocosgd.proto.Announcement;
 import org.chocosgd.proto.Hello;
@@ -34,6 +35,7 @@ public abstract class Endpoint implements GroupTransport {
   final LossPolicy policy;
   final Links links;
   final Addresses addresses;
+  final Reachability reachability;
   final Peers peers;
   final Refusals refusals;
   final Consumer<String> log;
@@ -59,13 +61,14 @@ public abstract class Endpoint implements GroupTransport {
       LossPolicy policy,
       Clock clock,
       Consumer<String> log) {
-    this.handshake = handshake;
+    this.handshake = handshake.among(directory);
+    reachability = graphs.reachability();
     this.policy = policy;
     this.log = log;
     optional = handshake.rank() >= graphs.listed();
     links = new Links(clock);
     addresses = new Addresses(directory, graphs);
-    reports = new DialReports(handshake.rank(), addresses);
+    reports = new DialReports(handshake.rank(), addresses, reachability);
     refusals = new Refusals(log);
     peers = new Peers(graphs, handshake.rank(), links, policy, addresses, reports, log);
   }
@@ -128,6 +131,16 @@ public abstract class Endpoint implements GroupTransport {
 
   @Override
   public final Group awaitGroup(Consumer<String> notices) {
+    Group group = awaitReadyGroup(notices);
+    if (group.members().stream().noneMatch(reachability::accepts)) {
+      notices.accept(
+          "no site can be reached any more, as all that have an address are lost; worker %d only dials out, so it is alone until one of them returns"
+              .formatted(handshake.rank()));
+    }
+    return group;
+  }
+
+  private Group awaitReadyGroup(Consumer<String> notices) {
     for (long pause = FIRST_REMINDER; ; pause = LATER_REMINDERS) {
       synchronized (links) {
         links.awaitAtMost(() -> links.hasEnded() || peers.readyGroup().isPresent(), pause);

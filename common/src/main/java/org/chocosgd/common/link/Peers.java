@@ -93,8 +93,10 @@ final class Peers {
       IntStream wanted =
           searching
               ? IntStream.range(0, graphs.listed()).filter(this::isPeer)
-              : Arrays.stream(membership.contacts()).filter(peer -> peer < rank || !first);
+              : Arrays.stream(membership.contacts())
+                  .filter(peer -> graphs.reachability().opens(rank, peer) || !first);
       return wanted
+          .filter(graphs.reachability()::accepts)
           .filter(peer -> !links.link(peer).isConnected())
           .filter(peer -> !departed.get(peer) && !links.isAborted())
           .toArray();
@@ -358,6 +360,10 @@ final class Peers {
   }
 
   private void giveUp(int peer) {
+    if (!graphs.reachability().accepts(rank) && !graphs.reachability().accepts(peer)) {
+      lose(peer, "both only dial out, and no site that they can reach is left");
+      return;
+    }
     if (membership.hasStarted(peer)) {
       lose(
           peer,

@@ -1,6 +1,7 @@
 package org.chocosgd.common.link;
 
 import java.util.Optional;
+import java.util.OptionalInt;
 import org.chocosgd.common.exchange.Message;
 import org.chocosgd.proto.Frame;
 
@@ -34,6 +35,11 @@ public interface Wire {
 
   /** Whether the other end may speak as this rank, going by its certificate. */
   boolean admits(int rank);
+
+  /** The rank, in this end's sites file, of the card whose key the other end holds. */
+  default OptionalInt cardHolder() {
+    return OptionalInt.empty();
+  }
 
   /** The other end has shown that it is this worker of the run. */
   void onIdentified(int rank);

@@ -2,6 +2,7 @@ package org.chocosgd.common.membership;
 
 import java.util.stream.IntStream;
 import org.chocosgd.common.topology.Graph;
+import org.chocosgd.common.topology.Reachability;
 import org.chocosgd.common.topology.Topologies;
 
 /**
@@ -14,14 +15,20 @@ public final class ElasticGraph {
   private final Graph narrow;
 
   private final Graph wide;
+  private final Reachability reachability;
 
   /**
    * @param wide the graph for as many workers as may join
    */
   private ElasticGraph(Graph graph, Graph wide) {
+    this(graph.size(), edgesOf(graph, wide.size()).build(), wide, Reachability.ALL);
+  }
+
+  private ElasticGraph(int listed, Graph narrow, Graph wide, Reachability reachability) {
     this.wide = wide;
-    listed = graph.size();
-    narrow = edgesOf(graph, wide.size()).build();
+    this.listed = listed;
+    this.narrow = narrow;
+    this.reachability = reachability;
   }
 
   /** For a run that no other worker may join. */
@@ -42,6 +49,15 @@ public final class ElasticGraph {
       wide.link(rank, (rank + 1) % maxWorkers);
     }
     return new ElasticGraph(graph, wide.build());
+  }
+
+  /** The same, with each graph rewired so that every edge has an end that accepts connections. */
+  public ElasticGraph within(Reachability given) {
+    return new ElasticGraph(listed, narrow, wide, given);
+  }
+
+  public Reachability reachability() {
+    return reachability;
   }
 
   /** How many workers the run begins with. */
@@ -65,7 +81,7 @@ public final class ElasticGraph {
 
   public Graph graph(View view) {
     boolean widened = IntStream.range(listed, maxWorkers()).anyMatch(view::isLive);
-    return view.graph(widened ? wide : narrow);
+    return reachability.rewire(view.graph(widened ? wide : narrow));
   }
 
   public Group group(View view) {

@@ -72,7 +72,11 @@ public final class Membership {
     return group;
   }
 
-  /** The neighbours, and the lost workers that would be neighbours if they came back. */
+  /**
+   * The neighbours, and the lost workers that would be neighbours if they came back. Nobody can
+   * call a worker that only dials out to tell it of a new view, so it keeps in contact with all
+   * that accept connections. It is then already linked to whoever becomes its neighbour.
+   */
   public int[] contacts() {
     return contacts.stream().toArray();
   }
@@ -91,6 +95,7 @@ public final class Membership {
     return view.isLive(rank)
         && viewTicks >= SETTLE_TICKS
         && missing().isEmpty()
+        && outOfReach().isEmpty()
         && (viewTicks >= RETURN_TICKS || connected.stream().allMatch(view::isLive));
   }
 
@@ -100,6 +105,17 @@ public final class Membership {
    */
   public boolean isShutOut() {
     return outTicks > patience.join() + patience.peer();
+  }
+
+  /** Whether all workers that accept connections are lost, so that those left have no link. */
+  public boolean isStranded() {
+    return view.live().stream().noneMatch(graphs.reachability()::accepts);
+  }
+
+  private List<Integer> outOfReach() {
+    return view.isLive(rank) && isStranded()
+        ? view.live().stream().filter(peer -> peer != rank).toList()
+        : List.of();
   }
 
   public boolean hasStarted(int peer) {
@@ -144,7 +160,7 @@ public final class Membership {
     adopt(view.without(peer));
   }
 
-  /** Returns the neighbours that have been silent for too long. */
+  /** Returns the neighbours that have been silent for too long, and the workers out of reach. */
   public List<Integer> onTick() {
     viewTicks++;
     if (!view.isLive(rank)) {
@@ -160,6 +176,10 @@ public final class Membership {
       if (++silentTicks[peer] > (started.get(peer) ? patience.peer() : patience.join())) {
         overdue.add(peer);
       }
+    }
+    // A worker that is connected but out may be about to return, and to link all others again.
+    if (connected.isEmpty() || viewTicks >= RETURN_TICKS) {
+      overdue.addAll(outOfReach());
     }
     return overdue;
   }
@@ -205,6 +225,9 @@ public final class Membership {
     View present = view.with(rank);
     contacts.clear();
     Arrays.stream(neighbours).forEach(contacts::set);
+    if (!graphs.reachability().accepts(rank)) {
+      locatable.stream().filter(graphs.reachability()::accepts).forEach(contacts::set);
+    }
     for (int peer : present.lost()) {
       if (locatable.get(peer)
           && Arrays.binarySearch(graphs.graph(present.with(peer)).neighbours(rank), peer) >= 0) {

@@ -155,7 +155,12 @@ public abstract class Algorithm {
     return ownTopology().isEmpty();
   }
 
-  /** The links that this rule uses. */
+  /** Whether it works on any connected graph, and so where some of its links cannot be had. */
+  public final boolean takesOtherLinks() {
+    return followsTopology() || survivesLoss();
+  }
+
+  /** The links that this rule uses where all workers accept connections. */
   public final Graph graph(String topology, int workers) {
     return Topologies.create(ownTopology().orElse(topology), workers);
   }

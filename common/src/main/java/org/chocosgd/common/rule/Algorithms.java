@@ -1,6 +1,7 @@
 package org.chocosgd.common.rule;
 
 import java.util.List;
+import java.util.Optional;
 import java.util.function.Predicate;
 import java.util.stream.Collectors;
 import org.chocosgd.common.BadInputException;
@@ -8,6 +9,8 @@ import org.chocosgd.common.compress.Compressor;
 import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.membership.ElasticGraph;
 import org.chocosgd.common.topology.Graph;
+import org.chocosgd.common.topology.Reachability;
+import org.chocosgd.common.topology.Topologies;
 
 /** The table of update rules. A new rule needs its class and an entry here, and nothing else. */
 public final class Algorithms {
@@ -46,13 +49,43 @@ public final class Algorithms {
 
   /** The links of a run with these settings. */
   public static Graph graphOf(TrainingConfig config) {
+    Algorithm rule = of(config);
+    Graph wanted = wantedGraphOf(config);
+    Optional<List<Integer>> impossible = config.reachability().impossibleEdge(wanted);
+    if (impossible.isPresent() && !rule.takesOtherLinks()) {
+      throw new BadInputException(
+          "--algorithm %s needs a link between worker %d and worker %d, but both only dial out; give one an address, or take one of %s"
+              .formatted(
+                  rule,
+                  impossible.get().get(0),
+                  impossible.get().get(1),
+                  names(Algorithm::takesOtherLinks)));
+    }
+    return config.reachability().rewire(wanted);
+  }
+
+  private static Graph wantedGraphOf(TrainingConfig config) {
     return of(config).graph(config.method().topology(), config.workers());
+  }
+
+  /**
+   * The graph as workers and checkpoints compare it. Only gossip keeps state for each edge, so
+   * under other rules a site may gain or lose its address before the run is resumed.
+   */
+  public static String describeGraph(TrainingConfig config) {
+    Graph wanted = wantedGraphOf(config);
+    Reachability reachability = config.reachability();
+    return Topologies.describe(wanted)
+        + (of(config).isGossip() && reachability.impossibleEdge(wanted).isPresent()
+            ? " with no address for the ranks " + reachability.dialOnly()
+            : "");
   }
 
   /** The links of such a run for any of the workers that may be in it. */
   public static ElasticGraph elasticGraphOf(TrainingConfig config) {
     String topology = of(config).ownTopology().orElse(config.method().topology());
-    return ElasticGraph.of(graphOf(config), topology, config.faults().maxWorkers());
+    return ElasticGraph.of(wantedGraphOf(config), topology, config.faults().maxWorkers())
+        .within(config.reachability());
   }
 
   /** The flags of the rules that pass a test. */

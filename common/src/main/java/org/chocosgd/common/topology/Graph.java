@@ -3,6 +3,7 @@ package org.chocosgd.common.topology;
 import java.util.ArrayDeque;
 import java.util.Arrays;
 import java.util.BitSet;
+import java.util.Optional;
 import java.util.Queue;
 import java.util.stream.IntStream;
 import org.chocosgd.common.random.SeededRandom;
@@ -66,6 +67,19 @@ public final class Graph {
   public int[] component(int rank) {
     int[] parents = parents(rank);
     return IntStream.range(0, size()).filter(other -> parents[other] != UNREACHED).toArray();
+  }
+
+  /** The workers that this one reaches in their order around a ring, if they form just that. */
+  public Optional<int[]> ring(int rank) {
+    int[] order = component(rank);
+    if (Arrays.stream(order).anyMatch(member -> neighbours[member].length != 2)) {
+      return Optional.empty();
+    }
+    for (int i = 1; i < order.length; i++) {
+      int[] beside = neighbours[order[i - 1]];
+      order[i] = i > 1 && beside[0] == order[i - 2] ? beside[1] : beside[0];
+    }
+    return Optional.of(order);
   }
 
   public boolean links(int i, int j) {

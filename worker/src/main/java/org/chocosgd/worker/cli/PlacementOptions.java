@@ -4,7 +4,9 @@ import java.nio.file.Path;
 import java.util.Map;
 import org.chocosgd.worker.start.PlacementRequest;
 import org.chocosgd.worker.start.SchedulerJob;
+import org.chocosgd.worker.start.SiteRequest;
 import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 
 /** The flags that say which worker this is and where the others are. A scheduler may say some. */
@@ -32,8 +34,10 @@ final class PlacementOptions {
       names = "--bind",
       paramLabel = "HOST[:PORT]",
       description =
-          "Where to listen, such as 0.0.0.0 behind port forwarding (default: this worker's entry in --peers).")
+          "Where to listen, such as 0.0.0.0 behind port forwarding (default: this worker's entry in --peers, or its card's port).")
   private @Nullable String bind;
+
+  @Mixin private SiteOptions site = new SiteOptions();
 
   @Option(names = "--launched-run", hidden = true)
   private String launchedRun = "";
@@ -45,7 +49,9 @@ final class PlacementOptions {
   PlacementRequest request(Map<String, String> environment) {
     int cores = Runtime.getRuntime().availableProcessors();
     // A launcher may itself run under a scheduler, and its workers then inherit the variables.
-    SchedulerJob job = rank == null ? SchedulerJob.of(environment, cores).orElse(null) : null;
-    return new PlacementRequest(rank, job, peers, rendezvous, bind, launchedRun);
+    SiteRequest own = site.request();
+    SchedulerJob job =
+        rank == null && own == null ? SchedulerJob.of(environment, cores).orElse(null) : null;
+    return new PlacementRequest(rank, job, peers, rendezvous, bind, launchedRun, own);
   }
 }

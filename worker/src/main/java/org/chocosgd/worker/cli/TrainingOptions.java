@@ -1,5 +1,6 @@
 package org.chocosgd.worker.cli;
 
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -14,6 +15,7 @@ import org.chocosgd.worker.settings.Setting;
 import org.chocosgd.worker.settings.Settings;
 import org.chocosgd.worker.settings.SettingsTable;
 import org.chocosgd.worker.start.PlacementRequest;
+import org.chocosgd.worker.start.SiteRequest;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
@@ -30,6 +32,8 @@ public final class TrainingOptions {
 
   /** A file may be a pipe, which can be read only once. */
   private final Map<Path, ConfigFile> filesRead = new HashMap<>();
+
+  private final Map<SiteRequest, Integer> siteRanks = new HashMap<>();
 
   /** Gives a command and its subcommands {@code --config}, one-line errors and the exit codes. */
   public static void install(CommandLine commandLine) {
@@ -49,7 +53,7 @@ public final class TrainingOptions {
   public static String[] withCommand(String... arguments) {
     List<String> words = List.of(arguments);
     int end = words.indexOf("--");
-    if (end < 1 || !List.of("launch", "worker", "tune").contains(words.get(0))) {
+    if (end < 1 || !List.of("launch", "worker", "tune", "check").contains(words.get(0))) {
       return arguments;
     }
     String command =
@@ -74,12 +78,27 @@ public final class TrainingOptions {
   private @Nullable String fromFile(OptionSpec option) {
     List<String> flags = new ArrayList<>(OptionSpecs.visibleFlags(option.command()));
     flags.remove("--help");
-    OptionSpec rank = option.command().findOption("--rank");
+
     return ConfigFile.behind(
             settings(),
-            rank == null ? null : rank.getValue(),
+            rankIn(option.command()),
             path -> filesRead.computeIfAbsent(path, file -> ConfigFile.read(file, flags)))
         .value(option.longestName());
+  }
+
+  /** Which worker's saved settings a resumed run takes. A site's rank is the place of its card. */
+  private @Nullable Integer rankIn(CommandSpec command) {
+    Path sites = valueOf(command, "--sites", Path.class);
+    Path key = valueOf(command, "--key", Path.class);
+    // A pipe can be read only once, and that is kept for the worker.
+    return sites != null && key != null && Files.isRegularFile(sites)
+        ? siteRanks.computeIfAbsent(new SiteRequest(sites, key, null), SiteRequest::rank)
+        : valueOf(command, "--rank", Integer.class);
+  }
+
+  private static <T> @Nullable T valueOf(CommandSpec command, String flag, Class<T> type) {
+    OptionSpec option = command.findOption(flag);
+    return option == null ? null : type.cast(option.getValue());
   }
 
   /** What the flags and the file give. */

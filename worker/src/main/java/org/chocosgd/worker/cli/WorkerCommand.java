@@ -49,7 +49,9 @@ import picocli.CommandLine.Spec;
     footer = {
       "%nExample, in two terminals:",
       "  choco worker --rank 0 --peers localhost:7000,localhost:7001",
-      "  choco worker --rank 1 --peers localhost:7000,localhost:7001"
+      "  choco worker --rank 1 --peers localhost:7000,localhost:7001",
+      "%nExample, at each of several organisations:",
+      "  choco worker --sites sites.txt --key keys --data patients.csv"
     })
 public final class WorkerCommand implements Callable<Integer> {
   /** Writes a run's report from the workers' folders that are in its own. */

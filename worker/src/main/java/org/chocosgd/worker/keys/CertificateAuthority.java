@@ -21,18 +21,30 @@ import org.bouncycastle.cert.jcajce.JcaX509v3CertificateBuilder;
 import org.bouncycastle.operator.OperatorCreationException;
 import org.bouncycastle.operator.jcajce.JcaContentSignerBuilder;
 
-/** Signs one run's certificates. Its private key never leaves this object. */
+/** Signs one run's certificates. The key that signs for others never leaves this object. */
 final class CertificateAuthority {
   // No dates bound a certificate, so that neither a wrong clock nor a long run can cut a link. The
   // end is the value that X.509 reserves for "never".
   private static final Instant FROM = Instant.EPOCH;
   private static final Instant UNTIL = Instant.parse("9999-12-31T23:59:59Z");
 
-  private final X500Principal name = new X500Principal("CN=choco run " + UUID.randomUUID());
+  private final X500Principal name;
   private final KeyPair keys = newKeyPair();
   private long serial;
 
-  CertificateAuthority() throws GeneralSecurityException {}
+  CertificateAuthority() throws GeneralSecurityException {
+    this(new X500Principal("CN=choco run " + UUID.randomUUID()));
+  }
+
+  private CertificateAuthority(X500Principal name) throws GeneralSecurityException {
+    this.name = name;
+  }
+
+  /** A new private key and a certificate that it has signed itself, as PEM. */
+  static String selfSigned(X500Principal subject) throws GeneralSecurityException, IOException {
+    CertificateAuthority own = new CertificateAuthority(subject);
+    return own.issue(subject, own.keys);
+  }
 
   /** The authority's own certificate, as PEM. */
   String certificate() throws GeneralSecurityException, IOException {
@@ -44,11 +56,15 @@ final class CertificateAuthority {
 
   /** A new private key and its certificate for this rank, as PEM. */
   String issue(int rank) throws GeneralSecurityException, IOException {
-    KeyPair worker = newKeyPair();
+    return issue(TlsCredentials.subject(rank), newKeyPair());
+  }
+
+  private String issue(X500Principal subject, KeyPair worker)
+      throws GeneralSecurityException, IOException {
     KeyPurposeId[] bothEnds = {KeyPurposeId.id_kp_serverAuth, KeyPurposeId.id_kp_clientAuth};
     return Pem.write(Pem.PRIVATE_KEY, worker.getPrivate().getEncoded())
         + sign(
-            draft(TlsCredentials.subject(rank), worker.getPublic())
+            draft(subject, worker.getPublic())
                 .addExtension(Extension.basicConstraints, true, new BasicConstraints(false))
                 .addExtension(Extension.keyUsage, true, new KeyUsage(KeyUsage.digitalSignature))
                 .addExtension(Extension.extendedKeyUsage, false, new ExtendedKeyUsage(bothEnds)));

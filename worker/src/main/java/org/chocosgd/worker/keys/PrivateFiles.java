@@ -4,15 +4,39 @@ import java.io.IOException;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.StandardCopyOption;
 import java.nio.file.attribute.FileAttribute;
 import java.nio.file.attribute.PosixFilePermissions;
 import java.util.Map;
+import java.util.Objects;
 import java.util.stream.Stream;
 import org.chocosgd.common.BadInputException;
 
 /** Files that only their owner may use, from the moment that they exist. */
 final class PrivateFiles {
+  static final String SECRET = "rw-------";
+  static final String PUBLIC = "rw-r--r--";
+
   private PrivateFiles() {}
+
+  /** Writes a file whole or not at all, in place of any other of that name. */
+  static void write(Path file, String text, String permissions) {
+    Path folder = Objects.requireNonNullElse(file.getParent(), Path.of("."));
+    try {
+      if (!Files.exists(folder)) {
+        Files.createDirectories(folder, mode("rwx------"));
+      }
+      Path partial = Files.createTempFile(folder, ".", ".partial", mode(permissions));
+      try {
+        Files.writeString(partial, text);
+        Files.move(partial, file, StandardCopyOption.ATOMIC_MOVE);
+      } finally {
+        Files.deleteIfExists(partial);
+      }
+    } catch (IOException e) {
+      throw unwritable(folder, e);
+    }
+  }
 
   /** Writes the texts by name, in order, into a folder that is new or empty. */
   static void writeAll(Path folder, Map<String, String> files) {
@@ -25,14 +49,18 @@ final class PrivateFiles {
                 + " exists and is not an empty folder; keys are never overwritten, so name another");
       }
       for (Map.Entry<String, String> file : files.entrySet()) {
-        Path created = Files.createFile(folder.resolve(file.getKey()), mode("rw-------"));
+        Path created = Files.createFile(folder.resolve(file.getKey()), mode(SECRET));
         Files.writeString(created, file.getValue());
       }
     } catch (IOException e) {
-      String why = e instanceof AccessDeniedException ? "permission denied" : e.getMessage();
-      throw new BadInputException(
-          "cannot write keys to " + folder + " (" + why + "); name another folder", e);
+      throw unwritable(folder, e);
     }
+  }
+
+  private static BadInputException unwritable(Path folder, IOException e) {
+    String why = e instanceof AccessDeniedException ? "permission denied" : e.getMessage();
+    return new BadInputException(
+        "cannot write keys to " + folder + " (" + why + "); name another folder", e);
   }
 
   static void check(Path file) {

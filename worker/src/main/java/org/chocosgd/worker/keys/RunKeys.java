@@ -19,7 +19,7 @@ import org.chocosgd.common.text.TextFile;
 /** The folder that {@code keygen} writes and {@code --tls} reads. See docs/security.md. */
 public final class RunKeys {
   private static final int FORMAT_VERSION = 1;
-  private static final String INDEX = "keys.json";
+  static final String INDEX = "keys.json";
   private static final String AUTHORITY = "authority.pem";
   private static final String COPY_AGAIN =
       "copy it again from the folder that `choco keygen` wrote";
@@ -78,7 +78,7 @@ public final class RunKeys {
       }
       own.verify(authority.getPublicKey());
       checkPair(key, own);
-      return new TlsCredentials(key, own, authority);
+      return new TlsCredentials(key, own, new AuthorityTrust(authority));
     } catch (GeneralSecurityException | IOException e) {
       throw new BadInputException(keyFile + " is damaged; " + COPY_AGAIN, e);
     }
@@ -86,6 +86,10 @@ public final class RunKeys {
 
   private static void checkIndex(Path folder, int workers) {
     Path file = folder.resolve(INDEX);
+    if (!Files.exists(file) && Files.exists(folder.resolve(SiteKey.INDEX))) {
+      throw new BadInputException(
+          "--tls " + folder + " holds a site's own key; give it as --key, with --sites");
+    }
     if (!Files.exists(file)) {
       throw new BadInputException(
           "--tls %s: found no %s there; make the keys with `choco keygen --workers %d --out DIR`"
@@ -113,8 +117,7 @@ public final class RunKeys {
     }
   }
 
-  private static void checkPair(PrivateKey key, X509Certificate own)
-      throws GeneralSecurityException {
+  static void checkPair(PrivateKey key, X509Certificate own) throws GeneralSecurityException {
     Signature signature = Signature.getInstance(TlsCredentials.SIGNATURE);
     signature.initSign(key);
     byte[] proof = signature.sign();

@@ -9,16 +9,19 @@ import java.security.Signature;
 import java.security.cert.Certificate;
 import java.security.cert.CertificateFactory;
 import java.security.cert.X509Certificate;
+import java.util.Optional;
 import javax.net.ssl.KeyManagerFactory;
 import javax.net.ssl.SSLContext;
 import javax.net.ssl.SSLEngine;
 import javax.net.ssl.SSLPeerUnverifiedException;
 import javax.net.ssl.SSLSession;
-import javax.net.ssl.TrustManagerFactory;
 import javax.security.auth.x500.X500Principal;
 import org.chocosgd.common.exchange.Bytes;
 
-/** One worker's key and certificate, and the only authority that it trusts. */
+/**
+ * One worker's key and certificate, and whom it trusts: one authority, or the cards of a sites
+ * file.
+ */
 public final class TlsCredentials implements LinkSecurity {
   static final String SIGNATURE = "SHA256withECDSA";
   private static final String PROTOCOL = "TLSv1.3";
@@ -26,24 +29,21 @@ public final class TlsCredentials implements LinkSecurity {
   private final SSLContext context;
   private final PrivateKey key;
   private final byte[] certificate;
-  private final X509Certificate authority;
+  private final Trust trust;
 
-  TlsCredentials(PrivateKey key, X509Certificate own, X509Certificate authority)
+  TlsCredentials(PrivateKey key, X509Certificate own, Trust trust)
       throws GeneralSecurityException, IOException {
     this.key = key;
-    this.authority = authority;
+    this.trust = trust;
     certificate = own.getEncoded();
     char[] noPassword = {};
     KeyStore mine = emptyStore();
     mine.setKeyEntry("worker", key, noPassword, new Certificate[] {own});
     KeyManagerFactory keys = KeyManagerFactory.getInstance("SunX509");
     keys.init(mine, noPassword);
-    KeyStore trusted = emptyStore();
-    trusted.setCertificateEntry("authority", authority);
-    TrustManagerFactory trust = TrustManagerFactory.getInstance("PKIX");
-    trust.init(trusted);
+
     context = SSLContext.getInstance(PROTOCOL);
-    context.init(keys.getKeyManagers(), trust.getTrustManagers(), null);
+    context.init(keys.getKeyManagers(), trust.managers(), null);
     // No session is ever resumed, so none need be kept. A size of 0 would mean no limit.
     context.getServerSessionContext().setSessionCacheSize(1);
   }
@@ -58,11 +58,20 @@ public final class TlsCredentials implements LinkSecurity {
   }
 
   /** Whether the other end has proved that it holds the key of this rank. */
-  public static boolean proves(SSLSession session, int rank) {
+  public boolean proves(SSLSession session, int rank) {
+    return peerCertificate(session).filter(theirs -> trust.isOf(rank, theirs)).isPresent();
+  }
+
+  /** Empty for keys from one authority. */
+  public Optional<CardTrust> cards() {
+    return trust instanceof CardTrust cards ? Optional.of(cards) : Optional.empty();
+  }
+
+  static Optional<X509Certificate> peerCertificate(SSLSession session) {
     try {
-      return session.getPeerPrincipal().equals(subject(rank));
+      return Optional.of((X509Certificate) session.getPeerCertificates()[0]);
     } catch (SSLPeerUnverifiedException e) {
-      return false;
+      return Optional.empty();
     }
   }
 
@@ -85,12 +94,13 @@ public final class TlsCredentials implements LinkSecurity {
       ByteArrayInputStream in = new ByteArrayInputStream(proof);
       X509Certificate theirs =
           (X509Certificate) CertificateFactory.getInstance("X.509").generateCertificate(in);
-      theirs.verify(authority.getPublicKey());
+      if (!trust.isOf(rank, theirs)) {
+        return false;
+      }
       Signature signature = Signature.getInstance(SIGNATURE);
       signature.initVerify(theirs.getPublicKey());
       signature.update(statement);
-      return theirs.getSubjectX500Principal().equals(subject(rank))
-          && signature.verify(in.readAllBytes());
+      return signature.verify(in.readAllBytes());
     } catch (GeneralSecurityException forged) {
       return false;
     }
@@ -101,7 +111,7 @@ public final class TlsCredentials implements LinkSecurity {
   }
 
   /** The store stays in memory, and PKCS12 would spend time on stretching its empty password. */
-  private static KeyStore emptyStore() throws GeneralSecurityException, IOException {
+  static KeyStore emptyStore() throws GeneralSecurityException, IOException {
     KeyStore store = KeyStore.getInstance("JKS");
     store.load(null, null);
     return store;

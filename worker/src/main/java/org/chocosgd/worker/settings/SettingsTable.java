@@ -74,7 +74,7 @@ public final class SettingsTable {
               TEXT.offering(List.copyOf(Topologies.names())),
               "ring (default), torus, complete, star, exponential, davis, an edge-list file, or auto (the default under powersgd).")
           .derivedDefault(others -> others.get(SettingsTable.ALGORITHM).defaultTopology())
-          .changesArithmetic(run -> Topologies.describe(Algorithms.graphOf(run)));
+          .changesArithmetic(Algorithms::describeGraph);
 
   public static final Setting<Algorithm> ALGORITHM =
       declare(

@@ -33,7 +33,19 @@ public record PlacementRequest(
     @Nullable String peers,
     @Nullable Path rendezvous,
     @Nullable String bind,
-    String launchedRun) {
+    String launchedRun,
+    @Nullable SiteRequest site) {
+
+  /** For workers that have ranks, and no cards. */
+  public PlacementRequest(
+      @Nullable Integer rank,
+      @Nullable SchedulerJob job,
+      @Nullable String peers,
+      @Nullable Path rendezvous,
+      @Nullable String bind,
+      String launchedRun) {
+    this(rank, job, peers, rendezvous, bind, launchedRun, null);
+  }
 
   /**
    * How a worker protects its links. Reads and checks its keys, if it has any.
@@ -53,6 +65,14 @@ public record PlacementRequest(
    * @param workersTyped whether {@code --workers} was on the command line, not just in a file
    */
   public Placement place(Settings settings, boolean workersTyped) {
+    if (site != null) {
+      refuseBesideSites("--rank", rank != null);
+      refuseBesideSites("--peers", peers != null);
+      refuseBesideSites("--rendezvous", rendezvous != null);
+      refuseBesideSites("--tls", settings.isGiven(TLS));
+      refuseBesideSites("--insecure", settings.get(INSECURE));
+      return site.place(settings, workersTyped, bind == null ? null : Address.parseBind(bind));
+    }
     Integer own = job == null ? rank : Integer.valueOf(job.rank());
     if (own == null) {
       throw new BadInputException("a worker needs --rank, unless srun or mpirun starts it");
@@ -85,6 +105,15 @@ public record PlacementRequest(
     return job == null || job.id().isEmpty()
         ? RunFolders.fresh()
         : Path.of("runs", "job-" + job.id());
+  }
+
+  private static void refuseBesideSites(String flag, boolean given) {
+    if (given) {
+      throw new BadInputException(
+          "the cards in --sites give the ranks, the addresses and the keys; leave "
+              + flag
+              + " out");
+    }
   }
 
   private void checkRank(int own, int size, int ranks) {

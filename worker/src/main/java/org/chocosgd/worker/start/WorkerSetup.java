@@ -1,7 +1,9 @@
 package org.chocosgd.worker.start;
 
 import java.nio.file.Path;
+import java.util.List;
 import java.util.function.Consumer;
+import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.worker.metrics.MetricsLine;
 import org.chocosgd.worker.output.WorkerFolder;
@@ -21,9 +23,23 @@ public record WorkerSetup(Settings settings, TrainingConfig config, Placement pl
   /** Checks the settings for as many workers as the placement has. It writes nothing. */
   public static WorkerSetup of(Settings given, Placement placement) {
     Settings settings = given.with(SettingsTable.WORKERS, placement.directory().size());
-    TrainingConfig config = settings.resolve();
-    Preflight.checkSettings(config);
+    TrainingConfig config = settings.resolve().within(placement.directory().reachability());
+    try {
+      Preflight.checkSettings(config);
+    } catch (BadInputException e) {
+      throw new BadInputException(named(String.valueOf(e.getMessage()), placement), e);
+    }
     return new WorkerSetup(settings, config, placement);
+  }
+
+  /** No log exists yet that would put the sites' names in place of their ranks. */
+  private static String named(String message, Placement placement) {
+    List<String> names = placement.directory().names();
+    String text = message;
+    for (int rank = 0; rank < names.size(); rank++) {
+      text = text.replaceAll("\\bworker " + rank + "\\b", names.get(rank));
+    }
+    return text;
   }
 
   public int rank() {

@@ -5,14 +5,18 @@ import io.netty.buffer.Unpooled;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.handler.codec.ByteToMessageDecoder;
+import io.netty.handler.codec.DecoderException;
 import io.netty.handler.ssl.SslHandler;
 import java.security.cert.CertificateException;
 import java.util.List;
 import java.util.Optional;
+import java.util.OptionalInt;
 import java.util.concurrent.Executor;
 import java.util.function.Consumer;
+import javax.net.ssl.SSLEngine;
 import javax.net.ssl.SSLException;
 import org.chocosgd.common.link.Refusals;
+import org.chocosgd.worker.keys.CardTrust;
 import org.chocosgd.worker.keys.LinkSecurity;
 import org.chocosgd.worker.keys.TlsCredentials;
 import org.jspecify.annotations.Nullable;
@@ -42,7 +46,9 @@ final class Encryption extends ByteToMessageDecoder {
   private final boolean dialling;
   private final Executor handshakes;
   private final Consumer<String> refuse;
+  private final Optional<CardTrust> cards;
   private @Nullable SslHandler tls;
+  private volatile OptionalInt caller = OptionalInt.empty();
 
   Encryption(
       LinkSecurity security, boolean dialling, Executor handshakes, Consumer<String> refuse) {
@@ -50,6 +56,7 @@ final class Encryption extends ByteToMessageDecoder {
     this.dialling = dialling;
     this.handshakes = handshakes;
     this.refuse = refuse;
+    cards = security instanceof TlsCredentials identity ? identity.cards() : Optional.empty();
   }
 
   @Override
@@ -84,7 +91,9 @@ final class Encryption extends ByteToMessageDecoder {
         (theirTls
                 ? "it speaks TLS, and this worker does not"
                 : "it does not speak TLS, and this worker does")
-            + "; give --tls to all workers or to none");
+            + (cards.isPresent()
+                ? "; check the address, and start all sites with --sites and --key"
+                : "; give --tls to all workers or to none"));
   }
 
   private void startTls(ChannelHandlerContext context) {
@@ -99,7 +108,9 @@ final class Encryption extends ByteToMessageDecoder {
                       task.run();
                     }
                   });
-      SslHandler handler = new SslHandler(identity.newEngine(dialling), whileOpen);
+      SSLEngine engine = identity.newEngine(dialling);
+      cards.ifPresent(trust -> exchangeHint(engine, trust));
+      SslHandler handler = new SslHandler(engine, whileOpen);
       // The connection has one time limit for TLS and the greeting together.
       handler.setHandshakeTimeoutMillis(0);
       handler.setCloseNotifyFlushTimeoutMillis(CLOSE_MILLIS);
@@ -108,27 +119,86 @@ final class Encryption extends ByteToMessageDecoder {
     }
   }
 
+  private void exchangeHint(SSLEngine engine, CardTrust trust) {
+    if (dialling) {
+      javax.net.ssl.SSLParameters parameters = engine.getSSLParameters();
+      parameters.setApplicationProtocols(new String[] {trust.ownHint()});
+      engine.setSSLParameters(parameters);
+    } else {
+      engine.setHandshakeApplicationProtocolSelector(
+          (unused, offered) -> {
+            caller = trust.hintedBy(offered);
+            return "";
+          });
+    }
+  }
+
   /** Whether the other end may speak as this rank. Without TLS, anyone may. */
   boolean admits(int rank) {
-    return security instanceof LinkSecurity.Plain
-        || (tls != null && TlsCredentials.proves(tls.engine().getSession(), rank));
+    return !(security instanceof TlsCredentials identity)
+        || (tls != null && identity.proves(tls.engine().getSession(), rank));
+  }
+
+  /** See {@link Wire#cardHolder}. */
+  OptionalInt cardHolder() {
+    return tls == null || cards.isEmpty()
+        ? OptionalInt.empty()
+        : cards.get().holder(tls.engine().getSession());
+  }
+
+  /** The site that a caller says it is, without proof. */
+  OptionalInt claimedCaller() {
+    return caller;
   }
 
   /** What went wrong in a user's terms, if it was TLS that failed. */
-  static Optional<String> explain(Throwable fault) {
+  Optional<LinkFault> explain(Throwable fault) {
     if (!(fault instanceof SSLException)) {
       return Optional.empty();
     }
     String message = String.valueOf(fault.getMessage());
-    if (fault.getCause() instanceof CertificateException) {
-      return Optional.of("its certificate is not from this run's authority; " + SAME_KEYS);
+    return Optional.of(
+        aboutCertificates(message, fault.getCause())
+            .map(why -> new LinkFault(LinkFault.Kind.CERTIFICATE, why))
+            .orElseGet(
+                () ->
+                    new LinkFault(
+                        LinkFault.Kind.PROTOCOL,
+                        "TLS failed (" + Refusals.printable(message) + ")")));
+  }
+
+  private Optional<String> aboutCertificates(String message, @Nullable Throwable cause) {
+    if (cause instanceof CardTrust.Refusal) {
+      return Optional.ofNullable(cause.getMessage());
+    }
+    String advice = cards.isPresent() ? "start all sites with --sites and --key" : SAME_KEYS;
+    if (cause instanceof CertificateException) {
+      return Optional.of("its certificate is not from this run's authority; " + advice);
     }
     if (message.contains("Empty") && message.contains("certificate chain")) {
-      return Optional.of("it showed no certificate of this run; " + SAME_KEYS);
+      return Optional.of("it showed no certificate of this run; " + advice);
     }
     if (message.contains("Received fatal alert") && message.contains("certificate")) {
-      return Optional.of("it does not accept this worker's certificate; " + SAME_KEYS);
+      return Optional.of(
+          cards
+              .map(this::ownCardRefused)
+              .orElse("it does not accept this worker's certificate; " + advice));
     }
-    return Optional.of("TLS failed (" + Refusals.printable(message) + ")");
+    return Optional.empty();
+  }
+
+  private String ownCardRefused(CardTrust trust) {
+    OptionalInt claimed = caller;
+    return "%s does not accept the certificate of %2$s; its sites file needs the present card of %2$s"
+        .formatted(claimed.isPresent() ? trust.name(claimed.getAsInt()) : "it", trust.ownName());
+  }
+
+  /** The same for any fault that reached the end of the pipeline. */
+  LinkFault explainAny(Throwable cause) {
+    Throwable root =
+        cause instanceof DecoderException && cause.getCause() != null ? cause.getCause() : cause;
+    String detail = root.getMessage() != null ? root.getMessage() : root.toString();
+    return explain(root)
+        .orElse(new LinkFault(LinkFault.Kind.PROTOCOL, "its connection broke (" + detail + ")"));
   }
 }

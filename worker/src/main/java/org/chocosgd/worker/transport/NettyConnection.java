@@ -6,11 +6,11 @@ import io.netty.channel.ChannelDuplexHandler;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelPromise;
 import io.netty.handler.codec.CorruptedFrameException;
-import io.netty.handler.codec.DecoderException;
 import io.netty.handler.ssl.SslHandshakeCompletionEvent;
 import io.netty.util.ReferenceCountUtil;
 import java.net.InetSocketAddress;
 import java.util.Optional;
+import java.util.OptionalInt;
 import java.util.concurrent.Executor;
 import java.util.concurrent.Future;
 import java.util.concurrent.TimeUnit;
@@ -137,6 +137,11 @@ final class NettyConnection implements Wire, FrameDecoder.Listener {
   }
 
   @Override
+  public OptionalInt cardHolder() {
+    return encryption.cardHolder();
+  }
+
+  @Override
   public void onIdentified(int rank) {
     peer = rank;
     context.strangers().forget(this);
@@ -193,7 +198,7 @@ final class NettyConnection implements Wire, FrameDecoder.Listener {
     public void userEventTriggered(ChannelHandlerContext handler, Object event) {
       if (event instanceof SslHandshakeCompletionEvent handshake && !handshake.isSuccess()) {
         // TLS closes the connection by itself, after it has told the other end why.
-        Encryption.explain(handshake.cause()).ifPresent(protocol::report);
+        encryption.explain(handshake.cause()).map(LinkFault::detail).ifPresent(protocol::report);
       }
     }
 
@@ -217,10 +222,7 @@ final class NettyConnection implements Wire, FrameDecoder.Listener {
         protocol.onViolation(String.valueOf(cause.getMessage()));
         return;
       }
-      Throwable root =
-          cause instanceof DecoderException && cause.getCause() != null ? cause.getCause() : cause;
-      String detail = root.getMessage() != null ? root.getMessage() : root.toString();
-      protocol.fail(Encryption.explain(root).orElse("its connection broke (" + detail + ")"));
+      protocol.fail(encryption.explainAny(cause).detail());
     }
   }
 }

@@ -9,12 +9,13 @@ import org.chocosgd.common.link.LossPolicy;
 import org.chocosgd.common.membership.ElasticGraph;
 import org.chocosgd.common.time.Clock;
 import org.chocosgd.worker.keys.LinkSecurity;
+import org.jspecify.annotations.Nullable;
 
 /** A worker's links over TCP. */
 public final class NettyTransport extends Endpoint implements AutoCloseable {
   private final Sockets sockets;
   private final SentBytes bytesSent;
-  private final Address address;
+  private final @Nullable Address address;
 
   /**
    * Starts to listen and to dial. {@link #awaitGroup} waits for the outcome.
@@ -37,9 +38,14 @@ public final class NettyTransport extends Endpoint implements AutoCloseable {
         new Sockets(
             new NettyConnection.Context(this, security, strangers, bytesSent), rank, directory);
     try {
-      address = sockets.listen(directory.listenAddress(rank));
-      onListening(address, System.currentTimeMillis());
-      directory.publish(rank, address);
+      address =
+          graphs.reachability().accepts(rank)
+              ? sockets.listen(directory.listenAddress(rank))
+              : null;
+      if (address != null) {
+        onListening(address, System.currentTimeMillis());
+        directory.publish(rank, address);
+      }
     } catch (RuntimeException e) {
       sockets.close();
       throw e;
@@ -47,7 +53,8 @@ public final class NettyTransport extends Endpoint implements AutoCloseable {
     sockets.start();
   }
 
-  public Address address() {
+  /** Where it listens; null for a site that only dials out. */
+  public @Nullable Address address() {
     return address;
   }
 

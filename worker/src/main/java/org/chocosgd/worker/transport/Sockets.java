@@ -1,6 +1,5 @@
 package org.chocosgd.worker.transport;
 
-import io.netty.bootstrap.Bootstrap;
 import io.netty.bootstrap.ServerBootstrap;
 import io.netty.buffer.ByteBufAllocator;
 import io.netty.buffer.PooledByteBufAllocator;
@@ -13,7 +12,6 @@ import io.netty.channel.MultiThreadIoEventLoopGroup;
 import io.netty.channel.WriteBufferWaterMark;
 import io.netty.channel.nio.NioIoHandler;
 import io.netty.channel.socket.nio.NioServerSocketChannel;
-import io.netty.channel.socket.nio.NioSocketChannel;
 import io.netty.util.concurrent.DefaultThreadFactory;
 import java.net.InetSocketAddress;
 import java.util.Optional;
@@ -36,7 +34,6 @@ import org.chocosgd.proto.Abort;
 /** Opens connections: listens, and dials each peer that lacks one until it answers. */
 final class Sockets implements AutoCloseable {
   private static final long REDIAL_MILLIS = 5;
-  private static final int CONNECT_TIMEOUT_MILLIS = 5000;
 
   /**
    * One arena suits one event loop. It grows by 4 MB: a piece that a step's frames fill would be
@@ -65,6 +62,7 @@ final class Sockets implements AutoCloseable {
   private final Endpoint endpoint;
   private final int rank;
   private final Directory directory;
+  private final Dialler dialler;
   private volatile boolean closing;
 
   Sockets(NettyConnection.Context context, int rank, Directory directory) {
@@ -72,14 +70,20 @@ final class Sockets implements AutoCloseable {
     this.rank = rank;
     this.directory = directory;
     endpoint = context.endpoint();
+    dialler =
+        new Dialler(eventLoop, directory instanceof SiteDirectory sites ? sites.proxy() : null);
   }
 
   /** Returns the address with the port that was taken. */
   Address listen(Address address) {
     InetSocketAddress local = new InetSocketAddress(address.host(), address.port());
+    boolean byCard = directory instanceof SiteDirectory;
     if (local.isUnresolved()) {
       throw new BadInputException(
-          "cannot listen on " + address + ": the host name is unknown; check --peers");
+          "cannot listen on "
+              + address
+              + ": the host name is unknown; check "
+              + (byCard ? "--bind" : "--peers"));
     }
     if (!context.security().allows(local.getAddress())) {
       throw new BadInputException(plainRefused("listen on " + address));
@@ -88,15 +92,24 @@ final class Sockets implements AutoCloseable {
         new ServerBootstrap()
             .group(eventLoop)
             .channel(NioServerSocketChannel.class)
-            .childHandler(initializer(Connection.ACCEPTED, accepted -> {}))
+            .childHandler(
+                new ChannelInitializer<>() {
+                  @Override
+                  protected void initChannel(Channel channel) {
+                    install(channel, Connection.ACCEPTED);
+                  }
+                })
             .bind(local)
             .awaitUninterruptibly();
     if (!bound.isSuccess()) {
       String why = String.valueOf(bound.cause().getMessage());
       String advice =
-          why.contains("in use")
-              ? "the port is in use; choose another in --peers"
-              : why + "; check that --rank picks this machine's entry in --peers, or give --bind";
+          byCard
+              ? why + "; end any worker or `choco check` that is there, or give another --bind"
+              : why.contains("in use")
+                  ? "the port is in use; choose another in --peers"
+                  : why
+                      + "; check that --rank picks this machine's entry in --peers, or give --bind";
       throw new BadInputException("cannot listen on " + address + ": " + advice, bound.cause());
     }
     return new Address(
@@ -126,10 +139,10 @@ final class Sockets implements AutoCloseable {
 
   @SuppressWarnings("FutureReturnValueIgnored") // The listeners see the outcome.
   private void dial(int peer) {
-    Optional<InetSocketAddress> address =
-        endpoint.find(peer).map(found -> new InetSocketAddress(found.host(), found.port()));
-    if (address.isEmpty() || address.get().isUnresolved()) {
-      address.ifPresent(unknown -> endpoint.reports().onAnswer(peer, "the host name is unknown"));
+    Consumer<LinkFault> onFault = fault -> endpoint.reports().onAnswer(peer, fault.detail());
+    Optional<Address> target = endpoint.find(peer);
+    Optional<InetSocketAddress> address = target.flatMap(found -> dialler.resolve(found, onFault));
+    if (address.isEmpty()) {
       dialling.remove(peer);
       return;
     }
@@ -146,25 +159,13 @@ final class Sockets implements AutoCloseable {
       return;
     }
     AtomicReference<Connection> connection = new AtomicReference<>();
-    ChannelFuture attempt =
-        new Bootstrap()
-            .group(eventLoop)
-            .channel(NioSocketChannel.class)
-            .option(ChannelOption.CONNECT_TIMEOUT_MILLIS, CONNECT_TIMEOUT_MILLIS)
-            .handler(initializer(peer, connection::set))
-            .connect(address.get());
-    // Netty appends the address to its message, and the description of a peer already has that.
-    attempt.addListener(
-        done -> {
-          if (done.isSuccess()) {
-            endpoint.reports().onPortOpen(peer);
-          } else {
-            String why = String.valueOf(done.cause().getMessage());
-            endpoint.reports().onAnswer(peer, why.replaceFirst(": \\S*/.*", ""));
-          }
-        });
-    attempt
-        .channel()
+    dialler
+        .connect(
+            address.get(),
+            target.orElseThrow(),
+            channel -> connection.set(install(channel, peer)),
+            () -> endpoint.reports().onPortOpen(peer),
+            onFault)
         .closeFuture()
         .addListener(
             closed -> {
@@ -188,19 +189,13 @@ final class Sockets implements AutoCloseable {
         + " or --insecure on a network that you trust";
   }
 
-  private ChannelInitializer<Channel> initializer(int dialled, Consumer<Connection> installed) {
-    return new ChannelInitializer<>() {
-      @Override
-      protected void initChannel(Channel channel) {
-        channel.config().setAllocator(allocator);
-        channel.config().setOption(ChannelOption.TCP_NODELAY, true);
-        channel
-            .config()
-            .setWriteBufferWaterMark(
-                new WriteBufferWaterMark(Wire.MAX_PAYLOAD, 4 * Wire.MAX_PAYLOAD));
-        installed.accept(NettyConnection.install(context, channel, dialled, handshakes));
-      }
-    };
+  private Connection install(Channel channel, int dialled) {
+    channel.config().setAllocator(allocator);
+    channel.config().setOption(ChannelOption.TCP_NODELAY, true);
+    channel
+        .config()
+        .setWriteBufferWaterMark(new WriteBufferWaterMark(Wire.MAX_PAYLOAD, 4 * Wire.MAX_PAYLOAD));
+    return NettyConnection.install(context, channel, dialled, handshakes);
   }
 
   /** Returns once the event loop has done all that was asked of it before. */

@@ -4,7 +4,9 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
+import org.chocosgd.worker.check.CheckTarget;
 import org.chocosgd.worker.checkpoint.CheckpointTarget;
+import org.chocosgd.worker.keys.SitesTarget;
 import org.chocosgd.worker.transport.FrameTarget;
 
 /** Jazzer's entry point, which scripts/fuzz runs. */
@@ -17,6 +19,8 @@ public final class Fuzzer {
     return switch (name) {
       case "frames" -> new FrameTarget();
       case "checkpoint" -> new CheckpointTarget();
+      case "sites" -> new SitesTarget();
+      case "check" -> new CheckTarget();
       default -> new CodecTarget(name);
     };
   }

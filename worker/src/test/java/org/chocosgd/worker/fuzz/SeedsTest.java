@@ -11,7 +11,17 @@ import org.junit.jupiter.params.provider.ValueSource;
 class SeedsTest {
   @ParameterizedTest
   @ValueSource(
-      strings = {"frames", "checkpoint", "none", "sign", "top:0.1", "random:0.1", "qsgd:4"})
+      strings = {
+        "frames",
+        "checkpoint",
+        "sites",
+        "check",
+        "none",
+        "sign",
+        "top:0.1",
+        "random:0.1",
+        "qsgd:4"
+      })
   void seedsAreAcceptedAndTheirMutantsDoNoHarm(String name) {
     FuzzTarget target = Fuzzer.named(name);
     Random random = new Random(0);

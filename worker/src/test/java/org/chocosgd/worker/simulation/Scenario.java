@@ -16,6 +16,7 @@ import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.random.SeededRandom;
 import org.chocosgd.common.rule.Algorithm;
 import org.chocosgd.common.rule.Algorithms;
+import org.chocosgd.common.topology.Reachability;
 
 /**
  * A run's settings and the faults that meet it, all drawn from one seed.
@@ -149,6 +150,27 @@ record Scenario(
     }
     Duration interval = Duration.ofNanos(length / (2 + random.nextInt(4)));
     return new Scenario(seed, config, interval, latencyNanos, stepNanos, core, faults);
+  }
+
+  /**
+   * The same, but some workers only dial out. One of the core still accepts connections, or the
+   * core would not hold together.
+   */
+  Scenario withDialOnlyWorkers() {
+    Random random = new Random(SeededRandom.key(seed, 2));
+    List<Integer> ranks = new ArrayList<>(IntStream.range(0, config.workers()).boxed().toList());
+    ranks.remove(pick(random, core.isEmpty() ? ranks : List.copyOf(core)));
+    Collections.shuffle(ranks, random);
+    int count = Algorithms.of(config).takesOtherLinks() ? 1 + random.nextInt(ranks.size()) : 1;
+    Reachability reachability = new Reachability(Set.copyOf(ranks.subList(0, count)));
+    return new Scenario(
+        seed,
+        config.within(reachability),
+        checkpointInterval,
+        latencyNanos,
+        stepNanos,
+        core,
+        faults);
   }
 
   Scenario withFaults(List<Fault> others) {

@@ -1,5 +1,7 @@
 package org.chocosgd.worker.simulation;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -135,6 +137,7 @@ final class SimulatedNetwork {
     }
 
     private void connect(int peer, int tries) {
+      assertThat(graphs.reachability().accepts(peer)).as("worker %d is dialled", peer).isTrue();
       Host target = listening[peer];
       if (sides[rank] != sides[peer] && tries > 0) {
         task.post(SECOND, () -> connect(peer, tries - 1));

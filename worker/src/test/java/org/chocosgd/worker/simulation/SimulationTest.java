@@ -6,6 +6,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.TimeUnit;
 import java.util.stream.LongStream;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 
@@ -25,10 +26,31 @@ class SimulationTest {
             : LongStream.concat(
                 LongStream.of(2032, 14617, 42517),
                 LongStream.range(0, Long.getLong("schedules", 2000)));
-    List<String> violations =
+    requireNoViolation(seeds.mapToObj(Scenario::of), replayed != null);
+  }
+
+  /** Sites have no optional workers, as only those with a card can take part. */
+  @Test
+  @Timeout(value = 2, unit = TimeUnit.HOURS)
+  void norDoesOneWhereSomeWorkersOnlyDialOut() {
+    Long replayed = Long.getLong("seed");
+    LongStream seeds =
+        replayed != null
+            ? LongStream.of(replayed)
+            : LongStream.range(0, Long.getLong("schedules", 2000) / 4);
+    requireNoViolation(
         seeds
+            .mapToObj(Scenario::of)
+            .filter(drawn -> drawn.config().faults().maxWorkers() == drawn.config().workers())
+            .map(Scenario::withDialOnlyWorkers),
+        replayed != null);
+  }
+
+  private static void requireNoViolation(Stream<Scenario> scenarios, boolean printsTrace) {
+    List<String> violations =
+        scenarios
             .parallel()
-            .mapToObj(seed -> violation(seed, replayed != null))
+            .map(scenario -> violation(scenario, printsTrace))
             .flatMap(Optional::stream)
             .toList();
     assertThat(violations.stream().limit(30))
@@ -48,8 +70,7 @@ class SimulationTest {
     }
   }
 
-  private static Optional<String> violation(long seed, boolean printsTrace) {
-    Scenario scenario = Scenario.of(seed);
+  private static Optional<String> violation(Scenario scenario, boolean printsTrace) {
     Simulation simulation = new Simulation(scenario);
     try {
       String model = model(simulation.run());
@@ -66,7 +87,10 @@ class SimulationTest {
         e.printStackTrace();
       }
       return Optional.of(
-          "\nseed " + seed + ": " + String.valueOf(e.getMessage()).replaceAll("\\s+", " "));
+          "\nseed "
+              + scenario.seed()
+              + ": "
+              + String.valueOf(e.getMessage()).replaceAll("\\s+", " "));
     } finally {
       if (printsTrace) {
         System.out.println(scenario);
