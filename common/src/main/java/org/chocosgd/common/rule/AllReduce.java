@@ -33,8 +33,7 @@ final class AllReduce implements UpdateRule {
 
         @Override
         public double vectorsSent(Graph graph, int rank) {
-          int workers = graph.component(rank).length;
-          return 2.0 * (workers - 1) / workers;
+          return ExactMean.vectorsSent(graph, rank);
         }
 
         @Override

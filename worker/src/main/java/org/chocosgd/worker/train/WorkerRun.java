@@ -176,7 +176,11 @@ public final class WorkerRun {
     String how = placement.security() instanceof TlsCredentials ? "with TLS" : "in plain TCP";
     log.info(
         "worker %d of %d listens on %s %s"
-            .formatted(rank, config.workers(), opened.address(), how));
+            .formatted(
+                rank,
+                config.workers(),
+                Objects.toString(opened.address(), "no port, and dials out"),
+                how));
     WorkerParts parts = new WorkerParts(config, placement, inputs.compressor(), graph, opened, log);
     WorkerTraining<?> started =
         config.runsScript()
