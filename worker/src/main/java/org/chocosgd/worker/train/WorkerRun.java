@@ -186,7 +186,11 @@ public final class WorkerRun {
         (names.names().isEmpty()
                 ? "worker %d of %d listens on %s %s"
                 : "worker %d, one of %d sites, listens on %s %s")
-            .formatted(rank, config.workers(), opened.address(), how));
+            .formatted(
+                rank,
+                config.workers(),
+                Objects.toString(opened.address(), "no port, and dials out"),
+                how));
     WorkerParts parts =
         new WorkerParts(config, placement, inputs.compressor(), graph, recorded, masks(), log);
     WorkerTraining<?> started =
