@@ -18,16 +18,6 @@ final class HalvingRoute extends Route {
   }
 
   @Override
-  public double load() {
-    return leastLoad();
-  }
-
-  @Override
-  int messages() {
-    return hops();
-  }
-
-  @Override
   List<Operation> operations(int rank, int length) {
     int n = members.length;
     List<Operation> all = new ArrayList<>();

@@ -15,16 +15,6 @@ final class RingRoute extends Route {
     return 2 * (members.length - 1);
   }
 
-  @Override
-  public double load() {
-    return leastLoad();
-  }
-
-  @Override
-  int messages() {
-    return hops();
-  }
-
   /** A long segment travels in pieces, so that the link carries one while the next is coded. */
   @Override
   List<Operation> operations(int rank, int length) {

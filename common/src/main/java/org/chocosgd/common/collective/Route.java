@@ -85,8 +85,13 @@ public abstract class Route {
   /** How many delays in a row a sum waits for. */
   public abstract int hops();
 
-  /** How many times the busiest worker sends the vector's length. */
-  public abstract double load();
+  /**
+   * How many times the busiest worker sends the vector's length. The default is that of a
+   * reduce-scatter and an all-gather, which no route can go below.
+   */
+  public double load() {
+    return 2.0 * (members.length - 1) / members.length;
+  }
 
   /** The same for one worker. */
   public double load(int rank) {
@@ -94,7 +99,9 @@ public abstract class Route {
   }
 
   /** Of the busiest worker, for a short vector. */
-  abstract int messages();
+  int messages() {
+    return hops();
+  }
 
   /** What one worker does for a vector of this length, in order. */
   abstract List<Operation> operations(int rank, int length);
@@ -115,11 +122,6 @@ public abstract class Route {
     int from = (int) (length * index / members.length);
     return new Operation(
         action, from, (int) (length * (index + segments) / members.length - from), peers);
-  }
-
-  /** The load of a reduce-scatter and an all-gather, which no route can go below. */
-  final double leastLoad() {
-    return 2.0 * (members.length - 1) / members.length;
   }
 
   final int[] others(int rank) {

@@ -15,11 +15,6 @@ final class ScatterRoute extends Route {
   }
 
   @Override
-  public double load() {
-    return leastLoad();
-  }
-
-  @Override
   int messages() {
     return 2 * (members.length - 1);
   }

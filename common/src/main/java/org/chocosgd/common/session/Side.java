@@ -49,7 +49,7 @@ record Side(Ancestry ancestry, long step, long drift, List<WorkerStatus> workers
             .collect(Collectors.toSet());
     Set<Long> brokenUp =
         holders.stream()
-            .filter(status -> neverBegan(status, ancestry.latest()))
+            .filter(status -> neverBegan(status, head))
             .map(status -> ancestryOf(status).latest())
             .filter(group -> !averaged.contains(group))
             .collect(Collectors.toSet());
@@ -60,8 +60,7 @@ record Side(Ancestry ancestry, long step, long drift, List<WorkerStatus> workers
                   long group = ancestryOf(status).latest();
                   return group == ancestry.latest()
                       || (brokenUp.contains(group)
-                          && (neverBegan(status, ancestry.latest())
-                              || onlyRanAhead(status, head, drift)))
+                          && (neverBegan(status, head) || onlyRanAhead(status, head, drift)))
                       || (ancestry.includes(group) && follows(status, head, drift));
                 })
             .toList();
@@ -82,11 +81,16 @@ record Side(Ancestry ancestry, long step, long drift, List<WorkerStatus> workers
     return Math.abs(lead) <= drift && !head.getAbsentList().contains(status.getRank());
   }
 
-  /** Whether a worker left this group for one that broke up before it had done anything. */
-  private static boolean neverBegan(WorkerStatus status, long group) {
+  /**
+   * Whether a worker left the head's group for one that broke up before it had done anything. The
+   * head may have done the same, so any group counts in which its model was what it is now.
+   */
+  private static boolean neverBegan(WorkerStatus status, WorkerStatus head) {
     return status.getRunning()
         && status.getAverage().isEmpty()
-        && ancestryOf(status).isUnchangedSince(group, status.getStep());
+        && head.getLineage().getGroupsList().stream()
+            .filter(group -> ancestryOf(head).isUnchangedSince(group, head.getStep()))
+            .anyMatch(group -> ancestryOf(status).isUnchangedSince(group, status.getStep()));
   }
 
   /** Whether a worker of such a group took no more than the steps that need no neighbour. */

@@ -10,6 +10,7 @@ import java.util.Objects;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.function.DoubleSupplier;
+import org.chocosgd.common.text.SiteNames;
 import org.chocosgd.worker.dashboard.Dashboard;
 import org.chocosgd.worker.metrics.MetricsLine;
 import org.chocosgd.worker.metrics.MetricsText;
@@ -31,6 +32,7 @@ public final class LiveProgress implements Dashboard {
   private final Map<Integer, MetricsLine> latest = new TreeMap<>();
   private final NavigableMap<Long, Map<Integer, MetricsLine>> milestones = new TreeMap<>();
   private final StragglerDetector stragglers = new StragglerDetector();
+  private SiteNames names = SiteNames.NONE;
   private final TimeLeft timeLeft = new TimeLeft();
   private long shownStep;
   private double shownAt;
@@ -41,6 +43,12 @@ public final class LiveProgress implements Dashboard {
    */
   public LiveProgress(Screen screen, int[] ranks, long byteBudget) {
     this(screen, ranks, byteBudget, () -> System.nanoTime() / 1e9);
+  }
+
+  /** Names sites in place of ranks. */
+  public LiveProgress naming(SiteNames sites) {
+    names = sites;
+    return this;
   }
 
   LiveProgress(Screen screen, int[] ranks, long byteBudget, DoubleSupplier clock) {
@@ -80,7 +88,7 @@ public final class LiveProgress implements Dashboard {
           MetricsText.of(
               MetricsLine.together(List.copyOf(milestones.pollFirstEntry().getValue().values()))));
     }
-    String alert = stragglers.describe(lost);
+    String alert = names.in(stragglers.describe(lost));
     List<MetricsLine> heard = present.stream().filter(Objects::nonNull).toList();
     if (heard.isEmpty()) {
       screen.show(new ProgressBar(0, List.of("starting"), alert));

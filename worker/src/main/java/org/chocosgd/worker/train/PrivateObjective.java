@@ -2,6 +2,7 @@ package org.chocosgd.worker.train;
 
 import java.util.OptionalDouble;
 import java.util.function.Supplier;
+import org.chocosgd.common.DivergedException;
 import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.time.BusyClock;
 import org.chocosgd.worker.data.Batch;
@@ -96,8 +97,11 @@ final class PrivateObjective implements LocalObjective, AutoCloseable {
       Supplier<Score> pass =
           () -> engine.addClipped(weights, batch, clip, random.nextLong(), gradient);
       Score part = labels == null ? pass.get() : labels.onScaled(batch, pass);
-      // One row must not be able to end the run, which all would see.
-      score = Double.isFinite(part.lossSum()) ? score.plus(part) : score;
+      // The engine leaves out a row that is not finite, so only the noised weights can end the run.
+      if (!Double.isFinite(part.lossSum())) {
+        throw new DivergedException("the weights are not finite at step " + (step + 1));
+      }
+      score = score.plus(part);
     }
     clock.end();
   }

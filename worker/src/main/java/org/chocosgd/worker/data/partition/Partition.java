@@ -184,14 +184,13 @@ public record Partition(Kind kind, double alpha) {
         sampler);
   }
 
-  /** Pass after pass over the rows, each in a new order. A batch may span passes. */
   private static Share inPasses(int[] rows, SamplerConfig sampler) {
     long key = SeededRandom.of(sampler.seed(), "row order", sampler.rank()).nextLong();
-    int count = rows.length;
-    Order order =
-        position ->
-            Permutation.at(
-                SeededRandom.key(key, position / count), count, (int) (position % count));
-    return new Share(rows, order, 0, 1);
+    return new Share(rows, position -> inPasses(key, rows.length, position), 0, 1);
+  }
+
+  /** Pass after pass over so many rows, each in a new order. A batch may span passes. */
+  static int inPasses(long key, int count, long position) {
+    return Permutation.at(SeededRandom.key(key, position / count), count, (int) (position % count));
   }
 }

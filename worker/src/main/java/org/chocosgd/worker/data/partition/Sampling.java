@@ -67,7 +67,7 @@ public record Sampling(
     return held == 0
         ? new Sampling(data, List.of(), fitted, (float) weight)
         : new Sampling(
-            rows.inOrder(passes(kept, key)),
+            rows.inOrder(position -> kept[Partition.inPasses(key, kept.length, position)]),
             List.of(new Validation(rows.testedOn(validation), 1)),
             fitted,
             (float) weight);
@@ -90,15 +90,6 @@ public record Sampling(
             (double) total < SMALL_TABLE ? 0.15 : 0.1,
             (double) MOST_VALIDATION_ROWS / (double) total);
     return (int) (share * count);
-  }
-
-  private static Partition.Order passes(int[] rows, long key) {
-    return position ->
-        rows[
-            Permutation.at(
-                SeededRandom.key(key, position / rows.length),
-                rows.length,
-                (int) (position % rows.length))];
   }
 
   /**
