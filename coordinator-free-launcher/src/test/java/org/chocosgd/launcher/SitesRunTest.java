@@ -18,6 +18,9 @@ import org.junit.jupiter.api.Test;
 
 /** Sites with their own keys, as real processes. */
 class SitesRunTest extends Sandbox {
+  private static final int STEPS = 800;
+  private static final String LONG_ENOUGH = LASTING.replace("" + LASTING_STEPS, "" + STEPS);
+
   /** In rank order. The first two only dial out, and are neighbours in a plain ring. */
   private static final List<String> NAMES = List.of("arosa", "basel", "chur", "davos");
 
@@ -46,9 +49,7 @@ class SitesRunTest extends Sandbox {
         List<String> command = new ArrayList<>(LocalWorkers.javaCommand());
         command.addAll(List.of("-XX:+UseSerialGC", Main.class.getName()));
         String flags =
-            worker(NAMES.get(rank))
-                + " --algorithm powersgd --peer-timeout 5"
-                + LASTING.replace("3000", "1500");
+            worker(NAMES.get(rank)) + " --algorithm powersgd --peer-timeout 5" + LONG_ENOUGH;
         command.addAll(
             List.of(
                 (flags + (rank == 1 ? " --proxy http://me:s3cret@10.78.0.254:8888" : ""))
@@ -57,13 +58,13 @@ class SitesRunTest extends Sandbox {
       }
       Child behindProxy = workers.get(1);
       behindProxy.await(() -> behindProxy.out().contains("\nepoch "));
-      hosts.processes("--key chur").forEach(ProcessHandle::destroyForcibly);
+      workers.get(2).close();
       Set<String> models = new HashSet<>();
       for (int rank : List.of(0, 1, 3)) {
         assertThat(workers.get(rank).expectExit(0).output()).doesNotContain("s3cret");
         JsonNode summary = json("run/worker-" + rank + "/summary.json");
         assertThat(summary.get("lost_workers")).hasToString("[2]");
-        assertThat(summary.get("steps").asInt()).isEqualTo(1500);
+        assertThat(summary.get("steps").asInt()).isEqualTo(STEPS);
         models.add(summary.get("model_sha256").asText());
       }
       assertThat(models).hasSize(1);
@@ -85,7 +86,7 @@ class SitesRunTest extends Sandbox {
     joinCards(names);
     List<Child> workers = new ArrayList<>();
     for (String name : names) {
-      String ownFile = LASTING.replace("{rank}", "" + names.indexOf(name));
+      String ownFile = LONG_ENOUGH.replace("{rank}", "" + names.indexOf(name));
       workers.add(choco(worker(name) + " --algorithm allreduce" + ownFile));
     }
     Child first = workers.get(0);

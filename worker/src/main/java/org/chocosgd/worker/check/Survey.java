@@ -21,6 +21,7 @@ import java.util.stream.Stream;
 import org.chocosgd.common.RunFailedException;
 import org.chocosgd.common.link.Connection;
 import org.chocosgd.common.link.Handshake;
+import org.chocosgd.common.text.SiteNames;
 import org.chocosgd.proto.CheckMessage;
 import org.chocosgd.proto.Hello;
 import org.chocosgd.worker.train.Placement;
@@ -48,6 +49,7 @@ final class Survey implements ProbeNetwork.Listener {
 
   private final int rank;
   private final SiteDirectory directory;
+  private final SiteNames names;
   private final Handshake handshake;
   private final Hello hello;
   private final OwnData data;
@@ -72,6 +74,7 @@ final class Survey implements ProbeNetwork.Listener {
     this.directory = directory;
     this.data = data;
     rank = placement.rank();
+    names = new SiteNames(directory.names());
     handshake = new Handshake(rank, placement.runId(), settings).among(directory);
     hello = handshake.hello().setChecking(true).build();
     IntStream.range(0, directory.size()).filter(other -> other != rank).forEach(this::startOver);
@@ -171,7 +174,7 @@ final class Survey implements ProbeNetwork.Listener {
     site.lasting =
         handshake
             .versionMismatch(peer, theirs)
-            .map(why -> new LinkFault(LinkFault.Kind.VERSION, named(why, peer)))
+            .map(why -> new LinkFault(LinkFault.Kind.VERSION, names.in(why)))
             .or(
                 () ->
                     handshake
@@ -366,11 +369,6 @@ final class Survey implements ProbeNetwork.Listener {
   }
 
   private String name(int site) {
-    return directory.sites().cards().get(site).name();
-  }
-
-  private String named(String text, int peer) {
-    return text.replace("on worker " + rank + " but", "at " + name(rank) + " but")
-        .replace("on worker " + peer + ";", "at " + name(peer) + ";");
+    return names.of(site);
   }
 }

@@ -1,10 +1,10 @@
 package org.chocosgd.worker.start;
 
 import java.nio.file.Path;
-import java.util.List;
 import java.util.function.Consumer;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.config.TrainingConfig;
+import org.chocosgd.common.text.SiteNames;
 import org.chocosgd.worker.metrics.MetricsLine;
 import org.chocosgd.worker.output.WorkerFolder;
 import org.chocosgd.worker.output.WorkerFolderLock;
@@ -27,19 +27,11 @@ public record WorkerSetup(Settings settings, TrainingConfig config, Placement pl
     try {
       Preflight.checkSettings(config);
     } catch (BadInputException e) {
-      throw new BadInputException(named(String.valueOf(e.getMessage()), placement), e);
+      // No log exists yet that would put the sites' names in place of their ranks.
+      SiteNames names = new SiteNames(placement.directory().names());
+      throw new BadInputException(names.in(String.valueOf(e.getMessage())), e);
     }
     return new WorkerSetup(settings, config, placement);
-  }
-
-  /** No log exists yet that would put the sites' names in place of their ranks. */
-  private static String named(String message, Placement placement) {
-    List<String> names = placement.directory().names();
-    String text = message;
-    for (int rank = 0; rank < names.size(); rank++) {
-      text = text.replaceAll("\\bworker " + rank + "\\b", names.get(rank));
-    }
-    return text;
   }
 
   public int rank() {

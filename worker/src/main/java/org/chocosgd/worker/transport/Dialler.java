@@ -33,6 +33,10 @@ final class Dialler {
     this.proxy = proxy;
   }
 
+  boolean hasProxy() {
+    return proxy != null;
+  }
+
   /**
    * Looks up the first hop, which may block. Behind a proxy that is the proxy, as the name of the
    * target may be known only there.

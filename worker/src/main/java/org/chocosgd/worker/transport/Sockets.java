@@ -14,6 +14,7 @@ import io.netty.channel.nio.NioIoHandler;
 import io.netty.channel.socket.nio.NioServerSocketChannel;
 import io.netty.util.concurrent.DefaultThreadFactory;
 import java.net.InetSocketAddress;
+import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
@@ -34,6 +35,11 @@ import org.chocosgd.proto.Abort;
 /** Opens connections: listens, and dials each peer that lacks one until it answers. */
 final class Sockets implements AutoCloseable {
   private static final long REDIAL_MILLIS = 5;
+
+  /** A proxy logs every try, and a lost site may be dialled for days. So later tries pause. */
+  private static final int QUICK_TRIES = 20;
+
+  private static final long PROXY_PAUSE_MILLIS = 1000;
 
   /**
    * One arena suits one event loop. It grows by 4 MB: a piece that a step's frames fill would be
@@ -63,6 +69,7 @@ final class Sockets implements AutoCloseable {
   private final int rank;
   private final Directory directory;
   private final Dialler dialler;
+  private final Map<Integer, Long> misses = new ConcurrentHashMap<>();
   private volatile boolean closing;
 
   Sockets(NettyConnection.Context context, int rank, Directory directory) {
@@ -171,10 +178,18 @@ final class Sockets implements AutoCloseable {
             closed -> {
               Connection ended = connection.get();
               boolean served = ended != null && ended.served();
-              if (!served) {
+              if (served) {
+                misses.remove(peer);
+              } else {
                 directory.missed(peer);
+                misses.merge(peer, 1L, Long::sum);
               }
-              dialling.remove(peer);
+              if (dialler.hasProxy() && misses.getOrDefault(peer, 0L) > QUICK_TRIES && !closing) {
+                eventLoop.schedule(
+                    () -> dialling.remove(peer), PROXY_PAUSE_MILLIS, TimeUnit.MILLISECONDS);
+              } else {
+                dialling.remove(peer);
+              }
               // A link that broke is dialled again at once. A failed try waits for the next tick.
               if (served && !closing) {
                 eventLoop.schedule(this::dialMissing, REDIAL_MILLIS, TimeUnit.MILLISECONDS);
