@@ -46,6 +46,7 @@ public final class SiteCheck {
   public CheckReport run(double seconds) {
     String name = directory.names().get(setup.rank());
     OwnData data = OwnData.read(config, setup.rank(), notices);
+    CipherWarmUp.run();
     notices.accept(
         "%s waits up to %s for the checks of the other sites."
             .formatted(name, Units.duration(seconds)));
