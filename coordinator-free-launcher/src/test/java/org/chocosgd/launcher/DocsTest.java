@@ -28,7 +28,7 @@ class DocsTest extends Sandbox {
 
   /** These are only parsed here. The tests of SSH, TLS, mpirun and PyTorch run their like. */
   private static final Pattern NEEDS_HOSTS =
-      Pattern.compile("--hosts|hostA|--rendezvous|^status|^stop| -- python ");
+      Pattern.compile("--hosts|hostA|--sites|--rendezvous|^status|^stop| -- python ");
 
   private static final String SURROUNDINGS =
       """

@@ -14,6 +14,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
 import java.util.function.ToIntFunction;
 import org.chocosgd.common.config.TrainingConfig;
+import org.chocosgd.common.text.SiteNames;
 import org.chocosgd.worker.dashboard.Dashboard;
 import org.chocosgd.worker.display.ClosingSummary;
 import org.chocosgd.worker.display.LiveProgress;
@@ -128,7 +129,8 @@ public final class WorkerCommand implements Callable<Integer> {
       try (WorkerFolderLock claim = setup.claim(run);
           Dashboard recorded = dashboards.record(run, screen::say, trouble);
           Dashboard shown =
-              new LiveProgress(screen, new int[] {rank}, config.method().byteBudget());
+              new LiveProgress(screen, new int[] {rank}, config.method().byteBudget())
+                  .naming(new SiteNames(setup.placement().directory().names()));
           WorkerLog log = WorkerLog.appendingTo(claim.folder().log(), screen::say, trouble)) {
         WorkerFolder folder = claim.folder();
         Dashboard all = Dashboard.all(List.of(served, recorded, shown));

@@ -6,6 +6,7 @@ import java.nio.file.Path;
 import java.util.List;
 import org.chocosgd.worker.check.CheckTarget;
 import org.chocosgd.worker.checkpoint.CheckpointTarget;
+import org.chocosgd.worker.keys.KeyExchangeTarget;
 import org.chocosgd.worker.keys.SitesTarget;
 import org.chocosgd.worker.transport.FrameTarget;
 
@@ -20,6 +21,7 @@ public final class Fuzzer {
       case "frames" -> new FrameTarget();
       case "checkpoint" -> new CheckpointTarget();
       case "sites" -> new SitesTarget();
+      case "mask-keys" -> new KeyExchangeTarget();
       case "check" -> new CheckTarget();
       default -> new CodecTarget(name);
     };

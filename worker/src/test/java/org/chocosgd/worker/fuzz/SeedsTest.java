@@ -16,6 +16,7 @@ class SeedsTest {
         "checkpoint",
         "sites",
         "check",
+        "mask-keys",
         "none",
         "sign",
         "top:0.1",
