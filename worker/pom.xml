@@ -11,9 +11,10 @@
 
   <properties>
     <dl4j.version>1.0.0-M2.1</dl4j.version>
-    <javacpp.version>1.5.12</javacpp.version>
-    <onednn.version>3.8.1-${javacpp.version}</onednn.version>
-    <openblas.version>0.3.30-${javacpp.version}</openblas.version>
+    <!-- The last presets that load on glibc 2.28, as of RHEL 8. Later ones are no faster here. -->
+    <javacpp.version>1.5.9</javacpp.version>
+    <onednn.version>3.1-${javacpp.version}</onednn.version>
+    <openblas.version>0.3.23-${javacpp.version}</openblas.version>
     <twelvemonkeys.version>3.12.0</twelvemonkeys.version>
   </properties>
 

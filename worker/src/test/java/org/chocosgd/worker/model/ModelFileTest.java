@@ -5,6 +5,9 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import java.io.IOException;
 import java.io.InputStream;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import java.nio.charset.StandardCharsets;
 import java.nio.file.FileSystem;
 import java.nio.file.FileSystems;
 import java.nio.file.Files;
@@ -82,6 +85,45 @@ class ModelFileTest {
       }
     }
     assertRefused(file, message);
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "choco.json, the limit is 64 MB",
+    "configuration.json, the limit is 64 MB",
+    "language.json, the limit is 64 MB",
+    "coefficients.bin, the limit for its 6 weights is"
+  })
+  void refusesAnEntryThatUnpacksToTooMuch(String entry, String limit) throws IOException {
+    Path file = fixture();
+    try (FileSystem zip = FileSystems.newFileSystem(file)) {
+      Files.write(zip.getPath(entry), new byte[65_000_000]);
+    }
+    assertRefused(file, entry + " unpacks to 65 MB, but " + limit);
+  }
+
+  @Test
+  void refusesAnEntryThatIsLongerThanItSays() throws IOException {
+    Path file = fixture();
+    try (FileSystem zip = FileSystems.newFileSystem(file)) {
+      Files.write(zip.getPath("choco.json"), new byte[100_000]);
+    }
+    ByteBuffer bytes = ByteBuffer.wrap(Files.readAllBytes(file)).order(ByteOrder.LITTLE_ENDIAN);
+    // In the central directory, an entry's size is 22 bytes before its name.
+    bytes.putInt(
+        new String(bytes.array(), StandardCharsets.ISO_8859_1).lastIndexOf("choco.json") - 22, 10);
+    assertRefused(Files.write(file, bytes.array()), "choco.json is damaged");
+  }
+
+  @Test
+  void refusesALanguageModelOfAnImpossibleSize() throws IOException {
+    Path file = fixture();
+    try (FileSystem zip = FileSystems.newFileSystem(file)) {
+      Files.writeString(
+          zip.getPath("language.json"),
+          "{\"format_version\": 1, \"width\": 2000000000, \"depth\": 2000000000, \"steps\": 1, \"dropout\": 0, \"words\": [\"a\"]}");
+    }
+    assertRefused(file, "it holds 6 weights");
   }
 
   @Test

@@ -27,7 +27,7 @@ import org.chocosgd.worker.model.onednn.OneDnnLstm;
 public final class Engines {
   private static final List<String> NAMES = List.of("auto", "onednn", "dl4j");
 
-  private record OneDnnChoice<E>(E engine, String instructions) {}
+  private record OneDnnChoice<E>(E engine, String description) {}
 
   private Engines() {}
 
@@ -60,7 +60,7 @@ public final class Engines {
             NativeLibraries.unpackOneDnn();
             OneDnnLstm fast = new OneDnnLstm(lstm, batchCapacity, threads);
             return new OneDnnChoice<>(
-                new LanguageEngine(lstm, batchCapacity, fast), fast.instructions());
+                new LanguageEngine(lstm, batchCapacity, fast), fast.description());
           },
           () -> new LanguageEngine(lstm, batchCapacity, new Dl4jLstm(language, threads)));
     }
@@ -73,7 +73,7 @@ public final class Engines {
           OpGraph graph = model.operations();
           NativeLibraries.unpackOneDnn();
           OneDnnEngine fast = new OneDnnEngine(graph, batchCapacity, threads);
-          return new OneDnnChoice<>(fast, fast.instructions());
+          return new OneDnnChoice<>(fast, fast.description());
         },
         () -> new Dl4jEngine(model, batchCapacity, threads));
   }
@@ -109,7 +109,7 @@ public final class Engines {
           OpGraph graph = model.operations();
           NativeLibraries.unpackOneDnn();
           OneDnnClippingEngine fast = new OneDnnClippingEngine(graph, batchCapacity, threads);
-          return new OneDnnChoice<>(fast, fast.instructions());
+          return new OneDnnChoice<>(fast, fast.description());
         },
         () -> {
           notices.accept(
@@ -137,8 +137,7 @@ public final class Engines {
         OneDnnChoice<E> fast = oneDnn.get();
         if (engine.equals("auto")) {
           notices.accept(
-              "engine: oneDNN with %s%s, as it covers every layer"
-                  .formatted(fast.instructions(), onThreads));
+              "engine: oneDNN with %s, as it covers every layer".formatted(fast.description()));
         }
         return fast.engine();
       } catch (UnsupportedNetworkException e) {

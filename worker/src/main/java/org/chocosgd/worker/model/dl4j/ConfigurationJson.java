@@ -17,7 +17,7 @@ import java.util.regex.Pattern;
 final class ConfigurationJson {
   private static final Pattern OWN_CLASS =
       Pattern.compile(
-          "(org\\.deeplearning4j\\.nn|org\\.nd4j\\.linalg\\.(activations|learning|lossfunctions|schedule))(\\.[\\w$]+)+");
+          "(org\\.deeplearning4j\\.(nn|preprocessors)|org\\.nd4j\\.linalg\\.(activations|learning|lossfunctions|schedule))(\\.[\\w$]+)+");
   private static final ObjectMapper MAPPER =
       JsonMapper.builder()
           .enable(
@@ -72,6 +72,12 @@ final class ConfigurationJson {
     }
     if (node instanceof ObjectNode object && object.path("dataType").isTextual()) {
       object.put("dataType", "FLOAT");
+    }
+    // DL4J writes this schedule under one name and reads it under another, and so would lose it.
+    if (node instanceof ObjectNode object
+        && object.path("@class").asText().endsWith(".AlphaDropout")
+        && object.hasNonNull("pschedule")) {
+      object.set("pSchedule", object.remove("pschedule"));
     }
     for (JsonNode child : node) {
       vet(child);

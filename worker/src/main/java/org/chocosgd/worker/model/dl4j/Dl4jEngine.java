@@ -75,6 +75,7 @@ public final class Dl4jEngine implements Engine {
     criterion = OutputHead.of(networkConfig.outputLayer()).criterion();
     loss = new ScoringLoss(criterion, capacity, classes);
     new OutputHead(loss, new ActivationIdentity()).install(networkConfig.outputLayer());
+    FrozenBatchNorm.install(networkConfig);
     flat = Nd4j.create(DataType.FLOAT, 1, map.flatSize());
     instance = networkConfig.instantiate(flat);
     map.frozenToFlat(flat);

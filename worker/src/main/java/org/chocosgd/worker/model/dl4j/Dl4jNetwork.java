@@ -127,10 +127,7 @@ public final class Dl4jNetwork implements Network {
     return GraphTranslator.of(this);
   }
 
-  /**
-   * The first layer of batch norm outside a FrozenLayer. In a FrozenLayerWithBackprop it still
-   * mixes the rows on the way back.
-   */
+  /** The first layer of batch norm outside a FrozenLayer, which alone ends the backward pass. */
   public Optional<String> layerThatMixesRows() {
     return networkConfig.layers().stream()
         .filter(

@@ -7,9 +7,14 @@ import java.util.List;
 import java.util.Map;
 import java.util.function.Consumer;
 import org.deeplearning4j.nn.conf.GradientNormalization;
+import org.deeplearning4j.nn.conf.dropout.AlphaDropout;
 import org.deeplearning4j.nn.conf.dropout.Dropout;
+import org.deeplearning4j.nn.conf.dropout.GaussianDropout;
+import org.deeplearning4j.nn.conf.dropout.GaussianNoise;
+import org.deeplearning4j.nn.conf.dropout.SpatialDropout;
 import org.deeplearning4j.nn.conf.layers.BaseLayer;
 import org.deeplearning4j.nn.conf.layers.Layer;
+import org.deeplearning4j.nn.conf.weightnoise.DropConnect;
 import org.jspecify.annotations.Nullable;
 import org.nd4j.linalg.learning.config.Adam;
 
@@ -52,7 +57,8 @@ final class IgnoredSettings {
 
   private void inspect(Layer layer, String name, boolean learns) {
     note(
-        layer.getIDropout() instanceof Dropout dropout && dropout.getPSchedule() != null,
+        hasSchedule(layer.getIDropout())
+            || (layer instanceof BaseLayer noisy && hasSchedule(noisy.getWeightNoise())),
         name,
         "the dropout schedule of %s stays at its first value");
     if (learns && layer instanceof BaseLayer base) {
@@ -93,6 +99,15 @@ final class IgnoredSettings {
           "the gradient normalization of %s gives way to --clip");
       note(any(base.getConstraints()), name, "the constraints of %s are not applied");
     }
+  }
+
+  private static boolean hasSchedule(@Nullable Object noise) {
+    return (noise instanceof Dropout plain && plain.getPSchedule() != null)
+        || (noise instanceof SpatialDropout spatial && spatial.getPSchedule() != null)
+        || (noise instanceof AlphaDropout alpha && alpha.getPSchedule() != null)
+        || (noise instanceof GaussianDropout factor && factor.getRateSchedule() != null)
+        || (noise instanceof GaussianNoise term && term.getStddevSchedule() != null)
+        || (noise instanceof DropConnect weights && weights.getWeightRetainProbSchedule() != null);
   }
 
   private void note(boolean applies, String layer, String text) {

@@ -17,6 +17,8 @@ import org.deeplearning4j.nn.conf.layers.SubsamplingLayer;
 import org.deeplearning4j.nn.conf.preprocessor.CnnToFeedForwardPreProcessor;
 import org.deeplearning4j.nn.conf.preprocessor.FeedForwardToCnnPreProcessor;
 import org.deeplearning4j.nn.conf.preprocessor.FeedForwardToRnnPreProcessor;
+import org.deeplearning4j.preprocessors.KerasFlattenRnnPreprocessor;
+import org.deeplearning4j.preprocessors.ReshapePreprocessor;
 
 /**
  * The form in which a network takes an example. A configuration does not store it, so the first
@@ -41,8 +43,14 @@ record InputFormat(Kind kind, boolean channelsLast, int stepSize) {
       if (inner instanceof CnnToFeedForwardPreProcessor flatten) {
         return image(flatten.getFormat());
       } else if (inner instanceof FeedForwardToCnnPreProcessor
-          || inner instanceof FeedForwardToRnnPreProcessor) {
+          || inner instanceof FeedForwardToRnnPreProcessor
+          || inner instanceof KerasFlattenRnnPreprocessor) {
         return ROW;
+      } else if (inner instanceof ReshapePreprocessor reshape) {
+        int rank = reshape.getInputShape().length - (reshape.isHasMiniBatchDimension() ? 1 : 0);
+        return rank == 3
+            ? new InputFormat(Kind.IMAGE, reshape.getFormat() == CNN2DFormat.NHWC, 0)
+            : ROW;
       } else if (inner instanceof Convolution1DLayer convolution) {
         return sequence(convolution.getRnnDataFormat(), convolution.getNIn());
       } else if (inner instanceof BaseRecurrentLayer recurrent) {

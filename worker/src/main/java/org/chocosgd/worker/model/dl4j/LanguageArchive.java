@@ -1,8 +1,7 @@
 package org.chocosgd.worker.model.dl4j;
 
-import java.io.ByteArrayInputStream;
-import java.io.DataInputStream;
 import java.io.IOException;
+import java.nio.FloatBuffer;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Path;
 import java.util.List;
@@ -11,9 +10,6 @@ import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.model.ModelFile;
 import org.chocosgd.worker.model.language.TiedLstm;
 import org.chocosgd.worker.output.JsonFiles;
-import org.nd4j.linalg.api.buffer.DataType;
-import org.nd4j.linalg.api.ndarray.INDArray;
-import org.nd4j.linalg.factory.Nd4j;
 
 /** A language model's {@code model.zip}: DL4J's two entries, and one with the vocabulary. */
 final class LanguageArchive {
@@ -65,16 +61,14 @@ final class LanguageArchive {
     List<String> words = List.copyOf(entry.words());
     var model =
         new TiedLstm(words.size(), entry.width(), entry.depth(), entry.steps(), entry.dropout());
+    // In floating point, as the file's figures could overflow any integer.
+    double cell = TiedLstm.GATES * (double) entry.width() * (2.0 * entry.width() + 1);
+    float[] flat =
+        ZipEntries.weights(
+            zip, (long) (entry.depth() * cell + words.size() * (2.0 * entry.width() + 1)));
     float[] x = new float[model.layout().size()];
     var network = new LanguageNetwork(model, words, x::clone);
-    Nd4jRuntime.start();
-    byte[] coefficients = ZipEntries.bytes(zip, ZipEntries.COEFFICIENTS);
-    try (INDArray flat = Nd4j.read(new DataInputStream(new ByteArrayInputStream(coefficients)))) {
-      if (flat.length() != network.flatSize() || flat.dataType() != DataType.FLOAT) {
-        throw new IOException("its weights do not fit its " + ENTRY);
-      }
-      network.fromFlat(Nd4jRuntime.memory(flat).limit(flat.length()).asBuffer(), x);
-    }
+    network.fromFlat(FloatBuffer.wrap(flat), x);
     return new ModelFile(network, network.initialWeights(), Schema.ofText(model.steps(), words));
   }
 }

@@ -1,7 +1,6 @@
 package org.chocosgd.worker.model.dl4j;
 
 import java.io.IOException;
-import java.nio.ByteBuffer;
 import java.nio.FloatBuffer;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
@@ -86,9 +85,9 @@ public final class ModelArchive {
                 .formatted(file, SchemaEntry.NAME));
       }
       Schema schema = SchemaEntry.parse(ZipEntries.text(zip, SchemaEntry.NAME), file);
-      String configuration = ZipEntries.text(zip, ZipEntries.CONFIGURATION);
-      byte[] coefficients = ZipEntries.bytes(zip, ZipEntries.COEFFICIENTS);
-      return assemble(schema, ConfigurationJson.parse(configuration), coefficients);
+      NetworkConfiguration networkConfig =
+          ConfigurationJson.parse(ZipEntries.text(zip, ZipEntries.CONFIGURATION));
+      return assemble(schema, networkConfig, ZipEntries.weights(zip, networkConfig.weightCount()));
     } catch (BadInputException | RunFailedException e) {
       throw e;
     } catch (IOException | RuntimeException e) {
@@ -105,15 +104,18 @@ public final class ModelArchive {
   public static INDArray flatVector(Path file) throws IOException {
     try (ZipFile zip = new ZipFile(file.toFile())) {
       float[] values =
-          Nd4jRowFormat.read(ByteBuffer.wrap(ZipEntries.bytes(zip, ZipEntries.COEFFICIENTS)));
+          ZipEntries.weights(
+              zip,
+              NetworkConfiguration.parse(ZipEntries.text(zip, ZipEntries.CONFIGURATION))
+                  .weightCount());
       return Nd4j.createFromArray(values).reshape(1, values.length);
     }
   }
 
-  private static ModelFile assemble(
-      Schema schema, NetworkConfiguration networkConfig, byte[] coefficients) throws IOException {
+  private static ModelFile assemble(Schema schema, NetworkConfiguration networkConfig, float[] flat)
+      throws IOException {
     ParameterMap map = new ParameterMap(networkConfig);
-    Weights weights = map.adopt(Nd4jRowFormat.read(ByteBuffer.wrap(coefficients)));
+    Weights weights = map.adopt(flat);
     Dl4jNetwork network = Dl4jNetwork.startingAt(weights, networkConfig, map, schema);
     if (networkConfig.outputWidth() != network.outputs()) {
       throw new IOException("its outputs are not its " + schema.classes().size() + " classes");

@@ -1,10 +1,13 @@
 package org.chocosgd.worker.model.dl4j;
 
+import java.io.File;
 import java.io.IOException;
 import java.net.JarURLConnection;
 import java.net.URL;
+import java.nio.file.Path;
 import java.util.Collections;
 import java.util.jar.JarEntry;
+import java.util.jar.JarFile;
 import org.bytedeco.javacpp.Loader;
 import org.chocosgd.common.RunFailedException;
 
@@ -21,8 +24,9 @@ public final class NativeLibraries {
 
   private NativeLibraries() {}
 
-  /** Unpacks what the cache lacks. JavaCPP compares size and date, and writes under a file lock. */
+  /** Unpacks what the cache lacks. Any number of processes may do so at once. */
   public static synchronized void unpack() {
+    unpackFolderOf("org/bytedeco/javacpp", "jnijavacpp");
     unpackFolderOf("org/nd4j/linalg/cpu/nativecpu/bindings", "jnind4jcpu");
     unpackFolderOf("org/bytedeco/openblas", "jniopenblas");
     unpackOneDnn();
@@ -31,6 +35,7 @@ public final class NativeLibraries {
   /** Only Linux builds have oneDNN; elsewhere its engine says that it cannot load. */
   public static synchronized void unpackOneDnn() {
     if (Loader.getPlatform().startsWith("linux")) {
+      unpackFolderOf("org/bytedeco/javacpp", "jnijavacpp");
       unpackFolderOf("org/bytedeco/opencl", "jniOpenCL");
       unpackFolderOf("org/bytedeco/dnnl", "jnidnnl");
     }
@@ -48,23 +53,34 @@ public final class NativeLibraries {
     try {
       if (known.openConnection() instanceof JarURLConnection connection) {
         // The JDK shares this JarFile among its users, so it stays open.
-        for (JarEntry entry : Collections.list(connection.getJarFile().entries())) {
-          String name = entry.getName();
-          if (isNeeded(folder, name) && Loader.cacheResource(loader.getResource(name)) == null) {
-            throw new IOException("cannot write " + name);
+        JarFile jar = connection.getJarFile();
+        Path cache =
+            Loader.getCacheDir()
+                .toPath()
+                .resolve(new File(jar.getName()).getName())
+                .resolve(folder);
+        for (JarEntry entry : Collections.list(jar.entries())) {
+          String name =
+              entry.getName().startsWith(folder) ? entry.getName().substring(folder.length()) : "";
+          if (isNeeded(name)) {
+            CachedEntry.unpack(jar, entry, cache.resolve(name));
+            if (name.startsWith("libopenblas.")) {
+              // JavaCPP loads this library under a second name too.
+              CachedEntry.unpack(jar, entry, cache.resolve(name.replace("blas", "blas_nolapack")));
+            }
           }
         }
       }
     } catch (IOException e) {
       throw new RunFailedException(
-          "cannot unpack the native libraries (%s); JavaCPP's cache, normally ~/.javacpp, needs 500 MB"
-              .formatted(e.getMessage()),
+          "cannot unpack the native libraries (%s); they need 500 MB in ~/.javacpp, or in the FOLDER of JAVA_TOOL_OPTIONS=-Dorg.bytedeco.javacpp.cachedir=FOLDER"
+              .formatted(e),
           e);
     }
   }
 
-  private static boolean isNeeded(String folder, String name) {
-    return name.startsWith(folder + "lib") && !name.endsWith("/") && !name.contains("_full");
+  private static boolean isNeeded(String name) {
+    return name.startsWith("lib") && !name.contains("/") && !name.contains("_full");
   }
 
   private static void setDefault(String property, String value) {

@@ -10,6 +10,7 @@ import org.deeplearning4j.nn.api.Model;
 import org.deeplearning4j.nn.conf.ComputationGraphConfiguration;
 import org.deeplearning4j.nn.conf.MultiLayerConfiguration;
 import org.deeplearning4j.nn.conf.NeuralNetConfiguration;
+import org.deeplearning4j.nn.conf.WorkspaceMode;
 import org.deeplearning4j.nn.conf.graph.GraphVertex;
 import org.deeplearning4j.nn.conf.graph.LayerVertex;
 import org.deeplearning4j.nn.conf.graph.PreprocessorVertex;
@@ -18,6 +19,7 @@ import org.deeplearning4j.nn.conf.layers.FeedForwardLayer;
 import org.deeplearning4j.nn.conf.layers.Layer;
 import org.deeplearning4j.nn.graph.ComputationGraph;
 import org.deeplearning4j.nn.multilayer.MultiLayerNetwork;
+import org.deeplearning4j.preprocessors.PermutePreprocessor;
 import org.nd4j.linalg.api.ndarray.INDArray;
 
 /** The configuration of a MultiLayerNetwork or a ComputationGraph, which DL4J keeps apart. */
@@ -70,10 +72,23 @@ public abstract sealed class NetworkConfiguration {
     return (int) (outputLayer() instanceof BaseOutputLayer output ? output.getNOut() : width);
   }
 
+  /** The length of DL4J's flat vector. It allocates nothing, so any size may be asked about. */
+  long weightCount() {
+    return layers().stream()
+        .map(NamedLayer::configuration)
+        .mapToLong(layer -> layer.getLayer().initializer().numParams(layer))
+        .sum();
+  }
+
   abstract VertexGraph vertexGraph();
 
   /** A network over this flat vector. DL4J writes to the configuration, so call it on a copy. */
   abstract Instance instantiate(INDArray flat);
+
+  /** Keras's Permute leaves its result in a workspace that DL4J's own check then refuses. */
+  final boolean permutes() {
+    return parts().stream().anyMatch(PermutePreprocessor.class::isInstance);
+  }
 
   private static final class Chain extends NetworkConfiguration {
     private final MultiLayerConfiguration configuration;
@@ -125,6 +140,10 @@ public abstract sealed class NetworkConfiguration {
 
     @Override
     Instance instantiate(INDArray flat) {
+      if (permutes()) {
+        configuration.setTrainingWorkspaceMode(WorkspaceMode.NONE);
+        configuration.setInferenceWorkspaceMode(WorkspaceMode.NONE);
+      }
       MultiLayerNetwork network = new MultiLayerNetwork(configuration);
       network.init(flat, false);
       network.initGradientsView();
@@ -208,6 +227,10 @@ public abstract sealed class NetworkConfiguration {
 
     @Override
     Instance instantiate(INDArray flat) {
+      if (permutes()) {
+        configuration.setTrainingWorkspaceMode(WorkspaceMode.NONE);
+        configuration.setInferenceWorkspaceMode(WorkspaceMode.NONE);
+      }
       ComputationGraph network = new ComputationGraph(configuration);
       network.init(flat, false);
       network.initGradientsView();

@@ -2,7 +2,6 @@ package org.chocosgd.worker.model.dl4j;
 
 import java.io.IOException;
 import java.io.InputStream;
-import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.HashSet;
@@ -129,8 +128,7 @@ public final class UserModel {
               : SchemaEntry.parse(ZipEntries.text(zip, SchemaEntry.NAME), file);
       NetworkConfiguration networkConfig =
           ConfigurationJson.parse(ZipEntries.text(zip, ZipEntries.CONFIGURATION));
-      float[] weights =
-          Nd4jRowFormat.read(ByteBuffer.wrap(ZipEntries.bytes(zip, ZipEntries.COEFFICIENTS)));
+      float[] weights = ZipEntries.weights(zip, networkConfig.weightCount());
       byte[] normalizer =
           zip.getEntry(ZipEntries.NORMALIZER) == null
               ? null

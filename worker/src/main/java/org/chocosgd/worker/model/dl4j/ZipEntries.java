@@ -4,6 +4,7 @@ import java.io.BufferedOutputStream;
 import java.io.FileOutputStream;
 import java.io.IOException;
 import java.io.InputStream;
+import java.nio.ByteBuffer;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -21,6 +22,16 @@ final class ZipEntries {
   static final String CONFIGURATION = "configuration.json";
   static final String COEFFICIENTS = "coefficients.bin";
   static final String NORMALIZER = "normalizer.bin";
+
+  /** For every entry but the weights, whose limit follows from the layers. */
+  private static final long MOST_BYTES = 64_000_000;
+
+  /** One array must hold the weights' entry. */
+  private static final long MOST_WEIGHT_BYTES = 2_000_000_000;
+
+  /** More than ND4J writes before the values. */
+  private static final int WEIGHTS_HEADER = 1024;
+
   private static final LocalDateTime STAMP = LocalDateTime.of(2000, 1, 1, 0, 0);
 
   interface Entries {
@@ -80,18 +91,56 @@ final class ZipEntries {
   }
 
   static byte[] bytes(ZipFile zip, String name) throws IOException {
+    return bytes(zip, name, MOST_BYTES, "the limit");
+  }
+
+  /** The flat vector of a network with this many weights. */
+  static float[] weights(ZipFile zip, long count) throws IOException {
+    // The bytes, the flat vector and the model made from it are all on the heap at once.
+    long room = Math.min(MOST_WEIGHT_BYTES, Runtime.getRuntime().maxMemory() / 4);
+    long needed = WEIGHTS_HEADER + Double.BYTES * Math.min(count, room);
+    byte[] content =
+        needed < room
+            ? bytes(zip, COEFFICIENTS, needed, "the limit for its " + count + " weights")
+            : bytes(
+                zip,
+                COEFFICIENTS,
+                room,
+                room < MOST_WEIGHT_BYTES
+                    ? "the limit, a quarter of the heap (-Xmx),"
+                    : "the limit");
+    float[] flat = Nd4jRowFormat.read(ByteBuffer.wrap(content));
+    if (flat.length != count) {
+      throw new IOException(
+          "it holds %d weights, but its layers have %d".formatted(flat.length, count));
+    }
+    return flat;
+  }
+
+  private static byte[] bytes(ZipFile zip, String name, long limit, String whose)
+      throws IOException {
     ZipEntry entry = zip.getEntry(name);
     if (entry == null) {
       throw new IOException(name + " is missing");
+    } else if (entry.getSize() > limit) {
+      throw new IOException(
+          "%s unpacks to %s, but %s is %s"
+              .formatted(name, size(entry.getSize()), whose, size(limit)));
     }
     try (InputStream stream = zip.getInputStream(entry)) {
-      byte[] content = stream.readAllBytes();
-      // ZipFile does not check this itself.
-      if (checksum(content) != entry.getCrc()) {
+      byte[] content = new byte[(int) entry.getSize()];
+      // ZipFile checks neither the size nor the sum.
+      if (stream.readNBytes(content, 0, content.length) < content.length
+          || stream.read() >= 0
+          || checksum(content) != entry.getCrc()) {
         throw new IOException(name + " is damaged");
       }
       return content;
     }
+  }
+
+  private static String size(long bytes) {
+    return bytes < 10_000_000 ? bytes + " bytes" : bytes / 1_000_000 + " MB";
   }
 
   private static long checksum(byte[] content) {

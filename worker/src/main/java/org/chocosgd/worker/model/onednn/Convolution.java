@@ -1,8 +1,10 @@
 package org.chocosgd.worker.model.onednn;
 
 import static org.bytedeco.dnnl.global.dnnl.*;
+import static org.bytedeco.dnnl.global.dnnl.dnnl_memory_desc_equal;
 
 import java.util.function.BiFunction;
+import java.util.stream.Stream;
 import org.bytedeco.dnnl.dnnl_memory_desc;
 import org.bytedeco.dnnl.dnnl_primitive_desc;
 import org.chocosgd.common.vector.Tensor;
@@ -17,6 +19,9 @@ final class Convolution {
   private interface GradientSink {
     void take(TensorView gradient, Tensor tensor, long... dimensions);
   }
+
+  /** The floats in an AVX-512 register. */
+  private static final int CHANNEL_BLOCK = 16;
 
   private final ProgramBuilder builder;
   private final Op.Convolution op;
@@ -42,7 +47,7 @@ final class Convolution {
 
   CompiledOp lower(Op.@Nullable Activation fused, @Nullable ExampleGradients examples) {
     Kernel kernel = builder.describe(fused, forward(input.dimensions(), outputDimensions));
-    // oneDNN 3.8's brgemm kernel gives wrong sums for some strided outputs of one column.
+    // oneDNN's brgemm kernel gives wrong sums for some strided outputs of one column.
     while (outputDimensions[3] == 1 && geometry.strides[1] > 1 && kernel.name().startsWith("brg")) {
       kernel.takeNextBest();
     }
@@ -186,9 +191,31 @@ final class Convolution {
 
   private Kernel fastOrElse(Describer preferred, Describer other) {
     Kernel kernel = builder.tryToDescribe(null, preferred);
-    return kernel != null && !kernel.name().matches("(ref|gemm|x64:gemm).*")
+    return kernel != null && !overruns(kernel) && !kernel.name().matches("(ref|gemm|x64:gemm).*")
         ? kernel
-        : builder.describe(other);
+        : safe(builder.describe(other));
+  }
+
+  private Kernel safe(Kernel kernel) {
+    while (overruns(kernel)) {
+      kernel.takeNextBest();
+    }
+    return kernel;
+  }
+
+  /**
+   * A 1×1 kernel takes a stride by gathering the pixels into its scratchpad. For the weights'
+   * gradient of channels-last images it steps through that by whole blocks of channels, but sizes
+   * it by their true number, and so writes past its end (oneDNN's issue 6035).
+   */
+  private boolean overruns(Kernel kernel) {
+    long[] from = input.dimensions();
+    return kernel.name().contains("1x1")
+        && geometry.strides[0] * geometry.strides[1] > 1
+        && from[1] % CHANNEL_BLOCK != 0
+        && Stream.of(from, oneRow(from))
+            .map(dimensions -> builder.layout(dnnl_acdb, dimensions))
+            .anyMatch(layout -> dnnl_memory_desc_equal(layout, kernel.layout(DNNL_ARG_SRC)) != 0);
   }
 
   /** The backward pass loads them again, so that no second copy of the model stays in memory. */

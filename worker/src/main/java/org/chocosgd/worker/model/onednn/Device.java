@@ -24,6 +24,7 @@ record Device(dnnl_engine engine, dnnl_stream stream, int threads) implements Au
   static Device open(int threads) {
     try {
       Loader.load(dnnl.class);
+      threads = Math.min(threads, OpenMp.largestTeam());
       OpenMp.limitThreads(threads);
     } catch (LinkageError e) {
       Throwable root = e;
@@ -39,8 +40,13 @@ record Device(dnnl_engine engine, dnnl_stream stream, int threads) implements Au
     return device;
   }
 
+  /** Such as {@code AVX2 on 2 threads}. */
+  String description() {
+    return instructions() + " on " + threads + (threads == 1 ? " thread" : " threads");
+  }
+
   /** The widest instructions that oneDNN will use. */
-  static String instructions() {
+  private static String instructions() {
     if (Loader.getPlatform().endsWith("x86_64")) {
       int allowed = dnnl_get_effective_cpu_isa();
       if ((allowed & dnnl_cpu_isa_avx512_core) == dnnl_cpu_isa_avx512_core) {

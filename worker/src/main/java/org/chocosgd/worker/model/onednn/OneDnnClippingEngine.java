@@ -62,9 +62,9 @@ public final class OneDnnClippingEngine implements ClippingEngine {
             (device, rows, training) -> GraphCompiler.clipping(graph, device, rows, examples));
   }
 
-  /** The widest instructions in use, such as {@code AVX2}. */
-  public String instructions() {
-    return Device.instructions();
+  /** The instructions and the threads in use. */
+  public String description() {
+    return programs.device().description();
   }
 
   @Override

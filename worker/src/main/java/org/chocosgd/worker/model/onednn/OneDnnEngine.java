@@ -36,9 +36,9 @@ public final class OneDnnEngine implements Engine {
             (device, rows, training) -> GraphCompiler.compile(graph, device, rows, training));
   }
 
-  /** The widest instructions in use, such as {@code AVX2}. */
-  public String instructions() {
-    return Device.instructions();
+  /** The instructions and the threads in use. */
+  public String description() {
+    return programs.device().description();
   }
 
   @Override

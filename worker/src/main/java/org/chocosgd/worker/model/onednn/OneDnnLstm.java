@@ -24,9 +24,9 @@ public final class OneDnnLstm implements LanguageEngine.Backend {
             (device, rows, training) -> LanguageCompiler.compile(model, device, rows, training));
   }
 
-  /** The widest instructions in use, such as {@code AVX2}. */
-  public String instructions() {
-    return Device.instructions();
+  /** The instructions and the threads in use. */
+  public String description() {
+    return programs.device().description();
   }
 
   @Override

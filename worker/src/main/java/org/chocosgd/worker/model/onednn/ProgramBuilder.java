@@ -176,7 +176,7 @@ final class ProgramBuilder implements AutoCloseable {
     check(dnnl_primitive_attr_create(attributes));
     releases.add(() -> dnnl_primitive_attr_destroy(attributes));
     check(dnnl_primitive_attr_set_scratchpad_mode(attributes, dnnl_scratchpad_mode_user));
-    check(dnnl_primitive_attr_set_deterministic(attributes, 1));
+
     // Otherwise a variable in the environment could lower the precision.
     check(dnnl_primitive_attr_set_fpmath_mode(attributes, dnnl_fpmath_mode_strict));
     if (fused != null) {

@@ -57,6 +57,10 @@ final class ProgramCache implements AutoCloseable {
     program.run(arena, pass);
   }
 
+  Device device() {
+    return device;
+  }
+
   long arenaBytes() {
     return arena == null ? 0 : arena.bytes();
   }

@@ -12,6 +12,7 @@ import org.chocosgd.common.vector.Tensor;
 import org.chocosgd.worker.data.Batch;
 import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.data.Shape;
+import org.chocosgd.worker.model.ClippingEngine;
 import org.chocosgd.worker.model.Engine;
 import org.chocosgd.worker.model.ModelFixtures;
 import org.chocosgd.worker.model.Network;
@@ -114,6 +115,25 @@ class EnginesAgreeTest {
     Network network =
         UserModel.read(Path.of("src/test/resources/strided-1x1.json")).create(schema, 0);
     compare((Dl4jNetwork) network, threads, 32, 7, 1);
+  }
+
+  /** Here the images are channels-last, which is the layout that the overrun needs. */
+  @ParameterizedTest
+  @ValueSource(ints = {1, 2})
+  void onEachExampleOfAStridedOneByOneConvolution(int threads) {
+    Schema schema = ModelFixtures.schema(new Shape.Image(1, 28, 28), 10);
+    Network network =
+        UserModel.read(Path.of("src/test/resources/strided-1x1.json")).create(schema, 0);
+    Batch batch = ModelFixtures.batch(schema, 4, 1);
+    float[] expected = new float[network.layout().size()];
+    float[] sum = new float[expected.length];
+    try (ClippingEngine stock = Engines.createClipping("dl4j", network, 4, 1, notice -> {});
+        ClippingEngine fast = Engines.createClipping("onednn", network, 4, threads, notice -> {})) {
+      stock.addClipped(network.initialWeights(), batch, 1, 1, expected);
+      fast.addClipped(network.initialWeights(), batch, 1, 1, sum);
+    }
+
+    assertThat(sum).containsExactly(expected, within(1e-5f));
   }
 
   /** Takes a step on a batch of each size in turn, of which the first is the capacity. */

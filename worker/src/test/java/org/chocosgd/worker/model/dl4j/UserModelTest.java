@@ -12,6 +12,7 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.worker.data.Batch;
 import org.chocosgd.worker.data.Schema;
@@ -20,13 +21,22 @@ import org.chocosgd.worker.model.Engine;
 import org.chocosgd.worker.model.ModelFixtures;
 import org.chocosgd.worker.model.Network;
 import org.chocosgd.worker.model.Score;
+import org.chocosgd.worker.model.Weights;
 import org.chocosgd.worker.model.catalog.Engines;
 import org.deeplearning4j.nn.conf.CNN2DFormat;
 import org.deeplearning4j.nn.conf.MultiLayerConfiguration;
 import org.deeplearning4j.nn.conf.NeuralNetConfiguration;
+import org.deeplearning4j.nn.conf.RNNFormat;
+import org.deeplearning4j.nn.conf.WorkspaceMode;
 import org.deeplearning4j.nn.conf.distribution.OrthogonalDistribution;
+import org.deeplearning4j.nn.conf.dropout.AlphaDropout;
+import org.deeplearning4j.nn.conf.dropout.Dropout;
+import org.deeplearning4j.nn.conf.dropout.GaussianDropout;
+import org.deeplearning4j.nn.conf.dropout.GaussianNoise;
+import org.deeplearning4j.nn.conf.dropout.SpatialDropout;
 import org.deeplearning4j.nn.conf.graph.ElementWiseVertex;
 import org.deeplearning4j.nn.conf.inputs.InputType;
+import org.deeplearning4j.nn.conf.layers.ActivationLayer;
 import org.deeplearning4j.nn.conf.layers.BatchNormalization;
 import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
 import org.deeplearning4j.nn.conf.layers.DenseLayer;
@@ -37,10 +47,14 @@ import org.deeplearning4j.nn.conf.layers.OutputLayer;
 import org.deeplearning4j.nn.conf.layers.misc.FrozenLayer;
 import org.deeplearning4j.nn.conf.layers.misc.FrozenLayerWithBackprop;
 import org.deeplearning4j.nn.conf.layers.recurrent.LastTimeStep;
+import org.deeplearning4j.nn.conf.weightnoise.DropConnect;
 import org.deeplearning4j.nn.graph.ComputationGraph;
 import org.deeplearning4j.nn.multilayer.MultiLayerNetwork;
 import org.deeplearning4j.nn.transferlearning.TransferLearning;
 import org.deeplearning4j.nn.weights.WeightInit;
+import org.deeplearning4j.preprocessors.KerasFlattenRnnPreprocessor;
+import org.deeplearning4j.preprocessors.PermutePreprocessor;
+import org.deeplearning4j.preprocessors.ReshapePreprocessor;
 import org.deeplearning4j.util.ModelSerializer;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
@@ -48,6 +62,7 @@ import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.MethodSource;
 import org.nd4j.linalg.activations.Activation;
 import org.nd4j.linalg.api.buffer.DataType;
 import org.nd4j.linalg.api.ndarray.INDArray;
@@ -58,6 +73,9 @@ import org.nd4j.linalg.dataset.api.preprocessor.NormalizerStandardize;
 import org.nd4j.linalg.factory.Nd4j;
 import org.nd4j.linalg.learning.config.Adam;
 import org.nd4j.linalg.lossfunctions.LossFunctions.LossFunction;
+import org.nd4j.linalg.schedule.ExponentialSchedule;
+import org.nd4j.linalg.schedule.ISchedule;
+import org.nd4j.linalg.schedule.ScheduleType;
 
 /** Users' networks, held to what plain DL4J computes. */
 class UserModelTest {
@@ -274,6 +292,92 @@ class UserModelTest {
     try (Engine engine = ModelFixtures.engine(network, 1)) {
       assertThat(engine.predictor(network.initialWeights()).score(row).loss()).isPositive();
     }
+  }
+
+  @ParameterizedTest
+  @CsvSource({"1, false", "5, false", "1, true", "3, true"})
+  void aFrozenBatchNormPassesTheLossesSlopeBack(int rows, boolean image) throws IOException {
+    Layer norm =
+        new FrozenLayerWithBackprop(new BatchNormalization.Builder().useLogStd(image).build());
+    Schema schema = image ? ModelFixtures.schema(new Shape.Image(1, 3, 4), 3) : TABLE;
+    Layer convolution =
+        new ConvolutionLayer.Builder(2, 2).nOut(4).activation(Activation.TANH).build();
+    MultiLayerNetwork plain =
+        started(
+            image
+                ? chain(InputType.convolutional(3, 4, 1), convolution, norm, softmax())
+                : table(dense(), norm, softmax()));
+    plain
+        .params()
+        .addi(
+            Nd4j.linspace(0, 0.3, plain.numParams(), DataType.FLOAT)
+                .reshape(plain.params().shape()));
+    Network network = open(saved(plain), schema);
+    Batch batch = ModelFixtures.batch(schema, rows, 1);
+    float[] gradient = new float[network.layout().size()];
+
+    try (Engine engine = Engines.create("auto", network, rows, 1, notices::add)) {
+      engine.gradient(network.initialWeights(), batch, 1, gradient);
+      for (int i = 0; i < network.layout().tensors().get(1).end(); i++) {
+        Weights moved = network.initialWeights();
+        moved.parameters()[i] += 0.005f;
+        double above = engine.predictor(moved).score(batch).loss();
+        moved.parameters()[i] -= 0.01f;
+        double slope = (above - engine.predictor(moved).score(batch).loss()) / 0.01;
+        assertThat((double) gradient[i]).isCloseTo(slope, within(1e-3));
+      }
+    }
+  }
+
+  static Stream<Layer> layersWithASchedule() {
+    ISchedule schedule = new ExponentialSchedule(ScheduleType.EPOCH, 0.5, 0.9);
+    return Stream.concat(
+        Stream.of(
+                new Dropout(schedule),
+                new SpatialDropout(schedule),
+                new AlphaDropout(schedule),
+                new GaussianDropout(schedule),
+                new GaussianNoise(schedule))
+            .map(noise -> new DenseLayer.Builder().nOut(6).dropOut(noise).build()),
+        Stream.of(new DenseLayer.Builder().nOut(6).weightNoise(new DropConnect(schedule)).build()));
+  }
+
+  @ParameterizedTest
+  @MethodSource("layersWithASchedule")
+  void everyKindOfDropoutScheduleGetsANotice(Layer layer) throws IOException {
+    UserModel.read(json(table(layer, softmax()))).reportIgnored(false, notices::add);
+
+    assertThat(notices)
+        .contains("--model: the dropout schedule of 'layer0' stays at its first value");
+  }
+
+  @Test
+  void thePreprocessorsOfAKerasImportRunAsInPlainDl4j() throws IOException {
+    MultiLayerNetwork plain =
+        started(
+            new NeuralNetConfiguration.Builder()
+                .seed(1)
+                .list(
+                    new ActivationLayer(Activation.TANH),
+                    new ActivationLayer(Activation.TANH),
+                    new OutputLayer.Builder().nIn(4).nOut(3).activation(Activation.SOFTMAX).build())
+                .inputPreProcessor(
+                    0,
+                    new ReshapePreprocessor(
+                        new long[] {4}, new long[] {2, 2}, false, RNNFormat.NCW))
+                .inputPreProcessor(1, new PermutePreprocessor(2, 1))
+                .inputPreProcessor(2, new KerasFlattenRnnPreprocessor(2, 2))
+                .build());
+    Network network = open(saved(plain), TABLE);
+    Batch batch = ModelFixtures.batch(TABLE, 5, 1);
+    float[] ours = new float[5 * 3];
+    try (Engine engine = Engines.create("auto", network, 5, 1, notices::add)) {
+      engine.predictor(network.initialWeights()).predict(batch, ours);
+    }
+
+    plain.getLayerWiseConfigurations().setInferenceWorkspaceMode(WorkspaceMode.NONE);
+    INDArray theirs = plain.output(Nd4j.createFromArray(batch.features()).reshape(5, 4));
+    assertThat(ours).containsExactly(theirs.dup('c').ravel().toFloatVector(), within(1e-5f));
   }
 
   @Test

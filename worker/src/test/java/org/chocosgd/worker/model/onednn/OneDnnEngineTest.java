@@ -30,7 +30,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 class OneDnnEngineTest {
   private static final Schema TABLE = ModelFixtures.schema(new Shape.Features(3), 2);
 
-  /** Seeds 45 and 61 have the shape that oneDNN 3.8's brgemm convolution gets wrong. */
+  /** Seeds 45 and 61 have the shape that oneDNN's brgemm convolution can get wrong. */
   @Test
   void convolutionsOfAnyShapeMatchTheirDefinition() {
     assertThat(IntStream.range(0, 100).mapToObj(ConvolutionShapes::new))
