@@ -14,11 +14,15 @@ archive_classes() (
     scratch=$(mktemp -d "${archive%/*}/rehearsal.XXXXXX"); then
     trap 'rm -rf "$scratch"' EXIT
     trap 'rm -f "$archive"; exit 1' INT TERM HUP
-    if "$1" "@$2" -XX:TieredStopAtLevel=1 "-XX:ArchiveClassesAtExit=$scratch/classes.jsa" \
-      org.chocosgd.launcher.Main worker --rank 0 --workers 1 --rendezvous "$scratch/peers" --out "$scratch" \
-      --model lenet --steps 2 --threads 1 </dev/null >/dev/null 2>&1; then
+    worker=(org.chocosgd.launcher.Main worker --workers 2 --rendezvous "$scratch/peers" --out "$scratch"
+      --model lenet --steps 2 --threads 1 --join-timeout 60)
+    "$1" "@$2" -XX:TieredStopAtLevel=1 "${worker[@]}" --rank 0 </dev/null >/dev/null 2>&1 &
+    if "$1" "@$2" -XX:TieredStopAtLevel=1 "-XX:ArchiveClassesAtExit=$scratch/classes.jsa" "${worker[@]}" --rank 1 \
+      </dev/null >/dev/null 2>&1; then
       mv -f "$scratch/classes.jsa" "$archive" 2>/dev/null || true
     fi
+    kill $! 2>/dev/null || true
+    wait
   fi
 )
 

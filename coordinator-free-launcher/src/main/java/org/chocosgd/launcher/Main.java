@@ -1,5 +1,10 @@
 package org.chocosgd.launcher;
 
+import java.util.LinkedHashMap;
+import java.util.Map;
+import java.util.Set;
+import java.util.function.Supplier;
+
 import java.util.Arrays;
 import java.util.List;
 import java.util.Objects;
@@ -43,7 +48,8 @@ public final class Main {
     if (Arrays.asList(args).equals(List.of("series"))) {
       System.exit(new SeriesCommand().serve());
     }
-    CommandLine commandLine = commandLine();
+    // Picocli reads a command's flags by reflection, so all of them would slow every start.
+    CommandLine commandLine = commandLine(null, args.length == 0 ? "" : args[0]);
     if (args.length == 0) {
       commandLine.usage(System.err);
       System.exit(CommandLine.ExitCode.USAGE);
@@ -59,24 +65,35 @@ public final class Main {
    * @param kept those of a series that the command is a part of
    */
   static CommandLine commandLine(@Nullable JvmPool kept) {
+    return commandLine(kept, "");
+  }
+
+  /**
+   * @param only the one command that is needed, or any other word for all
+   */
+  private static CommandLine commandLine(@Nullable JvmPool kept, String only) {
+    Map<String, Supplier<Object>> commands = new LinkedHashMap<>();
+    commands.put("inspect", InspectCommand::new);
+    commands.put("launch", () -> new LaunchCommand(kept));
+    commands.put("status", StatusCommand::new);
+    commands.put("stop", StopCommand::new);
+    commands.put("worker", () -> new WorkerCommand(Report::writeInTurn));
+    commands.put("keygen", KeygenCommand::new);
+    commands.put("check", CheckCommand::new);
+    commands.put("tune", () -> new TuneCommand(kept == null ? new JvmPool(Main.class) : kept));
+    commands.put("report", ReportCommand::new);
+    commands.put("evaluate", EvaluateCommand::new);
+    commands.put("predict", PredictCommand::new);
+    commands.put("export", ExportCommand::new);
+    commands.put("topology", TopologyCommand::new);
+    if (commands.containsKey(only)) {
+      commands.keySet().retainAll(Set.of(only));
+    } else {
+      commands.put("completion", CompletionCommand::new);
+    }
     CommandLine commandLine = new CommandLine(new Main());
-    for (Object command :
-        List.of(
-            new InspectCommand(),
-            new LaunchCommand(kept),
-            new StatusCommand(),
-            new StopCommand(),
-            new WorkerCommand(Report::writeInTurn),
-            new KeygenCommand(),
-            new CheckCommand(),
-            new TuneCommand(kept == null ? new JvmPool(Main.class) : kept),
-            new ReportCommand(),
-            new EvaluateCommand(),
-            new PredictCommand(),
-            new ExportCommand(),
-            new TopologyCommand(),
-            new CompletionCommand())) {
-      CommandLine subcommand = new CommandLine(command);
+    for (Supplier<Object> command : commands.values()) {
+      CommandLine subcommand = new CommandLine(command.get());
       subcommand
           .getCommandSpec()
           .usageMessage()

@@ -21,7 +21,10 @@ final class TensorPasses {
 
   private static final int TILE = Tiles.SIZE;
   private static final Tiles SCALAR = new ScalarTiles();
-  private static final Tiles WHOLE = Simd.chosen().enabled() ? new VectorTiles() : SCALAR;
+  /** A class of its own, so that a short run never loads the Vector API. */
+  private static final class Vectorised {
+    static final Tiles TILES = new VectorTiles();
+  }
 
   /** Stands in for a missing b, as a − 0 is a even for −0.0. */
   private static final float[] ZEROS = new float[TILE];
@@ -50,7 +53,7 @@ final class TensorPasses {
 
   /** The implementation for the next tile, when this many entries are left. */
   static Tiles tiles(int left) {
-    return left >= TILE ? WHOLE : SCALAR;
+    return left >= TILE && Simd.isInUse() ? Vectorised.TILES : SCALAR;
   }
 
   /** Stores v as floats from {@code out[at]} on. Returns whether all are finite. */

@@ -17,8 +17,12 @@ public final class Kernels {
   private static final int BLOCK = Blocks.SIZE;
   private static final float[] ZEROS = new float[BLOCK];
   private static final Blocks SCALAR = new ScalarBlocks();
-  private static final Kernels CHOSEN =
-      new Kernels(Simd.chosen().enabled() ? new VectorBlocks() : SCALAR);
+  private static final Kernels PLAIN = new Kernels(SCALAR);
+
+  /** A class of its own, so that a short run never loads the Vector API. */
+  private static final class Vectorised {
+    static final Kernels KERNELS = new Kernels(new VectorBlocks());
+  }
 
   private final Blocks whole;
 
@@ -28,7 +32,7 @@ public final class Kernels {
 
   /** The kernels of this process. */
   public static Kernels get() {
-    return CHOSEN;
+    return Simd.isInUse() ? Vectorised.KERNELS : PLAIN;
   }
 
   /** y += a·x on [from, to). */

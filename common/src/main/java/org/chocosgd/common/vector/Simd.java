@@ -13,11 +13,26 @@ import jdk.incubator.vector.VectorShape;
 public record Simd(int bits, String description) {
   private static final String MODULE = "jdk.incubator.vector";
   private static final String SWITCH = "choco.scalar";
-  private static final Simd CHOSEN = choose();
+  private static volatile boolean wanted = true;
 
   /** The choice, which is made once. */
   public static Simd chosen() {
-    return CHOSEN;
+    return Chosen.SIMD;
+  }
+
+  /** Says whether the work ahead repays the second that the JIT needs for the vector passes. */
+  public static void want(boolean vectors) {
+    wanted = vectors;
+  }
+
+  /** Whether the next pass runs on the Vector API. */
+  public static boolean isInUse() {
+    return wanted && chosen().enabled();
+  }
+
+  /** A class of its own, as even the choice takes time. */
+  private static final class Chosen {
+    static final Simd SIMD = choose();
   }
 
   public boolean enabled() {

@@ -61,11 +61,13 @@ final class NetworkReplica implements TrainableReplica {
       Dataset data = differential ? rows.agreePrivately(agreement) : rows.agree(agreement);
       closers.push(data::close);
       log.info(data.description());
-      log.info("kernels: " + Simd.chosen().description());
+      
       problem = LocalProblem.agree(config, parts.placement().rank(), data, agreement, log::notice);
       if (differential) {
         Engines.requireClippable(problem.network());
       }
+      plan = Plan.of(config, data.totalRows());
+      VectorWarmUp warmUp = new VectorWarmUp(parts, problem.network().layout(), plan);
       engine =
           problem.around(
               Engines.create(
@@ -77,7 +79,6 @@ final class NetworkReplica implements TrainableReplica {
       closers.push(engine::close);
       weights = problem.initialWeights();
       best = config.fitting().keepBest() ? new BestModel(weights) : null;
-      plan = Plan.of(config, data.totalRows());
       privately =
           differential
               ? new PrivateObjective(
@@ -85,6 +86,7 @@ final class NetworkReplica implements TrainableReplica {
               : null;
       privateObjective().ifPresent(objective -> closers.push(objective::close));
       SharedSettings.confirm(agreement, parts.placement().rank(), fingerprints());
+      warmUp.await();
     } catch (RuntimeException e) {
       close();
       throw e;

@@ -57,6 +57,7 @@ final class ScriptReplica implements TrainableReplica {
     SharedSettings.confirm(agreement, parts.rank(), script.description());
     scriptState = new ScriptState(script, scratch);
     plan = new Plan(script.steps(), (double) script.steps());
+    new VectorWarmUp(parts, script.layout(), plan).await();
     oneModel = Algorithms.of(parts.config()).keepsOneModel();
     averagesGradients = oneModel && parts.config().method().gossipEvery() == 1;
     transport = new TimedTransport(parts.transport().labelled(MessageKind.UPDATES), script.clock());

@@ -167,7 +167,8 @@ public final class WorkerRun {
     algorithm.ignored(config.method()).forEach(log::notice);
     ElasticGraph graphs = Algorithms.elasticGraphOf(config);
     Graph graph = graphs.firstGraphOf(rank);
-    warmUp(algorithm, graph.neighbours(rank).length);
+    // Until the length of the run is known.
+    Simd.want(false);
     NettyTransport opened =
         new NettyTransport(
             new Handshake(rank, placement.runId(), ComparedSettings.forHandshake(config)),
@@ -216,21 +217,7 @@ public final class WorkerRun {
     return Masks.on(placement.rank(), placement.security());
   }
 
-  /** Beside the reading of the data. A linear model is seldom large enough to win the time back. */
-  private void warmUp(Algorithm algorithm, int degree) {
-    Compressor compressor = inputs.compressor();
-    if (Simd.chosen().enabled() && compressor.isBuiltIn() && !config.model().equals("linear")) {
-      Runnable steps =
-          () -> {
-            try {
-              WarmUp.run(algorithm, compressor, config.optimizer(), degree);
-            } catch (DivergedException e) {
-              log.detail("the warm-up overflowed, so the first steps may be slow");
-            }
-          };
-      DaemonThreads.named("choco-warm-up").newThread(steps).start();
-    }
-  }
+  
 
   /** An interruption may have come before there was a transport for it to close. */
   private synchronized RecordingTransport adopt(NettyTransport opened) {
