@@ -20,6 +20,8 @@ import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.FutureTask;
 import java.util.function.BiFunction;
 import java.util.stream.Stream;
+import org.chocosgd.common.link.Address;
+import org.chocosgd.worker.keys.SiteKey;
 import org.chocosgd.worker.output.RescueFolders;
 import org.chocosgd.worker.output.ResultPaths;
 import org.chocosgd.worker.output.WorkerFolder;
@@ -92,6 +94,27 @@ class ChocoTest {
         .isEqualTo(second.get(0).params().toFloatVector());
     Evaluation test = first.get(0).evaluate(quadrants(0, 4));
     assertThat(test.accuracy()).isGreaterThan(0.9);
+  }
+
+  @Test
+  void sitesTrainWithTheirOwnKeysThoughOneOnlyDialsOut() throws Exception {
+    List<String> names = List.of("basel", "bern");
+    Address address = Address.parse(freeAddresses(1).get(0)).orElseThrow();
+    StringBuilder cards = new StringBuilder();
+    for (String name : names) {
+      SiteKey.generate(folder.resolve(name), name, name.equals("bern") ? address : null, false);
+      cards.append(Files.readString(SiteKey.cardFile(folder.resolve(name), name)));
+    }
+    Path sites = Files.writeString(folder.resolve("sites.txt"), cards);
+    List<MultiLayerNetwork> trained =
+        onTwoWorkers(
+            (rank, unused) ->
+                Choco.site(sites, folder.resolve(names.get(rank)))
+                    .epochs(8)
+                    .train(network(1), quadrants(2 * rank, 2)));
+    assertThat(trained.get(0).params().toFloatVector())
+        .isEqualTo(trained.get(1).params().toFloatVector());
+    assertThat(trained.get(0).evaluate(quadrants(0, 4)).accuracy()).isGreaterThan(0.9);
   }
 
   @Test

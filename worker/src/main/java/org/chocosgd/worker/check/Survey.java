@@ -117,7 +117,10 @@ final class Survey implements ProbeNetwork.Listener {
         site.dialledAfterCall = site.called;
         dial(site.rank);
       }
-      if (site.needsMeasuring() && !meter.isMeasuring()) {
+      // The two directions take turns, or one's bursts would delay the other's pings.
+      if (site.needsMeasuring()
+          && !meter.isMeasuring()
+          && (site.rank > rank || site.inward != null)) {
         meter.measure(site.probes.get(0));
       }
     }
@@ -160,7 +163,7 @@ final class Survey implements ProbeNetwork.Listener {
     Hello before = site(peer).hello;
     if (before != null && before.getProcess() != theirs.getProcess()) {
       // Its worker and its check may both be running. The check has more to tell.
-      if (!theirs.getChecking() && !site(peer).probes.isEmpty()) {
+      if (before.getChecking() && !theirs.getChecking()) {
         site(peer).answered |= !accepted;
         probe.close();
         return;

@@ -149,6 +149,8 @@ public final class SiteKey {
   }
 
   /**
+   * The place of this key's card.
+   *
    * @throws BadInputException if the sites lack this key's card
    */
   public int rankAmong(Sites sites) {

@@ -19,6 +19,8 @@ public record Sites(String source, List<Card> cards) {
   }
 
   /**
+   * Reads the cards in a text.
+   *
    * @throws BadInputException unless the text holds cards of different sites, and nothing else
    */
   public static Sites parse(String source, String text) {

@@ -39,6 +39,8 @@ public final class ProbeNetwork implements AutoCloseable {
     void onDialFailed(int rank, LinkFault fault);
 
     /**
+     * A caller did not get as far as its greeting.
+     *
      * @param claimed the site that the caller says it is, without proof
      */
     void onTurnedAway(OptionalInt claimed, LinkFault fault);

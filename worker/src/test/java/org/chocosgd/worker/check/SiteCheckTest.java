@@ -8,13 +8,19 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.LinkedBlockingQueue;
 import org.chocosgd.common.exchange.GroupChangedException;
 import org.chocosgd.common.exchange.Message;
 import org.chocosgd.common.exchange.RunAbortedException;
 import org.chocosgd.common.link.Address;
+import org.chocosgd.common.link.Handshake;
+import org.chocosgd.proto.Hello;
+import org.chocosgd.worker.train.Placement;
 import org.chocosgd.worker.transport.NettyTransport;
+import org.chocosgd.worker.transport.ProbeNetwork;
+import org.chocosgd.worker.transport.SiteDirectory;
 import org.junit.jupiter.api.Assumptions;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -122,7 +128,30 @@ class SiteCheckTest {
   }
 
   @Test
-  void soIsAnUnknownOne() throws Exception {
+  void anotherProtocolVersionIsNamed() throws IOException {
+    sites.listening("basel");
+    sites.keygen("bern", null);
+    sites.introduce("basel", "bern");
+    Placement basel = sites.setup("basel").placement();
+    Hello newer = new Handshake(0, "", Map.of()).hello().setProtocolVersion(99).build();
+    ProbeNetwork.Listener deaf =
+        (ProbeNetwork.Listener)
+            java.lang.reflect.Proxy.newProxyInstance(
+                getClass().getClassLoader(),
+                new Class<?>[] {ProbeNetwork.Listener.class},
+                (self, method, arguments) -> null);
+    try (ProbeNetwork other =
+        new ProbeNetwork((SiteDirectory) basel.directory(), basel.security(), newer, deaf)) {
+      assertThat(other.listen()).isEmpty();
+      assertThat(sites.check("bern", LONG).join().problems())
+          .singleElement()
+          .asString()
+          .contains("(version)", "99 on basel");
+    }
+  }
+
+  @Test
+  void anUnknownCardIsRefusedByNameAtBothEnds() throws Exception {
     sites.listening("basel");
     sites.keygen("bern", null);
     sites.keygen("chur", null);
