@@ -180,9 +180,9 @@ final class Simulation {
   private void awaitEnd() {
     BooleanSupplier ended = () -> alive() == 0;
     int least = scenario.config().faults().minWorkers();
-    user.sleepUntil(() -> alive() < least || onlyOptionalOnesAreAlive(), HANG);
+    user.sleepUntil(() -> largestGroup() < least || onlyOptionalOnesAreAlive(), HANG);
     if (!user.sleepUntil(ended, PHASE_PATIENCE)
-        && (alive() < least || onlyOptionalOnesAreAlive())) {
+        && (largestGroup() < least || onlyOptionalOnesAreAlive())) {
       log("the user stops those that wait");
       invariants.onStop();
       all().forEach(SimulatedWorker::interrupt);
@@ -190,6 +190,13 @@ final class Simulation {
     assertThat(user.sleepUntil(ended, PHASE_PATIENCE))
         .as("the run ends, and does not hang")
         .isTrue();
+  }
+
+  /** Workers that only dial out cannot meet without one that accepts connections. */
+  private long largestGroup() {
+    boolean linked =
+        all().anyMatch(w -> w.isAlive() && !w.exited && graphs.reachability().accepts(w.rank));
+    return linked ? alive() : Math.min(1, alive());
   }
 
   private long alive() {
