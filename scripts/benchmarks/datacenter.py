@@ -29,7 +29,7 @@ def run(selected: Selection) -> None:
           f"paper's, so the links have {mbit:,} Mbit/s.", end="\n\n")
     header("rule", "`step_ms`", "× `allreduce`", "MB sent per step")
     baseline = measure("allreduce", mbit)
-    for algorithm in ["allreduce", *filter(selected, ["ef-sgd", "dpsgd", "choco"])]:
+    for algorithm in ["allreduce", *filter(selected, ["ef-sgd", "dpsgd", "dpsgd-overlap", "choco"])]:
         result = baseline if algorithm == "allreduce" else measure(algorithm, mbit)
         row(f"`{algorithm}`", f"{result['step_ms']:,.0f}", f"{result['step_ms'] / baseline['step_ms']:.2f}",
             f"{result['bytes_sent'] / STEPS / 1e6:.1f}")

@@ -9,7 +9,7 @@ from pathlib import Path
 from .runs import PROJECT, BenchmarkError, Selection, header, row
 
 SIZES = {"mlp": 235_146, "2500000": 2_500_000, "25000000": 25_000_000}
-COMPRESSORS = ["sign", "top:0.01", "random:0.01", "qsgd:4", "none"]
+COMPRESSORS = ["sign", "top:0.01", "random:0.01", "qsgd:4", "qsgd:8", "none"]
 BUILD = PROJECT / "common" / "target" / "jmh"
 
 

@@ -8,6 +8,8 @@ final class BitReader {
   /** A word that is read from a bit offset holds at least this many of the message's bits. */
   private static final int WINDOW = 57;
 
+  private static final int ENTRIES_PER_LOAD = 6;
+
   private final byte[] bytes;
   private final int length;
   private final int sender;
@@ -94,29 +96,37 @@ final class BitReader {
     long lastWindow = 8L * length - WINDOW;
     long at = position;
     int next = 0;
-    for (int i = 0; i < count; i++) {
+    int fixedBits = gapShift + shift + 3;
+    for (int i = 0; i < count; ) {
+      // Entries are short, so one load serves several, and only shifts lie between them.
       long word = peek(at);
-      int gapRun = Long.numberOfTrailingZeros(word);
-      long gap = word >>> (gapRun + 1);
-      long level = gap >>> (gapShift + 1);
-      int run = Long.numberOfTrailingZeros(level);
-      int bits = gapRun + gapShift + run + shift + 3;
-      int sign;
-      int excess;
-      if (bits <= WINDOW && at <= lastWindow) {
-        next += below(end - next, ((long) gapRun << gapShift) | (gap & gapMask));
-        sign = (int) (gap >>> gapShift) & 1;
-        excess = below(topLevel, ((long) run << shift) | ((level >>> (run + 1)) & mask));
+      int left = at <= lastWindow ? WINDOW : 0;
+      int first = i;
+      for (int last = Math.min(count, i + ENTRIES_PER_LOAD); i < last; i++) {
+        int gapRun = Long.numberOfTrailingZeros(word);
+        long gap = word >>> 1 >>> gapRun;
+        long level = word >>> (gapShift + 2) >>> gapRun;
+        int run = Long.numberOfTrailingZeros(level);
+        int bits = gapRun + run + fixedBits;
+        if (bits > left) {
+          break;
+        }
+        left -= bits;
         at += bits;
-      } else {
+        word = level >>> (shift + 1) >>> run;
+        next += below(end - next, ((long) gapRun << gapShift) | (gap & gapMask));
+        positions[i] = next++;
+        int excess = below(topLevel, ((long) run << shift) | ((level >>> 1 >>> run) & mask));
+        codes[i] = 2 * (excess + 1) + ((int) (gap >>> gapShift) & 1);
+      }
+      if (i == first) {
         position = at;
         next += readRice(gapShift, end - next);
-        sign = read(1);
-        excess = readRice(shift, topLevel);
+        positions[i] = next++;
+        int sign = read(1);
+        codes[i++] = 2 * (readRice(shift, topLevel) + 1) + sign;
         at = position;
       }
-      positions[i] = next++;
-      codes[i] = 2 * (excess + 1) + sign;
     }
     position = at;
   }

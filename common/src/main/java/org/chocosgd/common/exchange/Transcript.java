@@ -31,9 +31,7 @@ public final class Transcript implements Agreement {
     return replaying(results, false);
   }
 
-  /**
-   * @param masked as when it was recorded
-   */
+  /** The sums count as masked if they were when it was recorded. */
   public static Transcript replaying(List<byte[]> results, boolean masked) {
     return new Transcript(null, results, masked);
   }

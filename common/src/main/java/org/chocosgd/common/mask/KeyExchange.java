@@ -41,6 +41,8 @@ public final class KeyExchange {
   private final KeyPair own;
 
   /**
+   * Makes this worker's new key.
+   *
    * @param members ascending
    * @param group tells this group from any other of the run
    */

@@ -34,9 +34,7 @@ public final class Masks {
   /** Takes one pair's mask, which is valid during the call. */
   @FunctionalInterface
   public interface Use {
-    /**
-     * @param sign 1 to add it, and −1 to subtract it
-     */
+    /** The sign is 1 to add it, and −1 to subtract it. */
     void apply(int sign, byte[] mask);
   }
 

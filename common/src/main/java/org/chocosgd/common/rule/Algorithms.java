@@ -19,6 +19,7 @@ public final class Algorithms {
           Choco.ALGORITHM,
           PowerGossip.ALGORITHM,
           Dpsgd.ALGORITHM,
+          Dpsgd.OVERLAPPING,
           Dcd.ALGORITHM,
           Ecd.ALGORITHM,
           DeepSqueeze.ALGORITHM,

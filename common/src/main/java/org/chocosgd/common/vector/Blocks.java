@@ -45,6 +45,15 @@ interface Blocks {
   /** Adds (a[i + n] − b[j + n])² to the lanes of a {@link LaneSums}. */
   void addSquares(float[] a, int i, float[] b, int j, int count, float[] lanes);
 
+  void direction(
+      Kernels.Descent descent,
+      float scale,
+      float[] gradient,
+      float[] v,
+      float[] x,
+      int from,
+      int count);
+
   void descend(
       Kernels.Descent descent,
       float lr,

@@ -49,16 +49,9 @@ public final class Kernels {
 
   /** As {@link #descend}, but it leaves x alone and puts the direction in place of the gradient. */
   public void direction(Descent descent, float scale, float[] gradient, float[] v, float[] x) {
-    float momentum = descent.momentum();
-    float decay = descent.weightDecay();
-    // Without a branch or a sum, the JIT vectorises this loop by itself.
-    float fresh = descent.nesterov() ? 1 : 0;
-    float carried = descent.nesterov() ? momentum : 1;
-    for (int i = 0; i < x.length; i++) {
-      float g = scale * gradient[i] + decay * x[i];
-      float velocity = g + momentum * v[i];
-      v[i] = velocity;
-      gradient[i] = fresh * g + carried * velocity;
+    for (int left = x.length; left > 0; left -= BLOCK) {
+      blocks(left)
+          .direction(descent, scale, gradient, v, x, x.length - left, Math.min(BLOCK, left));
     }
   }
 

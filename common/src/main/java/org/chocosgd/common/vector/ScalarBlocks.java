@@ -53,6 +53,26 @@ final class ScalarBlocks implements Blocks {
   }
 
   @Override
+  public void direction(
+      Kernels.Descent descent,
+      float scale,
+      float[] gradient,
+      float[] v,
+      float[] x,
+      int from,
+      int count) {
+    float momentum = descent.momentum();
+    float decay = descent.weightDecay();
+    boolean nesterov = descent.nesterov();
+    for (int i = from; i < from + count; i++) {
+      float g = scale * gradient[i] + decay * x[i];
+      float velocity = g + momentum * v[i];
+      v[i] = velocity;
+      gradient[i] = nesterov ? g + momentum * velocity : velocity;
+    }
+  }
+
+  @Override
   public void descend(
       Kernels.Descent descent,
       float lr,

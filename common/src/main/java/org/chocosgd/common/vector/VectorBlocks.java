@@ -135,6 +135,35 @@ final class VectorBlocks implements Blocks {
   }
 
   @Override
+  public void direction(
+      Kernels.Descent descent,
+      float scale,
+      float[] gradient,
+      float[] v,
+      float[] x,
+      int from,
+      int count) {
+    FloatVector clip = FloatVector.broadcast(FLOATS, scale);
+    FloatVector momentum = FloatVector.broadcast(FLOATS, descent.momentum());
+    FloatVector decay = FloatVector.broadcast(FLOATS, descent.weightDecay());
+    boolean nesterov = descent.nesterov();
+    for (int n = 0; n < count; n += WIDTH) {
+      int i = from + n;
+      FloatVector g =
+          FloatVector.fromArray(FLOATS, gradient, i)
+              .mul(clip)
+              .add(FloatVector.fromArray(FLOATS, x, i).mul(decay));
+      FloatVector velocity = g.add(FloatVector.fromArray(FLOATS, v, i).mul(momentum));
+      velocity.intoArray(v, i);
+      if (nesterov) {
+        g.add(velocity.mul(momentum)).intoArray(gradient, i);
+      } else {
+        velocity.intoArray(gradient, i);
+      }
+    }
+  }
+
+  @Override
   public void descend(
       Kernels.Descent descent,
       float lr,

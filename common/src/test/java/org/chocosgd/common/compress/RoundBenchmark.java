@@ -45,7 +45,7 @@ public class RoundBenchmark {
   /** One worker's codec, and the messages of its two neighbours. */
   @State(Scope.Thread)
   public static class Ring {
-    @Param({"sign", "top:0.01", "random:0.01", "qsgd:4", "none"})
+    @Param({"sign", "top:0.01", "random:0.01", "qsgd:4", "qsgd:8", "none"})
     public String compressor;
 
     private final Message own = new Message();

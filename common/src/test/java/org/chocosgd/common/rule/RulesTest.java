@@ -61,6 +61,7 @@ class RulesTest {
     "powergossip,lowrank:2,3",
     "powergossip,lowrank:50,1",
     "dpsgd,none,2",
+    "dpsgd-overlap,none,1",
     "choco,none,4",
     "deepsqueeze,none,1",
     "dcd,sign,1"
@@ -92,6 +93,16 @@ class RulesTest {
           .isLessThan(1e-13 * length);
     }
     assertThat(bytes).hasValue(3L * 2 * (workers - 1) * Float.BYTES * length);
+  }
+
+  @Test
+  void overlappingGossipMixesTheModelsFromBeforeTheStep() {
+    Field byRank = (rank, step, i) -> rank;
+    // Two workers weigh each other by a half, so dpsgd leaves them equal after each step.
+    float mean = train("dpsgd", "none", 2, 1, byRank).get(0)[0];
+    assertThat(train("dpsgd-overlap", "none", 2, 2, byRank))
+        .map(x -> x[0])
+        .containsExactly(mean, 3 * mean);
   }
 
   @Test

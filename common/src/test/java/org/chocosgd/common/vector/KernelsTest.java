@@ -73,6 +73,14 @@ class KernelsTest {
         kernels.descend(new Kernels.Descent(0.9f, nesterov, 0.01f), 0.1f, 0.7f, gradient, v, x);
         assertThat(v).isEqualTo(expectedV);
         assertThat(x).isEqualTo(expectedX);
+
+        float[] direction = gradient.clone();
+        v = withSpecials(length, 2);
+        x = withSpecials(length, 3);
+        kernels.direction(new Kernels.Descent(0.9f, nesterov, 0.01f), 0.7f, direction, v, x);
+        kernels.addScaled(-0.1f, direction, x, 0, length);
+        assertThat(v).isEqualTo(expectedV);
+        assertThat(x).isEqualTo(expectedX);
       }
     }
   }

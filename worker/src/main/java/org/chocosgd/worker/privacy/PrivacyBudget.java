@@ -85,7 +85,7 @@ public final class PrivacyBudget {
   }
 
   /** Counts at least so many, as another site has. */
-  public void raiseTo(long steps) {
+  public synchronized void raiseTo(long steps) {
     spent = Math.max(spent, Math.min(allowed, steps));
   }
 
@@ -94,7 +94,7 @@ public final class PrivacyBudget {
    *
    * @throws RunFailedException if the step cannot be entered, and so must not be taken
    */
-  public void spendStep() {
+  public synchronized void spendStep() {
     if (spent >= allowed) {
       throw new RunFailedException("the privacy budget is spent");
     }
@@ -105,7 +105,7 @@ public final class PrivacyBudget {
   }
 
   /** Gives back the steps that were entered and not taken, once no more will be for now. */
-  public void settle() {
+  public synchronized void settle() {
     try {
       if (entered != spent) {
         write(spent);

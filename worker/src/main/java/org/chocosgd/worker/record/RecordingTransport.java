@@ -1,5 +1,8 @@
 package org.chocosgd.worker.record;
 
+import java.util.EnumMap;
+import java.util.Map;
+import java.util.Objects;
 import java.util.concurrent.atomic.AtomicLongArray;
 import java.util.function.Consumer;
 import org.chocosgd.common.exchange.Message;
@@ -12,23 +15,23 @@ import org.chocosgd.proto.Notice;
 /** Counts the messages that are sent, by their kind and their receiver. Any thread may ask. */
 public final class RecordingTransport implements GroupTransport {
   private final GroupTransport links;
-  private final int ranks;
-  private final AtomicLongArray messages;
-  private final AtomicLongArray bytes;
+  private final Map<MessageKind, AtomicLongArray> messages = new EnumMap<>(MessageKind.class);
+  private final Map<MessageKind, AtomicLongArray> bytes = new EnumMap<>(MessageKind.class);
 
   public RecordingTransport(GroupTransport links, int ranks) {
     this.links = links;
-    this.ranks = ranks;
-    messages = new AtomicLongArray(MessageKind.values().length * ranks);
-    bytes = new AtomicLongArray(messages.length());
+    for (MessageKind kind : MessageKind.values()) {
+      messages.put(kind, new AtomicLongArray(ranks));
+      bytes.put(kind, new AtomicLongArray(ranks));
+    }
   }
 
   long messagesSent(MessageKind kind, int peer) {
-    return messages.get(kind.ordinal() * ranks + peer);
+    return Objects.requireNonNull(messages.get(kind)).get(peer);
   }
 
   long bytesSent(MessageKind kind, int peer) {
-    return bytes.get(kind.ordinal() * ranks + peer);
+    return Objects.requireNonNull(bytes.get(kind)).get(peer);
   }
 
   /**
@@ -37,8 +40,8 @@ public final class RecordingTransport implements GroupTransport {
   private void send(MessageKind given, Message message, int[] peers) {
     MessageKind kind = message.length() == 0 ? MessageKind.COORDINATION : given;
     for (int peer : peers) {
-      messages.incrementAndGet(kind.ordinal() * ranks + peer);
-      bytes.addAndGet(kind.ordinal() * ranks + peer, message.length());
+      Objects.requireNonNull(messages.get(kind)).incrementAndGet(peer);
+      Objects.requireNonNull(bytes.get(kind)).addAndGet(peer, message.length());
     }
     links.send(message, peers);
   }

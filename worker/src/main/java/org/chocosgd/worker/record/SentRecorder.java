@@ -38,6 +38,8 @@ public final class SentRecorder implements AutoCloseable {
   private boolean closed;
 
   /**
+   * Goes on from what the file holds.
+   *
    * @param names the sites' in rank order, or none
    */
   @SuppressWarnings("FutureReturnValueIgnored") // It ends with the executor.

@@ -102,10 +102,15 @@ record Scenario(
     int kind = (int) (seed % 5);
     boolean wholeRunFaults = kind == 0;
     boolean hasCore = kind == 1 || kind == 2 || kind == 3;
-    Algorithm algorithm =
+    // The overlapping twin takes no draw, so that the seeds of earlier faults keep their meaning.
+    Algorithm twin = Algorithms.parse("dpsgd-overlap");
+    Algorithm drawn =
         pick(
             random,
-            Algorithms.all().stream().filter(a -> wholeRunFaults || a.survivesLoss()).toList());
+            Algorithms.all().stream()
+                .filter(a -> a != twin && (wholeRunFaults || a.survivesLoss()))
+                .toList());
+    Algorithm algorithm = drawn.toString().equals("dpsgd") && seed % 5 == 0 ? twin : drawn;
     int workers = (hasCore ? 3 : 2) + random.nextInt(4);
     int maxWorkers =
         workers + (wholeRunFaults || random.nextInt(4) > 0 ? 0 : 1 + random.nextInt(2));

@@ -12,6 +12,7 @@ import org.chocosgd.common.random.SeededRandom;
 import org.chocosgd.worker.data.Dataset;
 import org.chocosgd.worker.data.Permutation;
 import org.chocosgd.worker.data.Rows;
+import org.chocosgd.worker.data.Shape;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -58,8 +59,13 @@ public record Sampling(
     int held = fitting.keepBest() ? validationRows(count, data.totalRows()) : 0;
     int[] kept = Permutation.pick(KEY, count, held, 1, count);
     int[] validation = Permutation.pick(KEY, count, 0, 1, held);
+    // A pass over images may take long, and more rows than the test has would say no more.
+    int sampled =
+        data.schema().input() instanceof Shape.Image
+            ? Math.min(FITTED_ROWS, rows.test().count())
+            : FITTED_ROWS;
     Dataset fitted =
-        rows.testedOn(Permutation.pick(KEY, count, held, 1, Math.min(count, held + FITTED_ROWS)));
+        rows.testedOn(Permutation.pick(KEY, count, held, 1, Math.min(count, held + sampled)));
     long key = SeededRandom.of(config.seed(), "row order", rank).nextLong();
     if (fitting.balanced()) {
       return balanced(rows, kept, validation, classRows, key, fitted, weight);
