@@ -122,6 +122,11 @@ final class Link {
     try {
       // Only this thread changes the wire, but a write may do so.
       for (Wire out = wire; out != null && out.isWritable() && writeNext(out); out = wire) {
+        // One call of the system takes several chunks.
+        boolean more = true;
+        while (more) {
+          more = out.isWritable() && uses(out) && writeNext(out);
+        }
         out.flush();
       }
     } finally {

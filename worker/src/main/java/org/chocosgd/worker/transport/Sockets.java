@@ -3,6 +3,7 @@ package org.chocosgd.worker.transport;
 import io.netty.bootstrap.ServerBootstrap;
 import io.netty.buffer.ByteBufAllocator;
 import io.netty.buffer.PooledByteBufAllocator;
+import io.netty.channel.AdaptiveRecvByteBufAllocator;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelFuture;
 import io.netty.channel.ChannelInitializer;
@@ -206,6 +207,11 @@ final class Sockets implements AutoCloseable {
 
   private Connection install(Channel channel, int dialled) {
     channel.config().setAllocator(allocator);
+    // It grows only while reads fill it, so a stranger, who may send little, gets a small buffer.
+    channel
+        .config()
+        .setRecvByteBufAllocator(
+            new AdaptiveRecvByteBufAllocator(2048, 2048, 4 * Wire.MAX_PAYLOAD));
     channel.config().setOption(ChannelOption.TCP_NODELAY, true);
     channel
         .config()
