@@ -17,7 +17,6 @@ import org.chocosgd.common.membership.Group;
 import org.chocosgd.common.state.State;
 import org.chocosgd.common.topology.Graph;
 import org.chocosgd.common.vector.Layout;
-import org.chocosgd.common.vector.Simd;
 import org.chocosgd.worker.data.Dataset;
 import org.chocosgd.worker.data.LocalData;
 import org.chocosgd.worker.data.Schema;
@@ -61,11 +60,13 @@ final class NetworkReplica implements TrainableReplica {
       Dataset data = differential ? rows.agreePrivately(agreement) : rows.agree(agreement);
       closers.push(data::close);
       log.info(data.description());
-      log.info("kernels: " + Simd.chosen().description());
+
       problem = LocalProblem.agree(config, parts.placement().rank(), data, agreement, log::notice);
       if (differential) {
         Engines.requireClippable(problem.network());
       }
+      plan = Plan.of(config, data.totalRows());
+      VectorWarmUp warmUp = new VectorWarmUp(parts, problem.network().layout(), plan);
       engine =
           problem.around(
               Engines.create(
@@ -77,7 +78,6 @@ final class NetworkReplica implements TrainableReplica {
       closers.push(engine::close);
       weights = problem.initialWeights();
       best = config.fitting().keepBest() ? new BestModel(weights) : null;
-      plan = Plan.of(config, data.totalRows());
       privately =
           differential
               ? new PrivateObjective(
@@ -85,6 +85,7 @@ final class NetworkReplica implements TrainableReplica {
               : null;
       privateObjective().ifPresent(objective -> closers.push(objective::close));
       SharedSettings.confirm(agreement, parts.placement().rank(), fingerprints());
+      warmUp.await();
     } catch (RuntimeException e) {
       close();
       throw e;

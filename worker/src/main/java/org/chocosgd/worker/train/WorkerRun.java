@@ -11,10 +11,7 @@ import java.util.concurrent.TimeUnit;
 import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 import org.chocosgd.common.BadInputException;
-import org.chocosgd.common.DaemonThreads;
-import org.chocosgd.common.DivergedException;
 import org.chocosgd.common.RunFailedException;
-import org.chocosgd.common.compress.Compressor;
 import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.link.Handshake;
 import org.chocosgd.common.link.LossPolicy;
@@ -22,7 +19,6 @@ import org.chocosgd.common.mask.Masks;
 import org.chocosgd.common.membership.ElasticGraph;
 import org.chocosgd.common.rule.Algorithm;
 import org.chocosgd.common.rule.Algorithms;
-import org.chocosgd.common.rule.WarmUp;
 import org.chocosgd.common.text.SiteNames;
 import org.chocosgd.common.topology.Graph;
 import org.chocosgd.common.vector.Simd;
@@ -167,7 +163,8 @@ public final class WorkerRun {
     algorithm.ignored(config.method()).forEach(log::notice);
     ElasticGraph graphs = Algorithms.elasticGraphOf(config);
     Graph graph = graphs.firstGraphOf(rank);
-    warmUp(algorithm, graph.neighbours(rank).length);
+    // Until the length of the run is known.
+    Simd.want(false);
     NettyTransport opened =
         new NettyTransport(
             new Handshake(rank, placement.runId(), ComparedSettings.forHandshake(config)),
@@ -214,22 +211,6 @@ public final class WorkerRun {
           "under --insecure the keys of the masks are not signed, so whoever can change the traffic can lift them");
     }
     return Masks.on(placement.rank(), placement.security());
-  }
-
-  /** Beside the reading of the data. A linear model is seldom large enough to win the time back. */
-  private void warmUp(Algorithm algorithm, int degree) {
-    Compressor compressor = inputs.compressor();
-    if (Simd.chosen().enabled() && compressor.isBuiltIn() && !config.model().equals("linear")) {
-      Runnable steps =
-          () -> {
-            try {
-              WarmUp.run(algorithm, compressor, config.optimizer(), degree);
-            } catch (DivergedException e) {
-              log.detail("the warm-up overflowed, so the first steps may be slow");
-            }
-          };
-      DaemonThreads.named("choco-warm-up").newThread(steps).start();
-    }
   }
 
   /** An interruption may have come before there was a transport for it to close. */
