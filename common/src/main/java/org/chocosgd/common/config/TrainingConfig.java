@@ -207,6 +207,7 @@ public record TrainingConfig(
    */
   public record Execution(
       String engine,
+      String precision,
       double joinTimeout,
       double peerTimeout,
       boolean keepLocalModels,

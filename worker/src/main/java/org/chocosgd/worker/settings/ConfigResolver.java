@@ -48,6 +48,7 @@ import static org.chocosgd.worker.settings.SettingsTable.OWN_BATCH_SIZE;
 import static org.chocosgd.worker.settings.SettingsTable.PARTITION;
 import static org.chocosgd.worker.settings.SettingsTable.PEER_TIMEOUT;
 import static org.chocosgd.worker.settings.SettingsTable.POSITIVE_CLASS;
+import static org.chocosgd.worker.settings.SettingsTable.PRECISION;
 import static org.chocosgd.worker.settings.SettingsTable.READER_VERSION;
 import static org.chocosgd.worker.settings.SettingsTable.RESUME;
 import static org.chocosgd.worker.settings.SettingsTable.SCHEMA;
@@ -113,6 +114,7 @@ final class ConfigResolver {
         new TrainingConfig.Evaluation(settings.get(EVAL_EVERY), settings.get(EVAL_AVERAGED)),
         new TrainingConfig.Execution(
             settings.get(ENGINE),
+            settings.get(PRECISION),
             settings.get(JOIN_TIMEOUT),
             settings.get(PEER_TIMEOUT),
             settings.get(KEEP_LOCAL_MODELS),

@@ -35,6 +35,7 @@ import static org.chocosgd.worker.settings.SettingsTable.OPTIMIZER;
 import static org.chocosgd.worker.settings.SettingsTable.OWN_BATCH_SIZE;
 import static org.chocosgd.worker.settings.SettingsTable.PARTITION;
 import static org.chocosgd.worker.settings.SettingsTable.POSITIVE_CLASS;
+import static org.chocosgd.worker.settings.SettingsTable.PRECISION;
 import static org.chocosgd.worker.settings.SettingsTable.SCHEMA;
 import static org.chocosgd.worker.settings.SettingsTable.STEPS;
 import static org.chocosgd.worker.settings.SettingsTable.TASK;
@@ -96,6 +97,7 @@ final class ScriptSettings {
           EVAL_EVERY,
           EVAL_AVERAGED,
           ENGINE,
+          PRECISION,
           DROP_DIVERGING,
           KEEP_LOCAL_MODELS);
 

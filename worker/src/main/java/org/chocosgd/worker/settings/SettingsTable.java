@@ -580,6 +580,16 @@ public final class SettingsTable {
           .byDefault("auto")
           .local();
 
+  public static final Setting<String> PRECISION =
+      declare(
+              "--precision",
+              "TYPE",
+              oneOf("float32", "bf16"),
+              "float32 (default), or bf16: faster products where the processor has them. The weights stay float32.")
+          .byDefault("float32")
+          .inOlderRuns("float32")
+          .local();
+
   public static final Setting<Integer> THREADS =
       declare(
               "--threads",

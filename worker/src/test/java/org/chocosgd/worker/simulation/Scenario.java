@@ -242,7 +242,7 @@ record Scenario(
         new TrainingConfig.Faults(rule.survivesLoss(), every, false, min, max),
         new TrainingConfig.Evaluation(TrainingConfig.Evaluation.OFF, false),
         new TrainingConfig.Execution(
-            "none", 20, 2 + random.nextInt(3), false, false, List.of(), 1));
+            "none", "float32", 20, 2 + random.nextInt(3), false, false, List.of(), 1));
   }
 
   private static <T> T pick(Random random, List<T> choices) {
