@@ -15,6 +15,7 @@ import org.chocosgd.worker.data.source.DataSources;
 import org.chocosgd.worker.metrics.Plan;
 import org.chocosgd.worker.model.Engine;
 import org.chocosgd.worker.model.Network;
+import org.chocosgd.worker.model.Precision;
 import org.chocosgd.worker.model.Weights;
 import org.chocosgd.worker.model.catalog.Engines;
 import org.chocosgd.worker.model.catalog.Workload;
@@ -93,7 +94,13 @@ public record Forecast(
     int rows = config.data().batchSize();
 
     try (Engine engine =
-        Engines.create(config.execution().engine(), network, rows, threads, notices)) {
+        Engines.create(
+            config.execution().engine(),
+            Precision.named(config.execution().precision()),
+            network,
+            rows,
+            threads,
+            notices)) {
       Weights weights = network.initialWeights();
       float[] gradient = new float[network.layout().size()];
       Batch batch = data.newBatch(rows);

@@ -23,6 +23,7 @@ import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.metrics.Plan;
 import org.chocosgd.worker.metrics.StepReport;
 import org.chocosgd.worker.model.Engine;
+import org.chocosgd.worker.model.Precision;
 import org.chocosgd.worker.model.Score;
 import org.chocosgd.worker.model.Weights;
 import org.chocosgd.worker.model.catalog.Engines;
@@ -71,6 +72,7 @@ final class NetworkReplica implements TrainableReplica {
           problem.around(
               Engines.create(
                   config.execution().engine(),
+                  Precision.named(config.execution().precision()),
                   problem.network(),
                   batchCapacity(),
                   parts.placement().threads(),

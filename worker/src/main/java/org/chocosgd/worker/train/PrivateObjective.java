@@ -9,6 +9,7 @@ import org.chocosgd.worker.data.Batch;
 import org.chocosgd.worker.data.partition.DrawnRows;
 import org.chocosgd.worker.data.partition.PartitionedDataset;
 import org.chocosgd.worker.model.ClippingEngine;
+import org.chocosgd.worker.model.Precision;
 import org.chocosgd.worker.model.Score;
 import org.chocosgd.worker.model.Weights;
 import org.chocosgd.worker.model.catalog.Engines;
@@ -63,6 +64,7 @@ final class PrivateObjective implements LocalObjective, AutoCloseable {
     engine =
         Engines.createClipping(
             config.execution().engine(),
+            Precision.named(config.execution().precision()),
             problem.network(),
             capacity,
             parts.placement().threads(),

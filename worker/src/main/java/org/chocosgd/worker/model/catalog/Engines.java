@@ -9,6 +9,7 @@ import org.chocosgd.worker.model.ClippingEngine;
 import org.chocosgd.worker.model.Engine;
 import org.chocosgd.worker.model.ModelFile;
 import org.chocosgd.worker.model.Network;
+import org.chocosgd.worker.model.Precision;
 import org.chocosgd.worker.model.dl4j.Dl4jClippingEngine;
 import org.chocosgd.worker.model.dl4j.Dl4jEngine;
 import org.chocosgd.worker.model.dl4j.Dl4jLstm;
@@ -19,6 +20,7 @@ import org.chocosgd.worker.model.graph.OpGraph;
 import org.chocosgd.worker.model.graph.UnsupportedNetworkException;
 import org.chocosgd.worker.model.language.LanguageEngine;
 import org.chocosgd.worker.model.language.TiedLstm;
+import org.chocosgd.worker.model.onednn.Hardware;
 import org.chocosgd.worker.model.onednn.OneDnnClippingEngine;
 import org.chocosgd.worker.model.onednn.OneDnnEngine;
 import org.chocosgd.worker.model.onednn.OneDnnLstm;
@@ -27,7 +29,9 @@ import org.chocosgd.worker.model.onednn.OneDnnLstm;
 public final class Engines {
   private static final List<String> NAMES = List.of("auto", "onednn", "dl4j");
 
-  private record OneDnnChoice<E>(E engine, String description) {}
+  private static final String STAYS_FLOAT32 = "--precision bf16 gives way to float32: ";
+
+  private record OneDnnChoice<E>(E engine, Hardware hardware) {}
 
   private Engines() {}
 
@@ -39,41 +43,55 @@ public final class Engines {
     }
   }
 
+  /** Makes an engine that computes in float32. */
+  public static Engine create(
+      String engine, Network network, int batchCapacity, int threads, Consumer<String> notices) {
+    return create(engine, Precision.FLOAT32, network, batchCapacity, threads, notices);
+  }
+
   /**
    * Makes an engine for a network from {@link Models} or {@link ModelFile}.
    *
    * @param batchCapacity the most rows in a batch, for training and for inference
    * @param threads the most threads that compute at once, the caller's included
-   * @param notices told in one line what {@code auto} chose, and why
+   * @param notices told in one line what {@code auto} chose, and why, and if the precision cannot
+   *     be had
    */
   public static Engine create(
-      String engine, Network network, int batchCapacity, int threads, Consumer<String> notices) {
+      String engine,
+      Precision precision,
+      Network network,
+      int batchCapacity,
+      int threads,
+      Consumer<String> notices) {
     check(engine, batchCapacity, threads);
     if (network instanceof LanguageNetwork language) {
       TiedLstm lstm = language.model();
       LanguageEngine.requireRoom(lstm, batchCapacity);
       return choose(
           engine,
+          precision,
           threads,
           notices,
           () -> {
             NativeLibraries.unpackOneDnn();
-            OneDnnLstm fast = new OneDnnLstm(lstm, batchCapacity, threads);
+            OneDnnLstm fast = new OneDnnLstm(lstm, batchCapacity, threads, precision);
             return new OneDnnChoice<>(
-                new LanguageEngine(lstm, batchCapacity, fast), fast.description());
+                new LanguageEngine(lstm, batchCapacity, fast), fast.hardware());
           },
           () -> new LanguageEngine(lstm, batchCapacity, new Dl4jLstm(language, threads)));
     }
     Dl4jNetwork model = (Dl4jNetwork) network;
     return choose(
         engine,
+        precision,
         threads,
         notices,
         () -> {
           OpGraph graph = model.operations();
           NativeLibraries.unpackOneDnn();
-          OneDnnEngine fast = new OneDnnEngine(graph, batchCapacity, threads);
-          return new OneDnnChoice<>(fast, fast.description());
+          OneDnnEngine fast = new OneDnnEngine(graph, batchCapacity, threads, precision);
+          return new OneDnnChoice<>(fast, fast.hardware());
         },
         () -> new Dl4jEngine(model, batchCapacity, threads));
   }
@@ -95,21 +113,32 @@ public final class Engines {
     }
   }
 
-  /** As {@link #create}, for differential privacy. It calls {@link #requireClippable} first. */
+  /** Makes an engine for differential privacy. It calls {@link #requireClippable} first. */
   public static ClippingEngine createClipping(
-      String engine, Network network, int batchCapacity, int threads, Consumer<String> notices) {
+      String engine,
+      Precision precision,
+      Network network,
+      int batchCapacity,
+      int threads,
+      Consumer<String> notices) {
     check(engine, batchCapacity, threads);
     requireClippable(network);
+    if (precision != Precision.FLOAT32) {
+      notices.accept(
+          STAYS_FLOAT32
+              + "the bound of --epsilon on a row's gradient leaves no room for coarser rounding");
+    }
     Dl4jNetwork model = (Dl4jNetwork) network;
     return choose(
         engine,
+        Precision.FLOAT32,
         threads,
         notices,
         () -> {
           OpGraph graph = model.operations();
           NativeLibraries.unpackOneDnn();
           OneDnnClippingEngine fast = new OneDnnClippingEngine(graph, batchCapacity, threads);
-          return new OneDnnChoice<>(fast, fast.description());
+          return new OneDnnChoice<>(fast, fast.hardware());
         },
         () -> {
           notices.accept(
@@ -127,17 +156,26 @@ public final class Engines {
 
   private static <E> E choose(
       String engine,
+      Precision precision,
       int threads,
       Consumer<String> notices,
       Supplier<OneDnnChoice<E>> oneDnn,
       Supplier<E> stock) {
-    String onThreads = " on " + threads + (threads == 1 ? " thread" : " threads");
+
     if (!engine.equals("dl4j")) {
       try {
         OneDnnChoice<E> fast = oneDnn.get();
+        Hardware used = fast.hardware();
         if (engine.equals("auto")) {
           notices.accept(
-              "engine: oneDNN with %s, as it covers every layer".formatted(fast.description()));
+              "engine: oneDNN with %s%s%s, as it covers every layer"
+                  .formatted(
+                      used.instructions(),
+                      used.precision() == Precision.BF16 ? " in bf16" : "",
+                      on(used.threads())));
+        }
+        if (used.precision() != precision) {
+          notices.accept(STAYS_FLOAT32 + "this processor lacks AVX-512's bf16 instructions");
         }
         return fast.engine();
       } catch (UnsupportedNetworkException e) {
@@ -147,9 +185,17 @@ public final class Engines {
                   .formatted(e.getMessage()));
         }
         notices.accept(
-            "engine: stock DL4J%s, not the faster oneDNN: %s".formatted(onThreads, e.getMessage()));
+            "engine: stock DL4J%s, not the faster oneDNN: %s"
+                .formatted(on(threads), e.getMessage()));
       }
     }
+    if (precision != Precision.FLOAT32) {
+      notices.accept(STAYS_FLOAT32 + "only the oneDNN engine has bf16");
+    }
     return stock.get();
+  }
+
+  private static String on(int threads) {
+    return " on " + threads + (threads == 1 ? " thread" : " threads");
   }
 }

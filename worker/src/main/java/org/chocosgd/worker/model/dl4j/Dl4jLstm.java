@@ -54,7 +54,7 @@ public final class Dl4jLstm implements LanguageEngine.Backend {
   @Override
   public Score run(UnrolledPass pass) {
     Nd4jRuntime.limitThreads(threads);
-    network.toFlat(pass.parameters(), floats(flat));
+    network.toFlat(pass.parameters(), floats(flat)::put);
     Score score = unroll(pass);
     layers.clear();
     // The layers' arrays are native, and are freed only once their small handles are collected.

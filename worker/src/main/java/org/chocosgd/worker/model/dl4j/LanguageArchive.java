@@ -35,14 +35,13 @@ final class LanguageArchive {
   }
 
   static void write(LanguageNetwork network, float[] x, Path file) {
-    Nd4jRowFormat flat = new Nd4jRowFormat(network.flatSize());
-    network.toFlat(x, flat.values());
+
     byte[] configuration = network.configuration().toJson().getBytes(StandardCharsets.UTF_8);
     ZipEntries.write(
         file,
         zip -> {
           ZipEntries.put(zip, ZipEntries.CONFIGURATION, configuration);
-          ZipEntries.put(zip, ZipEntries.COEFFICIENTS, flat.array());
+          ZipEntries.putWeights(zip, network.flatSize(), flat -> network.toFlat(x, flat));
           ZipEntries.put(zip, ENTRY, describe(network).getBytes(StandardCharsets.UTF_8));
         });
   }

@@ -127,19 +127,21 @@ public final class LanguageNetwork implements Network {
     return Math.addExact(model.decoderBias().end(), model.embedding().size());
   }
 
-  void toFlat(float[] x, FloatBuffer flat) {
+  void toFlat(float[] x, FloatSink flat) {
     int words = model.words();
     int width = model.width();
     int table = model.embedding().size();
     Tensor bias = model.decoderBias();
-    for (int word = 0; word < words; word++) {
-      for (int j = 0; j < width; j++) {
-        flat.put(j * words + word, x[word * width + j]);
+    float[] column = new float[words];
+    for (int j = 0; j < width; j++) {
+      for (int word = 0; word < words; word++) {
+        column[word] = x[word * width + j];
       }
+      flat.put(column, 0, words);
     }
-    flat.put(table, x, table, bias.offset() - table);
-    flat.put(bias.offset(), x, 0, table);
-    flat.put(bias.offset() + table, x, bias.offset(), words);
+    flat.put(x, table, bias.offset() - table);
+    flat.put(x, 0, table);
+    flat.put(x, bias.offset(), words);
   }
 
   /** Takes E from the decoder. */

@@ -31,19 +31,14 @@ public final class ModelArchive {
               zip,
               ZipEntries.CONFIGURATION,
               network.networkConfig().toJson().getBytes(StandardCharsets.UTF_8));
-          ZipEntries.put(zip, ZipEntries.COEFFICIENTS, coefficients(network.map(), weights));
+          ZipEntries.putWeights(
+              zip, network.map().flatSize(), flat -> network.map().toFlat(weights, flat));
           ZipEntries.put(zip, ZipEntries.NORMALIZER, normalizer(network));
           ZipEntries.put(
               zip,
               SchemaEntry.NAME,
               SchemaEntry.format(network.schema()).getBytes(StandardCharsets.UTF_8));
         });
-  }
-
-  private static byte[] coefficients(ParameterMap map, Weights weights) {
-    Nd4jRowFormat flat = new Nd4jRowFormat(map.flatSize());
-    map.toFlat(weights, flat.values());
-    return flat.array();
   }
 
   private static byte[] normalizer(Dl4jNetwork network) {

@@ -1,21 +1,29 @@
 package org.chocosgd.worker.model.dl4j;
 
 import java.io.IOException;
+import java.io.OutputStream;
+import java.io.UncheckedIOException;
 import java.nio.BufferUnderflowException;
 import java.nio.ByteBuffer;
 import java.nio.FloatBuffer;
 import java.nio.charset.StandardCharsets;
+import java.util.function.Consumer;
 
 /** The bytes that {@code Nd4j.write} and DL4J's normalizer give a row of floats, without ND4J. */
 final class Nd4jRowFormat {
   private static final int HEADER = 129;
+  private static final int BLOCK = 1 << 15;
   private static final long FLOAT_TYPE = 1 << 13;
 
   private final ByteBuffer bytes;
 
   /** A row of zeros. */
   Nd4jRowFormat(int length) {
-    bytes = ByteBuffer.allocate(Math.addExact(HEADER, Math.multiplyExact(Float.BYTES, length)));
+    this(length, length);
+  }
+
+  private Nd4jRowFormat(int length, int room) {
+    bytes = ByteBuffer.allocate(Math.toIntExact(bytes(room)));
     // The rank, the shape, the strides, the type, the stride between elements and the order.
     long[] shape = {2, 1, length, 1, 1, FLOAT_TYPE, 1, 'c'};
     putBufferHeader(shape.length, "LONG");
@@ -23,6 +31,33 @@ final class Nd4jRowFormat {
       bytes.putLong(value);
     }
     putBufferHeader(length, "FLOAT");
+  }
+
+  static long bytes(int length) {
+    return HEADER + (long) Float.BYTES * length;
+  }
+
+  /** Writes a row of this length, whose values the source gives in order. */
+  static void write(int length, Consumer<FloatSink> source, OutputStream out) throws IOException {
+    out.write(new Nd4jRowFormat(length, 0).array());
+    ByteBuffer block = ByteBuffer.allocate(BLOCK * Float.BYTES);
+    FloatBuffer floats = block.asFloatBuffer();
+    try {
+      source.accept(
+          (values, offset, count) -> {
+            for (int done = 0; done < count; done += BLOCK) {
+              int size = Math.min(BLOCK, count - done);
+              floats.put(0, values, offset + done, size);
+              try {
+                out.write(block.array(), 0, size * Float.BYTES);
+              } catch (IOException e) {
+                throw new UncheckedIOException(e);
+              }
+            }
+          });
+    } catch (UncheckedIOException e) {
+      throw e.getCause();
+    }
   }
 
   /** A view through which to fill the row. */

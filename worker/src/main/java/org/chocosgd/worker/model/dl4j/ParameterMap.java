@@ -1,6 +1,5 @@
 package org.chocosgd.worker.model.dl4j;
 
-import java.nio.FloatBuffer;
 import java.util.ArrayList;
 import java.util.EnumMap;
 import java.util.List;
@@ -127,10 +126,9 @@ final class ParameterMap {
     toFlat(Role.STATISTIC, weights.statistics(), flat);
   }
 
-  void toFlat(Weights weights, FloatBuffer flat) {
+  void toFlat(Weights weights, FloatSink flat) {
     for (Slot slot : slots) {
-      flat.put(
-          slot.flatOffset(), values(slot, weights), slot.tensor().offset(), slot.tensor().size());
+      flat.put(values(slot, weights), slot.tensor().offset(), slot.tensor().size());
     }
   }
 

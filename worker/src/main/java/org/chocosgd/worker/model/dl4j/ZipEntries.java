@@ -4,12 +4,15 @@ import java.io.BufferedOutputStream;
 import java.io.FileOutputStream;
 import java.io.IOException;
 import java.io.InputStream;
+import java.io.OutputStream;
 import java.nio.ByteBuffer;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.LocalDateTime;
+import java.util.function.Consumer;
 import java.util.zip.CRC32;
+import java.util.zip.CheckedOutputStream;
 import java.util.zip.ZipEntry;
 import java.util.zip.ZipFile;
 import java.util.zip.ZipOutputStream;
@@ -63,16 +66,30 @@ final class ZipEntries {
     }
   }
 
-  /** Weights hardly compress, and a stored entry's bytes do not depend on the machine's zlib. */
   static void put(ZipOutputStream zip, String name, byte[] content) throws IOException {
+    begin(zip, name, content.length, checksum(content));
+    zip.write(content);
+  }
+
+  /** It runs the source twice, as a stored entry's checksum comes before its bytes. */
+  static void putWeights(ZipOutputStream zip, int count, Consumer<FloatSink> source)
+      throws IOException {
+    CRC32 crc = new CRC32();
+    Nd4jRowFormat.write(
+        count, source, new CheckedOutputStream(OutputStream.nullOutputStream(), crc));
+    begin(zip, COEFFICIENTS, Nd4jRowFormat.bytes(count), crc.getValue());
+    Nd4jRowFormat.write(count, source, zip);
+  }
+
+  /** Weights hardly compress, and a stored entry's bytes do not depend on the machine's zlib. */
+  private static void begin(ZipOutputStream zip, String name, long size, long checksum)
+      throws IOException {
     ZipEntry entry = new ZipEntry(name);
     entry.setMethod(ZipEntry.STORED);
     entry.setTimeLocal(STAMP);
-    entry.setSize(content.length);
-    entry.setCrc(checksum(content));
+    entry.setSize(size);
+    entry.setCrc(checksum);
     zip.putNextEntry(entry);
-    zip.write(content);
-    zip.closeEntry();
   }
 
   /** The version of one of choco's own entries, unless it is newer than this choco reads. */

@@ -1,6 +1,9 @@
 package org.chocosgd.worker.model.onednn;
 
+import org.nd4j.linalg.activations.Activation;
+
 import static org.bytedeco.dnnl.global.dnnl.*;
+import static org.bytedeco.dnnl.global.dnnl.dnnl_format_tag_any;
 import static org.bytedeco.dnnl.global.dnnl.dnnl_memory_desc_equal;
 
 import java.util.function.BiFunction;
@@ -91,9 +94,7 @@ final class Convolution {
     dnnl_memory_desc dy = builder.layout(dnnl_acdb, to);
     dnnl_primitive_desc hint = builder.describe(forward(from, to)).descriptor();
     Kernel kernel =
-        fastOrElse(
-            backwardWeights(hint, x, dy),
-            backwardWeights(hint, builder.any(from), builder.any(to)));
+        fastOrElse(backwardWeights(hint, x, dy), backwardWeights(hint, any(from), any(to)));
     builder.forEachRow(
         () ->
             callBackwardWeights(
@@ -121,10 +122,10 @@ final class Convolution {
             engine,
             builder.propagation(),
             dnnl_convolution_direct,
-            builder.any(from),
-            builder.any(weightDimensions),
+            any(from),
+            any(weightDimensions),
             biasLayout,
-            builder.any(to),
+            any(to),
             geometry.strides,
             geometry.gaps,
             geometry.before,
@@ -151,6 +152,17 @@ final class Convolution {
             attributes);
   }
 
+  private dnnl_memory_desc any(long[] dimensions) {
+    return operand(dnnl_format_tag_any, dimensions);
+  }
+
+  /** With few channels the kernels for bfloat16 are slower than those for float32. */
+  private dnnl_memory_desc operand(int tag, long[] dimensions) {
+    return input.dimensions()[1] < CHANNEL_BLOCK
+        ? builder.layout(tag, dimensions)
+        : builder.operand(tag, dimensions);
+  }
+
   private static long[] oneRow(long[] dimensions) {
     return new long[] {1, dimensions[1], dimensions[2], dimensions[3]};
   }
@@ -166,7 +178,7 @@ final class Convolution {
                             engine,
                             dnnl_convolution_direct,
                             dx,
-                            builder.any(weightDimensions),
+                            any(weightDimensions),
                             dy,
                             geometry.strides,
                             geometry.gaps,
@@ -186,7 +198,7 @@ final class Convolution {
       Kernel forward, BiFunction<dnnl_memory_desc, dnnl_memory_desc, Describer> between) {
     return fastOrElse(
         between.apply(forward.layout(DNNL_ARG_SRC), forward.layout(DNNL_ARG_DST)),
-        between.apply(builder.any(input.dimensions()), builder.any(outputDimensions)));
+        between.apply(any(input.dimensions()), any(outputDimensions)));
   }
 
   private Kernel fastOrElse(Describer preferred, Describer other) {
@@ -214,7 +226,7 @@ final class Convolution {
         && geometry.strides[0] * geometry.strides[1] > 1
         && from[1] % CHANNEL_BLOCK != 0
         && Stream.of(from, oneRow(from))
-            .map(dimensions -> builder.layout(dnnl_acdb, dimensions))
+            .map(dimensions -> operand(dnnl_acdb, dimensions))
             .anyMatch(layout -> dnnl_memory_desc_equal(layout, kernel.layout(DNNL_ARG_SRC)) != 0);
   }
 

@@ -1,8 +1,9 @@
 package org.chocosgd.worker.model.onednn;
 
+import org.nd4j.linalg.activations.Activation;
+
 import static org.bytedeco.dnnl.global.dnnl.*;
 
-import org.bytedeco.dnnl.dnnl_memory_desc;
 import org.chocosgd.common.vector.Tensor;
 import org.chocosgd.worker.model.graph.Op;
 import org.jspecify.annotations.Nullable;
@@ -14,8 +15,6 @@ import org.jspecify.annotations.Nullable;
  * <pre>Yᵀ = W Xᵀ      ∂W = ∂Yᵀ X      ∂X = ∂Y W</pre>
  */
 final class Dense {
-  /** A row-major matrix. */
-  private record Matrix(TensorView view, long rows, long columns) {}
 
   private final ProgramBuilder builder;
   private final @Nullable ExampleGradients examples;
@@ -41,9 +40,10 @@ final class Dense {
     long outputs = op.weights().rows();
     Matrix x = matrix(input.view(), rows, inputs);
     Matrix xTransposed = transpose(x);
-    Matrix w = new Matrix(builder.load(op.weights(), outputs, inputs), outputs, inputs);
+    Matrix w = Matrix.load(builder, op.weights()).operand(builder);
     Tensor bias = op.bias();
-    TensorView y = transpose(multiply(w, xTransposed, bias == null ? fused : null)).view();
+    TensorView y =
+        transpose(w.times(builder, xTransposed, null, bias == null ? fused : null)).view();
     if (bias != null) {
       y = Pointwise.binary(builder, dnnl_binary_add, y, builder.load(bias, 1, outputs), fused);
     }
@@ -52,7 +52,7 @@ final class Dense {
         gradient -> {
           Matrix dy = matrix(gradient, rows, outputs);
           if (input.learns()) {
-            input.addGradient(builder, multiply(dy, w, null).view());
+            input.addGradient(builder, dy.times(builder, w).view());
           }
           if (builder.frozen() != null) {
             return;
@@ -74,9 +74,9 @@ final class Dense {
   private void weightGradients(Op.Dense op, Matrix x, Matrix dy) {
     Tensor bias = op.bias();
     if (bias != null) {
-      deliver(multiply(ones((int) dy.rows()), dy, null), bias);
+      deliver(ones((int) dy.rows()).times(builder, dy), bias);
     }
-    deliver(multiply(transpose(dy), x, null), op.weights());
+    deliver(transpose(dy).times(builder, x), op.weights());
   }
 
   private void deliver(Matrix gradient, Tensor tensor) {
@@ -88,12 +88,11 @@ final class Dense {
   }
 
   private Matrix matrix(TensorView view, long rows, long columns) {
-    return new Matrix(builder.convert(view, builder.plain(rows, columns)), rows, columns);
+    return new Matrix(view, rows, columns).plain(builder);
   }
 
   private Matrix transpose(Matrix m) {
-    return matrix(
-        m.view().seenAs(builder.layout(dnnl_ba, m.columns(), m.rows())), m.columns(), m.rows());
+    return m.transposed(builder).plain(builder);
   }
 
   private Matrix ones(int count) {
@@ -106,27 +105,5 @@ final class Dense {
         },
         view);
     return new Matrix(view, 1, count);
-  }
-
-  private Matrix multiply(Matrix a, Matrix b, Op.@Nullable Activation fused) {
-    dnnl_memory_desc layout = builder.plain(a.rows(), b.columns());
-    TensorView product =
-        builder
-            .describe(
-                fused,
-                (result, engine, attributes) ->
-                    dnnl_matmul_primitive_desc_create(
-                        result,
-                        engine,
-                        a.view().layout(),
-                        b.view().layout(),
-                        null,
-                        layout,
-                        attributes))
-            .call()
-            .reading(DNNL_ARG_SRC, a.view())
-            .reading(DNNL_ARG_WEIGHTS, b.view())
-            .into(DNNL_ARG_DST);
-    return new Matrix(product, a.rows(), b.columns());
   }
 }

@@ -3,6 +3,7 @@ package org.chocosgd.worker.model.onednn;
 import static org.bytedeco.dnnl.global.dnnl.dnnl_cpu;
 import static org.bytedeco.dnnl.global.dnnl.dnnl_cpu_isa_avx2;
 import static org.bytedeco.dnnl.global.dnnl.dnnl_cpu_isa_avx512_core;
+import static org.bytedeco.dnnl.global.dnnl.dnnl_cpu_isa_avx512_core_bf16;
 import static org.bytedeco.dnnl.global.dnnl.dnnl_engine_create;
 import static org.bytedeco.dnnl.global.dnnl.dnnl_engine_destroy;
 import static org.bytedeco.dnnl.global.dnnl.dnnl_get_effective_cpu_isa;
@@ -17,11 +18,14 @@ import org.bytedeco.dnnl.dnnl_stream;
 import org.bytedeco.dnnl.global.dnnl;
 import org.bytedeco.javacpp.Loader;
 import org.chocosgd.common.RunFailedException;
+import org.chocosgd.worker.model.Precision;
 import org.chocosgd.worker.model.graph.UnsupportedNetworkException;
 
 /** oneDNN's handles on the processor. A primitive has finished when its call returns. */
-record Device(dnnl_engine engine, dnnl_stream stream, int threads) implements AutoCloseable {
-  static Device open(int threads) {
+record Device(dnnl_engine engine, dnnl_stream stream, int threads, Precision precision)
+    implements AutoCloseable {
+  /** Takes fewer threads, or float32, where this machine leaves no choice. */
+  static Device open(int threads, Precision wanted) {
     try {
       Loader.load(dnnl.class);
       threads = Math.min(threads, OpenMp.largestTeam());
@@ -34,27 +38,33 @@ record Device(dnnl_engine engine, dnnl_stream stream, int threads) implements Au
       throw new UnsupportedNetworkException(
           "oneDNN does not load on %s (%s)".formatted(Loader.getPlatform(), root.getMessage()));
     }
-    Device device = new Device(new dnnl_engine(), new dnnl_stream(), threads);
+    // Emulated bfloat16 would be slower than float32.
+    Precision precision = has(dnnl_cpu_isa_avx512_core_bf16) ? wanted : Precision.FLOAT32;
+    Device device = new Device(new dnnl_engine(), new dnnl_stream(), threads, precision);
     check(dnnl_engine_create(device.engine, dnnl_cpu, 0));
     check(dnnl_stream_create(device.stream, device.engine, dnnl_stream_in_order));
     return device;
   }
 
-  /** Such as {@code AVX2 on 2 threads}. */
-  String description() {
-    return instructions() + " on " + threads + (threads == 1 ? " thread" : " threads");
+  Hardware hardware() {
+    return new Hardware(instructions(), threads, precision);
   }
 
-  /** The widest instructions that oneDNN will use. */
   private static String instructions() {
-    if (Loader.getPlatform().endsWith("x86_64")) {
-      int allowed = dnnl_get_effective_cpu_isa();
-      if ((allowed & dnnl_cpu_isa_avx512_core) == dnnl_cpu_isa_avx512_core) {
-        return "AVX-512";
-      }
-      return (allowed & dnnl_cpu_isa_avx2) == dnnl_cpu_isa_avx2 ? "AVX2" : "SSE or AVX";
+    if (has(dnnl_cpu_isa_avx512_core)) {
+      return "AVX-512";
+    } else if (has(dnnl_cpu_isa_avx2)) {
+      return "AVX2";
     }
-    return Loader.getPlatform();
+    return isX86() ? "SSE or AVX" : Loader.getPlatform();
+  }
+
+  private static boolean has(int instructions) {
+    return isX86() && (dnnl_get_effective_cpu_isa() & instructions) == instructions;
+  }
+
+  private static boolean isX86() {
+    return Loader.getPlatform().endsWith("x86_64");
   }
 
   static void check(int status) {

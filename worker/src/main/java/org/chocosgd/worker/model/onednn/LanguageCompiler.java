@@ -48,37 +48,31 @@ final class LanguageCompiler {
 
   private void compile() {
     Deque<LstmLayer> lastFirst = new ArrayDeque<>();
-    TensorView h = embed();
+    Matrix h = new Matrix(embed(), positions, width);
     for (int layer = 0; layer < model.depth(); layer++) {
       lastFirst.push(new LstmLayer(builder, model, layer, rows, h));
-      h = lastFirst.element().output().seenAs(builder.plain(positions, width));
+      h = lastFirst.element().output();
     }
     TensorView mask = builder.training() && model.dropout() > 0 ? drawMask() : null;
-    h = times(h, mask);
-    TensorView embedding = builder.load(model.embedding(), words, width);
+    h = masked(h, mask);
+    Matrix embedding = Matrix.load(builder, model.embedding()).operand(builder);
     TensorView bias = builder.load(model.decoderBias(), 1, words);
     TensorView logs =
-        logSoftmax(
-            multiply(
-                h,
-                embedding.seenAs(builder.layout(dnnl_ba, width, words)),
-                bias,
-                positions,
-                words));
+        logSoftmax(h.times(builder, embedding.transposed(builder), bias, null).view());
     builder.java(pass -> pass.score = text(pass).score(logs.floats()), logs);
-    TensorView probabilities = map(logs, dnnl_eltwise_exp, 0);
+    TensorView probabilities = Pointwise.apply(builder, dnnl_eltwise_exp, 0, logs);
     if (!builder.training()) {
       builder.java(pass -> text(pass).deliver(probabilities.floats()), probabilities);
       return;
     }
     builder.java(pass -> text(pass).subtractLabels(probabilities.floats()), probabilities);
-    TensorView gradient =
-        times(mean(multiply(probabilities, embedding, null, positions, width)), mask);
-    storeDecoder(h, probabilities);
+    Matrix ofLogits = new Matrix(probabilities, positions, words).operand(builder);
+    Matrix gradient = masked(mean(ofLogits.times(builder, embedding)), mask);
+    storeDecoder(h, ofLogits);
     for (LstmLayer layer : lastFirst) {
       gradient = layer.backward(gradient);
     }
-    addToEmbedding(gradient);
+    addToEmbedding(gradient.view());
   }
 
   private TensorView embed() {
@@ -109,11 +103,9 @@ final class LanguageCompiler {
   }
 
   /** A row of ones under Hᵀ gives the bias's gradient without another pass over ∂Z. */
-  private void storeDecoder(TensorView h, TensorView ofLogits) {
-    TensorView transposed =
-        builder.convert(
-            h.seenAs(builder.layout(dnnl_ba, width, positions)), builder.plain(width, positions));
-    TensorView left = builder.allocate(builder.plain(width + 1, positions));
+  private void storeDecoder(Matrix h, Matrix ofLogits) {
+    Matrix transposed = h.transposed(builder).plain(builder);
+    Matrix left = Matrix.allocate(builder, width + 1, positions);
     int size = width * positions;
     builder.java(
         pass -> {
@@ -122,9 +114,9 @@ final class LanguageCompiler {
             left.floats().put(size + i, 1);
           }
         },
-        left,
-        transposed);
-    TensorView both = multiply(mean(left), ofLogits, null, width + 1, words);
+        left.view(),
+        transposed.view());
+    TensorView both = mean(left).times(builder, ofLogits).view();
     int biasOffset = model.decoderBias().offset();
     builder.java(pass -> both.floats().get(width * words, pass.gradient, biasOffset, words), both);
     builder.store(
@@ -137,32 +129,14 @@ final class LanguageCompiler {
     return mask;
   }
 
-  private TensorView times(TensorView values, @Nullable TensorView mask) {
-    return mask == null ? values : Pointwise.binary(builder, dnnl_binary_mul, values, mask, null);
+  private Matrix masked(Matrix values, @Nullable TensorView mask) {
+    return mask == null
+        ? values
+        : values.with(Pointwise.binary(builder, dnnl_binary_mul, values.view(), mask, null));
   }
 
-  private TensorView mean(TensorView sum) {
-    return map(sum, dnnl_eltwise_linear, 1f / positions);
-  }
-
-  private TensorView map(TensorView values, int function, float factor) {
-    dnnl_memory_desc layout = values.layout();
-    return builder
-        .describe(
-            (result, engine, attributes) ->
-                dnnl_eltwise_forward_primitive_desc_create(
-                    result,
-                    engine,
-                    dnnl_forward_inference,
-                    function,
-                    layout,
-                    layout,
-                    factor,
-                    0,
-                    attributes))
-        .call()
-        .reading(DNNL_ARG_SRC, values)
-        .intoOrOver(DNNL_ARG_DST, DNNL_ARG_SRC);
+  private Matrix mean(Matrix sum) {
+    return sum.with(Pointwise.apply(builder, dnnl_eltwise_linear, 1f / positions, sum.view()));
   }
 
   /** The loss comes from the logarithm, as a probability could round to zero. */
@@ -183,27 +157,6 @@ final class LanguageCompiler {
         .call()
         .reading(DNNL_ARG_SRC, logits)
         .intoOrOver(DNNL_ARG_DST, DNNL_ARG_SRC);
-  }
-
-  private TensorView multiply(
-      TensorView a, TensorView b, @Nullable TensorView bias, long height, long length) {
-    dnnl_memory_desc layout = builder.plain(height, length);
-    ProgramBuilder.Call call =
-        builder
-            .describe(
-                (result, engine, attributes) ->
-                    dnnl_matmul_primitive_desc_create(
-                        result,
-                        engine,
-                        a.layout(),
-                        b.layout(),
-                        bias == null ? null : bias.layout(),
-                        layout,
-                        attributes))
-            .call()
-            .reading(DNNL_ARG_SRC, a)
-            .reading(DNNL_ARG_WEIGHTS, b);
-    return (bias == null ? call : call.reading(DNNL_ARG_BIAS, bias)).into(DNNL_ARG_DST);
   }
 
   private int rowOfWord(PassArguments pass, int position) {

@@ -1,198 +1,197 @@
 package org.chocosgd.worker.model.onednn;
 
-import static org.bytedeco.dnnl.global.dnnl.*;
+import static org.bytedeco.dnnl.global.dnnl.dnnl_binary_mul;
+import static org.bytedeco.dnnl.global.dnnl.dnnl_eltwise_tanh;
 
 import java.util.Objects;
-import org.bytedeco.dnnl.dnnl_memory_desc;
+import java.util.function.Supplier;
 import org.chocosgd.common.vector.Tensor;
+import org.chocosgd.worker.model.graph.Op;
 import org.chocosgd.worker.model.language.TiedLstm;
 import org.chocosgd.worker.model.language.UnrolledPass;
 
-/** One LSTM layer over all the steps of a batch, as oneDNN's fused primitive. */
+/**
+ * One LSTM layer over all the steps of a batch. Only the products with R run step by step:
+ *
+ * <pre>Z = X Wᵀ + b + H₋₁ Rᵀ      ∂X = ∂Z W      ∂Wᵀ = Xᵀ ∂Z      ∂Rᵀ = H₋₁ᵀ ∂Z</pre>
+ *
+ * <p>One buffer holds Z, then the gates, then ∂Z. oneDNN's own LSTM needs several times the memory.
+ */
 final class LstmLayer {
-  /** Our gate for each of oneDNN's, which are input, forget, candidate and output. */
-  private static final int[] GATE = {3, 1, 0, 2};
-
   private final ProgramBuilder builder;
+  private final TiedLstm.Cell weights;
+  private final LstmCell cell;
   private final int layer;
-  private final TiedLstm.Cell cell;
-  private final int stateSize;
-  private final dnnl_memory_desc sequence;
-  private final dnnl_memory_desc state;
-  private final dnnl_memory_desc matrix;
-  private final dnnl_memory_desc anyMatrix;
-  private final dnnl_memory_desc vector;
+  private final int steps;
+  private final int rows;
+  private final int width;
 
-  private final ProgramBuilder.Kernel forward;
-  private final TensorView input;
-  private final TensorView firstH;
-  private final TensorView firstC;
-  private final TensorView output;
-  private final TensorView lastH;
-  private final TensorView lastC;
-  private final TensorView workspace;
+  /** The floats of one step's h, or c. */
+  private final int stateSize;
+
+  private final Matrix input;
+  private final Matrix gates;
+  private final Matrix previousH;
+  private final Matrix previousC;
+  private final Matrix squashedC;
+  private final Matrix output;
 
   /** Writes the forward steps. The input is positions × width. */
-  LstmLayer(ProgramBuilder builder, TiedLstm model, int layer, int rows, TensorView x) {
+  LstmLayer(ProgramBuilder builder, TiedLstm model, int layer, int rows, Matrix input) {
     this.builder = builder;
     this.layer = layer;
-    int width = model.width();
-    cell = model.cell(layer);
+    this.rows = rows;
+    this.input = input;
+    weights = model.cell(layer);
+    steps = model.steps();
+    width = model.width();
     stateSize = rows * width;
-    sequence = builder.layout(dnnl_tnc, model.steps(), rows, width);
-    state = builder.layout(dnnl_ldnc, 1, 1, rows, width);
-    matrix = builder.layout(dnnl_ldgoi, 1, 1, width, TiedLstm.GATES, width);
-    anyMatrix = builder.any(1, 1, width, TiedLstm.GATES, width);
-    vector = builder.layout(dnnl_ldgo, 1, 1, TiedLstm.GATES, width);
-    input = x.seenAs(sequence);
-    firstH = loadState(false);
-    firstC = loadState(true);
-    forward =
-        builder.describe(
-            (result, engine, attributes) ->
-                dnnl_lstm_forward_primitive_desc_create(
-                    result,
-                    engine,
-                    builder.propagation(),
-                    dnnl_unidirectional_left2right,
-                    sequence,
-                    state,
-                    state,
-                    anyMatrix,
-                    anyMatrix,
-                    null,
-                    null,
-                    vector,
-                    sequence,
-                    state,
-                    state,
-                    0,
-                    attributes));
-    ProgramBuilder.Call call = withInputs(forward);
-    lastH = call.writing(DNNL_ARG_DST_ITER);
-    lastC = call.writing(DNNL_ARG_DST_ITER_C);
-    workspace = builder.training() ? call.writing(DNNL_ARG_WORKSPACE) : builder.allocate(vector);
-    output = call.into(DNNL_ARG_DST_LAYER);
-    storeState(lastH, false);
-    storeState(lastC, true);
+    cell = new LstmCell(width);
+    gates =
+        input.times(
+            builder,
+            Matrix.load(builder, weights.input()).transposed(builder),
+            builder.load(weights.bias(), 1, weights.bias().size()),
+            null);
+    previousH = sequence();
+    previousC = sequence();
+    squashedC = sequence();
+    output = sequence();
+    forward();
   }
 
-  TensorView output() {
+  Matrix output() {
     return output;
   }
 
+  private void forward() {
+    Matrix h = Matrix.allocate(builder, rows, width);
+    Matrix c = Matrix.allocate(builder, rows, width);
+    Matrix slopes = Matrix.allocate(builder, 1, gates.columns());
+    builder.java(
+        pass -> {
+          UnrolledPass text = Objects.requireNonNull(pass.text);
+          h.floats().put(0, text.state(), text.stateOffset(layer, false), stateSize);
+          c.floats().put(0, text.state(), text.stateOffset(layer, true), stateSize);
+          cell.writeSlopes(slopes.floats());
+        },
+        h.view(),
+        c.view(),
+        slopes.view(),
+        // They fill up over the whole loop, so they must exist before it.
+        previousH.view(),
+        previousC.view(),
+        squashedC.view(),
+        output.view());
+    Supplier<Matrix> recurrence =
+        h.timesPacked(builder, Matrix.load(builder, weights.recurrent()).transposed(builder));
+    builder.repeat(steps, () -> forwardStep(recurrence.get().view(), slopes.view(), h, c));
+    builder.java(
+        pass -> {
+          UnrolledPass text = Objects.requireNonNull(pass.text);
+          h.floats().get(0, text.state(), text.stateOffset(layer, false), stateSize);
+          c.floats().get(0, text.state(), text.stateOffset(layer, true), stateSize);
+        },
+        h.view(),
+        c.view());
+  }
+
+  private void forwardStep(TensorView recurrent, TensorView slopes, Matrix h, Matrix c) {
+    TensorView z =
+        Pointwise.sum(
+            builder, recurrent, builder.currentRow(gates.view(), recurrent.layout()), null);
+    TensorView squashed = Pointwise.binary(builder, dnnl_binary_mul, z, slopes, Op.Activation.TANH);
+    builder.java(
+        pass -> {
+          previousH.floats().put(pass.row * stateSize, h.floats(), 0, stateSize);
+          previousC.floats().put(pass.row * stateSize, c.floats(), 0, stateSize);
+          gates
+              .floats()
+              .put(
+                  pass.row * stateSize * TiedLstm.GATES,
+                  squashed.floats(),
+                  0,
+                  stateSize * TiedLstm.GATES);
+          for (int row = 0; row < rows; row++) {
+            cell.advance(squashed.floats(), c.floats(), row);
+          }
+        },
+        squashed,
+        h.view(),
+        c.view(),
+        gates.view(),
+        previousH.view(),
+        previousC.view());
+    TensorView tanh = Pointwise.apply(builder, dnnl_eltwise_tanh, 0, c.view());
+    builder.java(
+        pass -> {
+          for (int row = 0; row < rows; row++) {
+            cell.emit(squashed.floats(), tanh.floats(), h.floats(), row);
+          }
+          squashedC.floats().put(pass.row * stateSize, tanh.floats(), 0, stateSize);
+          output.floats().put(pass.row * stateSize, h.floats(), 0, stateSize);
+        },
+        squashed,
+        tanh,
+        h.view(),
+        squashedC.view(),
+        output.view());
+  }
+
   /** Stores the weights' gradients, and gives the input's. None flows back from the next batch. */
-  TensorView backward(TensorView gradient) {
-    ProgramBuilder.Kernel kernel =
-        builder.describe(
-            (result, engine, attributes) ->
-                dnnl_lstm_backward_primitive_desc_create(
-                    result,
-                    engine,
-                    dnnl_backward,
-                    dnnl_unidirectional_left2right,
-                    sequence,
-                    state,
-                    state,
-                    anyMatrix,
-                    anyMatrix,
-                    null,
-                    null,
-                    vector,
-                    sequence,
-                    state,
-                    state,
-                    sequence,
-                    state,
-                    state,
-                    anyMatrix,
-                    anyMatrix,
-                    null,
-                    null,
-                    vector,
-                    sequence,
-                    state,
-                    state,
-                    dnnl_rnn_flags_diff_weights_overwrite,
-                    forward.descriptor(),
-                    attributes));
-    TensorView zero = builder.allocate(state);
-    float[] zeros = new float[stateSize];
-    builder.java(pass -> zero.floats().put(0, zeros), zero);
-    ProgramBuilder.Call call =
-        withInputs(kernel)
-            .reading(DNNL_ARG_DST_LAYER, output)
-            .reading(DNNL_ARG_DST_ITER, lastH)
-            .reading(DNNL_ARG_DST_ITER_C, lastC)
-            .reading(DNNL_ARG_WORKSPACE, workspace.seenAs(kernel.layout(DNNL_ARG_WORKSPACE)))
-            .reading(DNNL_ARG_DIFF_DST_LAYER, gradient.seenAs(sequence))
-            .reading(DNNL_ARG_DIFF_DST_ITER, zero)
-            .reading(DNNL_ARG_DIFF_DST_ITER_C, zero);
-    call.writing(DNNL_ARG_DIFF_SRC_ITER);
-    call.writing(DNNL_ARG_DIFF_SRC_ITER_C);
-    TensorView ofInput = call.writing(DNNL_ARG_DIFF_WEIGHTS_LAYER);
-    TensorView ofRecurrent = call.writing(DNNL_ARG_DIFF_WEIGHTS_ITER);
-    TensorView ofBias = call.writing(DNNL_ARG_DIFF_BIAS);
-    TensorView result = call.into(DNNL_ARG_DIFF_SRC_LAYER);
-    store(builder.convert(ofInput, matrix), cell.input());
-    store(builder.convert(ofRecurrent, matrix), cell.recurrent());
-    store(ofBias, cell.bias());
-    return result;
-  }
-
-  /** The two directions want the weights in different layouts, so each loads its own. */
-  private ProgramBuilder.Call withInputs(ProgramBuilder.Kernel kernel) {
-    return kernel
-        .call()
-        .reading(DNNL_ARG_SRC_LAYER, input)
-        .reading(DNNL_ARG_SRC_ITER, firstH)
-        .reading(DNNL_ARG_SRC_ITER_C, firstC)
-        .reading(DNNL_ARG_WEIGHTS_LAYER, load(cell.input(), matrix))
-        .reading(DNNL_ARG_WEIGHTS_ITER, load(cell.recurrent(), matrix))
-        .reading(DNNL_ARG_BIAS, load(cell.bias(), vector));
-  }
-
-  private TensorView load(Tensor tensor, dnnl_memory_desc layout) {
-    TensorView view = builder.allocate(layout);
-    int size = tensor.size() / GATE.length;
+  Matrix backward(Matrix ofOutput) {
+    Matrix ofZ = Matrix.allocate(builder, rows, gates.columns());
+    Matrix ofC = Matrix.allocate(builder, rows, width);
+    float[] zeros = new float[stateSize * TiedLstm.GATES];
     builder.java(
         pass -> {
-          for (int g = 0; g < GATE.length; g++) {
-            view.floats().put(g * size, pass.parameters, tensor.offset() + GATE[g] * size, size);
+          ofZ.floats().put(0, zeros);
+          ofC.floats().put(0, zeros, 0, stateSize);
+        },
+        ofZ.view(),
+        ofC.view());
+    Supplier<Matrix> recurrence =
+        ofZ.timesPacked(builder, Matrix.load(builder, weights.recurrent()));
+    builder.repeat(steps, () -> backwardStep(ofOutput, recurrence.get(), ofC, ofZ));
+    builder.java(pass -> cell.takeBiasGradient(pass.gradient, weights.bias().offset()));
+    Matrix all = gates.operand(builder);
+    store(previousH, all, weights.recurrent());
+    store(input, all, weights.input());
+    return all.times(builder, Matrix.load(builder, weights.input()));
+  }
+
+  private void backwardStep(Matrix ofOutput, Matrix ofH, Matrix ofC, Matrix ofZ) {
+    int size = stateSize * TiedLstm.GATES;
+    builder.java(
+        pass -> {
+          int step = steps - 1 - pass.row;
+          for (int row = 0; row < rows; row++) {
+            int position = step * rows + row;
+            cell.recall(
+                gates.floats(),
+                previousC.floats(),
+                squashedC.floats(),
+                ofOutput.floats(),
+                position);
+            cell.differentiate(ofH.floats(), ofC.floats(), ofZ.floats(), row);
           }
+          gates.floats().put(step * size, ofZ.floats(), 0, size);
         },
-        view);
-    return view;
+        gates.view(),
+        previousC.view(),
+        squashedC.view(),
+        ofOutput.view(),
+        ofH.view(),
+        ofC.view(),
+        ofZ.view());
   }
 
-  private void store(TensorView view, Tensor tensor) {
-    int size = tensor.size() / GATE.length;
-    builder.java(
-        pass -> {
-          for (int g = 0; g < GATE.length; g++) {
-            view.floats().get(g * size, pass.gradient, tensor.offset() + GATE[g] * size, size);
-          }
-        },
-        view);
+  private void store(Matrix factor, Matrix ofZ, Tensor tensor) {
+    Matrix product = factor.transposed(builder).plain(builder).times(builder, ofZ);
+    builder.store(product.transposed(builder).view(), tensor, tensor.rows(), tensor.columns());
   }
 
-  private TensorView loadState(boolean isCell) {
-    TensorView view = builder.allocate(state);
-    builder.java(
-        pass -> {
-          UnrolledPass text = Objects.requireNonNull(pass.text);
-          view.floats().put(0, text.state(), text.stateOffset(layer, isCell), stateSize);
-        },
-        view);
-    return view;
-  }
-
-  private void storeState(TensorView view, boolean isCell) {
-    builder.java(
-        pass -> {
-          UnrolledPass text = Objects.requireNonNull(pass.text);
-          view.floats().get(0, text.state(), text.stateOffset(layer, isCell), stateSize);
-        },
-        view);
+  private Matrix sequence() {
+    return Matrix.allocate(builder, input.rows(), width);
   }
 }

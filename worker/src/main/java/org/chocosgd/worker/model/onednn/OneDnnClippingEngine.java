@@ -6,6 +6,7 @@ import org.chocosgd.common.random.SeededRandom;
 import org.chocosgd.worker.data.Batch;
 import org.chocosgd.worker.data.Shape;
 import org.chocosgd.worker.model.ClippingEngine;
+import org.chocosgd.worker.model.Precision;
 import org.chocosgd.worker.model.Score;
 import org.chocosgd.worker.model.Weights;
 import org.chocosgd.worker.model.graph.Op;
@@ -58,13 +59,13 @@ public final class OneDnnClippingEngine implements ClippingEngine {
     programs =
         new ProgramCache(
             threads,
+            Precision.FLOAT32,
             chunkSizes,
             (device, rows, training) -> GraphCompiler.clipping(graph, device, rows, examples));
   }
 
-  /** The instructions and the threads in use. */
-  public String description() {
-    return programs.device().description();
+  public Hardware hardware() {
+    return programs.device().hardware();
   }
 
   @Override

@@ -3,6 +3,7 @@ package org.chocosgd.worker.model.onednn;
 import java.util.Arrays;
 import org.chocosgd.worker.data.Batch;
 import org.chocosgd.worker.model.Engine;
+import org.chocosgd.worker.model.Precision;
 import org.chocosgd.worker.model.Score;
 import org.chocosgd.worker.model.Weights;
 import org.chocosgd.worker.model.graph.OpGraph;
@@ -24,7 +25,7 @@ public final class OneDnnEngine implements Engine {
    * @throws UnsupportedNetworkException if oneDNN does not load here, or lacks one of the
    *     operations
    */
-  public OneDnnEngine(OpGraph graph, int capacity, int threads) {
+  public OneDnnEngine(OpGraph graph, int capacity, int threads, Precision precision) {
     this.graph = graph;
     this.capacity = capacity;
     classes = graph.output().size();
@@ -32,13 +33,13 @@ public final class OneDnnEngine implements Engine {
     programs =
         new ProgramCache(
             threads,
+            precision,
             capacity,
             (device, rows, training) -> GraphCompiler.compile(graph, device, rows, training));
   }
 
-  /** The instructions and the threads in use. */
-  public String description() {
-    return programs.device().description();
+  public Hardware hardware() {
+    return programs.device().hardware();
   }
 
   @Override

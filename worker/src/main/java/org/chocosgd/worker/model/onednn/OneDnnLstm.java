@@ -1,5 +1,6 @@
 package org.chocosgd.worker.model.onednn;
 
+import org.chocosgd.worker.model.Precision;
 import org.chocosgd.worker.model.Score;
 import org.chocosgd.worker.model.language.LanguageEngine;
 import org.chocosgd.worker.model.language.TiedLstm;
@@ -16,17 +17,17 @@ public final class OneDnnLstm implements LanguageEngine.Backend {
    * @throws org.chocosgd.worker.model.graph.UnsupportedNetworkException if oneDNN does not load
    *     here
    */
-  public OneDnnLstm(TiedLstm model, int capacity, int threads) {
+  public OneDnnLstm(TiedLstm model, int capacity, int threads, Precision precision) {
     programs =
         new ProgramCache(
             threads,
+            precision,
             capacity,
             (device, rows, training) -> LanguageCompiler.compile(model, device, rows, training));
   }
 
-  /** The instructions and the threads in use. */
-  public String description() {
-    return programs.device().description();
+  public Hardware hardware() {
+    return programs.device().hardware();
   }
 
   @Override

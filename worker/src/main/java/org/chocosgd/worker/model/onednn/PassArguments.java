@@ -18,7 +18,7 @@ final class PassArguments {
   Score score = Score.NONE;
   double clip;
 
-  /** The example that the steps within {@link ProgramBuilder#forEachRow} work on. */
+  /** The turn of a program's loop: an example, or a step in time. */
   int row;
 
   @Nullable UnrolledPass text;

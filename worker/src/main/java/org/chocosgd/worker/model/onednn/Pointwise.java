@@ -1,6 +1,9 @@
 package org.chocosgd.worker.model.onednn;
 
+import org.nd4j.linalg.activations.Activation;
+
 import static org.bytedeco.dnnl.global.dnnl.*;
+import static org.bytedeco.dnnl.global.dnnl.dnnl_forward_inference;
 
 import java.util.Arrays;
 import org.bytedeco.dnnl.dnnl_memory_desc;
@@ -19,6 +22,27 @@ final class Pointwise {
       case TANH -> dnnl_eltwise_tanh;
       case SIGMOID -> dnnl_eltwise_logistic;
     };
+  }
+
+  /** One of oneDNN's functions of a single value, with no backward pass. */
+  static TensorView apply(ProgramBuilder builder, int function, float factor, TensorView values) {
+    dnnl_memory_desc layout = values.layout();
+    return builder
+        .describe(
+            (result, engine, attributes) ->
+                dnnl_eltwise_forward_primitive_desc_create(
+                    result,
+                    engine,
+                    dnnl_forward_inference,
+                    function,
+                    layout,
+                    layout,
+                    factor,
+                    0,
+                    attributes))
+        .call()
+        .reading(DNNL_ARG_SRC, values)
+        .intoOrOver(DNNL_ARG_DST, DNNL_ARG_SRC);
   }
 
   static CompiledOp activation(ProgramBuilder builder, Op.Activation function, NodeOutput input) {

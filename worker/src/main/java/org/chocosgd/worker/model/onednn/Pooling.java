@@ -28,7 +28,7 @@ final class Pooling {
                     builder.propagation(),
                     algorithm,
                     input.view().layout(),
-                    builder.any(outputDimensions),
+                    builder.anyLike(input.view().layout(), outputDimensions),
                     geometry.strides,
                     geometry.kernel,
                     geometry.gaps,

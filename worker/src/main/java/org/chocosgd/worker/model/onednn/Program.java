@@ -8,6 +8,7 @@ import java.util.ArrayList;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
+import java.util.function.ToIntFunction;
 import org.bytedeco.dnnl.dnnl_exec_arg_t;
 import org.bytedeco.dnnl.dnnl_memory;
 import org.bytedeco.dnnl.dnnl_primitive;
@@ -55,8 +56,8 @@ final class Program implements AutoCloseable {
     written++;
   }
 
-  /** Makes the steps that the body adds run once for each row of the pass's batch. */
-  void forEachRow(Runnable body) {
+  /** Makes the steps that the body adds run several times. */
+  void repeat(ToIntFunction<PassArguments> times, Runnable body) {
     int outside = steps.size();
     int start = written;
     body.run();
@@ -66,7 +67,7 @@ final class Program implements AutoCloseable {
     buffers.forEach(buffer -> buffer.outlast(start, written));
     add(
         pass -> {
-          for (pass.row = 0; pass.row < pass.batch.rows(); pass.row++) {
+          for (pass.row = 0; pass.row < times.applyAsInt(pass); pass.row++) {
             for (Step step : loop) {
               step.run(pass);
             }

@@ -1,6 +1,11 @@
 package org.chocosgd.worker.model.onednn;
 
+import org.nd4j.linalg.activations.Activation;
+
 import static org.bytedeco.dnnl.global.dnnl.*;
+import static org.bytedeco.dnnl.global.dnnl.dnnl_bf16;
+import static org.bytedeco.dnnl.global.dnnl.dnnl_memory_desc_query;
+import static org.bytedeco.dnnl.global.dnnl.dnnl_query_data_type;
 import static org.chocosgd.worker.model.onednn.Device.check;
 
 import java.util.ArrayList;
@@ -18,9 +23,11 @@ import org.bytedeco.dnnl.dnnl_primitive_attr;
 import org.bytedeco.dnnl.dnnl_primitive_desc;
 import org.bytedeco.dnnl.dnnl_stream;
 import org.bytedeco.javacpp.BytePointer;
+import org.bytedeco.javacpp.IntPointer;
 import org.bytedeco.javacpp.PointerPointer;
 import org.chocosgd.common.vector.Kernels;
 import org.chocosgd.common.vector.Tensor;
+import org.chocosgd.worker.model.Precision;
 import org.chocosgd.worker.model.graph.Op;
 import org.chocosgd.worker.model.graph.UnsupportedNetworkException;
 import org.jspecify.annotations.Nullable;
@@ -65,8 +72,31 @@ final class ProgramBuilder implements AutoCloseable {
   }
 
   dnnl_memory_desc layout(int tag, long... dimensions) {
+    return typed(dnnl_f32, tag, dimensions);
+  }
+
+  /** A layout for the operand of a product, which in training has the device's precision. */
+  dnnl_memory_desc operand(int tag, long... dimensions) {
+    return typed(
+        training && device.precision() == Precision.BF16 ? dnnl_bf16 : dnnl_f32, tag, dimensions);
+  }
+
+  /** Leaves an operand's layout to the primitive. */
+  dnnl_memory_desc anyOperand(long... dimensions) {
+    return operand(dnnl_format_tag_any, dimensions);
+  }
+
+  /** Leaves the layout to the primitive, and takes the type of number from another. */
+  dnnl_memory_desc anyLike(dnnl_memory_desc other, long... dimensions) {
+    try (IntPointer type = new IntPointer(1)) {
+      check(dnnl_memory_desc_query(other, dnnl_query_data_type, type));
+      return typed(type.get(), dnnl_format_tag_any, dimensions);
+    }
+  }
+
+  private dnnl_memory_desc typed(int type, int tag, long... dimensions) {
     dnnl_memory_desc layout = new dnnl_memory_desc();
-    check(dnnl_memory_desc_create_with_tag(layout, dimensions.length, dimensions, dnnl_f32, tag));
+    check(dnnl_memory_desc_create_with_tag(layout, dimensions.length, dimensions, type, tag));
     releases.add(() -> dnnl_memory_desc_destroy(layout));
     return layout;
   }
@@ -143,11 +173,16 @@ final class ProgramBuilder implements AutoCloseable {
 
   /** Makes the steps that the body adds run once for each example, padding aside. */
   void forEachRow(Runnable body) {
-    program.forEachRow(body);
+    program.repeat(pass -> pass.batch.rows(), body);
+  }
+
+  /** Makes the steps that the body adds run this many times, which {@code pass.row} counts. */
+  void repeat(int times, Runnable body) {
+    program.repeat(pass -> times, body);
   }
 
   /**
-   * Within {@link #forEachRow}, copies that example out of a batch whose rows lie back to back.
+   * Within a loop, copies that row out of a tensor whose rows lie back to back.
    *
    * @param layout of one row
    */

@@ -2,6 +2,7 @@ package org.chocosgd.worker.model.onednn;
 
 import java.util.ArrayList;
 import java.util.List;
+import org.chocosgd.worker.model.Precision;
 import org.jspecify.annotations.Nullable;
 
 /** A network's programs, compiled once for each size of batch, and the arena that they share. */
@@ -26,14 +27,14 @@ final class ProgramCache implements AutoCloseable {
   private boolean closed;
 
   /** Compiles the training step for a full batch, so that what oneDNN lacks shows at once. */
-  ProgramCache(int threads, int capacity, Compiler compiler) {
-    this(threads, new int[] {capacity}, compiler);
+  ProgramCache(int threads, Precision precision, int capacity, Compiler compiler) {
+    this(threads, precision, new int[] {capacity}, compiler);
   }
 
   /** Compiles the training step for each of these sizes. */
-  ProgramCache(int threads, int[] sizes, Compiler compiler) {
+  ProgramCache(int threads, Precision precision, int[] sizes, Compiler compiler) {
     this.compiler = compiler;
-    device = Device.open(threads);
+    device = Device.open(threads, precision);
     try {
       for (int rows : sizes) {
         program(rows, true);

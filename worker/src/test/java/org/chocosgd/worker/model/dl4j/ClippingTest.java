@@ -20,6 +20,7 @@ import org.chocosgd.worker.model.ClippingEngine;
 import org.chocosgd.worker.model.Engine;
 import org.chocosgd.worker.model.ModelFixtures;
 import org.chocosgd.worker.model.Network;
+import org.chocosgd.worker.model.Precision;
 import org.chocosgd.worker.model.Score;
 import org.chocosgd.worker.model.Weights;
 import org.chocosgd.worker.model.catalog.Engines;
@@ -115,7 +116,7 @@ class ClippingTest {
   void whatOneDnnLacksFallsBackWithANotice() {
     Dl4jNetwork network = joinedBy(new MergeVertex());
     List<String> notices = new ArrayList<>();
-    Engines.createClipping("auto", network, 4, 1, notices::add).close();
+    Engines.createClipping("auto", Precision.FLOAT32, network, 4, 1, notices::add).close();
     assertThat(String.join("\n", notices)).contains("'join' (MergeVertex)", "batch of one");
     compare("auto", network, 1, 5);
   }
@@ -238,7 +239,7 @@ class ClippingTest {
     Oracle oracle = new Oracle(network, batch);
     double median = oracle.medianNorm();
     try (ClippingEngine engine =
-        Engines.createClipping(name, network, rows, threads, notice -> {})) {
+        Engines.createClipping(name, Precision.FLOAT32, network, rows, threads, notice -> {})) {
       for (int row = 0; row < rows; row++) {
         oracle.check(engine, row(network, batch, row), median, row);
       }
@@ -306,7 +307,7 @@ class ClippingTest {
   }
 
   private static ClippingEngine clipping(String name, Network network, int capacity) {
-    return Engines.createClipping(name, network, capacity, 1, notice -> {});
+    return Engines.createClipping(name, Precision.FLOAT32, network, capacity, 1, notice -> {});
   }
 
   private static float[] sum(ClippingEngine engine, Network network, Batch batch, long noise) {

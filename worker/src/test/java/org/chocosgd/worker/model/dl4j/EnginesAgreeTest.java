@@ -16,6 +16,7 @@ import org.chocosgd.worker.model.ClippingEngine;
 import org.chocosgd.worker.model.Engine;
 import org.chocosgd.worker.model.ModelFixtures;
 import org.chocosgd.worker.model.Network;
+import org.chocosgd.worker.model.Precision;
 import org.chocosgd.worker.model.Score;
 import org.chocosgd.worker.model.Weights;
 import org.chocosgd.worker.model.catalog.Engines;
@@ -127,13 +128,48 @@ class EnginesAgreeTest {
     Batch batch = ModelFixtures.batch(schema, 4, 1);
     float[] expected = new float[network.layout().size()];
     float[] sum = new float[expected.length];
-    try (ClippingEngine stock = Engines.createClipping("dl4j", network, 4, 1, notice -> {});
-        ClippingEngine fast = Engines.createClipping("onednn", network, 4, threads, notice -> {})) {
+    try (ClippingEngine stock =
+            Engines.createClipping("dl4j", Precision.FLOAT32, network, 4, 1, notice -> {});
+        ClippingEngine fast =
+            Engines.createClipping(
+                "onednn", Precision.FLOAT32, network, 4, threads, notice -> {})) {
       stock.addClipped(network.initialWeights(), batch, 1, 1, expected);
       fast.addClipped(network.initialWeights(), batch, 1, 1, sum);
     }
 
     assertThat(sum).containsExactly(expected, within(1e-5f));
+  }
+
+  /** Rounding flips some ReLUs, so the error grows with the depth. */
+  @ParameterizedTest
+  @CsvSource({"linear, 0.01", "mlp, 0.05", "resnet8, 0.2"})
+  void inBf16OnTheBuiltInModels(String model, double bound) {
+    Schema schema = ModelFixtures.schema(new Shape.Image(3, 16, 16), 7);
+
+    assertThat(
+            PrecisionComparison.error(
+                Models.create(model, schema, 0), ModelFixtures.batch(schema, 16, 1)))
+        .isLessThan(bound);
+  }
+
+  @ParameterizedTest
+  @MethodSource("seeds")
+  void inBf16OnRandomNetworks(int seed) {
+    Dl4jNetwork network = RandomNetwork.of(seed);
+
+    assertThat(PrecisionComparison.error(network, ModelFixtures.batch(network.schema(), 16, 1)))
+        .isLessThan(0.1);
+  }
+
+  @Test
+  void bf16GivesWayOnTheStockEngineAndUnderClipping() {
+    Network network = Models.create("linear", ModelFixtures.schema(new Shape.Features(3), 2), 0);
+    List<String> notices = new ArrayList<>();
+
+    Engines.create("dl4j", Precision.BF16, network, 2, 1, notices::add).close();
+    Engines.createClipping("onednn", Precision.BF16, network, 2, 1, notices::add).close();
+
+    assertThat(notices).hasSize(2).allMatch(line -> line.contains("bf16 gives way to float32"));
   }
 
   /** Takes a step on a batch of each size in turn, of which the first is the capacity. */

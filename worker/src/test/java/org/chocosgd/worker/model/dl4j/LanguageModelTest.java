@@ -24,6 +24,7 @@ import org.chocosgd.worker.model.catalog.Engines;
 import org.chocosgd.worker.model.catalog.Models;
 import org.deeplearning4j.nn.multilayer.MultiLayerNetwork;
 import org.deeplearning4j.util.ModelSerializer;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -32,6 +33,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 import org.nd4j.linalg.api.ndarray.INDArray;
 import org.nd4j.linalg.factory.Nd4j;
 
+@Tag("instructions")
 class LanguageModelTest {
   private static final int WORDS = 23;
   private static final int STEPS = 4;
@@ -59,6 +61,13 @@ class LanguageModelTest {
         assertThat(fast.carriedState()).containsExactly(stock.carriedState(), within(1e-5f));
       }
     }
+  }
+
+  @Test
+  void theGradientInBf16IsCloseToThatInFloat32() {
+    Network network = LanguageNetwork.fresh(SCHEMA, 2, 19, 0.4, 1);
+
+    assertThat(PrecisionComparison.error(network, batch(ROWS, 0, false))).isLessThan(0.01);
   }
 
   /** The engines share the tie and the mask, so those need an oracle of their own. */

@@ -6,6 +6,7 @@ import org.chocosgd.common.random.SeededRandom;
 import org.chocosgd.common.vector.Tensor;
 import org.chocosgd.worker.data.Batch;
 import org.chocosgd.worker.data.Shape;
+import org.chocosgd.worker.model.Precision;
 import org.chocosgd.worker.model.Weights;
 import org.chocosgd.worker.model.graph.Op;
 import org.chocosgd.worker.model.graph.OpGraph;
@@ -70,7 +71,8 @@ final class ConvolutionShapes {
 
     float[] gradient = new float[size];
     float[] outputs = new float[y.length];
-    try (OneDnnEngine engine = new OneDnnEngine(new OpGraph(nodes), rows, threads)) {
+    try (OneDnnEngine engine =
+        new OneDnnEngine(new OpGraph(nodes), rows, threads, Precision.FLOAT32)) {
       Weights weights = new Weights(w, new float[0]);
       engine.gradient(weights, batch, 0, gradient);
       engine.predictor(weights).predict(batch, outputs);

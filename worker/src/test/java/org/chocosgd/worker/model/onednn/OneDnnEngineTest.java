@@ -13,6 +13,7 @@ import org.chocosgd.worker.data.Shape;
 import org.chocosgd.worker.model.Engine;
 import org.chocosgd.worker.model.ModelFixtures;
 import org.chocosgd.worker.model.Network;
+import org.chocosgd.worker.model.Precision;
 import org.chocosgd.worker.model.Score;
 import org.chocosgd.worker.model.Weights;
 import org.chocosgd.worker.model.catalog.Models;
@@ -121,6 +122,7 @@ class OneDnnEngineTest {
   }
 
   private static OneDnnEngine engine(Network network, int capacity, int threads) {
-    return new OneDnnEngine(((Dl4jNetwork) network).operations(), capacity, threads);
+    return new OneDnnEngine(
+        ((Dl4jNetwork) network).operations(), capacity, threads, Precision.FLOAT32);
   }
 }
