@@ -1,8 +1,13 @@
 """The forward and backward pass beside PyTorch's. CHOCO_TORCH_PYTHON names a Python that has it."""
+import os
 import statistics
+import subprocess
+import tempfile
+from collections import defaultdict
+from pathlib import Path
 
 from . import peer
-from .runs import BenchmarkError, Selection, Summary, header, launch, row
+from .runs import CHOCO, BenchmarkError, Selection, Summary, header, launch, row
 
 # The data and the steps of each model, for a few seconds of training.
 CASES = {"mlp": ("sample", 8000), "lenet": ("sample", 2000),
@@ -12,10 +17,30 @@ CASES = {"mlp": ("sample", 8000), "lenet": ("sample", 2000),
 ROUNDS = 3
 
 
-def ours(model: str, threads: int) -> Summary:
+def flags(model: str, threads: int) -> list[str]:
     data, steps = CASES[model]
-    return launch("--workers", "1", "--engine", "onednn", "--threads", str(threads), "--model", model,
-                  "--data", data, "--batch-size", "32", "--steps", str(steps), "--lr", "0.01")
+    return ["--workers", "1", "--engine", "onednn", "--threads", str(threads), "--model", model,
+            "--data", data, "--batch-size", "32", "--steps", str(steps), "--lr", "0.01"]
+
+
+def ours(model: str, threads: int, *more: str) -> Summary:
+    return launch(*flags(model, threads), *more)
+
+
+def convolutions_ms(model: str) -> float:
+    """A step's time in oneDNN's convolutions, by its own clock. Each shape counts with its median."""
+    with tempfile.TemporaryDirectory() as out:
+        subprocess.run([CHOCO, "launch", "--out", out, *flags(model, 1)], capture_output=True,
+                       env=os.environ | {"ONEDNN_VERBOSE": "1"})
+        lines = [line for log in Path(out).glob("worker-0/log*") for line in log.read_text().splitlines()]
+    times = defaultdict(list)
+    for line in lines:
+        if ",exec,cpu,convolution," in line and "forward_inference" not in line:
+            kernel, _, time = line.rpartition(",")
+            times[kernel].append(float(time))
+    if not times:
+        raise BenchmarkError(f"oneDNN reported no convolution of {model}")
+    return sum(len(calls) * statistics.median(calls) for calls in times.values()) / CASES[model][1]
 
 
 def cells(pairs: list[tuple[Summary, Summary]]) -> list[str]:
@@ -29,16 +54,24 @@ def cells(pairs: list[tuple[Summary, Summary]]) -> list[str]:
 def run(selected: Selection) -> None:
     models = [model for model in CASES if selected(model)]
     if models:
-        header("model", "choco, ms", "PyTorch, ms", "choco / PyTorch", "PyTorch")
+        header("model", "choco, ms", "PyTorch, ms", "choco / PyTorch", "convolutions alone, ms",
+               "choco / convolutions", "PyTorch")
     for model in models:
-        pairs = []
+        pairs, limits = [], []
         for _ in range(ROUNDS):
             theirs = peer.step(model)
             own = ours(model, 1)
             if own["parameters"] != theirs["parameters"]:
                 raise BenchmarkError(f"{model} has {own['parameters']} weights, but {theirs['parameters']} in PyTorch")
             pairs.append((own, theirs))
-        row(f"`{model}`", *cells(pairs), theirs["version"])
+            if model.startswith("resnet"):
+                limits.append((own, {"gradient_ms": convolutions_ms(model)}))
+        row(f"`{model}`", *cells(pairs), *(cells(limits)[1:] if limits else ["", ""]), theirs["version"])
+    if selected("bf16"):
+        print()
+        header("model", "bf16, ms", "float32, ms", "bf16 / float32")
+        for model in ("resnet8", "resnet20", "lstm-small"):
+            row(f"`{model}`", *cells([(ours(model, 1, "--precision", "bf16"), ours(model, 1)) for _ in range(ROUNDS)]))
     if selected("threads"):
         print()
         header("model", "one thread, ms", "two threads, ms", "speed-up")

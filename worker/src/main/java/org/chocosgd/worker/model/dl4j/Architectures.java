@@ -47,7 +47,8 @@ public final class Architectures {
       layers.add(hidden(width));
     }
     layers.add(output(schema));
-    return chain(InputType.feedForward(schema.input().size()), layers);
+    MultiLayerConfiguration chain = chain(InputType.feedForward(schema.input().size()), layers);
+    return NetworkConfiguration.of(chain, () -> DenseJson.of(chain.getConfs()));
   }
 
   /** Two 5×5 convolutions without padding, each with ReLU and 2×2 max pooling, then 120 units. */
@@ -62,11 +63,11 @@ public final class Architectures {
     }
     layers.add(hidden(120));
     layers.add(output(schema));
-    return chain(input, layers);
+    return NetworkConfiguration.of(chain(input, layers));
   }
 
   /** What DL4J's list builder makes. That one loads all of ND4J, only to seed it. */
-  private static NetworkConfiguration chain(InputType input, List<Layer> layers) {
+  private static MultiLayerConfiguration chain(InputType input, List<Layer> layers) {
     MultiLayerConfiguration chain = new MultiLayerConfiguration();
     List<NeuralNetConfiguration> configurations = new ArrayList<>();
     InputType type = input;
@@ -85,7 +86,7 @@ public final class Architectures {
     }
     chain.setConfs(configurations);
     chain.setCacheMode(CacheMode.NONE);
-    return NetworkConfiguration.of(chain);
+    return chain;
   }
 
   /**

@@ -5,6 +5,7 @@ import java.util.List;
 import java.util.Objects;
 import java.util.function.BiConsumer;
 import java.util.function.Function;
+import java.util.function.Supplier;
 import org.chocosgd.common.BadInputException;
 import org.deeplearning4j.nn.api.Model;
 import org.deeplearning4j.nn.conf.ComputationGraphConfiguration;
@@ -34,7 +35,12 @@ public abstract sealed class NetworkConfiguration {
       Function<INDArray, INDArray> output) {}
 
   static NetworkConfiguration of(MultiLayerConfiguration configuration) {
-    return new Chain(configuration);
+    return of(configuration, configuration::toJson);
+  }
+
+  /** With a quicker way to the text of its {@code toJson()}. */
+  static NetworkConfiguration of(MultiLayerConfiguration configuration, Supplier<String> json) {
+    return new Chain(configuration, json);
   }
 
   static NetworkConfiguration of(ComputationGraphConfiguration configuration) {
@@ -93,18 +99,21 @@ public abstract sealed class NetworkConfiguration {
   private static final class Chain extends NetworkConfiguration {
     private final MultiLayerConfiguration configuration;
 
-    Chain(MultiLayerConfiguration configuration) {
+    private final Supplier<String> json;
+
+    Chain(MultiLayerConfiguration configuration, Supplier<String> json) {
+      this.json = json;
       this.configuration = configuration;
     }
 
     @Override
     String toJson() {
-      return configuration.toJson();
+      return json.get();
     }
 
     @Override
     NetworkConfiguration copy() {
-      return new Chain(configuration.clone());
+      return of(configuration.clone());
     }
 
     @Override

@@ -28,7 +28,7 @@ record Device(dnnl_engine engine, dnnl_stream stream, int threads, Precision pre
   static Device open(int threads, Precision wanted) {
     try {
       Loader.load(dnnl.class);
-      threads = Math.min(threads, OpenMp.largestTeam());
+      threads = OpenMp.allowed(threads);
       OpenMp.limitThreads(threads);
     } catch (LinkageError e) {
       Throwable root = e;

@@ -13,7 +13,7 @@ final class HugePages {
   static void request(long address, long bytes) {
     long start = (address + BYTES - 1) & -BYTES;
     long end = (address + bytes) & -BYTES;
-    if (Platform.isLinux() && start < end) {
+    if (start < end && Platform.isLinux()) {
       NativeSymbols.find("madvise").invokeInt(new Object[] {start, end - start, MADV_HUGEPAGE});
     }
   }

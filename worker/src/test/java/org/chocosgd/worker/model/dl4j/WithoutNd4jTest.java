@@ -8,6 +8,8 @@ import java.util.List;
 import java.util.stream.Stream;
 import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.data.Shape;
+import org.chocosgd.worker.model.ModelFixtures;
+import org.chocosgd.worker.model.catalog.Models;
 import org.deeplearning4j.nn.conf.ConvolutionMode;
 import org.deeplearning4j.nn.conf.NeuralNetConfiguration;
 import org.deeplearning4j.nn.conf.inputs.InputType;
@@ -21,6 +23,7 @@ import org.deeplearning4j.nn.weights.WeightInit;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.MethodSource;
 import org.nd4j.linalg.activations.Activation;
 import org.nd4j.linalg.api.buffer.DataType;
@@ -81,6 +84,16 @@ class WithoutNd4jTest {
 
     assertThat(Architectures.lenet(schema).toJson())
         .isEqualTo(layers.setInputType(InputType.convolutional(20, 17, 3)).build().toJson());
+  }
+
+  @ParameterizedTest
+  @CsvSource({"linear, 3", "linear, 0", "mlp, 2", "mlp, 0"})
+  void aDenseNetworksJsonIsDl4js(String model, int classes) {
+    Schema schema = ModelFixtures.schema(new Shape.Features(1234), classes);
+    NetworkConfiguration ours = ((Dl4jNetwork) Models.create(model, schema, 0)).networkConfig();
+
+    // A copy has DL4J write it.
+    assertThat(ours.toJson()).isEqualTo(ours.copy().toJson());
   }
 
   @Test
