@@ -1,17 +1,19 @@
 package org.chocosgd.worker.model.onednn;
 
-import org.nd4j.linalg.activations.Activation;
-
 import static org.bytedeco.dnnl.global.dnnl.*;
+import static org.bytedeco.dnnl.global.dnnl.dnnl_bacd;
+import static org.bytedeco.dnnl.global.dnnl.dnnl_convolution_winograd;
 import static org.bytedeco.dnnl.global.dnnl.dnnl_format_tag_any;
 import static org.bytedeco.dnnl.global.dnnl.dnnl_memory_desc_equal;
 
 import java.util.function.BiFunction;
+import java.util.stream.LongStream;
 import java.util.stream.Stream;
 import org.bytedeco.dnnl.dnnl_memory_desc;
 import org.bytedeco.dnnl.dnnl_primitive_desc;
 import org.chocosgd.common.vector.Tensor;
 import org.chocosgd.worker.model.graph.Op;
+import org.chocosgd.worker.model.graph.Window;
 import org.chocosgd.worker.model.onednn.ProgramBuilder.Call;
 import org.chocosgd.worker.model.onednn.ProgramBuilder.Describer;
 import org.chocosgd.worker.model.onednn.ProgramBuilder.Kernel;
@@ -26,6 +28,11 @@ final class Convolution {
   /** The floats in an AVX-512 register. */
   private static final int CHANNEL_BLOCK = 16;
 
+  /** With fewer channels or rows, Winograd's transforms cost more than they save. */
+  private static final int WINOGRAD_CHANNELS = 64;
+
+  private static final int WINOGRAD_ROWS = 16;
+
   private final ProgramBuilder builder;
   private final Op.Convolution op;
   private final NodeOutput input;
@@ -33,6 +40,7 @@ final class Convolution {
   private final long[] outputDimensions;
   private final long[] weightDimensions;
   private final @Nullable dnnl_memory_desc biasLayout;
+  private int algorithm = dnnl_convolution_direct;
 
   Convolution(
       ProgramBuilder builder, Op.Convolution op, NodeOutput input, long[] outputDimensions) {
@@ -49,20 +57,24 @@ final class Convolution {
   }
 
   CompiledOp lower(Op.@Nullable Activation fused, @Nullable ExampleGradients examples) {
+    boolean bare =
+        fused == null && op.bias() == null && examples == null && builder.training() && isSame3x3();
+    if (bare && suitsWinograd()) {
+      algorithm = dnnl_convolution_winograd;
+      if (!isImplemented()) {
+        algorithm = dnnl_convolution_direct;
+      }
+    }
     Kernel kernel = builder.describe(fused, forward(input.dimensions(), outputDimensions));
     // oneDNN's brgemm kernel gives wrong sums for some strided outputs of one column.
     while (outputDimensions[3] == 1 && geometry.strides[1] > 1 && kernel.name().startsWith("brg")) {
       kernel.takeNextBest();
     }
     TensorView source = builder.convert(input.view(), kernel.layout(DNNL_ARG_SRC));
-    Call call = kernel.call().reading(DNNL_ARG_SRC, source).reading(DNNL_ARG_WEIGHTS, weights());
-    Tensor bias = op.bias();
-    if (bias != null) {
-      call.reading(DNNL_ARG_BIAS, builder.load(bias, bias.size()));
-    }
+    Kernel mirrored = bare ? mirroredKernel(kernel) : null;
     CompiledOp linear =
         new CompiledOp(
-            call.into(DNNL_ARG_DST),
+            mirrored == null ? callForward(kernel, source) : callMirrored(mirrored, source),
             gradient -> {
               if (builder.frozen() == null) {
                 if (examples == null) {
@@ -76,6 +88,75 @@ final class Convolution {
               }
             });
     return Pointwise.activated(builder, fused, linear);
+  }
+
+  private TensorView callForward(Kernel kernel, TensorView source) {
+    Call call = kernel.call().reading(DNNL_ARG_SRC, source).reading(DNNL_ARG_WEIGHTS, weights());
+    Tensor bias = op.bias();
+    if (bias != null) {
+      call.reading(DNNL_ARG_BIAS, builder.load(bias, bias.size()));
+    }
+    return call.into(DNNL_ARG_DST);
+  }
+
+  private boolean isSame3x3() {
+    Window.Axis same = new Window.Axis(3, 1, 1, 1, 1);
+    return op.window().equals(new Window(same, same));
+  }
+
+  private boolean suitsWinograd() {
+    return outputDimensions[0] >= WINOGRAD_ROWS
+        && LongStream.of(weightDimensions[0], weightDimensions[1])
+            .allMatch(channels -> channels >= WINOGRAD_CHANNELS && channels % CHANNEL_BLOCK == 0);
+  }
+
+  /**
+   * Whether oneDNN has all three passes of the algorithm, as it has only for float32 on AVX-512.
+   */
+  private boolean isImplemented() {
+    Kernel kernel = builder.tryToDescribe(null, forward(input.dimensions(), outputDimensions));
+    dnnl_memory_desc x = any(input.dimensions());
+    dnnl_memory_desc y = any(outputDimensions);
+    return kernel != null
+        && builder.tryToDescribe(null, backwardWeights(kernel.descriptor(), x, y)) != null
+        && builder.tryToDescribe(null, backwardData(kernel.descriptor(), x, y)) != null;
+  }
+
+  /**
+   * A convolution is the backward pass of another, whose weights are transposed and mirrored. For
+   * one block of channels, oneDNN's kernel for that takes a quarter less time than the forward one.
+   */
+  private @Nullable Kernel mirroredKernel(Kernel forward) {
+    if (weightDimensions[0] != CHANNEL_BLOCK || weightDimensions[1] != CHANNEL_BLOCK) {
+      return null;
+    }
+    Kernel kernel =
+        builder.tryToDescribe(
+            null,
+            backwardData(
+                forward.descriptor(), forward.layout(DNNL_ARG_DST), forward.layout(DNNL_ARG_SRC)));
+    return kernel != null && kernel.name().startsWith("jit:") ? kernel : null;
+  }
+
+  private TensorView callMirrored(Kernel kernel, TensorView source) {
+    TensorView weights = weights();
+    TensorView mirrored = builder.allocate(builder.layout(dnnl_bacd, weightDimensions));
+    int taps = (int) (geometry.kernel[0] * geometry.kernel[1]);
+    builder.java(
+        pass -> {
+          for (int first = 0; first < op.weights().size(); first += taps) {
+            for (int tap = 0; tap < taps; tap++) {
+              mirrored.floats().put(first + tap, weights.floats().get(first + taps - 1 - tap));
+            }
+          }
+        },
+        weights,
+        mirrored);
+    return kernel
+        .call()
+        .reading(DNNL_ARG_DIFF_DST, source)
+        .reading(DNNL_ARG_WEIGHTS, mirrored)
+        .into(DNNL_ARG_DIFF_SRC);
   }
 
   private void weightGradient(Kernel forward, TensorView source, TensorView gradient) {
@@ -121,7 +202,7 @@ final class Convolution {
             result,
             engine,
             builder.propagation(),
-            dnnl_convolution_direct,
+            algorithm,
             any(from),
             any(weightDimensions),
             biasLayout,
@@ -139,10 +220,28 @@ final class Convolution {
         dnnl_convolution_backward_weights_primitive_desc_create(
             result,
             engine,
-            dnnl_convolution_direct,
+            algorithm,
             x,
             builder.any(weightDimensions),
             biasLayout,
+            dy,
+            geometry.strides,
+            geometry.gaps,
+            geometry.before,
+            geometry.after,
+            hint,
+            attributes);
+  }
+
+  private Describer backwardData(
+      dnnl_primitive_desc hint, dnnl_memory_desc dx, dnnl_memory_desc dy) {
+    return (result, engine, attributes) ->
+        dnnl_convolution_backward_data_primitive_desc_create(
+            result,
+            engine,
+            algorithm,
+            dx,
+            any(weightDimensions),
             dy,
             geometry.strides,
             geometry.gaps,
@@ -169,23 +268,7 @@ final class Convolution {
 
   private void inputGradient(Kernel forward, TensorView gradient) {
     TensorView term =
-        backwardKernel(
-                forward,
-                (dx, dy) ->
-                    (result, engine, attributes) ->
-                        dnnl_convolution_backward_data_primitive_desc_create(
-                            result,
-                            engine,
-                            dnnl_convolution_direct,
-                            dx,
-                            any(weightDimensions),
-                            dy,
-                            geometry.strides,
-                            geometry.gaps,
-                            geometry.before,
-                            geometry.after,
-                            forward.descriptor(),
-                            attributes))
+        backwardKernel(forward, (dx, dy) -> backwardData(forward.descriptor(), dx, dy))
             .call()
             .reading(DNNL_ARG_DIFF_DST, gradient)
             .reading(DNNL_ARG_WEIGHTS, weights())

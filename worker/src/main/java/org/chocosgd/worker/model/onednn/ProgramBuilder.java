@@ -1,7 +1,5 @@
 package org.chocosgd.worker.model.onednn;
 
-import org.nd4j.linalg.activations.Activation;
-
 import static org.bytedeco.dnnl.global.dnnl.*;
 import static org.bytedeco.dnnl.global.dnnl.dnnl_bf16;
 import static org.bytedeco.dnnl.global.dnnl.dnnl_memory_desc_query;

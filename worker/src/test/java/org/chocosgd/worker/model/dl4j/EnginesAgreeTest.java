@@ -108,7 +108,7 @@ class EnginesAgreeTest {
         1);
   }
 
-  /** oneDNN has been reported to overrun its scratchpad on this shape with AVX-512. */
+  /** oneDNN's 1×1 kernel for AVX-512 can overrun its scratchpad on this shape. */
   @ParameterizedTest
   @ValueSource(ints = {1, 2, 4})
   void onAStridedOneByOneConvolution(int threads) {

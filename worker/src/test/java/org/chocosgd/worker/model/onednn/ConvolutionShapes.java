@@ -23,14 +23,21 @@ final class ConvolutionShapes {
   }
 
   private final SeededRandom random;
+  private final int width;
   private final int rows;
   private final int threads;
   private final List<OpGraph.Node> nodes = new ArrayList<>();
   private int size;
 
   ConvolutionShapes(int seed) {
+    this(seed, 0);
+  }
+
+  /** With a width, both are 3×3 and have about as many channels, as in a residual block. */
+  ConvolutionShapes(int seed, int width) {
+    this.width = width;
     random = SeededRandom.of(seed, "convolutions");
-    rows = 1 + random.nextInt(3);
+    rows = (width > 0 ? 16 : 1) + random.nextInt(3);
     threads = 1 + random.nextInt(2);
     Shape.Image image = new Shape.Image(channels(), 1 + random.nextInt(14), 1 + random.nextInt(20));
     nodes.add(new OpGraph.Node("input", new Op.Input(), List.of(), image));
@@ -130,6 +137,9 @@ final class ConvolutionShapes {
   }
 
   private Window.Axis axis(int pixels) {
+    if (width > 0) {
+      return new Window.Axis(3, 1, 1, 1, 1);
+    }
     while (true) {
       int kernel = 1 + random.nextInt(5);
       int dilation = random.nextInt(4) == 0 ? 2 + random.nextInt(2) : 1;
@@ -143,6 +153,9 @@ final class ConvolutionShapes {
   }
 
   private int channels() {
+    if (width > 0) {
+      return width + 16 * random.nextInt(1 + width / 64);
+    }
     int[] choices = {1, 2, 3, 6, 8, 16, 19, 32};
     return choices[random.nextInt(choices.length)];
   }

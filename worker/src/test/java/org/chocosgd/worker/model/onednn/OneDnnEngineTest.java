@@ -38,6 +38,34 @@ class OneDnnEngineTest {
         .allSatisfy(shapes -> assertThat(shapes.differences()).isEmpty());
   }
 
+  /** The narrow ones run mirrored, and with AVX-512 the wide ones run by Winograd's algorithm. */
+  @ParameterizedTest
+  @ValueSource(ints = {16, 64})
+  void soDoThoseOfAResidualBlock(int width) {
+    assertThat(
+            IntStream.range(0, Integer.getInteger("blocks", 2))
+                .mapToObj(seed -> new ConvolutionShapes(seed, width)))
+        .allSatisfy(shapes -> assertThat(shapes.differences()).isEmpty());
+  }
+
+  @Test
+  void aFullBatchRepeatsItsBitsWhateverTheArenaHeld() {
+    Schema schema = ModelFixtures.schema(new Shape.Image(3, 22, 17), 4);
+    Network network = Models.create("resnet8", schema, 0);
+    Batch batch = ModelFixtures.batch(schema, 17, 1);
+    Batch poison = ModelFixtures.batch(schema, 17, 2);
+    Arrays.fill(poison.features(), Float.NaN);
+    float[] expected = new float[network.layout().size()];
+    float[] gradient = new float[expected.length];
+    try (Engine engine = engine(network, 17, 2)) {
+      engine.gradient(network.initialWeights(), batch, 1, expected);
+      engine.gradient(network.initialWeights(), poison, 1, gradient);
+      engine.gradient(network.initialWeights(), batch, 1, gradient);
+    }
+
+    assertThat(gradient).isEqualTo(expected).doesNotContain(Float.NaN);
+  }
+
   @ParameterizedTest
   @CsvSource({"mlp, 1", "lenet, 1", "lenet, 2", "resnet8, 1", "resnet8, 2"})
   void aShortBatchRepeatsItsBitsWhateverCameBefore(String model, int threads) {
