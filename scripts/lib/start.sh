@@ -44,5 +44,6 @@ start_choco() {
     exec "$java" "@$options" ${sharing[@]+"${sharing[@]}"} org.chocosgd.launcher.Main "$@"
   fi
   exec "$java" -XX:+UseSerialGC -XX:TieredStopAtLevel=1 -XX:-UsePerfData -Xms32m -XX:MaxRAMPercentage=75 \
+    --enable-native-access=ALL-UNNAMED -Dsun.misc.unsafe.memory.access=allow \
     ${sharing[@]+"${sharing[@]}"} org.chocosgd.launcher.Main "$@"
 }
