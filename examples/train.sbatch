@@ -10,9 +10,12 @@
 #SBATCH --ntasks-per-node=1
 #SBATCH --cpus-per-task=4
 #SBATCH --time=04:00:00
+#SBATCH --no-kill
 set -euo pipefail
 
 choco=${CHOCO:-scripts/choco}
+# Some releases set SLURM_NTASKS only under --ntasks.
+tasks=${SLURM_NTASKS:-$((SLURM_JOB_NUM_NODES * ${SLURM_NTASKS_PER_NODE:-1}))}
 run=${RUN:-runs/slurm-$SLURM_JOB_ID}
 keys=$run/keys-$SLURM_JOB_ID.${SLURM_RESTART_COUNT:-0}
 
@@ -22,6 +25,15 @@ if [ -d "$run/worker-0" ]; then
 fi
 
 mkdir -p "$run"
-"$choco" keygen --workers "$SLURM_NTASKS" --out "$keys"
-srun --cpus-per-task="$SLURM_CPUS_PER_TASK" \
-  "$choco" worker --rendezvous "$run/peers" --tls "$keys" --out "$run" "$@"
+"$choco" keygen --workers "$tasks" --out "$keys"
+
+# The workers go on without one that is lost, so Slurm must not end them, whatever the cluster's defaults are.
+status=0
+srun --ntasks="$tasks" --cpus-per-task="${SLURM_CPUS_PER_TASK:-1}" --no-kill --kill-on-bad-exit=0 --wait=0 \
+  "$choco" worker --rendezvous "$run/peers" --tls "$keys" --out "$run" "$@" || status=$?
+
+# srun gives the worst task's exit code, but the run has its model if any worker finished.
+if [ "$status" != 0 ] && [ "$status" != 2 ] && grep -qsE '"status" : "(ok|degraded)"' "$run"/worker-*/summary.json; then
+  status=0
+fi
+exit "$status"

@@ -75,7 +75,8 @@ run_maven() {
   echo "$build"
 }
 
-# A long run needs its build to restart a worker. Its JVMs' flags name the folder.
+# A long run needs its build to load a class or restart a worker. Its JVMs touch the folder that CHOCO_BUILD names every
+# hour, which shows on every machine that shares it. One that is suspended here is found by its flags.
 remove_old_builds() {
   local running old
   running=$(ps -A -ww -o args= 2>/dev/null) || true

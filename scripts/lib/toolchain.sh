@@ -1,9 +1,27 @@
 # shellcheck shell=bash
-# Finds Java and Maven, or says which is missing and how to get it.
+# Finds Java, Maven and a locale for them, or says what is missing and how to get it.
 
 fail() {
-  echo "choco: $*" >&2
+  local message="$*"
+  echo "choco: ${message//[[:cntrl:]]/ }" >&2
   exit 1
+}
+
+# Java takes the encoding of file names and arguments from the locale. Under C, and under a locale of which any part
+# is not installed, it knows only ASCII, and no flag changes that.
+allow_any_file_name() {
+  local name
+  case $(locale charmap 2>&1) in
+    ANSI_X3.4* | *ASCII | *[[:space:]]* | '') ;;
+    *) return ;;
+  esac
+  for name in C.UTF-8 en_US.UTF-8 $(locale -a 2>/dev/null | grep -aiE 'utf-?8' 2>/dev/null); do
+    if [ "$(env LC_ALL="$name" locale charmap 2>&1)" = UTF-8 ]; then
+      export LC_ALL=$name
+      return
+    fi
+  done
+  { export LC_ALL=C.UTF-8; } 2>/dev/null
 }
 
 # Prints the java to run: that of JAVA_HOME where it is set, as Maven does.

@@ -214,7 +214,10 @@ final class DryRun {
   private static double bitsPerSecond(String text) {
     Matcher rate = RATE.matcher(text.strip());
     // MBps means bytes to most people, and nothing to the rest.
-    if (!rate.matches() || text.contains("Bps") || Double.parseDouble(rate.group(1)) == 0) {
+    if (!rate.matches()
+        || text.contains("Bps")
+        || Double.parseDouble(rate.group(1)) < 1e-9
+        || Double.parseDouble(rate.group(1)) > 1e15) {
       throw new BadInputException(
           "--link '" + text + "' is not a speed such as 500kbit, 20Mbit or 1Gbit");
     }

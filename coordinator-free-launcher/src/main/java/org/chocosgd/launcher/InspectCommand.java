@@ -3,14 +3,12 @@ package org.chocosgd.launcher;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.List;
 import java.util.Objects;
 import java.util.stream.IntStream;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.config.DataConfig;
-import org.chocosgd.common.config.TableConfig;
-import org.chocosgd.common.text.Printable;
 import org.chocosgd.worker.cli.OutputOptions;
+import org.chocosgd.worker.cli.TableFlags;
 import org.chocosgd.worker.data.Excerpt;
 import org.chocosgd.worker.data.SourceRequest;
 import org.chocosgd.worker.data.source.Inspection;
@@ -49,53 +47,7 @@ final class InspectCommand implements Runnable {
       description = "How many files {rank} stands for (default: as many as there are, from 0).")
   private @Nullable Integer workers;
 
-  @Option(
-      names = "--label",
-      paramLabel = "COLUMN",
-      description = "The column with the labels (default: the last).")
-  private @Nullable String label;
-
-  @Option(
-      names = "--task",
-      paramLabel = "TASK",
-      description = "classification, regression, or auto (default).")
-  private @Nullable String task;
-
-  @Option(
-      names = "--ignore",
-      paramLabel = "COLUMNS",
-      description = "The columns to leave out, with commas between them.")
-  private @Nullable String ignore;
-
-  @Option(
-      names = "--categorical",
-      paramLabel = "COLUMNS",
-      description = "The columns whose values are categories, and may leave the site.")
-  private @Nullable String categorical;
-
-  @Option(
-      names = "--columns",
-      paramLabel = "NAMES",
-      description = "The names of the columns, for a file without a header.")
-  private @Nullable String columns;
-
-  @Option(
-      names = "--missing",
-      paramLabel = "VALUES",
-      description = "What else stands for an empty cell, such as -9,chol=0.")
-  private @Nullable String missing;
-
-  @Option(
-      names = "--label-map",
-      paramLabel = "MAP",
-      description = "New names for the labels, such as 0=healthy,*=ill.")
-  private @Nullable String labelMap;
-
-  @Option(
-      names = "--schema",
-      paramLabel = "FILE",
-      description = "Check the data against this schema.")
-  private @Nullable String schema;
+  @Mixin private TableFlags tableFlags;
 
   @Option(
       names = "--out",
@@ -114,24 +66,26 @@ final class InspectCommand implements Runnable {
 
   @Override
   public void run() {
-    if (config != null) {
-      fillFrom(config);
-    }
+    Settings settings = tableFlags.settings(config == null ? null : fillFrom(config));
     if (data == null) {
       throw new BadInputException("inspect needs --data, with a CSV file or a workbook");
     }
-    task = Objects.requireNonNullElse(task, "auto");
-    if (!List.of("auto", "classification", "regression").contains(task)) {
-      throw new BadInputException(
-          "--task " + Printable.of(task) + " is unknown; give auto, classification or regression");
-    }
-    TableConfig table =
-        new TableConfig(
-            TableConfig.VERSION, task, ignore, categorical, columns, missing, labelMap, schema);
+
     Inspection found =
         Inspection.of(
             new DataConfig(
-                data, null, label, true, null, 1, null, null, false, false, false, table),
+                data,
+                null,
+                settings.find(SettingsTable.LABEL),
+                true,
+                null,
+                1,
+                null,
+                null,
+                false,
+                false,
+                false,
+                settings.table()),
             sites(data));
     Screen screen = output.screen(spec.commandLine());
     found.notices().forEach(notice -> screen.warn("choco: " + notice));
@@ -144,20 +98,16 @@ final class InspectCommand implements Runnable {
     screen.result(found);
   }
 
-  private void fillFrom(Path file) {
+  private ConfigFile fillFrom(Path file) {
     CommandSpec launch =
         Objects.requireNonNull(spec.root().subcommands().get("launch")).getCommandSpec();
     ConfigFile values =
         ConfigFile.read(file, launch.options().stream().map(OptionSpec::longestName).toList());
-    for (OptionSpec option : spec.options()) {
-      String text = values.value(option.longestName());
-      if (text != null && option.getValue() == null && option.type() == String.class) {
-        option.setValue(text);
-      }
-    }
+    data = data != null ? data : values.value(SettingsTable.DATA.flag());
     if (workers == null && data != null && data.contains("{rank}")) {
       workers = Settings.defaults().over(values).find(SettingsTable.WORKERS);
     }
+    return values;
   }
 
   private int sites(String data) {

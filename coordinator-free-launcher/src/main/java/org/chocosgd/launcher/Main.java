@@ -40,6 +40,7 @@ public final class Main {
   private Main() {}
 
   public static void main(String[] args) {
+    BuildInUse.markFromNowOn();
     if (Arrays.asList(args).equals(List.of("series"))) {
       System.exit(new SeriesCommand().serve());
     }

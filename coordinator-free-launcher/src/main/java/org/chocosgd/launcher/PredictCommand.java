@@ -12,10 +12,12 @@ import java.util.Map;
 import java.util.TreeMap;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.RunFailedException;
+import org.chocosgd.common.text.Printable;
 import org.chocosgd.launcher.apply.Predictions;
 import org.chocosgd.launcher.apply.TrainedModel;
 import org.chocosgd.worker.cli.OutputOptions;
 import org.chocosgd.worker.display.Screen;
+import org.chocosgd.worker.display.Terminal;
 import org.chocosgd.worker.output.AtomicFile;
 import org.chocosgd.worker.output.Units;
 import org.jspecify.annotations.Nullable;
@@ -68,6 +70,30 @@ final class PredictCommand implements Runnable {
     }
   }
 
+  /** A file or a pipe gets names and cells as they are, but a terminal would act on them. */
+  private static final class PrintableWriter extends Writer {
+    private final Writer terminal;
+
+    PrintableWriter(Writer terminal) {
+      this.terminal = terminal;
+    }
+
+    @Override
+    public void write(char[] text, int offset, int length) throws IOException {
+      terminal.write(Printable.escapedLines(new String(text, offset, length)));
+    }
+
+    @Override
+    public void flush() throws IOException {
+      terminal.flush();
+    }
+
+    @Override
+    public void close() throws IOException {
+      terminal.close();
+    }
+  }
+
   /** System.out would follow the locale's encoding, and hide a full disk. */
   private static void print(AtomicFile.Content content) {
     try {
@@ -75,7 +101,7 @@ final class PredictCommand implements Runnable {
           new BufferedWriter(
               new OutputStreamWriter(
                   new FileOutputStream(FileDescriptor.out), StandardCharsets.UTF_8));
-      content.writeTo(writer);
+      content.writeTo(Terminal.isTerminal(1) ? new PrintableWriter(writer) : writer);
       writer.flush();
     } catch (IOException e) {
       // A reader such as `head` has all that it wants.

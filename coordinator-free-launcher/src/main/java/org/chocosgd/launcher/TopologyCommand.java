@@ -4,6 +4,7 @@ import java.io.PrintWriter;
 import java.util.Locale;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.compress.Compressor;
+import org.chocosgd.common.text.Printable;
 import org.chocosgd.common.topology.Graph;
 import org.chocosgd.common.topology.Spectrum;
 import org.chocosgd.common.topology.Topologies;
@@ -72,7 +73,7 @@ final class TopologyCommand implements Runnable {
   public void run() {
     Description description = describe();
     PrintWriter out = spec.commandLine().getOut();
-    out.println(json ? JsonFiles.toLine(description) : text(description));
+    out.println(json ? Printable.escaped(JsonFiles.toLine(description)) : text(description));
     out.flush();
   }
 
@@ -116,13 +117,13 @@ final class TopologyCommand implements Runnable {
           on any vector        delta %-10.4g gamma %.4g
           on Gaussian vectors  delta %-10.4g gamma %.4g
         The theorem is cautious: training works with the far larger --gamma auto.""",
-        d.topology(),
+        Printable.escaped(d.topology()),
         d.workers(),
         d.edges(),
         d.maxDegree(),
         d.spectralGap(),
         d.beta(),
-        d.compressor(),
+        Printable.escaped(d.compressor()),
         d.tensorSize(),
         d.delta(),
         d.theoremGamma(),

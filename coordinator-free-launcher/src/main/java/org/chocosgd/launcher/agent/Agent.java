@@ -38,7 +38,11 @@ public final class Agent {
       AgentChannel channel = new AgentChannel(System.in, out);
       AgentRequest request = channel.receiveRequest();
       new Agent(channel, new RemoteWorkerFolder(Path.of(args[0]), request.rank())).execute(request);
-    } catch (IOException | InterruptedException | RuntimeException | LinkageError e) {
+    } catch (IOException
+        | InterruptedException
+        | RuntimeException
+        | LinkageError
+        | OutOfMemoryError e) {
       System.err.println(e instanceof IOException ? e.toString() : WorkerOutcome.of(e).reason());
       System.exit(1);
     }
@@ -59,12 +63,28 @@ public final class Agent {
   }
 
   private void check(AgentRequest.Check check) throws IOException {
-    if (workerFolder.running().isPresent()) {
-      channel.send(
-          AgentMessage.of(Kind.PROBLEM, "this run's worker still runs; use choco stop first", 0));
-      return;
+    // A check that fails leaves nothing in the run's folder.
+    Path schema =
+        check.schema() == null
+            ? null
+            : Files.createTempDirectory("choco-check").resolve(AgentRequest.Check.SCHEMA_FILE);
+    AgentMessage answer;
+    try {
+      if (schema != null) {
+        receiveFiles(requireNonNull(schema.getParent()));
+      }
+      answer =
+          workerFolder.running().isPresent()
+              ? AgentMessage.of(
+                  Kind.PROBLEM, "this run's worker still runs; use choco stop first", 0)
+              : HostCheck.run(workerFolder.rank(), check, schema, this::notice);
+    } finally {
+      if (schema != null) {
+        Files.deleteIfExists(schema);
+        Files.delete(requireNonNull(schema.getParent()));
+      }
     }
-    channel.send(HostCheck.run(workerFolder.rank(), check, this::notice));
+    channel.send(answer);
   }
 
   private void notice(String text) {
@@ -78,7 +98,11 @@ public final class Agent {
   private Process start(AgentRequest.Start start, boolean detached) throws IOException {
     // The launcher has given up a worker whose session broke, but the host may not know yet.
     workerFolder.kill();
-    Path inputs = workerFolder.makeInputs();
+    receiveFiles(workerFolder.makeInputs());
+    return workerFolder.start(start, detached);
+  }
+
+  private void receiveFiles(Path inputs) throws IOException {
     try (FileReceiver receiver = FileReceiver.ofInputs(inputs)) {
       for (AgentMessage message = channel.receive();
           receiver.take(message);
@@ -89,7 +113,6 @@ public final class Agent {
         }
       }
     }
-    return workerFolder.start(start, detached);
   }
 
   private void supervise(Process worker) throws IOException, InterruptedException {

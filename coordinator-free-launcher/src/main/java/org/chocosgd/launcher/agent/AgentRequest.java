@@ -32,7 +32,14 @@ public record AgentRequest(Task task, int rank, @Nullable Check check, @Nullable
    * @param listen the host name or address on which the worker is to listen
    * @param port 0 to find a free one
    */
-  public record Check(@Nullable DataConfig data, int workers, String listen, int port) {}
+  public record Check(@Nullable DataConfig data, int workers, String listen, int port) {
+    public static final String SCHEMA_FILE = "schema.json";
+
+    /** The launcher's path of the schema, which follows the request as {@link #SCHEMA_FILE}. */
+    public @Nullable String schema() {
+      return data == null ? null : data.table().schema();
+    }
+  }
 
   /**
    * How to start the worker.

@@ -4,14 +4,17 @@ import java.io.IOException;
 import java.net.InetAddress;
 import java.net.ServerSocket;
 import java.net.UnknownHostException;
+import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Consumer;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.config.DataConfig;
+import org.chocosgd.common.config.TableConfig;
 import org.chocosgd.launcher.agent.AgentMessage.Kind;
 import org.chocosgd.worker.data.source.DataSources;
 import org.chocosgd.worker.model.catalog.Models;
+import org.jspecify.annotations.Nullable;
 
 /** Whether this host has what one worker needs: its data, its address and a port. */
 final class HostCheck {
@@ -20,12 +23,16 @@ final class HostCheck {
 
   private HostCheck() {}
 
-  static AgentMessage run(int rank, AgentRequest.Check check, Consumer<String> notices) {
+  /**
+   * @param schema this host's copy of the launcher's
+   */
+  static AgentMessage run(
+      int rank, AgentRequest.Check check, @Nullable Path schema, Consumer<String> notices) {
     List<String> problems = new ArrayList<>();
     DataConfig data = check.data();
     try {
       if (data != null) {
-        DataSources.prepare(ofRank(data, rank), check.workers(), notices);
+        DataSources.prepare(ofRank(data, rank, schema), check.workers(), notices);
       }
     } catch (BadInputException e) {
       String here = System.getProperty("user.dir");
@@ -46,7 +53,8 @@ final class HostCheck {
   }
 
   /** The other ranks' files are on other hosts. */
-  private static DataConfig ofRank(DataConfig all, int rank) {
+  private static DataConfig ofRank(DataConfig all, int rank, @Nullable Path schema) {
+    TableConfig table = all.table();
     String number = Integer.toString(rank);
     return new DataConfig(
         all.data().replace("{rank}", number),
@@ -60,7 +68,15 @@ final class HostCheck {
         all.text(),
         all.regression(),
         all.validate(),
-        all.table());
+        new TableConfig(
+            table.version(),
+            table.task(),
+            table.ignore(),
+            table.categorical(),
+            table.columns(),
+            table.missing(),
+            table.labelMap(),
+            schema == null ? null : schema.toString()));
   }
 
   /** Each rank tries ports that no other rank tries, as two may share a machine unawares. */

@@ -78,6 +78,7 @@ record WorkerExit(
   private static boolean isInformative(String line) {
     return line.chars().anyMatch(Character::isLetter)
         && !line.startsWith("\t")
+        && !line.startsWith("    ")
         && !line.startsWith("WARNING: Using incubator modules");
   }
 }

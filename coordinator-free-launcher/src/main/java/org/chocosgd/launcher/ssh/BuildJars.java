@@ -21,8 +21,10 @@ import java.util.zip.ZipFile;
 import java.util.zip.ZipOutputStream;
 import org.apache.commons.compress.archivers.tar.TarArchiveEntry;
 import org.apache.commons.compress.archivers.tar.TarArchiveOutputStream;
+import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.RunFailedException;
 import org.chocosgd.common.Sha256;
+import org.chocosgd.worker.output.Units;
 
 /**
  * The jars that this launcher runs on. Each is named {@code HASH/NAME.jar} after its content, so
@@ -35,15 +37,29 @@ final class BuildJars {
 
   private record Jar(long size, Content content) {}
 
+  /** Some ten times the build. More means that a folder of data is on the class path. */
+  private static final long MOST_BYTES = 2_000_000_000L;
+
   private final Map<String, Jar> jars = new LinkedHashMap<>();
 
   private BuildJars() {}
 
   static BuildJars current() {
+    return of(System.getProperty("java.class.path"));
+  }
+
+  static BuildJars of(String classPath) {
     BuildJars build = new BuildJars();
-    for (String entry : System.getProperty("java.class.path").split(File.pathSeparator, -1)) {
+    long bytes = 0;
+    for (String entry : classPath.split(File.pathSeparator, -1)) {
       Path path = Path.of(entry);
       try {
+        bytes += entry.isEmpty() ? 0 : size(path);
+        if (bytes > MOST_BYTES) {
+          throw new BadInputException(
+              "with %s the class path is over %s, the most that is sent to a host; take out what choco does not need"
+                  .formatted(path, Units.bytes((double) MOST_BYTES)));
+        }
         if (Files.isRegularFile(path)) {
           build.jars.put(
               hash(listing(path)) + "/" + path.getFileName().toString().replaceAll("[^\\w.-]", "_"),
@@ -99,6 +115,15 @@ final class BuildJars {
           .forEach(e -> listing.append(e.getName() + " " + e.getSize() + " " + e.getCrc() + "\n"));
     }
     return listing.toString().getBytes(UTF_8);
+  }
+
+  private static long size(Path entry) throws IOException {
+    if (!Files.isDirectory(entry)) {
+      return entry.toFile().length();
+    }
+    try (Stream<Path> files = Files.walk(entry)) {
+      return files.mapToLong(file -> file.toFile().length()).sum();
+    }
   }
 
   /** A folder of classes, as an IDE or Maven puts on the class path. */

@@ -1,6 +1,7 @@
 package org.chocosgd.launcher.ssh;
 
 import java.io.IOException;
+import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -16,6 +17,7 @@ import org.chocosgd.launcher.agent.AgentMessage.Kind;
 import org.chocosgd.launcher.agent.AgentRequest;
 import org.chocosgd.launcher.run.Console;
 import org.chocosgd.launcher.ssh.HostsFile.Place;
+import org.chocosgd.worker.data.table.TableOptions;
 
 /** Checks all hosts before any worker starts, and tells every problem in one go. */
 final class ClusterCheck {
@@ -34,6 +36,10 @@ final class ClusterCheck {
 
   /** In rank order. */
   List<CheckedHost> run() {
+    if (config.data().table().schema() != null) {
+      // A fault in the schema is this machine's, and is told once.
+      TableOptions.of(config.data());
+    }
     CheckedHost[] checkedHosts = new CheckedHost[cluster.size()];
     List<Optional<String>> outcomes =
         cluster.withEachWorker(rank -> checkedHosts[rank] = check(rank));
@@ -65,16 +71,19 @@ final class ClusterCheck {
     String address = cluster.address(rank);
     Place bind = host.bind() == null ? new Place(address, 0) : HostsFile.place(host.bind());
     int wanted = bind.port() != 0 ? bind.port() : host.port();
-    // A schema reaches the host only with the start, so there the worker checks the data itself.
-    boolean checksData = !config.runsScript() && config.data().table().schema() == null;
     AgentRequest.Check check =
         new AgentRequest.Check(
-            checksData ? config.data() : null, config.workers(), bind.host(), wanted);
+            config.runsScript() ? null : config.data(), config.workers(), bind.host(), wanted);
+    String schema = check.schema();
     AgentMessage answer;
     try (SshSession session = cluster.agent(rank)) {
       try {
         AgentChannel channel = session.channel();
         channel.send(new AgentRequest(AgentRequest.Task.CHECK, rank, check, null));
+        if (schema != null) {
+          channel.sendWhole(AgentRequest.Check.SCHEMA_FILE, Path.of(schema));
+          channel.send(AgentMessage.of(Kind.GO));
+        }
         for (answer = channel.receive(); answer.kind() == Kind.NOTICE; answer = channel.receive()) {
           console.notice(host.machine() + ": " + answer.text());
         }

@@ -51,9 +51,13 @@ final class ShellScripts {
     return store(host)
         + """
         %s || exit
-        [ "$(locale charmap 2>/dev/null)" = UTF-8 ] || export LC_ALL=C.UTF-8
+        for name in C.UTF-8 $(locale -a 2>/dev/null | grep -aiE 'utf-?8') C.UTF-8; do
+          [ "$(locale charmap 2>&1)" = UTF-8 ] && break
+          { export LC_ALL="$name"; } 2>/dev/null
+        done
         export CLASSPATH="%s"
-        exec %s -XX:+UseSerialGC -XX:TieredStopAtLevel=1 -XX:-UsePerfData -Xms8m -Xlog:disable %s "$store"/runs/%s
+        exec %s -XX:+UseSerialGC -XX:TieredStopAtLevel=1 -XX:-UsePerfData -Xms8m -Xlog:disable \\
+          -XX:MaxRAMPercentage=75 --enable-native-access=ALL-UNNAMED -Dsun.misc.unsafe.memory.access=allow %s "$store"/runs/%s
         """
             .formatted(
                 enter(host, launcherDir),

@@ -1,7 +1,5 @@
 package org.chocosgd.launcher.ssh;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
@@ -14,24 +12,30 @@ import org.jspecify.annotations.Nullable;
 final class Ssh implements AutoCloseable {
   /**
    * Ctrl-C reaches every process of the terminal's job. The sessions must outlast it, to stop the
-   * workers and fetch what they wrote; ssh leaves an ignored signal ignored.
+   * workers and fetch what they wrote. Ignoring the signal is not enough, as ssh catches it all the
+   * same when it goes through the user's master. So it leaves the job, by perl where there is no
+   * setsid, as on macOS.
    */
-  private static final List<String> PROGRAM =
-      List.of("sh", "-c", "trap '' INT HUP TERM; exec ssh \"$@\"", "sh");
+  private static final String DETACHED_SSH =
+      """
+      trap '' INT HUP TERM
+      if command -v ssh >/dev/null; then
+        command -v setsid >/dev/null && exec setsid ssh "$@"
+        command -v perl >/dev/null && PERL_BADLANG=0 exec perl -MPOSIX -e 'setsid; exec @ARGV' -- ssh "$@"
+      fi
+      exec ssh "$@"
+      """;
 
   /** Host keys are left to the user's settings; in batch mode an unknown one is an error. */
   private static final List<String> OPTIONS =
       List.of(
           "-T",
           "-x",
-          "-oBatchMode=yes",
           "-oConnectTimeout=20",
           "-oServerAliveInterval=15",
           "-oServerAliveCountMax=8",
           "-oClearAllForwardings=yes",
-          "-oRemoteCommand=none",
-          // A master that the user opened is used. Ours would take other sessions along as it ends.
-          "-oControlMaster=no");
+          "-oRemoteCommand=none");
 
   /**
    * The login shell may be of any kind, so it gets only these words. The script follows as the
@@ -44,17 +48,17 @@ final class Ssh implements AutoCloseable {
   private final Semaphore logins = new Semaphore(8);
 
   private final Set<Process> processes = ConcurrentHashMap.newKeySet();
-  private final @Nullable String configFile;
+  private final SshConfig config;
 
   Ssh(@Nullable String configFile) {
-    this.configFile = configFile;
+    config = new SshConfig(configFile);
   }
 
   /** Runs a script for {@code sh} on the host, and returns once that has printed the greeting. */
   SshSession open(Host host, String script) throws IOException {
     logins.acquireUninterruptibly();
     try {
-      SshSession session = new SshSession(host, start(host, "--", host.login(), BOOTSTRAP));
+      SshSession session = new SshSession(host, start(host));
       session.begin(script.replace("\\", "\\\\").replace("\n", "\\n") + "\n");
       return session;
     } finally {
@@ -62,29 +66,18 @@ final class Ssh implements AutoCloseable {
     }
   }
 
-  /** The name that ssh would dial. The login may be an alias that only ssh knows. */
   String hostName(Host host) throws IOException {
-    Process process = start(host, "-G", "--", host.login());
-    return new String(process.getInputStream().readAllBytes(), UTF_8)
-        .lines()
-        .filter(line -> line.startsWith("hostname "))
-        .map(line -> line.substring("hostname ".length()))
-        .findFirst()
-        .orElse(host.name());
+    return config.hostName(host);
   }
 
-  private Process start(Host host, String... arguments) throws IOException {
-    List<String> command = new ArrayList<>(PROGRAM);
+  private Process start(Host host) throws IOException {
+    List<String> command = new ArrayList<>(List.of("sh", "-c", DETACHED_SSH, "sh"));
     command.addAll(OPTIONS);
-    if (configFile != null) {
-      command.addAll(List.of("-F", configFile));
-    }
-    if (host.sshPort() != 0) {
-      command.addAll(List.of("-p", Integer.toString(host.sshPort())));
-    }
-    command.addAll(List.of(arguments));
+    command.addAll(config.arguments(host));
+    command.add(BOOTSTRAP);
     ProcessBuilder builder = new ProcessBuilder(command);
-    // Batch mode does not reach a jump host. This makes its prompts fail too.
+    // Batch mode does not reach an ssh inside a user's own proxy script. This makes its prompts
+    // fail too.
     builder.environment().put("SSH_ASKPASS_REQUIRE", "force");
     builder.environment().put("SSH_ASKPASS", "false");
     Process process = builder.start();

@@ -5,6 +5,7 @@ import org.chocosgd.common.BadInputException;
 import org.chocosgd.worker.check.CheckReport;
 import org.chocosgd.worker.check.SiteCheck;
 import org.chocosgd.worker.display.Screen;
+import org.chocosgd.worker.settings.NumberRanges;
 import org.chocosgd.worker.settings.Settings;
 import org.chocosgd.worker.settings.SettingsTable;
 import org.chocosgd.worker.start.PlacementRequest;
@@ -75,6 +76,7 @@ public final class CheckCommand implements Callable<Integer> {
     if (!Double.isFinite(timeout) || timeout <= 0) {
       throw new BadInputException("--timeout must be a number of seconds above 0, not " + timeout);
     }
+    NumberRanges.requireSeconds("--timeout", timeout);
     return timeout;
   }
 }

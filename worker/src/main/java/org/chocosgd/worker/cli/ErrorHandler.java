@@ -4,7 +4,9 @@ import java.util.Optional;
 import java.util.Set;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.text.Nearest;
+import org.chocosgd.common.text.Printable;
 import org.chocosgd.worker.settings.FlagSuggestions;
+import org.chocosgd.worker.train.OutOfMemory;
 import org.chocosgd.worker.train.WorkerOutcome;
 import picocli.CommandLine;
 import picocli.CommandLine.ExitCode;
@@ -21,12 +23,28 @@ final class ErrorHandler {
     commandLine.setInterpolateVariables(false);
     commandLine.setOverwrittenOptionsAllowed(true);
     commandLine.setParameterExceptionHandler((e, args) -> usage(e));
-    commandLine.setExecutionExceptionHandler(
-        (e, command, parsed) -> {
-          WorkerOutcome ending = WorkerOutcome.of(e);
-          print(command, ending.reason());
-          return ending.exitCode();
+    commandLine.setExecutionExceptionHandler((e, command, parsed) -> failure(command, e));
+    commandLine.setExecutionStrategy(
+        parsed -> {
+          try {
+            return new CommandLine.RunLast().execute(parsed);
+          } catch (VirtualMachineError | LinkageError e) {
+            // Picocli hands on only exceptions.
+            return failure(commandLine, e);
+          }
         });
+  }
+
+  private static int failure(CommandLine command, Throwable fault) {
+    WorkerOutcome ending = WorkerOutcome.of(fault);
+    // Nothing trains here, so only the advice on the heap applies.
+    print(
+        command,
+        OutOfMemory.behind(fault)
+            .filter(error -> ending.exitCode() == 1)
+            .map(OutOfMemory::describe)
+            .orElse(ending.reason()));
+    return ending.exitCode();
   }
 
   private static int usage(ParameterException e) {
@@ -58,7 +76,7 @@ final class ErrorHandler {
   }
 
   private static void print(CommandLine command, String message) {
-    command.getErr().println("choco: " + message.replaceAll("\\R\\s*", " "));
+    command.getErr().println("choco: " + Printable.escaped(message.replaceAll("\\R\\s*", " ")));
     command.getErr().flush();
   }
 }

@@ -1,10 +1,10 @@
 package org.chocosgd.worker.cli;
 
-import java.io.PrintWriter;
 import java.nio.file.Path;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.link.Address;
 import org.chocosgd.common.topology.Topologies;
+import org.chocosgd.worker.display.Screen;
 import org.chocosgd.worker.keys.Card;
 import org.chocosgd.worker.keys.RunKeys;
 import org.chocosgd.worker.keys.SiteKey;
@@ -62,7 +62,8 @@ public final class KeygenCommand implements Runnable {
 
   @Override
   public void run() {
-    PrintWriter console = spec.commandLine().getOut();
+    Screen console =
+        new Screen(spec.commandLine().getOut(), spec.commandLine().getErr(), null, null);
     if (site != null && workers == null) {
       forSite(site, console);
     } else if (site == null && workers != null) {
@@ -71,10 +72,9 @@ public final class KeygenCommand implements Runnable {
       throw new BadInputException(
           "give either --site NAME for this site's own key, or --workers N for the keys of all workers");
     }
-    console.flush();
   }
 
-  private void forSite(String name, PrintWriter console) {
+  private void forSite(String name, Screen console) {
     Address listening =
         address == null
             ? null
@@ -85,16 +85,16 @@ public final class KeygenCommand implements Runnable {
                             "--address '%s' is none that other sites can dial; write host:port or [IPv6]:port"
                                 .formatted(address)));
     Card card = SiteKey.generate(out, name, listening, replace);
-    console.println("Wrote the private key " + SiteKey.keyFile(out, name) + ". It stays here.");
-    console.println("Send the card " + SiteKey.cardFile(out, name) + " to the other sites.");
-    console.println(
+    console.say("Wrote the private key " + SiteKey.keyFile(out, name) + ". It stays here.");
+    console.say("Send the card " + SiteKey.cardFile(out, name) + " to the other sites.");
+    console.say(
         listening == null
             ? "It has no address, so " + name + " will only dial out."
             : "They will dial " + listening + ".");
-    console.println("Its fingerprint is " + card.fingerprint() + ".");
+    console.say("Its fingerprint is " + card.fingerprint() + ".");
   }
 
-  private void forWorkers(int count, PrintWriter console) {
+  private void forWorkers(int count, Screen console) {
     if (address != null || replace) {
       throw new BadInputException(
           (replace ? "--replace" : "--address") + " goes with --site, not with --workers");
@@ -104,9 +104,9 @@ public final class KeygenCommand implements Runnable {
           "--workers must be at most " + Topologies.MAX_WORKERS + ", not " + count);
     }
     RunKeys.generate(out, count);
-    console.println("Wrote a key for each rank from 0 to " + (count - 1) + " to " + out + ".");
-    console.println(
+    console.say("Wrote a key for each rank from 0 to " + (count - 1) + " to " + out + ".");
+    console.say(
         "Copy keys.json, authority.pem and worker-I.pem to a folder on worker I's machine,");
-    console.println("and start that worker with --tls and the folder.");
+    console.say("and start that worker with --tls and the folder.");
   }
 }

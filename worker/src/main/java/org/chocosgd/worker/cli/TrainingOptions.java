@@ -11,6 +11,7 @@ import java.util.stream.Stream;
 import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.text.ShellWords;
 import org.chocosgd.worker.settings.ConfigFile;
+import org.chocosgd.worker.settings.NumberRanges;
 import org.chocosgd.worker.settings.Setting;
 import org.chocosgd.worker.settings.Settings;
 import org.chocosgd.worker.settings.SettingsTable;
@@ -151,6 +152,7 @@ public final class TrainingOptions {
 
   /** The settings of a run with this many workers. Fills in the defaults that depend on others. */
   public TrainingConfig resolve(int workerCount) {
+    NumberRanges.check(settings());
     return forWorkers(workerCount).resolve();
   }
 

@@ -1,9 +1,7 @@
 package org.chocosgd.worker.data;
 
+import java.io.File;
 import java.io.IOException;
-import java.io.InputStream;
-import java.io.OutputStream;
-import java.net.HttpURLConnection;
 import java.net.URI;
 import java.nio.channels.FileChannel;
 import java.nio.file.Files;
@@ -11,17 +9,20 @@ import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
 import java.nio.file.StandardOpenOption;
 import java.time.Duration;
+import java.util.LinkedHashMap;
 import java.util.List;
-import java.util.Locale;
 import java.util.Map;
+import java.util.UUID;
 import java.util.function.Consumer;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.RunFailedException;
 
 /**
  * Keeps published files in a cache folder. A file gets its name only when it is whole and checked,
- * and a lock lets one process download while the others wait.
+ * and a lock lets one process download while the others wait. Without locks, each downloads for
+ * itself.
  *
  * @param mirrors addresses of folders, tried in turn
  * @param pause the wait before the second round of the mirrors; it grows with each round
@@ -30,9 +31,8 @@ public record DownloadCache(Path folder, List<URI> mirrors, Duration pause) {
   public static final String REMEDY = "delete it, and it will be downloaded again";
 
   private static final int ROUNDS = 3;
-  private static final int CONNECT_MILLIS = 5_000;
-  private static final int SILENCE_MILLIS = 30_000;
-  private static final long PROGRESS_NANOS = 2_000_000_000L;
+  private static final String PART = ".part";
+  private static final Duration ABANDONED = Duration.ofDays(1);
   // A file lock keeps other processes out, but throws at a second thread of this one.
   private static final Object THREADS = new Object();
 
@@ -60,10 +60,8 @@ public record DownloadCache(Path folder, List<URI> mirrors, Duration pause) {
         try (FileChannel lock =
             FileChannel.open(
                 folder.resolve(".lock"), StandardOpenOption.CREATE, StandardOpenOption.WRITE)) {
-          if (lock.tryLock() == null) {
-            notices.accept("waiting for another process that is downloading into " + folder);
-            lock.lock();
-          }
+          awaitTurn(lock, notices);
+          removeAbandonedParts();
           for (GzipFile file : missing) {
             if (!isCached(file)) {
               download(file, missing, notices);
@@ -82,6 +80,28 @@ public record DownloadCache(Path folder, List<URI> mirrors, Duration pause) {
     }
   }
 
+  private void awaitTurn(FileChannel lock, Consumer<String> notices) {
+    try {
+      if (lock.tryLock() == null) {
+        notices.accept("waiting for another process that is downloading into " + folder);
+        lock.lock();
+      }
+    } catch (IOException noLocksHere) {
+      // The lock only saves traffic, and some cluster file systems have none.
+    }
+  }
+
+  /** Those of processes that were killed. */
+  private void removeAbandonedParts() throws IOException {
+    long before = System.currentTimeMillis() - ABANDONED.toMillis();
+    try (Stream<Path> files = Files.list(folder)) {
+      files
+          .map(Path::toFile)
+          .filter(file -> file.getName().endsWith(PART) && file.lastModified() < before)
+          .forEach(File::delete);
+    }
+  }
+
   private boolean isCached(GzipFile file) {
     Path path = folder.resolve(file.name());
     if (!Files.exists(path)) {
@@ -97,28 +117,36 @@ public record DownloadCache(Path folder, List<URI> mirrors, Duration pause) {
 
   private void download(GzipFile file, List<GzipFile> missing, Consumer<String> notices)
       throws IOException {
-    Path part = folder.resolve(file.name() + ".part");
-    String fault = "";
+    // Mirrors may pack the same content differently, so none goes on with another's bytes.
+    List<Download> downloads =
+        mirrors.stream()
+            .map(
+                mirror ->
+                    new Download(
+                        mirror.resolve(file.name()),
+                        folder.resolve(file.name() + "." + UUID.randomUUID() + PART),
+                        System.getenv()))
+            .toList();
+    Map<Download, String> faults = new LinkedHashMap<>();
     try {
       for (int round = 0; round < ROUNDS; round++) {
         sleep(pause.multipliedBy(round));
-        for (URI mirror : mirrors) {
-          URI address = mirror.resolve(file.name());
-          notices.accept("downloading " + address);
+        for (Download download : downloads) {
+          notices.accept("downloading " + download.address());
+          Path whole;
           try {
-            transfer(address, part, notices);
-            file.verify(part);
+            whole = download.fetch(file, notices);
           } catch (IOException e) {
-            fault = Excerpt.of(e);
-            notices.accept("the download of " + file.name() + " failed: " + fault);
+            faults.put(download, download.address().getAuthority() + ": " + Excerpt.of(e));
+            notices.accept("the download of " + file.name() + " failed: " + faults.get(download));
             continue;
           }
-          Files.move(part, folder.resolve(file.name()), StandardCopyOption.ATOMIC_MOVE);
+          Files.move(whole, folder.resolve(file.name()), StandardCopyOption.ATOMIC_MOVE);
           return;
         }
       }
     } finally {
-      Files.deleteIfExists(part);
+      downloads.forEach(Download::close);
     }
     String names =
         missing.stream()
@@ -127,44 +155,12 @@ public record DownloadCache(Path folder, List<URI> mirrors, Duration pause) {
             .collect(Collectors.joining(", "));
     throw new BadInputException(
         "cannot download %s (%s); fetch %s from %s on another machine and put them in %s"
-            .formatted(file.name(), fault, names, mirrors.get(0), folder));
-  }
-
-  private static void transfer(URI address, Path part, Consumer<String> notices)
-      throws IOException {
-    HttpURLConnection connection = (HttpURLConnection) address.toURL().openConnection();
-    connection.setConnectTimeout(CONNECT_MILLIS);
-    connection.setReadTimeout(SILENCE_MILLIS);
-    try {
-      if (connection.getResponseCode() != HttpURLConnection.HTTP_OK) {
-        throw new IOException("HTTP status " + connection.getResponseCode());
-      }
-      long length = connection.getContentLengthLong();
-      try (InputStream in = connection.getInputStream();
-          OutputStream out = Files.newOutputStream(part)) {
-        byte[] buffer = new byte[1 << 16];
-        long received = 0;
-        long reported = System.nanoTime();
-        for (int read = in.read(buffer); read >= 0; read = in.read(buffer)) {
-          out.write(buffer, 0, read);
-          received += read;
-          if (received == length || System.nanoTime() - reported > PROGRESS_NANOS) {
-            reported = System.nanoTime();
-            notices.accept(
-                "received " + megabytes(received) + (length < 0 ? "" : " of " + megabytes(length)));
-          }
-        }
-      }
-      try (FileChannel written = FileChannel.open(part, StandardOpenOption.WRITE)) {
-        written.force(true);
-      }
-    } finally {
-      connection.disconnect();
-    }
-  }
-
-  private static String megabytes(long bytes) {
-    return String.format(Locale.ROOT, "%.2f MB", bytes / 1e6);
+            .formatted(
+                file.name(),
+                String.join("; ", faults.values()),
+                names,
+                mirrors.stream().map(URI::toString).collect(Collectors.joining(" or ")),
+                folder));
   }
 
   private static void sleep(Duration duration) {

@@ -9,6 +9,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.security.DigestInputStream;
 import java.security.MessageDigest;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.zip.GZIPInputStream;
 import org.chocosgd.common.Sha256;
 
@@ -17,6 +18,9 @@ import org.chocosgd.common.Sha256;
  * as Debian pack the same data anew.
  */
 public record GzipFile(String name, String sha256, boolean unpack) {
+  /** Packed or not. The largest that is published, CIFAR-10, has 170 MB. */
+  private static final long MOST_BYTES = 1_000_000_000;
+
   private static final int BUFFER_BYTES = 1 << 16;
 
   public GzipFile(String name, String sha256) {
@@ -42,13 +46,25 @@ public record GzipFile(String name, String sha256, boolean unpack) {
             new DataInputStream(
                 new BufferedInputStream(
                     new DigestInputStream(
-                        unpack ? new GZIPInputStream(packed, BUFFER_BYTES) : packed, digest),
+                        limited(unpack ? new GZIPInputStream(packed, BUFFER_BYTES) : packed),
+                        digest),
                     BUFFER_BYTES))) {
       reading.from(in);
       in.transferTo(OutputStream.nullOutputStream());
     }
     if (!Sha256.hex(digest).equals(sha256)) {
       throw new IOException("wrong checksum");
+    }
+  }
+
+  private static InputStream limited(InputStream content) {
+    AtomicLong total = new AtomicLong();
+    return new MeteredStream(content, bytes -> requireWithinLimit(total.addAndGet(bytes)));
+  }
+
+  static void requireWithinLimit(long bytes) throws IOException {
+    if (bytes > MOST_BYTES) {
+      throw new IOException("it holds over 1 GB, the limit for a download");
     }
   }
 

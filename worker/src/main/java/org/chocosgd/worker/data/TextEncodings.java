@@ -8,7 +8,6 @@ import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Optional;
-import java.util.zip.GZIPInputStream;
 
 /** What the first bytes of a table or a text say about how it is stored. */
 public final class TextEncodings {
@@ -23,7 +22,7 @@ public final class TextEncodings {
     InputStream in = new BufferedInputStream(Files.newInputStream(file), BLOCK);
     try {
       boolean packed = begins(peek(in, 2), 0x1F, 0x8B);
-      return packed ? new BufferedInputStream(new GZIPInputStream(in, BLOCK)) : in;
+      return packed ? new BufferedInputStream(UnpackLimit.gunzip(file, in)) : in;
     } catch (IOException e) {
       in.close();
       throw e;

@@ -2,10 +2,14 @@ package org.chocosgd.worker.display;
 
 import java.io.PrintWriter;
 import java.io.Writer;
+import org.chocosgd.common.text.Printable;
 import org.chocosgd.worker.output.JsonFiles;
 import org.jspecify.annotations.Nullable;
 
-/** A command's output. In a terminal, a bar stays below the lines. Any thread may write. */
+/**
+ * A command's output. In a terminal, a bar stays below the lines. Any thread may write. No control
+ * character of a line gets through.
+ */
 public final class Screen implements AutoCloseable {
   private static final String ERASE = "\r\033[K";
 
@@ -50,23 +54,26 @@ public final class Screen implements AutoCloseable {
 
   public void say(String line) {
     if (talks) {
-      print(out, line);
+      print(out, Printable.escaped(line));
     }
   }
 
   public void headline(String line) {
-    say(terminal == null ? line : terminal.paint(Terminal.Style.BOLD, line));
+    String text = Printable.escaped(line);
+    if (talks) {
+      print(out, terminal == null ? text : terminal.paint(Terminal.Style.BOLD, text));
+    }
   }
 
   /** A line on standard error, which {@code --quiet} does not silence. */
   public void warn(String line) {
-    print(err, line);
+    print(err, Printable.escapedLines(line));
   }
 
   /** Prints the value as one line of JSON, under {@code --json}. */
   public void result(Object value) {
     if (json != null) {
-      print(json, JsonFiles.toLine(value));
+      print(json, Printable.escaped(JsonFiles.toLine(value)));
     }
   }
 

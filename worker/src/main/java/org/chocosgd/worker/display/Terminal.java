@@ -44,7 +44,7 @@ public record Terminal(int width, boolean colour, boolean unicode) {
   }
 
   @SuppressWarnings("SystemConsoleNull") // Only where there is no /proc to ask.
-  private static boolean isTerminal(int descriptor) {
+  public static boolean isTerminal(int descriptor) {
     try {
       String target = Files.readSymbolicLink(Path.of("/proc/self/fd/" + descriptor)).toString();
       return target.startsWith("/dev/pts/") || target.startsWith("/dev/tty");

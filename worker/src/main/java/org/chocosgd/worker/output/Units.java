@@ -2,7 +2,9 @@ package org.chocosgd.worker.output;
 
 import java.math.BigDecimal;
 import java.math.MathContext;
+import java.nio.charset.StandardCharsets;
 import java.util.Locale;
+import org.chocosgd.common.text.Printable;
 import org.chocosgd.common.text.ShellWords;
 
 /** Numbers as people read them, the same in every locale. */
@@ -47,8 +49,18 @@ public final class Units {
         .toPlainString();
   }
 
-  /** One word of a POSIX shell's command line. */
+  /** One word of a shell's command line, which can be copied from a terminal. */
   public static String quoted(String word) {
-    return ShellWords.quoted(word);
+    if (Printable.escaped(word).equals(word)) {
+      return ShellWords.quoted(word);
+    }
+    StringBuilder spelt = new StringBuilder("$'");
+    for (byte b : word.getBytes(StandardCharsets.UTF_8)) {
+      spelt.append(
+          b < ' ' || b == 0x7F || b == '\'' || b == '\\'
+              ? "\\%03o".formatted(b & 0xFF)
+              : Character.toString(b));
+    }
+    return spelt + "'";
   }
 }

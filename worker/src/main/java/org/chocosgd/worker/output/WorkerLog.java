@@ -11,6 +11,7 @@ import java.time.ZoneId;
 import java.time.format.DateTimeFormatter;
 import java.util.function.Consumer;
 import org.chocosgd.common.session.Reporter;
+import org.chocosgd.common.text.Printable;
 import org.chocosgd.common.text.SiteNames;
 
 /** A worker's log. Under the launcher, the worker's standard output is {@code log.txt}. */
@@ -90,7 +91,8 @@ public final class WorkerLog implements Reporter, AutoCloseable {
   }
 
   private synchronized void write(String line) {
-    file.println(LocalTime.now(ZoneId.systemDefault()).format(TIME) + " " + line);
+    file.println(
+        LocalTime.now(ZoneId.systemDefault()).format(TIME) + " " + Printable.escapedLines(line));
     file.flush();
   }
 
@@ -98,7 +100,7 @@ public final class WorkerLog implements Reporter, AutoCloseable {
   public void trace(Throwable fault) {
     StringWriter trace = new StringWriter();
     fault.printStackTrace(new PrintWriter(trace));
-    detail(trace.toString().strip());
+    detail(trace.toString().strip().replace("\t", "    "));
   }
 
   @Override

@@ -149,15 +149,19 @@ final class ConfigResolver {
         Models.readsText(settings.get(MODEL)),
         Models.isRegression(settings.get(MODEL)),
         settings.get(VALIDATE),
-        new TableConfig(
-            Integer.parseInt(settings.get(READER_VERSION)),
-            task(settings),
-            settings.find(IGNORE),
-            settings.find(CATEGORICAL),
-            settings.find(COLUMNS),
-            settings.find(MISSING),
-            settings.find(LABEL_MAP),
-            settings.find(SCHEMA)));
+        table(settings));
+  }
+
+  static TableConfig table(Settings settings) {
+    return new TableConfig(
+        Integer.parseInt(settings.get(READER_VERSION)),
+        task(settings),
+        settings.find(IGNORE),
+        settings.find(CATEGORICAL),
+        settings.find(COLUMNS),
+        settings.find(MISSING),
+        settings.find(LABEL_MAP),
+        settings.find(SCHEMA));
   }
 
   private static TrainingConfig.Fitting fitting(Settings settings) {

@@ -4,6 +4,7 @@ import java.util.HashMap;
 import java.util.Map;
 import java.util.Objects;
 import org.chocosgd.common.BadInputException;
+import org.chocosgd.common.config.TableConfig;
 import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.worker.model.Recipe;
 import org.chocosgd.worker.model.catalog.Models;
@@ -79,6 +80,11 @@ public final class Settings {
    */
   public TrainingConfig resolve() {
     return ConfigResolver.resolve(this);
+  }
+
+  /** How a table is read. It needs none of the other settings. */
+  public TableConfig table() {
+    return ConfigResolver.table(this);
   }
 
   /** Kept, as it may have to be read from the model's file. */

@@ -172,10 +172,14 @@ public final class ValueTypes {
     }
     int power =
         form.group(2) == null ? 0 : 1 + "kmgt".indexOf(form.group(2).toLowerCase(Locale.ROOT));
-    return (long)
-        Math.ceil(
-            Double.parseDouble(form.group(1))
-                * Math.pow(power == 0 || form.group(3).isEmpty() ? 1000 : 1024, power));
+    double bytes =
+        Double.parseDouble(form.group(1))
+            * Math.pow(power == 0 || form.group(3).isEmpty() ? 1000 : 1024, power);
+    if (bytes > 0x1p63) {
+      throw new InvalidValueException(
+          "'" + text + "' is over 9,000,000 TB, the most that can be counted");
+    }
+    return (long) Math.ceil(bytes);
   }
 
   private static OptionalDouble numberOrAuto(String text) {
@@ -240,7 +244,11 @@ public final class ValueTypes {
     double value;
     try {
       // Double.parseDouble would also take "NaN", "1f" and hexadecimal.
-      value = new BigDecimal(text.strip()).doubleValue();
+      BigDecimal exact = new BigDecimal(text.strip());
+      value = exact.doubleValue();
+      if (value == 0 && exact.signum() != 0) {
+        throw new InvalidValueException("'" + text + "' is too small to be told from 0");
+      }
     } catch (NumberFormatException e) {
       value = Double.NaN;
     }

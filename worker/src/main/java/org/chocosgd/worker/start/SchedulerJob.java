@@ -3,6 +3,7 @@ package org.chocosgd.worker.start;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
+import java.util.function.Function;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.chocosgd.common.BadInputException;
@@ -15,17 +16,23 @@ import org.chocosgd.common.BadInputException;
  * @param threads this process's share of the cores
  */
 public record SchedulerJob(String id, int rank, int size, boolean oneMachine, int threads) {
-  /** MPI comes first: inside an allocation, its processes inherit the variables of its daemons. */
   public static Optional<SchedulerJob> of(Map<String, String> environment, int cores) {
+    return of(environment, cores, CoreBinding::read);
+  }
+
+  /** MPI comes first: inside an allocation, its processes inherit the variables of its daemons. */
+  static Optional<SchedulerJob> of(
+      Map<String, String> environment, int cores, Function<String, CoreBinding> binding) {
     Variables given = new Variables(environment);
     if (environment.containsKey("OMPI_COMM_WORLD_RANK")) {
       // Open MPI's job number has 16 bits of chance in it. Its transport key is random.
       String key = environment.get("OMPI_MCA_orte_precondition_transports");
       String id = given.joined("PMIX_NAMESPACE") + (key == null ? "" : "-" + hex(key));
-      return Optional.of(mpi(given, id, "OMPI_COMM_WORLD_", "OMPI_COMM_WORLD_LOCAL_SIZE", cores));
+      return Optional.of(
+          mpi(given, id, "OMPI_COMM_WORLD_", "OMPI_COMM_WORLD_LOCAL_SIZE", cores, binding));
     }
     if (environment.containsKey("PMI_RANK") && environment.containsKey("MPI_LOCALNRANKS")) {
-      return Optional.of(mpi(given, "", "PMI_", "MPI_LOCALNRANKS", cores));
+      return Optional.of(mpi(given, "", "PMI_", "MPI_LOCALNRANKS", cores, binding));
     }
     // A batch script has a SLURM_PROCID too, but it is no step.
     if (environment.containsKey("SLURM_STEP_NUM_TASKS")) {
@@ -43,11 +50,20 @@ public record SchedulerJob(String id, int rank, int size, boolean oneMachine, in
   }
 
   private static SchedulerJob mpi(
-      Variables given, String id, String prefix, String local, int cores) {
+      Variables given,
+      String id,
+      String prefix,
+      String local,
+      int cores,
+      Function<String, CoreBinding> binding) {
     int size = given.number(prefix + "SIZE");
     int here = Math.max(1, given.number(local));
     return new SchedulerJob(
-        id, given.number(prefix + "RANK"), size, here == size, Math.max(1, cores / here));
+        id,
+        given.number(prefix + "RANK"),
+        size,
+        here == size,
+        Math.max(1, cores / binding.apply(local).sharers(here)));
   }
 
   private static String hex(String text) {

@@ -10,6 +10,7 @@ import org.chocosgd.worker.output.WorkerFolder;
 import org.chocosgd.worker.output.WorkerFolderLock;
 import org.chocosgd.worker.output.WorkerLog;
 import org.chocosgd.worker.settings.ConfigFile;
+import org.chocosgd.worker.settings.NumberRanges;
 import org.chocosgd.worker.settings.Settings;
 import org.chocosgd.worker.settings.SettingsTable;
 import org.chocosgd.worker.train.Placement;
@@ -22,6 +23,7 @@ import org.chocosgd.worker.train.WorkerRun;
 public record WorkerSetup(Settings settings, TrainingConfig config, Placement placement) {
   /** Checks the settings for as many workers as the placement has. It writes nothing. */
   public static WorkerSetup of(Settings given, Placement placement) {
+    NumberRanges.check(given);
     Settings settings = given.with(SettingsTable.WORKERS, placement.directory().size());
     TrainingConfig config = settings.resolve().within(placement.directory().reachability());
     try {

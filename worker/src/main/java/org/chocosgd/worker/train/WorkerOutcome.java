@@ -1,5 +1,6 @@
 package org.chocosgd.worker.train;
 
+import java.util.Optional;
 import java.util.stream.Collectors;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.DivergedException;
@@ -52,11 +53,13 @@ public record WorkerOutcome(Abort.@Nullable Cause cause, String reason, @Nullabl
           "training diverged: " + message + "; try a smaller --lr or --gamma",
           null);
     }
-    if (fault instanceof OutOfMemoryError) {
+    Optional<Throwable> exhausted = OutOfMemory.behind(fault);
+    if (exhausted.isPresent() && !(fault instanceof RunFailedException)) {
+      // A checkpoint is of one --batch-size, and tests take that many rows whatever
+      // --own-batch-size is.
       message =
-          "out of memory ("
-              + message
-              + "); try a smaller --batch-size or fewer workers on this machine";
+          OutOfMemory.describe(exhausted.get())
+              + ", or start a new run, in another --out, with a smaller --batch-size or model";
     } else if (isBug(fault)) {
       message = "internal error: " + fault.toString().lines().findFirst().orElse("");
     }
@@ -70,7 +73,7 @@ public record WorkerOutcome(Abort.@Nullable Cause cause, String reason, @Nullabl
         || fault instanceof BadInputException
         || fault instanceof DivergedException
         || fault instanceof RunFailedException
-        || fault instanceof OutOfMemoryError);
+        || OutOfMemory.behind(fault).isPresent());
   }
 
   public int exitCode() {

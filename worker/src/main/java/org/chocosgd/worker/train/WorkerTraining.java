@@ -95,8 +95,10 @@ abstract class WorkerTraining<R extends TrainableReplica> implements Training<R>
 
   final Summary.Result run(ResultFiles files) {
     prepare();
+    StepWatchdog watchdog = StepWatchdog.start(parts, costs::effort);
     try (session;
-        metrics) {
+        metrics;
+        watchdog) {
       FinalAverage average =
           session
               .run()

@@ -12,7 +12,6 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.function.IntFunction;
 import java.util.stream.IntStream;
-import java.util.zip.GZIPInputStream;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.Sha256;
 import org.chocosgd.worker.data.ClassNames;
@@ -22,6 +21,7 @@ import org.chocosgd.worker.data.FolderListing;
 import org.chocosgd.worker.data.Rows;
 import org.chocosgd.worker.data.Shape;
 import org.chocosgd.worker.data.Split;
+import org.chocosgd.worker.data.UnpackLimit;
 
 /** Images of one size, back to back in files. A first pass counts them; a later one keeps some. */
 final class BinaryImageSplit implements Split {
@@ -65,8 +65,7 @@ final class BinaryImageSplit implements Split {
     InputStream in = Files.newInputStream(file);
     try {
       boolean packed = FolderListing.key(file).endsWith(".gz");
-      return new BufferedInputStream(
-          packed ? new GZIPInputStream(in, BUFFER_BYTES) : in, BUFFER_BYTES);
+      return new BufferedInputStream(packed ? UnpackLimit.gunzip(file, in) : in, BUFFER_BYTES);
     } catch (IOException e) {
       in.close();
       throw e;

@@ -24,6 +24,7 @@ import org.chocosgd.worker.data.GzipFile;
 import org.chocosgd.worker.data.Shape;
 import org.chocosgd.worker.data.SourceRequest;
 import org.chocosgd.worker.data.Split;
+import org.chocosgd.worker.data.UnpackLimit;
 import org.jspecify.annotations.Nullable;
 
 /** CIFAR-10 (Krizhevsky, 2009) in its binary form: records of a label and 3×32×32 bytes. */
@@ -137,6 +138,7 @@ public final class CifarFiles {
             }
             seen.set(index);
             bytes = entry.getSize();
+            new UnpackLimit(file, "copy it again").require(bytes);
             read(
                 file + ", " + entry.getName(),
                 tar,

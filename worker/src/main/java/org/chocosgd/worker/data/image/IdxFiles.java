@@ -2,6 +2,7 @@ package org.chocosgd.worker.data.image;
 
 import java.io.DataInputStream;
 import java.io.IOException;
+import java.io.OutputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
@@ -162,10 +163,10 @@ public record IdxFiles(Path images, @Nullable Path testImages) implements DataSo
     try (DataInputStream in = new DataInputStream(BinaryImageSplit.open(file))) {
       expect(LABELS_MAGIC, "labels", file, in);
       int rows = in.readInt();
-      byte[] labels = in.readAllBytes();
-      if (labels.length != rows) {
-        throw new IOException(
-            "it has %d labels, but its header says %d".formatted(labels.length, rows));
+      byte[] labels = in.readNBytes(Math.max(0, rows));
+      long found = labels.length + in.transferTo(OutputStream.nullOutputStream());
+      if (found != rows) {
+        throw new IOException("it has %d labels, but its header says %d".formatted(found, rows));
       }
       return labels;
     } catch (IOException e) {

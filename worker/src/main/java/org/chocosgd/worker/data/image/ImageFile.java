@@ -30,6 +30,14 @@ final class ImageFile {
   private static final Pattern LOST_PIXELS = Pattern.compile("(?i)truncated|premature end");
   private static final String UNKNOWN = "it is not a JPEG, PNG, BMP, GIF, TIFF or WebP image";
   private static final long MAX_PIXELS = 1L << 29;
+  private static final int MAX_SIDE = 65_535;
+
+  /** For the decoders that hold every pixel at once. */
+  private static final long MAX_WHOLE_PIXELS = 1L << 27;
+
+  /** Of a file, and of the part of a TIFF that is unpacked at once. */
+  static final long MAX_BYTES = 1L << 30;
+
   // Pixels are skipped only while this many remain for each pixel of the target's side.
   private static final int OVERSAMPLING = 4;
 
@@ -121,8 +129,15 @@ final class ImageFile {
     List<String> warnings = new ArrayList<>();
     reader.addIIOReadWarningListener((source, warning) -> warnings.add(warning));
     int step = step(reader.getWidth(0), reader.getHeight(0), target);
+    if (tags != null && tags.blockBytes() > MAX_BYTES) {
+      throw tooLarge(reader.getWidth(0), reader.getHeight(0), "1 GiB unpacked");
+    }
     BufferedImage image;
     if (format == ImageFormat.WEBP || (tags != null && tags.isMiscolouredByJdk())) {
+      if ((long) reader.getWidth(0) * reader.getHeight(0) > MAX_WHOLE_PIXELS) {
+        throw tooLarge(
+            reader.getWidth(0), reader.getHeight(0), "134 million pixels in this format");
+      }
       // These decoders garble a lossy image when they skip pixels themselves.
       image = subsampled(reader.read(0), step);
     } else {
@@ -155,15 +170,16 @@ final class ImageFile {
   }
 
   private static int step(int width, int height, Shape.Image target) throws IOException {
-    if ((long) width * height > MAX_PIXELS) {
-      throw tooLarge(width, height);
+    if ((long) width * height > MAX_PIXELS || Math.max(width, height) > MAX_SIDE) {
+      throw tooLarge(width, height, "536 million pixels, and 65,535 on a side");
     }
     int needed = OVERSAMPLING * Math.max(target.height(), target.width());
     return Math.max(1, Math.min(width, height) / needed);
   }
 
-  static IOException tooLarge(int width, int height) {
-    return new IOException("at " + width + "x" + height + " it is too large");
+  static IOException tooLarge(int width, int height, String limit) {
+    return new IOException(
+        "at " + width + "x" + height + " it is too large: the limit is " + limit);
   }
 
   /**
@@ -219,6 +235,9 @@ final class ImageFile {
 
   private static <T> T open(Path file, boolean firstRelease, Reading<ImageFile, T> reading) {
     try {
+      if (Files.size(file) > MAX_BYTES) {
+        throw new IOException("it is too large: the limit is 1 GiB");
+      }
       return reading.from(new ImageFile(Files.readAllBytes(file), firstRelease));
     } catch (IOException e) {
       throw unreadable(file, Excerpt.of(e), e);

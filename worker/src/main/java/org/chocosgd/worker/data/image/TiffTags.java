@@ -84,6 +84,15 @@ record TiffTags(Directory directory) {
     return numbers(TIFF.TAG_TILE_OFFSETS).length > 0;
   }
 
+  /** What one strip or tile unpacks to. A tile may be larger than its image. */
+  double blockBytes() {
+    double pixels =
+        isTiled()
+            ? (double) number(TIFF.TAG_TILE_WIDTH, 0) * number(TIFF.TAG_TILE_HEIGTH, 0)
+            : (double) width() * Math.min(height(), number(TIFF.TAG_ROWS_PER_STRIP, height()));
+    return pixels * number(TIFF.TAG_SAMPLES_PER_PIXEL, 1) * number(TIFF.TAG_BITS_PER_SAMPLE, 1) / 8;
+  }
+
   /** Where each strip or tile begins. */
   long[] offsets() {
     return numbers(isTiled() ? TIFF.TAG_TILE_OFFSETS : TIFF.TAG_STRIP_OFFSETS);

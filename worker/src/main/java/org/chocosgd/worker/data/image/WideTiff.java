@@ -19,7 +19,6 @@ final class WideTiff {
   private static final int FLOAT = 3;
   private static final int INTEGER_PREDICTOR = 2;
   private static final int FLOAT_PREDICTOR = 3;
-  private static final long MAX_BYTES = 1L << 30;
 
   /** None, LZW, Deflate under both its numbers, and PackBits: those that work on plain bytes. */
   private static final Set<Integer> COMPRESSIONS = Set.of(1, 5, 8, 32946, 32773);
@@ -109,8 +108,9 @@ final class WideTiff {
     } else if (Math.min(tags.width(), Math.min(tags.height(), blockWidth)) < 1) {
       throw new IOException("it is damaged");
     } else if ((double) blocksAcross() * blockWidth * tags.height() * bands * sampleBytes
-        > MAX_BYTES) {
-      throw ImageFile.tooLarge(tags.width(), tags.height());
+            > ImageFile.MAX_BYTES
+        || tags.blockBytes() > ImageFile.MAX_BYTES) {
+      throw ImageFile.tooLarge(tags.width(), tags.height(), "1 GiB unpacked");
     }
     tags.requireWhole(file.length);
   }

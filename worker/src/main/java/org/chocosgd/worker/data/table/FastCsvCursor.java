@@ -10,6 +10,7 @@ import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.Iterator;
 import java.util.Objects;
+import org.chocosgd.common.BadInputException;
 
 /** Walks the rows of a CSV file. It makes no object for a cell that holds a plain number. */
 final class FastCsvCursor extends RowCursor {
@@ -64,6 +65,9 @@ final class FastCsvCursor extends RowCursor {
     } catch (UncheckedIOException e) {
       throw unreadable(Objects.requireNonNull(e.getCause()));
     } catch (CsvParseException e) {
+      if (e.getCause() instanceof BadInputException ofTheFile) {
+        throw ofTheFile;
+      }
       throw refuse(
           row.width,
           "",

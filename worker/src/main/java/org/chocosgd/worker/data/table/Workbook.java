@@ -2,6 +2,7 @@ package org.chocosgd.worker.data.table;
 
 import java.io.IOException;
 import java.io.InputStream;
+import java.io.OutputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
@@ -10,6 +11,7 @@ import java.util.zip.ZipFile;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.worker.data.Excerpt;
 import org.chocosgd.worker.data.TextEncodings;
+import org.chocosgd.worker.data.UnpackLimit;
 import org.dhatim.fastexcel.reader.ReadableWorkbook;
 import org.dhatim.fastexcel.reader.ReadingOptions;
 import org.dhatim.fastexcel.reader.Sheet;
@@ -17,9 +19,6 @@ import org.dhatim.fastexcel.reader.SheetVisibility;
 
 /** Opens an {@code .xlsx} file, and refuses one that would unpack without bound. */
 final class Workbook {
-  // Sheets pack some ten times, and one of equal rows some forty.
-  private static final long MOST_GROWTH = 200;
-  private static final long ALWAYS_ALLOWED = 16L << 20;
 
   private Workbook() {}
 
@@ -56,7 +55,6 @@ final class Workbook {
             file + " cannot be read as a workbook; save it again as .xlsx, or as CSV", cause);
   }
 
-  /** Counts what comes out, as the sizes that an archive states may be false. */
   private static void checkSize(Path file) {
     try (ZipFile zip = new ZipFile(file.toFile())) {
       if (zip.stream().noneMatch(entry -> entry.getName().matches("(?i).*workbook[^/]*\\.xml"))) {
@@ -64,18 +62,10 @@ final class Workbook {
             file
                 + " is a zip archive, but no .xlsx workbook; unpack it, or save the table as .xlsx or CSV");
       }
-      long left = ALWAYS_ALLOWED + MOST_GROWTH * Files.size(file);
-      byte[] block = new byte[1 << 16];
+      UnpackLimit limit = new UnpackLimit(file, "save the table as CSV");
       for (ZipEntry entry : zip.stream().toList()) {
-        try (InputStream in = zip.getInputStream(entry)) {
-          for (int count = in.read(block); count > 0; count = in.read(block)) {
-            left -= count;
-            if (left < 0) {
-              throw new BadInputException(
-                  "%s unpacks to over %d times its size; save the table as CSV"
-                      .formatted(file, MOST_GROWTH));
-            }
-          }
+        try (InputStream in = limit.on(zip.getInputStream(entry))) {
+          in.transferTo(OutputStream.nullOutputStream());
         }
       }
     } catch (IOException | IllegalArgumentException e) {

@@ -17,10 +17,7 @@ import org.chocosgd.worker.data.GzipFile;
 
 /** WikiText-2 (Merity et al., 2016), read straight from its published archive. */
 record WikiText(DownloadCache downloads, GzipFile archive) implements Corpus {
-  private static final List<URI> MIRRORS =
-      List.of(
-          URI.create("https://wikitext.smerity.com/"),
-          URI.create("https://s3.amazonaws.com/research.metamind.io/wikitext/"));
+  private static final List<URI> MIRRORS = List.of(URI.create("https://wikitext.smerity.com/"));
 
   static WikiText published() {
     Path cache = DownloadCache.cache(System.getenv()).resolve(WIKITEXT);
