@@ -1,13 +1,12 @@
 package org.chocosgd.launcher;
 
+import java.util.Arrays;
 import java.util.LinkedHashMap;
+import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
 import java.util.function.Supplier;
-
-import java.util.Arrays;
-import java.util.List;
-import java.util.Objects;
 import org.chocosgd.launcher.report.Report;
 import org.chocosgd.launcher.run.JvmPool;
 import org.chocosgd.worker.cli.CheckCommand;

@@ -8,9 +8,11 @@ import com.fasterxml.jackson.databind.ObjectMapper;
 import java.io.IOException;
 import java.io.PrintWriter;
 import java.io.StringWriter;
+import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.stream.Stream;
+import org.chocosgd.worker.output.Units;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -69,6 +71,49 @@ class CommandLineTest {
   void everyCommandHasHelp(String command) {
     assertThat(choco(command + "--help")).isZero();
     assertThat(out.toString()).startsWith("Usage: choco " + command);
+  }
+
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        "launch --data @.csv",
+        "launch --model @",
+        "launch --lr @",
+        "launch --@",
+        "@",
+        "report @",
+        "evaluate --model @ --data sample",
+        "status @",
+        "topology --topology @",
+        "inspect --data sample --task @",
+        "keygen --site a --address @",
+        "worker --rank 0 --peers @"
+      })
+  void noControlCharacterReachesTheTerminal(String arguments) {
+    assertThat(choco(arguments.replace("@", "a\033[2J\007\u009b\u202eb"))).isEqualTo(2);
+    assertThat(out + err.toString())
+        .contains("[2J")
+        .doesNotContainPattern("[\033\007\u009b\u202e]");
+  }
+
+  @Test
+  void norFromACommandThatSucceeds() throws Exception {
+    String name = "a\033[2J\r\177'b";
+    Files.writeString(folder.resolve(name), "0 1\n");
+    Files.writeString(
+        folder.resolve(name + ".csv"), "x,y\n1,a\n2,b\n3,a\n4,b\n".concat("5,a\n6,b\n".repeat(20)));
+    assertThat(choco("inspect --json --data HERE/" + name + ".csv")).as("%s", err).isZero();
+    assertThat(new ObjectMapper().readTree(out.toString()).at("/sites/0/file").asText())
+        .endsWith(name + ".csv");
+    assertThat(choco("topology --topology HERE/" + name)).isZero();
+    assertThat(choco("keygen --workers 1 --out HERE/" + name + "-keys")).isZero();
+    assertThat(out + err.toString() + Units.quoted(name)).doesNotContainPattern("[\033\r\177]");
+    assertThat(
+            new ProcessBuilder("bash", "-c", "printf %s " + Units.quoted(name))
+                .start()
+                .getInputStream()
+                .readAllBytes())
+        .isEqualTo(name.getBytes(StandardCharsets.UTF_8));
   }
 
   @Test

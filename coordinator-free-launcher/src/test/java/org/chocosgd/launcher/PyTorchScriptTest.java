@@ -84,6 +84,16 @@ class PyTorchScriptTest extends PyTorchSandbox {
   }
 
   @Test
+  void aStepThatNeverEndsIsReportedUnderItsWorkersNameAlone() throws Exception {
+    Child run = haltHalfway(1, TWO + "--quiet --peer-timeout 10" + script("varied.py"));
+    run.await(() -> run.err().contains("worker 1 has been in step"));
+    assertThat(folder.resolve("run/worker-1/log.txt"))
+        .content()
+        .contains("worker 1 has been in step");
+    assertThat(folder.resolve("run/worker-0/log.txt")).content().doesNotContain("has been in step");
+  }
+
+  @Test
   void theOthersGoOnWithoutAScriptThatRaised() throws Exception {
     Files.createFile(folder.resolve("raise-0"));
     choco(TWO + "--algorithm powersgd" + script("varied.py")).expectExit(0);

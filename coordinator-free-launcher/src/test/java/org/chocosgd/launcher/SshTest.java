@@ -11,6 +11,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Stream;
 import org.chocosgd.launcher.run.LocalWorkers;
+import org.chocosgd.launcher.ssh.TwoSessions;
 import org.chocosgd.worker.output.RescueFolders;
 import org.chocosgd.worker.output.ResultPaths;
 import org.chocosgd.worker.output.WorkerFolder;
@@ -30,6 +31,7 @@ class SshTest extends Sandbox {
   void aRunIsCheckedInterruptedDetachedStoppedRestartedAndBroughtBack() throws Exception {
     try (TestHosts hosts = new TestHosts(scratch.resolve("hosts"), 2, "ssh")) {
       furnish(hosts);
+      sessionsShareNoJumpHost(hosts);
       allProblemsAreToldAtOnce(hosts);
       ctrlCStopsEveryWorker(hosts);
       aDetachedRunIsFoundAgain(hosts);
@@ -52,6 +54,8 @@ class SshTest extends Sandbox {
         Host alias
           HostName node1
           ProxyCommand ssh -F %1$s -W %%h:%%p node0
+        Host node0
+          ControlPath master
         Host stranger
           HostName node1
           UserKnownHostsFile /dev/null
@@ -59,6 +63,40 @@ class SshTest extends Sandbox {
           Include %1$s
         """
             .formatted(hosts.file("ssh_config")));
+  }
+
+  private void sessionsShareNoJumpHost(TestHosts hosts) throws Exception {
+    Files.writeString(
+        folder.resolve("100% shared"),
+        """
+        Host one
+          ProxyJump node0
+        Host two
+          ProxyJump node1,root@[fd78::1]:22
+        Host nested
+          ProxyJump one
+        Host command
+          ProxyCommand ssh -F '100%%%% shared' -W %%h:%%p node0
+        Host one two nested command
+          HostName 10.78.0.2
+        Host *
+          ControlMaster auto
+          ControlPath shared-%%n
+          Include %s
+        """
+            .formatted(hosts.file("ssh_config")));
+    List<String> command =
+        List.of(
+            LocalWorkers.javaCommand().get(0),
+            TwoSessions.class.getName(),
+            "100% shared",
+            "one",
+            "two",
+            "nested",
+            "command");
+    try (Child sessions = new Child(hosts.onHead(folder, command), scratch)) {
+      assertThat(sessions.expectExit(0).out()).isEqualTo("one\ntwo\nnested\ncommand\n");
+    }
   }
 
   private void allProblemsAreToldAtOnce(TestHosts hosts) throws Exception {
@@ -86,13 +124,26 @@ class SshTest extends Sandbox {
     assertThat(folder.resolve("run")).doesNotExist();
   }
 
+  /** Worker 0 is reached through a master that the user has opened. */
   private void ctrlCStopsEveryWorker(TestHosts hosts) throws Exception {
+    try (Child master =
+        new Child(
+            hosts.onHead(folder, List.of("ssh", "-F", "ssh config", "-MN", "node0")), scratch)) {
+      master.await(() -> Files.exists(folder.resolve("master")));
+      interrupt(hosts);
+    }
+    Files.deleteIfExists(folder.resolve("master"));
+    assertThat(json("run/worker-0/summary.json").get("status").asText()).isEqualTo("interrupted");
+    assertThat(json("run/summary.json").get("steps").asLong()).isPositive();
+  }
+
+  private void interrupt(TestHosts hosts) throws Exception {
     try (Child launch = launch(hosts, "--hosts hosts --steps 900000000 --out run")) {
       launch.await(() -> size("run/worker-0/metrics.jsonl") > 0);
       Child.signal("INT", -launch.children().get(0).pid());
       launch.expectExit(1);
       assertThat(launch.out()).doesNotContain("Copying the build to node0");
-      assertThat(launch.err()).contains("--resume");
+      assertThat(launch.err()).contains("--resume").doesNotContain("lost touch");
     }
     assertThat(hosts.processes(" worker ")).isEmpty();
     assertThat(json("run/worker-1/summary.json").get("status").asText()).isEqualTo("interrupted");
@@ -134,7 +185,27 @@ class SshTest extends Sandbox {
   private void theResultIsThatOfALocalRun(TestHosts hosts) throws Exception {
     choco("inspect --data test.csv --out schema.json").expectExit(0);
     String flags = "--topology pair.txt --schema schema.json --steps 20 --out ";
-    launch(hosts, "--hosts hosts " + flags + "remote").expectExit(0);
+    Files.writeString(
+        folder.resolve("other.json"),
+        Files.readString(folder.resolve("schema.json"))
+            .replaceFirst("(?s)(\"columns\".*?\"name\" *: *\")", "$1absent"));
+    assertThat(launch(hosts, "--hosts hosts --schema other.json --out refused").expectExit(2).err())
+        .contains("worker 0 on node0: ", "--schema needs the columns 'absent", "none was started");
+    // The hosts have no locale. The name stays out of this JVM's arguments, as it may have none
+    // either.
+    Files.writeString(folder.resolve("umlauts.yaml"), "test-data: " + folder + "/größe.csv");
+    start(List.of("bash", "-c", "cp test.csv $'gr\\303\\266\\303\\237e.csv'")).expectExit(0);
+    choco(
+            hosts,
+            "launch --model linear --batch-size 11 --threads 1 --config umlauts.yaml --hosts hosts "
+                + flags
+                + "remote",
+            "--data",
+            SHARDS,
+            "--ssh-config",
+            "ssh config")
+        .expectExit(0);
+    start(List.of("bash", "-c", "rm gr*e.csv")).expectExit(0);
     choco("launch --threads 1 " + TINY + flags + "local").expectExit(0);
 
     assertThat(json("remote/summary.json").get("model_sha256").asText())
@@ -176,6 +247,8 @@ class SshTest extends Sandbox {
     command.addAll(List.of(LocalWorkers.javaCommand().get(0), Main.class.getName()));
     command.addAll(List.of(arguments.split(" ")));
     command.addAll(List.of(verbatim));
-    return new Child(hosts.onHead(folder, command), scratch);
+    ProcessBuilder builder = hosts.onHead(folder, command);
+    builder.environment().put("LC_ALL", "C.UTF-8");
+    return new Child(builder, scratch);
   }
 }

@@ -21,6 +21,7 @@ final class TensorPasses {
 
   private static final int TILE = Tiles.SIZE;
   private static final Tiles SCALAR = new ScalarTiles();
+
   /** A class of its own, so that a short run never loads the Vector API. */
   private static final class Vectorised {
     static final Tiles TILES = new VectorTiles();

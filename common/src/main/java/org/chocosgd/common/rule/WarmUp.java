@@ -17,8 +17,8 @@ import org.chocosgd.common.vector.Layout;
 import org.chocosgd.common.vector.Tensor;
 
 /**
- * Some steps of a rule on a small made-up model, so that the JIT has compiled its vector passes before
- * the first step. It shares nothing with the run.
+ * Some steps of a rule on a small made-up model, so that the JIT has compiled its vector passes
+ * before the first step. It shares nothing with the run.
  */
 public final class WarmUp {
   /** Its size divides evenly into the pieces that any rule sends, so an echo always fits. */

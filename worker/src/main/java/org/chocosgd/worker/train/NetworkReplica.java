@@ -17,7 +17,6 @@ import org.chocosgd.common.membership.Group;
 import org.chocosgd.common.state.State;
 import org.chocosgd.common.topology.Graph;
 import org.chocosgd.common.vector.Layout;
-import org.chocosgd.common.vector.Simd;
 import org.chocosgd.worker.data.Dataset;
 import org.chocosgd.worker.data.LocalData;
 import org.chocosgd.worker.data.Schema;
@@ -61,7 +60,7 @@ final class NetworkReplica implements TrainableReplica {
       Dataset data = differential ? rows.agreePrivately(agreement) : rows.agree(agreement);
       closers.push(data::close);
       log.info(data.description());
-      
+
       problem = LocalProblem.agree(config, parts.placement().rank(), data, agreement, log::notice);
       if (differential) {
         Engines.requireClippable(problem.network());

@@ -1,13 +1,13 @@
 package org.chocosgd.worker.train;
 
-import org.chocosgd.common.rule.Algorithms;
 import java.util.concurrent.CompletableFuture;
 import org.chocosgd.common.DaemonThreads;
 import org.chocosgd.common.DivergedException;
-import org.chocosgd.common.vector.Layout;
-import org.chocosgd.worker.metrics.Plan;
-import org.chocosgd.common.vector.Simd;
+import org.chocosgd.common.rule.Algorithms;
 import org.chocosgd.common.rule.WarmUp;
+import org.chocosgd.common.vector.Layout;
+import org.chocosgd.common.vector.Simd;
+import org.chocosgd.worker.metrics.Plan;
 
 /**
  * Puts a long run on the vector passes, and has the JIT compile them before its first step. A short
@@ -23,17 +23,26 @@ final class VectorWarmUp {
   VectorWarmUp(WorkerParts parts, Layout layout, Plan plan) {
     boolean isLong = (double) layout.size() * (double) plan.steps() >= LONG_RUN;
     Simd.want(isLong);
-    parts.log().info("kernels: " + (isLong ? Simd.chosen().description() : "scalar, because the run is short"));
+    parts
+        .log()
+        .info(
+            "kernels: "
+                + (isLong ? Simd.chosen().description() : "scalar, because the run is short"));
     done =
         Simd.isInUse() && parts.compressor().isBuiltIn()
-            ? CompletableFuture.runAsync(() -> run(parts), task -> DaemonThreads.named("choco-warm-up").newThread(task).start())
+            ? CompletableFuture.runAsync(
+                () -> run(parts),
+                task -> DaemonThreads.named("choco-warm-up").newThread(task).start())
             : CompletableFuture.completedFuture(null);
   }
 
   private static void run(WorkerParts parts) {
     try {
       WarmUp.run(
-          Algorithms.of(parts.config()), parts.compressor(), parts.config().optimizer(), parts.graph().neighbours(parts.rank()).length);
+          Algorithms.of(parts.config()),
+          parts.compressor(),
+          parts.config().optimizer(),
+          parts.graph().neighbours(parts.rank()).length);
     } catch (DivergedException e) {
       parts.log().detail("the warm-up overflowed, so the first steps may be slow");
     }

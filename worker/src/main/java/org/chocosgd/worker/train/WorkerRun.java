@@ -11,10 +11,7 @@ import java.util.concurrent.TimeUnit;
 import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 import org.chocosgd.common.BadInputException;
-import org.chocosgd.common.DaemonThreads;
-import org.chocosgd.common.DivergedException;
 import org.chocosgd.common.RunFailedException;
-import org.chocosgd.common.compress.Compressor;
 import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.link.Handshake;
 import org.chocosgd.common.link.LossPolicy;
@@ -22,7 +19,6 @@ import org.chocosgd.common.mask.Masks;
 import org.chocosgd.common.membership.ElasticGraph;
 import org.chocosgd.common.rule.Algorithm;
 import org.chocosgd.common.rule.Algorithms;
-import org.chocosgd.common.rule.WarmUp;
 import org.chocosgd.common.text.SiteNames;
 import org.chocosgd.common.topology.Graph;
 import org.chocosgd.common.vector.Simd;
@@ -216,8 +212,6 @@ public final class WorkerRun {
     }
     return Masks.on(placement.rank(), placement.security());
   }
-
-  
 
   /** An interruption may have come before there was a transport for it to close. */
   private synchronized RecordingTransport adopt(NettyTransport opened) {

@@ -68,6 +68,13 @@ class TrainingOptionsTest {
   }
 
   @Test
+  void aStoredRunResumesWithNumbersThatANewOneMayNotHave() throws IOException {
+    Files.writeString(folder.resolve("config.json"), "{\"format_version\": 1, \"epochs\": 1e300}");
+    assertThat(train("--resume --out " + folder).config.length())
+        .isEqualTo(new Length.Epochs(1e300));
+  }
+
+  @Test
   void maxWorkersIsSavedOnlyIfGiven() {
     Path file = folder.resolve("config.json");
     Train usual = train("--min-workers 2");
@@ -118,6 +125,17 @@ class TrainingOptionsTest {
       value = {
         "--lr NaN|--lr",
         "--momentum 1|below 1",
+        "--momentum 0.999999999|is 1 as a 32-bit float",
+        "--optimizer adamw --betas 0.9,0.999999999|is 1 as a 32-bit float",
+        "--lr 1e-50|--lr 1e-50 is too small",
+        "--lr 1e-400|too small to be told from 0",
+        "--gamma 1e39|--gamma 1e39 is too large",
+        "--weight-decay 1e-46|too small",
+        "--clip 1e-46|too small",
+        "--epochs 1e300|--epochs 1e300 is too large",
+        "--peer-timeout 1e10|0.001 to 1e9 seconds",
+        "--join-timeout 1e-12|0.001 to 1e9 seconds",
+        "--byte-budget 99999999TB|the most that can be counted",
         "--batch-size 0|--batch-size",
         "--gamma fast|--gamma",
         "--epochs 1 --steps 1|not both",

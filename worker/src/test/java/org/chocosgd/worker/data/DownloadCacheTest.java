@@ -20,7 +20,9 @@ import java.util.HexFormat;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.stream.IntStream;
 import java.util.zip.GZIPOutputStream;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.Sha256;
@@ -102,6 +104,54 @@ class DownloadCacheTest {
     assertThat(cache.toFile().list()).containsExactly(".lock");
     from(kind, "good").fetch(List.of(FILE), notice -> {});
     assertThat(cache.resolve("data.gz")).exists();
+  }
+
+  /** Each answer breaks off after five bytes, so this takes more tries than there are rounds. */
+  @Test
+  void aRetryGoesOnWhereTheLastBrokeOffAlsoBehindARedirect() throws IOException {
+    byte[] body = pack(CONTENT);
+    List<Integer> starts = new CopyOnWriteArrayList<>();
+    List<String> agents = new CopyOnWriteArrayList<>();
+    server.createContext(
+        "/moved/",
+        exchange -> {
+          exchange.getResponseHeaders().add("Location", "../slow/data.gz");
+          exchange.sendResponseHeaders(308, -1);
+          exchange.close();
+        });
+    server.createContext(
+        "/slow/",
+        exchange -> {
+          String range = exchange.getRequestHeaders().getFirst("Range");
+          int from = range == null ? 0 : Integer.parseInt(range.replaceAll("\\D", ""));
+          starts.add(from);
+          agents.add(exchange.getRequestHeaders().getFirst("User-Agent"));
+          exchange
+              .getResponseHeaders()
+              .add("Content-Range", "bytes %d-%d/%d".formatted(from, body.length - 1, body.length));
+          exchange.sendResponseHeaders(range == null ? 200 : 206, body.length - from);
+          try (OutputStream out = exchange.getResponseBody()) {
+            out.write(body, from, Math.min(5, body.length - from));
+            out.flush();
+          }
+        });
+    from("moved").fetch(List.of(FILE), notice -> {});
+    assertThat(cache.resolve("data.gz")).hasBinaryContent(body);
+    assertThat(starts)
+        .isEqualTo(IntStream.iterate(0, at -> at < body.length, at -> at + 5).boxed().toList());
+    assertThat(agents).allMatch(agent -> agent.startsWith("choco/"));
+  }
+
+  @Test
+  void everyMirrorsErrorIsTold() {
+    server.createContext(
+        "/huge/",
+        exchange -> {
+          exchange.sendResponseHeaders(200, 1L << 40);
+          exchange.getResponseBody().close();
+        });
+    assertThatThrownBy(() -> from("absent", "wrong", "huge").fetch(List.of(FILE), notice -> {}))
+        .hasMessageContainingAll("HTTP status 404", "wrong checksum", "over 1 GB");
   }
 
   @Test

@@ -9,6 +9,8 @@ import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.chocosgd.common.BadInputException;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
 class SchedulerJobTest {
   private static final String STEP =
@@ -19,7 +21,26 @@ class SchedulerJobTest {
         Stream.of(variables.split(" "))
             .map(pair -> pair.split("=", 2))
             .collect(Collectors.toMap(pair -> pair[0], pair -> pair[1]));
-    return SchedulerJob.of(environment, 16);
+    return SchedulerJob.of(environment, 16, variable -> CoreBinding.NONE);
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "16, 16, 4, 4",
+    "16, 64, 4, 16",
+    "16, 64, 2, 16",
+    "16, 32, 4, 8",
+    "16, 32, 3, 8",
+    "1, 64, 8, 1"
+  })
+  void boundCoresAreDividedOnlyAmongThoseWhoShareThem(int own, int all, int here, int threads) {
+    Map<String, String> environment =
+        Map.of("PMI_RANK", "0", "PMI_SIZE", "8", "MPI_LOCALNRANKS", "" + here);
+    assertThat(
+            SchedulerJob.of(environment, own, variable -> new CoreBinding(own, all))
+                .orElseThrow()
+                .threads())
+        .isEqualTo(threads);
   }
 
   @Test

@@ -10,6 +10,7 @@ import java.awt.image.Raster;
 import java.awt.image.WritableRaster;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Arrays;
@@ -85,6 +86,38 @@ class ImageFileTest {
     grey.getRaster().setSample(0, 0, 0, bits == 8 ? 100 : 100 * 257);
     assertColour(decode(encode(format, grey)), 0, 0, 1, 100, 100, 100);
     assertThat(ImageFile.measure(folder.resolve("image.JPG")).channels()).isEqualTo(1);
+  }
+
+  @ParameterizedTest
+  @CsvSource({"30000, 30000", "1, 400000000"})
+  void aSmallFileThatClaimsAHugeImageIsRefused(int width, int height) throws IOException {
+    byte[] png = encode("png", 1, 1, (y, x) -> 0);
+    ByteBuffer.wrap(png).putInt(16, width).putInt(20, height);
+    assertThatThrownBy(() -> decode(png))
+        .isInstanceOf(BadInputException.class)
+        .hasMessageContaining("the limit is 536 million pixels, and 65,535 on a side");
+  }
+
+  @Test
+  void soIsATiffWithATileOfGigabytes() throws IOException {
+    int[][] tags = {
+      {256, 16},
+      {257, 16},
+      {258, 8},
+      {259, 8},
+      {262, 1},
+      {322, 46_000},
+      {323, 46_000},
+      {324, 8},
+      {325, 4}
+    };
+    ByteBuffer tiff =
+        ByteBuffer.allocate(200).putInt(0x4D4D002A).putInt(8).putShort((short) tags.length);
+    for (int[] tag : tags) {
+      tiff.putShort((short) tag[0]).putShort((short) 3).putInt(1).putInt(tag[1] << 16);
+    }
+    assertThatThrownBy(() -> decode(tiff.array()))
+        .hasMessageContaining("the limit is 1 GiB unpacked");
   }
 
   @Test
