@@ -1,5 +1,7 @@
 package org.chocosgd.launcher;
 
+import org.chocosgd.worker.settings.NumberRanges;
+
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -64,9 +66,7 @@ final class ModelOptions {
    * @param streams how many stretches of a text are read side by side
    */
   TrainedModel open(int streams) {
-    if (threads < 1) {
-      throw new BadInputException("--threads must be 1 or more, not " + threads);
-    }
+    NumberRanges.requireThreads(threads);
     return TrainedModel.open(model, engine, threads, streams);
   }
 

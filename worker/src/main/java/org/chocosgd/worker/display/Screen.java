@@ -67,7 +67,8 @@ public final class Screen implements AutoCloseable {
 
   /** A line on standard error, which {@code --quiet} does not silence. */
   public void warn(String line) {
-    print(err, Printable.escapedLines(line));
+    // Only an indented line, such as one of a script's last, starts a new one.
+    print(err, Printable.escapedLines(line.replaceAll("\\R(?!  )", " ")));
   }
 
   /** Prints the value as one line of JSON, under {@code --json}. */

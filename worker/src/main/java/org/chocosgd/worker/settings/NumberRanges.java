@@ -8,12 +8,25 @@ import org.chocosgd.common.BadInputException;
 public final class NumberRanges {
   private static final double MOST_SECONDS = 1e9;
 
+  private static final int MOST_THREADS = 4096;
+
+  /** {@code --own-batch-size auto} takes up to four times as many, which must fit an int. */
+  private static final int MOST_ROWS = 500_000_000;
+
   private NumberRanges() {}
 
   /** A resumed run keeps the numbers that it was started with. */
   public static void check(Settings settings) {
+    given(settings, SettingsTable.THREADS).ifPresent(NumberRanges::requireThreads);
     if (settings.get(SettingsTable.RESUME)) {
       return;
+    }
+    for (Setting<Integer> setting :
+        List.of(SettingsTable.BATCH_SIZE, SettingsTable.OWN_BATCH_SIZE)) {
+      if (given(settings, setting).orElse(0) > MOST_ROWS) {
+        throw new BadInputException(
+            "%s must be at most %d, not %d".formatted(setting, MOST_ROWS, settings.get(setting)));
+      }
     }
     for (Setting<Double> setting :
         List.of(

@@ -125,7 +125,8 @@ public final class ValueTypes {
   }
 
   public static int count(String text) {
-    return (int) number(text, ValueTypes::isCount, "a whole number from 1 up");
+    return (int)
+        number(text, ValueTypes::isCount, "a whole number from 1 up to " + Integer.MAX_VALUE);
   }
 
   /** Empty if the word is no value of a switch. */

@@ -50,7 +50,7 @@ public record WorkerOutcome(Abort.@Nullable Cause cause, String reason, @Nullabl
     if (fault instanceof DivergedException) {
       return new WorkerOutcome(
           Abort.Cause.CAUSE_DIVERGED,
-          "training diverged: " + message + "; try a smaller --lr or --gamma",
+          "training diverged: " + message + "; try a smaller --lr or --gamma, in a new run",
           null);
     }
     Optional<Throwable> exhausted = OutOfMemory.behind(fault);
