@@ -61,10 +61,7 @@ public record PartitionedDataset(
         new PickedRows(training, rows));
   }
 
-  public PartitionedDataset withSchema(Schema other) {
-    return new PartitionedDataset(
-        other, description, totalRows, batchSize, partition, training, order, test);
-  }
+  
 
   @Override
   public long[] classCounts() {
