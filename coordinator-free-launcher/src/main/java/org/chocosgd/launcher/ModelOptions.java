@@ -1,7 +1,5 @@
 package org.chocosgd.launcher;
 
-import org.chocosgd.worker.settings.NumberRanges;
-
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -9,6 +7,7 @@ import java.util.List;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.launcher.apply.Decision;
 import org.chocosgd.launcher.apply.TrainedModel;
+import org.chocosgd.worker.settings.NumberRanges;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 

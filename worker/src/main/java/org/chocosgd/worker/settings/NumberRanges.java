@@ -67,6 +67,14 @@ public final class NumberRanges {
     require(flag, seconds, 1e-3, MOST_SECONDS, "0.001 to 1e9 seconds");
   }
 
+  /** Each thread gets its own scratch memory. */
+  public static void requireThreads(int threads) {
+    if (threads < 1 || threads > MOST_THREADS) {
+      throw new BadInputException(
+          "--threads must be from 1 to %d, not %d".formatted(MOST_THREADS, threads));
+    }
+  }
+
   private static <T> Optional<T> given(Settings settings, Setting<T> setting) {
     return settings.isGiven(setting) ? Optional.of(settings.get(setting)) : Optional.empty();
   }
