@@ -32,7 +32,7 @@ class CommandLineTest {
     "launch --workers many, --workers",
     "launch --threads 0, --threads",
     "launch --lr -1, --lr",
-    "launch --dry-run --workers 1 --model linear --batch-size 3e6, at most 2739137",
+    "launch --dry-run --workers 1 --model linear --batch-size 3e6, with a smaller --batch-size",
     "launch --compressor zip, zip",
     "launch --model gpt, gpt",
     "launch --topology HERE/islands.txt, connected",

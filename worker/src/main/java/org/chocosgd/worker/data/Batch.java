@@ -1,13 +1,9 @@
 package org.chocosgd.worker.data;
 
-import org.chocosgd.common.BadInputException;
-
 /** Normalised examples, back to back, with their classes. It is filled again for each step. */
 public final class Batch {
   /** The label of a place that only pads the last row of a test text. */
   public static final int NO_LABEL = -1;
-
-  private static final int MOST_VALUES = Integer.MAX_VALUE - 8;
 
   private final float[] features;
   private final int[] labels;
@@ -17,12 +13,7 @@ public final class Batch {
   private boolean continues;
 
   public Batch(Shape shape, int capacity) {
-    if (capacity > MOST_VALUES / Math.max(1, shape.size())) {
-      throw new BadInputException(
-          "a batch of %d rows of %d values does not fit into one array; give a batch size of at most %d"
-              .formatted(capacity, shape.size(), MOST_VALUES / shape.size()));
-    }
-    features = new float[shape.size() * capacity];
+    features = new float[Math.multiplyExact(shape.size(), capacity)];
     labels = new int[shape instanceof Shape.Text ? features.length : capacity];
     this.capacity = capacity;
     targets = new float[capacity];

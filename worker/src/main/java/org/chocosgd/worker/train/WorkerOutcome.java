@@ -53,6 +53,13 @@ public record WorkerOutcome(Abort.@Nullable Cause cause, String reason, @Nullabl
           "training diverged: " + message + "; try a smaller --lr or --gamma, in a new run",
           null);
     }
+    if (fault instanceof ArithmeticException && message.equals("integer overflow")) {
+      // Batches and engines work out their arrays' sizes with exact arithmetic.
+      return new WorkerOutcome(
+          Abort.Cause.CAUSE_BAD_INPUT,
+          "an array would need over 2.1 billion numbers; start a new run with a smaller --batch-size or model",
+          null);
+    }
     Optional<Throwable> exhausted = OutOfMemory.behind(fault);
     if (exhausted.isPresent() && !(fault instanceof RunFailedException)) {
       // A checkpoint is of one --batch-size, and tests take that many rows whatever
