@@ -68,7 +68,7 @@ public final class Main {
   }
 
   /**
-   * @param only the one command that is needed, or any other word for all
+   * @param only {@code launch} or {@code worker}, which need no other command; else any word
    */
   private static CommandLine commandLine(@Nullable JvmPool kept, String only) {
     Map<String, Supplier<Object>> commands = new LinkedHashMap<>();
@@ -85,10 +85,9 @@ public final class Main {
     commands.put("predict", PredictCommand::new);
     commands.put("export", ExportCommand::new);
     commands.put("topology", TopologyCommand::new);
-    if (commands.containsKey(only)) {
+    commands.put("completion", CompletionCommand::new);
+    if (Set.of("launch", "worker").contains(only)) {
       commands.keySet().retainAll(Set.of(only));
-    } else {
-      commands.put("completion", CompletionCommand::new);
     }
     CommandLine commandLine = new CommandLine(new Main());
     for (Supplier<Object> command : commands.values()) {

@@ -186,6 +186,11 @@ final class BitReader {
         "the message of worker " + sender + " for step " + step + " is malformed: " + why);
   }
 
+  /** At least 57 bits from so many ahead, with zeros beyond the message's end. */
+  long peekAhead(int bits) {
+    return peek(position + bits);
+  }
+
   private long peek() {
     return peek(position);
   }
@@ -194,7 +199,7 @@ final class BitReader {
     return LittleEndian.word(bytes, (int) (at >>> 3), length) >>> (at & 7);
   }
 
-  private void advance(long bits) {
+  void advance(long bits) {
     position += bits;
     if (position > 8L * length) {
       throw malformed("it ends early, after " + length + " bytes");

@@ -66,13 +66,30 @@ record Qsgd(int bits, boolean scaledUp) implements Scheme {
   }
 
   private static final class Format extends TensorCodec {
+    /**
+     * With so many bits, and so few other levels, a block with a {@link TernaryCode} is within its
+     * bound.
+     */
+    private static final int FEWEST_TERNARY_BITS = 6;
+
+    /** Fewer are shorter in a Rice code, and quick enough. */
+    private static final int FEWEST_ONES = LevelBlock.SIZE / 8;
+
+    private static final int MOST_OTHERS = LevelBlock.SIZE / 8;
+
+    private final int[] ones = new int[LevelBlock.SIZE / Integer.SIZE];
+    private final int[] signs = new int[ones.length];
+    private final long[] halves = new long[2 * ones.length];
     private final Qsgd scheme;
     private final LevelBlock block;
     private final int[] indices = new int[LevelBlock.SIZE + BitPositions.SLACK];
     private final float[] values = new float[LevelBlock.SIZE];
 
     Format(Layout layout, long seed, Qsgd scheme) {
-      super(layout, seed, size -> Float.SIZE + LevelBlock.maxBits(scheme.bits(), size));
+      super(
+          layout,
+          seed,
+          size -> Float.SIZE + LevelBlock.maxBits(scheme.bits(), size) + size / LevelBlock.SIZE);
       this.scheme = scheme;
       block = new LevelBlock(scheme.bits());
     }
@@ -98,12 +115,46 @@ record Qsgd(int bits, boolean scaledUp) implements Scheme {
       float filter = factor >= Float.MIN_NORMAL ? (float) factor : Float.POSITIVE_INFINITY;
       for (int start = tensor.offset(); start < end; ) {
         int length = Math.min(LevelBlock.SIZE, end - start);
-        int count =
-            passes.selectDithered(a, b, start, start + length, filter, key, indices, values);
+        int count = hasManyOnes(tensor, length) ? writeOnes(a, b, start, filter, key, out) : -1;
+        if (count < 0) {
+          count = passes.selectDithered(a, b, start, start + length, filter, key, indices, values);
+        }
         finite(unit * round(count, start, factor, key), tensor);
         block.write(length, out);
         start += length;
       }
+    }
+
+    /**
+     * Whether a block of this tensor may have many levels of 1 and few above: s/√d is from 1/10 to
+     * 1.
+     */
+    private boolean hasManyOnes(Tensor tensor, int length) {
+      long squared = (long) scheme.topLevel() * scheme.topLevel();
+      return length == LevelBlock.SIZE
+          && scheme.bits() >= FEWEST_TERNARY_BITS
+          && squared <= tensor.size()
+          && tensor.size() <= 100 * squared;
+    }
+
+    /**
+     * Writes whether the levels of 1 have a code of their own, and that code. Returns the number of
+     * the other candidates, which it lists, or −1 if there is no such code.
+     */
+    private int writeOnes(
+        float[] a, float @Nullable [] b, int start, float filter, long key, BitWriter out) {
+      int others = passes.selectBesideOnes(a, b, start, filter, key, ones, signs, indices, values);
+      int count = 0;
+      for (int word : ones) {
+        count += Integer.bitCount(word);
+      }
+      if (count < FEWEST_ONES || others > MOST_OTHERS) {
+        out.write(0, 1);
+        return -1;
+      }
+      out.write(1, 1);
+      TernaryCode.write(ones, signs, count, halves, out);
+      return others;
     }
 
     /** Fills the block with the candidates' levels, and returns the highest. */
@@ -132,6 +183,10 @@ record Qsgd(int bits, boolean scaledUp) implements Scheme {
       int end = tensor.end();
       for (int start = tensor.offset(); start < end; ) {
         int length = Math.min(LevelBlock.SIZE, end - start);
+        if (hasManyOnes(tensor, length) && in.read(1) == 1) {
+          TernaryCode.read(in, ones, signs);
+          sink.addOnes(ones, signs, unit, start);
+        }
         block.read(length, in);
         for (int i = 0; i < block.count(); i++) {
           indices[i] = start + block.position(i);

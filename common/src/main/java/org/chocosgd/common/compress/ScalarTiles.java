@@ -121,6 +121,52 @@ final class ScalarTiles implements Tiles {
   }
 
   @Override
+  public void markOnes(
+      float[] a,
+      int i,
+      float[] b,
+      int j,
+      float factor,
+      long key,
+      int[] ones,
+      int[] others,
+      int[] signs,
+      int at) {
+    for (int column = 0; column < COLUMNS; column++) {
+      int marked = 0;
+      int doubtful = 0;
+      int negative = 0;
+      for (int n = column; n < SIZE; n += COLUMNS) {
+        float value = a[i + n] - b[j + n];
+        float scaled = Math.abs(value * factor);
+        float dither = TensorPasses.dither(key, i + n);
+        marked =
+            2 * marked
+                + ((Float.floatToRawIntBits(dither) - TensorPasses.magnitude(scaled)) >>> 31);
+        doubtful =
+            2 * doubtful
+                + ((TensorPasses.SURELY_ONE - TensorPasses.magnitude(scaled - dither - 0.5f))
+                    >>> 31);
+        negative = 2 * negative + (Float.floatToRawIntBits(value) >>> 31);
+      }
+      ones[at + column] = marked & ~doubtful;
+      others[at + column] = marked & doubtful;
+      signs[at + column] = negative;
+    }
+  }
+
+  @Override
+  public void addOnes(int[] ones, int[] signs, int at, float value, float[] target, int from) {
+    int bits = Float.floatToRawIntBits(value);
+    for (int n = 0; n < SIZE; n++) {
+      int row = n / COLUMNS;
+      int sign = (signs[at + n % COLUMNS] << row) & Integer.MIN_VALUE;
+      target[from + n] +=
+          Float.intBitsToFloat((sign ^ bits) & ((ones[at + n % COLUMNS] << row) >> 31));
+    }
+  }
+
+  @Override
   public void markDithered(
       float[] a, int i, float[] b, int j, int count, float factor, long key, int[] marks, int at) {
     for (int start = 0; start < count; start += Integer.SIZE) {

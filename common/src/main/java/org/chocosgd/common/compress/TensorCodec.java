@@ -34,6 +34,14 @@ abstract class TensorCodec implements Codec {
       }
     }
 
+    /** Takes a block's entries of ±value; see {@link TensorPasses#addOnes}. */
+    void addOnes(int[] ones, int[] signs, float value, int from) {
+      TensorPasses.addOnes(ones, signs, scale * value, target, from);
+      if (second != null) {
+        TensorPasses.addOnes(ones, signs, secondScale * value, second, from);
+      }
+    }
+
     /** Takes a whole tensor. */
     void add(float[] values, int offset) {
       for (int i = 0; i < values.length; i++) {

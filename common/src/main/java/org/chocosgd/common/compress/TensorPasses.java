@@ -19,6 +19,9 @@ final class TensorPasses {
   static final int SECOND_MIXER = 0xC2B2AE35;
   static final int BITS_OF_ONE = 0x3F800000;
 
+  /** The bits of a distance from ½ that no rounding of floats could carry past 0 or 1. */
+  static final int SURELY_ONE = Float.floatToRawIntBits(0.5f - 0x1p-20f);
+
   private static final int TILE = Tiles.SIZE;
   private static final Tiles SCALAR = new ScalarTiles();
 
@@ -31,6 +34,7 @@ final class TensorPasses {
   private static final float[] ZEROS = new float[TILE];
 
   private final LaneSums sums = new LaneSums();
+  private final int[] others = new int[MAX_SELECTION / Integer.SIZE];
   private final int[] marks = new int[BitPositions.words(MAX_SELECTION)];
 
   static float entry(float[] a, float @Nullable [] b, int i) {
@@ -200,6 +204,52 @@ final class TensorPasses {
       tiles(left).markDithered(a, i, orZeros(b), indexIn(b, i), count, factor, key, marks, word);
     }
     return listMarked(a, b, from, to, indices, values, 0);
+  }
+
+  /**
+   * As {@link #selectDithered} on {@link #MAX_SELECTION} entries, but those whose level is surely 1
+   * are not listed. They go into {@code ones} and {@code signs}, as {@link Tiles#markOnes} leaves
+   * them.
+   */
+  int selectBesideOnes(
+      float[] a,
+      float @Nullable [] b,
+      int from,
+      float factor,
+      long key,
+      int[] ones,
+      int[] signs,
+      int[] indices,
+      float[] values) {
+    for (int n = 0; n < MAX_SELECTION; n += TILE) {
+      tiles(TILE)
+          .markOnes(
+              a,
+              from + n,
+              orZeros(b),
+              indexIn(b, from + n),
+              factor,
+              key,
+              ones,
+              others,
+              signs,
+              n / Integer.SIZE);
+    }
+    for (int w = 0; w < others.length; w++) {
+      for (int word = others[w]; word != 0; word &= word - 1) {
+        int row = Integer.SIZE - 1 - Integer.numberOfTrailingZeros(word);
+        int n = w / Tiles.COLUMNS * TILE + row * Tiles.COLUMNS + w % Tiles.COLUMNS;
+        marks[n / Integer.SIZE] |= 1 << (n % Integer.SIZE);
+      }
+    }
+    return listMarked(a, b, from, from + MAX_SELECTION, indices, values, 0);
+  }
+
+  /** target += ±value, at the entries from {@code from} on that such words mark. */
+  static void addOnes(int[] ones, int[] signs, float value, float[] target, int from) {
+    for (int n = 0; n < MAX_SELECTION; n += TILE) {
+      tiles(TILE).addOnes(ones, signs, n / Integer.SIZE, value, target, from + n);
+    }
   }
 
   private int listMarked(

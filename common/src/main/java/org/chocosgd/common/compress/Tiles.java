@@ -72,4 +72,24 @@ interface Tiles {
   /** The same, where |v·factor| is above {@link TensorPasses#dither} of i + n, or is NaN. */
   void markDithered(
       float[] a, int i, float[] b, int j, int count, float factor, long key, int[] marks, int at);
+
+  /**
+   * Sorts the entries of a whole tile that {@link #markDithered} would mark, into words from {@code
+   * at} on that are laid out as the signs are: {@code ones} where |v·factor| − dither is surely
+   * between 0 and 1, and else {@code others}. {@code signs} gets every entry's sign bit.
+   */
+  void markOnes(
+      float[] a,
+      int i,
+      float[] b,
+      int j,
+      float factor,
+      long key,
+      int[] ones,
+      int[] others,
+      int[] signs,
+      int at);
+
+  /** target += ±value on a whole tile, where such words have a one. */
+  void addOnes(int[] ones, int[] signs, int at, float value, float[] target, int from);
 }

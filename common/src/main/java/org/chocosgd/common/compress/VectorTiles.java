@@ -202,6 +202,73 @@ final class VectorTiles implements Tiles {
   }
 
   @Override
+  public void markOnes(
+      float[] a,
+      int i,
+      float[] b,
+      int j,
+      float factor,
+      long key,
+      int[] ones,
+      int[] others,
+      int[] signs,
+      int at) {
+    FloatVector factors = FloatVector.broadcast(FLOATS, factor);
+    FloatVector half = FloatVector.broadcast(FLOATS, 0.5f);
+    IntVector first = IntVector.broadcast(INTS, i + (int) key);
+    IntVector highKey = IntVector.broadcast(INTS, (int) (key >>> 32));
+    IntVector firstMixer = IntVector.broadcast(INTS, TensorPasses.FIRST_MIXER);
+    IntVector secondMixer = IntVector.broadcast(INTS, TensorPasses.SECOND_MIXER);
+    IntVector one = IntVector.broadcast(INTS, TensorPasses.BITS_OF_ONE);
+    IntVector surely = IntVector.broadcast(INTS, TensorPasses.SURELY_ONE);
+    for (int column = 0; column < COLUMNS; column += WIDTH) {
+      IntVector marked = IntVector.zero(INTS);
+      IntVector doubtful = IntVector.zero(INTS);
+      IntVector negative = IntVector.zero(INTS);
+      for (int n = column; n < SIZE; n += COLUMNS) {
+        IntVector h = IntVector.fromArray(INTS, INDEX, n).add(first);
+        h = h.lanewise(XOR, h.lanewise(LSHR, 16)).mul(firstMixer).lanewise(XOR, highKey);
+        h = h.lanewise(XOR, h.lanewise(LSHR, 13)).mul(secondMixer);
+        FloatVector dither = h.lanewise(LSHR, 9).lanewise(OR, one).reinterpretAsFloats().sub(ONE);
+        FloatVector value =
+            FloatVector.fromArray(FLOATS, a, i + n).sub(FloatVector.fromArray(FLOATS, b, j + n));
+        FloatVector scaled = value.mul(factors).abs();
+        IntVector offCentre = scaled.sub(dither).sub(half).abs().reinterpretAsInts();
+        marked =
+            marked
+                .add(marked)
+                .add(dither.reinterpretAsInts().sub(scaled.reinterpretAsInts()).lanewise(LSHR, 31));
+        doubtful = doubtful.add(doubtful).add(surely.sub(offCentre).lanewise(LSHR, 31));
+        negative = negative.add(negative).add(value.reinterpretAsInts().lanewise(LSHR, 31));
+      }
+      IntVector both = marked.lanewise(AND, doubtful);
+      marked.lanewise(XOR, both).intoArray(ones, at + column);
+      both.intoArray(others, at + column);
+      negative.intoArray(signs, at + column);
+    }
+  }
+
+  @Override
+  public void addOnes(int[] ones, int[] signs, int at, float value, float[] target, int from) {
+    IntVector bits = IntVector.broadcast(INTS, Float.floatToRawIntBits(value));
+    for (int column = 0; column < COLUMNS; column += WIDTH) {
+      IntVector present = IntVector.fromArray(INTS, ones, at + column);
+      IntVector negative = IntVector.fromArray(INTS, signs, at + column);
+      for (int n = column; n < SIZE; n += COLUMNS) {
+        FloatVector q =
+            negative
+                .lanewise(AND, SIGN)
+                .lanewise(XOR, bits)
+                .lanewise(AND, present.lanewise(ASHR, 31))
+                .reinterpretAsFloats();
+        FloatVector.fromArray(FLOATS, target, from + n).add(q).intoArray(target, from + n);
+        present = present.add(present);
+        negative = negative.add(negative);
+      }
+    }
+  }
+
+  @Override
   public void markDithered(
       float[] a, int i, float[] b, int j, int count, float factor, long key, int[] marks, int at) {
     FloatVector factors = FloatVector.broadcast(FLOATS, factor);

@@ -16,8 +16,8 @@ import org.chocosgd.common.vector.ThinProducts;
 
 /** Runs every pass in a JVM of its own, and prints what {@link SimdTest} compares. */
 final class PassProbe {
-  private static final List<String> SPECS = List.of("none", "sign", "top:0.05", "qsgd:4");
-  private static final Layout LAYOUT = Layout.ofSizes(3, 513, 2563);
+  private static final List<String> SPECS = List.of("none", "sign", "top:0.05", "qsgd:4", "qsgd:7");
+  private static final Layout LAYOUT = Layout.ofSizes(3, 513, 2563, 4099);
 
   private PassProbe() {}
 

@@ -124,6 +124,15 @@ class TilesTest {
             tiles.markDithered(a, 3, b, 7, SIZE, factor, SeededRandom.key(1, 2), marks, 1);
             return marks;
           });
+      assertSame(
+          tiles -> {
+            int[][] words = new int[3][Tiles.COLUMNS + 1];
+            tiles.markOnes(
+                a, 3, b, 7, factor, SeededRandom.key(1, 2), words[0], words[1], words[2], 1);
+            float[] target = b.clone();
+            tiles.addOnes(words[0], words[2], 1, -0.3f, target, 5);
+            return new Object[] {words[0], words[1], target};
+          });
     }
   }
 

@@ -218,7 +218,7 @@ class RulesTest {
         "choco|lowrank:2|1|not lowrank:2; that one goes with powergossip",
         "powergossip|none|1|takes --compressor lowrank:R",
         "powergossip|lowrank:2:8|1|that one goes with powersgd",
-        "dcd|sign|2|--gossip-every goes with choco, powergossip, dpsgd, deepsqueeze"
+        "dcd|sign|2|--gossip-every goes with choco, powergossip, dpsgd, dpsgd-overlap, deepsqueeze"
       })
   void aPairingWithoutSenseIsRefused(String rule, String compressor, int every, String words) {
     assertThatThrownBy(

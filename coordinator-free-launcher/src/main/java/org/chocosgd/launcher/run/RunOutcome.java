@@ -59,7 +59,7 @@ record RunOutcome(
     if (interrupted) {
       return INTERRUPTED;
     }
-    return carryOn && !groups.isEmpty() ? onModels(groups) : onFailures(failures);
+    return carryOn && !groups.isEmpty() ? onModels(groups) : onFailures(failures, carryOn);
   }
 
   /** What became of one worker that did not finish. */
@@ -86,7 +86,7 @@ record RunOutcome(
     return new RunOutcome(Status.DEGRADED, 0, remark, null, List.of());
   }
 
-  private static RunOutcome onFailures(List<WorkerExit> failures) {
+  private static RunOutcome onFailures(List<WorkerExit> failures, boolean carryOn) {
     return first(failures, exit -> exit.exitCode() == BAD_INPUT)
         .map(exit -> withItsReason(Status.FAILED, BAD_INPUT, origin(exit, failures)))
         .or(
@@ -96,7 +96,8 @@ record RunOutcome(
         .or(() -> first(failures, RunOutcome::toldToStop).map(exit -> TOLD_TO_STOP))
         .or(
             () ->
-                first(failures, RunOutcome::crashed).map(exit -> crash(exit).withSequel(failures)))
+                first(failures, RunOutcome::crashed)
+                    .map(exit -> carryOn ? crash(exit).withSequel(failures) : crash(exit)))
         .orElseGet(() -> followBlame(failures));
   }
 

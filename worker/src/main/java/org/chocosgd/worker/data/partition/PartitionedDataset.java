@@ -61,8 +61,6 @@ public record PartitionedDataset(
         new PickedRows(training, rows));
   }
 
-  
-
   @Override
   public long[] classCounts() {
     long[] counts = new long[schema.classes().size()];
