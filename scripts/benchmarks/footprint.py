@@ -1,11 +1,13 @@
-"""The time from `launch` to the first step, and the workers' resident memory. Needs Linux."""
+"""The start beside PyTorch's import, and the workers' resident memory. Needs Linux and CHOCO_TORCH_PYTHON."""
 import re
+import statistics
 import subprocess
 import tempfile
 import time
 from pathlib import Path
 
-from .runs import CHOCO, BenchmarkError, Selection, header, row
+from . import peer
+from .runs import CHOCO, BenchmarkError, Selection, header, launch, row
 
 # The workers, and their steps.
 CASES = [(4, 468), (2, 100_000), (64, 50)]
@@ -41,8 +43,25 @@ def watch(workers: int, steps: int) -> tuple[float, list[list[float]]]:
     return started, [sample for sample in samples if all(sample)]
 
 
+def beside_the_import() -> None:
+    rounds = []
+    for _ in range(6):
+        start = time.monotonic()
+        launch("--steps", "1")
+        middle = time.monotonic()
+        if any([python.wait() for python in [subprocess.Popen([peer.PYTHON, "-c", "import torch"]) for _ in range(4)]]):
+            raise BenchmarkError(peer.ADVICE)
+        rounds.append((middle - start, time.monotonic() - middle))
+    del rounds[0]  # It fills the caches.
+    header("`launch --steps 1`, s", "four imports of PyTorch, s", "ratio")
+    row(*(f"{statistics.median(side):.2f}" for side in [*zip(*rounds), [ours / theirs for ours, theirs in rounds]]))
+    print()
+
+
 def run(selected: Selection) -> None:
-    subprocess.run([CHOCO, "--help"], stdout=subprocess.DEVNULL, check=True)  # The build is not part of the start.
+    launch("--steps", "1")  # The build is not part of the start.
+    if selected("import"):
+        beside_the_import()
     header("workers", "steps", "first step after, s", "largest worker at 20%, 50% and 90% of the run, MB", "peak, MB",
            "all together, MB")
     for workers, steps in CASES:

@@ -82,6 +82,18 @@ class StoredRunTest extends Sandbox {
     assertThat(answers.get(2)).startsWith("2,w1,NA,0.2034");
   }
 
+  /** The release that brought masks wrote this one. Its masks are new, and its record goes on. */
+  @Test
+  void aMaskedRunResumesToWhereTheUnbrokenRunEnded() throws Exception {
+    copy(RESOURCES.resolve("run-v1-masked"), "run");
+    long before = json("run/worker-1/sent.json").at("/sent/0/bytes").asLong();
+    assertThat(choco("launch --resume --out run").expectExit(0).out())
+        .contains("resuming after step 8");
+    assertThat(json("run/summary.json").get("averaged_test_loss").asDouble())
+        .isCloseTo(0.9213138, within(1e-5));
+    assertThat(json("run/worker-1/sent.json").at("/sent/0/bytes").asLong()).isGreaterThan(before);
+  }
+
   @Test
   void aRunWithNoneSaysThatItStartsOver() throws Exception {
     copy(RESOURCES.resolve("runs-v1"), ".");
