@@ -7,6 +7,7 @@ import java.util.List;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.launcher.apply.Decision;
 import org.chocosgd.launcher.apply.TrainedModel;
+import org.chocosgd.worker.settings.NumberRanges;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 
@@ -64,9 +65,7 @@ final class ModelOptions {
    * @param streams how many stretches of a text are read side by side
    */
   TrainedModel open(int streams) {
-    if (threads < 1) {
-      throw new BadInputException("--threads must be 1 or more, not " + threads);
-    }
+    NumberRanges.requireThreads(threads);
     return TrainedModel.open(model, engine, threads, streams);
   }
 

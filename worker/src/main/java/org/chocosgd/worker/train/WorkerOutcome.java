@@ -1,5 +1,6 @@
 package org.chocosgd.worker.train;
 
+import java.util.Optional;
 import java.util.stream.Collectors;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.DivergedException;
@@ -49,14 +50,23 @@ public record WorkerOutcome(Abort.@Nullable Cause cause, String reason, @Nullabl
     if (fault instanceof DivergedException) {
       return new WorkerOutcome(
           Abort.Cause.CAUSE_DIVERGED,
-          "training diverged: " + message + "; try a smaller --lr or --gamma",
+          "training diverged: " + message + "; try a smaller --lr or --gamma, in a new run",
           null);
     }
-    if (fault instanceof OutOfMemoryError) {
+    if (fault instanceof ArithmeticException && message.equals("integer overflow")) {
+      // Batches and engines work out their arrays' sizes with exact arithmetic.
+      return new WorkerOutcome(
+          Abort.Cause.CAUSE_BAD_INPUT,
+          "an array would need over 2.1 billion numbers; start a new run with a smaller --batch-size or model",
+          null);
+    }
+    Optional<Throwable> exhausted = OutOfMemory.behind(fault);
+    if (exhausted.isPresent() && !(fault instanceof RunFailedException)) {
+      // A checkpoint is of one --batch-size, and tests take that many rows whatever
+      // --own-batch-size is.
       message =
-          "out of memory ("
-              + message
-              + "); try a smaller --batch-size or fewer workers on this machine";
+          OutOfMemory.describe(exhausted.get())
+              + ", or start a new run, in another --out, with a smaller --batch-size or model";
     } else if (isBug(fault)) {
       message = "internal error: " + fault.toString().lines().findFirst().orElse("");
     }
@@ -70,7 +80,7 @@ public record WorkerOutcome(Abort.@Nullable Cause cause, String reason, @Nullabl
         || fault instanceof BadInputException
         || fault instanceof DivergedException
         || fault instanceof RunFailedException
-        || fault instanceof OutOfMemoryError);
+        || OutOfMemory.behind(fault).isPresent());
   }
 
   public int exitCode() {
