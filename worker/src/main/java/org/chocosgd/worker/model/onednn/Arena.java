@@ -19,7 +19,8 @@ final class Arena implements AutoCloseable {
     block = Pointer.calloc(bytes + ALIGNMENT, 1);
     if (block == null || block.isNull()) {
       throw new RunFailedException(
-          "cannot allocate %d MB for a batch; try a smaller --batch-size".formatted(bytes >> 20));
+          "cannot allocate %d MB for a batch; free some memory, or train with a smaller --batch-size in a new run"
+              .formatted(bytes >> 20));
     }
     HugePages.request(block.address(), bytes);
   }

@@ -69,7 +69,8 @@ record Device(dnnl_engine engine, dnnl_stream stream, int threads, Precision pre
 
   static void check(int status) {
     if (status == dnnl_out_of_memory) {
-      throw new RunFailedException("oneDNN is out of memory; try a smaller --batch-size");
+      throw new RunFailedException(
+          "oneDNN is out of memory; free some memory, or train with a smaller --batch-size in a new run");
     } else if (status != dnnl_success) {
       throw new IllegalStateException("oneDNN failed with status " + status);
     }
