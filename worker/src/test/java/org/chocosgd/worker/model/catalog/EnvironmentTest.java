@@ -136,12 +136,13 @@ class EnvironmentTest {
     public static void main(String[] arguments) {
       Schema schema = ModelFixtures.schema(ModelFixtures.smallInput("resnet8"), 3);
       Network network = Models.create("resnet8", schema, 0);
-      try (Engine engine = Engines.create(arguments[0], network, 6, 3, System.out::println)) {
+      List<String> notices = new ArrayList<>();
+      try (Engine engine = Engines.create(arguments[0], network, 6, 3, notices::add)) {
         float[] gradient = new float[network.layout().size()];
         Score score =
             engine.gradient(
                 network.initialWeights(), ModelFixtures.batch(schema, 6, 0), 1, gradient);
-        System.out.println(Double.isFinite(score.loss()) ? "trained" : "diverged");
+        System.out.println(notices + (Double.isFinite(score.loss()) ? " trained" : " diverged"));
       }
     }
   }
