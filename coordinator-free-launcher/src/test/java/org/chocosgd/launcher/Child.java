@@ -3,6 +3,7 @@ package org.chocosgd.launcher;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.io.IOException;
+import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
@@ -45,6 +46,11 @@ final class Child implements AutoCloseable {
         child -> child.info().commandLine().orElse("").contains(" --rank " + rank + " ");
     await(() -> children().stream().anyMatch(hasRank));
     return children().stream().filter(hasRank).findAny().orElseThrow();
+  }
+
+  void tell(String line) throws IOException {
+    process.getOutputStream().write((line + "\n").getBytes(StandardCharsets.UTF_8));
+    process.getOutputStream().flush();
   }
 
   String out() throws IOException {

@@ -6,16 +6,18 @@ import static org.assertj.core.api.Assertions.within;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
 import java.io.IOException;
+import java.nio.file.Files;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
+import org.chocosgd.launcher.run.PooledJvm;
 import org.deeplearning4j.nn.multilayer.MultiLayerNetwork;
 import org.deeplearning4j.util.ModelSerializer;
+import org.junit.jupiter.api.DynamicTest;
 import org.junit.jupiter.api.Named;
-import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.MethodSource;
+import org.junit.jupiter.api.TestFactory;
 import org.nd4j.linalg.api.ndarray.INDArray;
 import org.nd4j.linalg.factory.Nd4j;
 
@@ -42,16 +44,26 @@ class GoldenTest extends Sandbox {
         .collect(Collectors.joining(" "));
   }
 
-  @ParameterizedTest
-  @MethodSource("cases")
-  void endsAtTheExpectedParameters(JsonNode golden) throws Exception {
-    choco(
-            "launch --workers 5 --topology graph.txt --normalize none --steps 12 --lr 0.05"
-                + " --lr-schedule constant --momentum 0.9 --weight-decay 0.01"
-                + " --keep-local-models --out run"
-                + TINY
-                + flags(golden))
-        .expectExit(0);
+  /** The cases share their JVMs, as the runs of an experiment do. */
+  @TestFactory
+  Stream<DynamicTest> endsAtTheExpectedParameters() throws IOException {
+    Child series = choco("series");
+    return DynamicTest.stream(cases(), golden -> check(series, golden));
+  }
+
+  private void check(Child series, JsonNode golden) throws Exception {
+    String run = Files.createTempDirectory(folder, "run").getFileName().toString();
+    String command =
+        "launch --workers 5 --topology graph.txt --normalize none --steps 12 --lr 0.05"
+            + " --lr-schedule constant --momentum 0.9 --weight-decay 0.01 --keep-local-models --out "
+            + run
+            + TINY
+            + flags(golden);
+    int before = series.out().length();
+    series.tell(new ObjectMapper().writeValueAsString(command.split(" +", -1)));
+    series.await(
+        () -> series.out().substring(before).matches("(?s).*" + PooledJvm.DONE + "\\d+\n"));
+    assertThat(series.out()).as(series.err()).endsWith(PooledJvm.DONE + "0\n");
 
     double[] average = new double[21];
     for (int rank = 0; rank < WORKERS; rank++) {
@@ -62,15 +74,15 @@ class GoldenTest extends Sandbox {
               .valueStream()
               .mapToDouble(JsonNode::asDouble)
               .toArray();
-      assertThat(parameters("run/worker-" + rank + "/local-model.zip"))
+      assertThat(parameters(run + "/worker-" + rank + "/local-model.zip"))
           .as("worker %d", rank)
           .containsExactly(expected, within(TOLERANCE));
       for (int i = 0; i < average.length; i++) {
         average[i] += expected[i] / WORKERS;
       }
     }
-    assertThat(parameters("run/model.zip")).containsExactly(average, within(TOLERANCE));
-    JsonNode summary = json("run/summary.json");
+    assertThat(parameters(run + "/model.zip")).containsExactly(average, within(TOLERANCE));
+    JsonNode summary = json(run + "/summary.json");
     for (String figure : new String[] {"test_loss", "consensus_distance"}) {
       assertThat(summary.get(figure).asDouble())
           .as(figure)

@@ -17,7 +17,7 @@ class PyTorchGoldenTest extends PyTorchSandbox {
     return GoldenTest.cases()
         .filter(
             golden -> golden.getName().matches("--algorithm=(choco|dpsgd|allreduce|powersgd) .*"))
-        // Each case starts five Pythons, so those that add nothing about a script are left to
+        // Each case starts five workers, so those that add nothing about a script are left to
         // GoldenTest.
         .filter(
             golden ->
@@ -35,7 +35,7 @@ class PyTorchGoldenTest extends PyTorchSandbox {
     choco(
             "launch --workers 5 --topology graph.txt --out run "
                 + flags
-                + script("golden.py " + optimizer))
+                + forkedScript("golden.py " + optimizer))
         .expectExit(0);
 
     double[] average = new double[21];

@@ -10,8 +10,10 @@ import java.nio.file.StandardCopyOption;
 import java.util.List;
 import java.util.Objects;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.Assumptions;
 import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.io.TempDir;
 
 /**
  * Runs the scripts in the resources' folder pytorch, with the Python that CHOCO_TORCH_PYTHON names.
@@ -20,9 +22,20 @@ abstract class PyTorchSandbox extends Sandbox {
   static final String PYTHON =
       Objects.requireNonNullElse(System.getenv("CHOCO_TORCH_PYTHON"), "python3");
 
+  @TempDir static Path preloadFolder;
+  private static Child preloaded;
+
   @BeforeAll
   static void needPyTorch() throws Exception {
     need("torch");
+  }
+
+  @AfterAll
+  static void endThePreloadedPython() {
+    if (preloaded != null) {
+      preloaded.close();
+      preloaded = null;
+    }
   }
 
   /** Skips the test if Python lacks a module, unless a Python was named, as .ci/run does. */
@@ -43,6 +56,19 @@ abstract class PyTorchSandbox extends Sandbox {
 
   double[] numbers(String file) throws IOException {
     return json(file).valueStream().mapToDouble(JsonNode::asDouble).toArray();
+  }
+
+  /** As {@link #script}, but the script runs in a fork of a Python that has imported PyTorch. */
+  String forkedScript(String nameAndArguments) throws Exception {
+    String socket = preloadFolder.resolve("socket").toString();
+    if (preloaded == null) {
+      ProcessBuilder server =
+          new ProcessBuilder(PYTHON, "src/test/resources/pytorch/preloaded.py", socket);
+      server.environment().put("OMP_NUM_THREADS", "1");
+      preloaded = new Child(server, preloadFolder);
+      preloaded.await(() -> preloaded.out().contains("ready"));
+    }
+    return script("preloaded.py " + socket + " " + nameAndArguments);
   }
 
   /** The end of a command line that runs a script. */

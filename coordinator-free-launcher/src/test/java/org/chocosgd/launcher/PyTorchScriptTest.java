@@ -20,7 +20,7 @@ class PyTorchScriptTest extends PyTorchSandbox {
   @ParameterizedTest
   @ValueSource(strings = {"choco", "powergossip", "powersgd", "powersgd --gossip-every 5"})
   void aKilledRunLeavesNothingBehindAndResumesToTheSameWeights(String rule) throws Exception {
-    String flags = "--algorithm " + rule + script("varied.py");
+    String flags = "--algorithm " + rule + forkedScript("varied.py");
     if (rule.equals("powersgd")) {
       // A library's own loop gives no chance to register its scheduler.
       Files.createFile(folder.resolve("unregistered"));
@@ -59,7 +59,11 @@ class PyTorchScriptTest extends PyTorchSandbox {
   void aKilledScriptIsRestartedAndEndsWithTheOthersModel(String rule) throws Exception {
     Child run =
         haltHalfway(
-            1, TWO + "--max-restarts 1 --min-workers 2 --algorithm " + rule + script("varied.py"));
+            1,
+            TWO
+                + "--max-restarts 1 --min-workers 2 --algorithm "
+                + rule
+                + forkedScript("varied.py"));
     haltedScript().destroyForcibly();
 
     run.expectExit(0);
@@ -78,14 +82,14 @@ class PyTorchScriptTest extends PyTorchSandbox {
       })
   void aFaultIsNamed(String fault, int code, String message) throws Exception {
     Files.createFile(folder.resolve(fault));
-    Child run = choco(TWO + "--on-peer-loss stop" + script("varied.py")).expectExit(code);
+    Child run = choco(TWO + "--on-peer-loss stop" + forkedScript("varied.py")).expectExit(code);
     assertThat(run.err())
         .contains(fault.equals("wider") ? List.of(message, "[3]", "[4]") : List.of(message));
   }
 
   @Test
   void aStepThatNeverEndsIsReportedUnderItsWorkersNameAlone() throws Exception {
-    Child run = haltHalfway(1, TWO + "--quiet --peer-timeout 10" + script("varied.py"));
+    Child run = haltHalfway(1, TWO + "--quiet --peer-timeout 10" + forkedScript("varied.py"));
     run.await(() -> run.err().contains("worker 1 has been in step"));
     assertThat(folder.resolve("run/worker-1/log.txt"))
         .content()
@@ -96,7 +100,7 @@ class PyTorchScriptTest extends PyTorchSandbox {
   @Test
   void theOthersGoOnWithoutAScriptThatRaised() throws Exception {
     Files.createFile(folder.resolve("raise-0"));
-    choco(TWO + "--algorithm powersgd" + script("varied.py")).expectExit(0);
+    choco(TWO + "--algorithm powersgd" + forkedScript("varied.py")).expectExit(0);
     assertThat(json("run/summary.json").get("status").asText()).isEqualTo("degraded");
     assertThat(json("end-1.json").get("taken").asInt()).isEqualTo(120);
   }
@@ -104,7 +108,7 @@ class PyTorchScriptTest extends PyTorchSandbox {
   @Test
   void maskedScriptsOutliveALossAndAverageTheirBuffers() throws Exception {
     Files.createFile(folder.resolve("raise-0"));
-    choco("launch --workers 4 --out run --algorithm allreduce --masked" + script("varied.py"))
+    choco("launch --workers 4 --out run --algorithm allreduce --masked" + forkedScript("varied.py"))
         .expectExit(0);
     assertThat(json("end-1.json").get("hash")).isEqualTo(json("end-3.json").get("hash"));
     assertThat(json("run/summary.json").get("averaged_test_loss").asDouble()).isLessThan(0.35);
