@@ -203,7 +203,7 @@ final class TuneCommand implements Runnable {
     }
     if (best.learntNothing()) {
       screen.warn(
-          "Warning: no trial is shown to be better than one answer for all rows. Check --label and the columns.");
+          "Warning: no trial is shown to be better than one answer for all rows. Check the labels and the inputs.");
     }
     screen.say("The best trials are compared in " + search.report());
     screen.headline("To train on all rows with the best values:");

@@ -148,7 +148,7 @@ public final class ClassOutcomes implements Outcomes {
       return List.of(
           String.format(
               Locale.ROOT,
-              "The model is not shown to be better than always giving the commonest answer, which scores %.1f%%. Check --label and the columns, or train on more rows.",
+              "The model is not shown to be better than always giving the commonest answer, which scores %.1f%%. Check the labels and the inputs, or train on more rows.",
               100 * Objects.requireNonNull(figures.baselineAccuracy())));
     }
     return IntStream.range(0, rows.length)

@@ -66,6 +66,6 @@ public final class RegressionOutcomes implements Outcomes {
     return figures.r2() == null || figures.beatsBaseline()
         ? List.of()
         : List.of(
-            "The model is not shown to be better than always giving the mean. Check --label and the columns, or train on more rows.");
+            "The model is not shown to be better than always giving the mean. Check the labels and the inputs, or train on more rows.");
   }
 }
