@@ -64,6 +64,7 @@ class GoldenTest extends Sandbox {
     series.await(
         () -> series.out().substring(before).matches("(?s).*" + PooledJvm.DONE + "\\d+\n"));
     assertThat(series.out()).as(series.err()).endsWith(PooledJvm.DONE + "0\n");
+    assertThat(series.output()).doesNotContain("\tat ");
 
     double[] average = new double[21];
     for (int rank = 0; rank < WORKERS; rank++) {
