@@ -5,6 +5,7 @@ import java.io.OutputStream;
 import java.net.InetAddress;
 import java.net.ServerSocket;
 import java.net.Socket;
+import java.util.List;
 import java.util.Random;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
@@ -26,15 +27,24 @@ final class CuttingRelay implements AutoCloseable {
               start(() -> drain(near));
               continue;
             }
-            Socket far = new Socket(target.host(), target.port());
-            for (Socket[] way : new Socket[][] {{near, far}, {far, near}}) {
-              int allowance = random.nextInt(mostBytes);
-              way[0].setSoLinger(true, 0);
-              way[0].setTcpNoDelay(true);
-              start(() -> copy(way[0], way[1], allowance));
-            }
+            int outward = random.nextInt(mostBytes);
+            int back = random.nextInt(mostBytes);
+            // Apart from this thread, which must outlive whatever happens to one connection.
+            start(() -> serve(near, target, outward, back));
           }
         });
+  }
+
+  private void serve(Socket near, Address target, int outward, int back) throws IOException {
+    try (near;
+        Socket far = new Socket(target.host(), target.port())) {
+      for (Socket end : List.of(near, far)) {
+        end.setSoLinger(true, 0);
+        end.setTcpNoDelay(true);
+      }
+      start(() -> copy(far, near, back));
+      copy(near, far, outward);
+    }
   }
 
   Address address() {
