@@ -54,6 +54,22 @@ class PyTorchScriptTest extends PyTorchSandbox {
     assertThat(json("end-0.json").get("taken").asInt()).isBetween(80, 100);
   }
 
+  /** Not in a fork, whose stand-in would end it. */
+  @Test
+  void aScriptThatIsStuckDoesNotOutliveItsKilledWorker() throws Exception {
+    haltHalfway(0, "launch --workers 1 --out run" + script("varied.py"));
+    ProcessHandle script = haltedScript();
+    assertThat(ProcessHandle.of(pidOf(0)).orElseThrow().descendants()).contains(script);
+
+    Child.signal("KILL", pidOf(0));
+
+    try {
+      Child.eventually(() -> script.info().command().isEmpty());
+    } finally {
+      script.destroyForcibly();
+    }
+  }
+
   @ParameterizedTest
   @ValueSource(strings = {"choco", "powersgd"})
   void aKilledScriptIsRestartedAndEndsWithTheOthersModel(String rule) throws Exception {
