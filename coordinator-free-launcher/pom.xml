@@ -63,6 +63,13 @@
           </execution>
         </executions>
       </plugin>
+      <plugin>
+        <artifactId>maven-surefire-plugin</artifactId>
+        <configuration>
+          <!-- This JVM mostly waits for others, which need the cores more than its compiler does. -->
+          <argLine>--add-modules jdk.incubator.vector -XX:TieredStopAtLevel=1 -XX:+UseSerialGC</argLine>
+        </configuration>
+      </plugin>
     </plugins>
   </build>
 </project>

@@ -257,6 +257,7 @@
       </activation>
       <properties>
         <native.platform>linux-x86_64</native.platform>
+        <choco.avx2Phase>test</choco.avx2Phase>
       </properties>
       <build>
         <plugins>
@@ -266,6 +267,7 @@
               <!-- oneDNN picks other kernels and layouts on a processor without AVX-512. -->
               <execution>
                 <id>avx2</id>
+                <phase>${choco.avx2Phase}</phase>
                 <goals>
                   <goal>test</goal>
                 </goals>

@@ -94,7 +94,7 @@ class FailureTest extends Sandbox {
 
   private Child startTraining(String flags) throws Exception {
     Child launcher = choco(LONG_RUN + flags);
-    launcher.await(() -> launcher.out().contains("\nepoch "));
+    awaitTraining(launcher, 2);
     workers = launcher.children();
     assertThat(workers).hasSize(2);
     return launcher;

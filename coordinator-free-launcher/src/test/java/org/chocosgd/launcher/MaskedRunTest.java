@@ -50,7 +50,7 @@ class MaskedRunTest extends Sandbox {
         choco(
             "launch --workers 4 --algorithm allreduce --masked --out run"
                 + LASTING.replace("3000", "3000000"));
-    launcher.await(() -> launcher.out().contains("\nepoch "));
+    awaitTraining(launcher, 4);
     Child.signal("KILL", pidOf(0));
     // A group that has lost a worker begins with a checkpoint.
     launcher.await(() -> Files.exists(folder.resolve("run/worker-1/checkpoints")));

@@ -82,6 +82,14 @@ abstract class Sandbox {
         .toList();
   }
 
+  /** Until all workers of the run in "run" have made steps. A long run prints few of its epochs. */
+  void awaitTraining(Child launcher, int workers) throws Exception {
+    for (int rank = 0; rank < workers; rank++) {
+      Path metrics = folder.resolve("run/worker-" + rank + "/metrics.jsonl");
+      launcher.await(() -> metrics.toFile().length() > 0);
+    }
+  }
+
   /** Of a worker of the run in the folder "run". */
   long pidOf(int rank) throws IOException {
     return Long.parseLong(Files.readString(folder.resolve("run/worker-" + rank + "/pid")).strip());

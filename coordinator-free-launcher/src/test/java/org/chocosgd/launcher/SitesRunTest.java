@@ -47,6 +47,8 @@ class SitesRunTest extends Sandbox {
       List<Child> workers = new ArrayList<>();
       for (int rank = 0; rank < 4; rank++) {
         List<String> command = new ArrayList<>(LocalWorkers.javaCommand());
+        command.addAll(SharedClasses.flags());
+        command.addAll(List.of("-cp", SharedClasses.classPath()));
         command.addAll(List.of("-XX:+UseSerialGC", Main.class.getName()));
         String flags =
             worker(NAMES.get(rank)) + " --algorithm powersgd --peer-timeout 5" + LONG_ENOUGH;

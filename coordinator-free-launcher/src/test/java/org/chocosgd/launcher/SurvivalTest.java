@@ -75,7 +75,7 @@ class SurvivalTest extends Sandbox {
   void aLauncherWithTooFewWorkersLeftStopsAtACheckpoint() throws Exception {
     Child launcher =
         choco("launch --workers 3 --min-workers 3 --out run" + LASTING.replace("3000", "3000000"));
-    launcher.await(() -> launcher.out().contains("\nepoch "));
+    awaitTraining(launcher, 3);
 
     Child.signal("KILL", pidOf(1));
 
