@@ -39,6 +39,10 @@ abstract class Sandbox {
   @BeforeEach
   void copyTheGoldenFiles() throws IOException {
     folder = Files.createDirectory(scratch.resolve("my work"));
+    copyGoldenFilesTo(folder);
+  }
+
+  static void copyGoldenFilesTo(Path folder) throws IOException {
     try (Stream<Path> files = Files.list(GOLDEN)) {
       for (Path file : files.toList()) {
         Files.copy(file, folder.resolve(file.getFileName()));

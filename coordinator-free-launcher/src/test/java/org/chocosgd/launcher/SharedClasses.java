@@ -58,18 +58,15 @@ final class SharedClasses {
     Path file = folder.resolve("classes.jsa");
     List<String> command = new ArrayList<>(LocalWorkers.javaCommand());
     command.addAll(List.of("-XX:TieredStopAtLevel=1", "-XX:ArchiveClassesAtExit=" + file));
-    command.addAll(List.of("-cp", classPath(), Main.class.getName()));
-    command.addAll(
-        List.of(
-            "worker --rank 0 --workers 1 --rendezvous peers --out . --steps 2 --threads 1"
-                .split(" ")));
-    new ProcessBuilder(command)
-        .directory(folder.toFile())
-        .redirectErrorStream(true)
-        .redirectOutput(folder.resolve("output.txt").toFile())
-        .start()
-        .onExit()
-        .join();
+    command.add(Rehearsal.class.getName());
+    Sandbox.copyGoldenFilesTo(folder);
+    ProcessBuilder builder = new ProcessBuilder(command).directory(folder.toFile());
+    builder.environment().put("CLASSPATH", classPath());
+    Path output = folder.resolve("output.txt");
+    Process rehearsal = builder.redirectErrorStream(true).redirectOutput(output.toFile()).start();
+    if (rehearsal.onExit().join().exitValue() != 0) {
+      System.err.println("The tests will be slower, as their rehearsal failed; see " + output);
+    }
     return file;
   }
 }
