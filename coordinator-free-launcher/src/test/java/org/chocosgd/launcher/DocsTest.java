@@ -85,6 +85,16 @@ class DocsTest extends Sandbox {
   }
 
   @Test
+  void everyTableHasRows() throws IOException {
+    for (Path page : pages()) {
+      assertThat(
+              Pattern.compile("(?m)^\\|[ |-]+\\|\\n(?!\\|)").matcher(Files.readString(page)).find())
+          .as("an empty table in %s", page)
+          .isFalse();
+    }
+  }
+
+  @Test
   void theCommandsRun() throws Exception {
     makeTheUsersFiles();
     Set<String> commands = new LinkedHashSet<>();
