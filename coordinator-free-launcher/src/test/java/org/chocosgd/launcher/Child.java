@@ -80,6 +80,11 @@ final class Child implements AutoCloseable {
     }
   }
 
+  /** An orphan that nobody reaps still counts as alive, but no longer has a command. */
+  static void awaitEnd(List<ProcessHandle> orphans) throws Exception {
+    eventually(() -> orphans.stream().allMatch(orphan -> orphan.info().command().isEmpty()));
+  }
+
   Child expectExit(int code) throws Exception {
     boolean ended = process.waitFor(PATIENCE_SECONDS, TimeUnit.SECONDS);
     assertThat(ended).as("ended, after:%n%s", output()).isTrue();

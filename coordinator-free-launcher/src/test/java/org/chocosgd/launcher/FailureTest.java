@@ -45,8 +45,7 @@ class FailureTest extends Sandbox {
 
     Child.signal("KILL", launcher.pid());
 
-    // An orphan that nobody reaps still counts as alive, but no longer has a command.
-    Child.eventually(() -> workers.stream().allMatch(worker -> worker.info().command().isEmpty()));
+    Child.awaitEnd(workers);
     assertThat(folder.resolve("run/worker-0/model.zip")).doesNotExist();
   }
 

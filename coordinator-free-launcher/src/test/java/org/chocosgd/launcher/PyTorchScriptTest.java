@@ -47,7 +47,7 @@ class PyTorchScriptTest extends PyTorchSandbox {
     for (long pid : new long[] {run.pid(), pidOf(0), pidOf(1)}) {
       ProcessHandle.of(pid).ifPresent(ProcessHandle::destroyForcibly);
     }
-    Child.eventually(() -> script.info().command().isEmpty());
+    Child.awaitEnd(List.of(script));
 
     choco("launch --resume --out run").expectExit(0);
     assertThat(json("end-0.json").get("hash")).isEqualTo(whole.get("hash"));
@@ -64,7 +64,7 @@ class PyTorchScriptTest extends PyTorchSandbox {
     Child.signal("KILL", pidOf(0));
 
     try {
-      Child.eventually(() -> script.info().command().isEmpty());
+      Child.awaitEnd(List.of(script));
     } finally {
       script.destroyForcibly();
     }

@@ -18,7 +18,10 @@ class PyTorchSshTest extends PyTorchSandbox {
           new ArrayList<>(List.of(LocalWorkers.javaCommand().get(0), Main.class.getName()));
       command.addAll(List.of("launch", "--ssh-config", hosts.file("ssh_config").toString()));
       command.addAll(List.of(("--hosts hosts --out remote" + flags).split(" ")));
-      try (Child launch = new Child(hosts.onHead(folder, command), scratch)) {
+      ProcessBuilder builder = hosts.onHead(folder, command);
+      // This class path has folders, which the launcher must pack for the hosts.
+      builder.environment().put("CLASSPATH", System.getProperty("java.class.path"));
+      try (Child launch = new Child(builder, scratch)) {
         launch.expectExit(0);
       }
     }

@@ -57,12 +57,19 @@ abstract class Sandbox {
 
   Child choco(String arguments) throws IOException {
     List<String> command = new ArrayList<>(AS_FOREGROUND_JOB);
+    command.addAll(chocoCommand(arguments));
+    return start(command);
+  }
+
+  /** The words that start choco on {@link SharedClasses#classPath}. */
+  static List<String> chocoCommand(String arguments) throws IOException {
     List<String> java = LocalWorkers.javaCommand();
-    command.addAll(arguments.startsWith("worker") ? java : java.subList(0, 1));
+    List<String> command =
+        new ArrayList<>(arguments.startsWith("worker") ? java : java.subList(0, 1));
     command.addAll(SharedClasses.flags());
     command.addAll(List.of("-XX:+UseSerialGC", Main.class.getName()));
     command.addAll(List.of(arguments.trim().split(" +")));
-    return start(command);
+    return command;
   }
 
   /** Any command, with the environment that choco's JVMs need. */

@@ -13,7 +13,6 @@ import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
-import org.chocosgd.launcher.run.LocalWorkers;
 import org.junit.jupiter.api.Test;
 
 /** Sites with their own keys, as real processes. */
@@ -46,17 +45,12 @@ class SitesRunTest extends Sandbox {
       Child proxy = on(hosts, "head", List.of("tinyproxy", "-d", "-c", "proxy.conf"));
       List<Child> workers = new ArrayList<>();
       for (int rank = 0; rank < 4; rank++) {
-        List<String> command = new ArrayList<>(LocalWorkers.javaCommand());
-        command.addAll(SharedClasses.flags());
-        command.addAll(List.of("-cp", SharedClasses.classPath()));
-        command.addAll(List.of("-XX:+UseSerialGC", Main.class.getName()));
         String flags =
-            worker(NAMES.get(rank)) + " --algorithm powersgd --peer-timeout 5" + LONG_ENOUGH;
-        command.addAll(
-            List.of(
-                (flags + (rank == 1 ? " --proxy http://me:s3cret@10.78.0.254:8888" : ""))
-                    .split(" +")));
-        workers.add(on(hosts, "node" + rank, command));
+            worker(NAMES.get(rank))
+                + " --algorithm powersgd --peer-timeout 5"
+                + LONG_ENOUGH
+                + (rank == 1 ? " --proxy http://me:s3cret@10.78.0.254:8888" : "");
+        workers.add(on(hosts, "node" + rank, chocoCommand(flags)));
       }
       Child behindProxy = workers.get(1);
       behindProxy.await(() -> behindProxy.out().contains("\nepoch "));

@@ -244,13 +244,9 @@ class SshTest extends Sandbox {
 
   private Child choco(TestHosts hosts, String arguments, String... verbatim) throws IOException {
     List<String> command = new ArrayList<>(AS_FOREGROUND_JOB);
-    command.add(LocalWorkers.javaCommand().get(0));
-    command.addAll(SharedClasses.flags());
-    command.addAll(List.of("-XX:+UseSerialGC", Main.class.getName()));
-    command.addAll(List.of(arguments.split(" ")));
+    command.addAll(chocoCommand(arguments));
     command.addAll(List.of(verbatim));
     ProcessBuilder builder = hosts.onHead(folder, command);
-    builder.environment().put("CLASSPATH", SharedClasses.classPath());
     builder.environment().put("LC_ALL", "C.UTF-8");
     return new Child(builder, scratch);
   }

@@ -37,15 +37,15 @@ final class TestHosts implements AutoCloseable {
   }
 
   /** Runs a command on the machine from which the nodes can be reached. */
-  ProcessBuilder onHead(Path directory, List<String> words) {
+  ProcessBuilder onHead(Path directory, List<String> words) throws IOException {
     return on("head", directory, words);
   }
 
-  ProcessBuilder on(String host, Path directory, List<String> words) {
+  ProcessBuilder on(String host, Path directory, List<String> words) throws IOException {
     List<String> command = new ArrayList<>(List.of(file("on").toString(), host));
     command.addAll(words);
     ProcessBuilder builder = new ProcessBuilder(command).directory(directory.toFile());
-    builder.environment().put("CLASSPATH", System.getProperty("java.class.path"));
+    builder.environment().put("CLASSPATH", SharedClasses.classPath());
     builder.environment().put("JAVA_TOOL_OPTIONS", "-XX:TieredStopAtLevel=1");
     return builder;
   }
