@@ -1,4 +1,7 @@
-/** The ways in which a run ends early, hashes and threads. Every other package may use them. */
+/**
+ * The ways in which a run ends early, format versions, hashes and threads. Every other package may
+ * use them.
+ */
 @NullMarked
 package org.chocosgd.common;
 

@@ -19,6 +19,7 @@ import java.util.zip.CRC32C;
 import java.util.zip.CheckedInputStream;
 import java.util.zip.CheckedOutputStream;
 import org.chocosgd.common.BadInputException;
+import org.chocosgd.common.FormatVersion;
 import org.chocosgd.common.exchange.Bounded;
 import org.chocosgd.proto.Checkpoint;
 import org.jspecify.annotations.Nullable;
@@ -77,15 +78,19 @@ public final class CheckpointFile {
    * memory on the file's word alone.
    *
    * @throws IOException if it is damaged; the targets may then be partly filled
-   * @throws BadInputException if it is whole, but of another version
+   * @throws BadInputException if it is whole, but of a later version
    */
-  public static Checkpoint read(InputStream source, long size, Map<String, float[]> targets)
-      throws IOException {
-    return read(source, size, targets, OutputStream.nullOutputStream());
+  public static Checkpoint read(
+      String name, InputStream source, long size, Map<String, float[]> targets) throws IOException {
+    return read(name, source, size, targets, OutputStream.nullOutputStream());
   }
 
   static Checkpoint read(
-      InputStream source, long size, Map<String, float[]> targets, OutputStream attachment)
+      String name,
+      InputStream source,
+      long size,
+      Map<String, float[]> targets,
+      OutputStream attachment)
       throws IOException {
     CRC32C checksum = new CRC32C();
     DataInputStream in =
@@ -96,9 +101,8 @@ public final class CheckpointFile {
       if (version != FORMAT_VERSION) {
         in.skipNBytes(size - MAGIC.length - 2 * Integer.BYTES);
         requireChecksum(in, checksum);
-        throw new BadInputException(
-            "a checkpoint has format version %d, but this choco reads version %d; update choco"
-                .formatted(version, FORMAT_VERSION));
+        FormatVersion.check(name, version, FORMAT_VERSION);
+        throw new IOException("it has no format version");
       }
       int headLength = in.readInt();
       require(headLength >= 0 && headLength <= size - FRAMING, "it is cut short");

@@ -120,7 +120,7 @@ public final class Checkpoints {
     }
     try (InputStream in = store.read(step);
         OutputStream out = Files.newOutputStream(attachment.staging())) {
-      CheckpointFile.read(in, store.size(step), state.all(), out);
+      CheckpointFile.read(store.describe(step), in, store.size(step), state.all(), out);
     } catch (IOException e) {
       throw new RunFailedException(
           "cannot restore " + store.describe(step) + ": " + e.getMessage(), e);
@@ -207,7 +207,7 @@ public final class Checkpoints {
 
   private Checkpoint read(long step, Map<String, float[]> targets) throws IOException {
     try (InputStream in = store.read(step)) {
-      return CheckpointFile.read(in, store.size(step), targets);
+      return CheckpointFile.read(store.describe(step), in, store.size(step), targets);
     }
   }
 }

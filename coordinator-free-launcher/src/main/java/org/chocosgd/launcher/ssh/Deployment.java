@@ -7,6 +7,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.UUID;
 import org.chocosgd.common.BadInputException;
+import org.chocosgd.common.FormatVersion;
 import org.chocosgd.launcher.run.RunFolder;
 import org.chocosgd.worker.output.JsonFiles;
 import org.jspecify.annotations.Nullable;
@@ -57,10 +58,8 @@ public record Deployment(
     } catch (IOException e) {
       throw damaged(file);
     }
-    if (saved != null && saved.formatVersion() > FORMAT_VERSION) {
-      throw new BadInputException(
-          "%s has format version %d, but this choco reads version %d; update choco"
-              .formatted(file, saved.formatVersion(), FORMAT_VERSION));
+    if (saved != null) {
+      FormatVersion.check(file, saved.formatVersion(), FORMAT_VERSION);
     }
     // The id becomes part of a path that is removed on the hosts.
     if (saved == null

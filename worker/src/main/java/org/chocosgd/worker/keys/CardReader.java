@@ -12,6 +12,7 @@ import java.util.Optional;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.chocosgd.common.BadInputException;
+import org.chocosgd.common.FormatVersion;
 import org.chocosgd.common.link.Address;
 import org.chocosgd.common.text.TextFile;
 
@@ -98,10 +99,11 @@ final class CardReader {
       if (fields.put(lastField, value) != null) {
         throw refuse("gives '" + lastField + "' twice; " + ASK_AGAIN);
       }
-      if (lastField.equals("version") && !value.equals(Integer.toString(Card.FORMAT_VERSION))) {
-        throw refuse(
-            "has format version %s, but this choco reads version %d; update choco"
-                .formatted(excerpt(value), Card.FORMAT_VERSION));
+      if (lastField.equals("version")) {
+        int version = value.matches("\\d{1,9}") ? Integer.parseInt(value) : 0;
+        if (FormatVersion.check(subject(), version, Card.FORMAT_VERSION) < 1) {
+          throw refuse("has '" + excerpt(value) + "' for its version; " + ASK_AGAIN);
+        }
       }
     } else if (lastField.equals("certificate")
         && !field.matches()
@@ -167,9 +169,12 @@ final class CardReader {
   }
 
   private BadInputException refuse(String what) {
+    return new BadInputException(subject() + " " + what);
+  }
+
+  private String subject() {
     String name = fields.getOrDefault("site", "");
-    return new BadInputException(
-        "%s, line %d: the card%s %s"
-            .formatted(source, begun, Card.isName(name) ? " of " + name : "", what));
+    return "%s, line %d: the card%s"
+        .formatted(source, begun, Card.isName(name) ? " of " + name : "");
   }
 }

@@ -14,6 +14,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import org.chocosgd.common.BadInputException;
+import org.chocosgd.common.FormatVersion;
 import org.chocosgd.common.text.TextFile;
 
 /** The folder that {@code keygen} writes and {@code --tls} reads. See docs/security.md. */
@@ -101,13 +102,9 @@ public final class RunKeys {
     } catch (JsonProcessingException e) {
       throw new BadInputException(file + " is damaged; " + COPY_AGAIN, e);
     }
-    JsonNode version = index.path("format_version");
-    if (version.isInt() && version.intValue() != FORMAT_VERSION) {
-      throw new BadInputException(
-          "%s has format version %s, but this choco reads version %d; update choco"
-              .formatted(file, version, FORMAT_VERSION));
-    }
-    if (!version.isInt() || !index.path("workers").isInt()) {
+    int version =
+        FormatVersion.check(file, index.path("format_version").intValue(), FORMAT_VERSION);
+    if (version < 1 || !index.path("workers").isInt()) {
       throw new BadInputException(file + " is damaged; " + COPY_AGAIN);
     }
     if (index.path("workers").intValue() < workers) {

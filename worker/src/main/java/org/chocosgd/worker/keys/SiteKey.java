@@ -11,6 +11,7 @@ import java.security.PrivateKey;
 import java.security.cert.X509Certificate;
 import java.util.Optional;
 import org.chocosgd.common.BadInputException;
+import org.chocosgd.common.FormatVersion;
 import org.chocosgd.common.link.Address;
 import org.chocosgd.common.text.TextFile;
 import org.jspecify.annotations.Nullable;
@@ -136,13 +137,9 @@ public final class SiteKey {
     } catch (JsonProcessingException e) {
       throw new BadInputException(file + " is damaged; " + RESTORE, e);
     }
-    JsonNode version = index.path("format_version");
-    if (version.isInt() && version.intValue() != FORMAT_VERSION) {
-      throw new BadInputException(
-          "%s has format version %s, but this choco reads version %d; update choco"
-              .formatted(file, version, FORMAT_VERSION));
-    }
-    if (!version.isInt() || !Card.isName(index.path("site").asText())) {
+    int version =
+        FormatVersion.check(file, index.path("format_version").intValue(), FORMAT_VERSION);
+    if (version < 1 || !Card.isName(index.path("site").asText())) {
       throw new BadInputException(file + " is damaged; " + RESTORE);
     }
     return index.path("site").asText();

@@ -5,6 +5,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Optional;
 import org.chocosgd.common.BadInputException;
+import org.chocosgd.common.FormatVersion;
 import org.chocosgd.common.RunFailedException;
 import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.worker.output.JsonFiles;
@@ -123,14 +124,10 @@ public final class PrivacyBudget {
     try {
       Stored stored = JsonFiles.read(file, Stored.class);
       if (stored == null
-          || stored.formatVersion < 1
+          || FormatVersion.check(file, stored.formatVersion, FORMAT_VERSION) < 1
           || stored.steps < 0
           || !(stored.noiseMultiplier > 0)) {
         throw new IOException("a field is missing");
-      } else if (stored.formatVersion > FORMAT_VERSION) {
-        throw new BadInputException(
-            "%s has format version %d, but this choco reads version %d; update choco"
-                .formatted(file, stored.formatVersion, FORMAT_VERSION));
       }
       return Optional.of(stored);
     } catch (IOException e) {

@@ -21,6 +21,7 @@ import java.util.Set;
 import java.util.StringJoiner;
 import java.util.function.Function;
 import org.chocosgd.common.BadInputException;
+import org.chocosgd.common.FormatVersion;
 import org.chocosgd.common.text.TextFile;
 import org.chocosgd.worker.output.JsonFiles;
 import org.chocosgd.worker.output.RunFolders;
@@ -178,10 +179,9 @@ public final class ConfigFile {
       throw new BadInputException(file + " gives '" + key + "' twice; keep one");
     }
     if (key.equals(VERSION_KEY)) {
-      if (parser.getValueAsInt() != FORMAT_VERSION) {
+      if (FormatVersion.check(file, parser.getValueAsInt(), FORMAT_VERSION) < 1) {
         throw new BadInputException(
-            "%s has format version %s, but this choco reads version %d; update choco"
-                .formatted(file, parser.getText(), FORMAT_VERSION));
+            "%s: '%s' must be a whole number from 1; leave it out".formatted(file, VERSION_KEY));
       }
       versioned = true;
       return;

@@ -54,7 +54,8 @@ public final class CheckpointTarget implements FuzzTarget {
 
   private static boolean reads(byte[] file) {
     try {
-      CheckpointFile.read(new ByteArrayInputStream(file), file.length, Map.of("x", new float[3]));
+      CheckpointFile.read(
+          "fuzzed", new ByteArrayInputStream(file), file.length, Map.of("x", new float[3]));
       return true;
     } catch (IOException | BadInputException refused) {
       return false;

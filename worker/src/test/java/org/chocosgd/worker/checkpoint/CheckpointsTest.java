@@ -77,7 +77,7 @@ class CheckpointsTest {
 
     assertThatThrownBy(() -> read(bytes.array()))
         .isInstanceOf(BadInputException.class)
-        .hasMessageContaining("version 2, but this choco reads version 1");
+        .hasMessageContaining("step-1.ckpt has format version 2, but this choco reads version 1");
   }
 
   @Test
@@ -116,6 +116,6 @@ class CheckpointsTest {
   }
 
   private static void read(byte[] bytes) throws IOException {
-    CheckpointFile.read(new ByteArrayInputStream(bytes), bytes.length, Map.of());
+    CheckpointFile.read("step-1.ckpt", new ByteArrayInputStream(bytes), bytes.length, Map.of());
   }
 }

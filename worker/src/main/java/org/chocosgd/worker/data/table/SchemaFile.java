@@ -16,6 +16,7 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.stream.DoubleStream;
 import org.chocosgd.common.BadInputException;
+import org.chocosgd.common.FormatVersion;
 import org.chocosgd.common.Sha256;
 import org.chocosgd.common.text.TextFile;
 import org.chocosgd.worker.data.ColumnKind;
@@ -139,13 +140,10 @@ public record SchemaFile(
     try {
       String text = TextFile.read(Path.of(path));
       int version = JSON.readTree(text).path("format_version").asInt();
-      if (version != VERSION) {
+      if (FormatVersion.check(subject, version, VERSION) < 1) {
         throw new BadInputException(
-            version > VERSION
-                ? "%s has format version %d, but this choco reads %d; update it"
-                    .formatted(subject, version, VERSION)
-                : "%s lacks \"format_version\": %d; `choco inspect --out` writes a whole schema"
-                    .formatted(subject, VERSION));
+            "%s lacks \"format_version\": %d; `choco inspect --out` writes a whole schema"
+                .formatted(subject, VERSION));
       }
       SchemaFile schema = JSON.readValue(text, SchemaFile.class);
       SchemaRules.check(schema, subject);

@@ -16,7 +16,7 @@ import java.util.zip.CheckedOutputStream;
 import java.util.zip.ZipEntry;
 import java.util.zip.ZipFile;
 import java.util.zip.ZipOutputStream;
-import org.chocosgd.common.BadInputException;
+import org.chocosgd.common.FormatVersion;
 import org.chocosgd.worker.output.AtomicFile;
 import org.chocosgd.worker.output.JsonFiles;
 
@@ -94,13 +94,7 @@ final class ZipEntries {
 
   /** The version of one of choco's own entries, unless it is newer than this choco reads. */
   static int version(String json, Path file, int newest) throws IOException {
-    int version = JsonFiles.parse(json, Header.class).formatVersion();
-    if (version > newest) {
-      throw new BadInputException(
-          "%s has format version %d, but this choco reads version %d; use a newer choco"
-              .formatted(file, version, newest));
-    }
-    return version;
+    return FormatVersion.check(file, JsonFiles.parse(json, Header.class).formatVersion(), newest);
   }
 
   static String text(ZipFile zip, String name) throws IOException {

@@ -114,7 +114,7 @@ class SchemaFileTest {
       quoteCharacter = '`',
       textBlock =
           """
-          "format_version": 1 | "format_version": 2 | has format version 2, but this choco reads 1
+          "format_version": 1 | "format_version": 2 | has format version 2, but this choco reads version 1
           "deviation": 10     | "deviation": 0      | 'age' needs a "mean" and a "deviation" above 0
           "deviation"         | "deviaton"          | the field 'deviaton' is unknown
           ["f", "m"]          | ["f", "F"]          | different "values"
