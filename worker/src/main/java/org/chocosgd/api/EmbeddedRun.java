@@ -12,8 +12,8 @@ import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.worker.data.LocalData;
 import org.chocosgd.worker.data.source.StreamedRows;
 import org.chocosgd.worker.model.dl4j.IteratorRows;
-import org.chocosgd.worker.model.dl4j.ModelArchive;
 import org.chocosgd.worker.model.dl4j.Nd4jRuntime;
+import org.chocosgd.worker.model.dl4j.SavedModel;
 import org.chocosgd.worker.model.dl4j.UserModel;
 import org.chocosgd.worker.output.WorkerFolderLock;
 import org.chocosgd.worker.output.WorkerLog;
@@ -70,7 +70,7 @@ final class EmbeddedRun {
       }
       flags.putIfAbsent("--out", scratch.path().toString());
       try {
-        return ModelArchive.flatVector(thread.call(() -> Nd4jRuntime.borrowed(() -> work(start))));
+        return SavedModel.flatVector(thread.call(() -> Nd4jRuntime.borrowed(() -> work(start))));
       } catch (ExecutionException e) {
         Throwable fault = Objects.requireNonNull(e.getCause());
         throw fault instanceof ChocoException own

@@ -14,9 +14,9 @@ import org.chocosgd.worker.model.Network;
 import org.chocosgd.worker.model.Recipe;
 import org.chocosgd.worker.model.dl4j.Architectures;
 import org.chocosgd.worker.model.dl4j.Dl4jNetwork;
-import org.chocosgd.worker.model.dl4j.ModelArchive;
 import org.chocosgd.worker.model.dl4j.NativeLibraries;
 import org.chocosgd.worker.model.dl4j.NetworkConfiguration;
+import org.chocosgd.worker.model.dl4j.SavedModel;
 import org.chocosgd.worker.model.dl4j.UserModel;
 import org.chocosgd.worker.model.dl4j.WeightInitScheme;
 
@@ -65,7 +65,7 @@ public final class Models {
    * @throws BadInputException if the file is missing, damaged, not choco's, or of a newer format
    */
   public static ModelFile load(Path file) {
-    return ModelArchive.read(file);
+    return SavedModel.read(file);
   }
 
   /** Whether the model is a user's own file, rather than a name from the table. */

@@ -18,6 +18,7 @@ import org.chocosgd.worker.model.LinearOutput;
 import org.chocosgd.worker.model.Network;
 import org.chocosgd.worker.model.OutputSpec;
 import org.chocosgd.worker.model.Weights;
+import org.chocosgd.worker.model.archive.ModelArchive;
 import org.chocosgd.worker.model.graph.OpGraph;
 import org.chocosgd.worker.model.graph.UnsupportedNetworkException;
 import org.chocosgd.worker.model.math.ElementwiseLoss;
@@ -115,7 +116,10 @@ public final class Dl4jNetwork implements Network {
 
   @Override
   public void save(Weights weights, Path file) {
-    ModelArchive.write(this, weights, file);
+    var layers =
+        new ModelArchive.Layers(
+            networkConfig.toJson(), map.flatSize(), flat -> map.toFlat(weights, flat));
+    ModelArchive.write(file, layers, schema, takesImages());
   }
 
   /**

@@ -1,5 +1,6 @@
 package org.chocosgd.worker.model.dl4j;
 
+import java.io.IOException;
 import java.nio.FloatBuffer;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -12,9 +13,13 @@ import org.chocosgd.common.vector.Layout;
 import org.chocosgd.common.vector.Tensor;
 import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.data.Shape;
+import org.chocosgd.worker.model.ModelFile;
 import org.chocosgd.worker.model.Network;
 import org.chocosgd.worker.model.OutputSpec;
 import org.chocosgd.worker.model.Weights;
+import org.chocosgd.worker.model.archive.FloatSink;
+import org.chocosgd.worker.model.archive.LanguageEntry;
+import org.chocosgd.worker.model.archive.ModelArchive;
 import org.chocosgd.worker.model.language.TiedLstm;
 import org.deeplearning4j.nn.conf.CacheMode;
 import org.deeplearning4j.nn.conf.MultiLayerConfiguration;
@@ -54,12 +59,19 @@ public final class LanguageNetwork implements Network {
     return new LanguageNetwork(model, schema.classes(), () -> model.draw(seed));
   }
 
-  public TiedLstm model() {
-    return model;
+  static ModelFile read(ModelArchive archive) throws IOException {
+    LanguageEntry entry = archive.language();
+    List<String> words = List.copyOf(entry.words());
+    TiedLstm model = entry.model();
+    float[] flat = archive.weights(entry.weightCount());
+    float[] x = new float[model.layout().size()];
+    var network = new LanguageNetwork(model, words, x::clone);
+    network.fromFlat(FloatBuffer.wrap(flat), x);
+    return new ModelFile(network, network.initialWeights(), Schema.ofText(model.steps(), words));
   }
 
-  List<String> vocabulary() {
-    return vocabulary;
+  public TiedLstm model() {
+    return model;
   }
 
   @Override
@@ -74,7 +86,7 @@ public final class LanguageNetwork implements Network {
 
   @Override
   public String fingerprint() {
-    return HexFormat.of().formatHex(Sha256.of(LanguageArchive.describe(this)));
+    return HexFormat.of().formatHex(Sha256.of(LanguageEntry.of(model, vocabulary).toJson()));
   }
 
   @Override
@@ -84,7 +96,10 @@ public final class LanguageNetwork implements Network {
 
   @Override
   public void save(Weights weights, Path file) {
-    LanguageArchive.write(this, weights.parameters(), file);
+    var layers =
+        new ModelArchive.Layers(
+            configuration().toJson(), flatSize(), flat -> toFlat(weights.parameters(), flat));
+    ModelArchive.write(file, layers, LanguageEntry.of(model, vocabulary));
   }
 
   /** It has no dropout, which the engines apply themselves. It does not load ND4J. */

@@ -8,6 +8,7 @@ import org.bytedeco.javacpp.FloatPointer;
 import org.chocosgd.common.vector.Layout;
 import org.chocosgd.common.vector.Tensor;
 import org.chocosgd.worker.model.Weights;
+import org.chocosgd.worker.model.archive.FloatSink;
 import org.deeplearning4j.nn.conf.graph.FrozenVertex;
 import org.deeplearning4j.nn.conf.layers.Layer;
 import org.deeplearning4j.nn.conf.layers.misc.FrozenLayer;

@@ -11,7 +11,6 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.function.Consumer;
 import java.util.zip.ZipException;
-import java.util.zip.ZipFile;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.RunFailedException;
 import org.chocosgd.common.text.Printable;
@@ -23,6 +22,9 @@ import org.chocosgd.worker.data.mapping.SchemaMatcher;
 import org.chocosgd.worker.model.Engine;
 import org.chocosgd.worker.model.Network;
 import org.chocosgd.worker.model.Weights;
+import org.chocosgd.worker.model.archive.ForeignModel;
+import org.chocosgd.worker.model.archive.ModelArchive;
+import org.chocosgd.worker.model.archive.StoredNormalizer;
 import org.chocosgd.worker.model.graph.UnsupportedNetworkException;
 import org.deeplearning4j.nn.conf.layers.Layer;
 import org.deeplearning4j.nn.conf.layers.LossLayer;
@@ -116,30 +118,19 @@ public final class UserModel {
   }
 
   private static UserModel readArchive(Path file) throws IOException {
-    try (ZipFile zip = new ZipFile(file.toFile())) {
-      if (zip.getEntry(LanguageArchive.ENTRY) != null) {
+    try (ModelArchive archive = new ModelArchive(file)) {
+      if (archive.isLanguageModel()) {
         throw new BadInputException(
             "--model %s is a language model, which cannot be fine-tuned; use --model lstm or lstm-small"
                 .formatted(file));
       }
-      Schema schema =
-          zip.getEntry(SchemaEntry.NAME) == null
-              ? null
-              : SchemaEntry.parse(ZipEntries.text(zip, SchemaEntry.NAME), file);
-      NetworkConfiguration networkConfig =
-          ConfigurationJson.parse(ZipEntries.text(zip, ZipEntries.CONFIGURATION));
-      float[] weights = ZipEntries.weights(zip, networkConfig.weightCount());
-      byte[] normalizer =
-          zip.getEntry(ZipEntries.NORMALIZER) == null
-              ? null
-              : ZipEntries.bytes(zip, ZipEntries.NORMALIZER);
-      List<String> skipped =
-          zip.stream()
-              .map(entry -> entry.getName().replaceFirst("/.*", ""))
-              .filter(Set.of("preprocessor.bin", "objects", "updaterState.bin")::contains)
-              .distinct()
-              .toList();
-      return new UserModel(file, networkConfig, new Saved(weights, schema, normalizer, skipped));
+      Schema schema = archive.schema().orElse(null);
+      NetworkConfiguration networkConfig = ConfigurationJson.parse(archive.configuration());
+      float[] weights = archive.weights(networkConfig.weightCount());
+      return new UserModel(
+          file,
+          networkConfig,
+          new Saved(weights, schema, archive.normalizer(), archive.unreadEntries()));
     }
   }
 
@@ -231,7 +222,7 @@ public final class UserModel {
               ? Optional.of(new StoredNormalizer(stored.mean(), stored.deviation()))
               : StoredNormalizer.read(normalizer, input, say);
     } catch (IOException | RuntimeException e) {
-      throw unusable(file, new IOException(ZipEntries.NORMALIZER + " is damaged", e));
+      throw unusable(file, new IOException("normalizer.bin is damaged", e));
     }
     say.accept(
         scale.isPresent()

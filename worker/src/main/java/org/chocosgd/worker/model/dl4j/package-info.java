@@ -1,4 +1,4 @@
-/** Networks as DL4J configurations, their files, and the DL4J engine. All DL4J and ND4J is here. */
+/** Networks as DL4J configurations, and the DL4J engine. All DL4J and ND4J is here. */
 @NullMarked
 package org.chocosgd.worker.model.dl4j;
 

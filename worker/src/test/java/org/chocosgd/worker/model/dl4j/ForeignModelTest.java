@@ -55,14 +55,14 @@ class ForeignModelTest {
   @ValueSource(strings = {"", "08", "0807ffffffff", "504b0304", "7b7d"})
   void otherFilesAreNotBlamedOnAFramework(String hex) throws IOException {
     Path file = Files.write(folder.resolve("model.onnx"), HexFormat.of().parseHex(hex));
-    assertThatThrownBy(() -> ModelArchive.read(file)).hasMessageStartingWith("cannot read");
+    assertThatThrownBy(() -> SavedModel.read(file)).hasMessageStartingWith("cannot read");
   }
 
   private static void assertNamed(Path file, String kind) {
     assertThatThrownBy(() -> UserModel.read(file))
         .isInstanceOf(BadInputException.class)
         .hasMessageContainingAll(kind, "train a built-in model");
-    assertThatThrownBy(() -> ModelArchive.read(file))
+    assertThatThrownBy(() -> SavedModel.read(file))
         .isInstanceOf(BadInputException.class)
         .hasMessageContainingAll(kind, "give the model.zip");
   }

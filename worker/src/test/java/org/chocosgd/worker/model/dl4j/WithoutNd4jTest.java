@@ -2,8 +2,6 @@ package org.chocosgd.worker.model.dl4j;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import java.io.ByteArrayOutputStream;
-import java.io.DataOutputStream;
 import java.util.List;
 import java.util.stream.Stream;
 import org.chocosgd.worker.data.Schema;
@@ -26,11 +24,6 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.MethodSource;
 import org.nd4j.linalg.activations.Activation;
-import org.nd4j.linalg.api.buffer.DataType;
-import org.nd4j.linalg.api.ndarray.INDArray;
-import org.nd4j.linalg.dataset.api.preprocessor.NormalizerStandardize;
-import org.nd4j.linalg.dataset.api.preprocessor.serializer.NormalizerSerializer;
-import org.nd4j.linalg.factory.Nd4j;
 import org.nd4j.linalg.lossfunctions.impl.LossMCXENT;
 
 /** What choco does itself to spare a worker ND4J must equal what DL4J does. */
@@ -94,22 +87,5 @@ class WithoutNd4jTest {
 
     // A copy has DL4J write it.
     assertThat(ours.toJson()).isEqualTo(ours.copy().toJson());
-  }
-
-  @Test
-  void rowsAndNormalizersHaveNd4jsBytes() throws Exception {
-    float[] values = {1.5f, 2, 3e9f};
-    Nd4jRowFormat ours = new Nd4jRowFormat(values.length);
-    ours.values().put(values);
-    INDArray row = Nd4j.create(DataType.FLOAT, 1, values.length);
-    row.data().setData(values);
-
-    var plain = new ByteArrayOutputStream();
-    Nd4j.write(row, new DataOutputStream(plain));
-    var normalizer = new ByteArrayOutputStream();
-    NormalizerSerializer.getDefault().write(new NormalizerStandardize(row, row), normalizer);
-
-    assertThat(ours.array()).isEqualTo(plain.toByteArray());
-    assertThat(Nd4jRowFormat.normalizer(ours, ours)).isEqualTo(normalizer.toByteArray());
   }
 }

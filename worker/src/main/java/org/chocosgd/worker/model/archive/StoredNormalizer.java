@@ -1,4 +1,4 @@
-package org.chocosgd.worker.model.dl4j;
+package org.chocosgd.worker.model.archive;
 
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -12,11 +12,11 @@ import org.chocosgd.worker.data.Shape;
  * What a normalizer of DL4J's does to the input: (raw − mean) / deviation. DL4J's own reader would
  * load any class that the file names.
  */
-record StoredNormalizer(List<Float> mean, List<Float> deviation) {
+public record StoredNormalizer(List<Float> mean, List<Float> deviation) {
   private static final float BYTE_RANGE = 255;
 
   /** Per column or channel of the input. Empty for a normalizer that cannot be put that way. */
-  static Optional<StoredNormalizer> read(byte[] entry, Shape input, Consumer<String> notices)
+  public static Optional<StoredNormalizer> read(byte[] entry, Shape input, Consumer<String> notices)
       throws IOException {
     ByteBuffer in = ByteBuffer.wrap(entry);
     if (entry.length < 16

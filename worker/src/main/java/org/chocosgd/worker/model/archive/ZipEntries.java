@@ -1,4 +1,4 @@
-package org.chocosgd.worker.model.dl4j;
+package org.chocosgd.worker.model.archive;
 
 import java.io.BufferedOutputStream;
 import java.io.FileOutputStream;
@@ -64,6 +64,10 @@ final class ZipEntries {
       zip.flush();
       stream.getFD().sync();
     }
+  }
+
+  static void put(ZipOutputStream zip, String name, String text) throws IOException {
+    put(zip, name, text.getBytes(StandardCharsets.UTF_8));
   }
 
   static void put(ZipOutputStream zip, String name, byte[] content) throws IOException {

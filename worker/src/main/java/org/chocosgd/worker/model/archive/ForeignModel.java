@@ -1,4 +1,4 @@
-package org.chocosgd.worker.model.dl4j;
+package org.chocosgd.worker.model.archive;
 
 import java.io.IOException;
 import java.io.InputStream;
@@ -18,7 +18,7 @@ import org.chocosgd.common.BadInputException;
  * Recognises the model files of other frameworks by their first bytes, or by the names in their
  * archive. It decodes nothing, and above all no pickle.
  */
-final class ForeignModel {
+public final class ForeignModel {
   private static final int HEAD_BYTES = 512;
   private static final int ONNX_GRAPH = 7;
 
@@ -32,7 +32,7 @@ final class ForeignModel {
    *
    * @param wayOut what to give instead
    */
-  static void refuse(Path file, String wayOut) {
+  public static void refuse(Path file, String wayOut) {
     Optional<String> kind = kind(file);
     if (kind.isPresent()) {
       throw new BadInputException(

@@ -1,4 +1,4 @@
-package org.chocosgd.worker.model.dl4j;
+package org.chocosgd.worker.model.archive;
 
 import java.io.IOException;
 import java.io.OutputStream;
@@ -7,6 +7,7 @@ import java.nio.BufferUnderflowException;
 import java.nio.ByteBuffer;
 import java.nio.FloatBuffer;
 import java.nio.charset.StandardCharsets;
+import java.util.List;
 import java.util.function.Consumer;
 
 /** The bytes that {@code Nd4j.write} and DL4J's normalizer give a row of floats, without ND4J. */
@@ -15,22 +16,18 @@ final class Nd4jRowFormat {
   private static final int BLOCK = 1 << 15;
   private static final long FLOAT_TYPE = 1 << 13;
 
-  private final ByteBuffer bytes;
+  private Nd4jRowFormat() {}
 
-  /** A row of zeros. */
-  Nd4jRowFormat(int length) {
-    this(length, length);
-  }
-
-  private Nd4jRowFormat(int length, int room) {
-    bytes = ByteBuffer.allocate(Math.toIntExact(bytes(room)));
+  /** What comes before the values of a row. */
+  private static byte[] header(int length) {
+    ByteBuffer out = ByteBuffer.allocate(HEADER);
     // The rank, the shape, the strides, the type, the stride between elements and the order.
     long[] shape = {2, 1, length, 1, 1, FLOAT_TYPE, 1, 'c'};
-    putBufferHeader(shape.length, "LONG");
+    putBufferHeader(out, shape.length, "LONG");
     for (long value : shape) {
-      bytes.putLong(value);
+      out.putLong(value);
     }
-    putBufferHeader(length, "FLOAT");
+    return putBufferHeader(out, length, "FLOAT").array();
   }
 
   static long bytes(int length) {
@@ -39,7 +36,7 @@ final class Nd4jRowFormat {
 
   /** Writes a row of this length, whose values the source gives in order. */
   static void write(int length, Consumer<FloatSink> source, OutputStream out) throws IOException {
-    out.write(new Nd4jRowFormat(length, 0).array());
+    out.write(header(length));
     ByteBuffer block = ByteBuffer.allocate(BLOCK * Float.BYTES);
     FloatBuffer floats = block.asFloatBuffer();
     try {
@@ -60,21 +57,18 @@ final class Nd4jRowFormat {
     }
   }
 
-  /** A view through which to fill the row. */
-  FloatBuffer values() {
-    return bytes.asFloatBuffer();
-  }
-
-  byte[] array() {
-    return bytes.array();
-  }
-
   /** A {@code NormalizerStandardize} that leaves the labels alone. */
-  static byte[] normalizer(Nd4jRowFormat mean, Nd4jRowFormat deviation) {
-    ByteBuffer out = ByteBuffer.allocate(30 + mean.array().length + deviation.array().length);
+  static byte[] normalizer(float[] mean, float[] deviation) {
+    ByteBuffer out = ByteBuffer.allocate(Math.toIntExact(30 + 2 * bytes(mean.length)));
     putText(out, "NORMALIZER").putInt(1);
     putText(out, "STANDARDIZE").put((byte) 0);
-    return out.put(mean.array()).put(deviation.array()).array();
+    for (float[] row : List.of(mean, deviation)) {
+      out.put(header(row.length));
+      for (float value : row) {
+        out.putFloat(value);
+      }
+    }
+    return out.array();
   }
 
   /** The values of a row that {@code Nd4j.write} wrote, from a position that it moves past them. */
@@ -116,8 +110,8 @@ final class Nd4jRowFormat {
     return new String(text, StandardCharsets.US_ASCII);
   }
 
-  private void putBufferHeader(long length, String type) {
-    putText(putText(bytes, "MIXED_DATA_TYPES").putLong(length), type);
+  private static ByteBuffer putBufferHeader(ByteBuffer out, long length, String type) {
+    return putText(putText(out, "MIXED_DATA_TYPES").putLong(length), type);
   }
 
   private static ByteBuffer putText(ByteBuffer out, String text) {

@@ -1,7 +1,7 @@
-package org.chocosgd.worker.model.dl4j;
+package org.chocosgd.worker.model.archive;
 
 /** Takes DL4J's flat vector piece by piece, so that saving a model needs no copy of it. */
 @FunctionalInterface
-interface FloatSink {
+public interface FloatSink {
   void put(float[] values, int offset, int count);
 }

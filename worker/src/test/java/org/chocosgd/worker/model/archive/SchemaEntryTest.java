@@ -1,4 +1,4 @@
-package org.chocosgd.worker.model.dl4j;
+package org.chocosgd.worker.model.archive;
 
 import static org.assertj.core.api.Assertions.assertThat;
 

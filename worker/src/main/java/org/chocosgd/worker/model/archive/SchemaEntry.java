@@ -1,4 +1,4 @@
-package org.chocosgd.worker.model.dl4j;
+package org.chocosgd.worker.model.archive;
 
 import java.io.IOException;
 import java.nio.file.Path;
