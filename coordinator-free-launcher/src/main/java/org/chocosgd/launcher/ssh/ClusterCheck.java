@@ -17,7 +17,7 @@ import org.chocosgd.launcher.agent.AgentMessage.Kind;
 import org.chocosgd.launcher.agent.AgentRequest;
 import org.chocosgd.launcher.run.Console;
 import org.chocosgd.launcher.ssh.HostsFile.Place;
-import org.chocosgd.worker.data.table.TableOptions;
+import org.chocosgd.worker.data.table.read.TableOptions;
 
 /** Checks all hosts before any worker starts, and tells every problem in one go. */
 final class ClusterCheck {

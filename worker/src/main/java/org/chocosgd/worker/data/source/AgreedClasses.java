@@ -13,8 +13,8 @@ import org.chocosgd.worker.data.Excerpt;
 import org.chocosgd.worker.data.Rows;
 import org.chocosgd.worker.data.Spellings;
 import org.chocosgd.worker.data.Split;
-import org.chocosgd.worker.data.table.AgreedTable;
-import org.chocosgd.worker.data.table.TableSplit;
+import org.chocosgd.worker.data.table.agree.AgreedTable;
+import org.chocosgd.worker.data.table.infer.TableSplit;
 import org.jspecify.annotations.Nullable;
 
 /** The classes of all sites' training rows, and one site's rows in their terms. */

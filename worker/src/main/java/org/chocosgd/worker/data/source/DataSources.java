@@ -17,8 +17,8 @@ import org.chocosgd.worker.data.Split;
 import org.chocosgd.worker.data.image.ImageSize;
 import org.chocosgd.worker.data.partition.Partition;
 import org.chocosgd.worker.data.partition.SamplerConfig;
-import org.chocosgd.worker.data.table.TableFile;
-import org.chocosgd.worker.data.table.TableOptions;
+import org.chocosgd.worker.data.table.TableSource;
+import org.chocosgd.worker.data.table.read.TableOptions;
 import org.chocosgd.worker.data.text.LocalText;
 import org.jspecify.annotations.Nullable;
 
@@ -129,8 +129,8 @@ public final class DataSources {
     TableOptions options = TableOptions.of(config);
     DataSource data = training(config, rank, seed, options);
     ExampleFormat format = data.format();
-    if (data instanceof TableFile file) {
-      options.checkNames(name, file.names(), () -> allColumns(config, workers, options));
+    if (data instanceof TableSource table) {
+      options.checkNames(name, table.file().names(), () -> allColumns(config, workers, options));
     } else {
       requireNoTableFlag(config, format.shape().toString());
     }
@@ -170,7 +170,10 @@ public final class DataSources {
         .filter(rank -> SourceRequest.exists(forRank(config.data(), rank)))
         .mapToObj(rank -> training(config, rank, 0, options))
         .flatMap(
-            source -> source instanceof TableFile file ? file.names().stream() : Stream.empty())
+            source ->
+                source instanceof TableSource table
+                    ? table.file().names().stream()
+                    : Stream.empty())
         .toList();
   }
 

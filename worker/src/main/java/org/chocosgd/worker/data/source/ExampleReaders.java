@@ -11,8 +11,8 @@ import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.data.Shape;
 import org.chocosgd.worker.data.SourceRequest;
 import org.chocosgd.worker.data.image.ImageListing;
-import org.chocosgd.worker.data.table.TableColumns;
 import org.chocosgd.worker.data.table.TableExampleReader;
+import org.chocosgd.worker.data.table.read.TableColumns;
 import org.jspecify.annotations.Nullable;
 
 /** Picks the reader for the data that a trained model is applied to. */

@@ -13,10 +13,10 @@ import org.chocosgd.worker.data.Dataset;
 import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.data.partition.PartitionedDataset;
 import org.chocosgd.worker.data.partition.SamplerConfig;
-import org.chocosgd.worker.data.table.Disclosure;
-import org.chocosgd.worker.data.table.SchemaFile;
-import org.chocosgd.worker.data.table.TableFile;
-import org.chocosgd.worker.data.table.TableOptions;
+import org.chocosgd.worker.data.table.TableSource;
+import org.chocosgd.worker.data.table.agree.Disclosure;
+import org.chocosgd.worker.data.table.read.SchemaFile;
+import org.chocosgd.worker.data.table.read.TableOptions;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -44,7 +44,7 @@ public record Inspection(
    */
   public static Inspection of(DataConfig config, int workers) {
     TableOptions options = TableOptions.of(config);
-    if (!(DataSources.training(config, 0, 0, options) instanceof TableFile)) {
+    if (!(DataSources.training(config, 0, 0, options) instanceof TableSource)) {
       throw new BadInputException(
           "--data " + config.data() + " is not a table; give a CSV file or a workbook");
     }

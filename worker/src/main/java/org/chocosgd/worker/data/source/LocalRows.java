@@ -27,8 +27,8 @@ import org.chocosgd.worker.data.partition.HoldOut;
 import org.chocosgd.worker.data.partition.Partition;
 import org.chocosgd.worker.data.partition.PartitionedDataset;
 import org.chocosgd.worker.data.partition.SamplerConfig;
-import org.chocosgd.worker.data.table.AgreedTable;
-import org.chocosgd.worker.data.table.TableSplit;
+import org.chocosgd.worker.data.table.agree.AgreedTable;
+import org.chocosgd.worker.data.table.infer.TableSplit;
 import org.jspecify.annotations.Nullable;
 
 /** What one worker can read, before the workers have agreed on the data. */

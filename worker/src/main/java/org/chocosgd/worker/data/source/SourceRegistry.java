@@ -13,8 +13,9 @@ import org.chocosgd.worker.data.image.ImageFolder;
 import org.chocosgd.worker.data.image.ImageListing;
 import org.chocosgd.worker.data.image.MnistDatasets;
 import org.chocosgd.worker.data.image.SyntheticImages;
-import org.chocosgd.worker.data.table.TableFile;
-import org.chocosgd.worker.data.table.TableOptions;
+import org.chocosgd.worker.data.table.TableSource;
+import org.chocosgd.worker.data.table.read.TableFile;
+import org.chocosgd.worker.data.table.read.TableOptions;
 import org.chocosgd.worker.data.text.Corpus;
 
 /** The readers of data. The first one that accepts a name reads it. */
@@ -55,7 +56,7 @@ public final class SourceRegistry {
       return ImageFolder.at(request, options.version() == 1);
     }
     if (SourceRequest.exists(request.name())) {
-      return TableFile.at(request, options);
+      return new TableSource(TableFile.at(request, options));
     }
     throw request.refuse(
         "no such file or data set; give one of: "

@@ -19,6 +19,16 @@ import org.chocosgd.worker.data.ExampleReader;
 import org.chocosgd.worker.data.Excerpt;
 import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.data.Spellings;
+import org.chocosgd.worker.data.table.infer.ColumnProfile;
+import org.chocosgd.worker.data.table.infer.TableSplit;
+import org.chocosgd.worker.data.table.read.CellReader;
+import org.chocosgd.worker.data.table.read.FeatureReader;
+import org.chocosgd.worker.data.table.read.LabelReader;
+import org.chocosgd.worker.data.table.read.RowCursor;
+import org.chocosgd.worker.data.table.read.TableColumns;
+import org.chocosgd.worker.data.table.read.TableFile;
+import org.chocosgd.worker.data.table.read.TableOptions;
+import org.chocosgd.worker.data.table.read.TableRows;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -98,7 +108,7 @@ public final class TableExampleReader implements ExampleReader {
                 : "no row has a label; name the right column with --label");
       }
       ColumnProfile.checkNumbers(numeric);
-      quantities.forEach(cells::settleDates);
+      quantities.forEach((i, profile) -> cells.settleDates(i, profile::dateOrder));
       table.report(rows.guessedEncoding(), notices);
     }
     if (unlabelled > 0) {

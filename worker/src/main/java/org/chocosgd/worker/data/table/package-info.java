@@ -1,6 +1,6 @@
 /**
- * Reads CSV files and workbooks, and agrees with the other workers on how their columns become a
- * network's inputs. It knows no other kind of data.
+ * A table as a source of training rows, and as examples for a finished model. The packages below it
+ * read the file, infer what its columns hold, and agree on them with the other workers.
  */
 @NullMarked
 package org.chocosgd.worker.data.table;

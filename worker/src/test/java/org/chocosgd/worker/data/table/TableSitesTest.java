@@ -19,6 +19,7 @@ import org.chocosgd.worker.data.Batch;
 import org.chocosgd.worker.data.Dataset;
 import org.chocosgd.worker.data.Sites;
 import org.chocosgd.worker.data.source.DataSources;
+import org.chocosgd.worker.data.table.read.DecimalParser;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 

@@ -1,0 +1,128 @@
+package org.chocosgd.worker.data.table.infer;
+
+import java.util.ArrayList;
+import java.util.List;
+import org.chocosgd.common.BadInputException;
+import org.chocosgd.proto.ColumnFindings;
+import org.chocosgd.worker.data.ClassNames;
+import org.chocosgd.worker.data.ColumnKind;
+import org.chocosgd.worker.data.Excerpt;
+import org.chocosgd.worker.data.Spellings;
+import org.chocosgd.worker.data.table.infer.CategoryCheck.Verdict;
+import org.chocosgd.worker.data.table.read.CellReader;
+import org.chocosgd.worker.data.table.read.CellType;
+import org.chocosgd.worker.data.table.read.TableColumns;
+import org.jspecify.annotations.Nullable;
+
+/** One feature column on its way through the agreement: from this site's findings to its role. */
+public final class ColumnRoles {
+  private final ColumnProfile profile;
+  private final boolean declared;
+  private final boolean testGaps;
+  private final Verdict verdict;
+
+  /**
+   * @param test the same column of the test rows, which only add their empty cells
+   */
+  public ColumnRoles(ColumnProfile profile, @Nullable ColumnProfile test, boolean declared) {
+    this.profile = profile;
+    this.declared = declared;
+    testGaps = test != null && hasGaps(test);
+    if (declared && profile.counts().isFull()) {
+      throw new BadInputException(
+          "--categorical names %s, which has over %d values; group them, or leave the column out with --ignore"
+              .formatted(Excerpt.of(profile.name()), TableColumns.MAX_CATEGORIES));
+    }
+    verdict = declared ? Verdict.PLAIN : judge(profile);
+  }
+
+  private static Verdict judge(ColumnProfile profile) {
+    ValueCounts counts = profile.counts();
+    if (counts.size() == 0) {
+      return Verdict.UNDECIDED;
+    }
+    if (profile.isText()) {
+      return new CategoryCheck(profile.name(), counts).verdict();
+    }
+    // Numbers become text only beside another site's words, and only small ones are then codes.
+    boolean small =
+        counts.values().stream()
+            .allMatch(value -> value.matches("\\d(\\.0)?") || CellReader.isPlaceholder(value));
+    return small && !ColumnName.of(profile.name()).suggestsIdentifier()
+        ? Verdict.LIKELY
+        : Verdict.DOUBTFUL;
+  }
+
+  private static boolean hasGaps(ColumnProfile profile) {
+    return profile.count(CellType.GAP) > 0
+        || (!profile.isText() && profile.count(CellType.PLACEHOLDER) > 0);
+  }
+
+  public ColumnFindings.Column findings() {
+    boolean text = declared || profile.isText();
+    return ColumnFindings.Column.newBuilder()
+        .setText(text)
+        .setNumbers(!text && profile.count(CellType.NUMBER) > 0)
+        .setDates(!text && profile.count(CellType.DATE) > 0)
+        .setMixed(
+            text
+                && (profile.count(CellType.NUMBER) > 0
+                    || profile.words().stream().allMatch(Spellings::isAnswer)))
+        .setGaps(hasGaps(profile) || testGaps)
+        .setDayFirst(profile.proves(ColumnKind.DATE_DAY_FIRST))
+        .setMonthFirst(profile.proves(ColumnKind.DATE_MONTH_FIRST))
+        .setDeclared(declared)
+        .setIdentifier(verdict == Verdict.IDENTIFIER)
+        .setDoubtful(text && verdict == Verdict.DOUBTFUL)
+        .setLikelyCategory(text && verdict == Verdict.LIKELY)
+        .setPlainCategory(text && (verdict == Verdict.PLAIN || verdict == Verdict.PLAIN_IF_COMMON))
+        .build();
+  }
+
+  /** The role that follows from the findings of all sites. */
+  public static ColumnKind kind(String name, ColumnFindings.Column all) {
+    if (all.getIdentifier()) {
+      return ColumnKind.LEFT_OUT;
+    }
+    if (all.getText()) {
+      if (!all.getDeclared() && (all.getDates() || (all.getNumbers() && !all.getMixed()))) {
+        throw conflict(name, all.getDates() ? "dates" : "numbers", "text");
+      }
+      boolean category = all.getPlainCategory() || (all.getLikelyCategory() && !all.getDoubtful());
+      return !category
+          ? ColumnKind.LEFT_OUT
+          : all.getDeclared() ? ColumnKind.CODE : ColumnKind.CATEGORY;
+    }
+    if (!all.getDates()) {
+      return all.getNumbers() ? ColumnKind.NUMBER : ColumnKind.LEFT_OUT;
+    }
+    if (all.getNumbers()) {
+      throw conflict(name, "numbers", "dates");
+    }
+    if (all.getDayFirst() == all.getMonthFirst()) {
+      return ColumnKind.DATE;
+    }
+    return all.getDayFirst() ? ColumnKind.DATE_DAY_FIRST : ColumnKind.DATE_MONTH_FIRST;
+  }
+
+  public static BadInputException conflict(String name, String here, String there) {
+    return new BadInputException(
+        "the column %s holds %s at one site, but %s at another; write it the same way everywhere, or name it with --categorical or --ignore"
+            .formatted(Excerpt.of(name), here, there));
+  }
+
+  /** The values that leave this site. */
+  public List<String> values(ColumnKind agreed) {
+    if (!agreed.isText()) {
+      return List.of();
+    }
+    ValueCounts counts = profile.counts();
+    List<String> values =
+        new ArrayList<>(
+            profile.count(CellType.GAP) > 0 ? List.of(TableColumns.MISSING) : List.of());
+    counts.values().stream()
+        .filter(value -> verdict.lets(counts.count(value)))
+        .forEach(value -> values.add(Spellings.canonical(value, agreed == ColumnKind.CODE)));
+    return ClassNames.sorted(values);
+  }
+}

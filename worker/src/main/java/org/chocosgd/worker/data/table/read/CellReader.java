@@ -1,0 +1,150 @@
+package org.chocosgd.worker.data.table.read;
+
+import java.util.List;
+import java.util.Locale;
+import java.util.Objects;
+import java.util.Set;
+import java.util.stream.Collectors;
+import org.chocosgd.worker.data.ExampleFormat;
+import org.chocosgd.worker.data.Excerpt;
+import org.jspecify.annotations.Nullable;
+
+/** Tells what each cell of one column holds. What it found is valid until the next cell. */
+public final class CellReader {
+  private static final Set<String> FIRST_RELEASE_GAPS =
+      Set.of("", "na", "n/a", "#n/a", "nan", "null", "?");
+  private static final Set<String> MORE_GAPS =
+      Set.of(
+          "n.a.", "<na>", "\\n", "#div/0!", "#value!", "#ref!", "#name?", "#num!", "#null!",
+          "#spill!", "#calc!", "#nv", "#wert!");
+  private static final Set<String> PLACEHOLDERS =
+      Set.of(
+          "none",
+          "nil",
+          "nat",
+          "missing",
+          "unknown",
+          "undefined",
+          "-",
+          "--",
+          "\u2013",
+          "\u2014",
+          ".",
+          "inf",
+          "+inf",
+          "-inf",
+          "infinity",
+          "+infinity",
+          "-infinity",
+          "\u221e",
+          "-\u221e");
+
+  private final int place;
+  private final String name;
+  private final int version;
+  private final boolean isLabel;
+  private final double[] missingNumbers;
+  private final Set<String> missingWords;
+  private final @Nullable LabelMap labelMap;
+  private final DecimalParser decimals = new DecimalParser();
+
+  private double number;
+  private @Nullable DateCell date;
+  // Null for a number, whose text is seldom needed.
+  private @Nullable String text;
+
+  public CellReader(TableHeader header, int place, TableOptions options) {
+    this.place = place;
+    name = header.names().get(place);
+    version = options.version();
+    isLabel = place == header.labelColumn();
+    List<String> markers = options.markers(name);
+    missingNumbers =
+        markers.stream()
+            .mapToDouble(decimals::parse)
+            .filter(value -> !Double.isNaN(value))
+            .toArray();
+    missingWords = markers.stream().map(ExampleFormat::key).collect(Collectors.toSet());
+    labelMap =
+        isLabel && !options.labelMap().isEmpty()
+            ? new LabelMap(options.labelMap(), options.isCategorical(name))
+            : null;
+  }
+
+  public CellType read(RowCursor cursor) {
+    number = cursor.number(place, decimals);
+    text = Double.isNaN(number) ? RowCursor.tidy(cursor.cell(place)) : null;
+    CellType type = text == null ? numberType() : wordType(text);
+    String renamed = labelMap == null ? null : labelMap.rename(text(cursor), type);
+    if (renamed == null) {
+      return type;
+    }
+    text = renamed;
+    number = decimals.parse(renamed);
+    return renamed.isEmpty()
+        ? CellType.GAP
+        : Double.isNaN(number) ? CellType.WORD : CellType.NUMBER;
+  }
+
+  private CellType numberType() {
+    for (double marker : missingNumbers) {
+      if (number == marker) {
+        return CellType.GAP;
+      }
+    }
+    return CellType.NUMBER;
+  }
+
+  private CellType wordType(String word) {
+    String lower = word.toLowerCase(Locale.ROOT);
+    if (version == 1) {
+      return !isLabel && FIRST_RELEASE_GAPS.contains(lower) ? CellType.GAP : CellType.WORD;
+    }
+    if (FIRST_RELEASE_GAPS.contains(lower)
+        || MORE_GAPS.contains(lower)
+        || missingWords.contains(lower)) {
+      return CellType.GAP;
+    }
+    date = DateCell.parse(word);
+    return date != null
+        ? CellType.DATE
+        : isPlaceholder(lower) ? CellType.PLACEHOLDER : CellType.WORD;
+  }
+
+  public static boolean isPlaceholder(String word) {
+    return PLACEHOLDERS.contains(word.toLowerCase(Locale.ROOT));
+  }
+
+  public double number() {
+    return number;
+  }
+
+  public DecimalParser.Mark mark() {
+    return decimals.mark();
+  }
+
+  public DateCell date() {
+    return Objects.requireNonNull(date);
+  }
+
+  public String text(RowCursor cursor) {
+    return text == null ? cursor.cell(place) : text;
+  }
+
+  public int place() {
+    return place;
+  }
+
+  public String name() {
+    return name;
+  }
+
+  public String where(RowCursor cursor) {
+    return cursor.place(place, name);
+  }
+
+  /** The place and the cell, as the start of a message. */
+  public String quote(RowCursor cursor) {
+    return where(cursor) + ": " + Excerpt.of(cursor.cell(place));
+  }
+}

@@ -1,0 +1,11 @@
+package org.chocosgd.worker.data.table.read;
+
+/** What one cell holds. */
+public enum CellType {
+  GAP,
+  NUMBER,
+  DATE,
+  /** Such as None or inf: a gap among numbers, but a value like any other among words. */
+  PLACEHOLDER,
+  WORD
+}

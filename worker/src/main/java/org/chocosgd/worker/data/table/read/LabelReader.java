@@ -1,0 +1,81 @@
+package org.chocosgd.worker.data.table.read;
+
+import java.util.HashMap;
+import java.util.Map;
+import org.chocosgd.common.BadInputException;
+import org.chocosgd.worker.data.ClassNames;
+import org.chocosgd.worker.data.Spellings;
+
+/** Reads the label column of a table, as classes or as a quantity. */
+public final class LabelReader {
+  private final CellReader cells;
+  private final int version;
+  private final boolean codes;
+  private final Map<String, String> classNames = new HashMap<>();
+  private CellType type = CellType.GAP;
+
+  /**
+   * @param codes numbers are taken as they are written
+   */
+  public LabelReader(TableFile table, boolean codes) {
+    cells = new CellReader(table.header(), table.header().labelColumn(), table.options());
+    version = table.options().version();
+    this.codes = codes;
+  }
+
+  public CellReader cells() {
+    return cells;
+  }
+
+  /** Reads the row's label, which the other methods then give. */
+  public CellType read(RowCursor cursor) {
+    if (version == 1 && cursor.isEmpty(cells.place())) {
+      throw new BadInputException(
+          cells.where(cursor) + ": the label is empty; fill it in or remove the row");
+    }
+    type = cells.read(cursor);
+    return type;
+  }
+
+  /**
+   * Reads the row's label, and tells whether it has one.
+   *
+   * @param numeric the labels are numbers, among which a word such as None is a gap
+   */
+  public boolean isPresent(RowCursor cursor, boolean numeric) {
+    CellType found = read(cursor);
+    return found != CellType.GAP && !(numeric && found == CellType.PLACEHOLDER);
+  }
+
+  public String className(RowCursor cursor) {
+    return classNames.computeIfAbsent(cells.text(cursor), text -> className(text, codes));
+  }
+
+  public static String className(String text, boolean codes) {
+    return Spellings.canonical(withDecimalPoint(RowCursor.tidy(text)), codes);
+  }
+
+  static String withDecimalPoint(String text) {
+    if (text.indexOf(',') < 0) {
+      return text;
+    }
+    DecimalParser decimals = new DecimalParser();
+    String pointed = text.replace(',', '.');
+    boolean decimalComma =
+        !Double.isNaN(decimals.parse(text)) && decimals.mark() == DecimalParser.Mark.COMMA;
+    return decimalComma && ClassNames.isNumber(pointed) ? pointed : text;
+  }
+
+  public float target(RowCursor cursor) {
+    if (type != CellType.NUMBER || Float.isInfinite((float) cells.number())) {
+      throw notANumber(cells.quote(cursor));
+    }
+    return (float) cells.number() + 0f;
+  }
+
+  public static BadInputException notANumber(String quote) {
+    return new BadInputException(
+        quote
+            + " is not a number, which a regression needs; correct it or name it with --missing, or name another column with --label");
+  }
+}

@@ -1,0 +1,164 @@
+package org.chocosgd.worker.data.table.read;
+
+import java.util.Arrays;
+import java.util.List;
+import org.chocosgd.worker.data.Moments;
+import org.chocosgd.worker.data.Rows;
+import org.chocosgd.worker.data.Schema;
+
+/**
+ * Rows of a float per cell, in blocks small enough for the collector to place without waste. A text
+ * cell holds its value's index and an empty one NaN; both become inputs only when a row is copied.
+ */
+public final class TableRows implements Rows {
+  private static final int BLOCK_FLOATS = 1 << 14;
+
+  // For each column, its number of text values, or 0 if it holds numbers.
+  private final int[] spans;
+  // For each column, what was taken off its numbers, so that a float holds their differences.
+  private final double[] bases;
+  private final int width;
+  private final int inputs;
+  private final int blockRows;
+  private final float[][] blocks;
+  // A class's index, or the bits of a target.
+  private final int[] labels;
+  private final boolean regression;
+  private final double[] fill;
+  private final double[] centre;
+  private final double[] spread;
+
+  public TableRows(int count, int[] spans, double[] bases, boolean regression) {
+    this.bases = bases;
+    this.spans = spans;
+    this.regression = regression;
+    width = spans.length;
+    inputs = Arrays.stream(spans).map(span -> Math.max(1, span)).sum();
+    blockRows = Math.max(1, BLOCK_FLOATS / Math.max(1, width));
+    blocks = new float[(count + blockRows - 1) / blockRows][];
+    labels = new int[count];
+    Arrays.setAll(blocks, i -> new float[Math.min(blockRows, count - i * blockRows) * width]);
+    fill = new double[inputs];
+    centre = new double[inputs];
+    spread = new double[inputs];
+    Arrays.fill(fill, Double.NaN);
+    Arrays.fill(spread, 1);
+  }
+
+  public void set(int row, double[] cells, int label) {
+    float[] block = blocks[row / blockRows];
+    int start = row % blockRows * width;
+    for (int column = 0; column < width; column++) {
+      block[start + column] = (float) (cells[column] - bases[column]) + 0f;
+    }
+    labels[row] = label;
+  }
+
+  @Override
+  public int count() {
+    return labels.length;
+  }
+
+  @Override
+  public int label(int row) {
+    return regression ? 0 : labels[row];
+  }
+
+  @Override
+  public float target(int row) {
+    return regression ? Float.intBitsToFloat(labels[row]) : 0;
+  }
+
+  public boolean hasGaps() {
+    for (float[] block : blocks) {
+      for (float cell : block) {
+        if (Float.isNaN(cell)) {
+          return true;
+        }
+      }
+    }
+    return false;
+  }
+
+  /** Over the same rows as {@link #moments}. It comes before {@link #fillGaps}. */
+  public ColumnSums sums(int first, int stride) {
+    ColumnSums sums = new ColumnSums(inputs);
+    double[] values = new double[inputs];
+    for (int row = first; row < labels.length; row += stride) {
+      expand(row, values);
+      sums.add(values);
+    }
+    return sums;
+  }
+
+  /** Sets each input's raw value for an empty cell. It comes before {@link #moments}. */
+  public void fillGaps(double[] values) {
+    System.arraycopy(values, 0, fill, 0, inputs);
+  }
+
+  @Override
+  public Moments moments(int first, int stride) {
+    double[] mean = new double[inputs];
+    double[] scatter = new double[inputs];
+    double[] values = new double[inputs];
+    long count = 0;
+    for (int row = first; row < labels.length; row += stride) {
+      expand(row, values);
+      count++;
+      // Welford's update.
+      for (int i = 0; i < inputs; i++) {
+        double gap = values[i] - mean[i];
+        mean[i] += gap / count;
+        scatter[i] += gap * (values[i] - mean[i]);
+      }
+    }
+    return new Moments(count, mean, scatter);
+  }
+
+  @Override
+  public void normalise(List<Float> mean, List<Float> deviation) {
+    Arrays.setAll(centre, i -> mean.get(i));
+    Arrays.setAll(spread, i -> deviation.get(i));
+  }
+
+  /** Makes {@link #copy} give what the schema's network takes. */
+  public void scaleAs(Schema schema) {
+    double[] origins = schema.origins();
+    normalise(schema.mean(), schema.deviation());
+    for (int i = 0; i < inputs; i++) {
+      centre[i] += origins[i];
+      fill[i] = schema.fill().isEmpty() ? fill[i] : origins[i] + schema.fill().get(i);
+    }
+  }
+
+  @Override
+  public void copy(int row, float[] into, int offset) {
+    float[] block = blocks[row / blockRows];
+    int start = row % blockRows * width;
+    for (int column = 0, input = 0; column < width; column++) {
+      for (int value = 0; value < Math.max(1, spans[column]); value++, input++) {
+        into[offset + input] =
+            (float)
+                ((raw(block[start + column], column, value, input) - centre[input])
+                    / spread[input]);
+      }
+    }
+  }
+
+  private void expand(int row, double[] into) {
+    float[] block = blocks[row / blockRows];
+    int start = row % blockRows * width;
+    for (int column = 0, input = 0; column < width; column++) {
+      for (int value = 0; value < Math.max(1, spans[column]); value++, input++) {
+        into[input] = raw(block[start + column], column, value, input);
+      }
+    }
+  }
+
+  private double raw(float cell, int column, int value, int input) {
+    if (Float.isNaN(cell)) {
+      return fill[input];
+    }
+    return spans[column] == 0 ? bases[column] + cell : value == (int) cell ? 1 : 0;
+  }
+}
