@@ -16,11 +16,11 @@ import org.chocosgd.common.topology.Graph;
 import org.chocosgd.common.topology.Spectrum;
 import org.chocosgd.worker.display.Advice;
 import org.chocosgd.worker.display.Screen;
+import org.chocosgd.worker.forecast.Forecast;
+import org.chocosgd.worker.forecast.Recommendation;
 import org.chocosgd.worker.output.RunSettings;
 import org.chocosgd.worker.output.Units;
-import org.chocosgd.worker.train.Forecast;
-import org.chocosgd.worker.train.Preflight;
-import org.chocosgd.worker.train.Recommendation;
+import org.chocosgd.worker.run.Preflight;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 

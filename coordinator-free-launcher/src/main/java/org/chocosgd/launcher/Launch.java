@@ -19,7 +19,7 @@ import org.chocosgd.worker.cli.TrainingOptions;
 import org.chocosgd.worker.dashboard.Dashboard;
 import org.chocosgd.worker.output.RunFolders;
 import org.chocosgd.worker.output.Summary;
-import org.chocosgd.worker.train.Preflight;
+import org.chocosgd.worker.run.Preflight;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.ExitCode;
 

@@ -28,7 +28,7 @@ import org.chocosgd.worker.output.JsonFiles;
 import org.chocosgd.worker.output.RunFolders;
 import org.chocosgd.worker.output.Units;
 import org.chocosgd.worker.output.WorkerFolder;
-import org.chocosgd.worker.train.Preflight;
+import org.chocosgd.worker.run.Preflight;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Model.CommandSpec;

@@ -70,7 +70,7 @@ public final class SpanningTree implements Agreement {
     subtreeSizes = same.subtreeSizes;
   }
 
-  /** See {@link Transport#labelled}. */
+  @Override
   public SpanningTree labelled(MessageKind kind) {
     return new SpanningTree(this, transport.labelled(kind));
   }
@@ -192,6 +192,7 @@ public final class SpanningTree implements Agreement {
   }
 
   /** The mean of all workers' vectors. Where they are all equal, it is exactly that vector. */
+  @Override
   public float[] average(float[] own) {
     float[] mean = new float[own.length];
     float[][] below = new float[children.length][Math.min(PIECE, own.length)];

@@ -1,5 +1,6 @@
 package org.chocosgd.common.exchange;
 
+import java.util.Arrays;
 import java.util.function.BinaryOperator;
 
 /** Lets all workers settle on one value. Each must make the same calls in the same order. */
@@ -14,6 +15,23 @@ public interface Agreement {
   /** Sums short vectors of one length. */
   default double[] sum(double... own) {
     return DoubleSum.over(this, own);
+  }
+
+  /** The mean of all workers' vectors. */
+  default float[] average(float[] own) {
+    double[] counted = new double[own.length + 1];
+    Arrays.setAll(counted, i -> i < own.length ? own[i] : 1);
+    double[] sums = sum(counted);
+    float[] mean = new float[own.length];
+    for (int i = 0; i < mean.length; i++) {
+      mean[i] = (float) (sums[i] / sums[own.length]);
+    }
+    return mean;
+  }
+
+  /** See {@link Transport#labelled}. */
+  default Agreement labelled(MessageKind kind) {
+    return this;
   }
 
   /** The same for long vectors of counts, such as histograms. */

@@ -9,7 +9,6 @@ import java.util.TreeMap;
 import javax.crypto.Cipher;
 import javax.crypto.spec.IvParameterSpec;
 import javax.crypto.spec.SecretKeySpec;
-import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.exchange.Agreement;
 import org.chocosgd.common.exchange.Bytes;
 import org.jspecify.annotations.Nullable;
@@ -22,6 +21,9 @@ import org.jspecify.annotations.Nullable;
  */
 public final class Masks {
   public static final Masks OFF = new Masks(0, null);
+
+  /** Of two workers, each could take its own value from the sum and read the other's. */
+  public static final int FEWEST_WORKERS = 3;
 
   /** The JIT uses the processor's AES only after some thousand calls, so they are kept short. */
   private static final byte[] ZEROS = new byte[1024];
@@ -65,7 +67,7 @@ public final class Masks {
 
   /** Draws the next so many bytes of each pair's stream. */
   public void draw(int length, Use use) {
-    if (1 + streams.size() < TrainingConfig.Privacy.FEWEST_MASKED) {
+    if (1 + streams.size() < FEWEST_WORKERS) {
       throw new IllegalStateException("too few workers for a masked sum");
     }
     if (drawn.length < length) {

@@ -12,6 +12,9 @@ import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.exchange.Agreement;
 import org.chocosgd.common.exchange.MessageKind;
 import org.chocosgd.common.mask.Masks;
+import org.chocosgd.common.pool.Pool;
+import org.chocosgd.common.pool.PoolPolicy;
+import org.chocosgd.common.pool.SumLedger;
 
 /**
  * The sums and means that a group takes beside its rule's: of column statistics, of test counts, of
@@ -33,6 +36,11 @@ public final class GroupSums {
     this.members = members;
     this.masks = masks;
     this.sentAmong = sentAmong;
+  }
+
+  /** For the values of this subject. */
+  public Pool pool(String subject) {
+    return new Pool(tree, members, new PoolPolicy(masks, false, SumLedger.inMemory()), subject);
   }
 
   public boolean areMasked() {

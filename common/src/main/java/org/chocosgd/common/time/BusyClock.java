@@ -17,6 +17,10 @@ public final class BusyClock {
     busy = false;
   }
 
+  public synchronized boolean isRunning() {
+    return busy;
+  }
+
   /** A time in nanoseconds that stands still while the model computes. */
   public synchronized long idleNanos() {
     return (busy ? busySince : System.nanoTime()) - busyNanos;

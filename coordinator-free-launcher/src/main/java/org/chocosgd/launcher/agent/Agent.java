@@ -14,7 +14,7 @@ import java.nio.file.attribute.PosixFilePermissions;
 import java.time.Duration;
 import java.util.concurrent.TimeUnit;
 import org.chocosgd.launcher.agent.AgentMessage.Kind;
-import org.chocosgd.worker.train.WorkerOutcome;
+import org.chocosgd.worker.run.WorkerOutcome;
 
 /** Carries out one {@link AgentRequest}. Its argument is the run's folder on this host. */
 public final class Agent {

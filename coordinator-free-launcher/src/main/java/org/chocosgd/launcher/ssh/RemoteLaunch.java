@@ -14,7 +14,7 @@ import org.chocosgd.launcher.run.WorkerStarter;
 import org.chocosgd.launcher.ssh.ClusterCheck.CheckedHost;
 import org.chocosgd.worker.cli.TrainingOptions;
 import org.chocosgd.worker.output.Units;
-import org.chocosgd.worker.train.Preflight;
+import org.chocosgd.worker.run.Preflight;
 
 /** A launch whose hosts all passed the check. Closing it ends its sessions. */
 public final class RemoteLaunch implements AutoCloseable {

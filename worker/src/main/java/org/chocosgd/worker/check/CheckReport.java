@@ -2,8 +2,8 @@ package org.chocosgd.worker.check;
 
 import java.util.List;
 import org.chocosgd.worker.display.Screen;
+import org.chocosgd.worker.forecast.Recommendation;
 import org.chocosgd.worker.output.Units;
-import org.chocosgd.worker.train.Recommendation;
 import org.jspecify.annotations.Nullable;
 
 /**

@@ -24,7 +24,7 @@ import org.chocosgd.common.link.Handshake;
 import org.chocosgd.common.text.SiteNames;
 import org.chocosgd.proto.CheckMessage;
 import org.chocosgd.proto.Hello;
-import org.chocosgd.worker.train.Placement;
+import org.chocosgd.worker.learner.Placement;
 import org.chocosgd.worker.transport.LinkFault;
 import org.chocosgd.worker.transport.Probe;
 import org.chocosgd.worker.transport.ProbeNetwork;

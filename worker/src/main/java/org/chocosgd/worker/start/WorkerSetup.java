@@ -5,19 +5,19 @@ import java.util.function.Consumer;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.text.SiteNames;
+import org.chocosgd.worker.learner.Placement;
+import org.chocosgd.worker.learner.Resumption;
 import org.chocosgd.worker.metrics.MetricsLine;
 import org.chocosgd.worker.output.WorkerFolder;
 import org.chocosgd.worker.output.WorkerFolderLock;
 import org.chocosgd.worker.output.WorkerLog;
+import org.chocosgd.worker.run.Preflight;
+import org.chocosgd.worker.run.RunInputs;
+import org.chocosgd.worker.run.WorkerRun;
 import org.chocosgd.worker.settings.ConfigFile;
 import org.chocosgd.worker.settings.NumberRanges;
 import org.chocosgd.worker.settings.Settings;
 import org.chocosgd.worker.settings.SettingsTable;
-import org.chocosgd.worker.train.Placement;
-import org.chocosgd.worker.train.Preflight;
-import org.chocosgd.worker.train.Resumption;
-import org.chocosgd.worker.train.RunInputs;
-import org.chocosgd.worker.train.WorkerRun;
 
 /** One worker's checked settings, from which it opens its folder and builds its run. */
 public record WorkerSetup(Settings settings, TrainingConfig config, Placement placement) {

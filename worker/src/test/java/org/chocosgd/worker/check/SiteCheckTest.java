@@ -17,7 +17,7 @@ import org.chocosgd.common.exchange.RunAbortedException;
 import org.chocosgd.common.link.Address;
 import org.chocosgd.common.link.Handshake;
 import org.chocosgd.proto.Hello;
-import org.chocosgd.worker.train.Placement;
+import org.chocosgd.worker.learner.Placement;
 import org.chocosgd.worker.transport.NettyTransport;
 import org.chocosgd.worker.transport.ProbeNetwork;
 import org.chocosgd.worker.transport.SiteDirectory;

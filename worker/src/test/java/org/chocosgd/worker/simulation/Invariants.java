@@ -16,7 +16,7 @@ import org.chocosgd.common.session.Segment;
 import org.chocosgd.common.topology.Graph;
 import org.chocosgd.proto.Abort;
 import org.chocosgd.worker.output.Summary;
-import org.chocosgd.worker.train.WorkerOutcome;
+import org.chocosgd.worker.run.WorkerOutcome;
 
 /** What must hold in every run. It watches the workers from outside, and keeps books of its own. */
 final class Invariants {

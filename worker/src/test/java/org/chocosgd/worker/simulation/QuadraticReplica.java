@@ -16,10 +16,10 @@ import org.chocosgd.common.time.Clock;
 import org.chocosgd.common.topology.Graph;
 import org.chocosgd.common.vector.Layout;
 import org.chocosgd.common.vector.Tensor;
+import org.chocosgd.worker.loop.TrainableReplica;
 import org.chocosgd.worker.metrics.Plan;
 import org.chocosgd.worker.metrics.StepReport;
 import org.chocosgd.worker.model.Score;
-import org.chocosgd.worker.train.TrainableReplica;
 
 /** A small model under a real rule and optimizer. Each worker's loss pulls it to another point. */
 final class QuadraticReplica implements TrainableReplica {

@@ -25,15 +25,15 @@ import org.chocosgd.common.session.SessionConfig;
 import org.chocosgd.common.session.Training;
 import org.chocosgd.proto.Abort;
 import org.chocosgd.proto.Checkpoint;
+import org.chocosgd.worker.loop.CheckpointListener;
+import org.chocosgd.worker.loop.CostListener;
+import org.chocosgd.worker.loop.StepListener;
+import org.chocosgd.worker.loop.StopListener;
+import org.chocosgd.worker.loop.TrainingLoop;
 import org.chocosgd.worker.metrics.EarlierTotals;
 import org.chocosgd.worker.metrics.StepReport;
 import org.chocosgd.worker.output.Summary;
-import org.chocosgd.worker.train.CheckpointListener;
-import org.chocosgd.worker.train.CostListener;
-import org.chocosgd.worker.train.StepListener;
-import org.chocosgd.worker.train.StopListener;
-import org.chocosgd.worker.train.TrainingLoop;
-import org.chocosgd.worker.train.WorkerOutcome;
+import org.chocosgd.worker.run.WorkerOutcome;
 
 /** One process: the real session, loop, rule and checkpoints, on a simulated network and disk. */
 final class SimulatedWorker

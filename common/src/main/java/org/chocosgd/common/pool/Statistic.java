@@ -1,0 +1,66 @@
+package org.chocosgd.common.pool;
+
+import org.chocosgd.common.exchange.MessageKind;
+
+/** The kinds of thing that a site tells the others about its rows. */
+public enum Statistic {
+  /** The number and form of the rows, the names of columns and classes, and hashes of settings. */
+  FORM(MessageKind.DATA_DESCRIPTION, Need.NOTHING),
+
+  /** What is read from the rows and is no sum: their hash, the kinds of columns, their values. */
+  CONTENTS(MessageKind.DATA_DESCRIPTION, Need.NO_EPSILON),
+
+  /** Counts, sums and spreads of the columns, the labels and the classes. */
+  COLUMN_SUMS(MessageKind.COLUMN_SUMS, Need.NO_EPSILON),
+
+  CLASS_SHARES(MessageKind.CLASS_SHARES, Need.NO_PRIVACY),
+
+  /** Trained weights. Under differential privacy, their updates have had the noise. */
+  WEIGHTS(MessageKind.MODEL, Need.NOTHING),
+
+  /** Batch norm's running statistics, or a script's buffers. */
+  MODEL_STATISTICS(MessageKind.MODEL_STATISTICS, Need.NO_EPSILON),
+
+  /** Losses and other real sums over test or validation rows. */
+  TEST_SUMS(MessageKind.TEST_COUNTS, Need.NO_EPSILON),
+
+  /** Whole numbers of test rows, such as a histogram. Masked, they take fewer bytes. */
+  TEST_COUNTS(MessageKind.TEST_COUNTS, Need.NO_EPSILON),
+
+  TEST_ROWS_HASH(MessageKind.COORDINATION, Need.NO_EPSILON),
+
+  /** One site's own figures, under its name. */
+  SITE_FIGURES(MessageKind.SITE_FIGURES, Need.NO_PRIVACY);
+
+  private enum Need {
+    NOTHING,
+    NO_EPSILON,
+    NO_PRIVACY
+  }
+
+  /** Its line in the record of what left the site. */
+  final MessageKind recordedAs;
+
+  private final Need need;
+
+  Statistic(MessageKind recordedAs, Need need) {
+    this.recordedAs = recordedAs;
+    this.need = need;
+  }
+
+  boolean mayLeave(boolean masked, boolean differential) {
+    return switch (need) {
+      case NOTHING -> true;
+      case NO_EPSILON -> !differential;
+      case NO_PRIVACY -> !differential && !masked;
+    };
+  }
+
+  /** Whether it leaves only as a term of a sum, so that masks can hide it. */
+  boolean isSummed() {
+    return switch (this) {
+      case FORM, CONTENTS, TEST_ROWS_HASH, SITE_FIGURES -> false;
+      default -> true;
+    };
+  }
+}

@@ -1,0 +1,86 @@
+package org.chocosgd.worker.assess;
+
+import java.util.Locale;
+import org.chocosgd.common.DivergedException;
+import org.chocosgd.worker.metrics.StepReport;
+import org.chocosgd.worker.model.Score;
+import org.chocosgd.worker.output.Units;
+
+/**
+ * Finds a classifier that has diverged without overflowing: its loss has grown, or its units have
+ * died and it guesses again. Unless asked, it judges only the end of a run of some length, since
+ * training often recovers from an early spike.
+ */
+public final class DivergenceCheck {
+  private static final int SHORTEST_RUN = 100;
+  private static final int RECENT_STEPS = 20;
+
+  /** Times the loss of an even guess. A model that has merely learnt nothing stays near 1. */
+  private static final double LIMIT = 4;
+
+  /** In the same terms: what shows that a model has learnt, and that it has forgotten. */
+  private static final double LEARNT = 0.6;
+
+  private static final double GUESSING = 0.95;
+
+  /** So many examples that chance does not take their mean loss from one of those to the other. */
+  private static final int STRETCH = 2000;
+
+  private double first;
+  private double recent;
+  private long seen;
+  private long done;
+  private Score stretch = Score.NONE;
+  private Score lastStretch = Score.NONE;
+  private Score bestStretch = Score.NONE;
+
+  public void onStep(StepReport step) {
+    done = step.done();
+    first = seen == 0 ? step.score().loss() : first;
+    recent += (step.score().loss() - recent) / (double) Math.min(++seen, RECENT_STEPS);
+    stretch = stretch.plus(step.score());
+    if (stretch.count() >= STRETCH && seen % RECENT_STEPS == 0) {
+      lastStretch = stretch;
+      if (bestStretch.count() == 0 || stretch.loss() < bestStretch.loss()) {
+        bestStretch = stretch;
+      }
+      stretch = Score.NONE;
+    }
+  }
+
+  public void check(int classes) {
+    if (done >= SHORTEST_RUN) {
+      judge(classes);
+    }
+  }
+
+  /** For a run that is not worth the wait. A loss that began high and falls is let be. */
+  public void checkEarly(int classes) {
+    if (seen >= RECENT_STEPS && recent > first) {
+      judge(classes);
+    }
+  }
+
+  /** A regression has no classes, and no loss that is bad in itself. */
+  private void judge(int classes) {
+    double guess = Math.log(classes);
+    boolean forgot = forgot(guess, 1.0 / classes);
+    if (classes > 1 && (forgot || recent > LIMIT * guess)) {
+      throw new DivergedException(
+          String.format(
+              Locale.ROOT,
+              "the training loss grew%s to %.3g, where guessing gives %.3g",
+              forgot ? " from " + Units.digits(bestStretch.loss(), 3) : "",
+              recent,
+              guess));
+    }
+  }
+
+  /** A model that is too sure of itself has a guess's loss too, but keeps most of its accuracy. */
+  private boolean forgot(double guess, double chance) {
+    return bestStretch.count() > 0
+        && bestStretch.loss() < LEARNT * guess
+        && Math.min(recent, lastStretch.loss()) > GUESSING * guess
+        && lastStretch.accuracy() < (chance + bestStretch.accuracy()) / 2;
+  }
+}

@@ -1,0 +1,118 @@
+package org.chocosgd.worker.forecast;
+
+import java.util.List;
+import java.util.function.Consumer;
+import org.chocosgd.common.compress.Compressor;
+import org.chocosgd.common.config.TrainingConfig;
+import org.chocosgd.common.rule.Algorithm;
+import org.chocosgd.common.rule.Algorithms;
+import org.chocosgd.common.rule.CostModel;
+import org.chocosgd.common.vector.Layout;
+import org.chocosgd.worker.data.Batch;
+import org.chocosgd.worker.data.Dataset;
+import org.chocosgd.worker.data.source.DataPreview;
+import org.chocosgd.worker.data.source.DataSources;
+import org.chocosgd.worker.metrics.Plan;
+import org.chocosgd.worker.model.Engine;
+import org.chocosgd.worker.model.Network;
+import org.chocosgd.worker.model.Precision;
+import org.chocosgd.worker.model.Weights;
+import org.chocosgd.worker.model.catalog.Engines;
+import org.chocosgd.worker.model.catalog.Workload;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What a run would cost, found without starting it.
+ *
+ * @param data the form of an example
+ * @param gammas the smallest and the largest over the tensors; empty if the rule has none
+ * @param classSkew null for one worker, and for data without classes
+ * @param costs with the gradient's time on this machine
+ */
+public record Forecast(
+    String data,
+    long steps,
+    double epochs,
+    double uncompressedBytesPerStep,
+    List<Double> gammas,
+    Layout layout,
+    @Nullable Double classSkew,
+    CostModel costs) {
+  private static final long TIMING_NANOS = 1_000_000_000;
+
+  /** Reads the data as the workers would, and times a few gradients. */
+  public static Forecast of(TrainingConfig config, int threads, Consumer<String> notices) {
+    try (DataPreview preview =
+        DataSources.preview(config.data(), config.workers(), config.seed(), notices)) {
+      Dataset data = preview.first();
+      Workload workload = Workload.of(config, data.schema(), "", notices);
+      Layout layout = workload.network().layout();
+      TrainingConfig.Method method = config.method();
+      Algorithm algorithm = Algorithms.parse(method.algorithm());
+      Compressor compressor = Compressor.parse(method.compressor());
+      ExpectedTraffic traffic = ExpectedTraffic.of(method, config.workers(), layout);
+      Plan plan = Plan.of(config, data.totalRows());
+      long steps = Math.min(plan.steps(), traffic.stepsWithin(method.byteBudget()));
+      List<Double> gammas =
+          layout.tensors().stream()
+              .flatMap(
+                  tensor ->
+                      algorithm.gamma(method.gamma(), compressor, tensor.size()).stream().boxed())
+              .sorted()
+              .toList();
+      return new Forecast(
+          data.schema().input().toString(),
+          steps,
+          plan.epochs(steps),
+          traffic.uncompressedBytes(),
+          gammas.isEmpty() ? gammas : List.of(gammas.get(0), gammas.get(gammas.size() - 1)),
+          layout,
+          preview.classSkew(),
+          costs(
+              method,
+              config.workers(),
+              layout,
+              timeGradient(config, workload.network(), workload.adapt(data), threads, notices)));
+    }
+  }
+
+  static CostModel costs(
+      TrainingConfig.Method method, int workers, Layout layout, double gradientMs) {
+    Algorithm algorithm = Algorithms.parse(method.algorithm());
+    return new CostModel(
+        algorithm,
+        algorithm.graph(method.topology(), workers),
+        layout.size(),
+        method.gossipEvery(),
+        ExpectedTraffic.of(method, workers, layout).bytes(),
+        gradientMs);
+  }
+
+  /** The fastest in about a second, as the first few pay for the JIT. */
+  private static double timeGradient(
+      TrainingConfig config, Network network, Dataset data, int threads, Consumer<String> notices) {
+    int rows = config.data().batchSize();
+
+    try (Engine engine =
+        Engines.create(
+            config.execution().engine(),
+            Precision.named(config.execution().precision()),
+            network,
+            rows,
+            threads,
+            notices)) {
+      Weights weights = network.initialWeights();
+      float[] gradient = new float[network.layout().size()];
+      Batch batch = data.newBatch(rows);
+      data.fillTraining(0, batch);
+      long fastest = Long.MAX_VALUE;
+      long start = System.nanoTime();
+      for (int done = 0; done < 2 || System.nanoTime() - start < TIMING_NANOS; done++) {
+        long before = System.nanoTime();
+        engine.gradient(weights, batch, done, gradient);
+        fastest = Math.min(fastest, System.nanoTime() - before);
+      }
+      return fastest / 1e6;
+    }
+  }
+}

@@ -1,0 +1,52 @@
+package org.chocosgd.worker.learner;
+
+import java.util.function.Consumer;
+import org.chocosgd.common.DaemonThreads;
+import org.chocosgd.common.checkpoint.Checkpoints;
+import org.chocosgd.common.config.TrainingConfig;
+import org.chocosgd.common.exchange.SharedSettings;
+import org.chocosgd.common.rule.Algorithms;
+import org.chocosgd.proto.Checkpoint;
+import org.chocosgd.worker.checkpoint.FolderStore;
+import org.chocosgd.worker.metrics.EarlierTotals;
+import org.chocosgd.worker.output.WorkerFolder;
+import org.chocosgd.worker.settings.ComparedSettings;
+
+/**
+ * What a worker's folder holds of its earlier processes.
+ *
+ * @param wanted whether the user gave {@code --resume}
+ */
+public record Resumption(boolean wanted, Checkpoints checkpoints, EarlierTotals totals) {
+  /**
+   * Reads the folder, which this process must have claimed.
+   *
+   * @throws BadInputException if a setting that changes the arithmetic differs from a checkpoint's
+   */
+  public static Resumption open(
+      TrainingConfig config,
+      int rank,
+      boolean wanted,
+      WorkerFolder folder,
+      Consumer<String> trouble) {
+    long drift =
+        Algorithms.of(config).drift(Algorithms.graphOf(config), config.method().gossipEvery());
+    FolderStore store = new FolderStore(folder.checkpoints());
+    Checkpoints checkpoints =
+        Checkpoints.open(
+            store,
+            Checkpoints.toKeep(drift, config.faults().checkpointEvery()),
+            write -> DaemonThreads.named("choco-checkpoint").newThread(write).start(),
+            trouble);
+    for (Checkpoint head : checkpoints.heads()) {
+      ComparedSettings.requireSame(
+          "--rank", Integer.toString(head.getRank()), Integer.toString(rank));
+      ComparedSettings.requireResumable(SharedSettings.asMap(head.getSettingsList()), config);
+    }
+    store.removeUnfinished();
+    return new Resumption(
+        wanted,
+        checkpoints,
+        EarlierTotals.of(checkpoints.newest(), EarlierTotals.lastLine(folder.metrics())));
+  }
+}

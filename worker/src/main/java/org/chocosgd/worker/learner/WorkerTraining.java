@@ -1,0 +1,167 @@
+package org.chocosgd.worker.learner;
+
+import java.util.List;
+import java.util.function.Consumer;
+import org.chocosgd.common.checkpoint.Checkpoints;
+import org.chocosgd.common.config.TrainingConfig;
+import org.chocosgd.common.membership.Group;
+import org.chocosgd.common.membership.GroupTransport;
+import org.chocosgd.common.rule.Algorithm;
+import org.chocosgd.common.rule.Algorithms;
+import org.chocosgd.common.session.FinalAverage;
+import org.chocosgd.common.session.Session;
+import org.chocosgd.common.session.SessionConfig;
+import org.chocosgd.common.session.Training;
+import org.chocosgd.common.time.Clock;
+import org.chocosgd.proto.Checkpoint;
+import org.chocosgd.worker.figures.Assessment;
+import org.chocosgd.worker.loop.CheckpointListener;
+import org.chocosgd.worker.loop.CostListener;
+import org.chocosgd.worker.loop.MetricsListener;
+import org.chocosgd.worker.loop.StepWatchdog;
+import org.chocosgd.worker.loop.StopListener;
+import org.chocosgd.worker.loop.TrainableReplica;
+import org.chocosgd.worker.loop.TrainingLoop;
+import org.chocosgd.worker.metrics.MetricsLine;
+import org.chocosgd.worker.output.ResultFiles;
+import org.chocosgd.worker.output.Summary;
+import org.chocosgd.worker.output.WorkerFolder;
+import org.chocosgd.worker.output.WorkerLog;
+import org.chocosgd.worker.settings.ComparedSettings;
+import org.jspecify.annotations.Nullable;
+
+/** One worker's session, with the listeners that every kind of local model needs. */
+public abstract class WorkerTraining<R extends TrainableReplica> implements Training<R> {
+  public final WorkerParts parts;
+  public final CostListener costs;
+  public final MetricsListener metrics;
+  public final StopListener stopping;
+  public final CheckpointListener checkpointing;
+  public final Session<R> session;
+  private final Checkpoints checkpoints;
+  private final MembershipLog membership;
+
+  public WorkerTraining(
+      WorkerParts parts,
+      Resumption resumption,
+      WorkerFolder folder,
+      Consumer<MetricsLine> observer) {
+    this.parts = parts;
+    checkpoints = resumption.checkpoints();
+    TrainingConfig config = parts.config();
+    GroupTransport transport = parts.transport();
+    WorkerLog log = parts.log();
+    Algorithm rule = Algorithms.of(config);
+    membership = new MembershipLog(parts.rank(), folder, log);
+    costs = new CostListener(config, parts.rank(), transport, Clock.SYSTEM, resumption.totals());
+    metrics = new MetricsListener(folder.metrics(), costs::meter, log, observer);
+    stopping = new StopListener(config, transport, () -> costs.meter().messageBytes(), log::notice);
+    checkpointing =
+        new CheckpointListener(
+            config, parts.rank(), transport, Clock.SYSTEM, CheckpointListener.USUAL_INTERVAL);
+    SessionConfig settings =
+        new SessionConfig(
+            parts.rank(),
+            ComparedSettings.forCheckpoint(config),
+            graph -> rule.drift(graph, config.method().gossipEvery()),
+            rule.keepsOneModel(),
+            config.faults().minWorkers(),
+            resumption.wanted(),
+            parts.masks());
+    session = new Session<>(settings, transport, checkpoints, Clock.SYSTEM, this, log);
+  }
+
+  /** What this worker can do before it meets the others. */
+  public abstract void prepare();
+
+  protected abstract TrainingLoop<R> loop();
+
+  /** Tests and saves the run's result. */
+  public abstract Summary.Result publish(FinalAverage average, ResultFiles files);
+
+  /** Any thread may ask. */
+  public @Nullable Double classSkew() {
+    return null;
+  }
+
+  /** Any thread may ask. */
+  public Assessment assessment() {
+    return Assessment.NONE;
+  }
+
+  /** Any thread may ask. */
+  public Summary.@Nullable Privacy privacy() {
+    return null;
+  }
+
+  /** The steps that count against the privacy budget. */
+  public long privateSteps() {
+    return 0;
+  }
+
+  /** Lets go of what it holds beside the replica, once the session has ended. */
+  public void release() {}
+
+  public final Summary.Result run(ResultFiles files) {
+    prepare();
+    StepWatchdog watchdog =
+        StepWatchdog.start(
+            parts.rank(),
+            parts.config().execution().peerTimeout(),
+            parts.log()::trouble,
+            costs::effort,
+            loop()::isInOwnStep);
+    try (session;
+        metrics;
+        watchdog) {
+      FinalAverage average =
+          session
+              .run()
+              .orElseThrow(() -> new PausedException(session.step(), checkpoints.awaitWritten()));
+      Summary.Result result = publish(average, files);
+      metrics.onFinalTests(result);
+      return result;
+    } finally {
+      release();
+    }
+  }
+
+  /** Any thread may ask. */
+  public final void requestPause() {
+    stopping.requestPause();
+  }
+
+  /** Whether a pause would save anything. Any thread may ask. */
+  public final boolean isUnderWay() {
+    return session.isUnderWay();
+  }
+
+  /** Any thread may ask. */
+  public final boolean hasProgress() {
+    return session.hasProgress();
+  }
+
+  /** Any thread may ask. */
+  public final Summary.Effort effort() {
+    return costs.effort();
+  }
+
+  /** Any thread may ask. */
+  public final List<Integer> lostWorkers() {
+    return session.leftOut().orElseGet(membership::lost);
+  }
+
+  @Override
+  public final void onGroup(Group group) {
+    membership.update(group);
+  }
+
+  @Override
+  public final Checkpoint.Totals totals() {
+    return costs
+        .totals()
+        .setFinishStep(stopping.finishStep())
+        .setPrivateSteps(privateSteps())
+        .build();
+  }
+}

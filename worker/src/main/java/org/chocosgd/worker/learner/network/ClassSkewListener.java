@@ -1,0 +1,52 @@
+package org.chocosgd.worker.learner.network;
+
+import java.util.function.Consumer;
+import org.chocosgd.common.config.TrainingConfig;
+import org.chocosgd.common.exchange.MessageKind;
+import org.chocosgd.common.session.Segment;
+import org.chocosgd.common.session.Session;
+import org.chocosgd.worker.data.ClassSkew;
+import org.chocosgd.worker.display.Advice;
+import org.chocosgd.worker.loop.StepListener;
+import org.chocosgd.worker.output.RunSettings;
+import org.jspecify.annotations.Nullable;
+
+/** Finds out how the workers' classes differ, and says so at once where that will cost accuracy. */
+final class ClassSkewListener implements StepListener<NetworkReplica> {
+  private final RunSettings settings;
+  private final Consumer<String> notices;
+
+  /**
+   * With an agreed schema, masks or noise, nothing about the rows is sent that no flag asks for.
+   */
+  private final boolean mayCompare;
+
+  private volatile @Nullable Double skew;
+  private boolean told;
+
+  ClassSkewListener(TrainingConfig config, Consumer<String> notices) {
+    settings = RunSettings.of(config);
+    mayCompare =
+        config.data().table().schema() == null
+            && config.privacy().equals(TrainingConfig.Privacy.NONE);
+    this.notices = notices;
+  }
+
+  /** Null for one worker, and for data without classes. Any thread may ask. */
+  @Nullable Double skew() {
+    return skew;
+  }
+
+  @Override
+  public void onSegment(Session<? extends NetworkReplica> session, Segment segment) {
+    long[] counts = session.replica().classCounts();
+    if (!mayCompare || counts.length == 0 || segment.group().size() == 1) {
+      return;
+    }
+    skew = ClassSkew.among(counts, segment.tree().labelled(MessageKind.CLASS_SHARES)::average);
+    if (!told && ClassSkew.isLarge(skew)) {
+      told = true;
+      Advice.forSkewedClasses(settings).ifPresent(notices);
+    }
+  }
+}

@@ -1,0 +1,47 @@
+package org.chocosgd.worker.learner.network;
+
+import org.chocosgd.common.session.Segment;
+import org.chocosgd.common.session.Session;
+import org.chocosgd.worker.assess.DivergenceCheck;
+import org.chocosgd.worker.loop.StepListener;
+import org.chocosgd.worker.metrics.StepReport;
+
+/** Ends a run whose loss has run away. */
+final class DivergenceListener implements StepListener<NetworkReplica> {
+  private final boolean early;
+  private DivergenceCheck check = new DivergenceCheck();
+  private long discardedSteps;
+
+  /**
+   * @param early whether to judge at every step, and not only after the last
+   */
+  DivergenceListener(boolean early) {
+    this.early = early;
+  }
+
+  /** The losses of a model that was dropped say nothing of the one that replaced it. */
+  @Override
+  public void onSegment(Session<? extends NetworkReplica> session, Segment segment) {
+    if (session.discardedSteps() > discardedSteps) {
+      discardedSteps = session.discardedSteps();
+      check = new DivergenceCheck();
+    }
+  }
+
+  @Override
+  public void afterStep(Session<? extends NetworkReplica> session, StepReport report) {
+    check.onStep(report);
+    if (early) {
+      check.checkEarly(classes(session));
+    }
+  }
+
+  @Override
+  public void onTrained(Session<? extends NetworkReplica> session) {
+    check.check(classes(session));
+  }
+
+  private static int classes(Session<? extends NetworkReplica> session) {
+    return session.replica().schema().classes().size();
+  }
+}

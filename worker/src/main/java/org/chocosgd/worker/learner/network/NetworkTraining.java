@@ -1,0 +1,233 @@
+package org.chocosgd.worker.learner.network;
+
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.function.Consumer;
+import java.util.function.Supplier;
+import org.chocosgd.common.config.TrainingConfig;
+import org.chocosgd.common.exchange.Agreement;
+import org.chocosgd.common.exchange.MessageKind;
+import org.chocosgd.common.session.FinalAverage;
+import org.chocosgd.common.session.Segment;
+import org.chocosgd.common.session.Session;
+import org.chocosgd.common.text.SiteNames;
+import org.chocosgd.worker.assess.BestModel;
+import org.chocosgd.worker.assess.TestResults;
+import org.chocosgd.worker.data.LocalData;
+import org.chocosgd.worker.data.Shape;
+import org.chocosgd.worker.figures.Assessment;
+import org.chocosgd.worker.learner.Resumption;
+import org.chocosgd.worker.learner.WorkerParts;
+import org.chocosgd.worker.learner.WorkerTraining;
+import org.chocosgd.worker.loop.TrainingLoop;
+import org.chocosgd.worker.metrics.MetricsLine;
+import org.chocosgd.worker.metrics.MetricsText;
+import org.chocosgd.worker.metrics.Plan;
+import org.chocosgd.worker.model.Score;
+import org.chocosgd.worker.model.Weights;
+import org.chocosgd.worker.output.ResultFiles;
+import org.chocosgd.worker.output.Summary;
+import org.chocosgd.worker.output.Units;
+import org.chocosgd.worker.output.WorkerFolder;
+import org.chocosgd.worker.privacy.PrivacyBudget;
+import org.jspecify.annotations.Nullable;
+
+/** Trains a network in a session, from reading the rows to testing and saving the final average. */
+public final class NetworkTraining extends WorkerTraining<NetworkReplica> {
+  private final Supplier<LocalData> source;
+  private final ClassSkewListener classes;
+  private final EvaluationListener evaluation;
+  private final TrainingLoop<NetworkReplica> loop;
+  private final Path budgetFile;
+  private final long stepsInCheckpoint;
+  private volatile @Nullable PrivacyBudget budget;
+  private @Nullable LocalData rows;
+  private @Nullable TestedAverage tested;
+  private volatile Assessment assessment = Assessment.NONE;
+
+  /** The tests of a final average at this site, which a change of workers need not repeat. */
+  private record TestedAverage(String sha256, Score score, @Nullable SiteAssessment site) {}
+
+  public NetworkTraining(
+      WorkerParts parts,
+      Supplier<LocalData> source,
+      Resumption resumption,
+      WorkerFolder folder,
+      Consumer<MetricsLine> observer) {
+    super(parts, resumption, folder, observer);
+    this.source = source;
+    TrainingConfig config = parts.config();
+    classes = new ClassSkewListener(config, parts.log()::notice);
+    evaluation = new EvaluationListener(config.evaluation(), costs::meter, metrics::onTests);
+    budgetFile = folder.privacy();
+    stepsInCheckpoint =
+        resumption
+            .checkpoints()
+            .newest()
+            .map(head -> head.getTotals().getPrivateSteps())
+            .orElse(0L);
+    loop =
+        new TrainingLoop<>(
+            List.of(
+                classes,
+                new BatchSizeListener(config, parts.log()::detail),
+                costs,
+                metrics,
+                // To end a run for its training loss would tell the others of that loss.
+                config.privacy().isDifferential()
+                    ? new PrivacyListener(parts.log()::notice)
+                    : new DivergenceListener(config.faults().dropDiverging()),
+                evaluation,
+                new KeepBestListener(config, costs::meter),
+                stopping,
+                checkpointing));
+  }
+
+  @Override
+  protected TrainingLoop<NetworkReplica> loop() {
+    return loop;
+  }
+
+  @Override
+  public void prepare() {
+    rows = source.get();
+  }
+
+  @Override
+  public @Nullable Double classSkew() {
+    return classes.skew();
+  }
+
+  @Override
+  public Assessment assessment() {
+    return assessment;
+  }
+
+  @Override
+  public NetworkReplica build(Agreement agreement) {
+    return new NetworkReplica(parts, Objects.requireNonNull(rows), agreement, this::openBudget);
+  }
+
+  /** It outlasts a replica, as what is spent stays spent. */
+  private PrivacyBudget openBudget(double samplingRate, Plan plan) {
+    PrivacyBudget opened = budget;
+    if (opened == null) {
+      TrainingConfig.Privacy privacy = parts.config().privacy();
+      opened =
+          new PrivacyBudget(privacy, samplingRate, plan.steps(), budgetFile, stepsInCheckpoint);
+      budget = opened;
+      parts
+          .log()
+          .notice(
+              "privacy: each step draws %s of the rows, and has noise of %s times --example-clip"
+                  .formatted(
+                      Units.percent(samplingRate), Units.digits(opened.noiseMultiplier(), 3)));
+      double rowCount =
+          plan.stepsPerEpoch() * parts.config().workers() * parts.config().data().batchSize();
+      if (samplingRate < 1 && privacy.delta() * rowCount >= 1) {
+        parts
+            .log()
+            .trouble(
+                "--delta is not below one over the number of rows, so it allows for a row to be given away; give a smaller one");
+      }
+    }
+    return opened;
+  }
+
+  @Override
+  public Summary.@Nullable Privacy privacy() {
+    PrivacyBudget opened = budget;
+    return opened == null
+        ? null
+        : new Summary.Privacy(
+            opened.spentEpsilon(),
+            parts.config().privacy().delta(),
+            opened.noiseMultiplier(),
+            opened.samplingRate(),
+            opened.spentSteps(),
+            PrivateObjective.sharesNoise(parts.config()));
+  }
+
+  @Override
+  public long privateSteps() {
+    PrivacyBudget opened = budget;
+    return opened == null ? 0 : opened.spentSteps();
+  }
+
+  @Override
+  public void release() {
+    PrivacyBudget opened = budget;
+    if (opened != null) {
+      opened.settle();
+    }
+  }
+
+  @Override
+  public void train(Session<NetworkReplica> running, Segment segment) {
+    if (running.isTraining()) {
+      running.replica().onGroup(segment.group());
+    }
+    loop.run(running, segment);
+  }
+
+  @Override
+  public void onResult(FinalAverage average, Segment segment) {
+    SiteAssessment site = test(average).site();
+    if (site == null) {
+      return;
+    }
+    Long bestStep = session.replica().best().map(BestModel::step).orElse(null);
+    boolean differential = parts.config().privacy().isDifferential();
+    String local =
+        "These figures are on the test rows of %s alone, as %s."
+            .formatted(
+                new SiteNames(parts.placement().directory().names()).in("worker " + parts.rank()),
+                differential
+                    ? "--epsilon keeps test figures at their sites"
+                    : "masks could not hide each site's counts after the last loss");
+    Optional<Agreement> sums =
+        differential
+            ? Optional.empty()
+            : segment.sums().of(MessageKind.TEST_COUNTS, "tests of " + average.sha256());
+    assessment =
+        sums.isPresent()
+            ? site.pool(segment.tree(), sums.get(), bestStep)
+            : site.unpooled(bestStep, parts.config().workers() > 1 ? List.of(local) : List.of());
+  }
+
+  private TestedAverage test(FinalAverage average) {
+    if (tested == null || !tested.sha256().equals(average.sha256())) {
+      NetworkReplica replica = session.replica();
+      Weights mean = NetworkReplica.asWeights(average.weights());
+      Score score = replica.test(mean);
+      SiteAssessment site =
+          replica.schema().input() instanceof Shape.Text
+              ? null
+              : new SiteAssessment(parts, replica.tester(), mean, score);
+      tested = new TestedAverage(average.sha256(), score, site);
+    }
+    return tested;
+  }
+
+  @Override
+  public Summary.Result publish(FinalAverage average, ResultFiles files) {
+    NetworkReplica replica = session.replica();
+    Weights local = replica.localWeights();
+    Weights mean = NetworkReplica.asWeights(average.weights());
+    Path model = files.saveModel(file -> replica.save(mean, file));
+    if (parts.config().execution().keepLocalModels()) {
+      files.saveLocalModel(file -> replica.save(local, file));
+    }
+    Summary.Result result =
+        TestResults.of(
+            replica.schema(),
+            evaluation.finalScore(replica),
+            test(average).score(),
+            TestResults.squaredDistance(local.parameters(), mean.parameters()),
+            average.sha256());
+    parts.log().detail("finished: " + MetricsText.of(result) + "  model " + model);
+    return result;
+  }
+}

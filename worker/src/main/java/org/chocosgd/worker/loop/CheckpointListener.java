@@ -1,0 +1,68 @@
+package org.chocosgd.worker.loop;
+
+import java.time.Duration;
+import org.chocosgd.common.config.TrainingConfig;
+import org.chocosgd.common.exchange.Notices;
+import org.chocosgd.common.session.Segment;
+import org.chocosgd.common.session.Session;
+import org.chocosgd.common.time.Clock;
+import org.chocosgd.proto.Notice;
+import org.jspecify.annotations.Nullable;
+
+/** Writes a checkpoint every so many steps, or else as the clock says. */
+public final class CheckpointListener implements StepListener<TrainableReplica> {
+  public static final Duration USUAL_INTERVAL = Duration.ofMinutes(1);
+
+  private final TrainingConfig config;
+  private final int rank;
+  private final Notices notices;
+  private final Clock clock;
+  private final long intervalNanos;
+  private final int every;
+
+  /** Set only on the one worker of the group whose clock times the checkpoints. */
+  private @Nullable Announcer timekeeper;
+
+  private long lastCallNanos;
+  private boolean dueAtOnce;
+
+  public CheckpointListener(
+      TrainingConfig config, int rank, Notices notices, Clock clock, Duration interval) {
+    this.config = config;
+    this.rank = rank;
+    this.notices = notices;
+    this.clock = clock;
+    intervalNanos = interval.toNanos();
+    every = config.faults().checkpointEvery();
+  }
+
+  /**
+   * A change of workers drops a call that was under way, so an overdue checkpoint is written at
+   * once. So is one that tells a resumed run which side of a split these workers were on.
+   */
+  @Override
+  public void onSegment(Session<? extends TrainableReplica> session, Segment segment) {
+    dueAtOnce =
+        segment.mayBeSplit() || (every == 0 && segment.checkpointAgeNanos() >= intervalNanos);
+    lastCallNanos = dueAtOnce ? clock.nanos() : segment.lastCheckpointNanos();
+    timekeeper =
+        every == 0 && rank == segment.group().leader()
+            ? Announcer.of(config, notices, segment)
+            : null;
+  }
+
+  @Override
+  public void beforeStep(Session<? extends TrainableReplica> session) {
+    long step = session.step();
+    if (timekeeper != null && clock.nanos() - lastCallNanos > intervalNanos) {
+      lastCallNanos = clock.nanos();
+      timekeeper.announce(Notice.Kind.KIND_CHECKPOINT, step);
+    }
+    if (notices.isDue(Notice.Kind.KIND_CHECKPOINT, step)
+        || dueAtOnce
+        || (every > 0 && step % every == 0)) {
+      session.checkpoint();
+      dueAtOnce = false;
+    }
+  }
+}

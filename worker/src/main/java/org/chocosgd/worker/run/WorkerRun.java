@@ -1,0 +1,293 @@
+package org.chocosgd.worker.run;
+
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.CountDownLatch;
+import java.util.concurrent.TimeUnit;
+import java.util.function.BooleanSupplier;
+import java.util.function.Consumer;
+import org.chocosgd.common.BadInputException;
+import org.chocosgd.common.RunFailedException;
+import org.chocosgd.common.config.TrainingConfig;
+import org.chocosgd.common.link.Handshake;
+import org.chocosgd.common.link.LossPolicy;
+import org.chocosgd.common.mask.Masks;
+import org.chocosgd.common.membership.ElasticGraph;
+import org.chocosgd.common.rule.Algorithm;
+import org.chocosgd.common.rule.Algorithms;
+import org.chocosgd.common.text.SiteNames;
+import org.chocosgd.common.topology.Graph;
+import org.chocosgd.common.vector.Simd;
+import org.chocosgd.proto.Abort;
+import org.chocosgd.worker.figures.Assessment;
+import org.chocosgd.worker.keys.LinkSecurity;
+import org.chocosgd.worker.learner.Placement;
+import org.chocosgd.worker.learner.Resumption;
+import org.chocosgd.worker.learner.WorkerParts;
+import org.chocosgd.worker.learner.WorkerTraining;
+import org.chocosgd.worker.learner.network.NetworkTraining;
+import org.chocosgd.worker.learner.script.ScriptTraining;
+import org.chocosgd.worker.metrics.MetricsLine;
+import org.chocosgd.worker.output.ResultFiles;
+import org.chocosgd.worker.output.Status;
+import org.chocosgd.worker.output.Summary;
+import org.chocosgd.worker.output.WorkerFolder;
+import org.chocosgd.worker.output.WorkerLog;
+import org.chocosgd.worker.record.RecordingTransport;
+import org.chocosgd.worker.record.SentRecorder;
+import org.chocosgd.worker.settings.ComparedSettings;
+import org.chocosgd.worker.transport.NettyTransport;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One worker's run. However it ends, it ends once: the neighbours hear why, and so does the
+ * summary.
+ */
+public final class WorkerRun {
+  /** The time for all workers to reach a common step and save it. They must be gone in 10 s. */
+  private static final long PAUSE_SECONDS = 6;
+
+  private final TrainingConfig config;
+  private final Placement placement;
+  private final RunInputs inputs;
+  private final Resumption resumption;
+  private final WorkerFolder folder;
+  private final ResultFiles files;
+  private final WorkerLog log;
+  private final Consumer<MetricsLine> observer;
+  private final CountDownLatch ended = new CountDownLatch(1);
+  private final Set<Integer> endedPeers = ConcurrentHashMap.newKeySet();
+  private volatile @Nullable NettyTransport transport;
+  private volatile @Nullable WorkerTraining<?> training;
+  private final SiteNames names;
+  private @Nullable SentRecorder recorder;
+  private @Nullable WorkerOutcome ending;
+  private @Nullable Summary summary;
+  private volatile @Nullable Throwable thrown;
+
+  public WorkerRun(
+      TrainingConfig config,
+      Placement placement,
+      RunInputs inputs,
+      Resumption resumption,
+      WorkerFolder folder,
+      WorkerLog log,
+      Consumer<MetricsLine> observer) {
+    this.inputs = inputs;
+    this.observer = observer;
+    this.resumption = resumption;
+    this.config = config;
+    this.placement = placement;
+    this.folder = folder;
+    this.files = new ResultFiles(folder);
+    this.log = log;
+    names = new SiteNames(placement.directory().names());
+    log.useNames(names);
+  }
+
+  public WorkerOutcome run() {
+    try {
+      return end(WorkerOutcome.FINISHED, start().run(files));
+    } catch (RuntimeException | Error fault) {
+      thrown = fault;
+      if (WorkerOutcome.isBug(fault)) {
+        log.trace(fault);
+      }
+      return end(WorkerOutcome.of(fault), Summary.Result.NONE);
+    }
+  }
+
+  /** Ends the run from another thread: at a checkpoint if that can be had soon, else at once. */
+  public WorkerOutcome interrupt(String why) {
+    WorkerTraining<?> begun = training;
+    if (begun != null) {
+      begun.requestPause();
+      awaitLastCheckpoint(begun::isUnderWay);
+    }
+    String reason = "worker " + placement.rank() + " " + why;
+    return end(new WorkerOutcome(Abort.Cause.CAUSE_INTERRUPTED, reason, null), Summary.Result.NONE);
+  }
+
+  /** Ends only this worker's part, from another thread. The others hear of it at once. */
+  public WorkerOutcome leave() {
+    String reason = "worker " + placement.rank() + " left the run; --resume joins it again";
+    NettyTransport open = transport;
+    WorkerTraining<?> begun = training;
+    if (open != null && begun != null && begun.hasProgress()) {
+      open.abort(Abort.Cause.CAUSE_LEFT, placement.rank(), reason);
+      awaitLastCheckpoint(() -> true);
+    }
+    return end(new WorkerOutcome(Abort.Cause.CAUSE_LEFT, reason, null), Summary.Result.NONE);
+  }
+
+  /** Waits for the training thread to end the run, as long as it has something to save. */
+  private void awaitLastCheckpoint(BooleanSupplier hasUnsaved) {
+    long start = System.nanoTime();
+    try {
+      while (hasUnsaved.getAsBoolean() && !ended.await(50, TimeUnit.MILLISECONDS)) {
+        if (System.nanoTime() - start > TimeUnit.SECONDS.toNanos(PAUSE_SECONDS)) {
+          log.notice("no time for a last checkpoint; --resume takes the one before");
+          return;
+        }
+      }
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+    }
+  }
+
+  /** Of a run that has ended. */
+  public synchronized Summary summary() {
+    return Objects.requireNonNull(summary);
+  }
+
+  /** Where the model of a finished run is, also if the worker's folder could not take it. */
+  public Optional<Path> trainedModel() {
+    return files.trainedModel();
+  }
+
+  /** What ended the run in this worker's own thread, if anything did. */
+  public @Nullable Throwable thrown() {
+    return thrown;
+  }
+
+  /** Says that a peer's process is gone. Any thread may call it. */
+  public void peerEnded(int peer) {
+    endedPeers.add(peer);
+    NettyTransport open = transport;
+    if (open != null) {
+      open.markEnded(peer);
+    }
+  }
+
+  private WorkerTraining<?> start() {
+    int rank = placement.rank();
+    Algorithm algorithm = Algorithms.of(config);
+    algorithm.ignored(config.method()).forEach(log::notice);
+    ElasticGraph graphs = Algorithms.elasticGraphOf(config);
+    Graph graph = graphs.firstGraphOf(rank);
+    // Until the length of the run is known.
+    Simd.want(false);
+    NettyTransport opened =
+        new NettyTransport(
+            new Handshake(rank, placement.runId(), ComparedSettings.forHandshake(config)),
+            graphs,
+            placement.directory(),
+            new LossPolicy(
+                config.faults().carryOn(),
+                config.execution().peerTimeout(),
+                config.execution().joinTimeout()),
+            placement.security(),
+            log::info);
+    RecordingTransport recorded = adopt(opened);
+    endedPeers.forEach(opened::markEnded);
+    String how = placement.security() instanceof LinkSecurity.Plain ? "in plain TCP" : "with TLS";
+    log.info(
+        (names.names().isEmpty()
+                ? "worker %d of %d listens on %s %s"
+                : "worker %d, one of %d sites, listens on %s %s")
+            .formatted(
+                rank,
+                config.workers(),
+                Objects.toString(opened.address(), "no port, and dials out"),
+                how));
+    WorkerParts parts =
+        new WorkerParts(config, placement, inputs.compressor(), graph, recorded, masks(), log);
+    WorkerTraining<?> started =
+        config.runsScript()
+            ? new ScriptTraining(
+                parts,
+                resumption,
+                folder,
+                observer,
+                why -> opened.abort(Abort.Cause.CAUSE_FAILED, rank, why))
+            : new NetworkTraining(parts, inputs.rows(), resumption, folder, observer);
+    training = started;
+    return started;
+  }
+
+  private Masks masks() {
+    if (!config.privacy().masked()) {
+      return Masks.OFF;
+    } else if (placement.security() == LinkSecurity.Plain.ANYWHERE) {
+      log.trouble(
+          "under --insecure the keys of the masks are not signed, so whoever can change the traffic can lift them");
+    }
+    return Masks.on(placement.rank(), placement.security());
+  }
+
+  /** An interruption may have come before there was a transport for it to close. */
+  private synchronized RecordingTransport adopt(NettyTransport opened) {
+    if (ending != null) {
+      opened.close();
+      throw new RunFailedException(ending.reason());
+    }
+    transport = opened;
+    RecordingTransport recorded = new RecordingTransport(opened, config.faults().maxWorkers());
+    recorder =
+        new SentRecorder(
+            recorded, config, placement.rank(), names.names(), folder.sent(), log::trouble);
+    return recorded;
+  }
+
+  private synchronized WorkerOutcome end(WorkerOutcome proposed, Summary.Result result) {
+    if (ending != null) {
+      return ending;
+    }
+    ending = new WorkerOutcome(proposed.cause(), names.in(proposed.reason()), proposed.origin());
+    Abort.Cause cause = proposed.cause();
+    int origin = Objects.requireNonNullElse(proposed.origin(), placement.rank());
+    NettyTransport open = transport;
+    if (cause != null) {
+      log.detail(WorkerLog.ERROR + proposed.reason());
+      if (open != null) {
+        open.abort(
+            cause,
+            origin,
+            thrown instanceof BadInputException bad ? bad.forPeers() : proposed.reason());
+      }
+    }
+    summary = summaryOf(ending, result);
+    try {
+      files.saveSummary(summary);
+    } catch (RunFailedException unwritten) {
+      if (cause == null) {
+        log.detail(WorkerLog.ERROR + unwritten.getMessage());
+      } else {
+        log.trouble(String.valueOf(unwritten.getMessage()));
+      }
+      ending = cause == null ? WorkerOutcome.of(unwritten) : ending;
+      summary = summaryOf(ending, result);
+    }
+    if (open != null) {
+      open.close();
+    }
+    if (recorder != null) {
+      recorder.close();
+    }
+    ended.countDown();
+    return ending;
+  }
+
+  private Summary summaryOf(WorkerOutcome end, Summary.Result result) {
+    WorkerTraining<?> begun = training;
+    List<Integer> lost = begun == null ? List.of() : begun.lostWorkers();
+    boolean finished = end.cause() == null;
+    return new Summary(
+        Summary.FORMAT_VERSION,
+        finished && !lost.isEmpty() ? Status.DEGRADED : end.status(),
+        finished ? null : end.reason(),
+        finished ? null : Objects.requireNonNullElse(end.origin(), placement.rank()),
+        lost,
+        config.workers(),
+        begun == null ? Summary.Effort.NONE : begun.effort(),
+        result,
+        begun == null ? null : begun.classSkew(),
+        begun == null ? Assessment.NONE : begun.assessment(),
+        begun == null ? null : begun.privacy(),
+        names.names().isEmpty() ? null : names.names());
+  }
+}
