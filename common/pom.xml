@@ -19,6 +19,17 @@
       <artifactId>proto</artifactId>
       <version>${project.version}</version>
     </dependency>
+    <!-- Unlike ICU's detector, it reads a file of any size to its end, and it is 60 times smaller. -->
+    <dependency>
+      <groupId>com.github.albfernandez</groupId>
+      <artifactId>juniversalchardet</artifactId>
+      <version>2.5.2</version>
+    </dependency>
+    <dependency>
+      <groupId>org.apache.commons</groupId>
+      <artifactId>commons-text</artifactId>
+      <version>1.15.0</version>
+    </dependency>
     <dependency>
       <groupId>org.openjdk.jmh</groupId>
       <artifactId>jmh-core</artifactId>
