@@ -43,7 +43,7 @@ final class EvaluateCommand implements Runnable {
       Evaluation result =
           Evaluation.of(
               model,
-              options.decision(model),
+              options.task(model),
               options.data(),
               label,
               notice -> screen.warn("choco: " + notice));

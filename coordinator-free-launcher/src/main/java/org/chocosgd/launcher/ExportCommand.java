@@ -9,6 +9,7 @@ import java.util.Objects;
 import java.util.UUID;
 import java.util.stream.Collectors;
 import org.chocosgd.common.BadInputException;
+import org.chocosgd.launcher.apply.TrainedModel;
 import org.chocosgd.worker.cli.OutputOptions;
 import org.chocosgd.worker.display.Screen;
 import org.chocosgd.worker.model.ModelFile;
@@ -55,7 +56,7 @@ final class ExportCommand implements Runnable {
   @Override
   public void run() {
     Screen screen = output.screen(spec.commandLine());
-    Path source = source();
+    Path source = TrainedModel.fileOf(model);
     checkOut(source);
     ModelFile file = Models.load(source);
     OnnxModel exported =
@@ -79,19 +80,6 @@ final class ExportCommand implements Runnable {
             exported.inputs(),
             exported.output(),
             file.schema().classes()));
-  }
-
-  private Path source() {
-    if (!Files.isDirectory(model)) {
-      return model;
-    }
-    return RunFolders.savedModel(model)
-        .orElseThrow(
-            () ->
-                new BadInputException(
-                    "--model "
-                        + model
-                        + " holds no model.zip; give the folder of a run that has finished"));
   }
 
   private void checkOut(Path source) {

@@ -5,9 +5,9 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import org.chocosgd.common.BadInputException;
-import org.chocosgd.launcher.apply.Decision;
 import org.chocosgd.launcher.apply.TrainedModel;
 import org.chocosgd.worker.settings.NumberRanges;
+import org.chocosgd.worker.task.Task;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 
@@ -53,8 +53,8 @@ final class ModelOptions {
       description = "Answer with the positive class from this probability on (default: 0.5).")
   private @Nullable Double threshold;
 
-  Decision decision(TrainedModel trained) {
-    return Decision.of(trained, positive, threshold);
+  Task task(TrainedModel trained) {
+    return Task.of(trained.schema()).deciding(positive, threshold);
   }
 
   String data() {

@@ -56,7 +56,7 @@ final class PredictCommand implements Runnable {
     }
     Screen screen = output.screen(spec.commandLine());
     try (TrainedModel model = options.open(1)) {
-      Predictions predictions = new Predictions(model, options.decision(model));
+      Predictions predictions = new Predictions(model, options.task(model));
       AtomicFile.Content content =
           writer ->
               predictions.write(options.data(), notice -> screen.warn("choco: " + notice), writer);

@@ -5,7 +5,11 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
+import java.util.function.Consumer;
 import java.util.stream.IntStream;
+import org.chocosgd.common.BadInputException;
+import org.chocosgd.worker.data.ClassNames;
+import org.chocosgd.worker.data.mapping.SchemaMatcher;
 import org.jspecify.annotations.Nullable;
 
 /** Counts the answers for each true class. It keeps only the pairs that occur. */
@@ -16,6 +20,7 @@ final class ConfusionMatrix {
   private final int known;
   private final List<String> names = new ArrayList<>();
   private final Map<String, Integer> indices = new HashMap<>();
+  private final Map<String, Integer> spellings = new HashMap<>();
   private final List<Map<Integer, Long>> answers = new ArrayList<>();
   private final Map<Integer, Long> answered = new HashMap<>();
 
@@ -24,20 +29,32 @@ final class ConfusionMatrix {
     classes.forEach(this::index);
   }
 
-  /** Returns the index of the true class, which lies beyond the model's if it is a new one. */
+  /** Returns the index of the true class among the model's, or 0 if the model lacks it. */
   int add(String truth, int answer) {
-    int index = index(truth);
+    int index =
+        spellings.computeIfAbsent(
+            truth, unseen -> index(ClassNames.find(truth, names.subList(0, known)).orElse(truth)));
     answers.get(index).merge(answer, 1L, Long::sum);
     answered.merge(answer, 1L, Long::sum);
-    return index;
+    return index < known ? index : 0;
   }
 
-  List<String> foreignClasses() {
-    return names.subList(known, names.size());
-  }
-
-  boolean hasKnownClasses() {
-    return answers.subList(0, known).stream().anyMatch(row -> !row.isEmpty());
+  /**
+   * Whether the model has every class of the data. A notice names those that it lacks.
+   *
+   * @throws BadInputException if it has none of them
+   */
+  boolean knowsAllClasses(Consumer<String> notices) {
+    String foreign = SchemaMatcher.excerpt(names.subList(known, names.size()));
+    if (answers.subList(0, known).stream().allMatch(Map::isEmpty)) {
+      throw new BadInputException(
+          "the data's classes are %s, but the model's are %s; name them as in the training, or check --label"
+              .formatted(foreign, SchemaMatcher.excerpt(names.subList(0, known))));
+    } else if (names.size() > known) {
+      notices.accept(
+          "the model does not know the classes " + foreign + "; their examples count as wrong");
+    }
+    return names.size() == known;
   }
 
   long right() {

@@ -1,23 +1,19 @@
 package org.chocosgd.launcher.apply;
 
 import com.fasterxml.jackson.annotation.JsonUnwrapped;
-import java.util.HashMap;
 import java.util.List;
-import java.util.Map;
 import java.util.Objects;
 import java.util.function.Consumer;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.worker.data.Batch;
-import org.chocosgd.worker.data.ClassNames;
 import org.chocosgd.worker.data.Dataset;
 import org.chocosgd.worker.data.ExampleReader;
-import org.chocosgd.worker.data.mapping.SchemaMatcher;
 import org.chocosgd.worker.data.source.ExampleReaders;
 import org.chocosgd.worker.data.text.EncodedText;
-import org.chocosgd.worker.figures.ClassOutcomes;
 import org.chocosgd.worker.figures.Figures;
-import org.chocosgd.worker.figures.RegressionOutcomes;
+import org.chocosgd.worker.figures.Outcomes;
 import org.chocosgd.worker.model.Score;
+import org.chocosgd.worker.task.Task;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -45,7 +41,13 @@ public record Evaluation(
    *
    * @param r2 absent if all labels are the same
    */
-  public record Errors(double rootMeanSquare, double meanAbsolute, @Nullable Double r2) {}
+  public record Errors(double rootMeanSquare, double meanAbsolute, @Nullable Double r2) {
+    private static @Nullable Errors of(Figures figures) {
+      return figures.rmse() == null || figures.mae() == null
+          ? null
+          : new Errors(figures.rmse(), figures.mae(), figures.r2());
+    }
+  }
 
   /**
    * The figures of one class.
@@ -63,11 +65,11 @@ public record Evaluation(
 
   public static Evaluation of(
       TrainedModel model,
-      Decision decision,
+      Task task,
       String data,
       @Nullable String label,
       Consumer<String> notices) {
-    if (model.readsText()) {
+    if (model.schema().task().readsText()) {
       if (label != null) {
         throw new BadInputException(
             "--label names a CSV column, but the model takes text; leave it out");
@@ -75,9 +77,7 @@ public record Evaluation(
       return ofText(model, EncodedText.read(data, model.schema(), notices));
     }
     try (ExampleReader examples = ExampleReaders.labelled(data, model.schema(), label, notices)) {
-      return model.schema().isRegression()
-          ? ofRegression(model, examples)
-          : ofClasses(model, decision, examples, notices);
+      return ofRows(model, task, examples, notices);
     }
   }
 
@@ -102,89 +102,42 @@ public record Evaluation(
         null);
   }
 
-  private static Evaluation ofRegression(TrainedModel model, ExampleReader examples) {
+  private static Evaluation ofRows(
+      TrainedModel model, Task task, ExampleReader examples, Consumer<String> notices) {
     Batch batch = model.batch();
     float[] outputs = model.newOutputs();
+    List<String> known = model.schema().classes();
+    ConfusionMatrix confusion =
+        model.schema().task().hasClasses() ? new ConfusionMatrix(known) : null;
+    List<ExampleReader.Tag> tags = examples.next(batch);
+    Task.Tally tally = task.tally(model.outputs(), batch.targets()[0]).orElseThrow();
     Score score = Score.NONE;
-    RegressionOutcomes outcomes = null;
-    while (!examples.next(batch).isEmpty()) {
+    for (; !tags.isEmpty(); tags = examples.next(batch)) {
       model.predict(outputs, score.count() + 1);
-      score = score.plus(model.score());
-      outcomes = outcomes == null ? new RegressionOutcomes(batch.targets()[0]) : outcomes;
-      for (int row = 0; row < batch.rows(); row++) {
-        outcomes.add(batch.targets()[row], outputs[row]);
+      for (int row = 0; confusion != null && row < tags.size(); row++) {
+        batch.labels()[row] =
+            confusion.add(tags.get(row).className(), task.answer(model.outputs(), outputs, row));
       }
+      tally.add(batch, outputs);
+      score = score.plus(model.score());
     }
-    Figures figures = Objects.requireNonNull(outcomes).figures();
-    Errors errors =
-        new Errors(
-            Objects.requireNonNull(figures.rmse()),
-            Objects.requireNonNull(figures.mae()),
-            figures.r2());
+    Outcomes outcomes = tally.outcomes();
+    // A class that the model lacks has no score, so only the right answers can be counted.
+    boolean scored = confusion == null || confusion.knowsAllClasses(notices);
+    Figures figures =
+        scored
+            ? outcomes.figures()
+            : Figures.ofAccuracy(Objects.requireNonNull(confusion).right(), score.count());
     return new Evaluation(
         score.count(),
         figures,
+        outcomes.curves().positive(),
+        scored ? outcomes.warnings() : List.of(),
+        scored && known.size() > 5 ? score.top5Accuracy() : null,
+        scored ? score.loss() : null,
         null,
-        outcomes.warnings(),
-        null,
-        score.loss(),
-        null,
-        errors,
-        null,
-        null);
-  }
-
-  private static Evaluation ofClasses(
-      TrainedModel model, Decision decision, ExampleReader examples, Consumer<String> notices) {
-    Batch batch = model.batch();
-    List<String> known = model.schema().classes();
-    float[] outputs = model.newOutputs();
-    ConfusionMatrix confusion = new ConfusionMatrix(known);
-    Map<String, String> spelled = new HashMap<>();
-    ClassOutcomes outcomes = new ClassOutcomes(known, decision.positive());
-    Score score = Score.NONE;
-    for (List<ExampleReader.Tag> tags = examples.next(batch);
-        !tags.isEmpty();
-        tags = examples.next(batch)) {
-      model.predict(outputs, score.count() + 1);
-      for (int i = 0; i < tags.size(); i++) {
-        int row = i;
-        int answer = decision.answer(outputs, row);
-        String name = tags.get(row).className();
-        int truth =
-            confusion.add(
-                spelled.computeIfAbsent(name, unseen -> ClassNames.find(name, known).orElse(name)),
-                answer);
-        batch.labels()[row] = truth < known.size() ? truth : 0;
-        if (truth < known.size()) {
-          outcomes.add(truth, answer, label -> model.outputs().score(outputs, row, label));
-        }
-      }
-      score = score.plus(model.score());
-    }
-    List<String> foreign = confusion.foreignClasses();
-    if (!confusion.hasKnownClasses()) {
-      throw new BadInputException(
-          "the data's classes are %s, but the model's are %s; name them as in the training, or check --label"
-              .formatted(SchemaMatcher.excerpt(foreign), SchemaMatcher.excerpt(known)));
-    } else if (!foreign.isEmpty()) {
-      notices.accept(
-          "the model does not know the classes "
-              + SchemaMatcher.excerpt(foreign)
-              + "; their examples count as wrong");
-    }
-    return new Evaluation(
-        score.count(),
-        foreign.isEmpty()
-            ? outcomes.figures()
-            : Figures.ofAccuracy(confusion.right(), score.count()),
-        known.size() == 2 ? known.get(decision.positive()) : null,
-        foreign.isEmpty() ? outcomes.warnings() : List.of(),
-        foreign.isEmpty() && known.size() > 5 ? score.top5Accuracy() : null,
-        foreign.isEmpty() ? score.loss() : null,
-        null,
-        null,
-        confusion.perClass(),
-        confusion.matrix());
+        Errors.of(figures),
+        confusion == null ? null : confusion.perClass(),
+        confusion == null ? null : confusion.matrix());
   }
 }

@@ -4,32 +4,30 @@ import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.io.Writer;
 import java.util.ArrayList;
-import java.util.Comparator;
 import java.util.List;
 import java.util.function.Consumer;
-import java.util.stream.IntStream;
 import org.chocosgd.worker.data.Batch;
 import org.chocosgd.worker.data.ExampleReader;
 import org.chocosgd.worker.data.source.ExampleReaders;
 import org.chocosgd.worker.data.text.EncodedText;
 import org.chocosgd.worker.model.OutputSpec;
+import org.chocosgd.worker.task.Task;
 
 /** A model's answers, as CSV. */
 public final class Predictions {
-  private static final int LIKELY_WORDS = 5;
 
   private final TrainedModel model;
-  private final Decision decision;
+  private final Task task;
   private final OutputSpec kind;
-  private final List<String> classes;
+
   private final float[] outputs;
   private long rows;
 
-  public Predictions(TrainedModel model, Decision decision) {
-    this.decision = decision;
+  public Predictions(TrainedModel model, Task task) {
+    this.task = task;
     this.model = model;
     kind = model.outputs();
-    classes = model.schema().classes();
+
     outputs = model.newOutputs();
   }
 
@@ -40,7 +38,7 @@ public final class Predictions {
 
   public void write(String data, Consumer<String> notices, Writer out) throws IOException {
     try {
-      if (model.readsText()) {
+      if (model.schema().task().readsText()) {
         writeNextWords(EncodedText.read(data, model.schema(), notices), out);
       } else {
         try (ExampleReader examples = ExampleReaders.unlabelled(data, model.schema(), notices)) {
@@ -53,57 +51,36 @@ public final class Predictions {
   }
 
   private void writeAnswers(ExampleReader examples, Writer out) throws IOException {
-    List<String> names = new ArrayList<>(examples.identifiers());
-    names.add("prediction");
-    boolean complement = kind.width() == 1 && kind.probabilities() && !classes.isEmpty();
-    for (String name :
-        classes.subList(
-            complement ? 0 : Math.max(0, classes.size() - kind.width()), classes.size())) {
-      names.add((kind.probabilities() ? "probability_" : "score_") + name);
-    }
-    CsvWriter csv = new CsvWriter(out, names);
+    CsvWriter csv =
+        new CsvWriter(out, joined(examples.identifiers(), task.predictionColumns(kind)));
     Batch batch = model.batch();
     for (List<ExampleReader.Tag> tags = examples.next(batch);
         !tags.isEmpty();
         tags = examples.next(batch)) {
       model.predict(outputs, rows + 1);
       for (int row = 0; row < tags.size(); row++, rows++) {
-        List<Object> cells = new ArrayList<>(tags.get(row).identity());
-        if (!classes.isEmpty()) {
-          cells.add(classes.get(decision.answer(outputs, row)));
-        }
-        if (complement) {
-          cells.add(1 - outputs[row]);
-        }
-        for (int i = 0; i < kind.width(); i++) {
-          cells.add(outputs[row * kind.width() + i]);
-        }
-        csv.add(cells);
+        csv.add(joined(tags.get(row).identity(), task.prediction(kind, outputs, row)));
       }
     }
   }
 
   private void writeNextWords(EncodedText encoded, Writer out) throws IOException {
-    List<String> names = new ArrayList<>(List.of("row", "text", "prediction", "probability"));
-    for (int place = 2; place <= Math.min(LIKELY_WORDS, classes.size()); place++) {
-      names.addAll(List.of("prediction_" + place, "probability_" + place));
-    }
-    CsvWriter csv = new CsvWriter(out, names);
+    CsvWriter csv =
+        new CsvWriter(out, joined(List.of("row", "text"), task.predictionColumns(kind)));
     encoded.forEachLine(
         line -> {
-          int start = readThrough(line.words());
-          List<Object> cells = new ArrayList<>(List.of(++rows, line.text()));
-          IntStream.range(0, classes.size())
-              .boxed()
-              .sorted(Comparator.comparingDouble(word -> -outputs[start + word]))
-              .limit(LIKELY_WORDS)
-              .forEachOrdered(
-                  word -> cells.addAll(List.of(classes.get(word), outputs[start + word])));
-          csv.add(cells);
+          int last = readThrough(line.words());
+          csv.add(joined(List.of(++rows, line.text()), task.prediction(kind, outputs, last)));
         });
   }
 
-  /** Returns where the probabilities of the word after the last begin. */
+  private static <T> List<T> joined(List<? extends T> first, List<T> second) {
+    List<T> both = new ArrayList<>(first);
+    both.addAll(second);
+    return both;
+  }
+
+  /** Returns the place of the last word in the outputs. */
   private int readThrough(int[] words) {
     Batch batch = model.batch();
     int steps = model.schema().input().size();
@@ -115,6 +92,6 @@ public final class Predictions {
       batch.setContinues(from > 0);
       model.predict(outputs, rows + 1);
     }
-    return (words.length - 1) % steps * classes.size();
+    return (words.length - 1) % steps;
   }
 }

@@ -5,7 +5,6 @@ import java.nio.file.Path;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.worker.data.Batch;
 import org.chocosgd.worker.data.Schema;
-import org.chocosgd.worker.data.Shape;
 import org.chocosgd.worker.model.Engine;
 import org.chocosgd.worker.model.ModelFile;
 import org.chocosgd.worker.model.OutputSpec;
@@ -28,7 +27,7 @@ public final class TrainedModel implements AutoCloseable {
    */
   private TrainedModel(ModelFile file, String engineName, int threads, int streams) {
     this.file = file;
-    batch = new Batch(schema().input(), readsText() ? streams : ROWS);
+    batch = new Batch(schema().input(), schema().task().readsText() ? streams : ROWS);
     engine = Engines.create(engineName, file.network(), batch.capacity(), threads, notice -> {});
     predictor = engine.predictor(file.weights());
   }
@@ -36,26 +35,25 @@ public final class TrainedModel implements AutoCloseable {
   /** Opens the file, or the one in a run's folder. */
   public static TrainedModel open(Path model, String engine, int threads, int streams) {
     Engines.check(engine);
-    return new TrainedModel(
-        Models.load(Files.isDirectory(model) ? inFolder(model) : model), engine, threads, streams);
+    return new TrainedModel(Models.load(fileOf(model)), engine, threads, streams);
   }
 
-  private static Path inFolder(Path run) {
-    return RunFolders.savedModel(run)
+  /** The file that {@code --model} names, by itself or by its run's folder. */
+  public static Path fileOf(Path model) {
+    if (!Files.isDirectory(model)) {
+      return model;
+    }
+    return RunFolders.savedModel(model)
         .orElseThrow(
             () ->
                 new BadInputException(
                     "--model "
-                        + run
+                        + model
                         + " holds no model.zip; give the folder of a run that has finished"));
   }
 
   public Schema schema() {
     return file.schema();
-  }
-
-  public boolean readsText() {
-    return file.schema().input() instanceof Shape.Text;
   }
 
   OutputSpec outputs() {

@@ -14,10 +14,13 @@ const FIGURES = {
   mae: {title: 'mean absolute error', format: amount},
 };
 
-function mainFigure(overall) {
-  if (known(overall.rmse)) return 'r2';
-  return overall.roc ? 'auc' : 'accuracy';
-}
+/** The first whose field a run has gives its main figure, and says what its baselines stand for. */
+const KINDS = [
+  {field: 'rmse', main: 'r2', trivial: 'always the mean'},
+  {field: 'roc', main: 'auc', trivial: 'commonest answer'},
+  {field: 'test_rows', main: 'accuracy', trivial: 'commonest answer'},
+];
+const kindOf = overall => KINDS.find(({field}) => known(overall[field]));
 
 /** A figure with its interval below it. */
 function estimate(figures, key) {
@@ -36,7 +39,7 @@ function gainOf(site, key) {
 }
 
 function sitesOf({sites, overall}) {
-  const key = mainFigure(overall);
+  const key = kindOf(overall).main;
   const compared = sites.filter(site => site.alone && known(site[key]) && known(site.alone[key]));
   if (compared.length === 0 && sites.every(site => site.test_rows === overall.test_rows)) return [];
   const won = compared.filter(site => site[key] > site.alone[key]).length;
@@ -58,7 +61,7 @@ function sitesOf({sites, overall}) {
 function overallOf({overall, best_step: bestStep}) {
   const keys = Object.keys(FIGURES).filter(key => known(overall[key]));
   const baseline = key => shown(FIGURES[key].baseline && FIGURES[key].baseline(overall), FIGURES[key].format);
-  const trivial = known(overall.rmse) ? 'always the mean' : 'commonest answer';
+  const {trivial} = kindOf(overall);
   return [
     html('h2', {}, `On all ${count(overall.test_rows)} test rows`),
     html('div', {class: 'tiles'}, keys.map(key => html('div', {class: 'card'},

@@ -4,6 +4,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import org.chocosgd.common.config.TaskKind;
 
 /**
  * What the workers agreed that their rows mean. It is the same on all of them, and is stored with
@@ -129,6 +130,12 @@ public record Schema(
   /** A text's classes are its words. */
   public static Schema ofText(int steps, List<String> vocabulary) {
     return new Schema(new Shape.Text(steps), vocabulary, List.of(), "", List.of(), List.of());
+  }
+
+  public TaskKind task() {
+    return input instanceof Shape.Text
+        ? TaskKind.LANGUAGE
+        : classes.isEmpty() ? TaskKind.REGRESSION : TaskKind.CLASSIFICATION;
   }
 
   /** Whether the label is a quantity, in {@link Batch#targets}, rather than a class. */

@@ -1,10 +1,8 @@
 package org.chocosgd.worker.display;
 
 import java.util.ArrayList;
-import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
-import java.util.Map;
 import java.util.Objects;
 import java.util.function.DoubleFunction;
 import java.util.function.Function;
@@ -20,52 +18,87 @@ import org.jspecify.annotations.Nullable;
 public final class FigureText {
   private static final int MOST_SITES = 16;
 
+  /**
+   * @param baseline the figure of a model that gives all rows one answer
+   */
   private record Column(
       String title,
       String key,
       Function<Figures, @Nullable Double> value,
-      DoubleFunction<String> format) {}
+      DoubleFunction<String> format,
+      Function<Figures, @Nullable Double> baseline) {
+    Column(
+        String title,
+        String key,
+        Function<Figures, @Nullable Double> value,
+        DoubleFunction<String> format) {
+      this(title, key, value, format, figures -> null);
+    }
+  }
 
-  private static final Column AUC = new Column("AUC", "auc", Figures::auc, FigureText::decimal);
+  /**
+   * Figures that come together.
+   *
+   * @param trivialAnswer what the baselines stand for
+   */
+  private record Group(String trivialAnswer, List<Column> columns) {}
+
+  private static final Column AUC =
+      new Column("AUC", "auc", Figures::auc, FigureText::decimal, figures -> 0.5);
   private static final Column ACCURACY =
-      new Column("accuracy", "accuracy", Figures::accuracy, Units::percent);
-  private static final Column R2 = new Column("R squared", "r2", Figures::r2, FigureText::decimal);
-  private static final Column RMSE =
-      new Column("root mean square error", "rmse", Figures::rmse, FigureText::amount);
-  private static final List<Column> ALL =
+      new Column(
+          "accuracy", "accuracy", Figures::accuracy, Units::percent, Figures::baselineAccuracy);
+
+  /** A group's first figure is its main one. */
+  private static final List<Group> GROUPS =
       List.of(
-          ACCURACY,
-          new Column(
-              "balanced accuracy", "balanced_accuracy", Figures::balancedAccuracy, Units::percent),
-          AUC,
-          new Column(
-              "average precision",
-              "average_precision",
-              Figures::averagePrecision,
-              FigureText::decimal),
-          new Column("sensitivity", "sensitivity", Figures::sensitivity, Units::percent),
-          new Column("specificity", "specificity", Figures::specificity, Units::percent),
-          R2,
-          RMSE,
-          new Column("mean absolute error", "mae", Figures::mae, FigureText::amount));
+          new Group(
+              "commonest answer",
+              List.of(
+                  ACCURACY,
+                  new Column(
+                      "balanced accuracy",
+                      "balanced_accuracy",
+                      Figures::balancedAccuracy,
+                      Units::percent),
+                  AUC,
+                  new Column(
+                      "average precision",
+                      "average_precision",
+                      Figures::averagePrecision,
+                      FigureText::decimal,
+                      Figures::baselineAveragePrecision),
+                  new Column("sensitivity", "sensitivity", Figures::sensitivity, Units::percent),
+                  new Column("specificity", "specificity", Figures::specificity, Units::percent))),
+          new Group(
+              "always the mean",
+              List.of(
+                  new Column("R squared", "r2", Figures::r2, FigureText::decimal, figures -> 0.0),
+                  new Column(
+                      "root mean square error",
+                      "rmse",
+                      Figures::rmse,
+                      FigureText::amount,
+                      Figures::baselineRmse),
+                  new Column("mean absolute error", "mae", Figures::mae, FigureText::amount))));
 
   private FigureText() {}
 
+  private static Group groupOf(Figures figures) {
+    return GROUPS.stream()
+        .filter(
+            group -> group.columns.stream().anyMatch(column -> column.value.apply(figures) != null))
+        .findFirst()
+        .orElse(GROUPS.get(0));
+  }
+
   /** A row for each figure. */
   public static List<String> of(Figures figures, @Nullable String positive) {
-    Map<String, @Nullable Double> baselines = new HashMap<>(Map.of("auc", 0.5, "r2", 0.0));
-    baselines.put("accuracy", figures.baselineAccuracy());
-    baselines.put("average_precision", figures.baselineAveragePrecision());
-    baselines.put("rmse", figures.baselineRmse());
+    Group group = groupOf(figures);
     List<List<String>> rows = new ArrayList<>();
-    rows.add(
-        List.of(
-            "",
-            "",
-            "95% interval",
-            figures.rmse() == null ? "commonest answer" : "always the mean"));
-    for (Column column : ALL) {
-      Double baseline = baselines.get(column.key);
+    rows.add(List.of("", "", "95% interval", group.trivialAnswer));
+    for (Column column : group.columns) {
+      Double baseline = column.baseline.apply(figures);
       if (column.value.apply(figures) != null) {
         String whose =
             column.key.equals("sensitivity") && positive != null
@@ -85,7 +118,7 @@ public final class FigureText {
   /** A row for each site, with the one figure that suits the model. Empty for many sites. */
   static List<String> ofSites(List<Assessment.Site> sites, Assessment.Overall overall) {
     Column column =
-        overall.figures().rmse() != null ? R2 : overall.curves().roc() != null ? AUC : ACCURACY;
+        overall.curves().roc() != null ? AUC : groupOf(overall.figures()).columns.get(0);
     boolean compared = sites.stream().anyMatch(site -> site.alone() != null);
     List<List<String>> rows = new ArrayList<>();
     rows.add(

@@ -98,6 +98,7 @@ public final class ClassOutcomes implements Outcomes {
     return figures.build(all);
   }
 
+  @Override
   public Curves curves() {
     boolean ranked = isBinary() && rankings.get(0).hasBothKinds();
     int count = classes.size();
@@ -124,6 +125,11 @@ public final class ClassOutcomes implements Outcomes {
       rankings.get(i).writeHistogram(bins(), histograms, 2 * bins() * i);
     }
     return Stream.of(rows, found, matrix, histograms).flatMapToDouble(Arrays::stream).toArray();
+  }
+
+  @Override
+  public boolean countsRowsOnly() {
+    return true;
   }
 
   @Override

@@ -49,6 +49,11 @@ public final class RegressionOutcomes implements Outcomes {
   }
 
   @Override
+  public boolean countsRowsOnly() {
+    return false;
+  }
+
+  @Override
   public Outcomes withCounts(double[] counts) {
     RegressionOutcomes all = new RegressionOutcomes(centre);
     all.rows = counts[0];

@@ -5,6 +5,7 @@ import java.util.List;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.data.Shape;
+import org.chocosgd.worker.task.Task;
 import org.deeplearning4j.nn.conf.CacheMode;
 import org.deeplearning4j.nn.conf.ComputationGraphConfiguration;
 import org.deeplearning4j.nn.conf.ConvolutionMode;
@@ -25,8 +26,6 @@ import org.deeplearning4j.nn.conf.layers.SubsamplingLayer;
 import org.deeplearning4j.nn.weights.WeightInit;
 import org.nd4j.linalg.activations.Activation;
 import org.nd4j.linalg.api.buffer.DataType;
-import org.nd4j.linalg.lossfunctions.impl.LossMCXENT;
-import org.nd4j.linalg.lossfunctions.impl.LossMSE;
 
 /** The built-in networks' layers, fitted to the data. */
 public final class Architectures {
@@ -38,8 +37,8 @@ public final class Architectures {
   private Architectures() {}
 
   /**
-   * Fully connected layers with ReLU, then softmax, or one value for a regression. It takes an
-   * image as one row of features.
+   * Fully connected layers with ReLU, then the task's output layer. It takes an image as one row of
+   * features.
    */
   public static NetworkConfiguration dense(Schema schema, int... hiddenWidths) {
     List<Layer> layers = new ArrayList<>();
@@ -206,12 +205,11 @@ public final class Architectures {
   }
 
   private static Layer output(Schema schema) {
-    if (schema.isRegression()) {
-      return new OutputLayer.Builder(new LossMSE()).nOut(1).activation(Activation.IDENTITY).build();
-    }
-    return new OutputLayer.Builder(new LossMCXENT())
-        .nOut(schema.classes().size())
-        .activation(Activation.SOFTMAX)
+    Task task = Task.of(schema);
+    OutputHead head = OutputHead.of(task.loss());
+    return new OutputLayer.Builder(head.loss())
+        .nOut(task.outputs())
+        .activation(head.activation())
         .build();
   }
 

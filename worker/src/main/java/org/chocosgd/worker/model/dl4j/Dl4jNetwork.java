@@ -80,7 +80,7 @@ public final class Dl4jNetwork implements Network {
             layout().tensors().stream()
                 .filter(tensor -> tensor.name().equals(last + "." + key))
                 .findFirst();
-    if (!schema.isRegression()
+    if (schema.task().hasClasses()
         || !(loss instanceof ElementwiseLoss)
         || loss == ElementwiseLoss.BINARY) {
       return Optional.empty();

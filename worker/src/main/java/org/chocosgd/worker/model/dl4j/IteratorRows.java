@@ -34,7 +34,7 @@ public final class IteratorRows implements RowStream {
     this.iterator = iterator;
     inputFormat = InputFormat.of(model.networkConfig());
     outputs = model.networkConfig().outputWidth();
-    classes = model.isRegression() ? 0 : Math.max(2, outputs);
+    classes = model.task().hasClasses() ? Math.max(2, outputs) : 0;
     rewind();
     Block first = nextBlock();
     if (first == null) {

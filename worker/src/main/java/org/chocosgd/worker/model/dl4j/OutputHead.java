@@ -2,6 +2,7 @@ package org.chocosgd.worker.model.dl4j;
 
 import java.util.List;
 import java.util.Optional;
+import java.util.function.Supplier;
 import org.chocosgd.worker.model.Criterion;
 import org.chocosgd.worker.model.math.ElementwiseLoss;
 import org.chocosgd.worker.model.math.Softmax;
@@ -26,6 +27,26 @@ import org.nd4j.linalg.lossfunctions.impl.LossSquaredHinge;
 
 /** The loss and the activation of a network's last layer. */
 record OutputHead(ILossFunction loss, IActivation activation) {
+  /** Where DL4J's classes and a criterion in plain Java compute the same function. */
+  private record Twin(
+      Criterion criterion, Supplier<ILossFunction> loss, Supplier<IActivation> activation) {}
+
+  private static final List<Twin> TWINS =
+      List.of(
+          new Twin(Softmax.CROSS_ENTROPY, LossMCXENT::new, ActivationSoftmax::new),
+          new Twin(ElementwiseLoss.BINARY, LossBinaryXENT::new, ActivationSigmoid::new),
+          new Twin(ElementwiseLoss.MSE, LossMSE::new, ActivationIdentity::new),
+          new Twin(ElementwiseLoss.L2, LossL2::new, ActivationIdentity::new),
+          new Twin(ElementwiseLoss.MAE, LossMAE::new, ActivationIdentity::new),
+          new Twin(ElementwiseLoss.L1, LossL1::new, ActivationIdentity::new));
+
+  /** A task's loss in DL4J's terms. */
+  static OutputHead of(Criterion criterion) {
+    Twin twin =
+        TWINS.stream().filter(each -> each.criterion == criterion).findFirst().orElseThrow();
+    return new OutputHead(twin.loss.get(), twin.activation.get());
+  }
+
   /** Of a {@link LossLayer} or a {@link BaseOutputLayer}. */
   static OutputHead of(Layer output) {
     return new OutputHead(
@@ -78,20 +99,18 @@ record OutputHead(ILossFunction loss, IActivation activation) {
 
   /** The same function in plain Java, which needs no ND4J and clips nothing. */
   Optional<Criterion> inJava() {
-    if (isWeighted()) {
-      return Optional.empty();
-    } else if (loss instanceof LossMCXENT && is(ActivationSoftmax.class)) {
-      return Optional.of(Softmax.CROSS_ENTROPY);
-    } else if (loss instanceof LossBinaryXENT && is(ActivationSigmoid.class)) {
-      return Optional.of(ElementwiseLoss.BINARY);
-    }
-    int index =
-        List.of(LossL2.class, LossMSE.class, LossL1.class, LossMAE.class).indexOf(loss.getClass());
-    List<Criterion> twins =
-        List.of(ElementwiseLoss.L2, ElementwiseLoss.MSE, ElementwiseLoss.L1, ElementwiseLoss.MAE);
-    return index >= 0 && is(ActivationIdentity.class)
-        ? Optional.of(twins.get(index))
-        : Optional.empty();
+    return TWINS.stream()
+        .filter(twin -> !isWeighted() && is(twin.activation.get().getClass()) && hasLoss(twin))
+        .map(Twin::criterion)
+        .findFirst();
+  }
+
+  /**
+   * DL4J's negative log-likelihood and sparse cross-entropy are subclasses that compute the same.
+   */
+  private boolean hasLoss(Twin twin) {
+    return twin.loss.get().getClass()
+        == (loss instanceof LossMCXENT ? LossMCXENT.class : loss.getClass());
   }
 
   Criterion criterion() {

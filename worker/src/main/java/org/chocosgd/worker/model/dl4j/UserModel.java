@@ -13,6 +13,7 @@ import java.util.function.Consumer;
 import java.util.zip.ZipException;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.RunFailedException;
+import org.chocosgd.common.config.TaskKind;
 import org.chocosgd.common.text.Printable;
 import org.chocosgd.common.text.TextFile;
 import org.chocosgd.worker.data.Batch;
@@ -134,12 +135,16 @@ public final class UserModel {
     }
   }
 
-  /**
-   * Whether the network predicts a quantity: it has one output, and a loss that is not for classes.
-   */
-  public boolean isRegression() {
+  /** A network predicts a quantity if it has one output, and a loss that is not for classes. */
+  public TaskKind task() {
     return networkConfig.outputWidth() == 1
-        && OutputHead.of(networkConfig.outputLayer()).suitsRegression();
+            && OutputHead.of(networkConfig.outputLayer()).suitsRegression()
+        ? TaskKind.REGRESSION
+        : TaskKind.CLASSIFICATION;
+  }
+
+  public boolean isRegression() {
+    return !task().hasClasses();
   }
 
   /** Whether the file brought weights, whose answers are then in the labels' own units. */
@@ -172,7 +177,7 @@ public final class UserModel {
     boolean binary = outputs == 1 && OutputHead.of(networkConfig.outputLayer()).isBinary();
     List<String> classes =
         fit.classes(outputs, binary ? 2 : outputs, stored == null ? List.of() : stored.classes());
-    if (stored == null && saved.weights() != null && !data.isRegression()) {
+    if (stored == null && saved.weights() != null && data.task().hasClasses()) {
       say.accept(
           "it stores no class names, so its outputs stand for "
               + SchemaMatcher.excerpt(classes)
