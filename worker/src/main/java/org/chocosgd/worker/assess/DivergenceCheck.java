@@ -5,17 +5,18 @@ import org.chocosgd.common.DivergedException;
 import org.chocosgd.worker.metrics.StepReport;
 import org.chocosgd.worker.model.Score;
 import org.chocosgd.worker.output.Units;
+import org.chocosgd.worker.task.Task;
 
 /**
- * Finds a classifier that has diverged without overflowing: its loss has grown, or its units have
- * died and it guesses again. Unless asked, it judges only the end of a run of some length, since
+ * Finds a model that has diverged without overflowing: its loss has grown, or its units have died
+ * and it guesses again. Unless asked, it judges only the end of a run of some length, since
  * training often recovers from an early spike.
  */
 public final class DivergenceCheck {
   private static final int SHORTEST_RUN = 100;
   private static final int RECENT_STEPS = 20;
 
-  /** Times the loss of an even guess. A model that has merely learnt nothing stays near 1. */
+  /** Times the loss of the task's guess. A model that has merely learnt nothing stays near 1. */
   private static final double LIMIT = 4;
 
   /** In the same terms: what shows that a model has learnt, and that it has forgotten. */
@@ -48,39 +49,37 @@ public final class DivergenceCheck {
     }
   }
 
-  public void check(int classes) {
+  public void check(Task task) {
     if (done >= SHORTEST_RUN) {
-      judge(classes);
+      task.guess().ifPresent(this::judge);
     }
   }
 
   /** For a run that is not worth the wait. A loss that began high and falls is let be. */
-  public void checkEarly(int classes) {
+  public void checkEarly(Task task) {
     if (seen >= RECENT_STEPS && recent > first) {
-      judge(classes);
+      task.guess().ifPresent(this::judge);
     }
   }
 
-  /** A regression has no classes, and no loss that is bad in itself. */
-  private void judge(int classes) {
-    double guess = Math.log(classes);
-    boolean forgot = forgot(guess, 1.0 / classes);
-    if (classes > 1 && (forgot || recent > LIMIT * guess)) {
+  private void judge(Task.Guess guess) {
+    boolean forgot = forgot(guess);
+    if (forgot || recent > LIMIT * guess.loss()) {
       throw new DivergedException(
           String.format(
               Locale.ROOT,
               "the training loss grew%s to %.3g, where guessing gives %.3g",
               forgot ? " from " + Units.digits(bestStretch.loss(), 3) : "",
               recent,
-              guess));
+              guess.loss()));
     }
   }
 
   /** A model that is too sure of itself has a guess's loss too, but keeps most of its accuracy. */
-  private boolean forgot(double guess, double chance) {
+  private boolean forgot(Task.Guess guess) {
     return bestStretch.count() > 0
-        && bestStretch.loss() < LEARNT * guess
-        && Math.min(recent, lastStretch.loss()) > GUESSING * guess
-        && lastStretch.accuracy() < (chance + bestStretch.accuracy()) / 2;
+        && bestStretch.loss() < LEARNT * guess.loss()
+        && Math.min(recent, lastStretch.loss()) > GUESSING * guess.loss()
+        && lastStretch.accuracy() < (guess.accuracy() + bestStretch.accuracy()) / 2;
   }
 }

@@ -2,9 +2,9 @@ package org.chocosgd.worker.assess;
 
 import java.util.function.ToDoubleFunction;
 import org.chocosgd.worker.data.Schema;
-import org.chocosgd.worker.data.Shape;
 import org.chocosgd.worker.model.Score;
 import org.chocosgd.worker.output.Summary;
+import org.chocosgd.worker.task.Task;
 import org.jspecify.annotations.Nullable;
 
 /** The scores of a worker's own model and of the averaged one, in the terms of the output files. */
@@ -18,8 +18,9 @@ public final class TestResults {
       Score averaged,
       @Nullable Double distance,
       @Nullable String sha256) {
-    boolean classes = !schema.isRegression();
-    boolean text = schema.input() instanceof Shape.Text;
+    Task task = Task.of(schema);
+    boolean classes = task.hasAccuracy();
+    boolean text = task.hasPerplexity();
     return new Summary.Result(
         figure(classes, own, Score::accuracy),
         figure(classes, own, Score::top5Accuracy),

@@ -5,14 +5,19 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import java.util.function.LongToDoubleFunction;
 import org.chocosgd.common.DivergedException;
+import org.chocosgd.worker.data.Shape;
 import org.chocosgd.worker.metrics.StepReport;
+import org.chocosgd.worker.model.ModelFixtures;
 import org.chocosgd.worker.model.Score;
+import org.chocosgd.worker.task.Task;
 import org.junit.jupiter.api.Test;
 
 class DivergenceCheckTest {
+  private static final Task TEN_CLASSES = task(10);
+
   @Test
   void aLossThatKeepsGrowingIsDivergence() {
-    assertThatThrownBy(() -> run(200, step -> step / 10.0).check(10))
+    assertThatThrownBy(() -> run(200, step -> step / 10.0).check(TEN_CLASSES))
         .isInstanceOf(DivergedException.class)
         .hasMessageContaining("guessing gives 2.30");
   }
@@ -21,37 +26,42 @@ class DivergenceCheckTest {
   void aSpikeAShortRunAndARegressionAreNot() {
     assertThatCode(
             () -> {
-              run(400, step -> step < 50 ? 1000 : 2.3).check(10);
-              run(10, step -> 1000).check(10);
-              run(400, step -> 1000).check(0);
+              run(400, step -> step < 50 ? 1000 : 2.3).check(TEN_CLASSES);
+              run(10, step -> 1000).check(TEN_CLASSES);
+              run(400, step -> 1000).check(task(0));
             })
         .doesNotThrowAnyException();
   }
 
   @Test
   void fallingBackToGuessingIsDivergenceButNeverLearningIsNot() {
-    assertThatThrownBy(() -> run(9000, step -> step < 4500 ? 1 : 2.3).check(10))
+    assertThatThrownBy(() -> run(9000, step -> step < 4500 ? 1 : 2.3).check(TEN_CLASSES))
         .isInstanceOf(DivergedException.class)
         .hasMessageContaining("grew from 1 to 2.30");
     assertThatCode(
             () -> {
-              run(9000, step -> 2.3).check(10);
-              run(9000, step -> step < 8950 ? 1 : 2.3).check(10);
+              run(9000, step -> 2.3).check(TEN_CLASSES);
+              run(9000, step -> step < 8950 ? 1 : 2.3).check(TEN_CLASSES);
             })
         .doesNotThrowAnyException();
   }
 
   @Test
   void theEarlyCheckSparesAHighLossThatFalls() {
-    assertThatThrownBy(() -> run(30, step -> step).checkEarly(10))
+    assertThatThrownBy(() -> run(30, step -> step).checkEarly(TEN_CLASSES))
         .isInstanceOf(DivergedException.class);
-    assertThatCode(() -> run(30, step -> 100 - step).checkEarly(10)).doesNotThrowAnyException();
+    assertThatCode(() -> run(30, step -> 100 - step).checkEarly(TEN_CLASSES))
+        .doesNotThrowAnyException();
   }
 
   @Test
   void aGuessersLossWithMostAnswersRightIsNotDivergence() {
-    assertThatCode(() -> run(9000, step -> step < 4500 ? 1 : 2.5, step -> 0.7).check(10))
+    assertThatCode(() -> run(9000, step -> step < 4500 ? 1 : 2.5, step -> 0.7).check(TEN_CLASSES))
         .doesNotThrowAnyException();
+  }
+
+  private static Task task(int classes) {
+    return Task.of(ModelFixtures.schema(new Shape.Features(1), classes));
   }
 
   private static DivergenceCheck run(int steps, LongToDoubleFunction loss) {

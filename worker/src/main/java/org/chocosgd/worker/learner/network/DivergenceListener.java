@@ -5,6 +5,7 @@ import org.chocosgd.common.session.Session;
 import org.chocosgd.worker.assess.DivergenceCheck;
 import org.chocosgd.worker.loop.StepListener;
 import org.chocosgd.worker.metrics.StepReport;
+import org.chocosgd.worker.task.Task;
 
 /** Ends a run whose loss has run away. */
 final class DivergenceListener implements StepListener<NetworkReplica> {
@@ -32,16 +33,16 @@ final class DivergenceListener implements StepListener<NetworkReplica> {
   public void afterStep(Session<? extends NetworkReplica> session, StepReport report) {
     check.onStep(report);
     if (early) {
-      check.checkEarly(classes(session));
+      check.checkEarly(task(session));
     }
   }
 
   @Override
   public void onTrained(Session<? extends NetworkReplica> session) {
-    check.check(classes(session));
+    check.check(task(session));
   }
 
-  private static int classes(Session<? extends NetworkReplica> session) {
-    return session.replica().schema().classes().size();
+  private static Task task(Session<? extends NetworkReplica> session) {
+    return Task.of(session.replica().schema());
   }
 }

@@ -35,7 +35,7 @@ record LocalProblem(
     TrainingConfig.Fitting fitting = config.fitting();
     List<String> classes = data.schema().classes();
     boolean current = config.data().table().version() > 1;
-    if (data.schema().isRegression() && (fitting.balanced() || fitting.positive() != null)) {
+    if (!data.schema().task().hasClasses() && (fitting.balanced() || fitting.positive() != null)) {
       throw new BadInputException(
           "--class-weight and --positive are about classes, but the label is a quantity; leave them out, or give --task classification");
     }

@@ -33,6 +33,7 @@ import org.chocosgd.worker.model.Weights;
 import org.chocosgd.worker.model.catalog.Engines;
 import org.chocosgd.worker.output.WorkerLog;
 import org.chocosgd.worker.privacy.PrivacyBudget;
+import org.chocosgd.worker.task.Task;
 import org.jspecify.annotations.Nullable;
 
 /** A worker's rows, network and engine, built from the agreement on the data. */
@@ -185,7 +186,7 @@ final class NetworkReplica implements TrainableReplica {
 
   @Override
   public boolean countsHits() {
-    return !schema().isRegression();
+    return Task.of(schema()).hasAccuracy();
   }
 
   @Override

@@ -16,7 +16,6 @@ import org.chocosgd.common.text.SiteNames;
 import org.chocosgd.worker.assess.BestModel;
 import org.chocosgd.worker.assess.TestResults;
 import org.chocosgd.worker.data.LocalData;
-import org.chocosgd.worker.data.Shape;
 import org.chocosgd.worker.figures.Assessment;
 import org.chocosgd.worker.learner.Resumption;
 import org.chocosgd.worker.learner.WorkerParts;
@@ -203,7 +202,7 @@ public final class NetworkTraining extends WorkerTraining<NetworkReplica> {
       Weights mean = NetworkReplica.asWeights(average.weights());
       Score score = replica.test(mean);
       SiteAssessment site =
-          replica.schema().input() instanceof Shape.Text
+          replica.schema().task().readsText()
               ? null
               : new SiteAssessment(parts, replica.tester(), mean, score);
       tested = new TestedAverage(average.sha256(), score, site);

@@ -4,15 +4,13 @@ import java.util.List;
 import java.util.function.Consumer;
 import org.chocosgd.worker.data.Batch;
 import org.chocosgd.worker.data.Dataset;
-import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.data.partition.Sampling;
-import org.chocosgd.worker.figures.ClassOutcomes;
 import org.chocosgd.worker.figures.Outcomes;
-import org.chocosgd.worker.figures.RegressionOutcomes;
 import org.chocosgd.worker.model.Engine;
 import org.chocosgd.worker.model.OutputSpec;
 import org.chocosgd.worker.model.Score;
 import org.chocosgd.worker.model.Weights;
+import org.chocosgd.worker.task.Task;
 
 /** Tests weights on the test rows of any data that is in the network's terms. */
 record Tester(LocalProblem problem, Engine engine, int batchSize) {
@@ -43,11 +41,13 @@ record Tester(LocalProblem problem, Engine engine, int batchSize) {
    */
   Outcomes outcomes(Weights weights, Consumer<Batch> seen) {
     Dataset data = problem.data();
-    Schema schema = problem.workload().schema();
+
     OutputSpec kind = problem.network().outputKind();
     ScaledLabels labels = problem.labels();
-    RegressionOutcomes errors = new RegressionOutcomes(labels == null ? 0 : labels.mean());
-    ClassOutcomes answers = new ClassOutcomes(schema.classes(), schema.positiveIndex());
+    Task.Tally tally =
+        Task.of(problem.workload().schema())
+            .tally(kind, labels == null ? 0 : labels.mean())
+            .orElseThrow();
     Engine.Predictor predictor = engine.predictor(weights);
     Batch batch = data.newBatch(batchSize);
     float[] outputs = new float[batchSize * kind.width()];
@@ -55,18 +55,8 @@ record Tester(LocalProblem problem, Engine engine, int batchSize) {
       data.fillTest(index, batch);
       seen.accept(batch);
       predictor.predict(batch, outputs);
-      for (int i = 0; i < batch.rows(); i++) {
-        int row = i;
-        if (schema.isRegression()) {
-          errors.add(batch.targets()[row], outputs[row]);
-        } else {
-          answers.add(
-              batch.labels()[row],
-              kind.choose(outputs, row),
-              label -> kind.score(outputs, row, label));
-        }
-      }
+      tally.add(batch, outputs);
     }
-    return schema.isRegression() ? errors : answers;
+    return tally.outcomes();
   }
 }
