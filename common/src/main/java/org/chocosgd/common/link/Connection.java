@@ -170,14 +170,14 @@ public final class Connection {
       case ACK -> links.onAck(served, frame.getAck().getConsumed());
       case NOTICE -> links.onNotice(served, frame.getNotice());
       case ROSTER -> peers.onRoster(served, frame.getRoster());
-      case ANNOUNCEMENT -> peers.onAnnouncement(frame.getAnnouncement());
+      case ANNOUNCEMENT -> endpoint.admission.onAnnouncement(frame.getAnnouncement());
       case GOODBYE -> {
-        if (!peers.onGoodbye(served, frame.getGoodbye())) {
+        if (!endpoint.endings.onGoodbye(served, frame.getGoodbye())) {
           end();
         }
       }
       case ABORT -> {
-        peers.onAbort(served, frame.getAbort());
+        endpoint.endings.onAbort(served, frame.getAbort());
         end();
       }
       default -> throw new ProtocolViolationException("a frame that is out of place");
@@ -216,7 +216,7 @@ public final class Connection {
       refuse(peer, mismatch.get());
       return;
     }
-    Optional<String> refusal = peers.meet(theirs, wire.remote());
+    Optional<String> refusal = endpoint.admission.meet(theirs, wire.remote());
     if (refusal.isPresent()) {
       fail(refusal.get());
       return;
@@ -227,7 +227,7 @@ public final class Connection {
     // differently.
     if ((dialled == ACCEPTED) == endpoint.reachability.opens(peer, handshake.rank())) {
       silentTicks = 0;
-      link = peers.attach(theirs, wire).orElse(null);
+      link = endpoint.admission.attach(theirs, wire).orElse(null);
     }
     if (link == null) {
       end();
@@ -256,7 +256,7 @@ public final class Connection {
   /** A worker with other settings still gets the answer, so that it can tell its user why. */
   private void refuse(int peer, String mismatch) {
     answer(peer);
-    if (peers.awaits(dialled == ACCEPTED ? peer : dialled)) {
+    if (endpoint.admission.awaits(dialled == ACCEPTED ? peer : dialled)) {
       links.abort(
           Endpoint.abortFrame(Abort.Cause.CAUSE_BAD_INPUT, endpoint.handshake.rank(), mismatch));
       end();
@@ -272,7 +272,8 @@ public final class Connection {
   }
 
   private void sayHello(int peer) {
-    wire.write(Frame.newBuilder().setHello(peers.introduce(endpoint.hello(), peer)).build());
+    wire.write(
+        Frame.newBuilder().setHello(endpoint.admission.introduce(endpoint.hello(), peer)).build());
     wire.flush();
   }
 

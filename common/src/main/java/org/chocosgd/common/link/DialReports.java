@@ -5,6 +5,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
+import org.chocosgd.common.text.SiteNames;
 import org.chocosgd.common.topology.Reachability;
 
 /** What came of the last tries to reach each peer, for messages to the user. Any thread may ask. */
@@ -12,12 +13,14 @@ public final class DialReports {
   private final int rank;
   private final Addresses addresses;
   private final Reachability reachability;
+  private final SiteNames names;
   private final Map<Integer, String> lastAnswers = new ConcurrentHashMap<>();
   private final Set<Integer> refusing = ConcurrentHashMap.newKeySet();
   private volatile String lastTurnedAway = "";
   private volatile boolean starting = true;
 
-  DialReports(int rank, Addresses addresses, Reachability reachability) {
+  DialReports(int rank, Addresses addresses, Reachability reachability, SiteNames names) {
+    this.names = names;
     this.reachability = reachability;
     this.rank = rank;
     this.addresses = addresses;
@@ -68,8 +71,7 @@ public final class DialReports {
   }
 
   private String describe(int peer) {
-    return "worker "
-        + peer
+    return names.worker(peer)
         + addresses.find(peer).map(address -> " at " + address).orElse("")
         + (reachability.accepts(peer) ? "" : " (which only dials out)")
         + lastAnswer(peer)

@@ -10,6 +10,7 @@ import org.chocosgd.common.exchange.Message;
 import org.chocosgd.common.membership.ElasticGraph;
 import org.chocosgd.common.membership.Group;
 import org.chocosgd.common.membership.GroupTransport;
+import org.chocosgd.common.text.SiteNames;
 import org.chocosgd.common.time.Clock;
 import org.chocosgd.common.topology.Reachability;
 import org.chocosgd.proto.Abort;
@@ -36,7 +37,10 @@ public abstract class Endpoint implements GroupTransport {
   final Links links;
   final Addresses addresses;
   final Reachability reachability;
+  final SiteNames names;
   final Peers peers;
+  final Admission admission;
+  final Endings endings;
   final Refusals refusals;
   final Consumer<String> log;
 
@@ -47,6 +51,7 @@ public abstract class Endpoint implements GroupTransport {
    */
   final Map<Integer, Long> greetingTicks = new HashMap<>();
 
+  private final FailureDetector detector;
   private final DialReports reports;
   private final boolean optional;
   private volatile @Nullable Announcement announcement;
@@ -66,11 +71,15 @@ public abstract class Endpoint implements GroupTransport {
     this.policy = policy;
     this.log = log;
     optional = handshake.rank() >= graphs.listed();
+    names = new SiteNames(directory.names());
     links = new Links(clock);
     addresses = new Addresses(directory, graphs);
-    reports = new DialReports(handshake.rank(), addresses, reachability);
+    reports = new DialReports(handshake.rank(), addresses, reachability, names);
     refusals = new Refusals(log);
-    peers = new Peers(graphs, handshake.rank(), links, policy, addresses, reports, log);
+    peers = new Peers(graphs, handshake.rank(), links, policy, names, log);
+    admission = new Admission(peers, addresses, reports);
+    endings = new Endings(peers);
+    detector = new FailureDetector(peers, reports);
   }
 
   public static Abort abortFrame(Abort.Cause cause, int origin, String reason) {
@@ -98,12 +107,12 @@ public abstract class Endpoint implements GroupTransport {
 
   /** Call it every {@link LossPolicy#TICK_MILLIS}. */
   public final void onTick() {
-    peers.onTick();
+    detector.onTick();
   }
 
   /** The workers that lack a connection which this one should open. */
   public final int[] toDial() {
-    return peers.toDial();
+    return detector.toDial();
   }
 
   /** Where to dial a worker, once that is known. It may block. */
@@ -134,8 +143,8 @@ public abstract class Endpoint implements GroupTransport {
     Group group = awaitReadyGroup(notices);
     if (group.members().stream().noneMatch(reachability::accepts)) {
       notices.accept(
-          "no site can be reached any more, as all that have an address are lost; worker %d only dials out, so it is alone until one of them returns"
-              .formatted(handshake.rank()));
+          "no site can be reached any more, as all that have an address are lost; %s only dials out, so it is alone until one of them returns"
+              .formatted(names.worker(handshake.rank())));
     }
     return group;
   }
@@ -160,18 +169,19 @@ public abstract class Endpoint implements GroupTransport {
 
   @Override
   public final void awaitChange(long nanos) {
-    peers.markWaiting();
+    endings.markWaiting();
     links.await(() -> false, nanos);
   }
 
   @Override
   public final void markTraining(Group group) {
-    peers.markTraining(group);
+    reports.onTraining();
+    endings.markTraining(group);
   }
 
   /** Says that this peer is gone for good, and need not be waited for. Any thread may call it. */
   public final void markEnded(int peer) {
-    peers.markEnded(peer);
+    detector.markEnded(peer);
   }
 
   @Override
@@ -212,26 +222,26 @@ public abstract class Endpoint implements GroupTransport {
 
   @Override
   public final void holdResult(String name) {
-    peers.holdResult(name);
+    endings.holdResult(name);
   }
 
   @Override
   public final void sayGoodbye(Group group) {
-    peers.sayGoodbye(group.size());
+    endings.sayGoodbye(group.size());
   }
 
   /**
    * Ends this worker's run and tells the others. Any thread may call it; the first cause stands.
    */
   public final void abort(Abort.Cause cause, int origin, String reason) {
-    boolean early = cause == Abort.Cause.CAUSE_INTERRUPTED && !peers.hasTrained();
+    boolean early = cause == Abort.Cause.CAUSE_INTERRUPTED && !endings.hasTrained();
     links.abort(abortFrame(cause, origin, reason).toBuilder().setBeforeTraining(early).build());
   }
 
   /** After a goodbye or an abort, gives the neighbours a moment to hear of it. */
   public final void awaitDepartures() {
     if (links.hasEnded()) {
-      links.awaitAtMost(peers::allDeparted, PARTING_GRACE);
+      links.awaitAtMost(endings::allDeparted, PARTING_GRACE);
     }
   }
 }

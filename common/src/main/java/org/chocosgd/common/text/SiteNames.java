@@ -3,6 +3,7 @@ package org.chocosgd.common.text;
 import java.util.List;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -25,6 +26,24 @@ public record SiteNames(List<String> names) {
   /** The rank itself where there is no name. */
   public String of(int rank) {
     return rank >= 0 && rank < names.size() ? names.get(rank) : Integer.toString(rank);
+  }
+
+  /** How a sentence calls a worker: "bern", or "worker 2" where it has no name. */
+  public String worker(int rank) {
+    return isNamed(rank) ? names.get(rank) : "worker " + rank;
+  }
+
+  /** The same for several: "basel, bern", or "workers 1, 2". */
+  public String workers(List<Integer> ranks, String separator) {
+    if (ranks.stream().allMatch(this::isNamed)) {
+      return ranks.stream().map(names::get).collect(Collectors.joining(separator));
+    }
+    return (ranks.size() == 1 ? "worker " : "workers ")
+        + ranks.stream().map(String::valueOf).collect(Collectors.joining(separator));
+  }
+
+  private boolean isNamed(int rank) {
+    return rank >= 0 && rank < names.size();
   }
 
   public String in(String text) {
