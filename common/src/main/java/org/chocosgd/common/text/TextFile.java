@@ -1,8 +1,9 @@
 package org.chocosgd.common.text;
 
+import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.io.InputStream;
-import java.nio.charset.StandardCharsets;
+import java.io.StringWriter;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
@@ -26,11 +27,19 @@ public final class TextFile {
 
   private TextFile() {}
 
-  /** The file's text: UTF-16 where its start says so, else UTF-8, without a byte-order mark. */
+  /** The file's text, in whichever {@link TextEncoding} it was saved. */
   public static String read(Path file) {
-    byte[] bytes;
     try (InputStream in = Files.newInputStream(file)) {
-      bytes = in.readNBytes(MAX_BYTES + 1);
+      byte[] bytes = in.readNBytes(MAX_BYTES + 1);
+      if (bytes.length > MAX_BYTES) {
+        throw new BadInputException(
+            file + " is over 64 MB, too large for this use; check the path");
+      }
+      StringWriter text = new StringWriter();
+      TextEncoding.of(file, new ByteArrayInputStream(bytes))
+          .decode(new ByteArrayInputStream(bytes))
+          .transferTo(text);
+      return text.toString();
     } catch (NoSuchFileException e) {
       throw new BadInputException(file + " does not exist; check the path", e);
     } catch (AccessDeniedException e) {
@@ -38,18 +47,6 @@ public final class TextFile {
     } catch (IOException e) {
       throw new BadInputException("cannot read " + file + ": " + e.getMessage(), e);
     }
-    if (bytes.length > MAX_BYTES) {
-      throw new BadInputException(file + " is over 64 MB, too large for this use; check the path");
-    }
-    boolean big = bytes.length >= 2 && (bytes[0] == 0 || bytes[0] == (byte) 0xFE);
-    boolean little = bytes.length >= 2 && (bytes[1] == 0 || bytes[1] == (byte) 0xFE);
-    String text =
-        new String(
-            bytes,
-            big
-                ? StandardCharsets.UTF_16BE
-                : little ? StandardCharsets.UTF_16LE : StandardCharsets.UTF_8);
-    return text.startsWith("\uFEFF") ? text.substring(1) : text;
   }
 
   /** The lines that hold something, without padding or a comment after #. */

@@ -109,7 +109,7 @@ public final class TableExampleReader implements ExampleReader {
       }
       ColumnProfile.checkNumbers(numeric);
       quantities.forEach((i, profile) -> cells.settleDates(i, profile::dateOrder));
-      table.report(rows.guessedEncoding(), notices);
+      table.report(notices);
     }
     if (unlabelled > 0) {
       notices.accept(TableSplit.unlabelled(table, unlabelled));

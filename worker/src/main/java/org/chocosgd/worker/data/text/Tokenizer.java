@@ -1,21 +1,13 @@
 package org.chocosgd.worker.data.text;
 
 import java.io.IOException;
-import java.io.InputStream;
-import java.io.InputStreamReader;
 import java.io.Reader;
-import java.nio.charset.CharacterCodingException;
-import java.nio.charset.Charset;
-import java.nio.charset.CodingErrorAction;
-import java.nio.charset.StandardCharsets;
 import java.nio.file.Path;
 import java.text.Normalizer;
 import java.util.List;
-import java.util.Optional;
 import java.util.function.Consumer;
 import org.chocosgd.common.BadInputException;
-import org.chocosgd.worker.data.Excerpt;
-import org.chocosgd.worker.data.TextEncodings;
+import org.chocosgd.worker.data.PlainText;
 
 /**
  * Cuts text into words at white space, and ends each line with {@code <eos>}. Empty lines count
@@ -41,20 +33,12 @@ final class Tokenizer {
   static TokenizedText read(List<Path> files, Consumer<String> notices) {
     TokenizedText.Builder text = new TokenizedText.Builder();
     for (Path file : files) {
-      try {
-        Charset charset = encoding(file);
-        if (charset.equals(TextEncodings.WINDOWS)) {
-          notices.accept(file + " is not UTF-8, so it is read as Windows-1252");
-        }
-        try (InputStream in = TextEncodings.open(file)) {
-          append(file.toString(), new InputStreamReader(in, charset.newDecoder()), text);
-        } catch (CharacterCodingException e) {
-          throw new BadInputException(
-              "%s is neither UTF-8 nor %s; save it as UTF-8".formatted(file, charset), e);
-        }
+      PlainText plain = PlainText.of(file);
+      plain.encoding().notice().ifPresent(notices);
+      try (Reader in = plain.open()) {
+        append(file.toString(), in, text);
       } catch (IOException e) {
-        throw new BadInputException(
-            "cannot read %s (%s); check the file".formatted(file, Excerpt.of(e)), e);
+        throw PlainText.unreadable(file, e);
       }
     }
     if (text.length() == 0) {
@@ -117,59 +101,5 @@ final class Tokenizer {
       lineOfLastWord = line;
       started = true;
     }
-  }
-
-  private static Charset encoding(Path file) throws IOException {
-    byte[] start;
-    try (InputStream in = TextEncodings.open(file)) {
-      start = in.readNBytes(4096);
-    }
-    if (TextEncodings.begins(start, 'P', 'K', 3, 4)
-        || TextEncodings.begins(start, '%', 'P', 'D', 'F', '-')) {
-      throw new BadInputException(
-          file + " is an archive or a document, not plain text; unpack it, or save it as .txt");
-    }
-    Optional<Charset> marked = TextEncodings.marked(start);
-    if (marked.isPresent()) {
-      return marked.get();
-    }
-    // Without a mark, UTF-16 shows in the zero halves of its spaces and Latin letters.
-    int[] zeros = TextEncodings.zeros(start);
-    if (Math.abs(zeros[0] - zeros[1]) > start.length / 20) {
-      return TextEncodings.utf16(zeros);
-    }
-    return legacyOrUtf8(file);
-  }
-
-  /** Windows-1252 text almost never holds a valid UTF-8 sequence, so a mix means damage. */
-  private static Charset legacyOrUtf8(Path file) throws IOException {
-    boolean wide = false;
-    long line = 1;
-    long firstFault = 0;
-    var decoder =
-        StandardCharsets.UTF_8
-            .newDecoder()
-            .onMalformedInput(CodingErrorAction.REPLACE)
-            .replaceWith("\uFFFF");
-    try (Reader in = new InputStreamReader(TextEncodings.open(file), decoder)) {
-      char[] block = new char[BLOCK];
-      for (int count = in.read(block); count >= 0; count = in.read(block)) {
-        for (int i = 0; i < count; i++) {
-          if (block[i] == '\n') {
-            line++;
-          } else if (block[i] == '\uFFFF') {
-            firstFault = firstFault == 0 ? line : firstFault;
-          } else {
-            wide |= block[i] > 127;
-          }
-        }
-      }
-    }
-    if (firstFault > 0 && wide) {
-      throw new BadInputException(
-          "%s, line %d: not UTF-8, though other parts are; save the whole file as UTF-8"
-              .formatted(file, firstFault));
-    }
-    return firstFault > 0 ? TextEncodings.WINDOWS : StandardCharsets.UTF_8;
   }
 }

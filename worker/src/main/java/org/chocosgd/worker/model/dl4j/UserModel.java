@@ -94,21 +94,15 @@ public final class UserModel {
       return isArchive(file)
           ? readArchive(file)
           : new UserModel(
-              file, ConfigurationJson.parse(text(file)), new Saved(null, null, null, List.of()));
+              file,
+              ConfigurationJson.parse(TextFile.read(file)),
+              new Saved(null, null, null, List.of()));
     } catch (BadInputException | RunFailedException e) {
       throw e;
     } catch (IOException | RuntimeException e) {
       // DL4J reports what it cannot parse with unchecked exceptions of many kinds.
       throw unusable(file, e);
     }
-  }
-
-  private static String text(Path file) throws IOException {
-    String text = TextFile.read(file);
-    if (text.indexOf('\uFFFD') >= 0) {
-      throw new IOException("it is neither a zip archive nor text in UTF-8 or UTF-16");
-    }
-    return text;
   }
 
   private static boolean isArchive(Path file) throws IOException {

@@ -69,7 +69,7 @@ class CsvTableTest {
   @Test
   void encodingAndGzipDoNotMatter() throws IOException {
     assertReadsAsClean(("\uFEFF" + CLEAN).getBytes(StandardCharsets.UTF_16LE));
-    for (String charset : List.of("UTF-8", "UTF-16", "UTF-16LE", "UTF-16BE", "windows-1252")) {
+    for (String charset : List.of("UTF-8", "UTF-16", "x-UTF-16LE-BOM", "windows-1252")) {
       assertReadsAsClean(CLEAN.getBytes(charset));
       ByteArrayOutputStream packed = new ByteArrayOutputStream();
       try (GZIPOutputStream out = new GZIPOutputStream(packed)) {
@@ -123,7 +123,7 @@ class CsvTableTest {
     byte[] content = "a,y\nété!,0\n".getBytes(StandardCharsets.UTF_8);
     content[content.length - 4] = (byte) 0xE9;
     assertThatThrownBy(() -> read(content, null))
-        .hasMessageContainingAll("line 2, column 1", "lost character");
+        .hasMessageContainingAll("line 2", "save the whole file as UTF-8");
   }
 
   @Test

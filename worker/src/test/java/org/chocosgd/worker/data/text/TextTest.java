@@ -56,9 +56,7 @@ class TextTest {
   @CsvSource({
     "UTF-8, false",
     "UTF-8, true",
-    "UTF-16LE, false",
     "UTF-16LE, true",
-    "UTF-16BE, false",
     "UTF-16BE, true",
     "UTF-32LE, true",
     "UTF-32BE, true",
@@ -88,7 +86,8 @@ class TextTest {
   @ParameterizedTest
   @CsvSource({
     "200a0a, has no words",
-    "c3a90ae90a, line 2: not UTF-8",
+    "c3a90ae90a, save the whole file as UTF-8",
+    "61000a00, UTF-16 without its mark",
     "504b030400, not plain text",
     "610a62000063, line 2: a zero byte",
     "1f8b08, cannot read"

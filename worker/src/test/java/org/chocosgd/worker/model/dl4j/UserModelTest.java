@@ -5,7 +5,6 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.within;
 
 import java.io.IOException;
-import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -448,10 +447,8 @@ class UserModelTest {
     assertRefused(Files.writeString(file, json.substring(0, 300)), TABLE, "broken at line");
     assertRefused(Files.writeString(file, "{\"class_name\": \"Sequential\"}"), TABLE, "Keras");
     assertRefused(Files.writeString(file, ""), TABLE, "neither");
-    assertRefused(
-        Files.writeString(file, json.replace("layer0", "größe"), StandardCharsets.ISO_8859_1),
-        TABLE,
-        "UTF-8");
+    assertThatThrownBy(() -> UserModel.read(Files.write(file, new byte[] {'{', 0, 0, 1})))
+        .hasMessageContainingAll(file.toString(), "not plain text");
     Path zip = saved(started(table(softmax())));
     assertRefused(
         Files.write(zip, Arrays.copyOf(Files.readAllBytes(zip), 200)), TABLE, "not a whole zip");

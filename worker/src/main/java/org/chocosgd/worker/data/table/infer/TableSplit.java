@@ -41,7 +41,6 @@ public final class TableSplit implements Split {
   private final boolean numericLabels;
   private final int rows;
   private final int unlabelledRows;
-  private final boolean guessedEncoding;
 
   public TableSplit(TableFile table) {
     this.table = table;
@@ -61,7 +60,6 @@ public final class TableSplit implements Split {
       for (; table.nextRow(cursor); all++) {
         readRow(cursor, label, columns, bytes);
       }
-      guessedEncoding = cursor.guessedEncoding();
     }
     fingerprint = options.schema() == null ? digest.digest() : new byte[Sha256.BYTES];
     numericLabels =
@@ -169,7 +167,7 @@ public final class TableSplit implements Split {
         .map(this::profile)
         .forEach(quantities::add);
     ColumnProfile.checkNumbers(quantities);
-    table.report(guessedEncoding, notices::add);
+    table.report(notices::add);
     quantities.stream()
         .filter(column -> !column.equals(labels))
         .forEach(column -> column.reportAsQuantity(notices::add));

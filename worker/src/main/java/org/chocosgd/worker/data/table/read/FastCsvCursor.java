@@ -5,18 +5,19 @@ import de.siegmar.fastcsv.reader.CsvParseException;
 import de.siegmar.fastcsv.reader.CsvReader;
 import de.siegmar.fastcsv.reader.FieldMismatchStrategy;
 import java.io.IOException;
+import java.io.Reader;
 import java.io.UncheckedIOException;
-import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.Iterator;
 import java.util.Objects;
 import org.chocosgd.common.BadInputException;
+import org.chocosgd.worker.data.PlainText;
 
 /** Walks the rows of a CSV file. It makes no object for a cell that holds a plain number. */
 final class FastCsvCursor extends RowCursor {
   private static final int MAX_ROW_CHARS = 1 << 24;
 
-  private final CsvDecoder text;
+  private final Reader text;
   private final Cells row = new Cells();
   private final Iterator<Cells> rows;
 
@@ -24,10 +25,10 @@ final class FastCsvCursor extends RowCursor {
    * @param lenient lets misplaced quotes pass, as a title or a wrong separator has them
    */
   @SuppressWarnings("removal") // FastCSV has no other way to pass over text after a closing quote.
-  FastCsvCursor(Path file, char separator, int skippedLines, boolean lenient) {
-    super(file);
+  FastCsvCursor(PlainText file, char separator, int skippedLines, boolean lenient) {
+    super(file.encoding().file());
     try {
-      text = new CsvDecoder(file);
+      text = file.open();
     } catch (IOException e) {
       throw unreadable(e);
     }
@@ -86,11 +87,6 @@ final class FastCsvCursor extends RowCursor {
   }
 
   @Override
-  public boolean guessedEncoding() {
-    return text.guessed();
-  }
-
-  @Override
   boolean isEmpty(int column) {
     int from = row.bounds[column];
     return from == row.bounds[column + 1]
@@ -99,7 +95,8 @@ final class FastCsvCursor extends RowCursor {
 
   @Override
   public String cell(int column) {
-    return trim(text.decode(row.chars, row.bounds[column], row.bounds[column + 1]));
+    int from = row.bounds[column];
+    return trim(new String(row.chars, from, row.bounds[column + 1] - from));
   }
 
   @Override

@@ -39,11 +39,6 @@ public abstract class RowCursor implements AutoCloseable {
     return decimals.parse(cell(column));
   }
 
-  /** Whether some cell was taken for Windows-1252. */
-  public boolean guessedEncoding() {
-    return false;
-  }
-
   final List<String> cells() {
     return IntStream.range(0, width()).mapToObj(this::cell).toList();
   }

@@ -210,9 +210,9 @@ public final class TableFile {
   }
 
   /** Tells what was assumed about the file. */
-  public void report(boolean guessedEncoding, Consumer<String> notices) {
-    if (guessedEncoding) {
-      notices.accept(file() + " is not UTF-8, and is read as Windows-1252");
+  public void report(Consumer<String> notices) {
+    if (layout.text() != null) {
+      layout.text().encoding().notice().ifPresent(notices);
     }
     if (layout.sheet() != null && !layout.otherSheets().isEmpty()) {
       notices.accept(

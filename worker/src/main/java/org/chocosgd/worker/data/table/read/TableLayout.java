@@ -7,12 +7,15 @@ import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import org.chocosgd.common.BadInputException;
+import org.chocosgd.worker.data.PlainText;
 import org.jspecify.annotations.Nullable;
 
 /**
  * How a table's file is laid out, as its first rows show.
  *
+ * @param text null for a workbook
  * @param sheet null for a CSV file
  * @param otherSheets those that hold something too
  * @param titleRows the rows above the header, not counting blank ones
@@ -20,6 +23,7 @@ import org.jspecify.annotations.Nullable;
  */
 record TableLayout(
     Path file,
+    @Nullable PlainText text,
     char separator,
     @Nullable String sheet,
     List<String> otherSheets,
@@ -72,6 +76,7 @@ record TableLayout(
         sheets.keySet().stream().filter(name -> !name.equals(best.getKey())).toList();
     return new TableLayout(
         file,
+        null,
         ',',
         best.getKey(),
         others,
@@ -82,11 +87,12 @@ record TableLayout(
 
   /** Takes the separator that cuts the most rows into the same number of cells. */
   private static TableLayout ofCsv(Path file) {
-    TableLayout best = new TableLayout(file, ',', null, List.of(), 0, List.of(), List.of());
+    PlainText text = PlainText.of(file);
+    TableLayout best = new TableLayout(file, text, ',', null, List.of(), 0, List.of(), List.of());
     int most = 0;
     for (int i = 0; i < SEPARATORS.length(); i++) {
       char separator = SEPARATORS.charAt(i);
-      Sniffed top = sniff(file, separator);
+      Sniffed top = sniff(text, separator);
       List<List<String>> rows = top.rows;
       Map<Integer, Integer> counts = new HashMap<>();
       rows.stream()
@@ -98,7 +104,14 @@ record TableLayout(
           most = count;
           best =
               new TableLayout(
-                  file, separator, null, List.of(), titleRows(rows, row.size()), rows, top.lines);
+                  file,
+                  text,
+                  separator,
+                  null,
+                  List.of(),
+                  titleRows(rows, row.size()),
+                  rows,
+                  top.lines);
         }
       }
     }
@@ -107,7 +120,7 @@ record TableLayout(
 
   /** The same file, whose header or first row comes after so many others. */
   TableLayout startingAt(int row) {
-    return new TableLayout(file, separator, sheet, otherSheets, row, firstRows, lines);
+    return new TableLayout(file, text, separator, sheet, otherSheets, row, firstRows, lines);
   }
 
   /** The sniffed rows from the header on. */
@@ -119,9 +132,10 @@ record TableLayout(
   RowCursor open() {
     int skipped =
         titleRows == 0 || titleRows == lines.size() ? 0 : (int) (lines.get(titleRows) - 1);
-    return sheet == null
-        ? new FastCsvCursor(file, separator, skipped, false)
-        : new SheetCursor(file, sheet, firstRows.get(0).size(), skipped, false);
+    return text != null
+        ? new FastCsvCursor(text, separator, skipped, false)
+        : new SheetCursor(
+            file, Objects.requireNonNull(sheet), firstRows.get(0).size(), skipped, false);
   }
 
   private static boolean isPaddedWithTabs(List<String> row) {
@@ -158,7 +172,7 @@ record TableLayout(
     return row.stream().filter(cell -> !cell.isEmpty()).count();
   }
 
-  private static Sniffed sniff(Path file, char separator) {
+  private static Sniffed sniff(PlainText file, char separator) {
     try {
       return sniff(new FastCsvCursor(file, separator, 0, false));
     } catch (BadInputException misplacedQuote) {

@@ -5,12 +5,13 @@ import java.io.InputStream;
 import java.io.OutputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.HexFormat;
 import java.util.List;
 import java.util.zip.ZipEntry;
 import java.util.zip.ZipFile;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.worker.data.Excerpt;
-import org.chocosgd.worker.data.TextEncodings;
+import org.chocosgd.worker.data.PlainText;
 import org.chocosgd.worker.data.UnpackLimit;
 import org.dhatim.fastexcel.reader.ReadableWorkbook;
 import org.dhatim.fastexcel.reader.ReadingOptions;
@@ -24,7 +25,7 @@ final class Workbook {
 
   static boolean isZip(Path file) {
     try (InputStream in = Files.newInputStream(file)) {
-      return TextEncodings.begins(in.readNBytes(4), 'P', 'K', 3, 4);
+      return HexFormat.of().formatHex(in.readNBytes(4)).equals(PlainText.ZIP);
     } catch (IOException e) {
       throw new BadInputException("cannot read " + file + ": " + Excerpt.of(e), e);
     }
