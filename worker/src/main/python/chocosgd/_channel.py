@@ -11,7 +11,7 @@ from typing import Any, Optional
 import torch
 
 VERSION = "0.1.0"
-PROTOCOL = 1
+PROTOCOL = 2
 
 Message = dict[str, Any]
 

@@ -1,6 +1,7 @@
 """Answers the worker. It decides what happens between steps, while the script waits here."""
 
 import atexit
+import copy
 from typing import Any, Optional
 
 import torch
@@ -22,6 +23,9 @@ class Worker:
         self._channel, self._optimizer, self._tensors, self._saved = channel, optimizer, tensors, saved
         self._parameters = list(tensors.trainable.values())
         self._gradients: list[torch.Tensor] = []
+        # Most optimizers make their state in the first step, but Adagrad needs that of its constructor.
+        self._unused = {parameter: copy.deepcopy(state) for parameter, state in optimizer.state.items()
+                        if state.get("step", 1) == 0}
         channel.send({"event": "hello", "protocol": PROTOCOL, "version": VERSION, "steps": steps,
                       "tensors": tensors.describe()})
         welcome = channel.receive()
@@ -63,10 +67,13 @@ class Worker:
     def _serve(self, order: Message) -> Optional[dict[str, str]]:
         action = order["do"]
         if action in ("fetch", "load"):
-            copy = self._window.fill if action == "fetch" else self._window.drain
-            copy(self._vector(order["vector"]), order["start"], order["count"])
+            move = self._window.fill if action == "fetch" else self._window.drain
+            move(self._vector(order["vector"]), order["start"], order["count"])
         elif action == "hash":
             return self._tensors.hashes(order["frozen_only"])
+        elif action == "reset_optimizer":
+            self._optimizer.state.clear()
+            self._optimizer.state.update({parameter: copy.deepcopy(state) for parameter, state in self._unused.items()})
         elif action == "note_taken":
             self._saved.taken_frozen |= set(order["names"]) & self._tensors.frozen.keys()
         else:

@@ -6,6 +6,7 @@ import java.util.function.BinaryOperator;
 import org.chocosgd.common.DivergedException;
 import org.chocosgd.common.RunFailedException;
 import org.chocosgd.common.exchange.Agreement;
+import org.chocosgd.common.exchange.Guard;
 import org.chocosgd.common.mask.Masks;
 
 /**
@@ -93,7 +94,9 @@ public final class MaskedSums implements Agreement {
     masks.draw(masked.length, (sign, mask) -> add(sign, mask, masked, width));
     byte[] all =
         whole(
-            plain.combine(masked, (a, b) -> add(1, whole(b, masked.length), a.clone(), width)),
+            plain
+                .guardedBy(Guard.MASK)
+                .combine(masked, (a, b) -> add(1, whole(b, masked.length), a.clone(), width)),
             masked.length);
     double[] sums = new double[own.length];
     for (int i = 0; i < sums.length; i++) {

@@ -8,6 +8,7 @@ import java.util.function.IntUnaryOperator;
 import org.chocosgd.common.collective.Route.Operation;
 import org.chocosgd.common.compress.IntegerCode;
 import org.chocosgd.common.compress.PackedIntegers;
+import org.chocosgd.common.exchange.Guard;
 import org.chocosgd.common.exchange.Message;
 import org.chocosgd.common.exchange.Transport;
 import org.chocosgd.common.mask.Masks;
@@ -29,7 +30,7 @@ final class RoutedSum implements IntegerSum {
     this.masks = masks;
     this.route = route;
     this.rank = rank;
-    this.transport = transport;
+    this.transport = masks.areOn() ? transport.guardedBy(Guard.MASK) : transport;
   }
 
   Route route() {

@@ -16,6 +16,7 @@ import java.util.stream.Collectors;
 import org.chocosgd.common.RunFailedException;
 import org.chocosgd.common.exchange.Agreement;
 import org.chocosgd.common.exchange.Floats;
+import org.chocosgd.common.exchange.Guard;
 import org.chocosgd.common.exchange.Message;
 import org.chocosgd.common.exchange.MessageKind;
 import org.chocosgd.common.exchange.Transport;
@@ -73,6 +74,11 @@ public final class SpanningTree implements Agreement {
   @Override
   public SpanningTree labelled(MessageKind kind) {
     return new SpanningTree(this, transport.labelled(kind));
+  }
+
+  @Override
+  public SpanningTree guardedBy(Guard guard) {
+    return new SpanningTree(this, transport.guardedBy(guard));
   }
 
   @Override

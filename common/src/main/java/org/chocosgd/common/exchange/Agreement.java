@@ -34,6 +34,11 @@ public interface Agreement {
     return this;
   }
 
+  /** See {@link Transport#guardedBy}. */
+  default Agreement guardedBy(Guard guard) {
+    return this;
+  }
+
   /** The same for long vectors of counts, such as histograms. */
   default double[] sumCounts(double[] own) {
     return sum(own);

@@ -1,18 +1,24 @@
 package org.chocosgd.common.exchange;
 
-/** What a message is about, for the record of what left a site. That record stores the names. */
+/** What a message is about, for the record of what left a site. */
 public enum MessageKind {
-  /** Who is present and where each stands, timings, and hashes. */
+  /** Who is present and where each stands, timings, and hashes of models. */
   COORDINATION,
   MASK_KEYS,
-  /** All that the workers agree on about their data, but for masked sums. */
+
+  /** The number and form of the rows, and what the workers have agreed on about their data. */
   DATA_DESCRIPTION,
+
+  /** What is read from the rows and is no sum. */
+  DATA_CONTENTS,
   COLUMN_SUMS,
   CLASS_SHARES,
   UPDATES,
   MODEL,
+
   /** Batch norm's running statistics, or a script's buffers. */
   MODEL_STATISTICS,
+  TEST_ROWS_HASH,
   TEST_COUNTS,
   SITE_FIGURES
 }

@@ -18,4 +18,9 @@ public interface Transport {
   default Transport labelled(MessageKind kind) {
     return this;
   }
+
+  /** The same links and kind, where all that is sent is recorded as having this guard too. */
+  default Transport guardedBy(Guard guard) {
+    return this;
+  }
 }

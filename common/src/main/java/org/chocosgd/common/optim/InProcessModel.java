@@ -1,5 +1,6 @@
 package org.chocosgd.common.optim;
 
+import java.util.Arrays;
 import java.util.List;
 import java.util.OptionalDouble;
 import org.chocosgd.common.DivergedException;
@@ -97,6 +98,11 @@ public final class InProcessModel implements LocalModel {
   @Override
   public List<float[]> optimizerState() {
     return optimizer.memory();
+  }
+
+  @Override
+  public void resetOptimizer() {
+    optimizer.memory().forEach(memory -> Arrays.fill(memory, 0));
   }
 
   @Override

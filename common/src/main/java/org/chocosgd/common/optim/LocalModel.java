@@ -43,6 +43,9 @@ public interface LocalModel {
   /** The optimizer's registered arrays, which stay identical while all apply the same gradients. */
   List<float[]> optimizerState();
 
+  /** Makes the optimizer forget all earlier gradients. */
+  void resetOptimizer();
+
   /** After {@link #update}: anchor − x, in an array that the caller may overwrite. */
   float[] displacement(float[] anchor);
 }

@@ -8,7 +8,7 @@ public enum Statistic {
   FORM(MessageKind.DATA_DESCRIPTION, Need.NOTHING),
 
   /** What is read from the rows and is no sum: their hash, the kinds of columns, their values. */
-  CONTENTS(MessageKind.DATA_DESCRIPTION, Need.NO_EPSILON),
+  CONTENTS(MessageKind.DATA_CONTENTS, Need.NO_EPSILON),
 
   /** Counts, sums and spreads of the columns, the labels and the classes. */
   COLUMN_SUMS(MessageKind.COLUMN_SUMS, Need.NO_EPSILON),
@@ -27,7 +27,7 @@ public enum Statistic {
   /** Whole numbers of test rows, such as a histogram. Masked, they take fewer bytes. */
   TEST_COUNTS(MessageKind.TEST_COUNTS, Need.NO_EPSILON),
 
-  TEST_ROWS_HASH(MessageKind.COORDINATION, Need.NO_EPSILON),
+  TEST_ROWS_HASH(MessageKind.TEST_ROWS_HASH, Need.NO_EPSILON),
 
   /** One site's own figures, under its name. */
   SITE_FIGURES(MessageKind.SITE_FIGURES, Need.NO_PRIVACY);

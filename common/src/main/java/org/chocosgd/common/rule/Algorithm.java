@@ -108,6 +108,10 @@ public abstract class Algorithm {
     return survivesLoss() && !traits.contains(Trait.STOPS_BY_DEFAULT);
   }
 
+  public final boolean canBeMasked() {
+    return traits.contains(Trait.ONLY_SUMS);
+  }
+
   /** See {@link Trait#ONE_MODEL}. */
   public final boolean keepsOneModel() {
     return traits.contains(Trait.ONE_MODEL);

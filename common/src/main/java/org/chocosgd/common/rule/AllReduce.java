@@ -16,12 +16,13 @@ final class AllReduce implements UpdateRule {
           "allreduce",
           Compressors.EXACT,
           Trait.ONE_MODEL,
+          Trait.ONLY_SUMS,
           Trait.LOCAL_STEPS,
           Trait.SURVIVES_LOSS,
           Trait.STOPS_BY_DEFAULT) {
         @Override
         UpdateRule create(RuleContext context) {
-          if (context.masks().areOn()) {
+          if (context.sums().areMasked()) {
             // A momentum of its own would carry a worker's values from one sum into the next.
             return new OneModel(context, new FixedPointMean(context));
           }
@@ -58,6 +59,11 @@ final class AllReduce implements UpdateRule {
     float[] sum = model.direction();
     int workers = ring.sum(sum);
     Kernels.get().addScaled(-lr / workers, sum, model.parameters(), 0, sum.length);
+  }
+
+  @Override
+  public boolean finish() {
+    return true;
   }
 
   @Override

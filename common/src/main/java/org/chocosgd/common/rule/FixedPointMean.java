@@ -3,10 +3,10 @@ package org.chocosgd.common.rule;
 import java.util.Arrays;
 import java.util.List;
 import java.util.OptionalDouble;
+import java.util.function.UnaryOperator;
 import org.chocosgd.common.DivergedException;
 import org.chocosgd.common.collective.AdaptiveSum;
 import org.chocosgd.common.collective.IntegerSum;
-import org.chocosgd.common.collective.MaskedSums;
 import org.chocosgd.common.topology.Graph;
 import org.chocosgd.common.vector.Kernels;
 import org.chocosgd.common.vector.Tensor;
@@ -29,7 +29,7 @@ final class FixedPointMean implements Mean {
   private final long[] block;
   private final long[] lastBlock;
   private AdaptiveSum sum;
-  private MaskedSums squares;
+  private UnaryOperator<double[]> squares;
 
   FixedPointMean(RuleContext context) {
     this.context = context;
@@ -77,7 +77,7 @@ final class FixedPointMean implements Mean {
       return units;
     }
     double[] all =
-        squares.sum(
+        squares.apply(
             tensors.stream()
                 .mapToDouble(
                     tensor ->
@@ -95,7 +95,7 @@ final class FixedPointMean implements Mean {
     sum =
         context.integerSumOn(
             graph, (double) Integer.BYTES * Math.min(BLOCK, context.layout().size()));
-    squares = new MaskedSums(context.treeOn(graph), context.masks());
+    squares = context.sums().ofDoubles(graph);
   }
 
   @Override

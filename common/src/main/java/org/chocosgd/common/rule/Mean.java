@@ -12,5 +12,8 @@ interface Mean {
 
   void rewire(Graph graph);
 
+  /** Drops what it has kept of this worker's earlier values. */
+  default void forgetError() {}
+
   int maxMessageLength();
 }

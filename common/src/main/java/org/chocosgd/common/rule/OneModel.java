@@ -1,11 +1,8 @@
 package org.chocosgd.common.rule;
 
 import java.util.Arrays;
-import java.util.List;
 import java.util.Set;
-import org.chocosgd.common.collective.SpanningTree;
 import org.chocosgd.common.config.TrainingConfig;
-import org.chocosgd.common.exchange.MessageKind;
 import org.chocosgd.common.optim.LocalModel;
 import org.chocosgd.common.state.State;
 import org.chocosgd.common.topology.Graph;
@@ -37,7 +34,7 @@ final class OneModel implements UpdateRule {
   private final Mean mean;
   private final float @Nullable [] anchor;
   private final float @Nullable [] velocity;
-  private SpanningTree tree;
+  private Graph graph;
   private boolean dropsGradient;
 
   OneModel(RuleContext context, Mean mean) {
@@ -54,32 +51,36 @@ final class OneModel implements UpdateRule {
     if (!local) {
       state.keepIdentical(x);
       context.model().optimizerState().forEach(state::keepIdentical);
-    } else if (context.masks().areOn()) {
+    } else if (context.sums().areMasked()) {
       state.withhold(x);
     }
-    tree = context.treeOn(context.graph());
+    graph = context.graph();
   }
 
   @Override
   public void update(LocalModel model, long step, float lr) {
-    if ((step / context.gossipEvery() + 1) % ROUNDS_PER_CHECK == 0) {
-      repairCopies();
-    }
     if (anchor == null) {
+      repairCopies(step);
       float[] gradient = model.gradient();
       if (dropsGradient) {
         Arrays.fill(gradient, 0);
         dropsGradient = false;
       }
       mean.take(gradient, step);
-      model.update(lr);
-      return;
     }
     model.update(lr);
-    float[] moved = model.displacement(anchor);
-    mean.take(moved, step);
-    stepOuter(moved, anchor);
-    returnTo(anchor);
+  }
+
+  /** If it is broken off, the local steps stand, and the next round covers them too. */
+  @Override
+  public void after(long step) {
+    if (anchor != null) {
+      repairCopies(step);
+      float[] moved = context.model().displacement(anchor);
+      mean.take(moved, step);
+      stepOuter(moved, anchor);
+      returnTo(anchor);
+    }
   }
 
   private void returnTo(float[] start) {
@@ -97,36 +98,46 @@ final class OneModel implements UpdateRule {
     }
   }
 
-  private void repairCopies() {
-    context.model().fetchParameters();
-    Set<Integer> differing =
-        tree.labelled(MessageKind.COORDINATION).differing(context.state().fingerprint());
-    if (differing.isEmpty()) {
+  private void repairCopies(long step) {
+    if ((step / context.gossipEvery() + 1) % ROUNDS_PER_CHECK != 0) {
       return;
     }
-    context
-        .log()
-        .accept(
-            "the shared state of workers "
-                + differing
-                + " differs, so they take the lowest rank's");
-    List<float[]> own = context.state().identicalVectors();
-    List<float[]> received = tree.labelled(MessageKind.MODEL).handDown(own, differing);
-    for (int i = 0; i < own.size(); i++) {
-      System.arraycopy(received.get(i), 0, own.get(i), 0, own.get(i).length);
+    context.model().fetchParameters();
+    Set<Integer> differing = context.sums().reconcile(graph, context.state());
+    if (!differing.isEmpty()) {
+      context
+          .log()
+          .accept(
+              "the shared state of workers "
+                  + differing
+                  + " differs, so they take the lowest rank's");
+      context.model().parametersChanged();
     }
-    context.model().parametersChanged();
   }
 
   @Override
-  public void rewire(Graph graph) {
-    tree = context.treeOn(graph);
-    mean.rewire(graph);
-    dropsGradient = context.masks().areOn();
-    if (context.masks().areOn() && anchor != null) {
-      returnTo(anchor);
-      context.model().optimizerState().forEach(memory -> Arrays.fill(memory, 0));
+  public void rewire(Graph next) {
+    graph = next;
+    mean.rewire(next);
+    if (context.sums().areMasked()) {
+      mean.forgetError();
+      dropsGradient = true;
+      if (anchor != null) {
+        returnTo(anchor);
+        context.model().resetOptimizer();
+      }
     }
+  }
+
+  /**
+   * Under masks, local steps that no round has covered may have been in one that was broken off.
+   */
+  @Override
+  public boolean finish() {
+    if (anchor != null && context.sums().areMasked()) {
+      returnTo(anchor);
+    }
+    return anchor == null || context.sums().areMasked();
   }
 
   @Override

@@ -46,6 +46,7 @@ final class PowerSgd implements Mean {
           "powersgd",
           Compressors.ROUNDED_LOW_RANK,
           Trait.ONE_MODEL,
+          Trait.ONLY_SUMS,
           Trait.LOCAL_STEPS,
           Trait.SURVIVES_LOSS) {
         @Override
@@ -137,10 +138,11 @@ final class PowerSgd implements Mean {
   @Override
   public void rewire(Graph graph) {
     sum = sumOn(graph);
-    if (context.masks().areOn()) {
-      // It was part of a sum with other members; see OneModel.
-      Arrays.fill(error, 0);
-    }
+  }
+
+  @Override
+  public void forgetError() {
+    Arrays.fill(error, 0);
   }
 
   private AdaptiveSum sumOn(Graph graph) {

@@ -2,12 +2,11 @@ package org.chocosgd.common.rule;
 
 import java.util.function.Consumer;
 import org.chocosgd.common.collective.AdaptiveSum;
-import org.chocosgd.common.collective.SpanningTree;
+import org.chocosgd.common.collective.Sums;
 import org.chocosgd.common.compress.Codec;
 import org.chocosgd.common.compress.Compressor;
 import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.exchange.Transport;
-import org.chocosgd.common.mask.Masks;
 import org.chocosgd.common.optim.LocalModel;
 import org.chocosgd.common.state.State;
 import org.chocosgd.common.time.Clock;
@@ -25,7 +24,7 @@ import org.jspecify.annotations.Nullable;
 public record RuleContext(
     int rank,
     Graph graph,
-    Transport transport,
+    Sums sums,
     Layout layout,
     LocalModel model,
     State state,
@@ -34,50 +33,17 @@ public record RuleContext(
     long steps,
     long seed,
     Clock clock,
-    Consumer<String> log,
-    Masks masks) {
-
-  /** Without masks. */
-  public RuleContext(
-      int rank,
-      Graph graph,
-      Transport transport,
-      Layout layout,
-      LocalModel model,
-      State state,
-      Compressor compressor,
-      TrainingConfig.Method method,
-      long steps,
-      long seed,
-      Clock clock,
-      Consumer<String> log) {
-    this(
-        rank,
-        graph,
-        transport,
-        layout,
-        model,
-        state,
-        compressor,
-        method,
-        steps,
-        seed,
-        clock,
-        log,
-        Masks.OFF);
-  }
-
-  /** A tree over the workers that this one reaches in the graph. */
-  SpanningTree treeOn(Graph links) {
-    return new SpanningTree(links, rank, transport, links.component(rank)[0]);
+    Consumer<String> log) {
+  /** A rule that asks for it cannot be combined with masks. */
+  Transport transport() {
+    return sums.inTheClear();
   }
 
   /**
    * @param bytes about the length of one sum's vector
    */
   AdaptiveSum integerSumOn(Graph links, double bytes) {
-    return new AdaptiveSum(
-        links, rank, transport, masks, bytes, method.byteBudget() == 0, clock, log);
+    return sums.ofIntegers(links, bytes, method.byteBudget() == 0, clock, log);
   }
 
   float[] parameters() {

@@ -46,7 +46,7 @@ public final class Trainer {
     if (roundComesLast) {
       model.computeGradient(step);
       rule.update(model, step, lr);
-      return true;
+      return completes(() -> rule.after(step));
     }
     if (overlaps) {
       moveParameters(() -> rule.before(step));
@@ -76,6 +76,11 @@ public final class Trainer {
   /** See {@link UpdateRule#rewire}. */
   public void rewire(Graph graph) {
     rule.rewire(graph);
+  }
+
+  /** See {@link UpdateRule#finish}. */
+  public boolean finish() {
+    return rule.finish();
   }
 
   public int maxMessageLength() {

@@ -39,4 +39,12 @@ public interface UpdateRule {
    * from different steps, and the own state of any of them may have been zeroed.
    */
   default void rewire(Graph graph) {}
+
+  /**
+   * Runs after the last step, and sends nothing. Returns whether x is now the joint model, and
+   * holds nothing of this worker's own.
+   */
+  default boolean finish() {
+    return false;
+  }
 }

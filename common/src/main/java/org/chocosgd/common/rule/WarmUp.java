@@ -3,6 +3,7 @@ package org.chocosgd.common.rule;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import org.chocosgd.common.collective.Sums;
 import org.chocosgd.common.compress.Compressor;
 import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.exchange.Message;
@@ -73,7 +74,7 @@ public final class WarmUp {
           new RuleContext(
               graph.size() - 1,
               graph,
-              new Echo(),
+              Sums.unmasked(graph.size() - 1, new Echo()),
               LAYOUT,
               model,
               state,

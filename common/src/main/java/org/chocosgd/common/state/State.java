@@ -99,6 +99,13 @@ public final class State {
     return shared.values().stream().filter(vector -> !withheld.contains(vector)).toList();
   }
 
+  /** Copies each of the vectors into its counterpart. */
+  public static void copy(List<float[]> from, List<float[]> to) {
+    for (int i = 0; i < to.size(); i++) {
+      System.arraycopy(from.get(i), 0, to.get(i), 0, to.get(i).length);
+    }
+  }
+
   public void clearOwn() {
     own.values().forEach(vector -> Arrays.fill(vector, 0));
   }

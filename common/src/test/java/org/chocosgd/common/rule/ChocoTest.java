@@ -12,6 +12,7 @@ import java.util.concurrent.Executors;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.chocosgd.common.DivergedException;
+import org.chocosgd.common.collective.Sums;
 import org.chocosgd.common.compress.Compressor;
 import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.config.TrainingConfig.Optimizer;
@@ -52,7 +53,7 @@ class ChocoTest {
               new RuleContext(
                   rank,
                   ring,
-                  transport,
+                  Sums.unmasked(rank, transport),
                   LAYOUT,
                   model,
                   state,
@@ -225,7 +226,7 @@ class ChocoTest {
         new RuleContext(
             rank,
             graph,
-            transport,
+            Sums.unmasked(rank, transport),
             LAYOUT,
             model,
             state,

@@ -1,9 +1,11 @@
 package org.chocosgd.common.rule;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.within;
 
 import java.util.List;
+import org.chocosgd.common.collective.Sums;
 import org.chocosgd.common.compress.Compressor;
 import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.exchange.MemoryNetwork;
@@ -16,6 +18,7 @@ import org.chocosgd.common.time.Clock;
 import org.chocosgd.common.topology.Graph;
 import org.chocosgd.common.vector.Layout;
 import org.chocosgd.common.vector.Tensor;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -66,6 +69,21 @@ class MaskedRulesTest {
         .isNotEqualTo(train(method, false, regroupAt, -1));
   }
 
+  @Test
+  void onlyTheRulesThatSendNothingButSumsCanBeBuiltUnderMasks() {
+    for (Algorithm rule : Algorithms.all()) {
+      TrainingConfig.Method method =
+          new TrainingConfig.Method(rule.toString(), "ring", rule.defaultCompressor(2), null, 1, 0);
+      if (rule.canBeMasked()) {
+        assertThat(train(method, true, -1, -1)).isNotEqualTo(new float[LAYOUT.size()]);
+      } else {
+        assertThatThrownBy(() -> train(method, true, -1, -1))
+            .as("%s", rule)
+            .hasStackTraceContaining("nothing but sums");
+      }
+    }
+  }
+
   private static float size(int i) {
     return i < 777 ? 1e4f : 1e-9f;
   }
@@ -94,7 +112,8 @@ class MaskedRulesTest {
                       new RuleContext(
                           rank,
                           graph,
-                          links,
+                          new Sums(
+                              rank, links, masked ? Unsigned.masks(graph, rank, links) : Masks.OFF),
                           LAYOUT,
                           new InProcessModel(
                               x, objective, new TrainingConfig.Optimizer(0.9, false, 0, 0), state),
@@ -104,8 +123,7 @@ class MaskedRulesTest {
                           STEPS,
                           7,
                           Clock.SYSTEM,
-                          line -> {},
-                          masked ? Unsigned.masks(graph, rank, links) : Masks.OFF),
+                          line -> {}),
                       Runnable::run);
               for (int step = 0; step < STEPS; step++) {
                 if (step == regroupAt) {

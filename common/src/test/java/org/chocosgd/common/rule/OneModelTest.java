@@ -10,7 +10,9 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.stream.LongStream;
 import org.chocosgd.common.Sha256;
+import org.chocosgd.common.collective.Sums;
 import org.chocosgd.common.compress.Compressor;
 import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.exchange.GroupChangedException;
@@ -176,6 +178,42 @@ class OneModelTest {
   }
 
   @Test
+  void localStepsWhoseRoundBreaksOffAreTakenOnceAndCoveredByTheNext() {
+    every = 2;
+    List<State> states =
+        MemoryNetwork.run(
+            Topologies.create("complete", 2),
+            (rank, network) -> {
+              Transport breakingOnce =
+                  new Transport() {
+                    private boolean broken;
+
+                    @Override
+                    public void send(Message message, int... peers) {
+                      if (!broken) {
+                        broken = true;
+                        throw new GroupChangedException();
+                      }
+                      network.send(message, peers);
+                    }
+
+                    @Override
+                    public Message receive(int peer) {
+                      return network.receive(peer);
+                    }
+                  };
+              State state = new State();
+              Trainer trainer =
+                  trainer(
+                      "allreduce", "none", rank, 2, breakingOnce, state, 4, (r, step, i) -> r + 1);
+              assertThat(LongStream.range(0, 4).mapToObj(step -> trainer.step(step, 1)))
+                  .containsExactly(false, false, false, true);
+              return state;
+            });
+    states.forEach(state -> assertThat(vector(state, "parameters")).containsOnly(-6));
+  }
+
+  @Test
   void theLastStepEndsARound() {
     every = 4;
     List<State> states = train("allreduce", "none", 6, (rank, step, i) -> rank);
@@ -223,7 +261,7 @@ class OneModelTest {
         new RuleContext(
             rank,
             algorithm.graph(topology, workers),
-            transport,
+            Sums.unmasked(rank, transport),
             LAYOUT,
             new InProcessModel(new float[LAYOUT.size()], objective, optimizer, state),
             state,

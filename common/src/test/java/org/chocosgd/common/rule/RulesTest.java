@@ -11,6 +11,7 @@ import java.util.Map;
 import java.util.concurrent.atomic.AtomicLong;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.DivergedException;
+import org.chocosgd.common.collective.Sums;
 import org.chocosgd.common.compress.Compressor;
 import org.chocosgd.common.config.TrainingConfig.Method;
 import org.chocosgd.common.config.TrainingConfig.Optimizer;
@@ -283,7 +284,7 @@ class RulesTest {
         new RuleContext(
             rank,
             graph,
-            transport,
+            Sums.unmasked(rank, transport),
             layout,
             model,
             state,

@@ -2,6 +2,7 @@ package org.chocosgd.worker.loop;
 
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicLong;
+import org.chocosgd.common.exchange.Guard;
 import org.chocosgd.common.exchange.Message;
 import org.chocosgd.common.exchange.MessageKind;
 import org.chocosgd.common.exchange.Transport;
@@ -67,6 +68,11 @@ public final class TimedTransport implements Transport {
   @Override
   public Transport labelled(MessageKind kind) {
     return new TimedTransport(transport.labelled(kind), gradient, nanos, inCall);
+  }
+
+  @Override
+  public Transport guardedBy(Guard guard) {
+    return new TimedTransport(transport.guardedBy(guard), gradient, nanos, inCall);
   }
 
   /** The time since the last call. */

@@ -1,10 +1,11 @@
 package org.chocosgd.worker.record;
 
-import java.util.EnumMap;
+import java.util.List;
 import java.util.Map;
-import java.util.Objects;
+import java.util.concurrent.ConcurrentSkipListMap;
 import java.util.concurrent.atomic.AtomicLongArray;
 import java.util.function.Consumer;
+import org.chocosgd.common.exchange.Guard;
 import org.chocosgd.common.exchange.Message;
 import org.chocosgd.common.exchange.MessageKind;
 import org.chocosgd.common.exchange.Transport;
@@ -12,63 +13,101 @@ import org.chocosgd.common.membership.Group;
 import org.chocosgd.common.membership.GroupTransport;
 import org.chocosgd.proto.Notice;
 
-/** Counts the messages that are sent, by their kind and their receiver. Any thread may ask. */
+/**
+ * Counts the messages that are sent, by their kind, their guards and their receiver. Any thread may
+ * ask.
+ */
 public final class RecordingTransport implements GroupTransport {
+  /** What has gone to one worker under one label. */
+  public record Count(
+      MessageKind kind, boolean masked, boolean noised, int peer, long messages, long bytes) {}
+
   private final GroupTransport links;
-  private final Map<MessageKind, AtomicLongArray> messages = new EnumMap<>(MessageKind.class);
-  private final Map<MessageKind, AtomicLongArray> bytes = new EnumMap<>(MessageKind.class);
+  private final int ranks;
+
+  /** In a fixed order, by kind and guards. */
+  private final Map<Integer, Labelled> labels = new ConcurrentSkipListMap<>();
+
+  private final Labelled coordination;
 
   public RecordingTransport(GroupTransport links, int ranks) {
     this.links = links;
-    for (MessageKind kind : MessageKind.values()) {
-      messages.put(kind, new AtomicLongArray(ranks));
-      bytes.put(kind, new AtomicLongArray(ranks));
+    this.ranks = ranks;
+    coordination = label(MessageKind.COORDINATION, false, false);
+  }
+
+  /** It leaves out the labels under which nothing has been sent. */
+  public List<Count> counts(int peer) {
+    return labels.values().stream()
+        .map(
+            label ->
+                new Count(
+                    label.kind,
+                    label.masked,
+                    label.noised,
+                    peer,
+                    label.messages.get(peer),
+                    label.bytes.get(peer)))
+        .filter(count -> count.bytes > 0)
+        .toList();
+  }
+
+  private Labelled label(MessageKind kind, boolean masked, boolean noised) {
+    return labels.computeIfAbsent(
+        4 * kind.ordinal() + (masked ? 2 : 0) + (noised ? 1 : 0),
+        unused -> new Labelled(kind, masked, noised));
+  }
+
+  private final class Labelled implements Transport {
+    final MessageKind kind;
+    final boolean masked;
+    final boolean noised;
+    final AtomicLongArray messages = new AtomicLongArray(ranks);
+    final AtomicLongArray bytes = new AtomicLongArray(ranks);
+
+    Labelled(MessageKind kind, boolean masked, boolean noised) {
+      this.kind = kind;
+      this.masked = masked;
+      this.noised = noised;
     }
-  }
 
-  long messagesSent(MessageKind kind, int peer) {
-    return Objects.requireNonNull(messages.get(kind)).get(peer);
-  }
-
-  long bytesSent(MessageKind kind, int peer) {
-    return Objects.requireNonNull(bytes.get(kind)).get(peer);
-  }
-
-  /**
-   * It counts first, as a send that breaks off may have reached some. An empty one holds nothing.
-   */
-  private void send(MessageKind given, Message message, int[] peers) {
-    MessageKind kind = message.length() == 0 ? MessageKind.COORDINATION : given;
-    for (int peer : peers) {
-      Objects.requireNonNull(messages.get(kind)).incrementAndGet(peer);
-      Objects.requireNonNull(bytes.get(kind)).addAndGet(peer, message.length());
+    /**
+     * It counts first, as a send that breaks off may have reached some. An empty one holds nothing.
+     */
+    @Override
+    public void send(Message message, int... peers) {
+      Labelled counted = message.length() == 0 ? coordination : this;
+      for (int peer : peers) {
+        counted.messages.incrementAndGet(peer);
+        counted.bytes.addAndGet(peer, message.length());
+      }
+      links.send(message, peers);
     }
-    links.send(message, peers);
+
+    @Override
+    public Message receive(int peer) {
+      return links.receive(peer);
+    }
+
+    @Override
+    public Transport labelled(MessageKind other) {
+      return label(other, false, false);
+    }
+
+    @Override
+    public Transport guardedBy(Guard guard) {
+      return label(kind, masked || guard == Guard.MASK, noised || guard == Guard.NOISE);
+    }
   }
 
   @Override
   public void send(Message message, int... peers) {
-    send(MessageKind.COORDINATION, message, peers);
+    coordination.send(message, peers);
   }
 
   @Override
   public Transport labelled(MessageKind kind) {
-    return new Transport() {
-      @Override
-      public void send(Message message, int... peers) {
-        RecordingTransport.this.send(kind, message, peers);
-      }
-
-      @Override
-      public Message receive(int peer) {
-        return links.receive(peer);
-      }
-
-      @Override
-      public Transport labelled(MessageKind other) {
-        return RecordingTransport.this.labelled(other);
-      }
-    };
+    return coordination.labelled(kind);
   }
 
   @Override

@@ -34,7 +34,7 @@ public record SentRecord(int formatVersion, int rank, @Nullable String site, Lis
     Entry plus(Entry later) {
       return new Entry(
           kind,
-          later.what,
+          what.contains(later.what) ? what : what + " " + later.what,
           to,
           later.toSite,
           messages + later.messages,

@@ -3,8 +3,6 @@ package org.chocosgd.worker.record;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
-import java.util.Arrays;
-import java.util.EnumMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -13,10 +11,10 @@ import java.util.concurrent.Executors;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.chocosgd.common.DaemonThreads;
 import org.chocosgd.common.RunFailedException;
-import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.exchange.MessageKind;
 import org.chocosgd.worker.output.JsonFiles;
 import org.jspecify.annotations.Nullable;
@@ -26,8 +24,7 @@ public final class SentRecorder implements AutoCloseable {
   private static final long PERIOD_SECONDS = 2;
 
   private final RecordingTransport transport;
-  private final Map<MessageKind, MessageDescription> descriptions =
-      new EnumMap<>(MessageKind.class);
+
   private final int rank;
   private final List<String> names;
   private final Path file;
@@ -45,7 +42,6 @@ public final class SentRecorder implements AutoCloseable {
   @SuppressWarnings("FutureReturnValueIgnored") // It ends with the executor.
   public SentRecorder(
       RecordingTransport transport,
-      TrainingConfig config,
       int rank,
       List<String> names,
       Path file,
@@ -55,8 +51,7 @@ public final class SentRecorder implements AutoCloseable {
     this.names = names;
     this.file = file;
     this.trouble = trouble;
-    Arrays.stream(MessageKind.values())
-        .forEach(kind -> descriptions.put(kind, MessageDescription.of(kind, config)));
+
     Optional<SentRecord> stored = SentRecord.read(file);
     if (stored.isEmpty() && Files.exists(file)) {
       trouble.accept(file + " cannot be read, so the record of what was sent begins anew");
@@ -91,34 +86,44 @@ public final class SentRecorder implements AutoCloseable {
   }
 
   private List<SentRecord.Entry> entries() {
+    long[] onTheWire = transport.bytesSentByPeer();
+    List<RecordingTransport.Count> counts =
+        IntStream.range(0, onTheWire.length)
+            .mapToObj(transport::counts)
+            .flatMap(List::stream)
+            .toList();
+    // A model is made of updates, and has their noise.
+    List<Boolean> noise =
+        counts.stream()
+            .filter(count -> count.kind() == MessageKind.UPDATES)
+            .map(RecordingTransport.Count::noised)
+            .toList();
+    boolean modelIsNoised = !noise.isEmpty() && !noise.contains(false);
     List<SentRecord.Entry> entries = new ArrayList<>();
-    long[] rest = transport.bytesSentByPeer();
-    for (int peer = 0; peer < rest.length; peer++) {
-      for (Map.Entry<MessageKind, MessageDescription> kind : descriptions.entrySet()) {
-        long bytes = transport.bytesSent(kind.getKey(), peer);
-        if (bytes > 0) {
-          entries.add(
-              entry(kind.getValue(), peer, transport.messagesSent(kind.getKey(), peer), bytes));
-          rest[peer] -= bytes;
-        }
-      }
-      if (rest[peer] > 0) {
-        entries.add(entry(MessageDescription.LINK, peer, 0, rest[peer]));
+    for (RecordingTransport.Count count : counts) {
+      MessageDescription about = MessageDescription.of(count.kind());
+      boolean noised = count.kind() == MessageKind.MODEL ? modelIsNoised : count.noised();
+      entries.add(
+          new SentRecord.Entry(
+              about.kind(),
+              about.what(),
+              count.peer(),
+              name(count.peer()),
+              count.messages(),
+              count.bytes(),
+              count.masked(),
+              noised));
+      onTheWire[count.peer()] -= count.bytes();
+    }
+    MessageDescription link = MessageDescription.LINK;
+    for (int peer = 0; peer < onTheWire.length; peer++) {
+      if (onTheWire[peer] > 0) {
+        entries.add(
+            new SentRecord.Entry(
+                link.kind(), link.what(), peer, name(peer), 0, onTheWire[peer], false, false));
       }
     }
     return entries;
-  }
-
-  private SentRecord.Entry entry(MessageDescription about, int peer, long messages, long bytes) {
-    return new SentRecord.Entry(
-        about.kind(),
-        about.what(),
-        peer,
-        name(peer),
-        messages,
-        bytes,
-        about.masked(),
-        about.noised());
   }
 
   private @Nullable String name(int worker) {

@@ -228,8 +228,7 @@ public final class WorkerRun {
     transport = opened;
     RecordingTransport recorded = new RecordingTransport(opened, config.faults().maxWorkers());
     recorder =
-        new SentRecorder(
-            recorded, config, placement.rank(), names.names(), folder.sent(), log::trouble);
+        new SentRecorder(recorded, placement.rank(), names.names(), folder.sent(), log::trouble);
     return recorded;
   }
 

@@ -35,7 +35,7 @@ import org.chocosgd.worker.output.Units;
  */
 final class ScriptChannel implements AutoCloseable {
   static final int MOST_WINDOW_BYTES = 16 << 20;
-  private static final int PROTOCOL = 1;
+  private static final int PROTOCOL = 2;
 
   private final ScriptProcess process;
   private final Path folder;

@@ -257,6 +257,11 @@ public final class ScriptModel implements LocalModel, AutoCloseable {
     return List.of();
   }
 
+  @Override
+  public void resetOptimizer() {
+    ask(Map.of("do", "reset_optimizer"));
+  }
+
   /** Saves the weights as a {@code state_dict}, whole or not at all. */
   public void save(Path file) {
     try {

@@ -52,9 +52,9 @@ final class PrivacySettings {
 
   private static void checkMasked(Settings settings) {
     refuse(
-        !settings.get(ALGORITHM).keepsOneModel(),
+        !settings.get(ALGORITHM).canBeMasked(),
         "--masked hides values in sums, which --algorithm %s does not take; choose from %s"
-            .formatted(settings.get(ALGORITHM), Algorithms.names(Algorithm::keepsOneModel)));
+            .formatted(settings.get(ALGORITHM), Algorithms.names(Algorithm::canBeMasked)));
     refuse(
         settings.get(WORKERS) < TrainingConfig.Privacy.FEWEST_MASKED,
         "--masked needs three workers or more, as each of two could take its own values from the sum and read the other's");

@@ -3,6 +3,7 @@ package org.chocosgd.worker.simulation;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.util.List;
+import org.chocosgd.common.collective.Sums;
 import org.chocosgd.common.compress.Compressor;
 import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.exchange.Transport;
@@ -56,7 +57,7 @@ final class QuadraticReplica implements TrainableReplica {
         new RuleContext(
             rank,
             graph,
-            transport,
+            Sums.unmasked(rank, transport),
             LAYOUT,
             new InProcessModel(x, objective, config.optimizer(), state),
             state,

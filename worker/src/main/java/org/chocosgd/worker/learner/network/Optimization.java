@@ -3,9 +3,12 @@ package org.chocosgd.worker.learner.network;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import org.chocosgd.common.DaemonThreads;
+import org.chocosgd.common.collective.Sums;
 import org.chocosgd.common.config.Schedule;
 import org.chocosgd.common.config.TrainingConfig;
+import org.chocosgd.common.exchange.Guard;
 import org.chocosgd.common.exchange.MessageKind;
+import org.chocosgd.common.exchange.Transport;
 import org.chocosgd.common.membership.Group;
 import org.chocosgd.common.optim.InProcessModel;
 import org.chocosgd.common.random.SeededRandom;
@@ -68,13 +71,15 @@ final class Optimization implements AutoCloseable {
     if (parts.masks().areOn()) {
       state.withhold(weights.statistics());
     }
+    Transport updates = parts.transport().labelled(MessageKind.UPDATES);
     transport =
-        new TimedTransport(parts.transport().labelled(MessageKind.UPDATES), objective.clock());
+        new TimedTransport(
+            privately == null ? updates : updates.guardedBy(Guard.NOISE), objective.clock());
     RuleContext context =
         new RuleContext(
             rank,
             parts.graph(),
-            transport,
+            new Sums(rank, transport, parts.masks()),
             problem.network().layout(),
             new InProcessModel(
                 weights.parameters(),
@@ -87,8 +92,7 @@ final class Optimization implements AutoCloseable {
             steps,
             config.seed(),
             Clock.SYSTEM,
-            parts.log()::detail,
-            parts.masks());
+            parts.log()::detail);
     trainer = new Trainer(Algorithms.of(config), context, gossipThread);
   }
 

@@ -7,6 +7,7 @@ import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import org.chocosgd.common.DaemonThreads;
 import org.chocosgd.common.collective.SpanningTree;
+import org.chocosgd.common.collective.Sums;
 import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.exchange.Agreement;
 import org.chocosgd.common.exchange.MessageKind;
@@ -202,7 +203,7 @@ final class ScriptReplica implements TrainableReplica {
           new RuleContext(
               parts.rank(),
               parts.graph(),
-              transport,
+              new Sums(parts.rank(), transport, parts.masks()),
               averagesGradients ? script.gradientLayout() : script.layout(),
               script,
               state,
@@ -211,8 +212,7 @@ final class ScriptReplica implements TrainableReplica {
               plan.steps(),
               config.seed(),
               Clock.SYSTEM,
-              parts.log()::detail,
-              parts.masks());
+              parts.log()::detail);
       rounds = new Rounds(state, new Trainer(Algorithms.of(config), context, gossipThread));
     }
     return rounds;
