@@ -22,6 +22,7 @@ import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.FormatVersion;
 import org.chocosgd.common.exchange.Bounded;
 import org.chocosgd.proto.Checkpoint;
+import org.chocosgd.proto.Lineage;
 import org.jspecify.annotations.Nullable;
 
 /** The bytes of a checkpoint, as docs/formats.md gives them. */
@@ -129,12 +130,21 @@ public final class CheckpointFile {
         attachment.write(piece, 0, count);
       }
       requireChecksum(in, checksum);
-      return head;
+      return withLineage(head);
     } catch (EOFException e) {
       throw new IOException("it is cut short", e);
     } catch (InvalidProtocolBufferException e) {
       throw new IOException("its head is malformed", e);
     }
+  }
+
+  /** The first release did not name its groups, so one stands for all of them. */
+  private static Checkpoint withLineage(Checkpoint head) throws IOException {
+    Lineage lineage = head.getLineage();
+    require(lineage.getGroupsCount() == lineage.getFirstStepsCount(), "its head is malformed");
+    return lineage.getGroupsCount() > 0
+        ? head
+        : head.toBuilder().setLineage(Lineage.newBuilder().addGroups(0).addFirstSteps(0)).build();
   }
 
   private static void readVector(

@@ -1,6 +1,5 @@
 package org.chocosgd.common.session;
 
-import org.chocosgd.proto.Checkpoint;
 import org.chocosgd.proto.Lineage;
 
 /**
@@ -11,15 +10,7 @@ record Ancestry(Lineage stored) {
   static final Ancestry NONE = new Ancestry(Lineage.getDefaultInstance());
 
   /** A model that parted longer ago than this counts as unrelated. */
-  private static final int REMEMBERED = 64;
-
-  /** Stands for all groups of a release whose checkpoints did not name them. */
-  private static final Ancestry UNNAMED = NONE.then(0, 0);
-
-  static Ancestry of(Checkpoint head) {
-    Ancestry stored = new Ancestry(head.getLineage());
-    return stored.isEmpty() || !stored.isWellFormed() ? UNNAMED : stored;
-  }
+  static final int REMEMBERED = 64;
 
   boolean isWellFormed() {
     return stored.getGroupsCount() == stored.getFirstStepsCount()
@@ -42,13 +33,6 @@ record Ancestry(Lineage stored) {
   boolean mayInclude(long group, long step) {
     return includes(group)
         || (stored.getGroupsCount() == REMEMBERED && step <= stored.getFirstSteps(REMEMBERED - 1));
-  }
-
-  /** Whether this model, now at {@code step}, has not been trained since it was in that group. */
-  boolean isUnchangedSince(long group, long step) {
-    int later = stored.getGroupsList().indexOf(group);
-    return later >= 0
-        && stored.getFirstStepsList().subList(0, later).stream().allMatch(first -> first == step);
   }
 
   Ancestry then(long group, long firstStep) {

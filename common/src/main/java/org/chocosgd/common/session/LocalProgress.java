@@ -20,7 +20,10 @@ final class LocalProgress<R extends Replica> {
   volatile @Nullable Position position;
 
   volatile @Nullable FinalAverage average;
+
+  /** From a wait for others until a group has begun again; taking its model does not end that. */
   volatile boolean waiting;
+
   volatile boolean paused;
 
   private final SessionConfig config;
@@ -50,7 +53,6 @@ final class LocalProgress<R extends Replica> {
    */
   void moveTo(Position start, boolean isSaved, long lastCheckpointNanos) {
     position = start;
-    waiting = false;
     paused = false;
     saved = isSaved ? start : null;
     savedAtNanos = lastCheckpointNanos;
@@ -91,17 +93,14 @@ final class LocalProgress<R extends Replica> {
             .setSetup(replicas.setupHash())
             .setUnsaved(checkpoints.isUnsaved());
     for (Checkpoint head : checkpoints.heads()) {
-      Ancestry ancestry = Ancestry.of(head);
       status
           .addCheckpoints(
               WorkerStatus.Saved.newBuilder()
                   .setStep(head.getStep())
-                  .setGroup(ancestry.latest())
+                  .setGroup(head.getLineage().getGroups(0))
                   .setUnbroken(head.getUnbroken()))
           .setStep(head.getStep())
-          .setLineage(ancestry.stored())
-          .clearAbsent()
-          .addAllAbsent(head.getLostWorkersList());
+          .setLineage(head.getLineage());
     }
     Position now = position;
     FinalAverage held = average;
@@ -111,10 +110,9 @@ final class LocalProgress<R extends Replica> {
           .setStep(now.step())
           .setTrained(now.trained())
           .setLineage(now.ancestry().stored())
-          .clearAbsent()
-          .addAllAbsent(now.group().view().lost())
+          .addAllJoined(now.joined())
           .setGroupSize(now.group().size())
-          .setDrift(config.drift().applyAsLong(now.group().graph()))
+          .setDrift(now.drift())
           .setWaiting(waiting)
           .setAverage(held == null ? "" : held.sha256())
           .setCheckpointAgeNanos(clock.nanos() - savedAtNanos);

@@ -34,7 +34,7 @@ final class Recovery<R extends Replica> {
   private final Regrouping next;
   private final boolean behind;
   private final boolean exact;
-  private final Position start;
+  private final Position joined;
   private final long checkpointAgeNanos;
   private final long lastCheckpointNanos;
 
@@ -62,8 +62,7 @@ final class Recovery<R extends Replica> {
     rank = config.rank();
     behind = next.behind().contains(rank);
     exact = next.kind() == Regrouping.Kind.EXACT;
-    Ancestry ancestry = next.ancestry().then(call.groupId(), next.step());
-    start = new Position(next.step(), next.isTrained(), ancestry, group);
+    joined = next.join(call, rank, group);
     // The workers keep this time together, so that no change among them puts a checkpoint off.
     checkpointAgeNanos =
         call.workers().stream()
@@ -86,7 +85,7 @@ final class Recovery<R extends Replica> {
     if (next.restores() && !behind) {
       restore();
       // From here on, a change of workers finds this state in memory.
-      commit();
+      moveTo(joined);
     }
     if (next.kind() == Regrouping.Kind.AVERAGED) {
       shareAverage();
@@ -96,7 +95,7 @@ final class Recovery<R extends Replica> {
     if (behind) {
       onDiscard.accept(announceNewModel());
     }
-    commit();
+    moveTo(joined);
     SpanningTree tree = tree(group.leader());
     tree.barrier();
     return begin(tree);
@@ -218,18 +217,20 @@ final class Recovery<R extends Replica> {
     return dropped;
   }
 
-  private void commit() {
-    local.moveTo(start, exact, lastCheckpointNanos);
+  private void moveTo(Position position) {
+    local.moveTo(position, exact, lastCheckpointNanos);
   }
 
   /** Every worker of the group has its state by now, so no checkpoint is the last copy of it. */
   private Segment begin(SpanningTree tree) {
+    Position start = joined.begun(config.drift().applyAsLong(group.graph()));
+    moveTo(start);
     Checkpoints checkpoints = local.checkpoints;
     Optional<Checkpoint.Totals> totals = exact ? Optional.of(restoredTotals()) : Optional.empty();
     checkpoints.discard(
         head ->
             head.getStep() > start.step()
-                || !start.ancestry().mayInclude(Ancestry.of(head).latest(), head.getStep()));
+                || !start.ancestry().mayInclude(head.getLineage().getGroups(0), head.getStep()));
     if (next.startsOver()) {
       checkpoints.markUnsaved(true);
     }

@@ -7,7 +7,9 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.TreeSet;
 import java.util.function.Predicate;
+import java.util.stream.Stream;
 import org.chocosgd.common.RunFailedException;
+import org.chocosgd.common.membership.Group;
 import org.chocosgd.proto.WorkerStatus;
 
 /**
@@ -17,6 +19,7 @@ import org.chocosgd.proto.WorkerStatus;
  * @param behind those that take their model from a neighbour
  * @param outvoted those of them whose own model was on a smaller side
  * @param ancestry of the model from which they go on
+ * @param drift the most steps by which the workers who hold that model differ
  */
 record Regrouping(
     Kind kind,
@@ -24,7 +27,8 @@ record Regrouping(
     int donor,
     Set<Integer> behind,
     Set<Integer> outvoted,
-    Ancestry ancestry) {
+    Ancestry ancestry,
+    long drift) {
 
   enum Kind {
     /** From the start or from checkpoints, bit for bit as in a run that never stopped. */
@@ -80,9 +84,24 @@ record Regrouping(
     return kind == Kind.TRAINED || kind == Kind.AVERAGED;
   }
 
+  /**
+   * Where a worker stands once it holds the state from which the group goes on. If that is still
+   * its own model, it remembers the groups that it joined before: one of them may yet prove to have
+   * begun.
+   */
+  Position join(RollCall call, int rank, Group group) {
+    List<Long> earlier =
+        restores() || behind.contains(rank) ? List.of() : call.of(rank).getJoinedList();
+    List<Long> joined =
+        Stream.concat(Stream.of(call.groupId()), earlier.stream())
+            .limit(Ancestry.REMEMBERED)
+            .toList();
+    return new Position(step, isTrained(), ancestry, joined, group, drift);
+  }
+
   private static Regrouping fromStart(List<WorkerStatus> all, boolean whole) {
     Kind kind = whole ? Kind.EXACT : Kind.RESTORED;
-    return new Regrouping(kind, 0, all.get(0).getRank(), Set.of(), Set.of(), Ancestry.NONE);
+    return new Regrouping(kind, 0, all.get(0).getRank(), Set.of(), Set.of(), Ancestry.NONE, 0);
   }
 
   /**
@@ -151,6 +170,7 @@ record Regrouping(
         }
       }
     }
-    return new Regrouping(kind, step, donor.getRank(), behind, outvoted, side.ancestry());
+    return new Regrouping(
+        kind, step, donor.getRank(), behind, outvoted, side.ancestry(), side.drift());
   }
 }

@@ -58,12 +58,17 @@ record RollCall(List<WorkerStatus> workers, long groupId) {
 
   private static boolean isInRange(WorkerStatus status) {
     Ancestry ancestry = new Ancestry(status.getLineage());
-    boolean hasModel = status.getRunning() || status.getCheckpointsCount() > 0;
+    // A worker that has only joined the run's first group knows of none that has begun.
+    boolean namesItsGroup =
+        status.getRunning()
+            ? !ancestry.isEmpty() || status.getJoinedCount() > 0
+            : ancestry.isEmpty() == (status.getCheckpointsCount() == 0)
+                && status.getJoinedCount() == 0;
     return status.getStep() >= 0
         && status.getDrift() >= 0
         && status.getCheckpointAgeNanos() >= 0
         && ancestry.isWellFormed()
-        && ancestry.isEmpty() != hasModel
+        && namesItsGroup
         && status.getCheckpointsList().stream().allMatch(saved -> saved.getStep() >= 0);
   }
 }

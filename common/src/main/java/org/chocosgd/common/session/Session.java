@@ -39,9 +39,6 @@ public final class Session<R extends Replica> implements AutoCloseable {
   private final Map<String, List<Integer>> sentAmong = new HashMap<>();
   private long discardedSteps;
 
-  /** From a wait for others until a group has begun again; taking its model does not end that. */
-  private volatile boolean idle;
-
   public Session(
       SessionConfig config,
       GroupTransport transport,
@@ -113,7 +110,7 @@ public final class Session<R extends Replica> implements AutoCloseable {
     Segment segment =
         new Recovery<>(config, transport, local, reporter, group, sums, call, next, now)
             .run(dropped -> discardedSteps += dropped);
-    idle = false;
+    local.waiting = false;
     training.train(this, segment);
     if (isTrained() && local.average == null) {
       local.checkpoints.dropSnapshot();
@@ -152,7 +149,6 @@ public final class Session<R extends Replica> implements AutoCloseable {
                 .formatted(group.size(), config.minWorkers(), group.size() == 1 ? "is" : "are");
     String kept = saveProgress();
     local.waiting = true;
-    idle = true;
     while (true) {
       reporter.notice(why + "; waiting for others" + kept);
       transport.awaitChange(REMINDER_NANOS);
@@ -220,7 +216,7 @@ public final class Session<R extends Replica> implements AutoCloseable {
 
   /** The same, unless it waits for others, as it then has its checkpoint. Any thread may ask. */
   public boolean isUnderWay() {
-    return hasProgress() && !idle;
+    return hasProgress() && !local.waiting;
   }
 
   /**

@@ -5,7 +5,11 @@ import static org.assertj.core.api.Assertions.assertThat;
 import java.util.List;
 import java.util.Set;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import org.chocosgd.common.membership.ElasticGraph;
+import org.chocosgd.common.membership.Group;
 import org.chocosgd.common.session.Regrouping.Kind;
+import org.chocosgd.common.topology.Topologies;
 import org.chocosgd.proto.WorkerStatus;
 import org.junit.jupiter.api.Test;
 
@@ -19,7 +23,7 @@ class RegroupingTest {
   @Test
   void workersWithinTheDriftKeepTheirModelsAndMoveToTheFurthest() {
     assertDecision(
-        decide(running(ALL, 99), running(LEFT, 102), running(LEFT, 101)), Kind.RUNNING, 102);
+        decide(running(LEFT, 100), running(LEFT, 102), running(LEFT, 101)), Kind.RUNNING, 102);
   }
 
   @Test
@@ -39,22 +43,67 @@ class RegroupingTest {
   }
 
   @Test
-  void thoseWhoWereAboutToBeginInAGroupCountForItAndForNoOther() {
-    WorkerStatus.Builder apart = running(RIGHT, 102).addAllAbsent(List.of(2, 3, 4));
-    WorkerStatus.Builder begun = running(LEFT, 100).addAllAbsent(List.of(0, 1));
-
-    Regrouping next = decide(apart, apart.clone(), begun, running(ALL, 99), running(ALL, 100));
-
-    assertDecision(next, Kind.RUNNING, 100, 0, 1);
+  void aWorkerThatWasLeftOutIsOnAnotherSideHoweverNearItIs() {
+    assertDecision(
+        decide(running(ALL, 99), running(LEFT, 100), running(LEFT, 100)), Kind.RUNNING, 100, 0);
   }
 
   @Test
-  void aWorkerThatAloneBeganInAGroupStillCountsForTheOneBefore() {
-    WorkerStatus.Builder begun = running(LEFT, LEFT.stored().getFirstSteps(0)).addAbsent(0);
-    long step = begun.getStep();
+  void thoseWhoJoinedAGroupBelongToItOnceOneOfThemHasBegun() {
+    Regrouping next =
+        decide(
+            running(ALL, 99),
+            running(ALL, 101),
+            running(LEFT, 102),
+            joined(ALL, 100, LEFT),
+            joined(ALL, 100, LEFT));
 
-    assertDecision(
-        decide(running(ALL, step + 1), begun, running(ALL, step)), Kind.RUNNING, step + 1);
+    assertDecision(next, Kind.RUNNING, 102, 0, 1);
+    assertThat(next.ancestry()).isEqualTo(LEFT);
+  }
+
+  @Test
+  void groupsInWhichNobodyBeganSplitNothing() {
+    Regrouping next = decide(running(ALL, 99), joined(ALL, 100, LEFT), joined(ALL, 101, RIGHT));
+
+    assertDecision(next, Kind.RUNNING, 101);
+    assertThat(next.ancestry()).isEqualTo(ALL);
+  }
+
+  @Test
+  void ofTheGroupsThatAWorkerJoinedTheLatestThatHasBegunCounts() {
+    WorkerStatus.Builder both = joined(ALL, 101, RIGHT, LEFT);
+
+    assertDecision(decide(both, running(LEFT, 102), running(ALL, 101)), Kind.RUNNING, 102, 2);
+    assertDecision(decide(both, running(LEFT, 102), running(RIGHT, 101)), Kind.RUNNING, 101, 1);
+  }
+
+  @Test
+  void aWorkerRemembersTheGroupsThatItJoinedForAsLongAsItKeepsItsModel() {
+    RollCall call =
+        new RollCall(
+            ranked(joined(ALL, 100, LEFT), running(ALL, 101), joined(RIGHT, 200, LEFT)), 7);
+    Regrouping next = Regrouping.of(call.workers(), true, DRIFT);
+    ElasticGraph ring = ElasticGraph.fixed(Topologies.create("ring", 3));
+    Group group = ring.group(ring.firstView());
+
+    Position keeps = next.join(call, 0, group);
+    Position takes = next.join(call, 2, group);
+
+    assertThat(keeps).isEqualTo(new Position(101, false, ALL, List.of(7L, 2L), group, DRIFT));
+    assertThat(takes).isEqualTo(new Position(101, false, ALL, List.of(7L), group, DRIFT));
+    assertThat(keeps.begun(1))
+        .isEqualTo(takes.begun(1))
+        .isEqualTo(new Position(101, false, ALL.then(7, 101), List.of(), group, 1));
+  }
+
+  @Test
+  void aFirstGroupThatNeverBeganHasNoModelToKeep() {
+    WorkerStatus.Builder first = joined(Ancestry.NONE, 0, ALL);
+
+    assertDecision(decide(first, first.clone()), Kind.EXACT, 0);
+    assertDecision(decide(first, first.clone(), running(RIGHT, 900)), Kind.RUNNING, 900, 0, 1);
+    assertDecision(decide(first, first.clone(), running(ALL, 1)), Kind.RUNNING, 1);
   }
 
   @Test
@@ -69,6 +118,12 @@ class RegroupingTest {
 
     assertDecision(next, Kind.RUNNING, 900, 0, 1);
     assertThat(next.outvoted()).isEmpty();
+  }
+
+  @Test
+  void norDoTheyCountForOneThatWentOnFromAnOlderCheckpoint() {
+    assertDecision(
+        decide(stored(ALL, 500), stored(ALL, 500), running(LEFT, 110)), Kind.RESTORED, 500, 2);
   }
 
   @Test
@@ -101,10 +156,16 @@ class RegroupingTest {
   }
 
   private static Regrouping decide(WorkerStatus.Builder... all) {
-    return Regrouping.of(
-        IntStream.range(0, all.length).mapToObj(r -> all[r].setRank(r).build()).toList(),
-        true,
-        DRIFT);
+    return Regrouping.of(ranked(all), true, DRIFT);
+  }
+
+  private static List<WorkerStatus> ranked(WorkerStatus.Builder... all) {
+    return IntStream.range(0, all.length).mapToObj(r -> all[r].setRank(r).build()).toList();
+  }
+
+  /** A worker that has joined the latest group of each of {@code groups}, and begun in none. */
+  private static WorkerStatus.Builder joined(Ancestry ancestry, long step, Ancestry... groups) {
+    return running(ancestry, step).addAllJoined(Stream.of(groups).map(Ancestry::latest).toList());
   }
 
   private static WorkerStatus.Builder running(Ancestry ancestry, long step) {

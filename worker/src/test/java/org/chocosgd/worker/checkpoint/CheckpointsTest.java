@@ -18,6 +18,7 @@ import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.checkpoint.CheckpointFile;
 import org.chocosgd.common.checkpoint.Checkpoints;
 import org.chocosgd.proto.Checkpoint;
+import org.chocosgd.proto.Lineage;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -45,6 +46,16 @@ class CheckpointsTest {
     assertThat(open().heads()).extracting(Checkpoint::getStep).containsExactly(3L, 4L);
     open().restore(3, Map.of("x", x));
     assertThat(x).containsOnly(3);
+  }
+
+  @Test
+  void checkpointsThatNameNoGroupAreReadAsThoseOfOne() {
+    save(open(), 1);
+    save(open(), 2);
+
+    assertThat(open().heads())
+        .extracting(Checkpoint::getLineage)
+        .containsOnly(Lineage.newBuilder().addGroups(0).addFirstSteps(0).build());
   }
 
   @Test
