@@ -91,7 +91,7 @@ class SavedState:
               "registered": {**self._waiting, **registered}, "generators": self._generators or _generators(),
               "positions": {**self._positions, **{type(each).__name__: each.last_epoch for each in self.unregistered}},
               "tensors": self._tensors.pick([*self._tensors.buffers(), *self.taken_frozen]),
-              "frozen": self._tensors.hashes(frozen_only=True)}, path)
+              "frozen": self._tensors.hashes()}, path)
 
     def restore(self, path: str) -> None:
         saved = torch.load(path, map_location="cpu", weights_only=False)
@@ -100,7 +100,7 @@ class SavedState:
                              f"version {FORMAT_VERSION}; update it")
         self._tensors.load(saved["tensors"])
         self.taken_frozen = saved["tensors"].keys() & self._tensors.frozen.keys()
-        for name, digest in self._tensors.hashes(frozen_only=True).items():
+        for name, digest in self._tensors.hashes().items():
             if saved["frozen"].get(name) != digest:
                 raise ValueError(f"the frozen tensor {name} is not what the run was trained with; load the same "
                                  "weights, or seed it with torch.manual_seed")

@@ -1,6 +1,6 @@
 """A model's tensors, sorted by what the workers do with them."""
 
-from typing import Any, Iterable
+from typing import Any, Collection, Iterable
 
 import torch
 from torch import nn
@@ -57,10 +57,12 @@ class Tensors:
                 raise RuntimeError(f"{name} was frozen when the chocosgd.Optimizer was made, so it is not exchanged; "
                                    "freeze it only after that")
 
-    def hashes(self, frozen_only: bool) -> dict[str, str]:
+    def hashes(self, parts: Collection[str] = ()) -> dict[str, str]:
+        """Of the frozen tensors, and of the other parts that are named."""
         for name in self.frozen.keys() - self._frozen_hashes.keys():
             self._frozen_hashes[name] = _portable.digest(self.frozen[name])
-        changing = {} if frozen_only else {**self.trainable, **self.buffers()}
+        changing = {**(self.trainable if "trainable" in parts else {}),
+                    **(self.buffers() if "buffers" in parts else {})}
         return {**self._frozen_hashes, **{name: _portable.digest(tensor) for name, tensor in changing.items()}}
 
     def pick(self, names: Iterable[str]) -> dict[str, torch.Tensor]:

@@ -70,7 +70,7 @@ class Worker:
             move = self._window.fill if action == "fetch" else self._window.drain
             move(self._vector(order["vector"]), order["start"], order["count"])
         elif action == "hash":
-            return self._tensors.hashes(order["frozen_only"])
+            return self._tensors.hashes(order["parts"])
         elif action == "reset_optimizer":
             self._optimizer.state.clear()
             self._optimizer.state.update({parameter: copy.deepcopy(state) for parameter, state in self._unused.items()})

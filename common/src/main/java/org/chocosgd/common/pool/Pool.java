@@ -3,6 +3,7 @@ package org.chocosgd.common.pool;
 import java.nio.charset.StandardCharsets;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Optional;
 import java.util.function.BinaryOperator;
 import org.chocosgd.common.RunFailedException;
 import org.chocosgd.common.Sha256;
@@ -21,6 +22,9 @@ import org.jspecify.annotations.Nullable;
  * subject is only ever summed among one set of members.
  */
 public final class Pool {
+  /** The subject of the sums that are taken before the first step. */
+  public static final String COLUMNS = "the columns";
+
   private final Agreement group;
   private final List<Integer> members;
   private final PoolPolicy policy;
@@ -47,6 +51,13 @@ public final class Pool {
     return new Pool(group, members, policy, otherSubject);
   }
 
+  /**
+   * The same for values that follow from these weights, and so are other values for other weights.
+   */
+  public Pool about(String otherSubject, float[] weights) {
+    return policy.masks().areOn() ? about(otherSubject + " " + Sha256.hex(weights)) : this;
+  }
+
   /** Whether the run's settings let this kind leave a site. It sends nothing. */
   public boolean admits(Statistic kind) {
     return kind.mayLeave(policy.masks().areOn(), policy.differential());
@@ -63,7 +74,7 @@ public final class Pool {
   }
 
   /**
-   * Sums vectors of one length.
+   * Sums short vectors of one length.
    *
    * @throws RunFailedException if masks could not hide them; see {@link #canSum}
    */
@@ -75,16 +86,25 @@ public final class Pool {
     return kind == Statistic.TEST_COUNTS ? masked(links).sumCounts(own) : masked(links).sum(own);
   }
 
-  /** The same for the mean of long vectors. Where all are equal, it is exactly that vector. */
-  public float[] average(Statistic kind, float[] own) {
+  /**
+   * The mean of long vectors, which are their own subject. Where all are equal, it is exactly that
+   * vector. It is empty if masks could not hide them.
+   */
+  public Optional<float[]> average(Statistic kind, float[] own) {
     if (own.length == 0) {
-      return own;
+      return Optional.of(own);
     }
     Agreement links = labelled(kind, true);
     if (!policy.masks().areOn()) {
-      return links.average(own);
+      return Optional.of(links.average(own));
     }
-    return isSameEverywhere(own) ? own.clone() : masked(links).average(own, members.size());
+    if (isSameEverywhere(own)) {
+      return Optional.of(own.clone());
+    }
+    Pool ofThese = about(kind.toString(), own);
+    return ofThese.hides()
+        ? Optional.of(ofThese.masked(links).average(own, members.size()))
+        : Optional.empty();
   }
 
   /** Whether all workers have these bits. Only a hash leaves. */

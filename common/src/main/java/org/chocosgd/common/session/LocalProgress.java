@@ -3,6 +3,8 @@ package org.chocosgd.common.session;
 import java.util.Objects;
 import org.chocosgd.common.checkpoint.Checkpoints;
 import org.chocosgd.common.exchange.SharedSettings;
+import org.chocosgd.common.membership.Group;
+import org.chocosgd.common.membership.GroupTransport;
 import org.chocosgd.common.time.Clock;
 import org.chocosgd.proto.Checkpoint;
 import org.chocosgd.proto.WorkerStatus;
@@ -19,7 +21,10 @@ final class LocalProgress<R extends Replica> {
   /** Null while the replica, if there is one, holds nothing of the run. */
   volatile @Nullable Position position;
 
-  volatile @Nullable FinalAverage average;
+  volatile @Nullable JointModel model;
+
+  /** The group in which all had saved the model and pooled its tests, once there has been one. */
+  volatile @Nullable Group concludedIn;
 
   /** From a wait for others until a group has begun again; taking its model does not end that. */
   volatile boolean waiting;
@@ -28,6 +33,8 @@ final class LocalProgress<R extends Replica> {
 
   private final SessionConfig config;
   private final Clock clock;
+  private final GroupTransport transport;
+  private final Training<R> training;
 
   /** The position whose state the newest checkpoint holds, if this process knows one. */
   private @Nullable Position saved;
@@ -35,9 +42,15 @@ final class LocalProgress<R extends Replica> {
   private long savedAtNanos;
 
   LocalProgress(
-      SessionConfig config, ReplicaHolder<R> replicas, Checkpoints checkpoints, Clock clock) {
+      SessionConfig config,
+      GroupTransport transport,
+      Training<R> training,
+      Checkpoints checkpoints,
+      Clock clock) {
     this.config = config;
-    this.replicas = replicas;
+    this.transport = transport;
+    this.training = training;
+    replicas = new ReplicaHolder<>(config.rank(), transport, training::build);
     this.checkpoints = checkpoints;
     this.clock = clock;
   }
@@ -58,12 +71,32 @@ final class LocalProgress<R extends Replica> {
     savedAtNanos = lastCheckpointNanos;
   }
 
+  /** Takes the run's model, and has it saved. */
+  void hold(JointModel joint) {
+    JointModel before = model;
+    if (before == null || !before.sha256().equals(joint.sha256())) {
+      concludedIn = null;
+      training.onModel(joint);
+    }
+    transport.holdResult(joint.sha256());
+    model = joint;
+  }
+
+  void dropModel() {
+    transport.holdResult("");
+    if (model != null) {
+      model = null;
+      concludedIn = null;
+      training.onModelDropped();
+    }
+  }
+
   /**
    * Begins to write a checkpoint, unless there is nothing new to write.
    *
    * @param unbroken whether all listed workers, and no other, write one at this step
    */
-  void save(boolean unbroken, Checkpoint.Totals totals) {
+  void save(boolean unbroken) {
     Position now = position();
     if (now.equals(saved) || now.step() == 0) {
       return;
@@ -79,7 +112,7 @@ final class LocalProgress<R extends Replica> {
             .setSetup(replicas.setup())
             .setUnbroken(unbroken)
             .setLineage(now.ancestry().stored())
-            .setTotals(totals)
+            .setTotals(training.totals())
             .build(),
         replicas.get().state());
     saved = now;
@@ -103,7 +136,7 @@ final class LocalProgress<R extends Replica> {
           .setLineage(head.getLineage());
     }
     Position now = position;
-    FinalAverage held = average;
+    JointModel held = model;
     if (now != null) {
       status
           .setRunning(true)

@@ -1,18 +1,18 @@
 package org.chocosgd.common.session;
 
-import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 import java.util.TreeSet;
 import java.util.function.LongConsumer;
 import java.util.stream.Collectors;
-import org.chocosgd.common.Sha256;
 import org.chocosgd.common.checkpoint.Checkpoints;
 import org.chocosgd.common.collective.SpanningTree;
 import org.chocosgd.common.exchange.MessageKind;
 import org.chocosgd.common.membership.Group;
 import org.chocosgd.common.membership.GroupTransport;
+import org.chocosgd.common.pool.Pool;
+import org.chocosgd.common.state.State;
 import org.chocosgd.proto.Checkpoint;
 import org.chocosgd.proto.Setup;
 import org.chocosgd.proto.WorkerStatus;
@@ -29,7 +29,7 @@ final class Recovery<R extends Replica> {
   private final LocalProgress<R> local;
   private final Reporter reporter;
   private final Group group;
-  private final GroupSums sums;
+  private final Pool pool;
   private final RollCall call;
   private final Regrouping next;
   private final boolean behind;
@@ -47,7 +47,7 @@ final class Recovery<R extends Replica> {
       LocalProgress<R> local,
       Reporter reporter,
       Group group,
-      GroupSums sums,
+      Pool pool,
       RollCall call,
       Regrouping next,
       long nowNanos) {
@@ -56,7 +56,7 @@ final class Recovery<R extends Replica> {
     this.local = local;
     this.reporter = reporter;
     this.group = group;
-    this.sums = sums;
+    this.pool = pool;
     this.call = call;
     this.next = next;
     rank = config.rank();
@@ -88,7 +88,7 @@ final class Recovery<R extends Replica> {
       moveTo(joined);
     }
     if (next.kind() == Regrouping.Kind.AVERAGED) {
-      shareAverage();
+      shareModel();
     } else {
       shareState();
     }
@@ -114,7 +114,7 @@ final class Recovery<R extends Replica> {
             ? call.workers().stream().filter(status -> !status.getSetup().isEmpty()).findFirst()
             : Optional.of(call.of(next.donor()));
     if (keeper.isEmpty()) {
-      replicas.agree(group, sums);
+      replicas.agree(group, pool, config.policy().masks().areOn());
       return;
     }
     String wanted = keeper.get().getSetup();
@@ -123,14 +123,14 @@ final class Recovery<R extends Replica> {
           restores && next.step() > 0
               ? local.checkpoints.head(next.step()).getSetup()
               : replicas.setup();
-      replicas.adopt(tree(keeper.get().getRank()), own, sums.areMasked(), this::forgetState);
+      replicas.adopt(
+          tree(keeper.get().getRank()), own, config.policy().masks().areOn(), this::forgetState);
     }
   }
 
   private void forgetState() {
-    transport.holdResult("");
+    local.dropModel();
     local.position = null;
-    local.average = null;
   }
 
   private void restore() {
@@ -148,59 +148,37 @@ final class Recovery<R extends Replica> {
   }
 
   private void shareState() {
-    List<float[]> own = next.isTrained() ? sendableWeights() : replica().state().sharedVectors();
+    State state = next.isTrained() ? replica().finalState() : replica().state();
     SpanningTree fromDonor = tree(next.donor());
     Set<Integer> takers = new TreeSet<>(next.behind());
-    if (config.oneModel() && !exact) {
-      // Some may have completed the round that the change broke off. Then all take its result.
-      takers.addAll(
-          fromDonor.differing(
-              next.isTrained() ? Sha256.hex(own.get(0)) : replica().state().fingerprint()));
+    if (!exact && !state.identicalVectors().isEmpty()) {
+      // Only some may have completed the sum that the change broke off. All follow the donor.
+      takers.addAll(fromDonor.differing(state.fingerprint()));
     }
-    List<float[]> received = fromDonor.labelled(MessageKind.MODEL).handDown(own, takers);
-    local.average = null;
+    List<float[]> received =
+        fromDonor.labelled(MessageKind.MODEL).handDown(state.sharedVectors(), takers);
+    local.dropModel();
     if (behind) {
-      copy(received, own);
-      if (!next.isTrained()) {
-        replica().state().clearOwn();
-      }
+      State.copy(received, state.sharedVectors());
+      state.clearOwn();
     } else if (takers.contains(rank)) {
-      catchUp(received, own);
+      state.copyIdentical(received);
     }
   }
 
-  /** Under masks, the statistics of one worker's batches never leave it. */
-  private List<float[]> sendableWeights() {
-    return sums.areMasked() ? replica().weights().subList(0, 1) : replica().weights();
-  }
-
-  /** Takes the one model, and keeps what is only this worker's. */
-  private void catchUp(List<float[]> received, List<float[]> own) {
-    List<float[]> wanted = new ArrayList<>(replica().weights().subList(0, 1));
-    if (!next.isTrained()) {
-      wanted.addAll(replica().state().identicalVectors());
-    }
-    for (int i = 0; i < own.size(); i++) {
-      if (wanted.contains(own.get(i))) {
-        System.arraycopy(received.get(i), 0, own.get(i), 0, own.get(i).length);
-      }
-    }
-  }
-
-  private void shareAverage() {
+  private void shareModel() {
     String wanted = call.of(next.donor()).getAverage();
     Set<Integer> takers =
         call.workers().stream()
             .filter(status -> !status.getAverage().equals(wanted))
             .map(WorkerStatus::getRank)
             .collect(Collectors.toSet());
-    FinalAverage shared =
-        FinalAverage.share(group, tree(next.donor()), local.average, replica().weights(), takers);
-    transport.holdResult(shared.sha256());
-    local.average = shared;
+    JointModel shared =
+        JointModel.share(group, tree(next.donor()), local.model, replica().weights(), takers);
     if (behind) {
-      copy(shared.weights(), replica().weights());
+      State.copy(shared.weights(), replica().weights());
     }
+    local.hold(shared);
   }
 
   /** Returns the steps that were dropped with the old model. */
@@ -245,7 +223,7 @@ final class Recovery<R extends Replica> {
     return new Segment(
         group,
         tree,
-        sums,
+        pool,
         start.step(),
         totals,
         checkpointAgeNanos,
@@ -265,11 +243,5 @@ final class Recovery<R extends Replica> {
 
   private SpanningTree tree(int root) {
     return new SpanningTree(group.graph(), rank, transport, root);
-  }
-
-  private static void copy(List<float[]> from, List<float[]> to) {
-    for (int i = 0; i < to.size(); i++) {
-      System.arraycopy(from.get(i), 0, to.get(i), 0, to.get(i).length);
-    }
   }
 }

@@ -1,15 +1,16 @@
 package org.chocosgd.common.session;
 
 import java.util.List;
+import org.chocosgd.common.pool.Pool;
 import org.chocosgd.common.state.State;
 import org.chocosgd.common.topology.Graph;
 
-/** One worker's copy of the model, with its data and all that trains it. */
+/**
+ * What a session needs of a learner: the state to save and to hand on, and the model at the end.
+ * The session knows nothing of how either is computed.
+ */
 public interface Replica extends AutoCloseable {
-  /** The model's own arrays. The final average covers these. */
-  List<float[]> weights();
-
-  /** All that training carries from step to step, the weights included. */
+  /** All that training carries from step to step. */
   State state();
 
   /** Starts every edge anew on this graph, as all its workers do now. */
@@ -17,6 +18,18 @@ public interface Replica extends AutoCloseable {
 
   /** An upper bound on the length of a message that a neighbour sends during a step. */
   int maxMessageLength();
+
+  /** Ends the steps, and returns what the model is to be made from. */
+  State finalState();
+
+  /**
+   * Makes the group's model from the final states. All workers call it together, and get the same
+   * bits. If it is broken off, it may be called again in another group.
+   */
+  List<float[]> makeModel(Pool pool, long steps);
+
+  /** This worker's own arrays, in the order and of the lengths of the model's. */
+  List<float[]> weights();
 
   @Override
   void close();

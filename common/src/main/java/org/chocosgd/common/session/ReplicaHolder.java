@@ -5,6 +5,7 @@ import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Objects;
+import java.util.function.BinaryOperator;
 import java.util.function.Function;
 import org.chocosgd.common.Sha256;
 import org.chocosgd.common.collective.SpanningTree;
@@ -13,6 +14,8 @@ import org.chocosgd.common.exchange.MessageKind;
 import org.chocosgd.common.exchange.Transcript;
 import org.chocosgd.common.membership.Group;
 import org.chocosgd.common.membership.GroupTransport;
+import org.chocosgd.common.pool.Pool;
+import org.chocosgd.common.pool.Statistic;
 import org.chocosgd.proto.Setup;
 import org.jspecify.annotations.Nullable;
 
@@ -21,8 +24,6 @@ import org.jspecify.annotations.Nullable;
  * on the data: the run's own, if there has been one.
  */
 final class ReplicaHolder<R extends Replica> implements AutoCloseable {
-  /** The name of the first agreement's values among the {@link GroupSums}. */
-  static final String COLUMNS = "the columns";
 
   private static final byte[] ABSTAINS = {0};
 
@@ -56,8 +57,24 @@ final class ReplicaHolder<R extends Replica> implements AutoCloseable {
   }
 
   /** All workers of the group call it together, for the first agreement of a run. */
-  void agree(Group group, GroupSums sums) {
-    Agreement all = sums.forSetup(COLUMNS);
+  void agree(Group group, Pool pool, boolean masked) {
+    Agreement all =
+        new Agreement() {
+          @Override
+          public byte[] combine(byte[] own, BinaryOperator<byte[]> merge) {
+            return pool.combine(Statistic.FORM, own, merge);
+          }
+
+          @Override
+          public double[] sum(double... own) {
+            return pool.sum(Statistic.COLUMN_SUMS, own);
+          }
+
+          @Override
+          public boolean masksSums() {
+            return masked;
+          }
+        };
     // A masked run has no optional workers.
     build(Transcript.recording(all.masksSums() ? all : amongListed(all, rank < group.listed())));
   }

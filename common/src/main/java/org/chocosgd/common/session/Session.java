@@ -1,27 +1,27 @@
 package org.chocosgd.common.session;
 
-import java.util.HashMap;
 import java.util.List;
-import java.util.Map;
+import java.util.Objects;
 import java.util.Optional;
+import java.util.Set;
+import java.util.TreeSet;
 import java.util.concurrent.TimeUnit;
-import java.util.stream.IntStream;
-import java.util.stream.Stream;
 import org.chocosgd.common.RunFailedException;
 import org.chocosgd.common.checkpoint.Checkpoints;
 import org.chocosgd.common.collective.SpanningTree;
-import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.exchange.GroupChangedException;
 import org.chocosgd.common.exchange.MessageKind;
 import org.chocosgd.common.exchange.RunAbortedException;
 import org.chocosgd.common.exchange.RunOverException;
+import org.chocosgd.common.mask.Masks;
 import org.chocosgd.common.membership.Group;
 import org.chocosgd.common.membership.GroupTransport;
+import org.chocosgd.common.pool.Pool;
 import org.chocosgd.common.time.Clock;
 import org.chocosgd.proto.Abort;
 
 /**
- * One worker's part in a run, from meeting the others to holding the final average.
+ * One worker's part in a run, from meeting the others to holding the model and its tests.
  *
  * <p>A change of workers breaks off whatever stage it meets. All then say where they stand, and go
  * on together from the model of the largest side. So the start, a resumption, a loss, a return and
@@ -36,7 +36,7 @@ public final class Session<R extends Replica> implements AutoCloseable {
   private final Training<R> training;
   private final Reporter reporter;
   private final LocalProgress<R> local;
-  private final Map<String, List<Integer>> sentAmong = new HashMap<>();
+
   private long discardedSteps;
 
   public Session(
@@ -51,34 +51,33 @@ public final class Session<R extends Replica> implements AutoCloseable {
     this.clock = clock;
     this.training = training;
     this.reporter = reporter;
-    ReplicaHolder<R> replicas = new ReplicaHolder<>(config.rank(), transport, training::build);
-    local = new LocalProgress<>(config, replicas, checkpoints, clock);
+    local = new LocalProgress<>(config, transport, training, checkpoints, clock);
   }
 
-  /** Returns the final average, or nothing if the workers paused before it. */
-  public Optional<FinalAverage> run() {
+  /** Returns the model, or nothing if the workers paused before it. */
+  public Optional<JointModel> run() {
     try {
       boolean finished = false;
       while (!finished) {
         finished = tryToFinish();
       }
     } catch (RunOverException over) {
-      if (local.average == null && !local.paused) {
+      if (local.model == null && !local.paused) {
         throw new RunFailedException(String.valueOf(over.getMessage()), over);
       }
     } catch (RunAbortedException aborted) {
       // Should all workers leave, the run can be resumed from where the last one did.
       if (aborted.abort().getCause() == Abort.Cause.CAUSE_LEFT && hasProgress()) {
-        local.save(false, training.totals());
+        local.save(false);
       }
       throw aborted;
     } finally {
       local.checkpoints.awaitWritten();
     }
-    if (local.average != null) {
+    if (local.model != null) {
       local.checkpoints.markUnsaved(false);
     }
-    return Optional.ofNullable(local.average);
+    return Optional.ofNullable(local.model);
   }
 
   private boolean tryToFinish() {
@@ -100,32 +99,36 @@ public final class Session<R extends Replica> implements AutoCloseable {
     if (!next.isTrained()) {
       requireEnoughWorkers(group, next);
     }
-    config.masks().renew(tree.labelled(MessageKind.MASK_KEYS), group.members(), call.groupId());
-    if (config.resuming()) {
-      // An earlier process may have summed them, most likely with all listed workers.
-      sentAmong.putIfAbsent(
-          ReplicaHolder.COLUMNS, IntStream.range(0, group.listed()).boxed().toList());
-    }
-    GroupSums sums = new GroupSums(tree, group.members(), config.masks(), sentAmong);
+    config
+        .policy()
+        .masks()
+        .renew(tree.labelled(MessageKind.MASK_KEYS), group.members(), call.groupId());
+    Pool pool = new Pool(tree, group.members(), config.policy(), Pool.COLUMNS);
     Segment segment =
-        new Recovery<>(config, transport, local, reporter, group, sums, call, next, now)
+        new Recovery<>(config, transport, local, reporter, group, pool, call, next, now)
             .run(dropped -> discardedSteps += dropped);
     local.waiting = false;
     training.train(this, segment);
-    if (isTrained() && local.average == null) {
-      local.checkpoints.dropSnapshot();
-      FinalAverage average =
-          FinalAverage.take(segment, step(), replica().weights(), config.oneModel());
-      transport.holdResult(average.sha256());
-      local.average = average;
-    }
-    FinalAverage result = local.average;
-    if (result != null) {
-      training.onResult(result, segment);
+    if (isTrained()) {
+      conclude(segment);
     }
     // Nobody leaves until all hold the result, or their last checkpoint.
     tree.barrier();
     transport.sayGoodbye(group);
+  }
+
+  private void conclude(Segment segment) {
+    if (local.model == null) {
+      local.checkpoints.dropSnapshot();
+      replica().finalState();
+      local.hold(
+          new JointModel(replica().makeModel(segment.pool(), step()), segment.group().lost()));
+    }
+    // Whoever passes this knows that all have saved the model.
+    if (segment.tree().max(local.concludedIn == null ? 1 : 0) > 0) {
+      training.assess(Objects.requireNonNull(local.model), segment);
+      local.concludedIn = segment.group();
+    }
   }
 
   /**
@@ -135,7 +138,7 @@ public final class Session<R extends Replica> implements AutoCloseable {
   private void requireEnoughWorkers(Group group, Regrouping next) {
     boolean noListedWorker = next.startsOver() && group.leader() >= group.listed();
     if (group.size() >= config.minWorkers() && !noListedWorker) {
-      if (config.masks().areOn() && group.size() < TrainingConfig.Privacy.FEWEST_MASKED) {
+      if (config.policy().masks().areOn() && group.size() < Masks.FEWEST_WORKERS) {
         throw new RunFailedException(
             "--masked needs three workers, and only %d %s left; stopped%s. Continue with --resume, or give --min-workers 3 to wait for the others"
                 .formatted(group.size(), group.size() == 1 ? "is" : "are", saveProgress()));
@@ -160,7 +163,7 @@ public final class Session<R extends Replica> implements AutoCloseable {
     if (!hasProgress() || step() == 0) {
       return "";
     }
-    local.save(false, training.totals());
+    local.save(false);
     return local.checkpoints.awaitWritten() ? ", with a checkpoint after step " + step() : "";
   }
 
@@ -198,7 +201,7 @@ public final class Session<R extends Replica> implements AutoCloseable {
 
   /** All workers of the group call it before the same step. */
   public void checkpoint() {
-    local.save(local.position().group().isWhole(), training.totals());
+    local.save(local.position().group().isWhole());
   }
 
   /** Ends the run at a checkpoint. All workers of the group call it before the same step. */
@@ -220,17 +223,27 @@ public final class Session<R extends Replica> implements AutoCloseable {
   }
 
   /**
-   * The listed workers that the final average leaves out, once there is one. An optional worker
-   * adds those that it has lost since, as they may take another average without it. Any thread may
-   * ask.
+   * The listed workers that the model or its tests leave out, once there is a model. A worker that
+   * was given up before the tests is one of them. An optional worker adds those that it has lost
+   * since, as they may make another model without it. Any thread may ask.
    */
   public Optional<List<Integer>> leftOut() {
+    JointModel held = local.model;
     Position now = local.position;
-    List<Integer> since =
-        now != null && config.rank() >= now.group().listed() ? now.group().lost() : List.of();
-    return Optional.ofNullable(local.average)
-        .map(held -> Stream.concat(held.lostWorkers().stream(), since.stream()))
-        .map(ranks -> ranks.distinct().sorted().toList());
+    if (held == null || now == null) {
+      return Optional.empty();
+    }
+    Group tested = local.concludedIn;
+    Set<Integer> ranks = new TreeSet<>(held.lostWorkers());
+    if (tested != null) {
+      ranks.addAll(tested.lost());
+    }
+    if (config.rank() >= now.group().listed()) {
+      ranks.addAll(now.group().lost());
+    } else if (tested == null) {
+      ranks.add(config.rank());
+    }
+    return Optional.of(List.copyOf(ranks));
   }
 
   @Override

@@ -2,7 +2,7 @@ package org.chocosgd.common.session;
 
 import java.util.Map;
 import java.util.function.ToLongFunction;
-import org.chocosgd.common.mask.Masks;
+import org.chocosgd.common.pool.PoolPolicy;
 import org.chocosgd.common.topology.Graph;
 
 /**
@@ -10,7 +10,6 @@ import org.chocosgd.common.topology.Graph;
  *
  * @param settings stored in each checkpoint, so that a resumed run can compare its own
  * @param drift the most steps by which workers that train together on a graph differ
- * @param oneModel whether all workers have the same model after each round
  * @param minWorkers a smaller group waits for others
  * @param resuming whether the user expects the run to go on from a checkpoint
  */
@@ -18,19 +17,6 @@ public record SessionConfig(
     int rank,
     Map<String, String> settings,
     ToLongFunction<Graph> drift,
-    boolean oneModel,
     int minWorkers,
     boolean resuming,
-    Masks masks) {
-
-  /** Without masks. */
-  public SessionConfig(
-      int rank,
-      Map<String, String> settings,
-      ToLongFunction<Graph> drift,
-      boolean oneModel,
-      int minWorkers,
-      boolean resuming) {
-    this(rank, settings, drift, oneModel, minWorkers, resuming, Masks.OFF);
-  }
-}
+    PoolPolicy policy) {}

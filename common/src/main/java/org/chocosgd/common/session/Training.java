@@ -15,11 +15,17 @@ public interface Training<R extends Replica> {
   /** Takes steps for as long as {@link Session#isTraining}. */
   void train(Session<R> session, Segment segment);
 
+  /** The model exists. It is the time to save it, as anything may happen to the run afterwards. */
+  void onModel(JointModel model);
+
+  /** The model of {@link #onModel} was that of a smaller side, and is not the run's. */
+  void onModelDropped();
+
   /**
-   * All workers of the group hold the result, and may use its tree once more. A change repeats this
-   * call.
+   * Pools the tests of the model. All workers of the group call it together, and a change may
+   * repeat it.
    */
-  default void onResult(FinalAverage average, Segment segment) {}
+  void assess(JointModel model, Segment segment);
 
   /** What this worker has spent so far, for a checkpoint. */
   Checkpoint.Totals totals();

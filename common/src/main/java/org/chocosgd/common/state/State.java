@@ -77,6 +77,16 @@ public final class State {
     return shared.values().stream().filter(identical::contains).toList();
   }
 
+  /** Takes the identical ones among another worker's {@link #sharedVectors}, and keeps the rest. */
+  public void copyIdentical(List<float[]> theirs) {
+    List<float[]> ours = sharedVectors();
+    for (int i = 0; i < ours.size(); i++) {
+      if (identical.contains(ours.get(i))) {
+        copy(List.of(theirs.get(i)), List.of(ours.get(i)));
+      }
+    }
+  }
+
   /** A hash of the identical vectors. */
   public String fingerprint() {
     return identicalVectors().stream().map(Sha256::hex).collect(Collectors.joining());

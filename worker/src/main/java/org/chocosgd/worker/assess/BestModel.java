@@ -1,9 +1,18 @@
 package org.chocosgd.worker.assess;
 
+import java.util.Optional;
+import java.util.OptionalDouble;
+import java.util.function.ToDoubleFunction;
+import org.chocosgd.common.pool.Pool;
+import org.chocosgd.common.pool.Statistic;
 import org.chocosgd.common.state.State;
 import org.chocosgd.worker.model.Weights;
 
-/** The weights with the lowest validation loss so far. */
+/**
+ * The weights with the lowest validation loss so far. Sites come and go, so a loss from an earlier
+ * step may be of other rows. None is kept: each candidate is compared with the best model on the
+ * rows of the sites that are there.
+ */
 public final class BestModel {
   /** A small table is learnt in tens of steps, so the first candidates come close together. */
   private static final int FIRST_CANDIDATE = 10;
@@ -16,10 +25,19 @@ public final class BestModel {
 
   private final Weights weights;
 
-  /** The loss, and the step in two parts, which is 0 while there is no model. */
-  private final float[] record = new float[3];
+  /** The step in two parts, which is 0 while there is no model. */
+  private final float[] record = new float[2];
 
-  public BestModel(Weights shape) {
+  private final ToDoubleFunction<Weights> validationLoss;
+
+  /** The best model's loss on this site's rows, which saves testing it again. */
+  private OptionalDouble ownLoss = OptionalDouble.empty();
+
+  /**
+   * @param validationLoss the sum of the losses on this site's validation rows
+   */
+  public BestModel(Weights shape, ToDoubleFunction<Weights> validationLoss) {
+    this.validationLoss = validationLoss;
     weights =
         new Weights(new float[shape.parameters().length], new float[shape.statistics().length]);
   }
@@ -40,38 +58,52 @@ public final class BestModel {
     return next <= done;
   }
 
+  /**
+   * As identical vectors, so that all workers hold one best model again after a comparison that was
+   * broken off.
+   */
   public void register(State state) {
-    state.shared("best parameters", weights.parameters());
-    state.shared("best statistics", weights.statistics());
-    state.shared("best loss and step", record);
+    state.identical("best parameters", weights.parameters());
+    state.identical("best statistics", weights.statistics());
+    state.identical("best step", record);
+  }
+
+  /** A regrouping may have replaced the best model. */
+  public void onRegrouped() {
+    ownLoss = OptionalDouble.empty();
   }
 
   /**
-   * @param sums the weighted loss, and the weight of the rows; without any row, the latest is the
-   *     best
+   * Keeps the candidate unless it is worse, so that without any validation row the latest is the
+   * best. Only the difference of the losses leaves a site. All workers call it together.
    */
-  public void offer(Weights candidate, double[] sums, long step) {
-    float loss = sums[1] > 0 ? (float) (sums[0] / sums[1]) : 0;
-    if (Float.isFinite(loss) && (step() == 0 || loss < record[0] || sums[1] == 0)) {
-      copy(candidate, weights);
-      record[0] = loss;
-      record[1] = (float) Math.floorDiv(step, STEP_UNIT);
-      record[2] = (float) (step % STEP_UNIT);
+  public void offer(Pool pool, Weights candidate, long step) {
+    Pool validation = pool.about("the validation of", candidate.parameters());
+    if (!validation.canSum(Statistic.TEST_SUMS)) {
+      return;
+    }
+    double loss = validationLoss.applyAsDouble(candidate);
+    if (step() > 0 && ownLoss.isEmpty()) {
+      ownLoss = OptionalDouble.of(validationLoss.applyAsDouble(weights));
+    }
+    double toBeat = ownLoss.stream().filter(Double::isFinite).findAny().orElse(loss);
+    double excess = Double.isFinite(loss) ? loss - toBeat : Double.POSITIVE_INFINITY;
+    if (validation.sum(Statistic.TEST_SUMS, excess)[0] <= 0) {
+      State.copy(candidate.vectors(), weights.vectors());
+      record[0] = (float) Math.floorDiv(step, STEP_UNIT);
+      record[1] = (float) (step % STEP_UNIT);
+      ownLoss = OptionalDouble.of(loss);
     }
   }
 
   public long step() {
-    return ((long) record[1]) * STEP_UNIT + (long) record[2];
+    return ((long) record[0]) * STEP_UNIT + (long) record[1];
   }
 
-  public void copyTo(Weights target) {
-    if (step() > 0) {
-      copy(weights, target);
-    }
-  }
-
-  private static void copy(Weights from, Weights to) {
-    System.arraycopy(from.parameters(), 0, to.parameters(), 0, to.parameters().length);
-    System.arraycopy(from.statistics(), 0, to.statistics(), 0, to.statistics().length);
+  /** A copy, if any candidate has been kept. */
+  public Optional<Weights> weights() {
+    return step() == 0
+        ? Optional.empty()
+        : Optional.of(new Weights(weights.parameters().clone(), weights.statistics().clone()));
   }
 }

@@ -1,26 +1,28 @@
 package org.chocosgd.worker.learner;
 
+import java.nio.file.Path;
 import java.util.List;
 import java.util.function.Consumer;
+import org.chocosgd.common.RunFailedException;
 import org.chocosgd.common.checkpoint.Checkpoints;
 import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.membership.Group;
 import org.chocosgd.common.membership.GroupTransport;
 import org.chocosgd.common.rule.Algorithm;
 import org.chocosgd.common.rule.Algorithms;
-import org.chocosgd.common.session.FinalAverage;
+import org.chocosgd.common.session.JointModel;
+import org.chocosgd.common.session.Segment;
 import org.chocosgd.common.session.Session;
 import org.chocosgd.common.session.SessionConfig;
 import org.chocosgd.common.session.Training;
-import org.chocosgd.common.time.Clock;
 import org.chocosgd.proto.Checkpoint;
 import org.chocosgd.worker.figures.Assessment;
 import org.chocosgd.worker.loop.CheckpointListener;
 import org.chocosgd.worker.loop.CostListener;
+import org.chocosgd.worker.loop.Learner;
 import org.chocosgd.worker.loop.MetricsListener;
 import org.chocosgd.worker.loop.StepWatchdog;
 import org.chocosgd.worker.loop.StopListener;
-import org.chocosgd.worker.loop.TrainableReplica;
 import org.chocosgd.worker.loop.TrainingLoop;
 import org.chocosgd.worker.metrics.MetricsLine;
 import org.chocosgd.worker.output.ResultFiles;
@@ -31,21 +33,24 @@ import org.chocosgd.worker.settings.ComparedSettings;
 import org.jspecify.annotations.Nullable;
 
 /** One worker's session, with the listeners that every kind of local model needs. */
-public abstract class WorkerTraining<R extends TrainableReplica> implements Training<R> {
-  public final WorkerParts parts;
-  public final CostListener costs;
-  public final MetricsListener metrics;
-  public final StopListener stopping;
-  public final CheckpointListener checkpointing;
-  public final Session<R> session;
+public abstract class WorkerTraining<R extends Learner> implements Training<R> {
+  protected final WorkerParts parts;
+  protected final CostListener costs;
+  protected final MetricsListener metrics;
+  protected final StopListener stopping;
+  protected final CheckpointListener checkpointing;
+  protected final Session<R> session;
+  protected final ResultFiles files;
   private final Checkpoints checkpoints;
   private final MembershipLog membership;
 
-  public WorkerTraining(
+  protected WorkerTraining(
       WorkerParts parts,
       Resumption resumption,
       WorkerFolder folder,
+      ResultFiles files,
       Consumer<MetricsLine> observer) {
+    this.files = files;
     this.parts = parts;
     checkpoints = resumption.checkpoints();
     TrainingConfig config = parts.config();
@@ -53,22 +58,21 @@ public abstract class WorkerTraining<R extends TrainableReplica> implements Trai
     WorkerLog log = parts.log();
     Algorithm rule = Algorithms.of(config);
     membership = new MembershipLog(parts.rank(), folder, log);
-    costs = new CostListener(config, parts.rank(), transport, Clock.SYSTEM, resumption.totals());
+    costs = new CostListener(config, parts.rank(), transport, parts.clock(), resumption.totals());
     metrics = new MetricsListener(folder.metrics(), costs::meter, log, observer);
     stopping = new StopListener(config, transport, () -> costs.meter().messageBytes(), log::notice);
     checkpointing =
         new CheckpointListener(
-            config, parts.rank(), transport, Clock.SYSTEM, CheckpointListener.USUAL_INTERVAL);
+            config, parts.rank(), transport, parts.clock(), CheckpointListener.USUAL_INTERVAL);
     SessionConfig settings =
         new SessionConfig(
             parts.rank(),
             ComparedSettings.forCheckpoint(config),
             graph -> rule.drift(graph, config.method().gossipEvery()),
-            rule.keepsOneModel(),
             config.faults().minWorkers(),
             resumption.wanted(),
-            parts.masks());
-    session = new Session<>(settings, transport, checkpoints, Clock.SYSTEM, this, log);
+            parts.policy());
+    session = new Session<>(settings, transport, checkpoints, parts.clock(), this, log);
   }
 
   /** What this worker can do before it meets the others. */
@@ -76,8 +80,10 @@ public abstract class WorkerTraining<R extends TrainableReplica> implements Trai
 
   protected abstract TrainingLoop<R> loop();
 
-  /** Tests and saves the run's result. */
-  public abstract Summary.Result publish(FinalAverage average, ResultFiles files);
+  protected abstract void save(JointModel model, Path file);
+
+  /** Does what is left once the others have gone, and gives this worker's own tests. */
+  protected abstract Summary.Result publish(JointModel model, Path saved);
 
   /** Any thread may ask. */
   public @Nullable Double classSkew() {
@@ -102,7 +108,7 @@ public abstract class WorkerTraining<R extends TrainableReplica> implements Trai
   /** Lets go of what it holds beside the replica, once the session has ended. */
   public void release() {}
 
-  public final Summary.Result run(ResultFiles files) {
+  public final Summary.Result run() {
     prepare();
     StepWatchdog watchdog =
         StepWatchdog.start(
@@ -114,11 +120,12 @@ public abstract class WorkerTraining<R extends TrainableReplica> implements Trai
     try (session;
         metrics;
         watchdog) {
-      FinalAverage average =
+      JointModel model =
           session
               .run()
               .orElseThrow(() -> new PausedException(session.step(), checkpoints.awaitWritten()));
-      Summary.Result result = publish(average, files);
+      Path saved = files.savedModel().orElseGet(() -> files.saveModel(file -> save(model, file)));
+      Summary.Result result = publish(model, saved);
       metrics.onFinalTests(result);
       return result;
     } finally {
@@ -154,6 +161,26 @@ public abstract class WorkerTraining<R extends TrainableReplica> implements Trai
   @Override
   public final void onGroup(Group group) {
     membership.update(group);
+  }
+
+  @Override
+  public final void train(Session<R> running, Segment segment) {
+    loop().run(running, segment);
+  }
+
+  @Override
+  public final void onModel(JointModel model) {
+    files.discardModel();
+    try {
+      files.saveModel(file -> save(model, file));
+    } catch (RunFailedException unwritten) {
+      // The others need this worker until the end. It tries again then, and reports the cause.
+    }
+  }
+
+  @Override
+  public final void onModelDropped() {
+    files.discardModel();
   }
 
   @Override

@@ -10,7 +10,7 @@ import org.chocosgd.proto.Notice;
 import org.jspecify.annotations.Nullable;
 
 /** Writes a checkpoint every so many steps, or else as the clock says. */
-public final class CheckpointListener implements StepListener<TrainableReplica> {
+public final class CheckpointListener implements StepListener<Learner> {
   public static final Duration USUAL_INTERVAL = Duration.ofMinutes(1);
 
   private final TrainingConfig config;
@@ -41,7 +41,7 @@ public final class CheckpointListener implements StepListener<TrainableReplica> 
    * once. So is one that tells a resumed run which side of a split these workers were on.
    */
   @Override
-  public void onSegment(Session<? extends TrainableReplica> session, Segment segment) {
+  public void onSegment(Session<? extends Learner> session, Segment segment) {
     dueAtOnce =
         segment.mayBeSplit() || (every == 0 && segment.checkpointAgeNanos() >= intervalNanos);
     lastCallNanos = dueAtOnce ? clock.nanos() : segment.lastCheckpointNanos();
@@ -52,7 +52,7 @@ public final class CheckpointListener implements StepListener<TrainableReplica> 
   }
 
   @Override
-  public void beforeStep(Session<? extends TrainableReplica> session) {
+  public void beforeStep(Session<? extends Learner> session) {
     long step = session.step();
     if (timekeeper != null && clock.nanos() - lastCallNanos > intervalNanos) {
       lastCallNanos = clock.nanos();

@@ -15,7 +15,7 @@ import org.chocosgd.worker.output.Summary;
 import org.jspecify.annotations.Nullable;
 
 /** Keeps the {@link CostMeter}, which starts when this process first trains. */
-public final class CostListener implements StepListener<TrainableReplica> {
+public final class CostListener implements StepListener<Learner> {
   private final TrainingConfig config;
   private final int rank;
   private final GroupTransport transport;
@@ -53,7 +53,7 @@ public final class CostListener implements StepListener<TrainableReplica> {
   }
 
   @Override
-  public void onSegment(Session<? extends TrainableReplica> session, Segment segment) {
+  public void onSegment(Session<? extends Learner> session, Segment segment) {
     if (meter == null) {
       // A run that repeats exactly repeats its counts too, so its byte budget ends at the same
       // step.
@@ -86,12 +86,12 @@ public final class CostListener implements StepListener<TrainableReplica> {
   }
 
   @Override
-  public void afterStep(Session<? extends TrainableReplica> session, StepReport report) {
+  public void afterStep(Session<? extends Learner> session, StepReport report) {
     meter().onStep(report);
   }
 
   @Override
-  public void onTrained(Session<? extends TrainableReplica> session) {
+  public void onTrained(Session<? extends Learner> session) {
     meter().endTraining();
   }
 }

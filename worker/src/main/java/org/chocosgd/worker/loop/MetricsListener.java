@@ -17,7 +17,7 @@ import org.chocosgd.worker.output.WorkerLog;
 import org.jspecify.annotations.Nullable;
 
 /** Keeps the {@link MetricsWriter}, which starts when this process first trains. */
-public final class MetricsListener implements StepListener<TrainableReplica>, AutoCloseable {
+public final class MetricsListener implements StepListener<Learner>, AutoCloseable {
   private final Path file;
   private final Supplier<CostMeter> meter;
   private final WorkerLog log;
@@ -33,9 +33,9 @@ public final class MetricsListener implements StepListener<TrainableReplica>, Au
   }
 
   @Override
-  public void onSegment(Session<? extends TrainableReplica> session, Segment segment) {
+  public void onSegment(Session<? extends Learner> session, Segment segment) {
     if (writer == null) {
-      TrainableReplica replica = session.replica();
+      Learner replica = session.replica();
       log.info(
           String.format(
               Locale.ROOT,
@@ -49,7 +49,7 @@ public final class MetricsListener implements StepListener<TrainableReplica>, Au
   }
 
   @Override
-  public void afterStep(Session<? extends TrainableReplica> session, StepReport report) {
+  public void afterStep(Session<? extends Learner> session, StepReport report) {
     Objects.requireNonNull(writer).onStep(report);
   }
 
@@ -64,7 +64,7 @@ public final class MetricsListener implements StepListener<TrainableReplica>, Au
   }
 
   @Override
-  public void onTrained(Session<? extends TrainableReplica> session) {
+  public void onTrained(Session<? extends Learner> session) {
     Objects.requireNonNull(writer).finish();
   }
 

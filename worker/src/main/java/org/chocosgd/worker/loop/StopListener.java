@@ -14,7 +14,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * Ends the steps after the last one or when the byte budget is spent, and pauses them on request.
  */
-public final class StopListener implements StepListener<TrainableReplica> {
+public final class StopListener implements StepListener<Learner> {
   private final TrainingConfig config;
   private final Notices notices;
   private final LongSupplier bytesSent;
@@ -44,7 +44,7 @@ public final class StopListener implements StepListener<TrainableReplica> {
   }
 
   @Override
-  public void onSegment(Session<? extends TrainableReplica> session, Segment segment) {
+  public void onSegment(Session<? extends Learner> session, Segment segment) {
     if (budget == null) {
       budget = ByteBudget.of(config, session.replica().layout(), bytesSent);
     }
@@ -57,7 +57,7 @@ public final class StopListener implements StepListener<TrainableReplica> {
   }
 
   @Override
-  public void beforeStep(Session<? extends TrainableReplica> session) {
+  public void beforeStep(Session<? extends Learner> session) {
     long step = session.step();
     if (step >= session.replica().plan().steps()) {
       session.finishTraining();

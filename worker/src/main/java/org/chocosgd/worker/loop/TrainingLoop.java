@@ -7,7 +7,7 @@ import org.chocosgd.worker.metrics.StepReport;
 import org.jspecify.annotations.Nullable;
 
 /** Takes the steps. All else that happens during training is the work of a listener. */
-public final class TrainingLoop<R extends TrainableReplica> {
+public final class TrainingLoop<R extends Learner> {
   private final List<StepListener<? super R>> listeners;
 
   private volatile @Nullable R stepping;
@@ -20,6 +20,9 @@ public final class TrainingLoop<R extends TrainableReplica> {
   /** Returns when the steps are done, or the workers have paused. */
   public void run(Session<R> session, Segment segment) {
     R replica = session.replica();
+    if (session.isTraining()) {
+      replica.onSegment(segment);
+    }
     listeners.forEach(listener -> listener.onSegment(session, segment));
     while (prepareStep(session)) {
       StepReport report = step(replica, session.step());

@@ -1,5 +1,7 @@
 package org.chocosgd.worker.model;
 
+import java.util.List;
+
 /**
  * All that training changes in a network.
  *
@@ -7,4 +9,13 @@ package org.chocosgd.worker.model;
  * @param statistics batch norm's running means and variances, which stay local during training
  */
 @SuppressWarnings("ArrayRecordComponent")
-public record Weights(float[] parameters, float[] statistics) {}
+public record Weights(float[] parameters, float[] statistics) {
+  /** The inverse of {@link #vectors}. */
+  public static Weights of(List<float[]> vectors) {
+    return new Weights(vectors.get(0), vectors.get(1));
+  }
+
+  public List<float[]> vectors() {
+    return List.of(parameters, statistics);
+  }
+}

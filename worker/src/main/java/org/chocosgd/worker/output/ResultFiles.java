@@ -36,12 +36,29 @@ public final class ResultFiles {
    * @throws RunFailedException if no place takes it
    */
   public synchronized Path saveModel(Consumer<Path> writer) {
+    faults.clear();
     model = save(folder.model(), writer);
     if (model == null) {
       throw new RunFailedException(
           faults.get(0) + "; make room, or choose another --out, and train again");
     }
     return model;
+  }
+
+  /** Where {@link #saveModel} has put it. */
+  public synchronized Optional<Path> savedModel() {
+    return Optional.ofNullable(model);
+  }
+
+  /** Removes the model that this process has saved, as it is not the run's after all. */
+  public synchronized void discardModel() {
+    if (folder.model().equals(model)) {
+      folder.model().toFile().delete();
+    } else if (model != null) {
+      RescueFolders.discard(model);
+    }
+    model = null;
+    faults.clear();
   }
 
   /** Saves the model before the average. A run that has its average does not end for want of it. */

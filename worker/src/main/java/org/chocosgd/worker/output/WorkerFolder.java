@@ -52,6 +52,11 @@ public record WorkerFolder(Path path) {
     return path.resolve("sent.json");
   }
 
+  /** With whom this site has taken each masked sum. */
+  public Path sums() {
+    return path.resolve("sums.json");
+  }
+
   public Path lost() {
     return path.resolve("lost.json");
   }

@@ -1,5 +1,6 @@
 package org.chocosgd.worker.run;
 
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Objects;
@@ -7,19 +8,25 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.CountDownLatch;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
 import java.util.concurrent.TimeUnit;
 import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 import org.chocosgd.common.BadInputException;
+import org.chocosgd.common.DaemonThreads;
 import org.chocosgd.common.RunFailedException;
 import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.link.Handshake;
 import org.chocosgd.common.link.LossPolicy;
 import org.chocosgd.common.mask.Masks;
 import org.chocosgd.common.membership.ElasticGraph;
+import org.chocosgd.common.pool.PoolPolicy;
+import org.chocosgd.common.pool.SumLedger;
 import org.chocosgd.common.rule.Algorithm;
 import org.chocosgd.common.rule.Algorithms;
 import org.chocosgd.common.text.SiteNames;
+import org.chocosgd.common.time.Clock;
 import org.chocosgd.common.topology.Graph;
 import org.chocosgd.common.vector.Simd;
 import org.chocosgd.proto.Abort;
@@ -39,6 +46,7 @@ import org.chocosgd.worker.output.WorkerFolder;
 import org.chocosgd.worker.output.WorkerLog;
 import org.chocosgd.worker.record.RecordingTransport;
 import org.chocosgd.worker.record.SentRecorder;
+import org.chocosgd.worker.record.SumLedgerFile;
 import org.chocosgd.worker.settings.ComparedSettings;
 import org.chocosgd.worker.transport.NettyTransport;
 import org.jspecify.annotations.Nullable;
@@ -64,6 +72,8 @@ public final class WorkerRun {
   private volatile @Nullable NettyTransport transport;
   private volatile @Nullable WorkerTraining<?> training;
   private final SiteNames names;
+  private final ExecutorService gossipThread =
+      Executors.newSingleThreadExecutor(DaemonThreads.named("choco-gossip"));
   private @Nullable SentRecorder recorder;
   private @Nullable WorkerOutcome ending;
   private @Nullable Summary summary;
@@ -91,13 +101,15 @@ public final class WorkerRun {
 
   public WorkerOutcome run() {
     try {
-      return end(WorkerOutcome.FINISHED, start().run(files));
+      return end(WorkerOutcome.FINISHED, start().run());
     } catch (RuntimeException | Error fault) {
       thrown = fault;
       if (WorkerOutcome.isBug(fault)) {
         log.trace(fault);
       }
       return end(WorkerOutcome.of(fault), Summary.Result.NONE);
+    } finally {
+      gossipThread.shutdownNow();
     }
   }
 
@@ -195,28 +207,42 @@ public final class WorkerRun {
                 Objects.toString(opened.address(), "no port, and dials out"),
                 how));
     WorkerParts parts =
-        new WorkerParts(config, placement, inputs.compressor(), graph, recorded, masks(), log);
+        new WorkerParts(
+            config,
+            placement,
+            inputs.compressor(),
+            graph,
+            recorded,
+            policy(),
+            Clock.SYSTEM,
+            gossipThread,
+            log);
     WorkerTraining<?> started =
         config.runsScript()
             ? new ScriptTraining(
                 parts,
                 resumption,
                 folder,
+                files,
                 observer,
                 why -> opened.abort(Abort.Cause.CAUSE_FAILED, rank, why))
-            : new NetworkTraining(parts, inputs.rows(), resumption, folder, observer);
+            : new NetworkTraining(parts, inputs.rows(), resumption, folder, files, observer);
     training = started;
     return started;
   }
 
-  private Masks masks() {
+  private PoolPolicy policy() {
+    boolean differential = config.privacy().isDifferential();
     if (!config.privacy().masked()) {
-      return Masks.OFF;
+      return new PoolPolicy(Masks.OFF, differential, SumLedger.inMemory());
     } else if (placement.security() == LinkSecurity.Plain.ANYWHERE) {
       log.trouble(
           "under --insecure the keys of the masks are not signed, so whoever can change the traffic can lift them");
     }
-    return Masks.on(placement.rank(), placement.security());
+    return new PoolPolicy(
+        Masks.on(placement.rank(), placement.security()),
+        differential,
+        new SumLedgerFile(folder, config.workers(), log::trouble));
   }
 
   /** An interruption may have come before there was a transport for it to close. */
@@ -236,7 +262,16 @@ public final class WorkerRun {
     if (ending != null) {
       return ending;
     }
-    ending = new WorkerOutcome(proposed.cause(), names.in(proposed.reason()), proposed.origin());
+    if (proposed.status() == Status.DIVERGED) {
+      files.discardModel();
+    }
+    // It may be an earlier process's, which was killed during the tests.
+    String kept =
+        proposed.cause() != null && Files.exists(folder.model())
+            ? "; the trained model is saved as " + folder.model()
+            : "";
+    ending =
+        new WorkerOutcome(proposed.cause(), names.in(proposed.reason()) + kept, proposed.origin());
     Abort.Cause cause = proposed.cause();
     int origin = Objects.requireNonNullElse(proposed.origin(), placement.rank());
     NettyTransport open = transport;

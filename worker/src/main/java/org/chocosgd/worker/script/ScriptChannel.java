@@ -1,215 +1,28 @@
 package org.chocosgd.worker.script;
 
-import java.io.BufferedReader;
-import java.io.IOException;
-import java.io.InputStreamReader;
-import java.net.StandardProtocolFamily;
-import java.net.UnixDomainSocketAddress;
-import java.nio.ByteBuffer;
-import java.nio.ByteOrder;
-import java.nio.FloatBuffer;
-import java.nio.channels.Channels;
-import java.nio.channels.FileChannel;
-import java.nio.channels.SelectionKey;
-import java.nio.channels.Selector;
-import java.nio.channels.ServerSocketChannel;
-import java.nio.channels.SocketChannel;
-import java.nio.charset.StandardCharsets;
-import java.nio.file.Files;
-import java.nio.file.Path;
-import java.nio.file.StandardOpenOption;
-import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
-import org.chocosgd.common.BadInputException;
-import org.chocosgd.common.RunFailedException;
-import org.chocosgd.common.text.Printable;
-import org.chocosgd.worker.output.JsonFiles;
-import org.chocosgd.worker.output.Units;
 
 /**
- * The link to a script: lines of JSON on a Unix socket, and a window of mapped memory for vectors.
- * The script says where it stands, and then carries out orders until it is told to go on. One
- * thread uses it.
+ * The link to a script. The script says where it stands, and then carries out orders until it is
+ * told to go on. One thread uses it.
  */
-final class ScriptChannel implements AutoCloseable {
-  static final int MOST_WINDOW_BYTES = 16 << 20;
-  private static final int PROTOCOL = 2;
+public interface ScriptChannel extends AutoCloseable {
+  ScriptEvent hello();
 
-  private final ScriptProcess process;
-  private final Path folder;
-  private final SocketChannel socket;
-  private final BufferedReader lines;
-  private final ScriptEvent hello;
-  private FloatBuffer window = FloatBuffer.allocate(0);
-  private volatile boolean mayExit;
-
-  /** Starts the script, and returns once it has made its optimizer. */
-  ScriptChannel(ScriptLaunch launch) {
-    ScriptProcess started = null;
-    try (ServerSocketChannel server = ServerSocketChannel.open(StandardProtocolFamily.UNIX)) {
-      folder = ScriptProcess.privateFolder();
-      Path address = folder.resolve("socket");
-      server.bind(UnixDomainSocketAddress.of(address)).configureBlocking(false);
-      Map<String, String> variables = new HashMap<>(launch.variables());
-      variables.put("CHOCO_SOCKET", address.toString());
-      started = new ScriptProcess(launch.command(), variables, folder, launch.output());
-      process = started;
-      socket = accept(server, launch.patienceSeconds());
-      Files.delete(address);
-      lines =
-          new BufferedReader(
-              new InputStreamReader(Channels.newInputStream(socket), StandardCharsets.UTF_8));
-      hello = receive();
-      requireSameProtocol();
-    } catch (IOException | RuntimeException e) {
-      if (started != null) {
-        started.close();
-      }
-      throw e instanceof RuntimeException known
-          ? known
-          : new RunFailedException("cannot start the script: " + e.getMessage(), e);
-    }
-    var unused =
-        process
-            .onExit()
-            .thenRunAsync(
-                () -> {
-                  if (!mayExit) {
-                    launch.onDeath().accept(process.fate());
-                  }
-                });
-  }
-
-  ScriptEvent hello() {
-    return hello;
-  }
-
-  /** Maps the window on both sides. Its file is gone as soon as both have it. */
-  ScriptEvent welcome(long longestVector, int mostWorkers) {
-    Path file = folder.resolve("window");
-    try (FileChannel memory =
-        FileChannel.open(
-            file,
-            StandardOpenOption.CREATE_NEW,
-            StandardOpenOption.READ,
-            StandardOpenOption.WRITE)) {
-      long bytes = Math.min(MOST_WINDOW_BYTES, longestVector * Float.BYTES);
-      window =
-          memory
-              .map(FileChannel.MapMode.READ_WRITE, 0, bytes)
-              .order(ByteOrder.nativeOrder())
-              .asFloatBuffer();
-      ScriptEvent ready = ask(Map.of("window", file.toString(), "workers", mostWorkers));
-      Files.delete(file);
-      Files.delete(folder);
-      return ready;
-    } catch (IOException e) {
-      throw new RunFailedException(
-          "cannot share memory with the script in " + folder + ": " + e.getMessage(), e);
-    }
-  }
+  /** Makes room for vectors of this length, and returns the script's first stop. */
+  ScriptEvent welcome(long longestVector, int mostWorkers);
 
   /** Gives an order, and waits for the script's next event. */
-  ScriptEvent ask(Map<String, Object> order) {
-    send(order);
-    return receive();
-  }
+  ScriptEvent ask(Map<String, Object> order);
 
-  void fetch(String vector, float[] values) {
-    for (int start = 0, count; start < values.length; start += count) {
-      count = Math.min(window.capacity(), values.length - start);
-      ask(Map.of("do", "fetch", "vector", vector, "start", start, "count", count));
-      window.get(0, values, start, count);
-    }
-  }
+  void fetch(String vector, float[] values);
 
-  void load(String vector, float[] values) {
-    for (int start = 0, count; start < values.length; start += count) {
-      count = Math.min(window.capacity(), values.length - start);
-      window.put(0, values, start, count);
-      ask(Map.of("do", "load", "vector", vector, "start", start, "count", count));
-    }
-  }
+  void load(String vector, float[] values);
 
   /** Lets the script run to its end, and returns what it logged on the way. */
-  List<Map<String, Double>> finish(long step) {
-    mayExit = true;
-    send(Map.of("do", "finish", "step", step));
-    List<Map<String, Double>> logs = read().map(ScriptEvent::logs).orElse(List.of());
-    if (process.awaitExit() != 0) {
-      throw new RunFailedException("the model is trained and saved, but then " + process.fate());
-    }
-    return logs;
-  }
+  List<Map<String, Double>> finish(long step);
 
   @Override
-  public void close() {
-    mayExit = true;
-    process.close();
-    try {
-      socket.close();
-    } catch (IOException e) {
-      // The script is ended all the same.
-    }
-  }
-
-  private SocketChannel accept(ServerSocketChannel server, double seconds) throws IOException {
-    long start = System.nanoTime();
-    try (Selector selector = Selector.open()) {
-      server.register(selector, SelectionKey.OP_ACCEPT);
-      while (selector.select(100) == 0) {
-        if (!process.isAlive()) {
-          throw new RunFailedException(
-              process
-                  .fate()
-                  .replace("before its last step", "without making a chocosgd.Optimizer")
-                  .replaceFirst("; loop over [^\n]*takes", ""));
-        } else if (System.nanoTime() - start > seconds * 1e9) {
-          throw new RunFailedException(
-              process.withLastLines(
-                  "made no chocosgd.Optimizer within %s s; see what it waits for, or raise --join-timeout"
-                      .formatted(Units.digits(seconds, 4))));
-        }
-      }
-    }
-    return server.accept();
-  }
-
-  private void requireSameProtocol() {
-    if (hello.protocol() != PROTOCOL) {
-      throw new BadInputException(
-          "the package chocosgd %s speaks protocol %d, but this worker speaks %d; install both from the same release"
-              .formatted(
-                  Printable.of(String.valueOf(hello.version())), hello.protocol(), PROTOCOL));
-    }
-  }
-
-  private void send(Map<String, Object> order) {
-    ByteBuffer line =
-        ByteBuffer.wrap((JsonFiles.toLine(order) + "\n").getBytes(StandardCharsets.UTF_8));
-    try {
-      while (line.hasRemaining()) {
-        socket.write(line);
-      }
-    } catch (IOException e) {
-      throw new RunFailedException(process.fate(), e);
-    }
-  }
-
-  private ScriptEvent receive() {
-    return read().orElseThrow(() -> new RunFailedException(process.fate()));
-  }
-
-  private Optional<ScriptEvent> read() {
-    try {
-      String line = lines.readLine();
-      return line == null
-          ? Optional.empty()
-          : Optional.of(JsonFiles.parse(line, ScriptEvent.class));
-    } catch (IOException broken) {
-      return Optional.empty();
-    }
-  }
+  void close();
 }

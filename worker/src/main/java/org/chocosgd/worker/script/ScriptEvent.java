@@ -9,7 +9,7 @@ import org.jspecify.annotations.Nullable;
  *
  * @param logs what the script has logged since its last event, call by call
  */
-record ScriptEvent(
+public record ScriptEvent(
     String event,
     int protocol,
     @Nullable String version,

@@ -79,8 +79,9 @@ public final class ScriptModel implements LocalModel, AutoCloseable {
     }
   }
 
-  public ScriptModel(ScriptLaunch launch, int mostWorkers) {
-    channel = new ScriptChannel(launch);
+  /** It takes over the channel. */
+  public ScriptModel(ScriptChannel channel, int mostWorkers) {
+    this.channel = channel;
     try {
       tensors = Objects.requireNonNull(channel.hello().tensors());
       long weights = size("trainable");

@@ -76,7 +76,7 @@ final class ScriptProcess implements AutoCloseable {
             .filter(
                 place ->
                     Files.isWritable(place)
-                        && place.toFile().getUsableSpace() > 2 * ScriptChannel.MOST_WINDOW_BYTES)
+                        && place.toFile().getUsableSpace() > 2 * ProcessChannel.MOST_WINDOW_BYTES)
             .findFirst()
             .orElse(Path.of("/tmp"));
     return Files.createTempDirectory(

@@ -72,14 +72,14 @@ public final class ScriptState implements Attachment {
    * Gives all workers those of the root's tensors whose hashes differ anywhere. All call it
    * together.
    *
-   * @param frozenOnly whether the training has begun, so that the others are the session's business
+   * @param parts those to compare beside the frozen ones: {@code trainable}, {@code buffers} or
+   *     none
    * @return their names
    */
-  public List<String> shareTensors(SpanningTree tree, int rank, boolean frozenOnly) {
+  public List<String> shareTensors(SpanningTree tree, int rank, List<String> parts) {
     Map<String, String> own =
         new TreeMap<>(
-            Objects.requireNonNull(
-                script.ask(Map.of("do", "hash", "frozen_only", frozenOnly)).hashes()));
+            Objects.requireNonNull(script.ask(Map.of("do", "hash", "parts", parts)).hashes()));
     String listed =
         own.entrySet().stream()
             .map(entry -> line(entry.getKey(), entry.getValue()))

@@ -9,7 +9,7 @@ import org.chocosgd.common.vector.Tensor;
  * @param role {@code trainable}; {@code averaged} for a buffer of the final average; or {@code
  *     other}
  */
-record ScriptTensor(String name, List<Long> shape, String role, String type) {
+public record ScriptTensor(String name, List<Long> shape, String role, String type) {
   long size() {
     return shape.stream().reduce(1L, Math::multiplyExact);
   }

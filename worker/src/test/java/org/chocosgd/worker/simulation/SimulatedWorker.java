@@ -15,9 +15,10 @@ import org.chocosgd.common.exchange.RunAbortedException;
 import org.chocosgd.common.link.Endpoint;
 import org.chocosgd.common.link.LossPolicy;
 import org.chocosgd.common.membership.Group;
+import org.chocosgd.common.pool.PoolPolicy;
 import org.chocosgd.common.rule.Algorithm;
 import org.chocosgd.common.rule.Algorithms;
-import org.chocosgd.common.session.FinalAverage;
+import org.chocosgd.common.session.JointModel;
 import org.chocosgd.common.session.Reporter;
 import org.chocosgd.common.session.Segment;
 import org.chocosgd.common.session.Session;
@@ -37,7 +38,7 @@ import org.chocosgd.worker.run.WorkerOutcome;
 
 /** One process: the real session, loop, rule and checkpoints, on a simulated network and disk. */
 final class SimulatedWorker
-    implements Training<QuadraticReplica>, StepListener<QuadraticReplica>, Reporter {
+    implements Training<QuadraticLearner>, StepListener<QuadraticLearner>, Reporter {
   final int rank;
   final boolean resuming;
   final Scheduler.Task task;
@@ -48,12 +49,12 @@ final class SimulatedWorker
   private final SimulatedNetwork.Host host;
   private final CostListener costs;
   private final StopListener stopping;
-  private final TrainingLoop<QuadraticReplica> loop;
+  private final TrainingLoop<QuadraticLearner> loop;
   private final long stepNanos;
-  final Session<QuadraticReplica> session;
+  final Session<QuadraticLearner> session;
 
   /** How its session ended; all null while it runs. */
-  FinalAverage average;
+  JointModel average;
 
   WorkerOutcome failure;
   boolean exited;
@@ -95,9 +96,9 @@ final class SimulatedWorker
             rank,
             Map.of(),
             graph -> rule.drift(graph, gossipEvery),
-            rule.keepsOneModel(),
             config.faults().minWorkers(),
-            resuming);
+            resuming,
+            PoolPolicy.OPEN);
     session = new Session<>(settings, host, checkpoints, task, this, this);
     task.start(this::work);
   }
@@ -166,11 +167,11 @@ final class SimulatedWorker
   }
 
   @Override
-  public QuadraticReplica build(Agreement agreement) {
+  public QuadraticLearner build(Agreement agreement) {
     task.sleep(Scenario.millis(run.random.nextInt(500)));
     byte[] counted = agreement.combine(new byte[] {1}, (a, b) -> new byte[] {(byte) (a[0] + b[0])});
     assertThat(counted[0]).as("contributions").isBetween((byte) 1, (byte) config.workers());
-    return new QuadraticReplica(
+    return new QuadraticLearner(
         config, rank, run.graphs.firstGraphOf(rank), host, task, () -> task.sleep(stepNanos));
   }
 
@@ -182,7 +183,7 @@ final class SimulatedWorker
   }
 
   @Override
-  public void train(Session<QuadraticReplica> running, Segment segment) {
+  public void train(Session<QuadraticLearner> running, Segment segment) {
     log("goes on from step " + segment.firstStep());
     run.invariants.onSegment(this, segment);
     run.reached(rank, Scenario.Phase.SEGMENT);
@@ -190,15 +191,24 @@ final class SimulatedWorker
   }
 
   @Override
-  public void afterStep(Session<? extends QuadraticReplica> running, StepReport report) {
+  public void afterStep(Session<? extends QuadraticLearner> running, StepReport report) {
     run.invariants.onStep(this);
   }
 
   @Override
-  public void onTrained(Session<? extends QuadraticReplica> running) {
+  public void onTrained(Session<? extends QuadraticLearner> running) {
     run.reached(rank, Scenario.Phase.TRAINED);
     task.sleep(stepNanos);
   }
+
+  @Override
+  public void onModel(JointModel model) {}
+
+  @Override
+  public void onModelDropped() {}
+
+  @Override
+  public void assess(JointModel model, Segment segment) {}
 
   @Override
   public Checkpoint.Totals totals() {

@@ -3,6 +3,7 @@ package org.chocosgd.worker.learner.network;
 import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.optim.InProcessModel;
 import org.chocosgd.common.optim.LocalModel;
+import org.chocosgd.common.pool.Pool;
 import org.chocosgd.common.random.SeededRandom;
 import org.chocosgd.common.state.State;
 import org.chocosgd.worker.assess.BestModel;
@@ -23,7 +24,8 @@ final class AloneTraining {
     int batchSize = config.data().batchSize();
     long steps = config.length().steps(Math.max(1, (double) rows / batchSize));
     Weights weights = problem.initialWeights();
-    BestModel best = new BestModel(weights);
+    BestModel best = new BestModel(weights, model -> tester.validate(model, sampling.validation()));
+    Pool thisSite = Pool.open((own, merge) -> own);
     State state = new State();
     try (BatchPrefetcher batches =
         new BatchPrefetcher(sampling.data(), batchSize, batchSize, steps)) {
@@ -38,11 +40,10 @@ final class AloneTraining {
         if (config.fitting().keepBest()
             && (step + 1 == steps || BestModel.isCandidate(step + 1, steps, 1))) {
           batches.settle();
-          best.offer(weights, tester.validate(weights, sampling.validation()), step + 1);
+          best.offer(thisSite, weights, step + 1);
         }
       }
     }
-    best.copyTo(weights);
-    return weights;
+    return best.weights().orElse(weights);
   }
 }

@@ -14,7 +14,7 @@ import org.jspecify.annotations.Nullable;
  * those that may change their batch give it the size at which all are busy for the same time in a
  * step.
  */
-final class BatchSizeListener implements StepListener<NetworkReplica> {
+final class BatchSizeListener implements StepListener<NetworkLearner> {
   /** The most that {@code auto} makes of {@code --batch-size}. */
   private static final int MOST_TIMES = 4;
 
@@ -63,13 +63,13 @@ final class BatchSizeListener implements StepListener<NetworkReplica> {
 
   /** All take part as soon as one of them wants it. */
   @Override
-  public void onSegment(Session<? extends NetworkReplica> session, Segment segment) {
+  public void onSegment(Session<? extends NetworkLearner> session, Segment segment) {
     tree = segment.tree().max(auto ? 1 : 0) > 0 ? segment.tree() : null;
     restart(FIRST_INTERVAL);
   }
 
   @Override
-  public void afterStep(Session<? extends NetworkReplica> session, StepReport report) {
+  public void afterStep(Session<? extends NetworkLearner> session, StepReport report) {
     if (tree == null) {
       return;
     }
@@ -84,7 +84,7 @@ final class BatchSizeListener implements StepListener<NetworkReplica> {
    * Beside workers with a fixed batch, the slowest of those sets the time. Without any, the rows of
    * a step stay as many as {@code --batch-size} makes them.
    */
-  private void rebalance(NetworkReplica replica, SpanningTree all, long nextStep) {
+  private void rebalance(NetworkLearner replica, SpanningTree all, long nextStep) {
     int rows = replica.batchSize();
     long nanos = Math.max(1, busyNanos / (steps - UNTIMED_STEPS));
     float speed = rows / (float) nanos;

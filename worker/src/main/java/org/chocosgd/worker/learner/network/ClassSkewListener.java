@@ -2,7 +2,8 @@ package org.chocosgd.worker.learner.network;
 
 import java.util.function.Consumer;
 import org.chocosgd.common.config.TrainingConfig;
-import org.chocosgd.common.exchange.MessageKind;
+import org.chocosgd.common.pool.Pool;
+import org.chocosgd.common.pool.Statistic;
 import org.chocosgd.common.session.Segment;
 import org.chocosgd.common.session.Session;
 import org.chocosgd.worker.data.ClassSkew;
@@ -12,13 +13,11 @@ import org.chocosgd.worker.output.RunSettings;
 import org.jspecify.annotations.Nullable;
 
 /** Finds out how the workers' classes differ, and says so at once where that will cost accuracy. */
-final class ClassSkewListener implements StepListener<NetworkReplica> {
+final class ClassSkewListener implements StepListener<NetworkLearner> {
   private final RunSettings settings;
   private final Consumer<String> notices;
 
-  /**
-   * With an agreed schema, masks or noise, nothing about the rows is sent that no flag asks for.
-   */
+  /** With an agreed schema, nothing about the rows is sent that no flag asks for. */
   private final boolean mayCompare;
 
   private volatile @Nullable Double skew;
@@ -26,9 +25,7 @@ final class ClassSkewListener implements StepListener<NetworkReplica> {
 
   ClassSkewListener(TrainingConfig config, Consumer<String> notices) {
     settings = RunSettings.of(config);
-    mayCompare =
-        config.data().table().schema() == null
-            && config.privacy().equals(TrainingConfig.Privacy.NONE);
+    mayCompare = config.data().table().schema() == null;
     this.notices = notices;
   }
 
@@ -38,12 +35,16 @@ final class ClassSkewListener implements StepListener<NetworkReplica> {
   }
 
   @Override
-  public void onSegment(Session<? extends NetworkReplica> session, Segment segment) {
+  public void onSegment(Session<? extends NetworkLearner> session, Segment segment) {
     long[] counts = session.replica().classCounts();
-    if (!mayCompare || counts.length == 0 || segment.group().size() == 1) {
+    Pool pool = segment.pool();
+    if (!mayCompare
+        || !pool.admits(Statistic.CLASS_SHARES)
+        || counts.length == 0
+        || segment.group().size() == 1) {
       return;
     }
-    skew = ClassSkew.among(counts, segment.tree().labelled(MessageKind.CLASS_SHARES)::average);
+    skew = ClassSkew.among(counts, own -> pool.average(Statistic.CLASS_SHARES, own).orElseThrow());
     if (!told && ClassSkew.isLarge(skew)) {
       told = true;
       Advice.forSkewedClasses(settings).ifPresent(notices);

@@ -8,7 +8,7 @@ import org.chocosgd.worker.metrics.StepReport;
 import org.chocosgd.worker.task.Task;
 
 /** Ends a run whose loss has run away. */
-final class DivergenceListener implements StepListener<NetworkReplica> {
+final class DivergenceListener implements StepListener<NetworkLearner> {
   private final boolean early;
   private DivergenceCheck check = new DivergenceCheck();
   private long discardedSteps;
@@ -22,7 +22,7 @@ final class DivergenceListener implements StepListener<NetworkReplica> {
 
   /** The losses of a model that was dropped say nothing of the one that replaced it. */
   @Override
-  public void onSegment(Session<? extends NetworkReplica> session, Segment segment) {
+  public void onSegment(Session<? extends NetworkLearner> session, Segment segment) {
     if (session.discardedSteps() > discardedSteps) {
       discardedSteps = session.discardedSteps();
       check = new DivergenceCheck();
@@ -30,7 +30,7 @@ final class DivergenceListener implements StepListener<NetworkReplica> {
   }
 
   @Override
-  public void afterStep(Session<? extends NetworkReplica> session, StepReport report) {
+  public void afterStep(Session<? extends NetworkLearner> session, StepReport report) {
     check.onStep(report);
     if (early) {
       check.checkEarly(task(session));
@@ -38,11 +38,11 @@ final class DivergenceListener implements StepListener<NetworkReplica> {
   }
 
   @Override
-  public void onTrained(Session<? extends NetworkReplica> session) {
+  public void onTrained(Session<? extends NetworkLearner> session) {
     check.check(task(session));
   }
 
-  private static Task task(Session<? extends NetworkReplica> session) {
+  private static Task task(Session<? extends NetworkLearner> session) {
     return Task.of(session.replica().schema());
   }
 }

@@ -3,9 +3,7 @@ package org.chocosgd.worker.learner.network;
 import java.util.Objects;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
-import org.chocosgd.common.collective.SpanningTree;
 import org.chocosgd.common.config.TrainingConfig;
-import org.chocosgd.common.exchange.MessageKind;
 import org.chocosgd.common.session.Segment;
 import org.chocosgd.common.session.Session;
 import org.chocosgd.worker.assess.TestResults;
@@ -19,7 +17,7 @@ import org.chocosgd.worker.output.Summary;
 import org.jspecify.annotations.Nullable;
 
 /** The tests between steps and after the last. They only read the weights, so no result changes. */
-final class EvaluationListener implements StepListener<NetworkReplica> {
+final class EvaluationListener implements StepListener<NetworkLearner> {
   /**
    * Under {@code auto}, the least steps for each test batch. A step costs about three forward
    * passes, so testing then takes at most a fifth as long as the gradients.
@@ -29,7 +27,7 @@ final class EvaluationListener implements StepListener<NetworkReplica> {
   private final TrainingConfig.Evaluation settings;
   private final Supplier<CostMeter> meter;
   private final Consumer<Summary.Result> results;
-  private @Nullable SpanningTree tree;
+  private @Nullable Segment segment;
   private long epochsBetween = 1;
   private @Nullable Score finalScore;
 
@@ -46,24 +44,24 @@ final class EvaluationListener implements StepListener<NetworkReplica> {
   }
 
   /** How the local model did after its last step. */
-  Score finalScore(NetworkReplica replica) {
-    return finalScore != null ? finalScore : replica.test(replica.localWeights());
+  Score finalScore(NetworkLearner replica) {
+    return finalScore != null ? finalScore : replica.test(replica.own());
   }
 
   /** The workers' test sets may differ in size, so they agree on the largest. */
   @Override
-  public void onSegment(Session<? extends NetworkReplica> session, Segment segment) {
-    NetworkReplica replica = session.replica();
+  public void onSegment(Session<? extends NetworkLearner> session, Segment begun) {
+    NetworkLearner replica = session.replica();
     finalScore = null;
-    tree = segment.tree();
-    long batches = segment.tree().max(replica.testBatches());
+    segment = begun;
+    long batches = begun.tree().max(replica.testBatches());
     double steps = STEPS_PER_TEST_BATCH * batches * (settings.averaged() ? 2 : 1);
     epochsBetween = Math.max(1, (long) Math.ceil(steps / replica.plan().stepsPerEpoch()));
   }
 
   @Override
-  public void afterStep(Session<? extends NetworkReplica> session, StepReport report) {
-    NetworkReplica replica = session.replica();
+  public void afterStep(Session<? extends NetworkLearner> session, StepReport report) {
+    NetworkLearner replica = session.replica();
     Summary.Result result = Summary.Result.NONE;
     try {
       if (isDue(replica.plan(), report.done())) {
@@ -80,10 +78,10 @@ final class EvaluationListener implements StepListener<NetworkReplica> {
 
   /** Before the average, so that all workers still hear of it if the test shows divergence. */
   @Override
-  public void onTrained(Session<? extends NetworkReplica> session) {
-    NetworkReplica replica = session.replica();
-    replica.releaseOptimization();
-    finalScore = replica.test(replica.localWeights());
+  public void onTrained(Session<? extends NetworkLearner> session) {
+    NetworkLearner replica = session.replica();
+    replica.finalState();
+    finalScore = replica.test(replica.own());
   }
 
   /** The last step has the final tests instead. */
@@ -96,23 +94,20 @@ final class EvaluationListener implements StepListener<NetworkReplica> {
         : stepsDone % settings.every() == 0;
   }
 
-  private static Summary.Result testAlone(NetworkReplica replica) {
-    Score local = replica.score(replica.localWeights());
+  private static Summary.Result testAlone(NetworkLearner replica) {
+    Score local = replica.score(replica.own());
     return TestResults.of(replica.schema(), local, Score.NONE, null, null);
   }
 
-  private Summary.Result testTogether(NetworkReplica replica) {
-    SpanningTree all = Objects.requireNonNull(tree);
-    Weights own = replica.localWeights();
-    Weights mean =
-        new Weights(
-            all.labelled(MessageKind.MODEL).average(own.parameters()),
-            all.labelled(MessageKind.MODEL_STATISTICS).average(own.statistics()));
+  private Summary.Result testTogether(NetworkLearner replica) {
+    Segment all = Objects.requireNonNull(segment);
+    Weights own = replica.own();
+    Weights mean = replica.average(all.pool()).orElseThrow();
     double distance = TestResults.squaredDistance(own.parameters(), mean.parameters());
     Summary.Result result =
         TestResults.of(replica.schema(), replica.score(own), replica.score(mean), distance, null);
     // Else the wait for those who get the mean last would be counted in the next step.
-    all.barrier();
+    all.tree().barrier();
     return result;
   }
 }

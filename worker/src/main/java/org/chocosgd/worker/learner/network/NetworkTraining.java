@@ -3,20 +3,20 @@ package org.chocosgd.worker.learner.network;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Objects;
-import java.util.Optional;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
 import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.exchange.Agreement;
-import org.chocosgd.common.exchange.MessageKind;
-import org.chocosgd.common.session.FinalAverage;
+import org.chocosgd.common.session.JointModel;
 import org.chocosgd.common.session.Segment;
-import org.chocosgd.common.session.Session;
 import org.chocosgd.common.text.SiteNames;
 import org.chocosgd.worker.assess.BestModel;
+import org.chocosgd.worker.assess.SiteAssessment;
 import org.chocosgd.worker.assess.TestResults;
 import org.chocosgd.worker.data.LocalData;
 import org.chocosgd.worker.figures.Assessment;
+import org.chocosgd.worker.learner.KeepBestListener;
+import org.chocosgd.worker.learner.PrivacyListener;
 import org.chocosgd.worker.learner.Resumption;
 import org.chocosgd.worker.learner.WorkerParts;
 import org.chocosgd.worker.learner.WorkerTraining;
@@ -34,11 +34,11 @@ import org.chocosgd.worker.privacy.PrivacyBudget;
 import org.jspecify.annotations.Nullable;
 
 /** Trains a network in a session, from reading the rows to testing and saving the final average. */
-public final class NetworkTraining extends WorkerTraining<NetworkReplica> {
+public final class NetworkTraining extends WorkerTraining<NetworkLearner> {
   private final Supplier<LocalData> source;
   private final ClassSkewListener classes;
   private final EvaluationListener evaluation;
-  private final TrainingLoop<NetworkReplica> loop;
+  private final TrainingLoop<NetworkLearner> loop;
   private final Path budgetFile;
   private final long stepsInCheckpoint;
   private volatile @Nullable PrivacyBudget budget;
@@ -54,8 +54,9 @@ public final class NetworkTraining extends WorkerTraining<NetworkReplica> {
       Supplier<LocalData> source,
       Resumption resumption,
       WorkerFolder folder,
+      ResultFiles files,
       Consumer<MetricsLine> observer) {
-    super(parts, resumption, folder, observer);
+    super(parts, resumption, folder, files, observer);
     this.source = source;
     TrainingConfig config = parts.config();
     classes = new ClassSkewListener(config, parts.log()::notice);
@@ -76,7 +77,7 @@ public final class NetworkTraining extends WorkerTraining<NetworkReplica> {
                 metrics,
                 // To end a run for its training loss would tell the others of that loss.
                 config.privacy().isDifferential()
-                    ? new PrivacyListener(parts.log()::notice)
+                    ? new PrivacyListener(() -> Objects.requireNonNull(budget), parts.log()::notice)
                     : new DivergenceListener(config.faults().dropDiverging()),
                 evaluation,
                 new KeepBestListener(config, costs::meter),
@@ -85,7 +86,7 @@ public final class NetworkTraining extends WorkerTraining<NetworkReplica> {
   }
 
   @Override
-  protected TrainingLoop<NetworkReplica> loop() {
+  protected TrainingLoop<NetworkLearner> loop() {
     return loop;
   }
 
@@ -105,8 +106,8 @@ public final class NetworkTraining extends WorkerTraining<NetworkReplica> {
   }
 
   @Override
-  public NetworkReplica build(Agreement agreement) {
-    return new NetworkReplica(parts, Objects.requireNonNull(rows), agreement, this::openBudget);
+  public NetworkLearner build(Agreement agreement) {
+    return new NetworkLearner(parts, Objects.requireNonNull(rows), agreement, this::openBudget);
   }
 
   /** It outlasts a replica, as what is spent stays spent. */
@@ -164,58 +165,40 @@ public final class NetworkTraining extends WorkerTraining<NetworkReplica> {
   }
 
   @Override
-  public void train(Session<NetworkReplica> running, Segment segment) {
-    if (running.isTraining()) {
-      running.replica().onGroup(segment.group());
+  public void assess(JointModel model, Segment segment) {
+    SiteAssessment site = test(model).site();
+    if (site != null) {
+      String name =
+          new SiteNames(parts.placement().directory().names()).in("worker " + parts.rank());
+      Long bestStep = session.replica().best().map(BestModel::step).orElse(null);
+      assessment = site.pool(segment.pool(), bestStep, parts.config().workers() > 1 ? name : null);
     }
-    loop.run(running, segment);
   }
 
-  @Override
-  public void onResult(FinalAverage average, Segment segment) {
-    SiteAssessment site = test(average).site();
-    if (site == null) {
-      return;
-    }
-    Long bestStep = session.replica().best().map(BestModel::step).orElse(null);
-    boolean differential = parts.config().privacy().isDifferential();
-    String local =
-        "These figures are on the test rows of %s alone, as %s."
-            .formatted(
-                new SiteNames(parts.placement().directory().names()).in("worker " + parts.rank()),
-                differential
-                    ? "--epsilon keeps test figures at their sites"
-                    : "masks could not hide each site's counts after the last loss");
-    Optional<Agreement> sums =
-        differential
-            ? Optional.empty()
-            : segment.sums().of(MessageKind.TEST_COUNTS, "tests of " + average.sha256());
-    assessment =
-        sums.isPresent()
-            ? site.pool(segment.tree(), sums.get(), bestStep)
-            : site.unpooled(bestStep, parts.config().workers() > 1 ? List.of(local) : List.of());
-  }
-
-  private TestedAverage test(FinalAverage average) {
+  private TestedAverage test(JointModel average) {
     if (tested == null || !tested.sha256().equals(average.sha256())) {
-      NetworkReplica replica = session.replica();
-      Weights mean = NetworkReplica.asWeights(average.weights());
+      NetworkLearner replica = session.replica();
+      Weights mean = Weights.of(average.weights());
       Score score = replica.test(mean);
       SiteAssessment site =
           replica.schema().task().readsText()
               ? null
-              : new SiteAssessment(parts, replica.tester(), mean, score);
+              : SiteTests.of(parts, replica.tester(), mean, score);
       tested = new TestedAverage(average.sha256(), score, site);
     }
     return tested;
   }
 
   @Override
-  public Summary.Result publish(FinalAverage average, ResultFiles files) {
-    NetworkReplica replica = session.replica();
-    Weights local = replica.localWeights();
-    Weights mean = NetworkReplica.asWeights(average.weights());
-    Path model = files.saveModel(file -> replica.save(mean, file));
+  protected void save(JointModel model, Path file) {
+    session.replica().save(Weights.of(model.weights()), file);
+  }
+
+  @Override
+  protected Summary.Result publish(JointModel average, Path model) {
+    NetworkLearner replica = session.replica();
+    Weights local = replica.own();
+    Weights mean = Weights.of(average.weights());
     if (parts.config().execution().keepLocalModels()) {
       files.saveLocalModel(file -> replica.save(local, file));
     }

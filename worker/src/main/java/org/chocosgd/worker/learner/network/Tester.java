@@ -25,15 +25,11 @@ record Tester(LocalProblem problem, Engine engine, int batchSize) {
     return score;
   }
 
-  /** The weighted sum of the losses on validation rows, and the sum of their weights. */
-  double[] validate(Weights weights, List<Sampling.Validation> parts) {
-    double[] sums = new double[2];
-    for (Sampling.Validation part : parts) {
-      Score score = score(weights, part.rows());
-      sums[0] += part.weight() * score.lossSum();
-      sums[1] += part.weight() * (double) score.count();
-    }
-    return sums;
+  /** The weighted sum of the losses on validation rows. */
+  double validate(Weights weights, List<Sampling.Validation> parts) {
+    return parts.stream()
+        .mapToDouble(part -> part.weight() * score(weights, part.rows()).lossSum())
+        .sum();
   }
 
   /**

@@ -1,5 +1,6 @@
 package org.chocosgd.worker.learner.script;
 
+import java.nio.file.Path;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -8,11 +9,14 @@ import java.util.TreeMap;
 import java.util.function.Consumer;
 import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.exchange.Agreement;
-import org.chocosgd.common.session.FinalAverage;
+import org.chocosgd.common.exchange.SharedSettings;
+import org.chocosgd.common.session.JointModel;
 import org.chocosgd.common.session.Segment;
 import org.chocosgd.common.session.Session;
+import org.chocosgd.common.state.State;
 import org.chocosgd.worker.assess.TestResults;
 import org.chocosgd.worker.learner.Resumption;
+import org.chocosgd.worker.learner.VectorWarmUp;
 import org.chocosgd.worker.learner.WorkerParts;
 import org.chocosgd.worker.learner.WorkerTraining;
 import org.chocosgd.worker.loop.StepListener;
@@ -22,16 +26,20 @@ import org.chocosgd.worker.metrics.StepReport;
 import org.chocosgd.worker.output.ResultFiles;
 import org.chocosgd.worker.output.Summary;
 import org.chocosgd.worker.output.WorkerFolder;
+import org.chocosgd.worker.script.ProcessChannel;
 import org.chocosgd.worker.script.ScriptLaunch;
 import org.chocosgd.worker.script.ScriptModel;
 import org.jspecify.annotations.Nullable;
 
 /** Trains a PyTorch script in a session, from starting its process to its end. */
-public final class ScriptTraining extends WorkerTraining<ScriptReplica>
-    implements StepListener<ScriptReplica> {
+public final class ScriptTraining extends WorkerTraining<ScriptLearner>
+    implements StepListener<ScriptLearner> {
   private final ScriptLaunch launch;
-  private final TrainingLoop<ScriptReplica> loop;
+  private final TrainingLoop<ScriptLearner> loop;
   private final Map<String, Double> latest = new TreeMap<>();
+
+  /** Of the script's own last weights from the joint model, which then takes their place. */
+  private @Nullable Double distance;
 
   /** One that has started, and that no replica has taken over. */
   private @Nullable ScriptModel waiting;
@@ -43,9 +51,10 @@ public final class ScriptTraining extends WorkerTraining<ScriptReplica>
       WorkerParts parts,
       Resumption resumption,
       WorkerFolder folder,
+      ResultFiles files,
       Consumer<MetricsLine> observer,
       Consumer<String> onDeath) {
-    super(parts, resumption, folder, observer);
+    super(parts, resumption, folder, files, observer);
     TrainingConfig config = parts.config();
     Map<String, String> variables = new HashMap<>();
     variables.put("CHOCO_RANK", Integer.toString(parts.rank()));
@@ -63,14 +72,14 @@ public final class ScriptTraining extends WorkerTraining<ScriptReplica>
   }
 
   @Override
-  protected TrainingLoop<ScriptReplica> loop() {
+  protected TrainingLoop<ScriptLearner> loop() {
     return loop;
   }
 
   @Override
   public void prepare() {
     if (waiting == null) {
-      waiting = new ScriptModel(launch, parts.config().faults().maxWorkers());
+      waiting = new ScriptModel(new ProcessChannel(launch), parts.config().faults().maxWorkers());
     }
   }
 
@@ -83,24 +92,19 @@ public final class ScriptTraining extends WorkerTraining<ScriptReplica>
 
   /** A second replica is needed only where the run goes back behind what this script has done. */
   @Override
-  public ScriptReplica build(Agreement agreement) {
+  public ScriptLearner build(Agreement agreement) {
     prepare();
-    ScriptReplica replica =
-        new ScriptReplica(parts, Objects.requireNonNull(waiting), launch.scratch(), agreement);
+    ScriptModel script = Objects.requireNonNull(waiting);
+    SharedSettings.confirm(agreement, parts.rank(), script.description());
+    ScriptLearner learner = new ScriptLearner(parts, script, launch.scratch());
+    new VectorWarmUp(parts, learner.layout(), learner.plan()).await();
     waiting = null;
-    return replica;
+    return learner;
   }
 
   @Override
-  public void train(Session<ScriptReplica> running, Segment segment) {
-    if (running.isTraining()) {
-      running.replica().alignWith(segment);
-    }
-    loop.run(running, segment);
-  }
-
-  @Override
-  public void afterStep(Session<? extends ScriptReplica> running, StepReport report) {
+  public void afterStep(Session<? extends ScriptLearner> running, StepReport report) {
+    distance = null;
     Map<String, Double> logged = ScriptLogs.others(running.replica().logs());
     latest.putAll(logged);
     metrics.onLogged(logged);
@@ -108,20 +112,24 @@ public final class ScriptTraining extends WorkerTraining<ScriptReplica>
         logged.isEmpty() ? Summary.Result.NONE : ScriptLogs.tests(logged, Map.of(), null, null));
   }
 
+  /** A script tests the model itself, once it has it back. */
   @Override
-  public void onTrained(Session<? extends ScriptReplica> running) {
-    running.replica().release();
+  public void assess(JointModel model, Segment segment) {}
+
+  @Override
+  protected void save(JointModel model, Path file) {
+    ScriptLearner learner = session.replica();
+    if (distance == null) {
+      distance = TestResults.squaredDistance(learner.own().parameters(), model.weights().get(0));
+    }
+    State.copy(model.weights(), learner.weights());
+    learner.script().save(file);
   }
 
   @Override
-  public Summary.Result publish(FinalAverage average, ResultFiles files) {
+  protected Summary.Result publish(JointModel average, Path saved) {
     ScriptModel script = session.replica().script();
-    List<float[]> own = script.weights();
-    double distance = TestResults.squaredDistance(own.get(0), average.weights().get(0));
-    for (int i = 0; i < own.size(); i++) {
-      System.arraycopy(average.weights().get(i), 0, own.get(i), 0, own.get(i).length);
-    }
-    parts.log().detail("finished: model " + files.saveModel(script::save));
+    parts.log().detail("finished: model " + saved);
     Map<String, Double> afterwards = ScriptLogs.others(script.finish(session.step()));
     Map<String, Double> all = new TreeMap<>(latest);
     all.putAll(afterwards);

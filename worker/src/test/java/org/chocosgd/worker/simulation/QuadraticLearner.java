@@ -8,6 +8,8 @@ import org.chocosgd.common.compress.Compressor;
 import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.exchange.Transport;
 import org.chocosgd.common.optim.InProcessModel;
+import org.chocosgd.common.pool.Pool;
+import org.chocosgd.common.pool.Statistic;
 import org.chocosgd.common.random.SeededRandom;
 import org.chocosgd.common.rule.Algorithms;
 import org.chocosgd.common.rule.RuleContext;
@@ -17,13 +19,13 @@ import org.chocosgd.common.time.Clock;
 import org.chocosgd.common.topology.Graph;
 import org.chocosgd.common.vector.Layout;
 import org.chocosgd.common.vector.Tensor;
-import org.chocosgd.worker.loop.TrainableReplica;
+import org.chocosgd.worker.loop.Learner;
 import org.chocosgd.worker.metrics.Plan;
 import org.chocosgd.worker.metrics.StepReport;
 import org.chocosgd.worker.model.Score;
 
 /** A small model under a real rule and optimizer. Each worker's loss pulls it to another point. */
-final class QuadraticReplica implements TrainableReplica {
+final class QuadraticLearner implements Learner {
   private static final Layout LAYOUT =
       new Layout(List.of(new Tensor("weights", 0, 4, 6), new Tensor("bias", 24, 4, 1)));
 
@@ -36,7 +38,7 @@ final class QuadraticReplica implements TrainableReplica {
   private final Plan plan;
   private final Trainer trainer;
 
-  QuadraticReplica(
+  QuadraticLearner(
       TrainingConfig config,
       int rank,
       Graph graph,
@@ -112,6 +114,26 @@ final class QuadraticReplica implements TrainableReplica {
   @Override
   public int maxMessageLength() {
     return trainer.maxMessageLength();
+  }
+
+  @Override
+  public boolean waitsForPeer() {
+    return false;
+  }
+
+  @Override
+  public State finalState() {
+    State last = new State();
+    last.shared("x", x);
+    last.shared("owner", owner);
+    return last;
+  }
+
+  @Override
+  public List<float[]> makeModel(Pool pool, long steps) {
+    return weights().stream()
+        .map(own -> pool.average(Statistic.WEIGHTS, own).orElseThrow())
+        .toList();
   }
 
   @Override

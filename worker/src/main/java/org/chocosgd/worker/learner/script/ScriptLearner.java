@@ -3,76 +3,59 @@ package org.chocosgd.worker.learner.script;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
-import java.util.concurrent.ExecutorService;
-import java.util.concurrent.Executors;
-import org.chocosgd.common.DaemonThreads;
 import org.chocosgd.common.collective.SpanningTree;
-import org.chocosgd.common.collective.Sums;
-import org.chocosgd.common.config.TrainingConfig;
-import org.chocosgd.common.exchange.Agreement;
 import org.chocosgd.common.exchange.MessageKind;
-import org.chocosgd.common.exchange.SharedSettings;
 import org.chocosgd.common.rule.Algorithms;
-import org.chocosgd.common.rule.RuleContext;
 import org.chocosgd.common.rule.Trainer;
 import org.chocosgd.common.session.Segment;
 import org.chocosgd.common.state.State;
-import org.chocosgd.common.time.Clock;
-import org.chocosgd.common.topology.Graph;
 import org.chocosgd.common.topology.Topologies;
 import org.chocosgd.common.vector.Layout;
 import org.chocosgd.worker.data.Excerpt;
-import org.chocosgd.worker.learner.VectorWarmUp;
+import org.chocosgd.worker.learner.RuleLearner;
 import org.chocosgd.worker.learner.WorkerParts;
-import org.chocosgd.worker.loop.TimedTransport;
-import org.chocosgd.worker.loop.TrainableReplica;
 import org.chocosgd.worker.metrics.Plan;
 import org.chocosgd.worker.metrics.StepReport;
 import org.chocosgd.worker.script.ScriptModel;
 import org.chocosgd.worker.script.ScriptState;
-import org.jspecify.annotations.Nullable;
 
 /** A script's model under a rule. */
-final class ScriptReplica implements TrainableReplica {
-  private final WorkerParts parts;
+public final class ScriptLearner extends RuleLearner {
+
   private final ScriptModel script;
   private final ScriptState scriptState;
   private final Plan plan;
   private final boolean oneModel;
   private final boolean averagesGradients;
-  private final TimedTransport transport;
-  private final ExecutorService gossipThread =
-      Executors.newSingleThreadExecutor(DaemonThreads.named("choco-gossip"));
 
   /**
    * 1 and up once the script has the run's tensors: one more than its steps. A new model zeroes it.
    */
   private final float[] seniority = new float[1];
 
-  private @Nullable Rounds rounds;
+  /** Whether the script has run a batch, so that its buffers tell of this site's rows. */
+  private boolean hasSeenRows;
+
   private List<Map<String, Double>> logs = List.of();
 
-  /** The rule with its vectors, which are most of this process's memory. */
-  private record Rounds(State state, Trainer trainer) {}
-
   /** It takes over the script. */
-  ScriptReplica(WorkerParts parts, ScriptModel script, Path scratch, Agreement agreement) {
-    this.parts = parts;
+  public ScriptLearner(WorkerParts parts, ScriptModel script, Path scratch) {
+    super(parts);
     this.script = script;
-    SharedSettings.confirm(agreement, parts.rank(), script.description());
+
     scriptState = new ScriptState(script, scratch);
     plan = new Plan(script.steps(), (double) script.steps());
-    new VectorWarmUp(parts, script.layout(), plan).await();
+
     oneModel = Algorithms.of(parts.config()).keepsOneModel();
     averagesGradients = oneModel && parts.config().method().gossipEvery() == 1;
-    transport = new TimedTransport(parts.transport().labelled(MessageKind.UPDATES), script.clock());
   }
 
   /**
    * Brings all scripts to the tensors, and under a mean gradient also to the optimizer, of the
    * worker that is furthest. All workers call it together.
    */
-  void alignWith(Segment segment) {
+  @Override
+  public void onSegment(Segment segment) {
     int rank = parts.rank();
     long first =
         segment
@@ -85,7 +68,8 @@ final class ScriptReplica implements TrainableReplica {
             segment.group().graph(), rank, parts.transport().labelled(MessageKind.MODEL), root);
     boolean atStart = segment.firstStep() == 0;
     boolean exact = segment.exactTotals().isPresent();
-    List<String> taken = scriptState.shareTensors(tree, rank, !atStart);
+    List<String> taken =
+        scriptState.shareTensors(tree, rank, atStart ? initialParts(segment) : List.of());
     if (!taken.isEmpty()) {
       parts
           .log()
@@ -95,7 +79,7 @@ final class ScriptReplica implements TrainableReplica {
     }
     if (atStart && !taken.isEmpty()) {
       // The rule has copied the weights that the script had before.
-      release();
+      closeRounds();
       if (!exact) {
         rewire(segment.group().graph());
       }
@@ -104,6 +88,19 @@ final class ScriptReplica implements TrainableReplica {
       scriptState.shareOptimizer(tree, rank);
     }
     seniority[0] = (float) (1 + segment.firstStep());
+    if (atStart) {
+      // Nobody takes the first step while another may still lack these tensors.
+      segment.tree().barrier();
+    }
+  }
+
+  /**
+   * A first step that was broken off has not moved the weights, but its batch is in the buffers.
+   */
+  private List<String> initialParts(Segment segment) {
+    return segment.tree().max(hasSeenRows ? 1 : 0) > 0
+        ? List.of("trainable")
+        : List.of("trainable", "buffers");
   }
 
   ScriptModel script() {
@@ -115,14 +112,10 @@ final class ScriptReplica implements TrainableReplica {
     return logs;
   }
 
-  /** Makes room for the final average. Should training go on after all, the rule is built anew. */
-  void release() {
-    rounds = null;
-  }
-
   @Override
   public StepReport step(long step) {
-    Trainer trainer = rounds().trainer();
+    Trainer trainer = trainer();
+    hasSeenRows = true;
     long start = System.nanoTime();
     script.stopAt(
         averagesGradients
@@ -134,20 +127,7 @@ final class ScriptReplica implements TrainableReplica {
     script.endStep(step);
     seniority[0] = (float) (2 + step);
     logs = script.takeLogs();
-    return new StepReport(
-        step + 1,
-        exchanged,
-        script.lr(),
-        ScriptLogs.trainingScore(logs),
-        0,
-        System.nanoTime() - start,
-        script.clock().takeBusyNanos(),
-        transport.takeNanos());
-  }
-
-  @Override
-  public boolean waitsForPeer() {
-    return transport.holdsUpStep();
+    return report(step, exchanged, script.lr(), ScriptLogs.trainingScore(logs), 0, start);
   }
 
   @Override
@@ -168,53 +148,24 @@ final class ScriptReplica implements TrainableReplica {
   @Override
   public State state() {
     script.weights();
-    return rounds().state();
+    return super.state();
   }
 
   @Override
-  public void rewire(Graph graph) {
-    rounds().trainer().rewire(graph);
-  }
-
-  @Override
-  public int maxMessageLength() {
-    return rounds().trainer().maxMessageLength();
+  protected Local openLocal(State state) {
+    state.shared("parameters", own().parameters());
+    state.own("seniority", seniority);
+    state.attach(scriptState);
+    return new Local(
+        script,
+        averagesGradients ? script.gradientLayout() : script.layout(),
+        script.clock(),
+        false);
   }
 
   @Override
   public void close() {
-    gossipThread.shutdownNow();
+    super.close();
     script.close();
-  }
-
-  private Rounds rounds() {
-    if (rounds == null) {
-      TrainingConfig config = parts.config();
-      List<float[]> weights = script.weights();
-      State state = new State();
-      state.shared("parameters", weights.get(0));
-      state.shared("statistics", weights.get(1));
-      if (parts.masks().areOn()) {
-        state.withhold(weights.get(1));
-      }
-      state.own("seniority", seniority);
-      state.attach(scriptState);
-      RuleContext context =
-          new RuleContext(
-              parts.rank(),
-              parts.graph(),
-              new Sums(parts.rank(), transport, parts.masks()),
-              averagesGradients ? script.gradientLayout() : script.layout(),
-              script,
-              state,
-              parts.compressor(),
-              config.method(),
-              plan.steps(),
-              config.seed(),
-              Clock.SYSTEM,
-              parts.log()::detail);
-      rounds = new Rounds(state, new Trainer(Algorithms.of(config), context, gossipThread));
-    }
-    return rounds;
   }
 }

@@ -1,12 +1,16 @@
 package org.chocosgd.worker.loop;
 
 import org.chocosgd.common.session.Replica;
+import org.chocosgd.common.session.Segment;
 import org.chocosgd.common.vector.Layout;
 import org.chocosgd.worker.metrics.Plan;
 import org.chocosgd.worker.metrics.StepReport;
 
-/** A replica as the training loop sees it. */
-public interface TrainableReplica extends Replica {
+/**
+ * What a session runs. It has state, takes steps and gives a model: a network, a script, or any
+ * other way to fit one.
+ */
+public interface Learner extends Replica {
   Plan plan();
 
   Layout layout();
@@ -16,11 +20,12 @@ public interface TrainableReplica extends Replica {
     return false;
   }
 
+  /** A group is about to take steps. All its workers call it together. */
+  default void onSegment(Segment segment) {}
+
   /** Takes this step, counted from 0. */
   StepReport step(long step);
 
   /** Whether the present step is held up by another worker. Any thread may ask. */
-  default boolean waitsForPeer() {
-    return false;
-  }
+  boolean waitsForPeer();
 }

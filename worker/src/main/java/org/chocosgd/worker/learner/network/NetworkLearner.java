@@ -6,24 +6,22 @@ import java.util.Deque;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
+import java.util.Objects;
 import java.util.function.BiFunction;
 import org.chocosgd.common.DivergedException;
 import org.chocosgd.common.Sha256;
 import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.exchange.Agreement;
 import org.chocosgd.common.exchange.SharedSettings;
-import org.chocosgd.common.membership.Group;
+import org.chocosgd.common.session.Segment;
 import org.chocosgd.common.state.State;
-import org.chocosgd.common.topology.Graph;
 import org.chocosgd.common.vector.Layout;
-import org.chocosgd.worker.assess.BestModel;
 import org.chocosgd.worker.data.Dataset;
 import org.chocosgd.worker.data.LocalData;
 import org.chocosgd.worker.data.Schema;
+import org.chocosgd.worker.learner.RuleLearner;
 import org.chocosgd.worker.learner.VectorWarmUp;
 import org.chocosgd.worker.learner.WorkerParts;
-import org.chocosgd.worker.loop.TrainableReplica;
 import org.chocosgd.worker.metrics.Plan;
 import org.chocosgd.worker.metrics.StepReport;
 import org.chocosgd.worker.model.Engine;
@@ -37,28 +35,27 @@ import org.chocosgd.worker.task.Task;
 import org.jspecify.annotations.Nullable;
 
 /** A worker's rows, network and engine, built from the agreement on the data. */
-final class NetworkReplica implements TrainableReplica {
+final class NetworkLearner extends RuleLearner {
 
   private final Deque<Runnable> closers = new ArrayDeque<>();
-  private final WorkerParts parts;
+
   private final LocalProblem problem;
   private final Engine engine;
   private final Weights weights;
   private final Plan plan;
-  private final @Nullable BestModel best;
+
   private final @Nullable PrivateObjective privately;
-  private @Nullable Weights last;
-  private volatile @Nullable Optimization optimization;
+  private @Nullable Optimization optimization;
 
   /**
    * @param budget gives the privacy budget, for a sampling rate and a plan, if the run has one
    */
-  NetworkReplica(
+  NetworkLearner(
       WorkerParts parts,
       LocalData rows,
       Agreement agreement,
       BiFunction<Double, Plan, PrivacyBudget> budget) {
-    this.parts = parts;
+    super(parts);
     TrainingConfig config = parts.config();
     WorkerLog log = parts.log();
     try {
@@ -84,13 +81,17 @@ final class NetworkReplica implements TrainableReplica {
                   log::notice));
       closers.push(engine::close);
       weights = problem.initialWeights();
-      best = config.fitting().keepBest() ? new BestModel(weights) : null;
+      if (config.fitting().keepBest()) {
+        keepBest(model -> tester().validate(model, problem.sampling().validation()));
+      }
       privately =
           differential
               ? new PrivateObjective(
                   parts, problem, weights, budget.apply(1 / plan.stepsPerEpoch(), plan))
               : null;
-      privateObjective().ifPresent(objective -> closers.push(objective::close));
+      if (privately != null) {
+        closers.push(privately::close);
+      }
       SharedSettings.confirm(agreement, parts.placement().rank(), fingerprints());
       warmUp.await();
     } catch (RuntimeException e) {
@@ -111,22 +112,13 @@ final class NetworkReplica implements TrainableReplica {
     return problem;
   }
 
-  Optional<BestModel> best() {
-    return Optional.ofNullable(best);
-  }
-
-  Optional<PrivateObjective> privateObjective() {
-    return Optional.ofNullable(privately);
-  }
-
-  void advanceSchedule(long steps) {
-    optimization().advanceSchedule(steps);
-  }
-
-  /** Call it before a group takes its steps. */
-  void onGroup(Group group) {
-    if (parts.masks().areOn()) {
-      optimization().onGroup(group);
+  @Override
+  public void onSegment(Segment segment) {
+    if (parts.policy().masks().areOn()) {
+      optimization().readAheadIn(segment.group());
+    }
+    if (privately != null) {
+      privately.onGroup(segment.group().size());
     }
   }
 
@@ -147,52 +139,25 @@ final class NetworkReplica implements TrainableReplica {
   }
 
   int batchSize() {
-    return optimization().batches().rows();
+    return optimization().batches.rows();
   }
 
   void resizeBatches(long fromStep, int rows) {
-    optimization().batches().resize(fromStep, rows);
+    optimization().batches.resize(fromStep, rows);
   }
 
   int testBatches() {
     return problem.data().testBatches();
   }
 
-  /** Training changes them in place. */
-  Weights weightsInTraining() {
-    return weights;
-  }
-
-  /** This worker's own model, also after the best one has taken its place for the final average. */
-  Weights localWeights() {
-    return last == null ? weights : last;
-  }
-
-  void rememberLastWeights() {
-    if (last == null) {
-      last = new Weights(weights.parameters().clone(), weights.statistics().clone());
-    }
-  }
-
-  /** The inverse of {@link #weights}. */
-  static Weights asWeights(List<float[]> vectors) {
-    return new Weights(vectors.get(0), vectors.get(1));
-  }
-
   @Override
   public List<float[]> weights() {
-    return List.of(weights.parameters(), weights.statistics());
+    return weights.vectors();
   }
 
   @Override
   public boolean countsHits() {
     return Task.of(schema()).hasAccuracy();
-  }
-
-  @Override
-  public boolean waitsForPeer() {
-    Optimization now = optimization;
-    return now != null && now.waitsForPeer();
   }
 
   @Override
@@ -206,23 +171,14 @@ final class NetworkReplica implements TrainableReplica {
   }
 
   @Override
-  public State state() {
-    return optimization().state();
-  }
-
-  @Override
   public StepReport step(long step) {
-    return optimization().step(step);
-  }
-
-  @Override
-  public void rewire(Graph graph) {
-    optimization().trainer().rewire(graph);
-  }
-
-  @Override
-  public int maxMessageLength() {
-    return optimization().trainer().maxMessageLength();
+    LocalObjective objective = optimization().objective;
+    // A run that ends early for its budget should still end at its lowest rate.
+    long scheduled = privately == null ? step : privately.budget().spentSteps();
+    double lr = parts.config().schedule().rate(scheduled, plan.steps());
+    long start = System.nanoTime();
+    boolean exchanged = trainer().step(step, (float) lr);
+    return report(step, exchanged, lr, objective.lastScore(), objective.lastScore().count(), start);
   }
 
   /** How some weights do on this worker's test rows. */
@@ -233,7 +189,7 @@ final class NetworkReplica implements TrainableReplica {
   /** It may be used until the next step. */
   Tester tester() {
     if (optimization != null) {
-      optimization.awaitIdle();
+      optimization.batches.settle();
     }
     return new Tester(problem, engine, parts.config().data().batchSize());
   }
@@ -247,28 +203,32 @@ final class NetworkReplica implements TrainableReplica {
     return score;
   }
 
-  /** Makes room for the final average. Should training go on after all, it is built anew. */
-  void releaseOptimization() {
-    if (optimization != null) {
-      optimization.close();
-      optimization = null;
-    }
+  @Override
+  protected Local openLocal(State state) {
+    Optimization opened =
+        new Optimization(parts, problem, engine, weights, plan.steps(), privately, state);
+    optimization = opened;
+    return new Local(
+        opened.model,
+        layout(),
+        opened.objective.clock(),
+        opened.objective instanceof PrivateObjective);
+  }
+
+  @Override
+  protected void closeLocal() {
+    Objects.requireNonNull(optimization).close();
+    optimization = null;
   }
 
   private Optimization optimization() {
-    if (optimization == null) {
-      optimization = new Optimization(parts, problem, engine, weights, plan.steps(), privately);
-      last = null;
-      if (best != null) {
-        best.register(optimization.state());
-      }
-    }
-    return optimization;
+    trainer();
+    return Objects.requireNonNull(optimization);
   }
 
   @Override
   public void close() {
-    releaseOptimization();
+    super.close();
     while (!closers.isEmpty()) {
       closers.pop().run();
     }

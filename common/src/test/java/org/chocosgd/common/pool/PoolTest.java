@@ -1,0 +1,78 @@
+package org.chocosgd.common.pool;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import java.util.List;
+import org.chocosgd.common.collective.SpanningTree;
+import org.chocosgd.common.exchange.Agreement;
+import org.chocosgd.common.exchange.Bytes;
+import org.chocosgd.common.exchange.MemoryNetwork;
+import org.chocosgd.common.mask.Masks;
+import org.chocosgd.common.mask.Unsigned;
+import org.chocosgd.common.topology.Graph;
+import org.chocosgd.common.topology.Topologies;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+
+class PoolTest {
+  @Test
+  void maskedValuesGoIntoNoSumWithOtherMembers() {
+    Graph graph = Topologies.create("ring", 3);
+    MemoryNetwork.run(
+        graph,
+        (rank, links) -> {
+          // Only worker 1 had begun to send them when worker 3 was lost.
+          SumLedger ledger = SumLedger.inMemory();
+          if (rank == 1) {
+            ledger.enter("old", List.of(0, 1, 2, 3));
+          }
+          Pool pool =
+              new Pool(
+                  new SpanningTree(graph, rank, links),
+                  List.of(0, 1, 2),
+                  new PoolPolicy(Unsigned.masks(graph, rank, links), false, ledger),
+                  "old");
+          assertThat(pool.canSum(Statistic.TEST_SUMS)).isFalse();
+          assertThatThrownBy(() -> pool.sum(Statistic.TEST_SUMS, rank))
+              .hasMessageContaining("masked sums of old");
+          for (int time = 0; time < 2; time++) {
+            assertThat(pool.about("new").sum(Statistic.TEST_SUMS, rank)).containsExactly(3);
+          }
+          return assertThat(ledger.membersOf("new")).contains(List.of(0, 1, 2));
+        });
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "false,true,FORM WEIGHTS",
+    "true,true,FORM WEIGHTS",
+    "true,false,FORM CONTENTS COLUMN_SUMS WEIGHTS MODEL_STATISTICS TEST_SUMS TEST_COUNTS TEST_ROWS_HASH"
+  })
+  void whatPrivacyForbidsIsNotSent(boolean masked, boolean differential, String admitted) {
+    Agreement noLinks =
+        (own, merge) -> {
+          throw new AssertionError("it was sent");
+        };
+    Masks masks = masked ? Masks.on(0, new Unsigned()) : Masks.OFF;
+    Pool pool =
+        new Pool(
+            noLinks,
+            List.of(0, 1, 2),
+            new PoolPolicy(masks, differential, SumLedger.inMemory()),
+            "");
+    for (Statistic kind : Statistic.values()) {
+      assertThat(pool.admits(kind))
+          .as("%s", kind)
+          .isEqualTo(List.of(admitted.split(" ")).contains(kind.name()));
+      if (!pool.admits(kind)) {
+        assertThatThrownBy(() -> pool.sum(kind, 1)).isInstanceOf(IllegalStateException.class);
+      }
+      if (!pool.admits(kind) || kind.isSummed()) {
+        assertThatThrownBy(() -> pool.combine(kind, new byte[1], Bytes::join))
+            .isInstanceOf(IllegalStateException.class);
+      }
+    }
+  }
+}

@@ -1,0 +1,230 @@
+package org.chocosgd.worker.learner;
+
+import java.util.List;
+import java.util.Optional;
+import java.util.function.ToDoubleFunction;
+import org.chocosgd.common.RunFailedException;
+import org.chocosgd.common.collective.Sums;
+import org.chocosgd.common.config.TrainingConfig;
+import org.chocosgd.common.exchange.Guard;
+import org.chocosgd.common.exchange.MessageKind;
+import org.chocosgd.common.exchange.Transport;
+import org.chocosgd.common.optim.LocalModel;
+import org.chocosgd.common.pool.Pool;
+import org.chocosgd.common.pool.Statistic;
+import org.chocosgd.common.rule.Algorithms;
+import org.chocosgd.common.rule.RuleContext;
+import org.chocosgd.common.rule.Trainer;
+import org.chocosgd.common.state.State;
+import org.chocosgd.common.time.BusyClock;
+import org.chocosgd.common.topology.Graph;
+import org.chocosgd.common.vector.Layout;
+import org.chocosgd.worker.assess.BestModel;
+import org.chocosgd.worker.loop.Learner;
+import org.chocosgd.worker.loop.TimedTransport;
+import org.chocosgd.worker.metrics.StepReport;
+import org.chocosgd.worker.model.Score;
+import org.chocosgd.worker.model.Weights;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A learner whose local model moves under an update rule. Its {@link #weights} are the trainable
+ * ones and the statistics. Its model is the workers' average, or the best of several averages.
+ */
+public abstract class RuleLearner implements Learner {
+  protected final WorkerParts parts;
+  private volatile @Nullable Rounds rounds;
+  private @Nullable State finalState;
+  private @Nullable BestModel best;
+
+  /**
+   * What a rule moves.
+   *
+   * @param layout of the vectors that the rule exchanges
+   * @param clock runs while the model computes
+   * @param noised whether its gradients have the noise of differential privacy
+   */
+  public record Local(LocalModel model, Layout layout, BusyClock clock, boolean noised) {}
+
+  /** The rule with its vectors, which are most of a large model's memory. */
+  private record Rounds(State state, Trainer trainer, TimedTransport transport, BusyClock clock) {}
+
+  protected RuleLearner(WorkerParts parts) {
+    this.parts = parts;
+  }
+
+  /** Makes what only the steps need, and registers the parameters and the optimizer's state. */
+  protected abstract Local openLocal(State state);
+
+  /** Frees what {@link #openLocal} made. */
+  protected void closeLocal() {}
+
+  /** See {@link BestModel}. Call it before any step. */
+  protected final void keepBest(ToDoubleFunction<Weights> validationLoss) {
+    best = new BestModel(own(), validationLoss);
+  }
+
+  public final Optional<BestModel> best() {
+    return Optional.ofNullable(best);
+  }
+
+  /** This worker's own weights. Training changes them in place. */
+  public final Weights own() {
+    return Weights.of(weights());
+  }
+
+  /** The mean of the workers' weights, if masks can hide them. All call it together. */
+  public final Optional<Weights> average(Pool pool) {
+    Weights own = own();
+    Optional<float[]> parameters =
+        Algorithms.of(parts.config()).keepsOneModel() && pool.isSameEverywhere(own.parameters())
+            ? Optional.of(own.parameters().clone())
+            : pool.average(Statistic.WEIGHTS, own.parameters());
+    // Where none may leave, only frozen ones are allowed, which are the same everywhere.
+    Optional<float[]> statistics =
+        pool.admits(Statistic.MODEL_STATISTICS)
+            ? pool.average(Statistic.MODEL_STATISTICS, own.statistics())
+            : Optional.of(own.statistics().clone());
+    return parameters.flatMap(x -> statistics.map(running -> new Weights(x, running)));
+  }
+
+  /** Offers the mean of the weights after so many steps as the best. All call it together. */
+  final void validate(Pool pool, long step) {
+    average(pool).ifPresent(mean -> best().orElseThrow().offer(pool, mean, step));
+  }
+
+  @Override
+  public State state() {
+    return rounds().state();
+  }
+
+  @Override
+  public final void rewire(Graph graph) {
+    trainer().rewire(graph);
+  }
+
+  @Override
+  public final int maxMessageLength() {
+    return trainer().maxMessageLength();
+  }
+
+  @Override
+  public final boolean waitsForPeer() {
+    Rounds now = rounds;
+    return now != null && now.transport().holdsUpStep();
+  }
+
+  /** It makes room for the average. Should training go on after all, the rule is built anew. */
+  @Override
+  public final State finalState() {
+    if (finalState == null) {
+      boolean joint = trainer().finish();
+      closeRounds();
+      State state = withModelParts(new State());
+      float[] parameters = state.shared("parameters", own().parameters());
+      if (joint) {
+        state.keepIdentical(parameters);
+      }
+      finalState = state;
+    }
+    return finalState;
+  }
+
+  @Override
+  public final List<float[]> makeModel(Pool pool, long step) {
+    Optional<Weights> mean = average(pool);
+    if (best != null) {
+      mean.ifPresent(last -> best().orElseThrow().offer(pool, last, step));
+    }
+    return best()
+        .flatMap(BestModel::weights)
+        .or(() -> mean)
+        .orElseThrow(
+            () ->
+                new RunFailedException(
+                    "a worker was lost during the final average, and masks could not hide its part in another; continue from the last checkpoint with --resume"))
+        .vectors();
+  }
+
+  @Override
+  public void close() {
+    closeRounds();
+  }
+
+  protected final Trainer trainer() {
+    return rounds().trainer();
+  }
+
+  /** The report of a step that began at this {@link System#nanoTime}, and has just ended. */
+  protected final StepReport report(
+      long step, boolean exchanged, double lr, Score score, long rows, long startNanos) {
+    Rounds now = rounds();
+    return new StepReport(
+        step + 1,
+        exchanged,
+        lr,
+        score,
+        rows,
+        System.nanoTime() - startNanos,
+        now.clock().takeBusyNanos(),
+        now.transport().takeNanos());
+  }
+
+  /** The next use builds the rule anew, from the weights as they are then. */
+  protected final void closeRounds() {
+    if (rounds != null) {
+      rounds = null;
+      closeLocal();
+    }
+  }
+
+  private Rounds rounds() {
+    Rounds now = rounds;
+    if (now == null) {
+      now = openRounds();
+      rounds = now;
+      finalState = null;
+    }
+    return now;
+  }
+
+  private Rounds openRounds() {
+    TrainingConfig config = parts.config();
+    State state = withModelParts(new State());
+    Local local = openLocal(state);
+    Transport updates = parts.transport().labelled(MessageKind.UPDATES);
+    TimedTransport transport =
+        new TimedTransport(
+            local.noised() ? updates.guardedBy(Guard.NOISE) : updates, local.clock());
+    RuleContext context =
+        new RuleContext(
+            parts.rank(),
+            parts.graph(),
+            new Sums(parts.rank(), transport, parts.policy().masks()),
+            local.layout(),
+            local.model(),
+            state,
+            parts.compressor(),
+            config.method(),
+            plan().steps(),
+            config.seed(),
+            parts.clock(),
+            parts.log()::detail);
+    return new Rounds(
+        state,
+        new Trainer(Algorithms.of(config), context, parts.gossipThread()),
+        transport,
+        local.clock());
+  }
+
+  /** Registers what the model is made from beside the parameters. */
+  private State withModelParts(State state) {
+    float[] statistics = state.shared("statistics", own().statistics());
+    if (parts.policy().masks().areOn()) {
+      // They are of this worker's batches alone.
+      state.withhold(statistics);
+    }
+    best().ifPresent(kept -> kept.register(state));
+    return state;
+  }
+}

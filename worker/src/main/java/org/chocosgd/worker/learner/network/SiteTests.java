@@ -1,0 +1,72 @@
+package org.chocosgd.worker.learner.network;
+
+import java.nio.ByteBuffer;
+import java.security.MessageDigest;
+import java.util.List;
+import java.util.function.Consumer;
+import org.chocosgd.common.DivergedException;
+import org.chocosgd.common.Sha256;
+import org.chocosgd.common.config.TrainingConfig;
+import org.chocosgd.worker.assess.SiteAssessment;
+import org.chocosgd.worker.data.Batch;
+import org.chocosgd.worker.data.Dataset;
+import org.chocosgd.worker.figures.Assessment;
+import org.chocosgd.worker.figures.Figures;
+import org.chocosgd.worker.figures.Outcomes;
+import org.chocosgd.worker.learner.WorkerParts;
+import org.chocosgd.worker.model.Score;
+import org.chocosgd.worker.model.Weights;
+import org.jspecify.annotations.Nullable;
+
+/** Tests the finished network at this site, which may take as long as a training. */
+final class SiteTests {
+  private SiteTests() {}
+
+  static SiteAssessment of(WorkerParts parts, Tester tester, Weights model, Score tested) {
+    TrainingConfig config = parts.config();
+    int rank = parts.rank();
+    List<String> names = parts.placement().directory().names();
+    MessageDigest rows = Sha256.start();
+    Outcomes outcomes = tester.outcomes(model, batch -> addTo(rows, batch));
+    Dataset sample = tester.problem().sampling().fitted();
+    Score fitted = sample == null ? Score.NONE : tester.score(model, sample);
+    Figures alone =
+        config.execution().compareAlone()
+            ? testAlone(config, rank, tester, parts.log()::notice)
+            : null;
+    Dataset source = tester.problem().source();
+    long trainingRows =
+        source.localRows() > 0 ? source.localRows() : source.totalRows() / config.workers();
+    Assessment.Site site =
+        new Assessment.Site(
+            rank,
+            rank < names.size() ? names.get(rank) : null,
+            trainingRows,
+            outcomes.figures(),
+            alone);
+    return new SiteAssessment(
+        site, outcomes, Sha256.hex(rows), tested, fitted, config.fitting().keepBest());
+  }
+
+  private static @Nullable Figures testAlone(
+      TrainingConfig config, int rank, Tester tester, Consumer<String> notices) {
+    notices.accept("--compare-alone: each site now trains by itself");
+    try {
+      return tester.outcomes(AloneTraining.train(config, rank, tester), batch -> {}).figures();
+    } catch (DivergedException e) {
+      notices.accept(
+          "--compare-alone: the model of worker "
+              + rank
+              + " diverged, so it has no figures of its own");
+      return null;
+    }
+  }
+
+  private static void addTo(MessageDigest digest, Batch batch) {
+    int values = batch.features().length / batch.capacity() * batch.rows();
+    ByteBuffer bytes = ByteBuffer.allocate(Float.BYTES * (values + batch.rows()));
+    bytes.asFloatBuffer().put(batch.features(), 0, values);
+    bytes.position(Float.BYTES * values).asIntBuffer().put(batch.labels(), 0, batch.rows());
+    digest.update(bytes.array());
+  }
+}
