@@ -126,7 +126,7 @@ public abstract class Endpoint implements GroupTransport {
    * @param dialled the rank that was dialled, or {@link Connection#ACCEPTED}
    */
   public final Connection connection(Wire wire, int dialled) {
-    return new Connection(this, wire, dialled);
+    return new PeerConnection(this, wire, dialled);
   }
 
   public final DialReports reports() {

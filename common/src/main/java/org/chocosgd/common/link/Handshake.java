@@ -7,12 +7,13 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import org.chocosgd.common.exchange.SharedSettings;
+import org.chocosgd.common.text.SiteNames;
 import org.chocosgd.proto.Hello;
 import org.chocosgd.proto.ListedSite;
 
 /** What this worker says first on a connection, and what it makes of the other end's answer. */
 public final class Handshake {
-  static final int PROTOCOL_VERSION = 3;
+  static final int PROTOCOL_VERSION = 4;
   private static final SecureRandom PROCESS_IDS = new SecureRandom();
   private static final String MAGIC = "choco";
 
@@ -64,21 +65,35 @@ public final class Handshake {
         .or(() -> SharedSettings.difference(own, theirs));
   }
 
-  public Optional<String> versionMismatch(int peer, Hello theirs) {
+  /**
+   * Why this site cannot work with the holder of a card, whatever their settings are.
+   *
+   * @param site the other end's rank in this end's file
+   */
+  public Optional<LinkFault> siteMismatch(int site, Hello theirs) {
+    return versionMismatch(site, theirs)
+        .map(why -> new LinkFault(LinkFault.Kind.VERSION, why))
+        .or(() -> sitesMismatch(site, theirs).map(why -> new LinkFault(LinkFault.Kind.SITES, why)));
+  }
+
+  private Optional<String> versionMismatch(int peer, Hello theirs) {
+    SiteNames names = new SiteNames(names(own));
     return theirs.getProtocolVersion() == PROTOCOL_VERSION
         ? Optional.empty()
         : Optional.of(
-            "the protocol version is %d on worker %d but %d on worker %d; run the same release everywhere"
-                .formatted(PROTOCOL_VERSION, rank(), theirs.getProtocolVersion(), peer));
+            "the protocol version is %d on %s but %d on %s; run the same release everywhere"
+                .formatted(
+                    PROTOCOL_VERSION,
+                    names.worker(rank()),
+                    theirs.getProtocolVersion(),
+                    names.worker(peer)));
   }
 
   /**
    * How the other end's sites file differs. The sentence has names and no ranks, as the two ends
    * may not agree on those.
-   *
-   * @param peer the other end's rank in this end's file
    */
-  public Optional<String> sitesMismatch(int peer, Hello theirs) {
+  private Optional<String> sitesMismatch(int peer, Hello theirs) {
     String here = own.getSites(rank()).getName();
     String there = own.getSites(peer).getName();
     Map<String, Long> ours = cards(own);

@@ -41,6 +41,11 @@ public interface Wire {
     return OptionalInt.empty();
   }
 
+  /** The site that a caller says it is, without proof. */
+  default OptionalInt claimedCaller() {
+    return OptionalInt.empty();
+  }
+
   /** The other end has shown that it is this worker of the run. */
   void onIdentified(int rank);
 }

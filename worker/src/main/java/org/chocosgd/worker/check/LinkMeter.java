@@ -6,7 +6,6 @@ import java.util.Deque;
 import java.util.concurrent.TimeUnit;
 import java.util.function.BiConsumer;
 import org.chocosgd.proto.CheckMessage;
-import org.chocosgd.worker.transport.Probe;
 import org.jspecify.annotations.Nullable;
 
 /**

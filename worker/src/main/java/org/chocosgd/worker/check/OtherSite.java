@@ -4,12 +4,11 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.stream.Stream;
+import org.chocosgd.common.link.LinkFault;
 import org.chocosgd.common.link.Refusals;
 import org.chocosgd.proto.CheckMessage;
 import org.chocosgd.proto.Hello;
 import org.chocosgd.worker.keys.Card;
-import org.chocosgd.worker.transport.LinkFault;
-import org.chocosgd.worker.transport.Probe;
 import org.jspecify.annotations.Nullable;
 
 /** What a check has learnt of one other site. */
@@ -29,14 +28,15 @@ final class OtherSite {
   /** A fault that no further try would mend. */
   @Nullable LinkFault lasting;
 
-  @Nullable LinkFault lastDial;
+  private @Nullable LinkFault lastDial;
   boolean answered;
   boolean called;
 
-  /** A check listens before it calls. So a dial that fails after its call will fail again. */
-  boolean dialledAfterCall;
-
-  boolean unanswerable;
+  /**
+   * A check listens before it calls, so a dial that began after its call and fails will fail again.
+   * The first to fail may have begun before.
+   */
+  private int failuresSinceCall;
 
   OtherSite(int rank, Card card) {
     this.rank = rank;
@@ -45,6 +45,16 @@ final class OtherSite {
 
   String name() {
     return card.name();
+  }
+
+  void onDialFailed(LinkFault fault) {
+    lastDial = fault;
+    if (called) {
+      failuresSinceCall++;
+    }
+    if (fault.kind() == LinkFault.Kind.CERTIFICATE) {
+      lasting = fault;
+    }
   }
 
   boolean isWorker() {
@@ -57,7 +67,11 @@ final class OtherSite {
   }
 
   boolean needsDial() {
-    return card.address() != null && !answered && !unanswerable && lasting == null && !isWorker();
+    return card.address() != null
+        && !answered
+        && failuresSinceCall < 2
+        && lasting == null
+        && !isWorker();
   }
 
   boolean needsMeasuring() {

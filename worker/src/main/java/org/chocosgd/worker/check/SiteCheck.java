@@ -9,19 +9,21 @@ import java.util.OptionalDouble;
 import java.util.function.Consumer;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.config.TrainingConfig;
+import org.chocosgd.common.link.Handshake;
+import org.chocosgd.common.link.LinkFault;
 import org.chocosgd.common.rule.Algorithm;
 import org.chocosgd.common.rule.Algorithms;
 import org.chocosgd.common.topology.Graph;
 import org.chocosgd.proto.CheckMessage;
 import org.chocosgd.worker.forecast.Forecast;
 import org.chocosgd.worker.forecast.Recommendation;
+import org.chocosgd.worker.learner.Placement;
 import org.chocosgd.worker.output.Units;
 import org.chocosgd.worker.settings.ComparedSettings;
 import org.chocosgd.worker.settings.Setting;
 import org.chocosgd.worker.settings.Settings;
 import org.chocosgd.worker.settings.SettingsTable;
 import org.chocosgd.worker.start.WorkerSetup;
-import org.chocosgd.worker.transport.LinkFault;
 import org.chocosgd.worker.transport.SiteDirectory;
 import org.jspecify.annotations.Nullable;
 
@@ -50,19 +52,22 @@ public final class SiteCheck {
     notices.accept(
         "%s waits up to %s for the checks of the other sites."
             .formatted(name, Units.duration(seconds)));
-    Survey survey =
-        new Survey(setup.placement(), directory, ComparedSettings.forHandshake(config), data);
-    survey.run(seconds);
-    List<Differences> differences = survey.others().stream().map(survey::differences).toList();
-    List<String> problems = survey.problems();
-    List<String> notes = new ArrayList<>(survey.notes());
+    Placement placement = setup.placement();
+    Handshake handshake =
+        new Handshake(setup.rank(), placement.runId(), ComparedSettings.forHandshake(config));
+    Diagnosis diagnosis = new Survey(handshake, directory, placement.security(), data).run(seconds);
+
+    List<Differences> differences =
+        diagnosis.others().stream().map(diagnosis::differences).toList();
+    List<String> problems = diagnosis.problems();
+    List<String> notes = new ArrayList<>(diagnosis.notes());
     Recommendation recommended =
-        data.fault() == null ? recommend(survey.allFindings(), notes::add) : null;
+        data.fault() == null ? recommend(diagnosis.allFindings(), notes::add) : null;
     return new CheckReport(
         CheckReport.FORMAT_VERSION,
         name,
         problems.isEmpty(),
-        survey.others().stream().map(site -> link(site, survey.fault(site))).toList(),
+        diagnosis.others().stream().map(site -> link(site, diagnosis.fault(site))).toList(),
         differences.stream().flatMap(found -> found.settings().stream()).toList(),
         differences.stream().flatMap(found -> found.columns().stream()).toList(),
         problems,

@@ -18,6 +18,7 @@ import java.net.InetSocketAddress;
 import java.util.Optional;
 import java.util.function.Consumer;
 import org.chocosgd.common.link.Address;
+import org.chocosgd.common.link.LinkFault;
 import org.chocosgd.common.link.Refusals;
 import org.jspecify.annotations.Nullable;
 
@@ -31,10 +32,6 @@ final class Dialler {
   Dialler(EventLoopGroup eventLoop, @Nullable Proxy proxy) {
     this.eventLoop = eventLoop;
     this.proxy = proxy;
-  }
-
-  boolean hasProxy() {
-    return proxy != null;
   }
 
   /**

@@ -15,6 +15,7 @@ import java.util.concurrent.Executor;
 import java.util.function.Consumer;
 import javax.net.ssl.SSLEngine;
 import javax.net.ssl.SSLException;
+import org.chocosgd.common.link.LinkFault;
 import org.chocosgd.common.link.Refusals;
 import org.chocosgd.worker.keys.CardTrust;
 import org.chocosgd.worker.keys.LinkSecurity;
@@ -146,7 +147,7 @@ final class Encryption extends ByteToMessageDecoder {
         : cards.get().holder(tls.engine().getSession());
   }
 
-  /** The site that a caller says it is, without proof. */
+  /** See {@link Wire#claimedCaller}. */
   OptionalInt claimedCaller() {
     return caller;
   }

@@ -17,7 +17,6 @@ import java.util.concurrent.TimeUnit;
 import org.chocosgd.common.exchange.Message;
 import org.chocosgd.common.link.Address;
 import org.chocosgd.common.link.Connection;
-import org.chocosgd.common.link.Endpoint;
 import org.chocosgd.common.link.LossPolicy;
 import org.chocosgd.common.link.Payload;
 import org.chocosgd.common.link.Wire;
@@ -36,9 +35,9 @@ final class NettyConnection implements Wire, FrameDecoder.Listener {
 
   private static final int UNKNOWN = -1;
 
-  /** What all of a worker's connections share. */
+  /** What all of a process's connections share. */
   record Context(
-      Endpoint endpoint,
+      Sockets.Owner owner,
       LinkSecurity security,
       Strangers<NettyConnection> strangers,
       SentBytes bytesSent) {}
@@ -60,7 +59,7 @@ final class NettyConnection implements Wire, FrameDecoder.Listener {
     this.context = context;
     this.channel = channel;
     accepted = dialled == Connection.ACCEPTED;
-    protocol = context.endpoint().connection(this, dialled);
+    protocol = context.owner().connection(this, dialled);
     encryption = new Encryption(context.security(), !accepted, handshakes, protocol::fail);
   }
 
@@ -142,6 +141,11 @@ final class NettyConnection implements Wire, FrameDecoder.Listener {
   }
 
   @Override
+  public OptionalInt claimedCaller() {
+    return encryption.claimedCaller();
+  }
+
+  @Override
   public void onIdentified(int rank) {
     peer = rank;
     context.strangers().forget(this);
@@ -198,7 +202,7 @@ final class NettyConnection implements Wire, FrameDecoder.Listener {
     public void userEventTriggered(ChannelHandlerContext handler, Object event) {
       if (event instanceof SslHandshakeCompletionEvent handshake && !handshake.isSuccess()) {
         // TLS closes the connection by itself, after it has told the other end why.
-        encryption.explain(handshake.cause()).map(LinkFault::detail).ifPresent(protocol::report);
+        encryption.explain(handshake.cause()).ifPresent(protocol::report);
       }
     }
 
@@ -222,7 +226,7 @@ final class NettyConnection implements Wire, FrameDecoder.Listener {
         protocol.onViolation(String.valueOf(cause.getMessage()));
         return;
       }
-      protocol.fail(encryption.explainAny(cause).detail());
+      protocol.fail(encryption.explainAny(cause));
     }
   }
 }

@@ -5,16 +5,19 @@ import org.chocosgd.common.link.Address;
 import org.chocosgd.common.link.Directory;
 import org.chocosgd.common.link.Endpoint;
 import org.chocosgd.common.link.Handshake;
+import org.chocosgd.common.link.LinkFault;
 import org.chocosgd.common.link.LossPolicy;
 import org.chocosgd.common.membership.ElasticGraph;
 import org.chocosgd.common.time.Clock;
+import org.chocosgd.proto.Abort;
 import org.chocosgd.worker.keys.LinkSecurity;
 import org.jspecify.annotations.Nullable;
 
 /** A worker's links over TCP. */
-public final class NettyTransport extends Endpoint implements AutoCloseable {
+public final class NettyTransport extends Endpoint implements Sockets.Owner, AutoCloseable {
   private final Sockets sockets;
-  private final SentBytes bytesSent;
+  private final int rank;
+  private final int listed;
   private final @Nullable Address address;
 
   /**
@@ -30,18 +33,11 @@ public final class NettyTransport extends Endpoint implements AutoCloseable {
       LinkSecurity security,
       Consumer<String> log) {
     super(handshake, graphs, directory, policy, Clock.SYSTEM, log);
-    int rank = handshake.rank();
-    bytesSent = new SentBytes(graphs.maxWorkers());
-    Strangers<NettyConnection> strangers =
-        new Strangers<>(graphs.maxWorkers(), NettyConnection::evict);
-    sockets =
-        new Sockets(
-            new NettyConnection.Context(this, security, strangers, bytesSent), rank, directory);
+    rank = handshake.rank();
+    listed = directory.size();
+    sockets = new Sockets(this, rank, graphs.maxWorkers(), directory, security);
     try {
-      address =
-          graphs.reachability().accepts(rank)
-              ? sockets.listen(directory.listenAddress(rank))
-              : null;
+      address = graphs.reachability().accepts(rank) ? sockets.listen() : null;
       if (address != null) {
         onListening(address, System.currentTimeMillis());
         directory.publish(rank, address);
@@ -59,8 +55,28 @@ public final class NettyTransport extends Endpoint implements AutoCloseable {
   }
 
   @Override
+  public void onDialFailed(int peer, LinkFault fault) {
+    reports().onAnswer(peer, fault.detail());
+  }
+
+  @Override
+  public void onDialForbidden(int peer, LinkFault fault) {
+    if (peer < listed) {
+      abort(Abort.Cause.CAUSE_BAD_INPUT, rank, fault.detail());
+    } else {
+      // What a worker announces is no mistake of this one's user, and no reason to stop.
+      onDialFailed(peer, fault);
+    }
+  }
+
+  @Override
+  public void onPortOpen(int peer) {
+    reports().onPortOpen(peer);
+  }
+
+  @Override
   public long[] bytesSentByPeer() {
-    return bytesSent.byPeer();
+    return sockets.bytesSentByPeer();
   }
 
   @Override

@@ -13,7 +13,9 @@ import io.netty.channel.MultiThreadIoEventLoopGroup;
 import io.netty.channel.WriteBufferWaterMark;
 import io.netty.channel.nio.NioIoHandler;
 import io.netty.channel.socket.nio.NioServerSocketChannel;
+import io.netty.util.concurrent.DefaultEventExecutor;
 import io.netty.util.concurrent.DefaultThreadFactory;
+import io.netty.util.concurrent.EventExecutor;
 import java.net.InetSocketAddress;
 import java.util.Map;
 import java.util.Optional;
@@ -21,20 +23,49 @@ import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
+import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicReference;
-import java.util.function.Consumer;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.link.Address;
 import org.chocosgd.common.link.Connection;
 import org.chocosgd.common.link.Directory;
-import org.chocosgd.common.link.Endpoint;
+import org.chocosgd.common.link.LinkFault;
 import org.chocosgd.common.link.LossPolicy;
 import org.chocosgd.common.link.Wire;
-import org.chocosgd.proto.Abort;
+import org.chocosgd.common.text.SiteNames;
+import org.chocosgd.worker.keys.LinkSecurity;
+import org.jspecify.annotations.Nullable;
 
-/** Opens connections: listens, and dials each peer that lacks one until it answers. */
-final class Sockets implements AutoCloseable {
+/**
+ * Opens the connections of a worker, or of its site's {@code choco check}: listens, and dials each
+ * peer that lacks one until it answers.
+ */
+public final class Sockets implements AutoCloseable {
+  /** Says whom to dial, and speaks on the connections. The event loop makes all calls but one. */
+  public interface Owner {
+    /** Comes every {@link LossPolicy#TICK_MILLIS}. */
+    void onTick();
+
+    /** One that is being dialled is not dialled again. The own rank is dialled past any proxy. */
+    int[] toDial();
+
+    /** Where to dial a peer, once that is known. It runs on another thread, and may block. */
+    Optional<Address> find(int peer);
+
+    Connection connection(Wire wire, int dialled);
+
+    /** A dial has led to no connection. */
+    void onDialFailed(int peer, LinkFault fault);
+
+    /** The peer is beyond loopback, and there is no TLS. */
+    default void onDialForbidden(int peer, LinkFault fault) {
+      onDialFailed(peer, fault);
+    }
+
+    default void onPortOpen(int peer) {}
+  }
+
   private static final long REDIAL_MILLIS = 5;
 
   /** A proxy logs every try, and a lost site may be dialled for days. So later tries pause. */
@@ -60,30 +91,35 @@ final class Sockets implements AutoCloseable {
       Executors.newCachedThreadPool(new DefaultThreadFactory("choco-dial", true));
 
   /** Nor may the arithmetic of strangers' TLS handshakes hold up the event loop. */
-  private final ExecutorService handshakes =
-      Executors.newSingleThreadExecutor(new DefaultThreadFactory("choco-handshake", true));
+  private final EventExecutor handshakes =
+      new DefaultEventExecutor(new DefaultThreadFactory("choco-handshake", true));
 
   private final Set<Integer> dialling = ConcurrentHashMap.newKeySet();
 
   private final NettyConnection.Context context;
-  private final Endpoint endpoint;
+  private final Owner owner;
   private final int rank;
   private final Directory directory;
-  private final Dialler dialler;
+  private final @Nullable Proxy proxy;
   private final Map<Integer, Long> misses = new ConcurrentHashMap<>();
   private volatile boolean closing;
 
-  Sockets(NettyConnection.Context context, int rank, Directory directory) {
-    this.context = context;
+  /**
+   * @param ranks how many ranks there may be, the optional ones included
+   */
+  public Sockets(Owner owner, int rank, int ranks, Directory directory, LinkSecurity security) {
+    this.owner = owner;
     this.rank = rank;
     this.directory = directory;
-    endpoint = context.endpoint();
-    dialler =
-        new Dialler(eventLoop, directory instanceof SiteDirectory sites ? sites.proxy() : null);
+    proxy = directory instanceof SiteDirectory sites ? sites.proxy() : null;
+    context =
+        new NettyConnection.Context(
+            owner, security, new Strangers<>(ranks, NettyConnection::evict), new SentBytes(ranks));
   }
 
   /** Returns the address with the port that was taken. */
-  Address listen(Address address) {
+  public Address listen() {
+    Address address = directory.listenAddress(rank);
     InetSocketAddress local = new InetSocketAddress(address.host(), address.port());
     boolean byCard = directory instanceof SiteDirectory;
     if (local.isUnresolved()) {
@@ -124,12 +160,12 @@ final class Sockets implements AutoCloseable {
         address.host(), ((InetSocketAddress) bound.channel().localAddress()).getPort());
   }
 
-  /** Starts the clock of the membership, and with it the dialling. */
+  /** Starts the ticks, and with them the dialling. */
   @SuppressWarnings("FutureReturnValueIgnored") // The ticks end with the event loop.
-  void start() {
+  public void start() {
     eventLoop.scheduleWithFixedDelay(
         () -> {
-          endpoint.onTick();
+          owner.onTick();
           dialMissing();
         },
         0,
@@ -138,42 +174,59 @@ final class Sockets implements AutoCloseable {
   }
 
   private void dialMissing() {
-    for (int peer : endpoint.toDial()) {
+    for (int peer : owner.toDial()) {
       if (!closing && dialling.add(peer)) {
-        lookups.execute(() -> dial(peer));
+        lookups.execute(() -> lookUp(peer));
       }
     }
   }
 
-  @SuppressWarnings("FutureReturnValueIgnored") // The listeners see the outcome.
-  private void dial(int peer) {
-    Consumer<LinkFault> onFault = fault -> endpoint.reports().onAnswer(peer, fault.detail());
-    Optional<Address> target = endpoint.find(peer);
-    Optional<InetSocketAddress> address = target.flatMap(found -> dialler.resolve(found, onFault));
-    if (address.isEmpty()) {
+  private void lookUp(int peer) {
+    Dialler dialler = new Dialler(eventLoop, peer == rank ? null : proxy);
+    Optional<Address> target = owner.find(peer);
+    Optional<InetSocketAddress> firstHop =
+        target.flatMap(
+            found -> dialler.resolve(found, fault -> post(() -> owner.onDialFailed(peer, fault))));
+    if (firstHop.isPresent()) {
+      post(() -> dial(peer, dialler, firstHop.get(), target.orElseThrow()));
+    } else {
       dialling.remove(peer);
-      return;
     }
-    if (!context.security().allows(address.get().getAddress())) {
-      Address where = new Address(address.get().getHostString(), address.get().getPort());
-      String why = plainRefused("dial worker " + peer + " at " + where);
-      if (peer < directory.size()) {
-        endpoint.abort(Abort.Cause.CAUSE_BAD_INPUT, rank, why);
-      } else {
-        // What a worker announces is no mistake of this one's user, and no reason to stop.
-        endpoint.reports().onAnswer(peer, why);
-        dialling.remove(peer);
-      }
+  }
+
+  /** Runs a task on the event loop, unless the sockets close first. */
+  private void post(Runnable task) {
+    try {
+      eventLoop.execute(
+          () -> {
+            if (!closing) {
+              task.run();
+            }
+          });
+    } catch (RejectedExecutionException closed) {
+      // A lookup may outlast the event loop.
+    }
+  }
+
+  @SuppressWarnings("FutureReturnValueIgnored") // The listeners see the outcome.
+  private void dial(int peer, Dialler dialler, InetSocketAddress firstHop, Address target) {
+    if (!context.security().allows(firstHop.getAddress())) {
+      Address where = new Address(firstHop.getHostString(), firstHop.getPort());
+      String name = new SiteNames(directory.names()).worker(peer);
+      LinkFault fault =
+          new LinkFault(LinkFault.Kind.PROTOCOL, plainRefused("dial " + name + " at " + where));
+      owner.onDialForbidden(peer, fault);
+      dialling.remove(peer);
       return;
     }
     AtomicReference<Connection> connection = new AtomicReference<>();
     dialler
         .connect(
-            address.get(),
-            target.orElseThrow(),
+            firstHop,
+            target,
             channel -> connection.set(install(channel, peer)),
-            () -> endpoint.reports().onPortOpen(peer),
-            onFault)
+            () -> owner.onPortOpen(peer),
+            fault -> owner.onDialFailed(peer, fault))
         .closeFuture()
         .addListener(
             closed -> {
@@ -185,7 +238,7 @@ final class Sockets implements AutoCloseable {
                 directory.missed(peer);
                 misses.merge(peer, 1L, Long::sum);
               }
-              if (dialler.hasProxy() && misses.getOrDefault(peer, 0L) > QUICK_TRIES && !closing) {
+              if (proxy != null && misses.getOrDefault(peer, 0L) > QUICK_TRIES && !closing) {
                 eventLoop.schedule(
                     () -> dialling.remove(peer), PROXY_PAUSE_MILLIS, TimeUnit.MILLISECONDS);
               } else {
@@ -216,7 +269,17 @@ final class Sockets implements AutoCloseable {
     channel
         .config()
         .setWriteBufferWaterMark(new WriteBufferWaterMark(Wire.MAX_PAYLOAD, 4 * Wire.MAX_PAYLOAD));
-    return NettyConnection.install(context, channel, dialled, handshakes);
+    return NettyConnection.install(context, channel, dialled, this::runHandshake);
+  }
+
+  private void runHandshake(Runnable task) {
+    if (!closing) {
+      handshakes.execute(task);
+    }
+  }
+
+  long[] bytesSentByPeer() {
+    return context.bytesSent().byPeer();
   }
 
   /** Returns once the event loop has done all that was asked of it before. */
@@ -225,13 +288,16 @@ final class Sockets implements AutoCloseable {
   }
 
   @Override
+  @SuppressWarnings("FutureReturnValueIgnored") // The thread of the handshakes is idle by then.
   public void close() {
     if (!closing) {
       closing = true;
       settle();
       lookups.shutdown();
+      // A step of a handshake ends by calling the event loop, which must still be there.
+      handshakes.submit(() -> {}).awaitUninterruptibly();
+      handshakes.shutdownGracefully(0, 1, TimeUnit.SECONDS);
       eventLoop.shutdownGracefully(0, 1, TimeUnit.SECONDS).awaitUninterruptibly();
-      handshakes.shutdown();
     }
   }
 }

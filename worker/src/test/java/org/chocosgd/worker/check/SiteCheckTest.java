@@ -1,26 +1,24 @@
 package org.chocosgd.worker.check;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import java.io.IOException;
+import java.net.InetAddress;
+import java.net.ServerSocket;
+import java.net.Socket;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Map;
 import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.LinkedBlockingQueue;
 import org.chocosgd.common.exchange.GroupChangedException;
 import org.chocosgd.common.exchange.Message;
 import org.chocosgd.common.exchange.RunAbortedException;
 import org.chocosgd.common.link.Address;
-import org.chocosgd.common.link.Handshake;
-import org.chocosgd.proto.Hello;
-import org.chocosgd.worker.learner.Placement;
 import org.chocosgd.worker.transport.NettyTransport;
-import org.chocosgd.worker.transport.ProbeNetwork;
-import org.chocosgd.worker.transport.SiteDirectory;
 import org.junit.jupiter.api.Assumptions;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -127,26 +125,57 @@ class SiteCheckTest {
     expectInLogs("basel", atBasel, "bern", atBern);
   }
 
-  @Test
-  void anotherProtocolVersionIsNamed() throws IOException {
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void aWorkerOrCheckOfAnotherVersionIsRefusedAndHearsThisVersion(boolean checking)
+      throws Exception {
     sites.listening("basel");
     sites.keygen("bern", null);
     sites.introduce("basel", "bern");
-    Placement basel = sites.setup("basel").placement();
-    Hello newer = new Handshake(0, "", Map.of()).hello().setProtocolVersion(99).build();
-    ProbeNetwork.Listener deaf =
-        (ProbeNetwork.Listener)
-            java.lang.reflect.Proxy.newProxyInstance(
-                getClass().getClassLoader(),
-                new Class<?>[] {ProbeNetwork.Listener.class},
-                (self, method, arguments) -> null);
-    try (ProbeNetwork other =
-        new ProbeNetwork((SiteDirectory) basel.directory(), basel.security(), newer, deaf)) {
-      assertThat(other.listen()).isEmpty();
+    String refusal =
+        "the protocol version is 4 on bern but 3 on basel; run the same release everywhere";
+    try (OtherRelease basel = new OtherRelease(sites.setup("basel").placement(), 3, checking)) {
       assertThat(sites.check("bern", LONG).join().problems())
           .singleElement()
           .asString()
-          .contains("(version)", "99 on basel");
+          .contains("(version)", refusal);
+      assertThat(basel.nextGreeting().getProtocolVersion()).isEqualTo(4);
+      if (!checking) {
+        try (NettyTransport bern = sites.links("bern", line -> {})) {
+          assertThatThrownBy(() -> bern.awaitGroup(notice -> {})).hasMessage(refusal);
+        }
+      }
+    }
+  }
+
+  @Test
+  void whatIsNotChocoIsNamedAndAPortThatItHoldsIsAProblem() throws Exception {
+    Address address = sites.listening("basel");
+    sites.keygen("bern", null);
+    sites.introduce("basel", "bern");
+    try (ServerSocket other =
+        new ServerSocket(address.port(), 8, InetAddress.getLoopbackAddress())) {
+      Thread server = new Thread(() -> answerAsWebServer(other));
+      server.setDaemon(true);
+      server.start();
+      var basel = sites.check("basel", LONG);
+      assertThat(sites.check("bern", 2).join().links())
+          .map(CheckReport.SiteLink::reason)
+          .containsExactly("protocol");
+      assertThat(basel.join().problems())
+          .singleElement()
+          .asString()
+          .startsWith("cannot listen on " + address);
+    }
+  }
+
+  private static void answerAsWebServer(ServerSocket server) {
+    while (!server.isClosed()) {
+      try (Socket caller = server.accept()) {
+        caller.getOutputStream().write("HTTP/1.1 400 Bad Request\r\n\r\n".getBytes(UTF_8));
+      } catch (IOException closed) {
+        // The loop's condition says whether it was the server.
+      }
     }
   }
 

@@ -296,6 +296,20 @@ class NettyTransportTest {
   }
 
   @Test
+  void aWorkerOfAnotherVersionIsRefusedAndHearsThisVersion() throws Exception {
+    NettyTransport low = open(0, 1);
+    try (RawPeer older = new RawPeer(low.address())) {
+      older.send(
+          Frame.newBuilder()
+              .setHello(new Handshake(1, "run", SETTINGS).hello().setProtocolVersion(3))
+              .build());
+      assertThat(older.next(Frame.KindCase.HELLO).getHello().getProtocolVersion()).isEqualTo(4);
+    }
+    assertThatThrownBy(() -> join(low))
+        .hasMessageContaining("the protocol version is 4 on worker 0 but 3 on worker 1");
+  }
+
+  @Test
   void anAbortReachesWorkersThatAreNotNeighbours() {
     NettyTransport first = open(0, 1);
     NettyTransport last = open(2, 1);

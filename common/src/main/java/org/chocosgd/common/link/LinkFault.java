@@ -1,4 +1,4 @@
-package org.chocosgd.worker.transport;
+package org.chocosgd.common.link;
 
 /** Why a connection led to no link. */
 public record LinkFault(Kind kind, String detail) {
