@@ -3,10 +3,7 @@ package org.chocosgd.launcher;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.nio.file.StandardCopyOption;
 import java.util.List;
-import java.util.Objects;
-import java.util.UUID;
 import java.util.stream.Collectors;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.launcher.apply.TrainedModel;
@@ -15,6 +12,7 @@ import org.chocosgd.worker.display.Screen;
 import org.chocosgd.worker.model.ModelFile;
 import org.chocosgd.worker.model.catalog.Models;
 import org.chocosgd.worker.model.onnx.OnnxModel;
+import org.chocosgd.worker.output.AtomicFile;
 import org.chocosgd.worker.output.RunFolders;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -103,17 +101,8 @@ final class ExportCommand implements Runnable {
   /** Whole or not at all. A link stays a link, and the file that it leads to is replaced. */
   private void write(byte[] bytes) {
     try {
-      Path target = Files.exists(out) ? out.toRealPath() : out.toAbsolutePath();
-      Path folder = Objects.requireNonNull(target.getParent());
-      if (!Files.isDirectory(folder)) {
-        Files.createDirectories(folder);
-      }
-      Path partial = folder.resolve("." + UUID.randomUUID() + ".partial");
-      try {
-        Files.move(Files.write(partial, bytes), target, StandardCopyOption.ATOMIC_MOVE);
-      } finally {
-        Files.deleteIfExists(partial);
-      }
+      AtomicFile.replace(
+          Files.exists(out) ? out.toRealPath() : out, partial -> Files.write(partial, bytes));
     } catch (IOException e) {
       throw RunFolders.unusable(out, e);
     }

@@ -34,6 +34,7 @@ class ArchitectureTest {
     "org.nd4j.., org.chocosgd.worker.model.dl4j.. org.chocosgd.worker.model.onnx org.chocosgd.api",
     "onnx.., org.chocosgd.worker.model.onnx",
     "org.bytedeco.dnnl.., org.chocosgd.worker.model.onednn..",
+    "org.apache.hc.., org.chocosgd.worker.download",
     "org.bouncycastle.., org.chocosgd.worker.keys..",
     "org.chocosgd.worker.model.onednn.., org.chocosgd.worker.model.onednn.. org.chocosgd.worker.model.catalog",
     "picocli.., org.chocosgd.worker.cli.. org.chocosgd.launcher..",

@@ -5,7 +5,6 @@ import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.nio.file.StandardCopyOption;
 import java.nio.file.StandardOpenOption;
 import java.util.function.Consumer;
 import org.chocosgd.common.text.Printable;
@@ -108,7 +107,7 @@ public final class FileReceiver implements AutoCloseable {
       target = moveToRescueFolder(target, message);
     }
     if (message.kind() == Kind.WHOLE) {
-      Files.move(target, target.resolveSibling(file.getFileName()), StandardCopyOption.ATOMIC_MOVE);
+      AtomicFile.rename(target, target.resolveSibling(file.getFileName()));
       close();
     }
   }

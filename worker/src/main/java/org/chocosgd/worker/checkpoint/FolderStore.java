@@ -8,7 +8,6 @@ import java.io.OutputStream;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
-import java.nio.file.StandardCopyOption;
 import java.util.List;
 import java.util.Locale;
 import java.util.regex.Matcher;
@@ -67,19 +66,16 @@ public final class FolderStore implements Store {
 
   @Override
   public void write(long step, Content content) throws IOException {
-    try {
-      Files.createDirectories(folder);
-      try (FileOutputStream out = new FileOutputStream(partial.toFile())) {
-        OutputStream buffered = new BufferedOutputStream(out);
-        content.writeTo(buffered);
-        buffered.flush();
-        out.getFD().sync();
-      }
-      Files.move(partial, file(step), StandardCopyOption.ATOMIC_MOVE);
-    } finally {
-      removeUnfinished();
-    }
-    AtomicFile.syncFolder(folder);
+    Files.createDirectories(folder);
+    AtomicFile.createDurably(
+        file(step),
+        partial,
+        created -> {
+          try (OutputStream out =
+              new BufferedOutputStream(new FileOutputStream(created.toFile()))) {
+            content.writeTo(out);
+          }
+        });
   }
 
   @Override

@@ -5,6 +5,8 @@ import java.io.InputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.zip.GZIPInputStream;
+import org.apache.commons.io.IOUtils;
+import org.apache.commons.io.input.ProxyInputStream;
 import org.chocosgd.common.BadInputException;
 
 /**
@@ -38,12 +40,18 @@ public final class UnpackLimit {
 
   /** Counts what comes out, as the sizes that an archive states may be false. */
   public InputStream on(InputStream part) {
-    return new MeteredStream(
-        part,
-        bytes -> {
-          unpacked += bytes;
-          require(unpacked);
-        });
+    return new ProxyInputStream(part) {
+      @Override
+      protected void afterRead(int bytes) {
+        unpacked += Math.max(0, bytes);
+        require(unpacked);
+      }
+
+      @Override
+      public long skip(long bytes) throws IOException {
+        return IOUtils.skip(this, bytes);
+      }
+    };
   }
 
   public void require(long bytes) {

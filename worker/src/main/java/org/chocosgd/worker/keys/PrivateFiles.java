@@ -4,13 +4,13 @@ import java.io.IOException;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.nio.file.StandardCopyOption;
 import java.nio.file.attribute.FileAttribute;
 import java.nio.file.attribute.PosixFilePermissions;
 import java.util.Map;
 import java.util.Objects;
 import java.util.stream.Stream;
 import org.chocosgd.common.BadInputException;
+import org.chocosgd.worker.output.AtomicFile;
 
 /** Files that only their owner may use, from the moment that they exist. */
 final class PrivateFiles {
@@ -26,13 +26,8 @@ final class PrivateFiles {
       if (!Files.exists(folder)) {
         Files.createDirectories(folder, mode("rwx------"));
       }
-      Path partial = Files.createTempFile(folder, ".", ".partial", mode(permissions));
-      try {
-        Files.writeString(partial, text);
-        Files.move(partial, file, StandardCopyOption.ATOMIC_MOVE);
-      } finally {
-        Files.deleteIfExists(partial);
-      }
+      AtomicFile.replace(
+          file, partial -> Files.writeString(Files.createFile(partial, mode(permissions)), text));
     } catch (IOException e) {
       throw unwritable(folder, e);
     }

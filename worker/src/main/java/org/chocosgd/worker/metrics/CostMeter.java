@@ -4,6 +4,7 @@ import java.util.Arrays;
 import java.util.Map;
 import java.util.TreeMap;
 import java.util.function.Supplier;
+import org.HdrHistogram.Histogram;
 import org.chocosgd.common.membership.GroupTransport;
 import org.chocosgd.common.time.Clock;
 import org.chocosgd.common.topology.Topologies;
@@ -18,8 +19,11 @@ import org.jspecify.annotations.Nullable;
 public final class CostMeter {
   private final GroupTransport transport;
   private final Clock clock;
-  private final DurationHistogram stepTimes = new DurationHistogram();
-  private final DurationHistogram gradientTimes = new DurationHistogram();
+
+  /** They keep any number of durations to three digits, in bounded memory. */
+  private final Histogram stepTimes = new Histogram(3);
+
+  private final Histogram gradientTimes = new Histogram(3);
   private final int parameters;
   private final long setupBytes;
   private final long earlierDiscarded;
@@ -97,8 +101,8 @@ public final class CostMeter {
     gradientNanos += step.gradientNanos();
     waitNanos += step.waitNanos();
     uncompressedBytes += step.exchanged() ? uncompressedPerRound : 0;
-    stepTimes.add(step.nanos());
-    gradientTimes.add(step.gradientNanos());
+    stepTimes.recordValue(step.nanos());
+    gradientTimes.recordValue(step.gradientNanos());
   }
 
   /** Stops the training's clock while a test runs that sends nothing. */
@@ -207,8 +211,8 @@ public final class CostMeter {
         seconds(gradientNanos),
         seconds(waitNanos),
         seconds(evalNanos),
-        stepTimes.medianMillis(),
-        gradientTimes.medianMillis(),
+        medianMillis(stepTimes),
+        medianMillis(gradientTimes),
         byPeer);
   }
 
@@ -229,5 +233,10 @@ public final class CostMeter {
 
   private static double seconds(long nanos) {
     return Math.rint(nanos / 1e6) / 1e3;
+  }
+
+  /** To the microsecond; 0 where there was no step. */
+  private static double medianMillis(Histogram nanos) {
+    return Math.rint(nanos.getValueAtPercentile(50) / 1e3) / 1e3;
   }
 }

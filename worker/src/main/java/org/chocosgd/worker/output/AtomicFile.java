@@ -13,6 +13,7 @@ import java.nio.file.LinkOption;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
+import java.nio.file.StandardOpenOption;
 import java.util.Objects;
 import java.util.UUID;
 import org.chocosgd.common.BadInputException;
@@ -38,25 +39,57 @@ public final class AtomicFile {
 
   /** Creates one of a run's own files, which has one writer at a time. */
   public static void create(Path file, Creator creator) throws IOException {
-    create(file, file.resolveSibling(file.getFileName() + ".partial"), creator);
+    create(file, partialOf(file), creator);
+  }
+
+  /** The same, and returns only once the file would outlast a loss of power. */
+  public static void createDurably(Path file, Creator creator) throws IOException {
+    createDurably(file, partialOf(file), creator);
+  }
+
+  /** The same, under a name of the caller's choice until it is whole. */
+  public static void createDurably(Path file, Path partial, Creator creator) throws IOException {
+    create(
+        file,
+        partial,
+        created -> {
+          creator.create(created);
+          try (FileChannel written = FileChannel.open(created, StandardOpenOption.WRITE)) {
+            written.force(true);
+          }
+        });
+    try (FileChannel entries = FileChannel.open(file.toAbsolutePath().getParent())) {
+      entries.force(true);
+    } catch (IOException unsupported) {
+      // Some file systems cannot sync a folder.
+    }
+  }
+
+  /** Creates a file that several processes may write at once, and its folder if need be. */
+  public static void replace(Path file, Creator creator) throws IOException {
+    Path folder = Objects.requireNonNull(file.toAbsolutePath().getParent());
+    if (!Files.isDirectory(folder)) {
+      Files.createDirectories(folder);
+    }
+    create(file, folder.resolve("." + UUID.randomUUID() + ".partial"), creator);
+  }
+
+  /** Gives a finished file its name, in place of any other. Both are in one file system. */
+  public static void rename(Path partial, Path file) throws IOException {
+    Files.move(partial, file, StandardCopyOption.ATOMIC_MOVE);
   }
 
   private static void create(Path file, Path partial, Creator creator) throws IOException {
     try {
       creator.create(partial);
-      Files.move(partial, file, StandardCopyOption.ATOMIC_MOVE);
+      rename(partial, file);
     } finally {
       partial.toFile().delete();
     }
   }
 
-  /** Makes the folder's entries outlast a loss of power. */
-  public static void syncFolder(Path folder) {
-    try (FileChannel entries = FileChannel.open(folder)) {
-      entries.force(true);
-    } catch (IOException unsupported) {
-      // Some file systems cannot sync a folder.
-    }
+  private static Path partialOf(Path file) {
+    return file.resolveSibling(file.getFileName() + ".partial");
   }
 
   /** Names the file and the system's reason, without the path of the partial file. */
@@ -82,22 +115,11 @@ public final class AtomicFile {
         // A link, a pipe or a device must stay what it is.
         writeTo(file, content);
       } else {
-        replace(file.toAbsolutePath(), content);
+        replace(file, partial -> writeTo(partial, content));
       }
     } catch (IOException e) {
       throw RunFolders.unusable(file, e);
     }
-  }
-
-  private static void replace(Path file, Content content) throws IOException {
-    Path folder = Objects.requireNonNull(file.getParent());
-    if (!Files.isDirectory(folder)) {
-      Files.createDirectories(folder);
-    }
-    create(
-        file,
-        folder.resolve("." + UUID.randomUUID() + ".partial"),
-        partial -> writeTo(partial, content));
   }
 
   private static void writeTo(Path file, Content content) throws IOException {

@@ -7,11 +7,8 @@ import com.fasterxml.jackson.databind.ObjectMapper;
 import com.fasterxml.jackson.databind.PropertyNamingStrategies;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import java.io.IOException;
-import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.nio.file.StandardOpenOption;
-import java.util.Objects;
 
 /** Records as JSON with snake_case names. Absent values are left out, unknown ones skipped. */
 public final class JsonFiles {
@@ -25,31 +22,26 @@ public final class JsonFiles {
 
   /** Writes the file whole or not at all. */
   public static void write(Path file, Object value) {
-    write(file, value, false);
+    try {
+      AtomicFile.create(file, text(value));
+    } catch (IOException e) {
+      throw AtomicFile.unwritten(file, e);
+    }
   }
 
   /** The same, and returns only once it would outlast a loss of power. */
   public static void writeDurably(Path file, Object value) {
-    write(file, value, true);
-    AtomicFile.syncFolder(Objects.requireNonNull(file.toAbsolutePath().getParent()));
-  }
-
-  private static void write(Path file, Object value, boolean synced) {
     try {
-      String text = MAPPER.writerWithDefaultPrettyPrinter().writeValueAsString(value) + "\n";
-      AtomicFile.create(
-          file,
-          partial -> {
-            Files.writeString(partial, text);
-            if (synced) {
-              try (FileChannel written = FileChannel.open(partial, StandardOpenOption.WRITE)) {
-                written.force(true);
-              }
-            }
-          });
+      AtomicFile.createDurably(file, text(value));
     } catch (IOException e) {
       throw AtomicFile.unwritten(file, e);
     }
+  }
+
+  private static AtomicFile.Creator text(Object value) {
+    return file ->
+        Files.writeString(
+            file, MAPPER.writerWithDefaultPrettyPrinter().writeValueAsString(value) + "\n");
   }
 
   public static <T> T read(Path file, Class<T> type) throws IOException {

@@ -17,14 +17,14 @@ import org.apache.commons.compress.archivers.tar.TarArchiveEntry;
 import org.apache.commons.compress.archivers.tar.TarArchiveInputStream;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.worker.data.DataSource;
-import org.chocosgd.worker.data.DownloadCache;
 import org.chocosgd.worker.data.ExampleFormat;
 import org.chocosgd.worker.data.FolderListing;
-import org.chocosgd.worker.data.GzipFile;
 import org.chocosgd.worker.data.Shape;
 import org.chocosgd.worker.data.SourceRequest;
 import org.chocosgd.worker.data.Split;
 import org.chocosgd.worker.data.UnpackLimit;
+import org.chocosgd.worker.download.DownloadCache;
+import org.chocosgd.worker.download.GzipFile;
 import org.jspecify.annotations.Nullable;
 
 /** CIFAR-10 (Krizhevsky, 2009) in its binary form: records of a label and 3×32×32 bytes. */

@@ -9,10 +9,10 @@ import org.chocosgd.common.Sha256;
 import org.chocosgd.worker.data.ClassNames;
 import org.chocosgd.worker.data.ExampleFormat;
 import org.chocosgd.worker.data.Excerpt;
-import org.chocosgd.worker.data.GzipFile;
 import org.chocosgd.worker.data.Rows;
 import org.chocosgd.worker.data.Shape;
 import org.chocosgd.worker.data.Split;
+import org.chocosgd.worker.download.GzipFile;
 
 /** Grey images and their labels in a pair of published IDX files. */
 record IdxSplit(

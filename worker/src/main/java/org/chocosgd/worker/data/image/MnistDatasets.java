@@ -9,10 +9,10 @@ import java.time.Duration;
 import java.util.List;
 import java.util.function.Consumer;
 import org.chocosgd.worker.data.DataSource;
-import org.chocosgd.worker.data.DownloadCache;
 import org.chocosgd.worker.data.ExampleFormat;
-import org.chocosgd.worker.data.GzipFile;
 import org.chocosgd.worker.data.Shape;
+import org.chocosgd.worker.download.DownloadCache;
+import org.chocosgd.worker.download.GzipFile;
 import org.jspecify.annotations.Nullable;
 
 /**

@@ -11,9 +11,9 @@ import java.util.function.Consumer;
 import java.util.zip.ZipEntry;
 import java.util.zip.ZipFile;
 import org.chocosgd.common.BadInputException;
-import org.chocosgd.worker.data.DownloadCache;
 import org.chocosgd.worker.data.Excerpt;
-import org.chocosgd.worker.data.GzipFile;
+import org.chocosgd.worker.download.DownloadCache;
+import org.chocosgd.worker.download.GzipFile;
 
 /** WikiText-2 (Merity et al., 2016), read straight from its published archive. */
 record WikiText(DownloadCache downloads, GzipFile archive) implements Corpus {

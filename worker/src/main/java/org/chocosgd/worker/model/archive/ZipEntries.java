@@ -1,7 +1,6 @@
 package org.chocosgd.worker.model.archive;
 
 import java.io.BufferedOutputStream;
-import java.io.FileOutputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
@@ -48,21 +47,16 @@ final class ZipEntries {
 
   static void write(Path file, Entries entries) {
     try {
-      AtomicFile.create(file, partial -> writeAndSync(partial, entries));
+      AtomicFile.createDurably(
+          file,
+          partial -> {
+            try (ZipOutputStream zip =
+                new ZipOutputStream(new BufferedOutputStream(Files.newOutputStream(partial)))) {
+              entries.putInto(zip);
+            }
+          });
     } catch (IOException e) {
       throw AtomicFile.unwritten(file, e);
-    }
-  }
-
-  private static void writeAndSync(Path file, Entries entries) throws IOException {
-    // Unlike the stream, this tells the reason for a refusal apart from the path.
-    Files.write(file, new byte[0]);
-    try (FileOutputStream stream = new FileOutputStream(file.toFile());
-        ZipOutputStream zip = new ZipOutputStream(new BufferedOutputStream(stream))) {
-      entries.putInto(zip);
-      zip.finish();
-      zip.flush();
-      stream.getFD().sync();
     }
   }
 

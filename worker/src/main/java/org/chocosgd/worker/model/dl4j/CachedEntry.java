@@ -7,12 +7,12 @@ import java.io.InterruptedIOException;
 import java.nio.file.FileAlreadyExistsException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.nio.file.StandardCopyOption;
 import java.nio.file.attribute.FileTime;
 import java.util.UUID;
 import java.util.jar.JarEntry;
 import java.util.jar.JarFile;
 import java.util.stream.Stream;
+import org.chocosgd.worker.output.AtomicFile;
 
 /**
  * Puts a jar's entry into JavaCPP's cache without a file lock, which many clusters' file systems
@@ -78,7 +78,7 @@ final class CachedEntry {
     Files.setLastModifiedTime(partial, FileTime.fromMillis(entry.getTime()));
     // Over NFS, replacing a library would break the processes of other hosts that have loaded it.
     if (!isCurrent(entry, file)) {
-      Files.move(partial, file, StandardCopyOption.ATOMIC_MOVE);
+      AtomicFile.rename(partial, file);
     }
   }
 

@@ -1,4 +1,4 @@
-package org.chocosgd.worker.data;
+package org.chocosgd.worker.download;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assumptions.abort;
@@ -120,6 +120,23 @@ class DownloadRoutesTest {
         .isEqualTo("fetched");
     assertThat(fetch("http", Map.of("all_proxy", "socks5://ada:guess@127.0.0.1:" + port)))
         .contains("authentication failed");
+  }
+
+  @Test
+  void aMirrorThatAsksForALoginDoesNotGetTheProxys() throws Exception {
+    int port = freePort();
+    startProxy(port, "microsocks", "-i", "127.0.0.1", "-p", "" + port, "-u", "ada", "-P", "secret");
+    server.createContext(
+        "/data",
+        exchange -> {
+          asked.add(String.valueOf(exchange.getRequestHeaders().entrySet()));
+          exchange.getResponseHeaders().add("WWW-Authenticate", "Basic realm=\"mirror\"");
+          exchange.sendResponseHeaders(401, -1);
+          exchange.close();
+        });
+    assertThat(fetch("http", Map.of("all_proxy", "socks5://ada:secret@127.0.0.1:" + port)))
+        .contains("HTTP status 401");
+    assertThat(asked).singleElement().asString().doesNotContainIgnoringCase("authorization");
   }
 
   @Test

@@ -1,11 +1,7 @@
-package org.chocosgd.worker.data;
+package org.chocosgd.worker.download;
 
 import java.math.BigInteger;
-import java.net.Authenticator;
 import java.net.InetAddress;
-import java.net.InetSocketAddress;
-import java.net.PasswordAuthentication;
-import java.net.URI;
 import java.net.URL;
 import java.net.URLDecoder;
 import java.net.UnknownHostException;
@@ -17,6 +13,9 @@ import java.util.Optional;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
+import org.apache.hc.client5.http.auth.UsernamePasswordCredentials;
+import org.apache.hc.core5.http.HttpHost;
+import org.apache.hc.core5.net.InetAddressUtils;
 import org.chocosgd.common.BadInputException;
 import org.jspecify.annotations.Nullable;
 
@@ -26,25 +25,24 @@ import org.jspecify.annotations.Nullable;
  *
  * @param name the variable and the proxy's address, for messages
  */
-record DownloadProxy(String name, java.net.Proxy proxy, @Nullable PasswordAuthentication login) {
+record DownloadProxy(
+    String name, boolean socks, HttpHost host, @Nullable UsernamePasswordCredentials login) {
   private static final Pattern URL =
       Pattern.compile(
           "(?i)(?:(http|socks5h?)://)?(?:([^/]*)@)?(?:\\[([\\p{XDigit}:.]+)]|([\\w.-]+))(?::(\\d{1,5}))?(?:/.*)?");
-  private static final Pattern IP_ADDRESS =
-      Pattern.compile(
-          "(?:(?:25[0-5]|2[0-4]\\d|1?\\d?\\d)(?:\\.|$)){4}|[\\p{XDigit}]*:[\\p{XDigit}:.]*");
+
   private static final int USUAL_PORT = 1080;
   private static final int LAST_PORT = 65535;
 
   /** Empty if no variable names one, or {@code no_proxy} exempts the host. */
-  static Optional<DownloadProxy> of(URI address, Map<String, String> environment) {
-    String host = bare(Objects.requireNonNullElse(address.getHost(), ""));
+  static Optional<DownloadProxy> of(HttpHost target, Map<String, String> environment) {
+    String host = bare(target.getHostName());
     String exempt = variable("no_proxy", environment).map(environment::get).orElse("");
     if (exempt.strip().equals("*")
         || Stream.of(exempt.split("[,\\s]+", -1)).anyMatch(entry -> covers(bare(entry), host))) {
       return Optional.empty();
     }
-    return variable(address.getScheme().toLowerCase(Locale.ROOT) + "_proxy", environment)
+    return variable(target.getSchemeName() + "_proxy", environment)
         .or(() -> variable("all_proxy", environment))
         .map(variable -> parse(variable, environment.getOrDefault(variable, "")));
   }
@@ -76,12 +74,11 @@ record DownloadProxy(String name, java.net.Proxy proxy, @Nullable PasswordAuthen
     String[] login = url.group(2) == null ? null : url.group(2).split(":", 2);
     return new DownloadProxy(
         "%s %s:%d".formatted(variable, host, port),
-        new java.net.Proxy(
-            socks ? java.net.Proxy.Type.SOCKS : java.net.Proxy.Type.HTTP,
-            new InetSocketAddress(host, port)),
+        socks,
+        new HttpHost(host, port),
         login == null
             ? null
-            : new PasswordAuthentication(
+            : new UsernamePasswordCredentials(
                 decoded(login[0]), (login.length == 2 ? decoded(login[1]) : "").toCharArray()));
   }
 
@@ -97,11 +94,11 @@ record DownloadProxy(String name, java.net.Proxy proxy, @Nullable PasswordAuthen
 
   /** A name stands for its subdomains too, and an address may have a prefix length. */
   private static boolean covers(String entry, String host) {
-    if (!IP_ADDRESS.matcher(host).matches()) {
+    if (!isAddress(host)) {
       return !entry.isEmpty() && (host.equals(entry) || host.endsWith("." + entry));
     }
     String[] network = entry.split("/(?=\\d{1,3}$)", 2);
-    if (!IP_ADDRESS.matcher(network[0]).matches()) {
+    if (!isAddress(network[0])) {
       return false;
     }
     try {
@@ -117,19 +114,7 @@ record DownloadProxy(String name, java.net.Proxy proxy, @Nullable PasswordAuthen
     }
   }
 
-  /** Gives the login to the proxy, and only once, as Java would try a wrong one twenty times. */
-  Authenticator authenticator() {
-    return new Authenticator() {
-      private boolean asked;
-
-      @Override
-      protected @Nullable PasswordAuthentication getPasswordAuthentication() {
-        boolean byProxy =
-            getRequestorType() == RequestorType.PROXY || "SOCKS5".equals(getRequestingProtocol());
-        boolean answers = byProxy && !asked;
-        asked |= byProxy;
-        return answers ? login : null;
-      }
-    };
+  private static boolean isAddress(String host) {
+    return InetAddressUtils.isIPv4(host) || InetAddressUtils.isIPv6(host);
   }
 }

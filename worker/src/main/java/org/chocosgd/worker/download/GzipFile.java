@@ -1,4 +1,4 @@
-package org.chocosgd.worker.data;
+package org.chocosgd.worker.download;
 
 import java.io.BufferedInputStream;
 import java.io.DataInputStream;
@@ -9,8 +9,8 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.security.DigestInputStream;
 import java.security.MessageDigest;
-import java.util.concurrent.atomic.AtomicLong;
 import java.util.zip.GZIPInputStream;
+import org.apache.commons.io.input.BoundedInputStream;
 import org.chocosgd.common.Sha256;
 
 /**
@@ -57,9 +57,12 @@ public record GzipFile(String name, String sha256, boolean unpack) {
     }
   }
 
-  private static InputStream limited(InputStream content) {
-    AtomicLong total = new AtomicLong();
-    return new MeteredStream(content, bytes -> requireWithinLimit(total.addAndGet(bytes)));
+  private static InputStream limited(InputStream content) throws IOException {
+    return BoundedInputStream.builder()
+        .setInputStream(content)
+        .setMaxCount(MOST_BYTES + 1)
+        .setOnMaxCount((most, count) -> requireWithinLimit(count))
+        .get();
   }
 
   static void requireWithinLimit(long bytes) throws IOException {

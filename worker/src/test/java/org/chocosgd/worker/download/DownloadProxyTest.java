@@ -1,4 +1,4 @@
-package org.chocosgd.worker.data;
+package org.chocosgd.worker.download;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
@@ -7,6 +7,7 @@ import java.net.URI;
 import java.util.Optional;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
+import org.apache.hc.core5.http.HttpHost;
 import org.chocosgd.common.BadInputException;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -15,7 +16,7 @@ import org.junit.jupiter.params.provider.CsvSource;
 class DownloadProxyTest {
   private static Optional<DownloadProxy> proxy(String address, String variables) {
     return DownloadProxy.of(
-        URI.create(address),
+        HttpHost.create(URI.create(address)),
         Stream.of(variables.split(";", -1))
             .map(pair -> pair.split("=", 2))
             .collect(Collectors.toMap(pair -> pair[0], pair -> pair[1])));
@@ -61,7 +62,7 @@ class DownloadProxyTest {
     DownloadProxy proxy =
         proxy("http://a.test/", "http_proxy=http://a%5Cb:p%40ss+@:w@127.0.0.1:1").orElseThrow();
     assertThat(proxy.login().getUserName()).isEqualTo("a\\b");
-    assertThat(new String(proxy.login().getPassword())).isEqualTo("p@ss+@:w");
+    assertThat(new String(proxy.login().getUserPassword())).isEqualTo("p@ss+@:w");
     assertThatThrownBy(() -> proxy("http://a.test/", "http_proxy=ftp://ada:secret@127.0.0.1"))
         .isInstanceOf(BadInputException.class)
         .hasMessageStartingWith("http_proxy is not of the form")

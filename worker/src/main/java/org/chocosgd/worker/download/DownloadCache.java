@@ -1,4 +1,4 @@
-package org.chocosgd.worker.data;
+package org.chocosgd.worker.download;
 
 import java.io.File;
 import java.io.IOException;
@@ -6,10 +6,9 @@ import java.net.URI;
 import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.nio.file.StandardCopyOption;
 import java.nio.file.StandardOpenOption;
 import java.time.Duration;
-import java.util.LinkedHashMap;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.UUID;
@@ -17,7 +16,8 @@ import java.util.function.Consumer;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.chocosgd.common.BadInputException;
-import org.chocosgd.common.RunFailedException;
+import org.chocosgd.worker.data.Excerpt;
+import org.chocosgd.worker.output.AtomicFile;
 
 /**
  * Keeps published files in a cache folder. A file gets its name only when it is whole and checked,
@@ -25,12 +25,11 @@ import org.chocosgd.common.RunFailedException;
  * itself.
  *
  * @param mirrors addresses of folders, tried in turn
- * @param pause the wait before the second round of the mirrors; it grows with each round
+ * @param pause the wait before a request is repeated
  */
 public record DownloadCache(Path folder, List<URI> mirrors, Duration pause) {
   public static final String REMEDY = "delete it, and it will be downloaded again";
 
-  private static final int ROUNDS = 3;
   private static final String PART = ".part";
   private static final Duration ABANDONED = Duration.ofDays(1);
   // A file lock keeps other processes out, but throws at a second thread of this one.
@@ -115,38 +114,27 @@ public record DownloadCache(Path folder, List<URI> mirrors, Duration pause) {
     }
   }
 
-  private void download(GzipFile file, List<GzipFile> missing, Consumer<String> notices)
-      throws IOException {
-    // Mirrors may pack the same content differently, so none goes on with another's bytes.
-    List<Download> downloads =
-        mirrors.stream()
-            .map(
-                mirror ->
-                    new Download(
-                        mirror.resolve(file.name()),
-                        folder.resolve(file.name() + "." + UUID.randomUUID() + PART),
-                        System.getenv()))
-            .toList();
-    Map<Download, String> faults = new LinkedHashMap<>();
-    try {
-      for (int round = 0; round < ROUNDS; round++) {
-        sleep(pause.multipliedBy(round));
-        for (Download download : downloads) {
-          notices.accept("downloading " + download.address());
-          Path whole;
-          try {
-            whole = download.fetch(file, notices);
-          } catch (IOException e) {
-            faults.put(download, download.address().getAuthority() + ": " + Excerpt.of(e));
-            notices.accept("the download of " + file.name() + " failed: " + faults.get(download));
-            continue;
-          }
-          Files.move(whole, folder.resolve(file.name()), StandardCopyOption.ATOMIC_MOVE);
-          return;
-        }
+  private void download(GzipFile file, List<GzipFile> missing, Consumer<String> notices) {
+    List<String> faults = new ArrayList<>();
+    for (URI mirror : mirrors) {
+      URI address = mirror.resolve(file.name());
+      notices.accept("downloading " + address);
+      // No other process has this name, as a lock may be absent or hold on one machine only.
+      // Mirrors may pack the same content differently, so none goes on with another's bytes.
+      Path part = folder.resolve(file.name() + "." + UUID.randomUUID() + PART);
+      part.toFile().deleteOnExit();
+      MirrorClient client = new MirrorClient(System.getenv(), pause);
+      try (client) {
+        AtomicFile.createDurably(
+            folder.resolve(file.name()),
+            part,
+            partial -> new Download(client, address, notices).fetch(file, partial));
+        return;
+      } catch (IOException e) {
+        String fault = address.getAuthority() + ": " + Excerpt.of(e) + client.route();
+        notices.accept("the download of " + file.name() + " failed: " + fault);
+        faults.add(fault);
       }
-    } finally {
-      downloads.forEach(Download::close);
     }
     String names =
         missing.stream()
@@ -157,18 +145,9 @@ public record DownloadCache(Path folder, List<URI> mirrors, Duration pause) {
         "cannot download %s (%s); fetch %s from %s on another machine and put them in %s"
             .formatted(
                 file.name(),
-                String.join("; ", faults.values()),
+                String.join("; ", faults),
                 names,
                 mirrors.stream().map(URI::toString).collect(Collectors.joining(" or ")),
                 folder));
-  }
-
-  private static void sleep(Duration duration) {
-    try {
-      Thread.sleep(duration.toMillis());
-    } catch (InterruptedException e) {
-      Thread.currentThread().interrupt();
-      throw new RunFailedException("the download was interrupted", e);
-    }
   }
 }

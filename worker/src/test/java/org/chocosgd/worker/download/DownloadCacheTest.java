@@ -1,4 +1,4 @@
-package org.chocosgd.worker.data;
+package org.chocosgd.worker.download;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
@@ -106,7 +106,7 @@ class DownloadCacheTest {
     assertThat(cache.resolve("data.gz")).exists();
   }
 
-  /** Each answer breaks off after five bytes, so this takes more tries than there are rounds. */
+  /** Each answer breaks off after five bytes, so this takes more than three tries. */
   @Test
   void aRetryGoesOnWhereTheLastBrokeOffAlsoBehindARedirect() throws IOException {
     byte[] body = pack(CONTENT);
@@ -140,6 +140,29 @@ class DownloadCacheTest {
     assertThat(starts)
         .isEqualTo(IntStream.iterate(0, at -> at < body.length, at -> at + 5).boxed().toList());
     assertThat(agents).allMatch(agent -> agent.startsWith("choco/"));
+  }
+
+  @Test
+  void aBusyMirrorIsAskedAgainWithoutTheWaitThatItWants() {
+    server.createContext(
+        "/busy/",
+        exchange -> {
+          boolean first = requests.incrementAndGet() == 1;
+          if (exchange.getRequestURI().getPath().contains("long")) {
+            exchange.getResponseHeaders().add("Retry-After", "86400");
+          }
+          exchange.getResponseHeaders().add("Location", "/good/data.gz");
+          exchange.sendResponseHeaders(
+              first || exchange.getResponseHeaders().containsKey("Retry-After") ? 503 : 302, -1);
+          exchange.close();
+        });
+    from("busy").fetch(List.of(FILE), notice -> {});
+    assertThat(requests).hasValue(3);
+
+    assertThat(cache.resolve("data.gz").toFile().delete()).isTrue();
+    assertThatThrownBy(() -> from("busy/long").fetch(List.of(FILE), notice -> {}))
+        .hasMessageContaining("HTTP status 503");
+    assertThat(requests).hasValue(6);
   }
 
   @Test
