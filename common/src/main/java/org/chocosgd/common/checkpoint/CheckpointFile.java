@@ -27,12 +27,19 @@ import org.jspecify.annotations.Nullable;
 
 /** The bytes of a checkpoint, as docs/formats.md gives them. */
 public final class CheckpointFile {
-  static final int FORMAT_VERSION = 1;
+  static final int FORMAT_VERSION = 2;
+
+  /** Of the {@link Setup} in a head, which also passes from worker to worker. */
+  public static final int SETUP_VERSION = 2;
+
+  /**
+   * The most values in a head. Nearly all are those of its setup, which has some for each input.
+   */
+  public static final int MAX_HEAD_VALUES = 1 << 23;
 
   private static final byte[] MAGIC = "CHOCOCKP".getBytes(StandardCharsets.US_ASCII);
   private static final int FRAMING = MAGIC.length + 3 * Integer.BYTES;
   private static final int BLOCK = 1 << 14;
-  private static final int MAX_HEAD_VALUES = 1 << 20;
 
   private CheckpointFile() {}
 
@@ -99,7 +106,7 @@ public final class CheckpointFile {
     try {
       require(Arrays.equals(in.readNBytes(MAGIC.length), MAGIC), "it is no checkpoint");
       int version = in.readInt();
-      if (version != FORMAT_VERSION) {
+      if (version < 1 || version > FORMAT_VERSION) {
         in.skipNBytes(size - MAGIC.length - 2 * Integer.BYTES);
         requireChecksum(in, checksum);
         FormatVersion.check(name, version, FORMAT_VERSION);

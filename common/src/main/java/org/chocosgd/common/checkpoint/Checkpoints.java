@@ -53,16 +53,31 @@ public final class Checkpoints {
     return KEPT + (every == 0 ? 0 : (int) Math.min(Integer.MAX_VALUE - KEPT, drift / every));
   }
 
-  /** Checks every entry of the store, and passes over the damaged ones with a word of trouble. */
+  /** Brings a head that may be of an older format to today's. */
+  @FunctionalInterface
+  public interface Migration {
+    /**
+     * @throws IOException if the head is malformed
+     */
+    Checkpoint apply(Checkpoint stored) throws IOException;
+  }
+
+  /** For a store that holds only today's format. */
   public static Checkpoints open(Store store, int kept, Executor writer, Consumer<String> trouble) {
+    return open(store, kept, writer, trouble, head -> head);
+  }
+
+  /** Checks every entry of the store, and passes over the damaged ones with a word of trouble. */
+  public static Checkpoints open(
+      Store store, int kept, Executor writer, Consumer<String> trouble, Migration migration) {
     Checkpoints checkpoints = new Checkpoints(store, kept, writer, trouble);
-    store.steps().forEach(checkpoints::examine);
+    store.steps().forEach(step -> checkpoints.examine(step, migration));
     return checkpoints;
   }
 
-  private void examine(long step) {
+  private void examine(long step, Migration migration) {
     try {
-      Checkpoint head = read(step, Map.of());
+      Checkpoint head = migration.apply(read(step, Map.of()));
       if (head.getStep() != step) {
         throw new IOException("it holds step " + head.getStep());
       }

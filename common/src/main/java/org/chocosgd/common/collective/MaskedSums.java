@@ -62,11 +62,6 @@ public final class MaskedSums implements Agreement {
     return inFormat(Format.COUNT, own);
   }
 
-  @Override
-  public boolean masksSums() {
-    return true;
-  }
-
   /** The mean of so many workers' vectors. */
   public float[] average(float[] own, int workers) {
     float[] mean = new float[own.length];

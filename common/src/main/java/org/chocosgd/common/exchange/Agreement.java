@@ -43,9 +43,4 @@ public interface Agreement {
   default double[] sumCounts(double[] own) {
     return sum(own);
   }
-
-  /** Whether a sum hides each worker's part. What goes through {@link #combine} is never hidden. */
-  default boolean masksSums() {
-    return false;
-  }
 }

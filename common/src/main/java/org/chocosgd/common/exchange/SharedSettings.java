@@ -43,8 +43,8 @@ public final class SharedSettings {
     return Optional.empty();
   }
 
-  /** Returns once all workers have called it with the same settings. */
-  public static void confirm(Agreement agreement, int rank, Map<String, String> settings) {
+  /** Returns the settings once all workers have called it with the same. */
+  public static List<Setting> confirm(Agreement agreement, int rank, Map<String, String> settings) {
     Hello own = hello(rank, settings).build();
     byte[] agreed =
         agreement.combine(
@@ -53,8 +53,21 @@ public final class SharedSettings {
               require(parse(ours), parse(theirs));
               return ours;
             });
-    // A worker that comes later hears the result without having had a part in it.
+    // An optional worker hears the result without having had a part in it.
     require(own, parse(agreed));
+    return parse(agreed).getSettingsList();
+  }
+
+  /** Refuses a worker that differs in one of the values that were confirmed without it. */
+  public static void requireConfirmed(List<Setting> confirmed, int rank, Map<String, String> own) {
+    for (Setting setting : confirmed) {
+      String mine = own.getOrDefault(setting.getName(), "not set");
+      if (!mine.equals(setting.getValue())) {
+        throw new BadInputException(
+            "%s is %s on worker %d, but the run began with %s; give it the same, or start anew in another --out"
+                .formatted(setting.getName(), mine, rank, setting.getValue()));
+      }
+    }
   }
 
   private static void require(Hello ours, Hello theirs) {

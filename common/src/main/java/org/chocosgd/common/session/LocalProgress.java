@@ -50,7 +50,7 @@ final class LocalProgress<R extends Replica> {
     this.config = config;
     this.transport = transport;
     this.training = training;
-    replicas = new ReplicaHolder<>(config.rank(), transport, training::build);
+    replicas = new ReplicaHolder<>(config.rank(), transport, training);
     this.checkpoints = checkpoints;
     this.clock = clock;
   }

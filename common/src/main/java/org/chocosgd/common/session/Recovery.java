@@ -8,6 +8,7 @@ import java.util.function.LongConsumer;
 import java.util.stream.Collectors;
 import org.chocosgd.common.checkpoint.Checkpoints;
 import org.chocosgd.common.collective.SpanningTree;
+import org.chocosgd.common.exchange.Agreement;
 import org.chocosgd.common.exchange.MessageKind;
 import org.chocosgd.common.membership.Group;
 import org.chocosgd.common.membership.GroupTransport;
@@ -114,7 +115,8 @@ final class Recovery<R extends Replica> {
             ? call.workers().stream().filter(status -> !status.getSetup().isEmpty()).findFirst()
             : Optional.of(call.of(next.donor()));
     if (keeper.isEmpty()) {
-      replicas.agree(group, pool, config.policy().masks().areOn());
+      Agreement listed = new ListedOnly(tree(group.leader()), rank < group.listed());
+      replicas.agree(new Pool(listed, group.members(), config.policy(), Pool.COLUMNS));
       return;
     }
     String wanted = keeper.get().getSetup();
@@ -123,8 +125,7 @@ final class Recovery<R extends Replica> {
           restores && next.step() > 0
               ? local.checkpoints.head(next.step()).getSetup()
               : replicas.setup();
-      replicas.adopt(
-          tree(keeper.get().getRank()), own, config.policy().masks().areOn(), this::forgetState);
+      replicas.adopt(tree(keeper.get().getRank()), own, this::forgetState);
     }
   }
 

@@ -1,6 +1,7 @@
 package org.chocosgd.common.session;
 
 import java.util.List;
+import java.util.Map;
 import org.chocosgd.common.pool.Pool;
 import org.chocosgd.common.state.State;
 import org.chocosgd.common.topology.Graph;
@@ -12,6 +13,14 @@ import org.chocosgd.common.topology.Graph;
 public interface Replica extends AutoCloseable {
   /** All that training carries from step to step. */
   State state();
+
+  /**
+   * What all workers' replicas must have in common at step 0, by names that a message can show.
+   * Checkpoints store these, so a name's value must last.
+   */
+  default Map<String, String> fingerprints() {
+    return Map.of();
+  }
 
   /** Starts every edge anew on this graph, as all its workers do now. */
   void rewire(Graph graph);

@@ -1,21 +1,19 @@
 package org.chocosgd.common.session;
 
-import com.google.protobuf.ByteString;
-import java.nio.ByteBuffer;
-import java.util.Arrays;
+import com.google.protobuf.InvalidProtocolBufferException;
 import java.util.List;
 import java.util.Objects;
-import java.util.function.BinaryOperator;
-import java.util.function.Function;
+import org.chocosgd.common.RunFailedException;
 import org.chocosgd.common.Sha256;
+import org.chocosgd.common.checkpoint.CheckpointFile;
 import org.chocosgd.common.collective.SpanningTree;
-import org.chocosgd.common.exchange.Agreement;
+import org.chocosgd.common.exchange.Bounded;
 import org.chocosgd.common.exchange.MessageKind;
-import org.chocosgd.common.exchange.Transcript;
-import org.chocosgd.common.membership.Group;
+import org.chocosgd.common.exchange.SharedSettings;
 import org.chocosgd.common.membership.GroupTransport;
 import org.chocosgd.common.pool.Pool;
 import org.chocosgd.common.pool.Statistic;
+import org.chocosgd.proto.Setting;
 import org.chocosgd.proto.Setup;
 import org.jspecify.annotations.Nullable;
 
@@ -25,22 +23,23 @@ import org.jspecify.annotations.Nullable;
  */
 final class ReplicaHolder<R extends Replica> implements AutoCloseable {
 
-  private static final byte[] ABSTAINS = {0};
-
   private final int rank;
   private final GroupTransport transport;
-  private final Function<Agreement, R> builder;
+  private final Training<R> training;
   private @Nullable R replica;
+
+  /** What the replica was built from, if a change of workers broke off its confirmation. */
+  private @Nullable Setup unconfirmed;
 
   /** It outlasts the replica, as the others may have been told that this worker has it. */
   private Setup setup = Setup.getDefaultInstance();
 
   private String setupHash = "";
 
-  ReplicaHolder(int rank, GroupTransport transport, Function<Agreement, R> builder) {
+  ReplicaHolder(int rank, GroupTransport transport, Training<R> training) {
     this.rank = rank;
     this.transport = transport;
-    this.builder = builder;
+    this.training = training;
   }
 
   R get() {
@@ -57,26 +56,15 @@ final class ReplicaHolder<R extends Replica> implements AutoCloseable {
   }
 
   /** All workers of the group call it together, for the first agreement of a run. */
-  void agree(Group group, Pool pool, boolean masked) {
-    Agreement all =
-        new Agreement() {
-          @Override
-          public byte[] combine(byte[] own, BinaryOperator<byte[]> merge) {
-            return pool.combine(Statistic.FORM, own, merge);
-          }
-
-          @Override
-          public double[] sum(double... own) {
-            return pool.sum(Statistic.COLUMN_SUMS, own);
-          }
-
-          @Override
-          public boolean masksSums() {
-            return masked;
-          }
-        };
-    // A masked run has no optional workers.
-    build(Transcript.recording(all.masksSums() ? all : amongListed(all, rank < group.listed())));
+  void agree(Pool pool) {
+    Setup agreed =
+        training.agree(pool).toBuilder().setVersion(CheckpointFile.SETUP_VERSION).build();
+    List<Setting> confirmed =
+        SharedSettings.confirm(
+            (own, merge) -> pool.combine(Statistic.FORM, own, merge),
+            rank,
+            build(agreed).fingerprints());
+    keep(agreed.toBuilder().addAllConfirmed(confirmed).build());
   }
 
   /**
@@ -84,57 +72,44 @@ final class ReplicaHolder<R extends Replica> implements AutoCloseable {
    *
    * @param beforeReplacing runs if this worker needs a new replica for that
    */
-  void adopt(SpanningTree fromKeeper, Setup own, boolean masked, Runnable beforeReplacing) {
-    byte[] agreed = fromKeeper.labelled(MessageKind.DATA_DESCRIPTION).broadcast(own.toByteArray());
-    if (replica == null || !setupHash.equals(Sha256.hex(agreed))) {
-      List<ByteString> results =
-          RollCall.parse(Setup.getDefaultInstance(), agreed).getResultsList();
+  void adopt(SpanningTree fromKeeper, Setup own, Runnable beforeReplacing) {
+    byte[] sent = fromKeeper.labelled(MessageKind.DATA_DESCRIPTION).broadcast(own.toByteArray());
+    if (replica == null || !setupHash.equals(Sha256.hex(sent))) {
+      Setup agreed = parse(sent);
       beforeReplacing.run();
-      build(Transcript.replaying(results.stream().map(ByteString::toByteArray).toList(), masked));
+      R built = build(agreed.toBuilder().clearConfirmed().build());
+      SharedSettings.requireConfirmed(agreed.getConfirmedList(), rank, built.fingerprints());
+      keep(agreed);
     }
   }
 
-  private void build(Transcript agreement) {
-    close();
-    R built = builder.apply(agreement);
-    replica = built;
-    setup =
-        Setup.newBuilder()
-            .addAllResults(agreement.results().stream().map(ByteString::copyFrom).toList())
-            .build();
-    setupHash = Sha256.hex(setup.toByteArray());
-    transport.allowMessagesUpTo(built.maxMessageLength());
+  private R build(Setup agreed) {
+    if (!agreed.equals(unconfirmed)) {
+      close();
+      replica = training.build(agreed);
+      unconfirmed = agreed;
+    }
+    return get();
   }
 
-  /**
-   * An optional worker passes values along, but adds none of its own: the run is the same whenever
-   * it joins. A first byte says whether there is a value.
-   */
-  private static Agreement amongListed(Agreement all, boolean contributes) {
-    return (own, merge) ->
-        valueOf(
-            all.combine(
-                contributes ? marked(own) : ABSTAINS,
-                (a, b) ->
-                    !hasValue(a)
-                        ? b
-                        : !hasValue(b) ? a : marked(merge.apply(valueOf(a), valueOf(b)))));
+  private void keep(Setup agreed) {
+    unconfirmed = null;
+    setup = agreed;
+    setupHash = Sha256.hex(agreed.toByteArray());
+    transport.allowMessagesUpTo(get().maxMessageLength());
   }
 
-  private static boolean hasValue(byte[] marked) {
-    return marked.length > 0 && marked[0] != 0;
-  }
-
-  private static byte[] marked(byte[] value) {
-    return ByteBuffer.allocate(1 + value.length).put((byte) 1).put(value).array();
-  }
-
-  private static byte[] valueOf(byte[] marked) {
-    return Arrays.copyOfRange(marked, Math.min(1, marked.length), marked.length);
+  private static Setup parse(byte[] bytes) {
+    try {
+      return Bounded.parse(Setup.getDefaultInstance(), bytes, CheckpointFile.MAX_HEAD_VALUES);
+    } catch (InvalidProtocolBufferException e) {
+      throw new RunFailedException("a neighbour sent a malformed account of the run", e);
+    }
   }
 
   @Override
   public void close() {
+    unconfirmed = null;
     if (replica != null) {
       replica.close();
       replica = null;

@@ -1,13 +1,23 @@
 package org.chocosgd.common.session;
 
-import org.chocosgd.common.exchange.Agreement;
 import org.chocosgd.common.membership.Group;
+import org.chocosgd.common.pool.Pool;
 import org.chocosgd.proto.Checkpoint;
+import org.chocosgd.proto.Setup;
 
 /** What a {@link Session} runs. */
 public interface Training<R extends Replica> {
-  /** Builds a replica at step 0. All workers make the same calls of the agreement. */
-  R build(Agreement agreement);
+  /**
+   * Settles with all other workers what their replicas are to be built from. The session adds the
+   * version, and what the replicas confirm.
+   */
+  Setup agree(Pool pool);
+
+  /**
+   * Builds a replica at step 0, whether or not this worker had a part in the setup. It sends
+   * nothing.
+   */
+  R build(Setup setup);
 
   /** The workers have changed, or have met for the first time. */
   void onGroup(Group group);

@@ -8,7 +8,7 @@ import com.google.protobuf.MessageLite;
 import com.sun.management.ThreadMXBean;
 import java.lang.management.ManagementFactory;
 import java.util.List;
-import org.chocosgd.proto.DataSums;
+import org.chocosgd.proto.Replies;
 import org.chocosgd.proto.Roster;
 import org.chocosgd.proto.WorkerStatus;
 import org.chocosgd.proto.WorkerStatuses;
@@ -36,7 +36,7 @@ class BoundedTest {
   void countsEachNumberOfAPackedList() throws Exception {
     assertHolds(
         2 + 3 + 2,
-        DataSums.newBuilder()
+        Replies.FilledCells.newBuilder()
             .addAllCounts(List.of(1L, 300L, -1L))
             .addAllSums(List.of(0.5, 2.0))
             .build());

@@ -69,7 +69,6 @@ final class HostCheck {
         all.regression(),
         all.validate(),
         new TableConfig(
-            table.version(),
             table.task(),
             table.ignore(),
             table.categorical(),

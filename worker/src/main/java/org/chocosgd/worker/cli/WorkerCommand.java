@@ -33,6 +33,7 @@ import org.chocosgd.worker.run.WorkerOutcome;
 import org.chocosgd.worker.run.WorkerRun;
 import org.chocosgd.worker.settings.MembershipChecks;
 import org.chocosgd.worker.settings.Settings;
+import org.chocosgd.worker.settings.SettingsTable;
 import org.chocosgd.worker.settings.ValueTypes;
 import org.chocosgd.worker.start.WorkerSetup;
 import org.jspecify.annotations.Nullable;
@@ -171,7 +172,11 @@ public final class WorkerCommand implements Callable<Integer> {
   private static WorkerRun prepare(
       WorkerSetup setup, WorkerFolderLock claim, WorkerLog log, Consumer<MetricsLine> observer) {
     return setup.prepare(
-        claim, RunInputs.named(setup.config(), setup.rank(), log::notice), log, observer);
+        claim,
+        RunInputs.named(
+            setup.config(), setup.rank(), setup.settings().get(SettingsTable.RESUME), log::notice),
+        log,
+        observer);
   }
 
   /** After a signal, both the hook and the main thread come here. */

@@ -1,7 +1,9 @@
 package org.chocosgd.worker.data;
 
 import com.fasterxml.jackson.annotation.JsonProperty;
+import java.util.Arrays;
 import java.util.Locale;
+import java.util.Optional;
 
 /** How the cells of a table's column are read. A date counts as its days since 1970. */
 public enum ColumnKind {
@@ -19,6 +21,12 @@ public enum ColumnKind {
   /** A category whose numbers are taken as they are written, so that 250.1 and 250.10 differ. */
   @JsonProperty("code")
   CODE,
+  /**
+   * A category whose values are taken as they are written: yes and Yes. differ, and so may n.a. or
+   * a date be one. As a label, it makes a class of every cell that is not empty.
+   */
+  @JsonProperty("literal")
+  LITERAL,
   @JsonProperty("left-out")
   LEFT_OUT;
 
@@ -27,7 +35,12 @@ public enum ColumnKind {
   }
 
   public boolean isText() {
-    return this == CATEGORY || this == CODE;
+    return this == CATEGORY || this == CODE || this == LITERAL;
+  }
+
+  /** The one that is stored under this name. */
+  public static Optional<ColumnKind> named(String name) {
+    return Arrays.stream(values()).filter(kind -> kind.toString().equals(name)).findFirst();
   }
 
   /** As it is stored. */

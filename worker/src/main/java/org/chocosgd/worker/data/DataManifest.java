@@ -1,15 +1,19 @@
 package org.chocosgd.worker.data;
 
+import com.google.protobuf.ByteString;
 import com.google.protobuf.InvalidProtocolBufferException;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.HashSet;
 import java.util.List;
+import java.util.function.Predicate;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.RunFailedException;
 import org.chocosgd.common.Sha256;
-import org.chocosgd.common.exchange.Agreement;
 import org.chocosgd.common.exchange.Bounded;
+import org.chocosgd.common.pool.Pool;
+import org.chocosgd.common.pool.Statistic;
+import org.chocosgd.proto.AgreedData;
 import org.chocosgd.proto.DataSurvey;
 
 /**
@@ -24,19 +28,35 @@ public record DataManifest(
   public static final int MAX_NAMES = 1 << 21;
 
   /** A shard and its five fields. */
-  public static final long SHARD_VALUES = 6;
+  private static final long SHARD_VALUES = 6;
 
-  /** Gives every worker the manifest of all that were there when the run began. */
-  public DataManifest allReduce(Agreement agreement, int workers) {
-    DataManifest all =
-        decode(
-            agreement.combine(
-                encode(), (a, b) -> decode(a, workers).merge(decode(b, workers)).encode()),
-            workers);
-    all.requireCompatible(this);
-    requireSameRows(all.shards, shards.get(0));
-    requireKnownClasses(classes, new Spellings(all.classes, false), lowestRank());
-    return all;
+  /** Stands for a fingerprint that is not sent. */
+  public static final ByteString NO_HASH = ByteString.copyFrom(new byte[Sha256.BYTES]);
+
+  /**
+   * Gives every worker the manifest of all, as the beginning of their agreement.
+   *
+   * @param hashed whether the shards' fingerprints may leave their sites
+   */
+  public AgreedData.Builder pooled(Pool pool, boolean hashed, int workers) {
+    List<DataSurvey.Shard> sent =
+        hashed
+            ? shards
+            : shards.stream()
+                .map(shard -> shard.toBuilder().setFingerprint(NO_HASH).build())
+                .toList();
+    byte[] all =
+        pool.combine(
+            hashed ? Statistic.CONTENTS : Statistic.FORM,
+            new DataManifest(sent, format, classes).encode().toByteArray(),
+            (a, b) ->
+                of(parse(a, workers), workers)
+                    .merge(of(parse(b, workers), workers))
+                    .encode()
+                    .toByteArray());
+    DataManifest pooled = of(parse(all, workers), workers);
+    pooled.requireCompatible(this);
+    return AgreedData.newBuilder().setSurvey(pooled.encode()).setHashed(hashed);
   }
 
   /** The network has no output for a class that only a late worker has. */
@@ -48,13 +68,31 @@ public record DataManifest(
     }
   }
 
-  /** A worker that comes back to a run must bring the rows that it began with. */
-  public static void requireSameRows(List<DataSurvey.Shard> all, DataSurvey.Shard own) {
-    if (all.stream().anyMatch(shard -> shard.getRank() == own.getRank() && !shard.equals(own))) {
-      throw new BadInputException(
-          "worker %d's data differ from those that the run began with; give it the same --data, or start anew in another --out"
-              .formatted(own.getRank()));
+  /**
+   * A worker's shard as the run knows it. One that comes back must bring the rows that it began
+   * with. One that comes late is known to hold another's rows if it has the same.
+   */
+  public static DataSurvey.Shard recognise(AgreedData agreed, DataSurvey.Shard own) {
+    Predicate<DataSurvey.Shard> same =
+        shard ->
+            shard.getRows() == own.getRows()
+                && (!agreed.getHashed() || shard.getFingerprint().equals(own.getFingerprint()));
+    List<DataSurvey.Shard> all = agreed.getSurvey().getShardsList();
+    for (DataSurvey.Shard shard : all) {
+      if (shard.getRank() == own.getRank()) {
+        if (!same.test(shard) || shard.getHasTestRows() != own.getHasTestRows()) {
+          throw new BadInputException(
+              "worker %d's data differ from those that the run began with; give it the same --data, or start anew in another --out"
+                  .formatted(own.getRank()));
+        }
+        return shard;
+      }
     }
+    return all.stream()
+        .filter(same)
+        .findFirst()
+        .map(other -> own.toBuilder().setFingerprint(other.getFingerprint()).build())
+        .orElse(own);
   }
 
   /** A worker that comes late can take its share of one data set only if it holds that set. */
@@ -82,7 +120,8 @@ public record DataManifest(
     return shards.get(0).getRank();
   }
 
-  private void requireCompatible(DataManifest other) {
+  /** Refuses other data that cannot feed the same network. */
+  public void requireCompatible(DataManifest other) {
     format.requireCompatible(
         "worker " + lowestRank() + "'s data",
         other.format,
@@ -100,7 +139,7 @@ public record DataManifest(
     return new DataManifest(both, format, ClassNames.union(classes, other.classes));
   }
 
-  private byte[] encode() {
+  private DataSurvey encode() {
     DataSurvey.Form.Builder encoded =
         DataSurvey.Form.newBuilder().addAllColumns(format.columns()).setLabel(format.label());
     if (format.shape() instanceof Shape.Image image) {
@@ -110,19 +149,22 @@ public record DataManifest(
         .addAllShards(shards)
         .setForm(encoded)
         .addAllClasses(classes)
-        .build()
-        .toByteArray();
+        .build();
   }
 
-  private static DataManifest decode(byte[] bytes, int workers) {
-    DataSurvey message;
+  /** Reads a peer's message, and takes no more memory than a true one needs. */
+  public static DataSurvey parse(byte[] bytes, int workers) {
     try {
-      message =
-          Bounded.parse(DataSurvey.getDefaultInstance(), bytes, SHARD_VALUES * workers + MAX_NAMES);
+      return Bounded.parse(
+          DataSurvey.getDefaultInstance(), bytes, SHARD_VALUES * workers + MAX_NAMES);
     } catch (InvalidProtocolBufferException e) {
       throw new RunFailedException(
           "a peer's account of its data cannot be decoded: " + e.getMessage(), e);
     }
+  }
+
+  /** The shards of a survey that came from a peer or a checkpoint. */
+  public static List<DataSurvey.Shard> shardsOf(DataSurvey message, int workers) {
     int previous = -1;
     for (DataSurvey.Shard shard : message.getShardsList()) {
       require(
@@ -133,9 +175,14 @@ public record DataManifest(
       previous = shard.getRank();
     }
     require(previous >= 0, "it names no worker");
+    return message.getShardsList();
+  }
+
+  /** The same with its form and classes. */
+  public static DataManifest of(DataSurvey message, int workers) {
     List<String> classes = List.copyOf(message.getClassesList());
     require(new HashSet<>(classes).size() == classes.size(), "a class is repeated");
-    return new DataManifest(message.getShardsList(), decode(message.getForm()), classes);
+    return new DataManifest(shardsOf(message, workers), decode(message.getForm()), classes);
   }
 
   private static ExampleFormat decode(DataSurvey.Form format) {
@@ -152,9 +199,14 @@ public record DataManifest(
         new Shape.Image(format.getImage(0), format.getImage(1), format.getImage(2)));
   }
 
-  private static void require(boolean condition, String fault) {
+  /** Refuses what no sound worker sends. */
+  public static void require(boolean condition, String fault) {
     if (!condition) {
-      throw new RunFailedException("a peer's account of its data is malformed: " + fault);
+      throw malformed(fault);
     }
+  }
+
+  public static RunFailedException malformed(String fault) {
+    return new RunFailedException("a peer's account of its data is malformed: " + fault);
   }
 }

@@ -1,106 +1,109 @@
 package org.chocosgd.worker.data;
 
-import com.google.protobuf.InvalidProtocolBufferException;
 import java.util.Arrays;
 import java.util.List;
+import java.util.stream.IntStream;
 import org.chocosgd.common.RunFailedException;
-import org.chocosgd.common.exchange.Agreement;
-import org.chocosgd.common.exchange.Bounded;
-import org.chocosgd.proto.DataMoments;
+import org.chocosgd.common.pool.Pool;
+import org.chocosgd.common.pool.Statistic;
 
 /**
  * The mean and scatter, Σ (value − mean)², of each column or channel. Unlike sums of squares, these
- * keep their digits where the mean dwarfs the spread.
+ * keep their digits where the mean dwarfs the spread. An empty cell counts as its column's mean.
  */
 public final class Moments {
-  private final long count;
+  /** A deviation of so few of the mean's last digits is the rounding of a constant's sum. */
+  private static final int ROUNDING_ULPS = 16;
+
+  private final long rows;
+  private final long[] gaps;
   private final double[] mean;
   private final double[] scatter;
 
-  public Moments(long count, double[] mean, double[] scatter) {
-    this.count = count;
+  /** Without empty cells. */
+  public Moments(long rows, double[] mean, double[] scatter) {
+    this(rows, new long[mean.length], mean, scatter);
+  }
+
+  /**
+   * @param gaps each column's number of empty cells
+   */
+  public Moments(long rows, long[] gaps, double[] mean, double[] scatter) {
+    this.rows = rows;
+    this.gaps = gaps;
     this.mean = mean;
     this.scatter = scatter;
   }
 
-  /** Gives every worker the moments of all. */
-  public Moments allReduce(Agreement agreement) {
-    if (agreement.masksSums()) {
-      return bySums(agreement);
+  /** Gives every worker the moments of all: first the mean, and then the scatter around it. */
+  public Moments pooled(Pool pool) {
+    Moments all = pooledMean(pool);
+    double[] around = new double[mean.length];
+    Arrays.setAll(
+        around, i -> scatter[i] + (double) filled(i) * Math.pow(mean[i] - all.mean[i], 2));
+    double[] sums = pool.sum(Statistic.COLUMN_SUMS, around);
+    require(Arrays.stream(sums).allMatch(sum -> fitsAFloat(Math.sqrt(sum / (double) all.rows))));
+    return new Moments(all.rows, all.gaps, all.mean, sums);
+  }
+
+  /**
+   * The same without the scatter, which stays at the site. A column with no value has the mean 0.
+   */
+  public Moments pooledMean(Pool pool) {
+    int width = mean.length;
+    double[] own = new double[2 * width + 1];
+    for (int i = 0; i < width; i++) {
+      own[i] = mean[i] * (double) filled(i);
+      own[width + i] = (double) gaps[i];
     }
-    return decode(agreement.combine(encode(), (a, b) -> decode(a).merge(decode(b)).encode()));
+    own[2 * width] = (double) rows;
+
+    double[] sums = pool.sum(Statistic.COLUMN_SUMS, own);
+    Moments all = new Moments((long) sums[2 * width], new double[width], new double[width]);
+    require(all.rows > 0);
+    for (int i = 0; i < width; i++) {
+      all.gaps[i] = (long) sums[width + i];
+      all.mean[i] = sums[i] / (double) Math.max(1, all.filled(i));
+      require(all.gaps[i] >= 0 && all.filled(i) >= 0 && fitsAFloat(all.mean[i]));
+    }
+    return all;
   }
 
-  public List<Float> mean() {
-    return Arrays.stream(mean).mapToObj(value -> (float) value).toList();
+  public long rows() {
+    return rows;
   }
 
-  /** With the digits that a float would lose. */
-  public double exactMean(int group) {
-    return mean[group];
+  /** The number of a column's cells that are not empty. */
+  public long filled(int column) {
+    return rows - gaps[column];
   }
 
-  /** The standard deviations, with 1 for a constant column. */
-  public List<Float> deviation() {
-    return Arrays.stream(scatter)
-        .mapToObj(value -> (float) Math.sqrt(value / count))
-        .map(value -> value < Float.MIN_NORMAL ? 1f : value)
+  public List<Double> mean() {
+    return Arrays.stream(mean).boxed().toList();
+  }
+
+  public double deviation(int column) {
+    return Math.sqrt(scatter[column] / (double) rows);
+  }
+
+  /** What to divide each column by: its standard deviation, or 1 if it is constant. */
+  public List<Float> scales() {
+    return IntStream.range(0, mean.length)
+        .mapToObj(i -> isConstant(i) ? 1f : (float) deviation(i))
         .toList();
   }
 
-  /** First the mean, and then the scatter around it. */
-  private Moments bySums(Agreement agreement) {
-    double[] own =
-        Arrays.copyOf(
-            Arrays.stream(mean).map(value -> value * (double) count).toArray(), mean.length + 1);
-    own[mean.length] = (double) count;
-    double[] sums = agreement.sum(own);
-    double[] all =
-        Arrays.stream(sums, 0, mean.length).map(sum -> sum / sums[mean.length]).toArray();
-    double[] around = new double[mean.length];
-    Arrays.setAll(
-        around, i -> scatter[i] + (double) count * (mean[i] - all[i]) * (mean[i] - all[i]));
-    // The round trip checks the values, as it does those of a peer.
-    return decode(new Moments((long) sums[mean.length], all, agreement.sum(around)).encode());
+  private boolean isConstant(int column) {
+    return deviation(column) < Math.max(Float.MIN_NORMAL, ROUNDING_ULPS * Math.ulp(mean[column]));
   }
 
-  /** The pairwise update of Chan, Golub and LeVeque. */
-  private Moments merge(Moments other) {
-    Moments both = new Moments(count + other.count, mean.clone(), scatter.clone());
-    double weight = (double) other.count / both.count;
-    for (int i = 0; i < mean.length; i++) {
-      double gap = other.mean[i] - mean[i];
-      both.mean[i] += gap * weight;
-      both.scatter[i] += other.scatter[i] + gap * gap * weight * count;
-    }
-    return both;
+  private static boolean fitsAFloat(double value) {
+    return Float.isFinite((float) value);
   }
 
-  private byte[] encode() {
-    DataMoments.Builder encoded = DataMoments.newBuilder().setCount(count);
-    Arrays.stream(mean).forEach(encoded::addMean);
-    Arrays.stream(scatter).forEach(encoded::addScatter);
-    return encoded.build().toByteArray();
-  }
-
-  private Moments decode(byte[] bytes) {
-    String fault = "a peer sent malformed sums for normalisation";
-    DataMoments sent;
-    try {
-      sent = Bounded.parse(DataMoments.getDefaultInstance(), bytes, 3 + 2L * mean.length);
-    } catch (InvalidProtocolBufferException e) {
-      throw new RunFailedException(fault, e);
+  private static void require(boolean condition) {
+    if (!condition) {
+      throw new RunFailedException("a peer sent malformed sums for normalisation");
     }
-    double[] means = sent.getMeanList().stream().mapToDouble(Double::doubleValue).toArray();
-    double[] scatters = sent.getScatterList().stream().mapToDouble(Double::doubleValue).toArray();
-    if (sent.getCount() <= 0
-        || means.length != mean.length
-        || scatters.length != mean.length
-        || !Arrays.stream(means).allMatch(value -> Float.isFinite((float) value))
-        || !Arrays.stream(scatters)
-            .allMatch(value -> Float.isFinite((float) Math.sqrt(value / sent.getCount())))) {
-      throw new RunFailedException(fault);
-    }
-    return new Moments(sent.getCount(), means, scatters);
   }
 }

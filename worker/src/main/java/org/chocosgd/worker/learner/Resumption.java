@@ -7,6 +7,7 @@ import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.exchange.SharedSettings;
 import org.chocosgd.common.rule.Algorithms;
 import org.chocosgd.proto.Checkpoint;
+import org.chocosgd.worker.checkpoint.CheckpointMigration;
 import org.chocosgd.worker.checkpoint.FolderStore;
 import org.chocosgd.worker.metrics.EarlierTotals;
 import org.chocosgd.worker.output.WorkerFolder;
@@ -37,7 +38,8 @@ public record Resumption(boolean wanted, Checkpoints checkpoints, EarlierTotals 
             store,
             Checkpoints.toKeep(drift, config.faults().checkpointEvery()),
             write -> DaemonThreads.named("choco-checkpoint").newThread(write).start(),
-            trouble);
+            trouble,
+            new CheckpointMigration(config, rank));
     for (Checkpoint head : checkpoints.heads()) {
       ComparedSettings.requireSame(
           "--rank", Integer.toString(head.getRank()), Integer.toString(rank));

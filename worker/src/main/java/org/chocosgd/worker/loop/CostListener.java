@@ -64,25 +64,10 @@ public final class CostListener implements StepListener<Learner> {
               .orElse(earlier);
       int parameters = session.replica().layout().size();
       transport.flush();
-      meter = new CostMeter(transport, clock, parameters, completed(from, parameters));
+      meter = new CostMeter(transport, clock, parameters, from.totals());
     }
     double vectors = Algorithms.of(config).vectorsSent(segment.group().graph(), rank);
     meter().onGroup(segment.firstStep(), vectors, session.discardedSteps());
-  }
-
-  /**
-   * The first release did not store the uncompressed bytes. It took them from the number of steps.
-   */
-  private Checkpoint.Totals completed(EarlierTotals from, int parameters) {
-    if (from.totals().hasUncompressedBytes() || from.step() == 0) {
-      return from.totals();
-    }
-    int every = config.method().gossipEvery();
-    long rounds = (from.step() + every - 1) / every;
-    double vectors = Algorithms.of(config).vectorsSent(Algorithms.graphOf(config), rank);
-    return from.totals().toBuilder()
-        .setUncompressedBytes(vectors * Float.BYTES * parameters * (double) rounds)
-        .build();
   }
 
   @Override

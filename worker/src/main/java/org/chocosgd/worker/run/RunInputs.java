@@ -9,9 +9,13 @@ import org.chocosgd.worker.data.source.DataSources;
 
 /** The parts of a run that a program may bring itself, where a command names them in flags. */
 public record RunInputs(Supplier<LocalData> rows, Compressor compressor) {
-  public static RunInputs named(TrainingConfig config, int rank, Consumer<String> notices) {
+  public static RunInputs named(
+      TrainingConfig config, int rank, boolean resuming, Consumer<String> notices) {
     return new RunInputs(
-        () -> DataSources.open(config.data(), rank, config.workers(), config.seed(), notices),
+        () ->
+            resuming
+                ? DataSources.reopen(config.data(), rank, config.workers(), config.seed(), notices)
+                : DataSources.open(config.data(), rank, config.workers(), config.seed(), notices),
         Compressor.parse(config.method().compressor()));
   }
 }

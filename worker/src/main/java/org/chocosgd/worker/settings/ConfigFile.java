@@ -35,6 +35,9 @@ public final class ConfigFile {
   private static final String VERSION_KEY = "format_version";
   private static final List<String> LENGTHS = List.of("--epochs", "--steps");
 
+  /** Keys that choco once wrote. What they stood for is now in the checkpoints. */
+  private static final Set<String> RETIRED = Set.of("--reader-version");
+
   private final Path file;
   private final List<String> flags;
   private final Map<String, String> values = new HashMap<>();
@@ -184,6 +187,10 @@ public final class ConfigFile {
             "%s: '%s' must be a whole number from 1; leave it out".formatted(file, VERSION_KEY));
       }
       versioned = true;
+      return;
+    }
+    if (RETIRED.contains(flag)) {
+      parser.skipChildren();
       return;
     }
     if (!flags.contains(flag)) {

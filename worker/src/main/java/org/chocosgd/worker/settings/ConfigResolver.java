@@ -49,7 +49,6 @@ import static org.chocosgd.worker.settings.SettingsTable.PARTITION;
 import static org.chocosgd.worker.settings.SettingsTable.PEER_TIMEOUT;
 import static org.chocosgd.worker.settings.SettingsTable.POSITIVE_CLASS;
 import static org.chocosgd.worker.settings.SettingsTable.PRECISION;
-import static org.chocosgd.worker.settings.SettingsTable.READER_VERSION;
 import static org.chocosgd.worker.settings.SettingsTable.RESUME;
 import static org.chocosgd.worker.settings.SettingsTable.SCHEMA;
 import static org.chocosgd.worker.settings.SettingsTable.SEED;
@@ -156,7 +155,6 @@ final class ConfigResolver {
 
   static TableConfig table(Settings settings) {
     return new TableConfig(
-        Integer.parseInt(settings.get(READER_VERSION)),
         task(settings),
         settings.find(IGNORE),
         settings.find(CATEGORICAL),
@@ -185,7 +183,7 @@ final class ConfigResolver {
   private static String task(Settings settings) {
     String model = settings.get(MODEL);
     String task = settings.get(TASK);
-    if (!Models.isFile(model) || settings.get(READER_VERSION).equals("1")) {
+    if (!Models.isFile(model)) {
       return task;
     }
     String built = Models.isRegression(model) ? "regression" : "classification";

@@ -16,7 +16,6 @@ import static org.chocosgd.worker.settings.SettingsTable.MAX_WORKERS;
 import static org.chocosgd.worker.settings.SettingsTable.MODEL;
 import static org.chocosgd.worker.settings.SettingsTable.OWN_BATCH_SIZE;
 import static org.chocosgd.worker.settings.SettingsTable.PARTITION;
-import static org.chocosgd.worker.settings.SettingsTable.READER_VERSION;
 import static org.chocosgd.worker.settings.SettingsTable.SCHEMA;
 import static org.chocosgd.worker.settings.SettingsTable.WEIGHT_BY;
 import static org.chocosgd.worker.settings.SettingsTable.WORKERS;
@@ -79,9 +78,7 @@ final class PrivacySettings {
     refuse(
         settings.get(CLASS_WEIGHT).equals("balanced"),
         unnoised("--class-weight balanced", "each class's rows"));
-    refuse(
-        settings.get(READER_VERSION).equals("1"),
-        unnoised("--reader-version 1", "the test data's classes"));
+
     String sameRate =
         " does not go with --epsilon, under which every row is drawn by one site, at one rate; leave it out";
     refuse(settings.get(WEIGHT_BY).equals("workers"), "--weight-by workers" + sameRate);

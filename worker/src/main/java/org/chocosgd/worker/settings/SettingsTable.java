@@ -255,16 +255,6 @@ public final class SettingsTable {
           .notInApi()
           .local();
 
-  public static final Setting<String> READER_VERSION =
-      declare(
-              "--reader-version",
-              "N",
-              oneOf("1", "2"),
-              "The rules by which data is read: 2 (default), or 1, which runs of the first release keep.")
-          .byDefault("2")
-          .inOlderRuns("1")
-          .changesArithmetic(run -> Integer.toString(run.data().table().version()));
-
   public static final Setting<String> NORMALIZE =
       declare(
               "--normalize",

@@ -1,6 +1,5 @@
 package org.chocosgd.worker.checkpoint;
 
-import com.google.protobuf.ByteString;
 import java.io.ByteArrayInputStream;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
@@ -27,7 +26,7 @@ public final class CheckpointTarget implements FuzzTarget {
             .setStep(40)
             .addLostWorkers(2)
             .addSettings(Setting.newBuilder().setName("--lr").setValue("0.1"))
-            .setSetup(Setup.newBuilder().addResults(ByteString.copyFromUtf8("agreed")))
+            .setSetup(Setup.newBuilder().setVersion(2).addClassRows(7))
             .setTotals(Checkpoint.Totals.newBuilder().putBytesSentTo(1, 1000))
             .build();
     return List.of(

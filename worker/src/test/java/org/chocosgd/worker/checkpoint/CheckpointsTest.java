@@ -81,14 +81,14 @@ class CheckpointsTest {
 
   @Test
   void aNewerFormatIsRefusedByName() throws IOException {
-    ByteBuffer bytes = ByteBuffer.wrap(Files.readAllBytes(save(open(), 1))).putInt(8, 2);
+    ByteBuffer bytes = ByteBuffer.wrap(Files.readAllBytes(save(open(), 1))).putInt(8, 3);
     CRC32C checksum = new CRC32C();
     checksum.update(bytes.array(), 0, bytes.limit() - 4);
     bytes.putInt(bytes.limit() - 4, (int) checksum.getValue());
 
     assertThatThrownBy(() -> read(bytes.array()))
         .isInstanceOf(BadInputException.class)
-        .hasMessageContaining("step-1.ckpt has format version 2, but this choco reads version 1");
+        .hasMessageContaining("step-1.ckpt has format version 3, but this choco reads version 2");
   }
 
   @Test

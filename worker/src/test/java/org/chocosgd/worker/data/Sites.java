@@ -1,5 +1,7 @@
 package org.chocosgd.worker.data;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -12,11 +14,14 @@ import java.util.concurrent.ExecutionException;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
-import java.util.function.Consumer;
+import java.util.function.BiConsumer;
 import java.util.function.IntFunction;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.chocosgd.common.config.DataConfig;
+import org.chocosgd.common.exchange.Agreement;
+import org.chocosgd.common.pool.Pool;
+import org.chocosgd.proto.AgreedData;
 import org.chocosgd.worker.data.source.DataSources;
 
 /** Workers on threads, who agree by folding their contributions in rank order. */
@@ -28,7 +33,11 @@ public final class Sites {
   }
 
   public static Dataset alone(DataConfig config) {
-    return DataSources.open(config, 0, 1, 0, notice -> {}).agree((own, merge) -> own);
+    return alone(DataSources.open(config, 0, 1, 0, notice -> {}));
+  }
+
+  public static Dataset alone(LocalData data) {
+    return data.open(data.agree(Pool.open((own, merge) -> own)));
   }
 
   public static List<Dataset> agree(int workers, DataConfig config) {
@@ -41,31 +50,33 @@ public final class Sites {
             .mapToObj(
                 rank -> DataSources.open(configs.apply(rank), rank, workers, seed, notice -> {}))
             .toList();
-    return agree(local, result -> {});
+    return agree(local, (rank, message) -> {});
   }
 
-  /** {@code results} gets each agreed result once, in order. */
-  public static List<Dataset> agree(List<LocalData> local, Consumer<byte[]> results) {
-    int workers = local.size();
-    byte[][] contributions = new byte[workers][];
-    CyclicBarrier barrier = new CyclicBarrier(workers);
-    return inParallel(
-        workers,
+  /** {@code sent} gets each site's rank with each of its messages. */
+  public static List<Dataset> agree(List<LocalData> local, BiConsumer<Integer, byte[]> sent) {
+    AgreedData agreed = outcome(local, sent);
+    return local.stream().map(site -> site.open(agreed)).toList();
+  }
+
+  /** What they agree, which must be the same for all. */
+  public static AgreedData outcome(List<LocalData> local, BiConsumer<Integer, byte[]> sent) {
+    byte[][] contributions = new byte[local.size()][];
+    CyclicBarrier barrier = new CyclicBarrier(local.size());
+    IntFunction<Agreement> links =
         rank ->
-            local
-                .get(rank)
-                .agree(
-                    (own, merge) -> {
-                      contributions[rank] = own;
-                      await(barrier);
-                      byte[][] all = contributions.clone();
-                      await(barrier);
-                      byte[] result = Arrays.stream(all).reduce(merge).orElseThrow();
-                      if (rank == 0) {
-                        results.accept(result);
-                      }
-                      return result;
-                    }));
+            (own, merge) -> {
+              sent.accept(rank, own);
+              contributions[rank] = own;
+              await(barrier);
+              byte[][] all = contributions.clone();
+              await(barrier);
+              return Arrays.stream(all).reduce(merge).orElseThrow();
+            };
+    List<AgreedData> outcomes =
+        inParallel(local.size(), rank -> local.get(rank).agree(Pool.open(links.apply(rank))));
+    assertThat(outcomes).containsOnly(outcomes.get(0));
+    return outcomes.get(0);
   }
 
   public static <T> List<T> inParallel(int count, IntFunction<T> task) {

@@ -13,10 +13,13 @@ import java.nio.file.FileSystems;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Arrays;
+import java.util.Map;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.RunFailedException;
+import org.chocosgd.worker.data.ColumnKind;
 import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.data.Shape;
+import org.chocosgd.worker.data.TableReading;
 import org.chocosgd.worker.model.catalog.Models;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -53,7 +56,16 @@ class ModelFileTest {
 
   @Test
   void readsFormatVersionOne() throws IOException {
-    ModelFile file = Models.load(fixture());
+    ModelFile file = Models.load(fixture(1));
+    TableReading literalLabel =
+        TableReading.NONE.withColumns(Map.of("kind", ColumnKind.LITERAL), Map.of());
+    assertThat(file.schema()).isEqualTo(SCHEMA.withReading(literalLabel));
+    assertThat(file.weights().parameters()).isEqualTo(WEIGHTS.parameters());
+  }
+
+  @Test
+  void readsFormatVersionThree() throws IOException {
+    ModelFile file = Models.load(fixture(3));
     assertThat(file.schema()).isEqualTo(SCHEMA);
     assertThat(file.weights().parameters()).isEqualTo(WEIGHTS.parameters());
   }
@@ -61,14 +73,14 @@ class ModelFileTest {
   @Test
   void savesTheBytesThatAnotherProcessSavedAtAnotherTime() throws IOException {
     Models.create("linear", SCHEMA, 0).save(WEIGHTS, folder.resolve("now.zip"));
-    assertThat(folder.resolve("now.zip")).hasSameBinaryContentAs(fixture());
+    assertThat(folder.resolve("now.zip")).hasSameBinaryContentAs(fixture(3));
   }
 
   @ParameterizedTest
   @CsvSource(
       delimiter = '|',
       value = {
-        "choco.json | {\"format_version\": 3, \"input\": {}} | version 3, but this choco reads version 2",
+        "choco.json | {\"format_version\": 4, \"input\": {}} | version 4, but this choco reads version 3",
         "choco.json | {\"format_version\": 1} | choco.json is incomplete",
         "choco.json | null | cannot read",
         "choco.json | | has no choco.json",
@@ -77,7 +89,7 @@ class ModelFileTest {
         "coefficients.bin | | coefficients.bin is missing"
       })
   void refusesABadEntry(String entry, String content, String message) throws IOException {
-    Path file = fixture();
+    Path file = fixture(1);
     try (FileSystem zip = FileSystems.newFileSystem(file)) {
       Files.delete(zip.getPath(entry));
       if (content != null) {
@@ -95,7 +107,7 @@ class ModelFileTest {
     "coefficients.bin, the limit for its 6 weights is"
   })
   void refusesAnEntryThatUnpacksToTooMuch(String entry, String limit) throws IOException {
-    Path file = fixture();
+    Path file = fixture(1);
     try (FileSystem zip = FileSystems.newFileSystem(file)) {
       Files.write(zip.getPath(entry), new byte[65_000_000]);
     }
@@ -104,7 +116,7 @@ class ModelFileTest {
 
   @Test
   void refusesAnEntryThatIsLongerThanItSays() throws IOException {
-    Path file = fixture();
+    Path file = fixture(1);
     try (FileSystem zip = FileSystems.newFileSystem(file)) {
       Files.write(zip.getPath("choco.json"), new byte[100_000]);
     }
@@ -117,7 +129,7 @@ class ModelFileTest {
 
   @Test
   void refusesALanguageModelOfAnImpossibleSize() throws IOException {
-    Path file = fixture();
+    Path file = fixture(1);
     try (FileSystem zip = FileSystems.newFileSystem(file)) {
       Files.writeString(
           zip.getPath("language.json"),
@@ -130,7 +142,7 @@ class ModelFileTest {
   void refusesAMissingCutOrAlteredFile() throws IOException {
     assertRefused(folder.resolve("absent.zip"), "does not exist");
     assertRefused(folder, "is not a file");
-    Path file = fixture();
+    Path file = fixture(1);
     byte[] bytes = Files.readAllBytes(file);
     assertRefused(Files.write(file, Arrays.copyOf(bytes, bytes.length / 2)), "cannot read");
     bytes[100] ^= 1;
@@ -151,9 +163,10 @@ class ModelFileTest {
         .hasMessageContainingAll(file.toString(), message);
   }
 
-  private Path fixture() throws IOException {
-    try (InputStream stream = ModelFileTest.class.getResourceAsStream("model-v1.zip")) {
-      return Files.write(folder.resolve("model-v1.zip"), stream.readAllBytes());
+  private Path fixture(int version) throws IOException {
+    String name = "model-v" + version + ".zip";
+    try (InputStream stream = ModelFileTest.class.getResourceAsStream(name)) {
+      return Files.write(folder.resolve(name), stream.readAllBytes());
     }
   }
 }

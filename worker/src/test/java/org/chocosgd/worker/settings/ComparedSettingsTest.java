@@ -168,10 +168,8 @@ class ComparedSettingsTest {
     ConfigFile behind =
         ConfigFile.behind(typed, null, file -> ConfigFile.read(file, SettingsTable.flags()));
 
-    assertThat(
-            Stream.of("--reader-version", "--lr", "--seed", "--steps", "--epochs")
-                .map(behind::value))
-        .containsExactly("1", "0.05", "4", "7", null);
+    assertThat(Stream.of("--weight-by", "--lr", "--seed", "--steps", "--epochs").map(behind::value))
+        .containsExactly("workers", "0.05", "4", "7", null);
   }
 
   /** With a switch that is on by default, that older runs had off, and that now has this value. */
@@ -186,10 +184,8 @@ class ComparedSettingsTest {
 
   private static TrainingConfig config(String flags) {
     Settings settings =
-        Settings.defaults()
-            .with(SettingsTable.WORKERS, 4)
-            .with(SettingsTable.READER_VERSION, "1")
-            .with(SettingsTable.WEIGHT_BY, "workers");
+        Settings.defaults().with(SettingsTable.WORKERS, 4).with(SettingsTable.WEIGHT_BY, "workers");
+
     for (String flag : flags.isEmpty() ? new String[0] : flags.split(" ")) {
       String[] parts = flag.split("=", 2);
       settings = settings.withText(SettingsTable.find(parts[0]).orElseThrow(), parts[1]);

@@ -10,12 +10,13 @@ import java.util.Optional;
 import org.chocosgd.common.RunFailedException;
 import org.chocosgd.common.checkpoint.Checkpoints;
 import org.chocosgd.common.config.TrainingConfig;
-import org.chocosgd.common.exchange.Agreement;
 import org.chocosgd.common.exchange.RunAbortedException;
 import org.chocosgd.common.link.Endpoint;
 import org.chocosgd.common.link.LossPolicy;
 import org.chocosgd.common.membership.Group;
+import org.chocosgd.common.pool.Pool;
 import org.chocosgd.common.pool.PoolPolicy;
+import org.chocosgd.common.pool.Statistic;
 import org.chocosgd.common.rule.Algorithm;
 import org.chocosgd.common.rule.Algorithms;
 import org.chocosgd.common.session.JointModel;
@@ -26,6 +27,7 @@ import org.chocosgd.common.session.SessionConfig;
 import org.chocosgd.common.session.Training;
 import org.chocosgd.proto.Abort;
 import org.chocosgd.proto.Checkpoint;
+import org.chocosgd.proto.Setup;
 import org.chocosgd.worker.loop.CheckpointListener;
 import org.chocosgd.worker.loop.CostListener;
 import org.chocosgd.worker.loop.StepListener;
@@ -167,10 +169,16 @@ final class SimulatedWorker
   }
 
   @Override
-  public QuadraticLearner build(Agreement agreement) {
-    task.sleep(Scenario.millis(run.random.nextInt(500)));
-    byte[] counted = agreement.combine(new byte[] {1}, (a, b) -> new byte[] {(byte) (a[0] + b[0])});
+  public Setup agree(Pool pool) {
+    byte[] counted =
+        pool.combine(Statistic.FORM, new byte[] {1}, (a, b) -> new byte[] {(byte) (a[0] + b[0])});
     assertThat(counted[0]).as("contributions").isBetween((byte) 1, (byte) config.workers());
+    return Setup.newBuilder().addClassRows(counted[0]).build();
+  }
+
+  @Override
+  public QuadraticLearner build(Setup setup) {
+    task.sleep(Scenario.millis(run.random.nextInt(500)));
     return new QuadraticLearner(
         config, rank, run.graphs.firstGraphOf(rank), host, task, () -> task.sleep(stepNanos));
   }

@@ -11,21 +11,21 @@ import org.chocosgd.worker.data.FolderListing;
 
 /** Names the class of each folder. Spellings of one value, such as Cat and cat, are one class. */
 final class ClassFolders {
-  private final boolean firstRelease;
+  private final boolean literal;
   private final Map<String, String> names = new HashMap<>();
 
-  private ClassFolders(boolean firstRelease) {
-    this.firstRelease = firstRelease;
+  private ClassFolders(boolean literal) {
+    this.literal = literal;
   }
 
   /**
    * For the folders in {@code parent}. Of several spellings the first in order names the class.
    *
    * @param known spellings that come before all others: those of the training images
-   * @param firstRelease as that release did, where letter case and spaces told classes apart
+   * @param literal each spelling is a class of its own
    */
-  static ClassFolders in(Path parent, List<String> known, boolean firstRelease) {
-    ClassFolders classes = new ClassFolders(firstRelease);
+  static ClassFolders in(Path parent, List<String> known, boolean literal) {
+    ClassFolders classes = new ClassFolders(literal);
     Stream.concat(known.stream(), list(parent).stream().map(classes::spelling).sorted())
         .forEachOrdered(name -> classes.names.putIfAbsent(classes.key(name), name));
     return classes;
@@ -34,10 +34,6 @@ final class ClassFolders {
   /** The folders in {@code parent} that have images in or below them. */
   static List<Path> list(Path parent) {
     return FolderListing.entries(parent).stream().filter(ImageListing::holdsImages).toList();
-  }
-
-  boolean firstRelease() {
-    return firstRelease;
   }
 
   String classOf(Path folder) {
@@ -55,10 +51,10 @@ final class ClassFolders {
 
   private String spelling(Path folder) {
     String name = FolderListing.name(folder);
-    return ClassNames.canonical(firstRelease || name.isBlank() ? name : name.strip());
+    return ClassNames.canonical(literal || name.isBlank() ? name : name.strip());
   }
 
   private String key(String name) {
-    return firstRelease ? name : ClassNames.key(name);
+    return literal ? name : ClassNames.key(name);
   }
 }

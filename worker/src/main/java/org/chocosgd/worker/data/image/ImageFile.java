@@ -43,20 +43,18 @@ final class ImageFile {
 
   private final byte[] bytes;
   private final ImageFormat format;
-  private final boolean firstRelease;
+
   private final @Nullable TiffTags tags;
   private final int orientation;
 
-  private ImageFile(byte[] bytes, boolean firstRelease) throws IOException {
+  private ImageFile(byte[] bytes) throws IOException {
     this.bytes = bytes;
-    this.firstRelease = firstRelease;
+
     format =
         ImageFormat.of(bytes)
             .orElseThrow(() -> new IOException(bytes.length == 0 ? "it is empty" : UNKNOWN));
-    tags =
-        format == ImageFormat.TIFF && !firstRelease ? TiffTags.read(bytes, 0).orElse(null) : null;
-    orientation =
-        firstRelease && format != ImageFormat.JPEG ? 1 : ExifOrientation.of(format, bytes);
+    tags = format == ImageFormat.TIFF ? TiffTags.read(bytes, 0).orElse(null) : null;
+    orientation = ExifOrientation.of(format, bytes);
   }
 
   /** Reads no more than the first bytes. */
@@ -70,26 +68,14 @@ final class ImageFile {
     }
   }
 
-  static Shape.Image measure(Path file) {
-    return measure(file, false);
-  }
-
   /** The image's upright size, with one channel if it is stored as grey and else three. */
-  static Shape.Image measure(Path file, boolean firstRelease) {
-    return open(file, firstRelease, ImageFile::uprightShape);
+  static Shape.Image measure(Path file) {
+    return open(file, ImageFile::uprightShape);
   }
 
+  /** The upright image with the target's channels. One that dwarfs the target comes smaller. */
   static Bitmap decode(Path file, Shape.Image target) {
-    return decode(file, target, false);
-  }
-
-  /**
-   * The upright image with the target's channels. One that dwarfs the target comes smaller.
-   *
-   * @param firstRelease as that release did: 8 bits deep, and upright only if it is a JPEG
-   */
-  static Bitmap decode(Path file, Shape.Image target, boolean firstRelease) {
-    return open(file, firstRelease, image -> image.stored(target).upright(image.orientation));
+    return open(file, image -> image.stored(target).upright(image.orientation));
   }
 
   private Shape.Image uprightShape() throws IOException {
@@ -120,7 +106,7 @@ final class ImageFile {
     if (tags != null && tags.isCmyk() && image.getColorModel().getNumColorComponents() == 4) {
       return Samples.of(image).bitmap(target.channels()).inEightBits();
     }
-    return !firstRelease && Samples.isDeep(image)
+    return Samples.isDeep(image)
         ? Samples.of(image).bitmap(target.channels())
         : EightBitPlanes.of(image, target.channels());
   }
@@ -233,12 +219,12 @@ final class ImageFile {
     T from(S source) throws IOException;
   }
 
-  private static <T> T open(Path file, boolean firstRelease, Reading<ImageFile, T> reading) {
+  private static <T> T open(Path file, Reading<ImageFile, T> reading) {
     try {
       if (Files.size(file) > MAX_BYTES) {
         throw new IOException("it is too large: the limit is 1 GiB");
       }
-      return reading.from(new ImageFile(Files.readAllBytes(file), firstRelease));
+      return reading.from(new ImageFile(Files.readAllBytes(file)));
     } catch (IOException e) {
       throw unreadable(file, Excerpt.of(e), e);
     } catch (RuntimeException e) {

@@ -22,15 +22,15 @@ public final class ImageFolder implements DataSource {
 
   private final Path root;
   private final SplitFolders splits;
-  private final boolean firstRelease;
+  private final boolean literal;
   private final Map<Path, ImageListing> listings = new HashMap<>();
   private Shape.@Nullable Image shape;
 
   private ImageFolder(
-      Path root, SplitFolders splits, boolean firstRelease, Shape.@Nullable Image shape) {
+      Path root, SplitFolders splits, boolean literal, Shape.@Nullable Image shape) {
     this.root = root;
     this.splits = splits;
-    this.firstRelease = firstRelease;
+    this.literal = literal;
     this.shape = shape;
   }
 
@@ -41,11 +41,10 @@ public final class ImageFolder implements DataSource {
   /**
    * Finds the splits in the folder.
    *
-   * @param firstRelease for a run that the first release began, which keeps its classes and pixels
+   * @param literal each spelling of a folder's name is a class of its own
    */
-  public static ImageFolder at(SourceRequest request, boolean firstRelease) {
-    return new ImageFolder(
-        Path.of(request.name()), SplitFolders.find(request, firstRelease), firstRelease, null);
+  public static ImageFolder at(SourceRequest request, boolean literal) {
+    return new ImageFolder(Path.of(request.name()), SplitFolders.find(request), literal, null);
   }
 
   @Override
@@ -56,7 +55,7 @@ public final class ImageFolder implements DataSource {
   @Override
   public DataSource scaledTo(Shape.Image target) {
     return target.channels() == 1 || target.channels() == 3
-        ? new ImageFolder(root, splits, firstRelease, target)
+        ? new ImageFolder(root, splits, literal, target)
         : this;
   }
 
@@ -95,7 +94,7 @@ public final class ImageFolder implements DataSource {
           ImageSize.choose(
               ImageListing.spread(ClassFolders.list(splits.training()), SAMPLED_CLASSES).stream()
                   .flatMap(folder -> ImageListing.sample(folder, SAMPLED_PER_CLASS))
-                  .map(file -> ImageFile.measure(file, firstRelease))
+                  .map(ImageFile::measure)
                   .toList());
     }
     return shape;
@@ -105,9 +104,8 @@ public final class ImageFolder implements DataSource {
     return listings.computeIfAbsent(
         folder,
         absent -> {
-          List<String> trained =
-              ClassFolders.in(splits.training(), List.of(), firstRelease).names();
-          return new ImageListing(folder, ClassFolders.in(folder, trained, firstRelease));
+          List<String> trained = ClassFolders.in(splits.training(), List.of(), literal).names();
+          return new ImageListing(folder, ClassFolders.in(folder, trained, literal));
         });
   }
 }

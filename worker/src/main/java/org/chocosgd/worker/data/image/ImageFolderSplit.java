@@ -53,21 +53,19 @@ record ImageFolderSplit(ImageListing listing, Shape.Image shape, long heldBytes)
     if (bytes > heldBytes || (bytes * Float.BYTES > heldBytes && areDeep(files, target))) {
       files.parallelStream().forEach(ImageFile::checkSignature);
       return ImageRows.streamed(
-          target, labels, row -> decode(files.get(row), target), MEASURED_IMAGES);
+          target, labels, row -> ImageFile.decode(files.get(row), target), MEASURED_IMAGES);
     }
     List<Bitmap> held =
-        files.parallelStream().map(file -> reduced(decode(file, target), target)).toList();
+        files.parallelStream()
+            .map(file -> reduced(ImageFile.decode(file, target), target))
+            .toList();
     int measured = Augmentation.rescales(target) ? MEASURED_IMAGES : Integer.MAX_VALUE;
     return ImageRows.held(target, labels, held::get, measured);
   }
 
-  private Bitmap decode(Path file, Shape.Image target) {
-    return ImageFile.decode(file, target, listing.firstRelease());
-  }
-
   private boolean areDeep(List<Path> files, Shape.Image target) {
     return ImageListing.spread(files, PROBED_FOR_DEPTH).stream()
-        .anyMatch(file -> decode(file, target).isDeep());
+        .anyMatch(file -> ImageFile.decode(file, target).isDeep());
   }
 
   private static Bitmap reduced(Bitmap bitmap, Shape.Image target) {

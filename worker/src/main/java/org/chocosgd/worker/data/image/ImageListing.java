@@ -37,14 +37,13 @@ public final class ImageListing {
   private final List<Path> skipped = new ArrayList<>();
   private final MessageDigest digest = Sha256.start();
   private final byte[] fingerprint;
-  private final boolean firstRelease;
 
   ImageListing(Path root) {
     this(root, ClassFolders.in(root, List.of(), false));
   }
 
   ImageListing(Path root, ClassFolders names) {
-    firstRelease = names.firstRelease();
+
     Map<String, List<Path>> folders = new HashMap<>();
     for (Path entry : FolderListing.entries(root)) {
       if (Files.isDirectory(entry) && holdsImages(entry)) {
@@ -67,11 +66,6 @@ public final class ImageListing {
       }
     }
     fingerprint = digest.digest();
-  }
-
-  /** Whether the files are to be read as the first release read them. */
-  boolean firstRelease() {
-    return firstRelease;
   }
 
   public static boolean isImage(Path file) {

@@ -24,21 +24,18 @@ record SplitFolders(Path training, @Nullable Path test) {
   private static final Pattern SUFFIX = Pattern.compile("(dataset|set|data|images|imgs?)$");
   private static final int MAX_WRAPPERS = 4;
 
-  /**
-   * @param firstRelease as that release did, which knew only the bare names, and no nesting
-   */
-  static SplitFolders find(SourceRequest request, boolean firstRelease) {
+  static SplitFolders find(SourceRequest request) {
     Path root = Path.of(request.name());
-    Path top = firstRelease ? root : unwrapped(root, MAX_WRAPPERS);
+    Path top = unwrapped(root, MAX_WRAPPERS);
     List<Path> folders = ClassFolders.list(top);
-    Optional<Path> training = training(folders, firstRelease);
+    Optional<Path> training = training(folders);
     if (training.isEmpty()) {
       // Longer names may well be classes, such as freight_train and test_tube, if their rests
       // differ.
       boolean unlabelled =
           (exactly(folders, TRAINING).findAny().isPresent()
                   && exactly(folders, TEST).findAny().isPresent())
-              || (!firstRelease && arePaired(folders));
+              || arePaired(folders);
       if (folders.isEmpty() || unlabelled) {
         throw request.refuse(
             "the images have no classes; put them in a subfolder for each class, such as "
@@ -47,16 +44,15 @@ record SplitFolders(Path training, @Nullable Path test) {
       }
       return new SplitFolders(top, null);
     }
-    Path inner = firstRelease ? training.get() : undoubled(training.get());
+    Path inner = undoubled(training.get());
     // A competition's test folder has no classes; its validation folder then takes its place.
-    ClassFolders classes = ClassFolders.in(inner, List.of(), firstRelease);
+    ClassFolders classes = ClassFolders.in(inner, List.of(), false);
     return new SplitFolders(
         inner,
-        (firstRelease ? exactly(folders, TEST) : tests(folders).map(SplitFolders::undoubled))
+        tests(folders)
+            .map(SplitFolders::undoubled)
             .filter(folder -> !folder.equals(inner))
-            .filter(
-                folder ->
-                    ClassFolders.in(folder, List.of(), firstRelease).sharesAClassWith(classes))
+            .filter(folder -> ClassFolders.in(folder, List.of(), false).sharesAClassWith(classes))
             .findFirst()
             .orElse(null));
   }
@@ -75,9 +71,8 @@ record SplitFolders(Path training, @Nullable Path test) {
    * A folder named train that holds images itself is a class, like bus and car beside it. So is
    * train_station, even with subfolders, unless it is alone or has a test split beside it.
    */
-  private static Optional<Path> training(List<Path> folders, boolean firstRelease) {
-    boolean anyName =
-        !firstRelease && (folders.size() == 1 || tests(folders).findAny().isPresent());
+  private static Optional<Path> training(List<Path> folders) {
+    boolean anyName = folders.size() == 1 || tests(folders).findAny().isPresent();
     return Stream.concat(
             exactly(folders, TRAINING), anyName ? withWord(folders, TRAINING) : Stream.of())
         .filter(SplitFolders::holdsClasses)
@@ -112,7 +107,7 @@ record SplitFolders(Path training, @Nullable Path test) {
         !deepest.equals(only)
             || isNamedLike(only, folder)
             || tests(inside).findAny().isPresent()
-            || training(ClassFolders.list(only), false).isPresent();
+            || training(ClassFolders.list(only)).isPresent();
     return wraps ? deepest : folder;
   }
 

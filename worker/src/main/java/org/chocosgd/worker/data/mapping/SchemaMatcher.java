@@ -135,6 +135,8 @@ public record SchemaMatcher(String model, Schema data, Consumer<String> notices)
   /** The data's own normalisation and fill values, in this layout and with these classes. */
   public Schema reordered(Schema layout, List<String> classes) {
     Map<String, ColumnKind> kinds = new LinkedHashMap<>(layout.reading().kinds());
+    // From here on the network learns from cells as the data reads them.
+    kinds.values().removeIf(ColumnKind.LITERAL::equals);
     kinds.putAll(data.reading().kinds());
     return new Schema(
         layout.input(),

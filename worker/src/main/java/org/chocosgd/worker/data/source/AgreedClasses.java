@@ -28,23 +28,12 @@ final class AgreedClasses {
   /**
    * @param table null for images
    */
-  AgreedClasses(
-      DataManifest all, @Nullable AgreedTable table, int version, Consumer<String> notices) {
+  AgreedClasses(DataManifest all, @Nullable AgreedTable table, Consumer<String> notices) {
     this.all = all;
     this.table = table;
     this.notices = notices;
-    if (table != null) {
-      names = table.classes();
-      known = table.classFinder();
-      return;
-    }
-    names = version == 1 ? all.classes() : Spellings.merged(all.classes(), false);
-    known = new Spellings(names, false);
-    if (names.size() < all.classes().size()) {
-      notices.accept(
-          "these folders are spellings of one class: "
-              + Spellings.describeMerges(all.classes(), false));
-    }
+    names = table != null ? table.classes() : all.classes();
+    known = table != null ? table.classFinder() : new Spellings(names, false);
   }
 
   /** Empty for a regression. */

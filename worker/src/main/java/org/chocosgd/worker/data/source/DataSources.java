@@ -3,6 +3,7 @@ package org.chocosgd.worker.data.source;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Consumer;
+import java.util.function.Function;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.chocosgd.common.BadInputException;
@@ -41,13 +42,13 @@ public final class DataSources {
       return;
     }
     checkPartition(config, workers);
-    Site first = site(config, 0, workers, 0);
+    Site first = site(config, 0, workers);
     if (isPerRank(config.data()) || isPerRank(config.testData())) {
       ExampleFormat format = first.data().format();
       for (int rank = 1; rank < workers; rank++) {
         format.requireCompatible(
             forRank(config.data(), 0),
-            site(config, rank, workers, 0).data().format(),
+            site(config, rank, workers).data().format(),
             forRank(config.data(), rank));
       }
     }
@@ -62,32 +63,41 @@ public final class DataSources {
 
   /** The form of one worker's examples, from its files' headers. */
   public static ExampleFormat format(DataConfig config, int rank, int workers) {
-    return site(config, rank, workers, 0).data().format();
+    return site(config, rank, workers).data().format();
   }
 
-  /** Looks through one worker's data. Which rows to keep is known only after the agreement. */
+  /**
+   * Looks through one worker's data, and refuses what it could not agree on. Which rows to keep is
+   * known only after the agreement.
+   */
   public static LocalData open(
       DataConfig config, int rank, int workers, long seed, Consumer<String> notices) {
-    SamplerConfig sampler = new SamplerConfig(rank, workers, config.batchSize(), seed);
-    if (config.text()) {
-      return LocalText.open(config, sampler, notices);
+    LocalData data = reopen(config, rank, workers, seed, notices);
+    if (data instanceof LocalRows rows) {
+      rows.requireInferable();
     }
-    return openRows(config, sampler, false, notices);
+    return data;
+  }
+
+  /** The same for a run that may have its agreement, so that nothing is to be inferred. */
+  public static LocalData reopen(
+      DataConfig config, int rank, int workers, long seed, Consumer<String> notices) {
+    SamplerConfig sampler = new SamplerConfig(rank, workers, config.batchSize(), seed);
+    return config.text()
+        ? LocalText.open(config, sampler, notices)
+        : openRows(config, sampler, false, notices);
   }
 
   static LocalRows openRows(
       DataConfig config, SamplerConfig sampler, boolean inspecting, Consumer<String> notices) {
     checkPartition(config, sampler.workers());
-    Site site = site(config, sampler.rank(), sampler.workers(), sampler.seed());
-    site.fetch(notices);
-    return new LocalRows(
-        config,
-        sampler,
-        isPerRank(config.data()),
-        site.data().training(),
-        site.test(),
-        inspecting,
-        notices);
+    Function<List<String>, Splits> reader =
+        literal -> {
+          Site site = site(config, sampler.rank(), sampler.workers(), sampler.seed(), literal);
+          site.fetch(notices);
+          return new Splits(site.data().training(), site.test());
+        };
+    return new LocalRows(config, sampler, reader, inspecting, notices);
   }
 
   /** The schema and the row count that the workers would agree on, found in this process alone. */
@@ -95,7 +105,8 @@ public final class DataSources {
       DataConfig config, int workers, long seed, Consumer<String> notices) {
     int sites = isPerRank(config.data()) ? workers : 1;
     List<Dataset> all =
-        InProcessAgreement.run(sites, rank -> open(config, rank, sites, seed, notices));
+        InProcessAgreement.run(
+            sites, rank -> open(config, rank, sites, seed, notices), (rank, message) -> {});
     return DataPreview.of(all, config.partition(), workers, seed);
   }
 
@@ -124,9 +135,14 @@ public final class DataSources {
     return ImageSize.apply(config.imageSize(), data, name);
   }
 
-  private static Site site(DataConfig config, int rank, int workers, long seed) {
+  private static Site site(DataConfig config, int rank, int workers) {
+    return site(config, rank, workers, 0, List.of());
+  }
+
+  private static Site site(
+      DataConfig config, int rank, int workers, long seed, List<String> literal) {
     String name = forRank(config.data(), rank);
-    TableOptions options = TableOptions.of(config);
+    TableOptions options = TableOptions.of(config).withLiteral(literal);
     DataSource data = training(config, rank, seed, options);
     ExampleFormat format = data.format();
     if (data instanceof TableSource table) {

@@ -7,9 +7,11 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.Phaser;
 import java.util.concurrent.atomic.AtomicReference;
+import java.util.function.BiConsumer;
 import java.util.function.BinaryOperator;
 import java.util.function.IntFunction;
 import java.util.stream.IntStream;
+import org.chocosgd.common.pool.Pool;
 import org.chocosgd.worker.data.Dataset;
 import org.chocosgd.worker.data.LocalData;
 
@@ -17,15 +19,21 @@ import org.chocosgd.worker.data.LocalData;
 final class InProcessAgreement {
   private final byte[][] contributions;
   private final Phaser rounds;
+  private final BiConsumer<Integer, byte[]> sent;
   private final AtomicReference<RuntimeException> firstFault = new AtomicReference<>();
 
-  private InProcessAgreement(int sites) {
+  private InProcessAgreement(int sites, BiConsumer<Integer, byte[]> sent) {
+    this.sent = sent;
     contributions = new byte[sites][];
     rounds = new Phaser(sites);
   }
 
-  static List<Dataset> run(int sites, IntFunction<LocalData> localData) {
-    InProcessAgreement agreement = new InProcessAgreement(sites);
+  /**
+   * @param sent is given each site's rank with each of its messages
+   */
+  static List<Dataset> run(
+      int sites, IntFunction<LocalData> localData, BiConsumer<Integer, byte[]> sent) {
+    InProcessAgreement agreement = new InProcessAgreement(sites, sent);
     List<CompletableFuture<Dataset>> parts =
         IntStream.range(0, sites)
             .mapToObj(
@@ -43,7 +51,8 @@ final class InProcessAgreement {
 
   private Dataset runSite(int rank, IntFunction<LocalData> localData) {
     try {
-      return localData.apply(rank).agree((own, merge) -> combine(rank, own, merge));
+      LocalData data = localData.apply(rank);
+      return data.open(data.agree(Pool.open((own, merge) -> combine(rank, own, merge))));
     } catch (RuntimeException e) {
       firstFault.compareAndSet(null, e);
       throw e;
@@ -54,6 +63,7 @@ final class InProcessAgreement {
   }
 
   private byte[] combine(int rank, byte[] own, BinaryOperator<byte[]> merge) {
+    sent.accept(rank, own);
     contributions[rank] = own;
     awaitAll();
     byte[] all = Arrays.stream(contributions).reduce(merge).orElseThrow();

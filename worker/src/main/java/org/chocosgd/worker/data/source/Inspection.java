@@ -10,6 +10,7 @@ import java.util.stream.Stream;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.config.DataConfig;
 import org.chocosgd.worker.data.Dataset;
+import org.chocosgd.worker.data.Rows;
 import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.data.partition.PartitionedDataset;
 import org.chocosgd.worker.data.partition.SamplerConfig;
@@ -56,17 +57,10 @@ public record Inspection(
     List<Dataset> sites =
         InProcessAgreement.run(
             count,
-            rank -> {
-              LocalRows rows =
-                  DataSources.openRows(
-                      config, new SamplerConfig(rank, count, 1, 0), true, notices.get(rank)::add);
-              return agreement ->
-                  rows.agree(
-                      (own, merge) -> {
-                        messages.get(rank).add(own);
-                        return agreement.combine(own, merge);
-                      });
-            });
+            rank ->
+                DataSources.openRows(
+                    config, new SamplerConfig(rank, count, 1, 0), true, notices.get(rank)::add),
+            (rank, message) -> messages.get(rank).add(message));
     Schema agreed = sites.get(0).schema();
     SchemaFile schema =
         options.schema() != null
@@ -84,17 +78,24 @@ public record Inspection(
                 rank ->
                     new Site(
                         DataSources.forRank(config.data(), rank),
-                        Disclosure.of(messages.get(rank), agreed)))
+                        Disclosure.of(
+                            messages.get(rank),
+                            trainingRows(sites.get(rank)).moments(0, 1),
+                            agreed)))
             .toList(),
         notices.stream().flatMap(List::stream).distinct().toList(),
         schema);
+  }
+
+  private static Rows trainingRows(Dataset site) {
+    return ((PartitionedDataset) site).training();
   }
 
   private static Schema.LabelScale labelScale(List<Dataset> sites) {
     Supplier<DoubleStream> targets =
         () ->
             sites.stream()
-                .map(site -> ((PartitionedDataset) site).training())
+                .map(Inspection::trainingRows)
                 .flatMapToDouble(
                     rows -> IntStream.range(0, rows.count()).mapToDouble(rows::target));
     double mean = targets.get().average().orElse(0);

@@ -3,35 +3,29 @@ package org.chocosgd.worker.data.source;
 import com.google.protobuf.ByteString;
 import java.util.Arrays;
 import java.util.List;
-import java.util.Locale;
 import java.util.function.Consumer;
+import java.util.function.Function;
 import org.chocosgd.common.BadInputException;
-import org.chocosgd.common.Sha256;
 import org.chocosgd.common.config.DataConfig;
 import org.chocosgd.common.config.TrainingConfig;
-import org.chocosgd.common.exchange.Agreement;
-import org.chocosgd.common.random.SeededRandom;
+import org.chocosgd.common.pool.Pool;
+import org.chocosgd.common.pool.Statistic;
+import org.chocosgd.proto.AgreedData;
 import org.chocosgd.proto.DataSurvey;
-import org.chocosgd.worker.data.ClassNames;
 import org.chocosgd.worker.data.DataManifest;
 import org.chocosgd.worker.data.Dataset;
-import org.chocosgd.worker.data.ExampleFormat;
 import org.chocosgd.worker.data.LocalData;
 import org.chocosgd.worker.data.Moments;
-import org.chocosgd.worker.data.Rows;
-import org.chocosgd.worker.data.Schema;
+import org.chocosgd.worker.data.Spellings;
 import org.chocosgd.worker.data.Split;
-import org.chocosgd.worker.data.image.Augmentation;
-import org.chocosgd.worker.data.partition.DataAssignment;
-import org.chocosgd.worker.data.partition.HoldOut;
-import org.chocosgd.worker.data.partition.Partition;
-import org.chocosgd.worker.data.partition.PartitionedDataset;
 import org.chocosgd.worker.data.partition.SamplerConfig;
-import org.chocosgd.worker.data.table.agree.AgreedTable;
+import org.chocosgd.worker.data.table.agree.TableAgreement;
 import org.chocosgd.worker.data.table.infer.TableSplit;
+import org.chocosgd.worker.data.table.read.TableColumns;
+import org.chocosgd.worker.data.table.read.TableFile;
 import org.jspecify.annotations.Nullable;
 
-/** What one worker can read, before the workers have agreed on the data. */
+/** The table or the images that one worker can read. */
 final class LocalRows implements LocalData {
   /**
    * Stand in for the mean and deviation of pixels under differential privacy. Grey images, such as
@@ -43,203 +37,138 @@ final class LocalRows implements LocalData {
 
   private final DataConfig config;
   private final SamplerConfig sampler;
-  private final boolean perRank;
-  private final Split training;
-  private final @Nullable Split test;
+  private final Function<List<String>, Splits> reader;
+  private final Splits splits;
   private final boolean inspecting;
   private final Consumer<String> notices;
 
   /**
+   * The agreement loads the rows to measure them, so opening its outcome need not load them again.
+   */
+  private @Nullable Opened latest;
+
+  private record Opened(AgreedData agreed, Dataset data) {}
+
+  /**
+   * @param reader looks through the data, given the columns whose text is literal
    * @param inspecting no run follows, so the other sites may bring the classes that these lack
    */
   LocalRows(
       DataConfig config,
       SamplerConfig sampler,
-      boolean perRank,
-      Split training,
-      @Nullable Split test,
+      Function<List<String>, Splits> reader,
       boolean inspecting,
       Consumer<String> notices) {
-    this.inspecting = inspecting;
     this.config = config;
     this.sampler = sampler;
-    this.perRank = perRank;
-    this.training = training;
-    this.test = test;
+    this.reader = reader;
+    this.inspecting = inspecting;
     this.notices = notices;
+    splits = reader.apply(List.of());
   }
 
-  /**
-   * Settles the partition, the classes and the normalisation with all other workers, and loads the
-   * rows that this one needs.
-   *
-   * @throws BadInputException if the workers' data do not fit together
-   */
-  @Override
-  public Dataset agree(Agreement agreement) {
-    return agree(agreement, false);
+  /** Finds the faults that would stop {@link #agree}, as far as they are this worker's alone. */
+  void requireInferable() {
+    if (splits.training() instanceof TableSplit table) {
+      TableFile.checkConfidentially(table::requireInferable);
+    }
   }
 
   @Override
-  public Dataset agreePrivately(Agreement agreement) {
-    if (training instanceof TableSplit && config.table().schema() == null) {
+  public AgreedData agree(Pool pool) {
+    latest = null;
+    TableAgreement table =
+        splits.training() instanceof TableSplit training
+            ? new TableAgreement(training, (TableSplit) splits.test(), pool, notices)
+            : null;
+    boolean hasSchema = config.table().schema() != null;
+    if (table != null && !hasSchema && !pool.admits(Statistic.CONTENTS)) {
       throw new BadInputException(TrainingConfig.Privacy.NEEDS_SCHEMA);
     }
-    return agree(agreement, true);
-  }
-
-  private Dataset agree(Agreement agreement, boolean privately) {
-    DataManifest here = manifest(privately);
-    DataManifest all = here.allReduce(agreement, sampler.workers());
-    AgreedTable table =
-        training instanceof TableSplit split
-            ? AgreedTable.agree(split, (TableSplit) test, all, sampler.rank(), agreement, notices)
-            : null;
-    AgreedClasses classes = new AgreedClasses(all, table, config.table().version(), notices);
-    classes.check(training, test, inspecting);
-    DataAssignment assignment = assign(here, all, table, privately);
-    Partition partition = assignment.partition();
-    HoldOut heldOut = assignment.heldOut();
-    long totalRows = assignment.totalRows();
-    if (totalRows < sampler.workers()) {
-      throw new BadInputException(
-          "--data %s has too few training rows (%d) for %d workers; use fewer workers or more rows"
-              .formatted(config.data(), totalRows, sampler.workers()));
+    boolean hashed = !hasSchema && pool.admits(Statistic.CONTENTS);
+    AgreedData.Builder agreed = manifest(splits).pooled(pool, hashed, sampler.workers());
+    if (table != null) {
+      table.settleColumns(agreed);
+    } else {
+      mergeSpellings(agreed);
     }
 
-    int[] rows = heldOut.training();
-    Partition.Share share = partition.assign(rows, () -> classes.labels(training, rows), sampler);
-    Rows trainingRows = classes.load(training, share.kept());
-    Rows testRows = loadTest(classes, heldOut);
-    Schema schema =
-        table == null
-            ? scaleImages(
-                all.format(),
-                classes.names(),
-                trainingRows,
-                testRows,
-                pixelMoments(
-                    all.format().groups(), trainingRows, share, privately ? null : agreement))
-            : table.scale(trainingRows, List.of(testRows), share, config.normalize(), agreement);
-    boolean augmented = Augmentation.isOn(config.augment(), schema.input());
-    if (augmented) {
-      trainingRows.augment(
-          SeededRandom.of(sampler.seed(), "augmentation", sampler.rank()).nextLong());
-    }
-    String description =
-        String.format(
-            Locale.ROOT,
-            "%,d of %,d training rows here (partition %s), %,d test rows%s; %s, %s",
-            trainingRows.count(),
-            totalRows,
-            partition,
-            testRows.count(),
-            config.validate()
-                ? " for validation"
-                : test == null && testRows.count() > 0 ? " held out" : "",
-            schema.input() + (augmented ? ", augmented" : ""),
-            schema.isRegression() ? "regression" : schema.classes().size() + " classes");
-    return new PartitionedDataset(
-        schema,
-        description,
-        totalRows,
-        sampler.batchSize(),
-        partition,
-        trainingRows,
-        share.order(),
-        testRows);
-  }
-
-  private DataManifest manifest(boolean privately) {
-    DataSurvey.Shard shard =
-        DataSurvey.Shard.newBuilder()
-            .setRank(sampler.rank())
-            .setRows(training.rows())
-            .setFingerprint(
-                ByteString.copyFrom(privately ? new byte[Sha256.BYTES] : training.fingerprint()))
-            .setPerRank(perRank)
-            .setHasTestRows(test != null)
-            .build();
-    // Test data adds no class, except in a run of the first release.
-    List<String> classes =
-        test == null || config.table().version() > 1
-            ? training.classes()
-            : ClassNames.union(training.classes(), test.classes());
-    return new DataManifest(List.of(shard), training.format(), classes);
-  }
-
-  private DataAssignment assign(
-      DataManifest here, DataManifest all, @Nullable AgreedTable table, boolean privately) {
-    if (table != null && table.classes().isEmpty()) {
-      DataSources.requireNoDealByClass(config.partition());
-    }
-    boolean guesses =
-        (privately || (table != null && config.table().schema() != null))
-            && config.partition() == null;
-    List<DataSurvey.Shard> shards = all.shards();
-    if (table != null && guesses && table.hasSeparateFiles()) {
-      shards = shards.stream().map(shard -> shard.toBuilder().setPerRank(true).build()).toList();
-    }
-    DataAssignment assignment =
-        DataAssignment.of(config, sampler, here.shards().get(0), shards, notices);
-    if (guesses && assignment.partition().shared() && sampler.workers() > 1) {
+    LoadedRows rows = load(agreed.build(), splits);
+    if (!hashed && config.partition() == null && rows.areShared() && sampler.workers() > 1) {
       notices.accept(
           "all workers count the same rows%s, so they share one data set; as %s keeps them from comparing the rows, give --partition own if each has its own"
               .formatted(
                   table == null ? "" : " and name the same file",
                   table == null ? "--epsilon" : "--schema"));
     }
-    return assignment;
+    if (table != null) {
+      table.settleScales(agreed, config.normalize(), rows::moments);
+    } else if (config.normalize()) {
+      Moments pixels =
+          pool.admits(Statistic.COLUMN_SUMS) ? rows.moments().pooled(pool) : usualPixels();
+      agreed.addAllMean(pixels.mean()).addAllDeviation(pixels.scales());
+    }
+    AgreedData outcome = agreed.build();
+    latest = new Opened(outcome, rows.scaled(outcome));
+    return outcome;
   }
 
-  private Rows loadTest(AgreedClasses classes, HoldOut heldOut) {
-    if (test != null && !config.validate()) {
-      return classes.loadKnown(test);
+  @Override
+  public Dataset open(AgreedData agreed) {
+    if (latest == null || !latest.agreed().equals(agreed)) {
+      // Lets go of the other rows before these are loaded.
+      latest = null;
+      latest = new Opened(agreed, load(agreed, readAs(agreed)).scaled(agreed));
     }
-    int[] rows = config.validate() ? heldOut.validation() : heldOut.test();
-    if (rows.length == 0) {
+    return latest.data();
+  }
+
+  private Splits readAs(AgreedData agreed) {
+    List<String> literal =
+        agreed.getSchema().isEmpty() ? TableColumns.of(agreed).literal() : List.of();
+    Splits read = literal.isEmpty() ? splits : reader.apply(literal);
+    // A run that holds out its test rows goes on so, whatever folder now lies beside its images.
+    boolean heldOut =
+        config.testData() == null
+            && agreed.getSurvey().getShardsList().stream()
+                .anyMatch(shard -> shard.getRank() == sampler.rank() && !shard.getHasTestRows());
+    return heldOut ? new Splits(read.training(), null) : read;
+  }
+
+  private LoadedRows load(AgreedData agreed, Splits read) {
+    return new LoadedRows(config, sampler, agreed, manifest(read), read, inspecting, notices);
+  }
+
+  private DataManifest manifest(Splits read) {
+    Split training = read.training();
+    DataSurvey.Shard shard =
+        DataSurvey.Shard.newBuilder()
+            .setRank(sampler.rank())
+            .setRows(training.rows())
+            .setFingerprint(ByteString.copyFrom(training.fingerprint()))
+            .setPerRank(DataSources.isPerRank(config.data()))
+            .setHasTestRows(read.test() != null)
+            .build();
+    return new DataManifest(List.of(shard), training.format(), training.classes());
+  }
+
+  private void mergeSpellings(AgreedData.Builder agreed) {
+    List<String> folders = agreed.getSurvey().getClassesList();
+    List<String> classes = Spellings.merged(folders, false);
+    if (classes.size() < folders.size()) {
       notices.accept(
-          "worker "
-              + sampler.rank()
-              + " has too few rows to hold any out for "
-              + (config.validate() ? "validation" : "testing; give --test-data"));
+          "these folders are spellings of one class: " + Spellings.describeMerges(folders, false));
     }
-    return classes.load(training, rows);
+    agreed.setSurvey(agreed.getSurvey().toBuilder().clearClasses().addAllClasses(classes));
   }
 
-  /**
-   * @param agreement null if nothing about the pixels may be sent
-   */
-  private Moments pixelMoments(
-      int channels, Rows rows, Partition.Share share, @Nullable Agreement agreement) {
-    if (config.normalize() && agreement != null) {
-      return rows.moments(share.first(), share.stride()).allReduce(agreement);
-    }
-    // A mean of 0 and no scatter leave the values as they are.
+  private Moments usualPixels() {
+    int channels = splits.training().format().groups();
+    double[] usual = channels == 1 ? GREY : COLOUR;
     double[] mean = new double[channels];
     double[] scatter = new double[channels];
-    if (config.normalize()) {
-      double[] usual = channels == 1 ? GREY : COLOUR;
-      Arrays.fill(mean, usual[0]);
-      Arrays.fill(scatter, usual[1] * usual[1]);
-    }
+    Arrays.fill(mean, usual[0]);
+    Arrays.fill(scatter, usual[1] * usual[1]);
     return new Moments(1, mean, scatter);
-  }
-
-  private static Schema scaleImages(
-      ExampleFormat format,
-      List<String> classes,
-      Rows trainingRows,
-      Rows testRows,
-      Moments moments) {
-    trainingRows.normalise(moments.mean(), moments.deviation());
-    testRows.normalise(moments.mean(), moments.deviation());
-    return new Schema(
-        format.shape(),
-        classes,
-        format.columns(),
-        format.label(),
-        moments.mean(),
-        moments.deviation());
   }
 }

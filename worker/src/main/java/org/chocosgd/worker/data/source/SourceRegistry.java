@@ -53,7 +53,7 @@ public final class SourceRegistry {
       }
     }
     if (path(ImageListing::holdsImages).test(request.name())) {
-      return ImageFolder.at(request, options.version() == 1);
+      return ImageFolder.at(request, !options.literal().isEmpty());
     }
     if (SourceRequest.exists(request.name())) {
       return new TableSource(TableFile.at(request, options));

@@ -1,14 +1,13 @@
 package org.chocosgd.worker.data.source;
 
-import com.google.protobuf.ByteString;
 import java.util.Collections;
 import java.util.List;
 import java.util.Locale;
 import java.util.Objects;
 import java.util.stream.IntStream;
 import org.chocosgd.common.BadInputException;
-import org.chocosgd.common.Sha256;
-import org.chocosgd.common.exchange.Agreement;
+import org.chocosgd.common.pool.Pool;
+import org.chocosgd.proto.AgreedData;
 import org.chocosgd.proto.DataSurvey;
 import org.chocosgd.worker.data.Batch;
 import org.chocosgd.worker.data.BatchRange;
@@ -19,6 +18,7 @@ import org.chocosgd.worker.data.LocalData;
 import org.chocosgd.worker.data.RowStream;
 import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.data.Shape;
+import org.chocosgd.worker.data.Spellings;
 import org.jspecify.annotations.Nullable;
 
 /** A program's own rows. They are counted once, and then read round and round, never held. */
@@ -44,33 +44,46 @@ public final class StreamedRows implements LocalData {
   }
 
   @Override
-  public Dataset agree(Agreement agreement) {
-    Shape shape = training.stream.shape();
-    ExampleFormat format =
-        shape instanceof Shape.Image image
-            ? ExampleFormat.images(image)
-            : ExampleFormat.table(names("x", shape.size()), "label");
+  public AgreedData agree(Pool pool) {
+    LocalData.requireNoBudget(pool);
     // An iterator may shuffle or augment, so its rows have no hash that would last.
-    DataSurvey.Shard own =
-        DataSurvey.Shard.newBuilder()
-            .setRank(rank)
-            .setRows(training.rows)
-            .setFingerprint(ByteString.copyFrom(new byte[Sha256.BYTES]))
-            .setPerRank(true)
-            .setHasTestRows(test != null)
-            .build();
-    List<String> classes = names("", training.stream.classes());
-    DataManifest all =
-        new DataManifest(List.of(own), format, classes).allReduce(agreement, workers);
+    return manifest().pooled(pool, false, workers).build();
+  }
+
+  @Override
+  public Dataset open(AgreedData agreed) {
+    DataManifest own = manifest();
+    DataManifest all = DataManifest.of(agreed.getSurvey(), workers);
+    all.requireCompatible(own);
+    DataManifest.recognise(agreed, own.shards().get(0));
+    DataManifest.requireKnownClasses(own.classes(), new Spellings(all.classes(), false), rank);
+
+    ExampleFormat format = own.format();
     Schema schema =
         new Schema(
-            shape,
-            classes,
+            format.shape(),
+            own.classes(),
             format.columns(),
             format.label(),
             Collections.nCopies(format.groups(), 0f),
             Collections.nCopies(format.groups(), 1f));
     return new Agreed(schema, all.shards().stream().mapToLong(DataSurvey.Shard::getRows).sum());
+  }
+
+  private DataManifest manifest() {
+    Shape shape = training.stream.shape();
+    ExampleFormat format =
+        shape instanceof Shape.Image image
+            ? ExampleFormat.images(image)
+            : ExampleFormat.table(names("x", shape.size()), "label");
+    DataSurvey.Shard own =
+        DataSurvey.Shard.newBuilder()
+            .setRank(rank)
+            .setRows(training.rows)
+            .setPerRank(true)
+            .setHasTestRows(test != null)
+            .build();
+    return new DataManifest(List.of(own), format, names("", training.stream.classes()));
   }
 
   private static List<String> names(String prefix, int count) {

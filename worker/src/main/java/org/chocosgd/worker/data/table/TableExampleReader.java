@@ -60,7 +60,7 @@ public final class TableExampleReader implements ExampleReader {
             columns.used(),
             true,
             label == null ? schema.label() : null);
-    table = label == null ? opened : opened.labelled(label, false);
+    table = label == null ? opened : opened.labelled(label);
     table.requireColumns("the model", columns.used());
     cells = new FeatureReader(table, columns);
     labels = label == null ? null : new LabelReader(table, columns.hasCodes(schema.label()));
@@ -78,16 +78,16 @@ public final class TableExampleReader implements ExampleReader {
   }
 
   private void check(Consumer<String> notices) {
-    int version = table.options().version();
+
     Map<Integer, ColumnProfile> quantities = new TreeMap<>();
     for (int i = 0; i < cells.width(); i++) {
       if (cells.spans()[i] == 0) {
-        quantities.put(i, new ColumnProfile(cells.reader(i), version, 0));
+        quantities.put(i, new ColumnProfile(cells.reader(i), 0));
       }
     }
     List<ColumnProfile> numeric = new ArrayList<>(quantities.values());
     if (labels != null && schema.isRegression()) {
-      numeric.add(new ColumnProfile(labels.cells(), version, 0));
+      numeric.add(new ColumnProfile(labels.cells(), 0));
     }
     Set<String> warned = new HashSet<>();
     long all = 0;

@@ -6,8 +6,11 @@ import java.util.Locale;
 import java.util.function.Consumer;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.config.DataConfig;
-import org.chocosgd.common.exchange.Agreement;
+import org.chocosgd.common.pool.Pool;
+import org.chocosgd.proto.AgreedData;
+import org.chocosgd.proto.DataSurvey;
 import org.chocosgd.proto.DataSurvey.Shard;
+import org.chocosgd.worker.data.DataManifest;
 import org.chocosgd.worker.data.Dataset;
 import org.chocosgd.worker.data.LocalData;
 import org.chocosgd.worker.data.Schema;
@@ -52,16 +55,23 @@ public record LocalText(
   }
 
   @Override
-  public Dataset agree(Agreement agreement) {
-    Shard own =
-        Shard.newBuilder()
-            .setRank(sampler.rank())
-            .setRows(text.length())
-            .setFingerprint(ByteString.copyFrom(text.fingerprint()))
-            .setPerRank(config.data().contains(RANK))
-            .setHasTestRows(test != null)
-            .build();
-    List<Shard> all = TextAgreement.shards(own, sampler.workers(), agreement);
+  public AgreedData agree(Pool pool) {
+    LocalData.requireNoBudget(pool);
+    Shard own = shard();
+    List<Shard> all = TextAgreement.shards(own, sampler.workers(), pool);
+    HoldOut heldOut = DataAssignment.of(config, sampler, own, all, toldOnOpening -> {}).heldOut();
+    List<String> vocabulary =
+        TextAgreement.vocabulary(neededWords(text.slice(0, heldOut.trainingRows())), pool);
+    return AgreedData.newBuilder()
+        .setSurvey(DataSurvey.newBuilder().addAllShards(all).addAllClasses(vocabulary))
+        .setHashed(true)
+        .build();
+  }
+
+  @Override
+  public Dataset open(AgreedData agreed) {
+    List<Shard> all = DataManifest.shardsOf(agreed.getSurvey(), sampler.workers());
+    Shard own = DataManifest.recognise(agreed, shard());
     DataAssignment assignment = DataAssignment.of(config, sampler, own, all, notices);
     Partition partition = assignment.partition();
     int sharers = partition.sharers(sampler.workers());
@@ -74,9 +84,8 @@ public record LocalText(
               .formatted(config.data(), total, sampler.workers()));
     }
     TokenizedText training = text.slice(0, length);
-    List<String> vocabulary =
-        // An extra rank cannot add to the vocabulary, which has fixed the size of the model.
-        TextAgreement.vocabulary(sampler.isExtraRank() ? List.of() : training.words(), agreement);
+    List<String> vocabulary = agreed.getSurvey().getClassesList();
+    TextAgreement.requireKnown(neededWords(training), vocabulary);
     TokenizedText scored =
         config.validate()
             ? text.slice(length, length + heldOut.validationRows())
@@ -107,6 +116,21 @@ public record LocalText(
         share,
         training.encodeUnseen(vocabulary, "training", notices),
         tested);
+  }
+
+  private Shard shard() {
+    return Shard.newBuilder()
+        .setRank(sampler.rank())
+        .setRows(text.length())
+        .setFingerprint(ByteString.copyFrom(text.fingerprint()))
+        .setPerRank(config.data().contains(RANK))
+        .setHasTestRows(test != null)
+        .build();
+  }
+
+  /** An extra rank cannot add to the vocabulary, which has fixed the size of the model. */
+  private List<String> neededWords(TokenizedText training) {
+    return sampler.isExtraRank() ? List.of() : training.words();
   }
 
   private int[] encodeTest(TokenizedText words, List<String> vocabulary) {

@@ -2,13 +2,20 @@ package org.chocosgd.worker.learner.network;
 
 import java.util.Arrays;
 import java.util.List;
+import java.util.Optional;
 import java.util.function.Consumer;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.config.TrainingConfig;
-import org.chocosgd.common.exchange.Agreement;
+import org.chocosgd.common.pool.Pool;
+import org.chocosgd.common.pool.Statistic;
+import org.chocosgd.proto.AgreedData;
+import org.chocosgd.proto.Setup;
 import org.chocosgd.worker.data.ClassNames;
+import org.chocosgd.worker.data.DataManifest;
 import org.chocosgd.worker.data.Dataset;
 import org.chocosgd.worker.data.Excerpt;
+import org.chocosgd.worker.data.LocalData;
+import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.data.partition.PartitionedDataset;
 import org.chocosgd.worker.data.partition.Sampling;
 import org.chocosgd.worker.model.Engine;
@@ -25,49 +32,56 @@ import org.jspecify.annotations.Nullable;
  */
 record LocalProblem(
     Workload workload, Dataset source, Sampling sampling, @Nullable ScaledLabels labels) {
-  /** All workers call it together. A run of the first release agreed on none of this. */
-  static LocalProblem agree(
-      TrainingConfig config,
-      int rank,
-      Dataset data,
-      Agreement agreement,
-      Consumer<String> notices) {
+  /** Settles the data, the classes' rows and the labels' scale. All workers call it together. */
+  static Setup agree(TrainingConfig config, LocalData local, Pool pool) {
+    AgreedData agreed = local.agree(pool);
+    Setup.Builder setup = Setup.newBuilder().setData(agreed);
+    Dataset data = local.open(agreed);
+    Schema schema = data.schema();
     TrainingConfig.Fitting fitting = config.fitting();
-    List<String> classes = data.schema().classes();
-    boolean current = config.data().table().version() > 1;
-    if (!data.schema().task().hasClasses() && (fitting.balanced() || fitting.positive() != null)) {
+    if (!schema.task().hasClasses() && (fitting.balanced() || fitting.positive() != null)) {
       throw new BadInputException(
           "--class-weight and --positive are about classes, but the label is a quantity; leave them out, or give --task classification");
     }
     // With an agreed schema, nothing about the rows is sent that no flag asks for.
-    boolean counted =
-        fitting.balanced()
-            || (current
-                && classes.size() == 2
-                && config.data().table().schema() == null
-                && !config.privacy().isDifferential());
-    double[] classRows = counted ? agreement.sum(asDoubles(data.classCounts())) : new double[0];
-    Workload workload =
-        Workload.of(
-            config, data.schema(), positive(fitting.positive(), classes, classRows), notices);
-    ScaledLabels labels = null;
-    boolean mayScale = data.schema().labelScale().isPresent() || !config.privacy().isDifferential();
-    if (current
-        && mayScale
+    boolean measures = agreed.getSchema().isEmpty() && pool.admits(Statistic.COLUMN_SUMS);
+    if (fitting.balanced() || (measures && schema.classes().size() == 2)) {
+      Arrays.stream(pool.sum(Statistic.COLUMN_SUMS, asDoubles(data.classCounts())))
+          .forEach(setup::addClassRows);
+    }
+    if (measures
+        && !schema.task().hasClasses()
         && config.data().normalize()
         && data instanceof PartitionedDataset rows) {
-      labels =
-          workload
-              .network()
-              .linearOutput()
-              .map(
-                  output ->
-                      data.schema()
-                          .labelScale()
-                          .map(given -> new ScaledLabels(output, given.mean(), given.deviation()))
-                          .orElseGet(() -> ScaledLabels.agree(output, rows.training(), agreement)))
-              .orElse(null);
+      setup.setLabelScale(ScaledLabels.measure(rows.training(), pool));
     }
+    return setup.build();
+  }
+
+  /** Fits the network to the opened data of a setup. */
+  static LocalProblem of(
+      TrainingConfig config, int rank, Dataset data, Setup setup, Consumer<String> notices) {
+    double[] classRows =
+        setup.getClassRowsList().stream().mapToDouble(Double::doubleValue).toArray();
+    List<String> classes = data.schema().classes();
+    DataManifest.require(
+        classRows.length == 0 || classRows.length == classes.size(), "a class has no count");
+    String positive = positive(config.fitting().positive(), classes, classRows);
+    Workload workload = Workload.of(config, data.schema(), positive, notices);
+    Setup.LabelScale measured = setup.getLabelScale();
+    Optional<Schema.LabelScale> labelScale =
+        setup.hasLabelScale()
+            ? Optional.of(new Schema.LabelScale(measured.getMean(), measured.getDeviation()))
+            : data.schema().labelScale().filter(given -> config.data().normalize());
+    ScaledLabels labels =
+        labelScale
+            .flatMap(
+                scale ->
+                    workload
+                        .network()
+                        .linearOutput()
+                        .map(output -> new ScaledLabels(output, scale.mean(), scale.deviation())))
+            .orElse(null);
     return new LocalProblem(
         workload, data, Sampling.of(data, config, rank, classRows).map(workload::adapt), labels);
   }

@@ -11,11 +11,10 @@ import java.util.function.BiFunction;
 import org.chocosgd.common.DivergedException;
 import org.chocosgd.common.Sha256;
 import org.chocosgd.common.config.TrainingConfig;
-import org.chocosgd.common.exchange.Agreement;
-import org.chocosgd.common.exchange.SharedSettings;
 import org.chocosgd.common.session.Segment;
 import org.chocosgd.common.state.State;
 import org.chocosgd.common.vector.Layout;
+import org.chocosgd.proto.Setup;
 import org.chocosgd.worker.data.Dataset;
 import org.chocosgd.worker.data.LocalData;
 import org.chocosgd.worker.data.Schema;
@@ -53,18 +52,18 @@ final class NetworkLearner extends RuleLearner {
   NetworkLearner(
       WorkerParts parts,
       LocalData rows,
-      Agreement agreement,
+      Setup setup,
       BiFunction<Double, Plan, PrivacyBudget> budget) {
     super(parts);
     TrainingConfig config = parts.config();
     WorkerLog log = parts.log();
     try {
       boolean differential = config.privacy().isDifferential();
-      Dataset data = differential ? rows.agreePrivately(agreement) : rows.agree(agreement);
+      Dataset data = rows.open(setup.getData());
       closers.push(data::close);
       log.info(data.description());
 
-      problem = LocalProblem.agree(config, parts.placement().rank(), data, agreement, log::notice);
+      problem = LocalProblem.of(config, parts.placement().rank(), data, setup, log::notice);
       if (differential) {
         Engines.requireClippable(problem.network());
       }
@@ -92,7 +91,6 @@ final class NetworkLearner extends RuleLearner {
       if (privately != null) {
         closers.push(privately::close);
       }
-      SharedSettings.confirm(agreement, parts.placement().rank(), fingerprints());
       warmUp.await();
     } catch (RuntimeException e) {
       close();
@@ -100,7 +98,8 @@ final class NetworkLearner extends RuleLearner {
     }
   }
 
-  private Map<String, String> fingerprints() {
+  @Override
+  public Map<String, String> fingerprints() {
     Map<String, String> hashes = new LinkedHashMap<>();
     hashes.put("the hash of the network (--model)", problem.network().fingerprint());
     hashes.put("the hash of the initial weights", Sha256.hex(weights.parameters()));

@@ -6,10 +6,11 @@ import java.util.Objects;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
 import org.chocosgd.common.config.TrainingConfig;
-import org.chocosgd.common.exchange.Agreement;
+import org.chocosgd.common.pool.Pool;
 import org.chocosgd.common.session.JointModel;
 import org.chocosgd.common.session.Segment;
 import org.chocosgd.common.text.SiteNames;
+import org.chocosgd.proto.Setup;
 import org.chocosgd.worker.assess.BestModel;
 import org.chocosgd.worker.assess.SiteAssessment;
 import org.chocosgd.worker.assess.TestResults;
@@ -106,8 +107,13 @@ public final class NetworkTraining extends WorkerTraining<NetworkLearner> {
   }
 
   @Override
-  public NetworkLearner build(Agreement agreement) {
-    return new NetworkLearner(parts, Objects.requireNonNull(rows), agreement, this::openBudget);
+  public Setup agree(Pool pool) {
+    return LocalProblem.agree(parts.config(), Objects.requireNonNull(rows), pool);
+  }
+
+  @Override
+  public NetworkLearner build(Setup setup) {
+    return new NetworkLearner(parts, Objects.requireNonNull(rows), setup, this::openBudget);
   }
 
   /** It outlasts a replica, as what is spent stays spent. */

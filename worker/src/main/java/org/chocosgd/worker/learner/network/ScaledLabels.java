@@ -3,7 +3,9 @@ package org.chocosgd.worker.learner.network;
 import java.util.DoubleSummaryStatistics;
 import java.util.function.Supplier;
 import java.util.stream.IntStream;
-import org.chocosgd.common.exchange.Agreement;
+import org.chocosgd.common.pool.Pool;
+import org.chocosgd.common.pool.Statistic;
+import org.chocosgd.proto.Setup;
 import org.chocosgd.worker.data.Batch;
 import org.chocosgd.worker.data.Rows;
 import org.chocosgd.worker.model.Engine;
@@ -17,17 +19,20 @@ import org.chocosgd.worker.model.Weights;
  */
 record ScaledLabels(LinearOutput output, double mean, double deviation) {
   /** All workers call it together. */
-  static ScaledLabels agree(LinearOutput output, Rows rows, Agreement agreement) {
+  static Setup.LabelScale measure(Rows rows, Pool pool) {
     DoubleSummaryStatistics own =
         IntStream.range(0, rows.count()).mapToDouble(rows::target).summaryStatistics();
-    double[] sums = agreement.sum((double) own.getCount(), own.getSum());
+    double[] sums = pool.sum(Statistic.COLUMN_SUMS, (double) own.getCount(), own.getSum());
     double mean = sums[1] / sums[0];
     double scatter =
         IntStream.range(0, rows.count())
             .mapToDouble(row -> Math.pow(rows.target(row) - mean, 2))
             .sum();
-    double deviation = Math.sqrt(agreement.sum(scatter)[0] / sums[0]);
-    return new ScaledLabels(output, mean, deviation > 0 ? deviation : 1);
+    double deviation = Math.sqrt(pool.sum(Statistic.COLUMN_SUMS, scatter)[0] / sums[0]);
+    return Setup.LabelScale.newBuilder()
+        .setMean(mean)
+        .setDeviation(deviation > 0 ? deviation : 1)
+        .build();
   }
 
   Weights inLabelUnits(Weights scaled) {

@@ -131,6 +131,11 @@ public final class ScriptLearner extends RuleLearner {
   }
 
   @Override
+  public Map<String, String> fingerprints() {
+    return script.description();
+  }
+
+  @Override
   public Plan plan() {
     return plan;
   }

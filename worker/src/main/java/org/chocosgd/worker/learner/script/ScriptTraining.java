@@ -8,12 +8,12 @@ import java.util.Objects;
 import java.util.TreeMap;
 import java.util.function.Consumer;
 import org.chocosgd.common.config.TrainingConfig;
-import org.chocosgd.common.exchange.Agreement;
-import org.chocosgd.common.exchange.SharedSettings;
+import org.chocosgd.common.pool.Pool;
 import org.chocosgd.common.session.JointModel;
 import org.chocosgd.common.session.Segment;
 import org.chocosgd.common.session.Session;
 import org.chocosgd.common.state.State;
+import org.chocosgd.proto.Setup;
 import org.chocosgd.worker.assess.TestResults;
 import org.chocosgd.worker.learner.Resumption;
 import org.chocosgd.worker.learner.VectorWarmUp;
@@ -90,13 +90,19 @@ public final class ScriptTraining extends WorkerTraining<ScriptLearner>
     }
   }
 
+  /** A script reads its own data, so there is nothing to settle. */
+  @Override
+  public Setup agree(Pool pool) {
+    return Setup.getDefaultInstance();
+  }
+
   /** A second replica is needed only where the run goes back behind what this script has done. */
   @Override
-  public ScriptLearner build(Agreement agreement) {
+  public ScriptLearner build(Setup setup) {
     prepare();
-    ScriptModel script = Objects.requireNonNull(waiting);
-    SharedSettings.confirm(agreement, parts.rank(), script.description());
-    ScriptLearner learner = new ScriptLearner(parts, script, launch.scratch());
+
+    ScriptLearner learner =
+        new ScriptLearner(parts, Objects.requireNonNull(waiting), launch.scratch());
     new VectorWarmUp(parts, learner.layout(), learner.plan()).await();
     waiting = null;
     return learner;

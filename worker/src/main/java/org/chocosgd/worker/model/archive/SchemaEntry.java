@@ -2,11 +2,11 @@ package org.chocosgd.worker.model.archive;
 
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.stream.Stream;
-import org.chocosgd.common.config.TableConfig;
 import org.chocosgd.worker.data.ColumnKind;
 import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.data.Shape;
@@ -18,6 +18,7 @@ import org.jspecify.annotations.Nullable;
  * The {@code choco.json} in a model file.
  *
  * @param input one example's shape: [features], or [channels, height, width]
+ * @param readerVersion only in versions 1 and 2, where it is absent if all text was taken literally
  */
 record SchemaEntry(
     int formatVersion,
@@ -38,8 +39,7 @@ record SchemaEntry(
     @Nullable Map<String, Double> origins,
     Schema.@Nullable LabelScale labelScale) {
   static final String NAME = "choco.json";
-  // Only a file with origins has version 2, as the first release would misread it in silence.
-  private static final int VERSION = 2;
+  private static final int VERSION = 3;
 
   static String format(Schema schema) {
     List<Integer> input =
@@ -49,7 +49,7 @@ record SchemaEntry(
     TableReading reading = schema.reading();
     return JsonFiles.toLine(
         new SchemaEntry(
-            reading.origins().isEmpty() ? 1 : VERSION,
+            VERSION,
             input,
             schema.classes(),
             schema.columns(),
@@ -59,7 +59,7 @@ record SchemaEntry(
             schema.categories().isEmpty() ? null : schema.categories(),
             schema.fill().isEmpty() ? null : schema.fill(),
             schema.positive().isEmpty() ? null : schema.positive(),
-            reading.version() == 1 ? null : reading.version(),
+            null,
             reading.header().isEmpty() ? null : reading.header(),
             reading.missing().isEmpty() ? null : reading.missing(),
             reading.labelMap().isEmpty() ? null : reading.labelMap(),
@@ -90,18 +90,32 @@ record SchemaEntry(
         Objects.requireNonNullElse(entry.fill, List.of()),
         Objects.requireNonNullElse(entry.positive, ""),
         new TableReading(
-            Objects.requireNonNullElse(entry.readerVersion, 1),
             Objects.requireNonNullElse(entry.header, List.of()),
             Objects.requireNonNullElse(entry.missing, Map.of()),
             Objects.requireNonNullElse(entry.labelMap, Map.of()),
-            Objects.requireNonNullElse(entry.kinds, Map.of()),
+            entry.migratedKinds(),
             Objects.requireNonNullElse(entry.origins, Map.of()),
             entry.labelScale));
   }
 
+  private Map<String, ColumnKind> migratedKinds() {
+    if (formatVersion >= 3 || readerVersion != null || columns.isEmpty()) {
+      return Objects.requireNonNullElse(kinds, Map.of());
+    }
+    Map<String, ColumnKind> literal = new LinkedHashMap<>();
+    if (categories != null) {
+      columns.stream()
+          .filter(name -> !categories.getOrDefault(name, List.of()).isEmpty())
+          .forEach(name -> literal.put(name, ColumnKind.LITERAL));
+    }
+    if (!classes.isEmpty()) {
+      literal.put(label, ColumnKind.LITERAL);
+    }
+    return literal;
+  }
+
   private boolean isWhole() {
     return label != null
-        && (readerVersion == null || (readerVersion >= 1 && readerVersion <= TableConfig.VERSION))
         && (header == null || !header.contains(null))
         && (missing == null
             || missing.values().stream()

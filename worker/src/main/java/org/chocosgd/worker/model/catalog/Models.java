@@ -5,7 +5,6 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.function.Function;
 import org.chocosgd.common.BadInputException;
-import org.chocosgd.common.config.TableConfig;
 import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.data.Shape;
 import org.chocosgd.worker.data.SourceRequest;
@@ -107,15 +106,7 @@ public final class Models {
 
   /** Fits the model to the data's shape and classes. The seed decides x0. */
   public static Network create(String model, Schema schema, long seed) {
-    return create(model, schema, seed, TableConfig.VERSION);
-  }
 
-  /**
-   * The same for a run that may be an older one.
-   *
-   * @param version as in {@link TableConfig}
-   */
-  static Network create(String model, Schema schema, long seed, int version) {
     if (readsText(model)) {
       return LanguageModels.find(model).orElseThrow().create(schema, seed);
     }
@@ -125,8 +116,7 @@ public final class Models {
           "--model %s needs at least two classes, but the data has only %s; check --data and --label"
               .formatted(model, schema.classes()));
     }
-    boolean table =
-        version > 1 && !schema.columns().isEmpty() && builtIn.start() == WeightInitScheme.HE;
+    boolean table = !schema.columns().isEmpty() && builtIn.start() == WeightInitScheme.HE;
     return Dl4jNetwork.fresh(
         builtIn.structure().apply(schema),
         schema,

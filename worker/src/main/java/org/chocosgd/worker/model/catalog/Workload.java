@@ -26,10 +26,7 @@ public record Workload(Network network, Schema schema, boolean trained) {
       TrainingConfig config, Schema data, String positive, Consumer<String> notices) {
     if (!Models.isFile(config.model())) {
       Schema schema = data.withPositive(positive);
-      return new Workload(
-          Models.create(config.model(), schema, config.seed(), config.data().table().version()),
-          schema,
-          false);
+      return new Workload(Models.create(config.model(), schema, config.seed()), schema, false);
     }
     UserModel model = UserModel.read(Path.of(config.model()));
     Schema fitted = model.schemaFor(data, config.data().normalize(), notices);

@@ -20,14 +20,14 @@ class FolderLayoutTest {
   @TempDir Path root;
 
   /** Puts an image into each of the folders, which semicolons part. */
-  private ImageFolder open(String folders, String data, boolean firstRelease) throws IOException {
+  private ImageFolder open(String folders, String data, boolean literal) throws IOException {
     for (String name : folders.split(";", -1)) {
       Files.write(
           Files.createDirectories(root.resolve(name)).resolve("1.png"),
           ImageFileTest.encode("png", 2, 2, (y, x) -> 0));
     }
     return ImageFolder.at(
-        new SourceRequest("--data", root.resolve(data).toString(), null, 0), firstRelease);
+        new SourceRequest("--data", root.resolve(data).toString(), null, 0), literal);
   }
 
   @ParameterizedTest
@@ -91,8 +91,8 @@ class FolderLayoutTest {
   }
 
   @Test
-  void aRunOfTheFirstReleaseKeepsItsClasses() throws IOException {
-    assertThat(open("seg_train/a;seg_test/a;Cat;cat ", "", true).training().classes())
-        .containsExactly("Cat", "cat ", "seg_test", "seg_train");
+  void literalClassesKeepTheirSpellings() throws IOException {
+    assertThat(open("Cat;cat ;dog", "", true).training().classes())
+        .containsExactly("Cat", "cat ", "dog");
   }
 }

@@ -73,8 +73,7 @@ class ImageFolderTest {
       file("Train/red/" + other, new byte[3]);
     }
     List<String> notices = new ArrayList<>();
-    Dataset data =
-        DataSources.open(config("", false, null), 0, 1, 0, notices::add).agree((own, merge) -> own);
+    Dataset data = Sites.alone(DataSources.open(config("", false, null), 0, 1, 0, notices::add));
     assertThat(notices.get(0)).endsWith("'test', 'Train/red/notes.txt'");
     assertThat(data.description())
         .startsWith("3 of 3 training rows")

@@ -86,15 +86,6 @@ class ImageKindsTest {
         .hasMessageContainingAll("half.tif", "replace or remove");
   }
 
-  @Test
-  void aRunOfTheFirstReleaseKeepsItsPixels() {
-    Bitmap deep = ImageFile.decode(FIXTURES.resolve("grey/uint16.png"), COLOUR, true);
-    assertThat(deep.levels())
-        .isEqualTo(ImageFile.decode(FIXTURES.resolve("grey/ref.png"), COLOUR).levels());
-    assertThat(ImageFile.measure(FIXTURES.resolve("colour/turned.png"), true))
-        .isEqualTo(new Shape.Image(3, 21, 18));
-  }
-
   @ParameterizedTest
   @CsvSource({"1, 0, 8", "1, 30000, 8", "16, 0, 5", "1, 0, 70"})
   void aSliverOfSixteenBitsTrainsLikeTheWholeRange(int factor, int offset, int side)
@@ -120,8 +111,8 @@ class ImageKindsTest {
     PixelMoments moments = new PixelMoments(new Shape.Image(1, 1, 2));
     moments.add(new Bitmap(new Shape.Image(1, 1, 2), new byte[] {0, (byte) 255}));
     moments.add(new Bitmap(new Shape.Image(1, 1, 2), new float[] {2, 5}));
-    assertThat(moments.result().mean()).containsExactly(2f);
-    assertThat(moments.result().deviation()).containsExactly((float) Math.sqrt(3.5));
+    assertThat(moments.result().mean()).containsExactly(2.0);
+    assertThat(moments.result().scales()).containsExactly((float) Math.sqrt(3.5));
   }
 
   @Test

@@ -13,7 +13,8 @@ import java.util.concurrent.atomic.AtomicInteger;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.RunFailedException;
 import org.chocosgd.common.config.DataConfig;
-import org.chocosgd.common.exchange.Transcript;
+import org.chocosgd.common.pool.Pool;
+import org.chocosgd.proto.AgreedData;
 import org.chocosgd.worker.data.Batch;
 import org.chocosgd.worker.data.Dataset;
 import org.chocosgd.worker.data.LocalData;
@@ -99,7 +100,7 @@ class DataAgreementTest {
   }
 
   @ParameterizedTest
-  @ValueSource(ints = {0, 1, 2, 3})
+  @ValueSource(ints = {0, 1, 2, 3, 4})
   void aTruncatedMessageIsRefused(int damagedRound) throws IOException {
     DataConfig config = Sites.config(Sites.numbered(folder.resolve("t.csv"), 0, 5), null, 1, true);
     LocalData local = DataSources.open(config, 0, 1, 0, notice -> {});
@@ -108,10 +109,11 @@ class DataAgreementTest {
       assertThatThrownBy(
               () ->
                   local.agree(
-                      (own, merge) ->
-                          round.getAndIncrement() == damagedRound
-                              ? Arrays.copyOf(own, length)
-                              : own))
+                      Pool.open(
+                          (own, merge) ->
+                              round.getAndIncrement() == damagedRound
+                                  ? Arrays.copyOf(own, Math.min(length, own.length - 1))
+                                  : own)))
           .isInstanceOf(RunFailedException.class);
     }
   }
@@ -120,25 +122,72 @@ class DataAgreementTest {
   void aRankCountedTwiceIsRefused() {
     LocalData local =
         DataSources.open(Sites.config("synthetic:1x2x2", null, 1, true), 0, 2, 0, notice -> {});
-    assertThatThrownBy(() -> local.agree((own, merge) -> merge.apply(own, own)))
+    assertThatThrownBy(() -> local.agree(Pool.open((own, merge) -> merge.apply(own, own))))
         .hasMessageContaining("a rank is repeated");
   }
 
   @Test
   void aWorkerThatMissedTheStartTakesTheAgreementIfItsDataFit() {
-    Transcript start = Transcript.recording((own, merge) -> own);
-    Dataset first = open("synthetic:1x2x2", 0, 0).agree(start);
+    AgreedData start = open("synthetic:1x2x2", 0, 0).agree(Pool.open((own, merge) -> own));
+    Dataset first = open("synthetic:1x2x2", 0, 0).open(start);
 
-    Dataset late = open("synthetic:1x2x2", 1, 0).agree(Transcript.replaying(start.results()));
+    Dataset late = open("synthetic:1x2x2", 1, 0).open(start);
 
     assertThat(late.schema()).isEqualTo(first.schema());
     assertThat(late.totalRows()).isEqualTo(first.totalRows());
-    assertThatThrownBy(
-            () -> open("synthetic:1x2x2", 1, 5).agree(Transcript.replaying(start.results())))
+    assertThatThrownBy(() -> open("synthetic:1x2x2", 1, 5).open(start))
         .hasMessageContaining("worker 1 holds other rows");
-    assertThatThrownBy(
-            () -> open("synthetic:1x2x2", 0, 5).agree(Transcript.replaying(start.results())))
+    assertThatThrownBy(() -> open("synthetic:1x2x2", 0, 5).open(start))
         .hasMessageContaining("worker 0's data differ from those that the run began with");
+  }
+
+  @Test
+  void aWorkerOpensItsTableAsAgreedWithoutInferringAgain() throws IOException {
+    Path file =
+        Files.writeString(
+            folder.resolve("t.csv"), "a,c,y\n1,u,0\n,v,1\n5,u,1\n7,v,0\n8,u,0\n9,v,1\n");
+    DataConfig config = Sites.config(file, null, 6, true);
+    LocalData first = DataSources.open(config, 0, 1, 0, notice -> {});
+    AgreedData agreed = first.agree(Pool.open((own, merge) -> own));
+    Batch expected = firstBatch(first.open(agreed));
+
+    AgreedData stored = AgreedData.parseFrom(agreed.toByteArray());
+    assertThat(
+            firstBatch(DataSources.reopen(config, 0, 1, 0, notice -> {}).open(stored)).features())
+        .isEqualTo(expected.features());
+    AgreedData withoutText =
+        stored.toBuilder()
+            .setColumns(1, AgreedData.Column.newBuilder().setKind("left-out"))
+            .clearMean()
+            .clearDeviation()
+            .clearOrigin()
+            .clearFill()
+            .addFill(-1)
+            .build();
+    assertThat(firstBatch(first.open(withoutText)).features())
+        .containsExactlyInAnyOrder(1, -1, 5, 7, 8, 9);
+    assertThatThrownBy(() -> first.open(stored.toBuilder().addMean(0).build()))
+        .hasMessageContaining("its scales do not fit its inputs");
+
+    Files.writeString(file, Files.readString(file).replace('9', '2'));
+    assertThatThrownBy(() -> DataSources.reopen(config, 0, 1, 0, notice -> {}).open(stored))
+        .hasMessageContaining("worker 0's data differ from those that the run began with");
+  }
+
+  @Test
+  void aLargeConstantIsNotScaledByTheRoundingOfItsSum() throws IOException {
+    String header = "flat,y\n";
+    String rows = "123456789.1,0\n123456789.1,1\n123456789.1,1\n";
+    for (int copies = 1; copies <= 8; copies++) {
+      List<Dataset> sites = sites("own", true, header + rows, header + rows.repeat(copies));
+      assertThat(sites.get(0).schema().deviation()).containsExactly(1f);
+    }
+  }
+
+  private static Batch firstBatch(Dataset data) {
+    Batch batch = data.newBatch(6);
+    data.fillTraining(0, batch);
+    return batch;
   }
 
   private static LocalData open(String data, int rank, long seed) {

@@ -7,11 +7,9 @@ import java.awt.image.BufferedImage;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
-import java.util.Queue;
 import java.util.function.IntFunction;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
@@ -19,6 +17,7 @@ import javax.imageio.ImageIO;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.config.DataConfig;
 import org.chocosgd.common.config.TableConfig;
+import org.chocosgd.proto.AgreedData;
 import org.chocosgd.worker.data.Batch;
 import org.chocosgd.worker.data.Dataset;
 import org.chocosgd.worker.data.LocalData;
@@ -173,10 +172,10 @@ class ExtraRankTest {
    * The extra rank hears what the first workers agreed, and must end with their schema and total.
    */
   private Dataset joinWith(IntFunction<LocalData> data) {
-    Queue<byte[]> results = new ArrayDeque<>();
-    first = Sites.agree(IntStream.range(0, WORKERS).mapToObj(data).toList(), results::add);
-    Dataset extra = data.apply(EXTRA).agree((own, merge) -> results.remove());
-    assertThat(results).isEmpty();
+    List<LocalData> listed = IntStream.range(0, WORKERS).mapToObj(data).toList();
+    AgreedData agreed = Sites.outcome(listed, (rank, message) -> {});
+    first = listed.stream().map(site -> site.open(agreed)).toList();
+    Dataset extra = data.apply(EXTRA).open(agreed);
     assertThat(extra.schema()).isEqualTo(first.get(0).schema());
     assertThat(extra.totalRows()).isEqualTo(first.get(0).totalRows());
     return extra;

@@ -7,11 +7,15 @@ import static org.assertj.core.api.Assertions.within;
 import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Map;
 import java.util.function.IntFunction;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.worker.data.Batch;
+import org.chocosgd.worker.data.ColumnKind;
 import org.chocosgd.worker.data.Dataset;
 import org.chocosgd.worker.data.Schema;
+import org.chocosgd.worker.data.Shape;
+import org.chocosgd.worker.data.TableReading;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -221,14 +225,23 @@ class ColumnRolesTest {
   }
 
   @Test
-  void theFirstReleasesRulesKeepSpellingsApartAndFillTextWithItsMean() {
+  void literalTextKeepsSpellingsApartAndIsFilledWithItsMean() {
     Schema schema =
-        tables
-            .with("reader-version", 1)
-            .with("raw", true)
-            .schema("c,y\nRed,Yes\n,NA\n", "c,y\nred,yes\n");
-    assertThat(schema.classes()).containsExactly("NA", "Yes", "yes");
-    assertThat(tables.inputs(schema, "c,id\nred,1\n,2\nRED,3\n"))
-        .containsExactly(0, 1, 0.5f, 0.5f, 0, 0);
+        new Schema(
+                new Shape.Features(3),
+                List.of("NA", "Yes", "yes"),
+                List.of("c"),
+                "y",
+                List.of(0f, 0f, 0f),
+                List.of(1f, 1f, 1f),
+                Map.of("c", List.of("Red", "n.a.", "red")),
+                List.of(0.5f, 0.25f, 0.25f))
+            .withReading(
+                TableReading.NONE.withColumns(
+                    Map.of("c", ColumnKind.LITERAL, "y", ColumnKind.LITERAL), Map.of()));
+    String rows = "c,y\nred,yes\nNA,NA\nRED,Yes\nN.A.,NA\n";
+    assertThat(tables.inputs(schema, rows))
+        .containsExactly(0, 0, 1, 0.5f, 0.25f, 0.25f, 0, 0, 0, 0, 1, 0);
+    assertThat(tables.labels(schema, rows)).containsExactly("yes", "NA", "Yes", "NA");
   }
 }

@@ -144,8 +144,7 @@ class CsvTableTest {
   void doubtfulLabelsGetANotice() throws IOException {
     Path file = Files.writeString(folder.resolve("t.csv"), "a,y\n1,0\n2,Few\n3,few\n");
     List<String> notices = new ArrayList<>();
-    DataSources.open(Sites.config(file, null, 1, false), 0, 1, 0, notices::add)
-        .agree((own, merge) -> own);
+    Sites.alone(DataSources.open(Sites.config(file, null, 1, false), 0, 1, 0, notices::add));
     assertThat(String.join("\n", notices))
         .contains(
             "2 classes for only 3 rows",
@@ -166,7 +165,6 @@ class CsvTableTest {
     Path file = Sites.numbered(folder.resolve("t.csv"), 0, 5);
     LocalData local = DataSources.open(Sites.config(file, null, 1, false), 0, 1, 0, notice -> {});
     Sites.numbered(file, 0, 4);
-    assertThatThrownBy(() -> local.agree((own, merge) -> own))
-        .hasMessageContaining("changed while");
+    assertThatThrownBy(() -> Sites.alone(local)).hasMessageContaining("changed while");
   }
 }

@@ -85,8 +85,7 @@ class TableSitesTest {
                 .collect(Collectors.joining("\n", "Title\nwho,c,y\n", "")));
     List<String> notices = new ArrayList<>();
     Dataset data =
-        DataSources.open(Sites.config(file, null, 1, true), 0, 1, 0, notices::add)
-            .agree((own, merge) -> own);
+        Sites.alone(DataSources.open(Sites.config(file, null, 1, true), 0, 1, 0, notices::add));
     assertThat(data.schema().input().size()).isEqualTo(2);
     assertThat(String.join("\n", notices))
         .contains("'who' is left out", "'c' is text", "'' is a missing one", "are skipped");

@@ -66,7 +66,6 @@ final class Tables {
         false,
         false,
         new TableConfig(
-            Integer.parseInt(flags.getOrDefault("reader-version", "2")),
             flags.getOrDefault("task", "auto"),
             flags.get("ignore"),
             flags.get("categorical"),
@@ -81,18 +80,10 @@ final class Tables {
     List<LocalData> local = new ArrayList<>();
     IntStream.range(0, texts.length).forEach(rank -> write(rank + ".csv", texts[rank]));
     for (int rank = 0; rank < texts.length; rank++) {
-      LocalData data = DataSources.open(config(), rank, texts.length, 0, notices::add);
-      List<byte[]> own = new ArrayList<>();
-      sent.put(rank, own);
-      local.add(
-          agreement ->
-              data.agree(
-                  (message, merge) -> {
-                    own.add(message);
-                    return agreement.combine(message, merge);
-                  }));
+      local.add(DataSources.open(config(), rank, texts.length, 0, notices::add));
+      sent.put(rank, new ArrayList<>());
     }
-    return Sites.agree(local, result -> {});
+    return Sites.agree(local, (rank, message) -> sent.get(rank).add(message));
   }
 
   Schema schema(String... texts) {

@@ -17,6 +17,7 @@ import org.chocosgd.common.config.DataConfig;
 import org.chocosgd.worker.data.Batch;
 import org.chocosgd.worker.data.Dataset;
 import org.chocosgd.worker.data.ExampleReader;
+import org.chocosgd.worker.data.Sites;
 import org.chocosgd.worker.data.source.DataSources;
 import org.chocosgd.worker.data.source.ExampleReaders;
 import org.junit.jupiter.api.Test;
@@ -89,13 +90,13 @@ class WorkbookTest {
   }
 
   private Dataset read(Path file) {
-    return DataSources.open(
+    return Sites.alone(
+        DataSources.open(
             new DataConfig(file.toString(), file.toString(), null, false, null, 2),
             0,
             1,
             0,
-            notices::add)
-        .agree((own, merge) -> own);
+            notices::add));
   }
 
   @ParameterizedTest

@@ -21,7 +21,6 @@ import java.util.HashSet;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.Set;
-import java.util.concurrent.Phaser;
 import java.util.stream.IntStream;
 import java.util.zip.GZIPOutputStream;
 import java.util.zip.ZipEntry;
@@ -32,7 +31,6 @@ import org.chocosgd.common.config.DataConfig;
 import org.chocosgd.common.config.TableConfig;
 import org.chocosgd.worker.data.Batch;
 import org.chocosgd.worker.data.Dataset;
-import org.chocosgd.worker.data.LocalData;
 import org.chocosgd.worker.data.Sites;
 import org.chocosgd.worker.data.source.DataSources;
 import org.chocosgd.worker.download.DownloadCache;
@@ -251,25 +249,7 @@ class TextTest {
   }
 
   private static List<Dataset> agree(int workers, DataConfig config) {
-    byte[][] contributions = new byte[workers][];
-    Phaser barrier = new Phaser(workers);
-    List<LocalData> sites =
-        IntStream.range(0, workers)
-            .mapToObj(rank -> DataSources.open(config, rank, workers, 0, notice -> {}))
-            .toList();
-    return Sites.inParallel(
-        workers,
-        rank ->
-            sites
-                .get(rank)
-                .agree(
-                    (own, merge) -> {
-                      contributions[rank] = own;
-                      barrier.arriveAndAwaitAdvance();
-                      byte[][] all = contributions.clone();
-                      barrier.arriveAndAwaitAdvance();
-                      return Arrays.stream(all).reduce(merge).orElseThrow();
-                    }));
+    return Sites.agree(workers, config);
   }
 
   private static Set<String> trained(Dataset data, long firstStep, int steps) {

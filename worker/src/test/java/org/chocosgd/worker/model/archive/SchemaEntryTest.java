@@ -26,7 +26,6 @@ class SchemaEntryTest {
     assertThat(schema.reading())
         .isEqualTo(
             new TableReading(
-                2,
                 List.of("at", "y"),
                 Map.of("*", List.of("-9")),
                 Map.of("none", "0"),
@@ -39,7 +38,21 @@ class SchemaEntryTest {
   }
 
   @Test
-  void textColumnsAndTheValuesOfEmptyCellsAreKept() throws IOException {
+  void version3SaysWhichColumnsAreLiteral() throws IOException {
+    String stored =
+        """
+        {"format_version": 3, "input": [2], "classes": ["NA", "b"], "columns": ["c", "d"], "label": "y",
+         "mean": [0, 0], "deviation": [1, 1], "categories": {"c": ["x"], "d": ["x"]}, "kinds": {"d": "literal"}}
+        """;
+    Schema schema = SchemaEntry.parse(stored, Path.of("model.zip"));
+    assertThat(schema.reading().kinds()).isEqualTo(Map.of("d", ColumnKind.LITERAL));
+    assertThat(SchemaEntry.format(schema))
+        .contains("\"format_version\":3")
+        .doesNotContain("reader");
+  }
+
+  @Test
+  void textThatWasReadByNoNamedRulesIsLiteral() throws IOException {
     String stored =
         """
         {"format_version": 1, "input": [2], "classes": [], "columns": ["who", "homeTown"], "label": "y",
@@ -47,14 +60,16 @@ class SchemaEntryTest {
         """;
     Schema schema =
         new Schema(
-            new Shape.Features(2),
-            List.of(),
-            List.of("who", "homeTown"),
-            "y",
-            List.of(0f, 0f),
-            List.of(1f, 1f),
-            Map.of("who", List.of(), "homeTown", List.of("a", "b")),
-            List.of(0.25f, 0.75f));
+                new Shape.Features(2),
+                List.of(),
+                List.of("who", "homeTown"),
+                "y",
+                List.of(0f, 0f),
+                List.of(1f, 1f),
+                Map.of("who", List.of(), "homeTown", List.of("a", "b")),
+                List.of(0.25f, 0.75f))
+            .withReading(
+                TableReading.NONE.withColumns(Map.of("homeTown", ColumnKind.LITERAL), Map.of()));
     assertThat(SchemaEntry.parse(stored, Path.of("model.zip"))).isEqualTo(schema);
     assertThat(SchemaEntry.parse(SchemaEntry.format(schema), Path.of("model.zip")))
         .isEqualTo(schema);

@@ -1,24 +1,20 @@
 package org.chocosgd.worker.data.table.agree;
 
+import com.google.protobuf.ByteString;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import java.util.function.Consumer;
 import java.util.function.ToIntFunction;
-import java.util.stream.IntStream;
-import java.util.stream.Stream;
 import org.chocosgd.common.BadInputException;
-import org.chocosgd.common.exchange.Agreement;
 import org.chocosgd.common.text.Printable;
+import org.chocosgd.proto.AgreedData;
 import org.chocosgd.worker.data.ColumnKind;
 import org.chocosgd.worker.data.DataManifest;
 import org.chocosgd.worker.data.Excerpt;
-import org.chocosgd.worker.data.Moments;
 import org.chocosgd.worker.data.Rows;
 import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.data.Spellings;
-import org.chocosgd.worker.data.partition.Partition;
 import org.chocosgd.worker.data.table.infer.TableSplit;
 import org.chocosgd.worker.data.table.read.InputScales;
 import org.chocosgd.worker.data.table.read.SchemaFile;
@@ -33,46 +29,42 @@ public final class AgreedTable {
   private final TableSplit training;
   private final TableOptions options;
   private final String label;
-  private final TableAgreement agreed;
+  private final List<String> classes;
   private final TableColumns columns;
 
-  private AgreedTable(TableSplit training, String label, TableAgreement agreed) {
-    this.training = training;
-    this.label = label;
-    this.agreed = agreed;
-    options = training.table().options();
-    columns = agreed.columns();
-  }
-
-  public static AgreedTable agree(
+  /** Checks this site's files against what was agreed. */
+  public AgreedTable(
       TableSplit training,
       @Nullable TableSplit test,
-      DataManifest all,
+      AgreedData agreed,
       int rank,
-      Agreement agreement,
       Consumer<String> notices) {
-    AgreedTable table =
-        new AgreedTable(
-            training,
-            all.format().label(),
-            TableAgreement.reach(training, test, all, agreement, notices));
-    table.columns.requireInputs();
-    table.checkClasses(rank);
-    table.check(
+    this.training = training;
+    options = training.table().options();
+    label = agreed.getSurvey().getForm().getLabel();
+
+    SchemaFile schema = options.schema();
+    ColumnMessages.requireSameSchema(
+        agreed.getSchema(), schema == null ? ByteString.EMPTY : ByteString.copyFrom(schema.hash()));
+    columns = schema == null ? TableColumns.of(agreed) : schema.columnsToRead();
+
+    classes = schema == null ? agreed.getSurvey().getClassesList() : schema.classes();
+
+    columns.requireInputs();
+    checkClasses(rank);
+    check(
         training,
         "this worker has values in the column %s that the run began without, or that stay at this site",
         notices);
     if (test != null) {
-      table.check(
-          test, "the test data has values in the column %s that no training row has", notices);
+      check(test, "the test data has values in the column %s that no training row has", notices);
     }
-    table.reportRoles(notices);
-    return table;
+    reportRoles(notices);
   }
 
   /** Empty for a regression. */
   public List<String> classes() {
-    return agreed.classes();
+    return classes;
   }
 
   /** Finds a class under any of its spellings. */
@@ -83,14 +75,6 @@ public final class AgreedTable {
   /** The classes that occur in a split of this table. */
   public List<String> classesOf(TableSplit split) {
     return classes().isEmpty() ? List.of() : split.classes(columns.hasCodes(label));
-  }
-
-  /**
-   * Whether the workers name different files, where {@code --schema} keeps their rows' hashes at
-   * home.
-   */
-  public boolean hasSeparateFiles() {
-    return agreed.separateFiles();
   }
 
   private void checkClasses(int rank) {
@@ -108,7 +92,7 @@ public final class AgreedTable {
   private void check(TableSplit split, String unseen, Consumer<String> notices) {
     TableFile.confidentially(() -> split.check(columns, classes().isEmpty())).forEach(notices);
     for (String name : columns.used()) {
-      ToIntFunction<String> known = columns.finder(name, options.version());
+      ToIntFunction<String> known = columns.finder(name);
       if (columns.kind(name).isText()
           && split.profile(name).counts().values().stream()
               .anyMatch(value -> known.applyAsInt(value) < 0)) {
@@ -148,52 +132,28 @@ public final class AgreedTable {
 
   /** The labels alone. */
   public Rows loadLabels(TableSplit split, int[] rows) {
-    TableColumns none = new TableColumns(List.of(), Map.of(), columns.kinds(), false);
+    TableColumns none = new TableColumns(List.of(), Map.of(), columns.kinds());
     return TableFile.confidentially(() -> split.load(rows, none, classes()));
   }
 
   /**
-   * Agrees on the scales and on the values of empty cells, and applies them.
+   * Applies the agreed scales and values of empty cells.
    *
-   * @param trainingRows from {@link #load}, like {@code others}
-   * @param others the rows that are held out, which count for nothing
+   * @param trainingRows from {@link #load}, like {@code testRows}
    */
-  public Schema scale(
-      Rows trainingRows,
-      List<Rows> others,
-      Partition.Share share,
-      boolean normalize,
-      Agreement agreement) {
-    TableRows rows = (TableRows) trainingRows;
+  public Schema scale(Rows trainingRows, Rows testRows, AgreedData agreed, boolean normalize) {
     SchemaFile file = options.schema();
     InputScales scales =
-        file == null ? measure(rows, share, normalize, agreement) : file.scales(normalize);
+        file == null ? InputScales.of(agreed, columns.inputs()) : file.scales(normalize);
     Schema schema = scales.schema(columns, classes(), label, options);
-    List<TableRows> all =
-        Stream.concat(Stream.of(trainingRows), others.stream()).map(TableRows.class::cast).toList();
+
+    List<TableRows> all = List.of((TableRows) trainingRows, (TableRows) testRows);
     if (schema.fill().isEmpty() && all.stream().anyMatch(TableRows::hasGaps)) {
       // A worker that joins later may have empty cells in a run that began without any.
-      double[] own = rows.sums(0, 1).means((sums, merge) -> sums);
+      List<Double> own = trainingRows.moments(0, 1).mean();
       all.forEach(part -> part.fillGaps(own));
     }
     all.forEach(part -> part.scaleAs(schema));
     return schema;
-  }
-
-  private InputScales measure(
-      TableRows rows, Partition.Share share, boolean normalize, Agreement agreement) {
-    double[] fill = new double[0];
-    if (columns.hasGaps()) {
-      double[] means = rows.sums(share.first(), share.stride()).means(agreement);
-      fill =
-          options.version() == 1 ? Arrays.stream(means).map(mean -> (float) mean).toArray() : means;
-      rows.fillGaps(fill);
-    }
-    if (!normalize) {
-      return InputScales.unscaled(columns.inputs(), fill);
-    }
-    Moments moments = rows.moments(share.first(), share.stride()).allReduce(agreement);
-    double[] means = IntStream.range(0, columns.inputs()).mapToDouble(moments::exactMean).toArray();
-    return new InputScales(means, moments.deviation(), columns.hasGaps() ? fill : means);
   }
 }

@@ -1,5 +1,6 @@
 package org.chocosgd.worker.data.table.agree;
 
+import com.google.protobuf.ByteString;
 import com.google.protobuf.InvalidProtocolBufferException;
 import com.google.protobuf.MessageLite;
 import java.util.List;
@@ -8,8 +9,9 @@ import java.util.stream.IntStream;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.RunFailedException;
 import org.chocosgd.common.Sha256;
-import org.chocosgd.common.exchange.Agreement;
 import org.chocosgd.common.exchange.Bounded;
+import org.chocosgd.common.pool.Pool;
+import org.chocosgd.common.pool.Statistic;
 import org.chocosgd.proto.ColumnFindings;
 import org.chocosgd.proto.ColumnValues;
 import org.chocosgd.worker.data.ClassNames;
@@ -25,10 +27,12 @@ final class ColumnMessages {
 
   private ColumnMessages() {}
 
-  static ColumnFindings unite(ColumnFindings own, Agreement agreement) {
+  static ColumnFindings unite(ColumnFindings own, Pool pool) {
     return findings(
-        agreement.combine(
-            own.toByteArray(), (a, b) -> merge(findings(a, own), findings(b, own)).toByteArray()),
+        pool.combine(
+            own.getSchema().isEmpty() ? Statistic.CONTENTS : Statistic.FORM,
+            own.toByteArray(),
+            (a, b) -> merge(findings(a, own), findings(b, own)).toByteArray()),
         own);
   }
 
@@ -40,14 +44,19 @@ final class ColumnMessages {
             (long) VALUES_OF_A_FINDING
                 * Math.max(own.getColumnsCount(), DataManifest.MAX_NAMES / VALUES_OF_A_FINDING),
             message -> message.getColumnsCount() > 0 || message.getSchema().size() == Sha256.BYTES);
-    if (!sent.getSchema().equals(own.getSchema())) {
-      throw new BadInputException(
-          "the workers' schemas differ; give every worker the same file with --schema, or none of them");
-    }
+    requireSameSchema(sent.getSchema(), own.getSchema());
     if (sent.getColumnsCount() != own.getColumnsCount()) {
       throw malformed(null);
     }
     return sent;
+  }
+
+  /** A hash is empty where there is no schema. */
+  static void requireSameSchema(ByteString one, ByteString other) {
+    if (!one.equals(other)) {
+      throw new BadInputException(
+          "the workers' schemas differ; give every worker the same file with --schema, or none of them");
+    }
   }
 
   private static ColumnFindings merge(ColumnFindings some, ColumnFindings others) {
@@ -62,10 +71,11 @@ final class ColumnMessages {
   /**
    * Each column's values over all sites, and last the classes. A list ends one beyond its limit.
    */
-  static List<List<String>> unite(List<List<String>> own, Agreement agreement) {
+  static List<List<String>> unite(List<List<String>> own, Pool pool) {
     int count = own.size();
     return values(
-        agreement.combine(
+        pool.combine(
+            Statistic.CONTENTS,
             encode(own),
             (a, b) -> {
               List<List<String>> some = values(a, count);
@@ -102,7 +112,7 @@ final class ColumnMessages {
         .toList();
   }
 
-  static <T extends MessageLite> T parse(
+  private static <T extends MessageLite> T parse(
       T prototype, byte[] bytes, long mostValues, Predicate<T> isWhole) {
     try {
       T message = Bounded.parse(prototype, bytes, mostValues);

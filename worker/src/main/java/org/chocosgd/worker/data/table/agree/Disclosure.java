@@ -7,12 +7,12 @@ import java.util.HexFormat;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.chocosgd.proto.ColumnFindings;
 import org.chocosgd.proto.ColumnValues;
-import org.chocosgd.proto.DataMoments;
-import org.chocosgd.proto.DataSums;
 import org.chocosgd.proto.DataSurvey;
+import org.chocosgd.worker.data.Moments;
 import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.data.table.read.TableColumns;
 import org.jspecify.annotations.Nullable;
@@ -35,7 +35,7 @@ public record Disclosure(
   /**
    * The lists of numbers have one for each of the column's inputs.
    *
-   * @param filled the cells that are not empty, whose sum is sent with them
+   * @param filled the cells that are not empty, like {@code sums} only if some are empty
    */
   public record Column(
       String name,
@@ -50,8 +50,9 @@ public record Disclosure(
    * Reads one site's messages.
    *
    * @param messages the site's own in each round, with {@code --normalize standard}
+   * @param moments of its training rows, which are what its sums amount to
    */
-  public static Disclosure of(List<byte[]> messages, Schema agreed) {
+  public static Disclosure of(List<byte[]> messages, Moments moments, Schema agreed) {
     try {
       DataSurvey survey = DataSurvey.parseFrom(messages.get(0));
       ColumnFindings findings = ColumnFindings.parseFrom(messages.get(1));
@@ -69,27 +70,22 @@ public record Disclosure(
         return new Disclosure(
             shard.getRows(), null, hex(findings.getSchema()), hex(findings.getPath()), null, names);
       }
-      DataSums sums =
-          messages.size() > 4 ? DataSums.parseFrom(messages.get(3)) : DataSums.getDefaultInstance();
-      DataMoments moments = DataMoments.parseFrom(messages.get(messages.size() - 1));
+
       return new Disclosure(
           shard.getRows(),
           hex(shard.getFingerprint()),
           null,
           null,
-          moments.getCount(),
-          columns(agreed, findings, ColumnValues.parseFrom(messages.get(2)), sums, moments));
+          moments.rows(),
+          columns(agreed, findings, ColumnValues.parseFrom(messages.get(2)), moments));
     } catch (InvalidProtocolBufferException e) {
       throw new IllegalStateException("a site's own message is malformed", e);
     }
   }
 
   private static List<Column> columns(
-      Schema agreed,
-      ColumnFindings findings,
-      ColumnValues values,
-      DataSums sums,
-      DataMoments moments) {
+      Schema agreed, ColumnFindings findings, ColumnValues values, Moments moments) {
+    List<Double> means = moments.mean();
     TableColumns table = TableColumns.of(agreed);
     List<Column> columns = new ArrayList<>();
     int from = 0;
@@ -97,17 +93,22 @@ public record Disclosure(
       boolean label = i == table.names().size();
       String name = label ? agreed.label() : table.names().get(i);
       int to = from + (label ? 0 : table.inputs(name));
+      List<Integer> withGaps =
+          IntStream.range(from, to)
+              .filter(input -> moments.filled(input) < moments.rows())
+              .boxed()
+              .toList();
       columns.add(
           new Column(
               name,
               names(findings.getColumns(i)),
               values.getColumns(i).getValuesList(),
-              sums.getCountsCount() == 0 ? List.of() : sums.getCountsList().subList(from, to),
-              sums.getSumsCount() == 0 ? List.of() : sums.getSumsList().subList(from, to),
-              moments.getMeanList().subList(from, to),
-              moments.getScatterList().subList(from, to).stream()
-                  .map(scatter -> Math.sqrt(scatter / (double) moments.getCount()))
-                  .toList()));
+              withGaps.stream().map(moments::filled).toList(),
+              withGaps.stream()
+                  .map(input -> means.get(input) * (double) moments.filled(input))
+                  .toList(),
+              means.subList(from, to),
+              IntStream.range(from, to).mapToObj(moments::deviation).toList()));
       from = to;
     }
     return columns;

@@ -2,27 +2,28 @@ package org.chocosgd.worker.data.table.agree;
 
 import com.google.protobuf.ByteString;
 import java.util.ArrayList;
-import java.util.Collections;
-import java.util.LinkedHashMap;
 import java.util.List;
-import java.util.Map;
 import java.util.function.Consumer;
+import java.util.function.Supplier;
 import java.util.stream.IntStream;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.Sha256;
-import org.chocosgd.common.exchange.Agreement;
+import org.chocosgd.common.pool.Pool;
+import org.chocosgd.proto.AgreedData;
 import org.chocosgd.proto.ColumnFindings;
+import org.chocosgd.proto.DataSurvey;
 import org.chocosgd.worker.data.ClassNames;
 import org.chocosgd.worker.data.ColumnKind;
-import org.chocosgd.worker.data.DataManifest;
-import org.chocosgd.worker.data.ExampleFormat;
 import org.chocosgd.worker.data.Excerpt;
+import org.chocosgd.worker.data.Moments;
 import org.chocosgd.worker.data.Spellings;
 import org.chocosgd.worker.data.table.infer.ColumnRoles;
 import org.chocosgd.worker.data.table.infer.LabelCheck;
 import org.chocosgd.worker.data.table.infer.TableSplit;
+import org.chocosgd.worker.data.table.read.InputScales;
 import org.chocosgd.worker.data.table.read.SchemaFile;
 import org.chocosgd.worker.data.table.read.TableColumns;
+import org.chocosgd.worker.data.table.read.TableFile;
 import org.chocosgd.worker.data.table.read.TableOptions;
 import org.jspecify.annotations.Nullable;
 
@@ -30,48 +31,69 @@ import org.jspecify.annotations.Nullable;
  * What the sites agree on about a table: its columns' roles, its task and its classes. They first
  * unite their findings, which hold no value, and only then the values of what all take for
  * categories. Under {@code --schema} they compare its hash, and nothing else.
- *
- * @param classes empty for a regression
- * @param separateFiles under {@code --schema}, the workers name different files, which is all that
- *     shows whether they hold the same rows
  */
-record TableAgreement(TableColumns columns, List<String> classes, boolean separateFiles) {
-  static TableAgreement reach(
-      TableSplit training,
-      @Nullable TableSplit test,
-      DataManifest all,
-      Agreement agreement,
-      Consumer<String> notices) {
-    TableOptions options = training.table().options();
-    if (options.version() == 1) {
-      return new TableAgreement(
-          FirstReleaseColumns.agree(training, test, all.format().columns(), agreement),
-          all.classes(),
-          false);
-    }
-    SchemaFile schema = options.schema();
+public final class TableAgreement {
+  private final TableSplit training;
+  private final @Nullable TableSplit test;
+  private final Pool pool;
+  private final Consumer<String> notices;
+  private final List<String> withGaps = new ArrayList<>();
+
+  public TableAgreement(
+      TableSplit training, @Nullable TableSplit test, Pool pool, Consumer<String> notices) {
+    this.training = training;
+    this.test = test;
+    this.pool = pool;
+    this.notices = notices;
+  }
+
+  /** Adds the columns and the classes to an agreement that has its survey. */
+  public void settleColumns(AgreedData.Builder agreed) {
+    TableFile.checkConfidentially(training::requireInferable);
+    SchemaFile schema = training.table().options().schema();
     if (schema == null) {
-      return fromRows(training, test, all.format(), agreement, notices);
+      fromRows(agreed);
+      return;
     }
     ColumnFindings own =
         ColumnFindings.newBuilder()
             .setSchema(ByteString.copyFrom(schema.hash()))
             .setPath(ByteString.copyFrom(Sha256.of(training.table().file().toString())))
             .build();
-    return new TableAgreement(
-        schema.columnsToRead(),
-        schema.classes(),
-        ColumnMessages.unite(own, agreement).getPath().isEmpty());
+    DataSurvey.Builder survey = agreed.getSurvey().toBuilder();
+    // With no hash of the rows, only the files' names show whether the workers hold the same.
+    if (ColumnMessages.unite(own, pool).getPath().isEmpty()) {
+      for (int i = 0; i < survey.getShardsCount(); i++) {
+        survey.setShards(i, survey.getShards(i).toBuilder().setPerRank(true));
+      }
+    }
+    agreed.setSurvey(survey).setSchema(own.getSchema());
   }
 
-  private static TableAgreement fromRows(
-      TableSplit training,
-      @Nullable TableSplit test,
-      ExampleFormat format,
-      Agreement agreement,
-      Consumer<String> notices) {
+  /**
+   * Then adds the scales and the values of empty cells, unless the schema gives them.
+   *
+   * @param own gives the moments of this site's training rows
+   */
+  public void settleScales(AgreedData.Builder agreed, boolean normalize, Supplier<Moments> own) {
+    if (!agreed.getSchema().isEmpty()) {
+      return;
+    }
+    if (normalize) {
+      Moments all = own.get().pooled(pool);
+      agreed.addAllMean(all.mean()).addAllDeviation(all.scales()).addAllFill(all.mean());
+      for (int i = 0; i < agreed.getMeanCount(); i++) {
+        agreed.addOrigin(InputScales.origin(agreed.getMean(i), agreed.getDeviation(i)));
+      }
+    } else if (!withGaps.isEmpty()) {
+      agreed.addAllFill(own.get().pooledMean(pool).mean());
+    }
+  }
+
+  private void fromRows(AgreedData.Builder agreed) {
+    DataSurvey.Form format = agreed.getSurvey().getForm();
     TableOptions options = training.table().options();
-    List<String> names = format.columns();
+    List<String> names = format.getColumnsList();
     List<ColumnRoles> own =
         names.stream()
             .map(
@@ -87,18 +109,18 @@ record TableAgreement(TableColumns columns, List<String> classes, boolean separa
                 .addAllColumns(own.stream().map(ColumnRoles::findings).toList())
                 .addColumns(LabelCheck.findings(training.labels(), options))
                 .build(),
-            agreement);
+            pool);
     List<ColumnKind> kinds =
         IntStream.range(0, names.size())
             .mapToObj(i -> ColumnRoles.kind(names.get(i), found.getColumns(i)))
             .toList();
     ColumnFindings.Column label = found.getColumns(names.size());
-    boolean regression = isRegression(options.task(), format.label(), label, notices);
+    boolean regression = isRegression(options.task(), format.getLabel(), label, notices);
 
     List<List<String>> sent = new ArrayList<>();
     IntStream.range(0, names.size()).forEach(i -> sent.add(own.get(i).values(kinds.get(i))));
     sent.add(regression ? List.of() : training.classes(label.getDeclared()));
-    List<List<String>> values = ColumnMessages.unite(sent, agreement);
+    List<List<String>> values = ColumnMessages.unite(sent, pool);
 
     List<String> spellings = new ArrayList<>(values.get(names.size()));
     if (spellings.size() > ClassNames.LIMIT) {
@@ -110,9 +132,18 @@ record TableAgreement(TableColumns columns, List<String> classes, boolean separa
     if (!regression) {
       spellings.addAll(training.labelSpellings());
       spellings.addAll(test == null ? List.of() : test.labelSpellings());
-      reportSpellings(format.label(), spellings, label.getDeclared(), notices);
+      reportSpellings(format.getLabel(), spellings, label.getDeclared(), notices);
     }
-    return new TableAgreement(columns(format, kinds, found, values, notices), classes, false);
+    agreed.setSurvey(agreed.getSurvey().toBuilder().addAllClasses(classes));
+    agreed.setLabelKind(label.getDeclared() ? ColumnKind.CODE.toString() : "");
+    for (int i = 0; i < names.size(); i++) {
+      agreed.addColumns(column(names.get(i), kinds.get(i), found.getColumns(i), values.get(i)));
+    }
+    if (!withGaps.isEmpty()) {
+      notices.accept(
+          "cells that are empty or marked as missing take their column's mean over all sites, in "
+              + Excerpt.of(withGaps));
+    }
   }
 
   private static boolean isRegression(
@@ -145,59 +176,32 @@ record TableAgreement(TableColumns columns, List<String> classes, boolean separa
     return regression;
   }
 
-  private static TableColumns columns(
-      ExampleFormat format,
-      List<ColumnKind> roles,
-      ColumnFindings found,
-      List<List<String>> values,
-      Consumer<String> notices) {
-    List<String> names = format.columns();
-    Map<String, List<String>> categories = new LinkedHashMap<>();
-    Map<String, ColumnKind> kinds = new LinkedHashMap<>();
-    List<String> withGaps = new ArrayList<>();
-    for (int i = 0; i < names.size(); i++) {
-      String name = names.get(i);
-      String subject = "the column " + Excerpt.of(name);
-      ColumnKind kind =
-          values.get(i).size() > TableColumns.MAX_CATEGORIES ? ColumnKind.LEFT_OUT : roles.get(i);
-      if (kind == ColumnKind.LEFT_OUT) {
-        categories.put(name, List.of());
-        notices.accept(subject + " is left out: " + whyLeftOut(found.getColumns(i), roles.get(i)));
-        continue;
-      }
-      if (kind.isText()) {
-        List<String> merged = Spellings.merged(values.get(i), kind == ColumnKind.CODE);
-        categories.put(name, merged);
-        String merges = Spellings.describeMerges(values.get(i), kind == ColumnKind.CODE);
-        notices.accept(
-            subject
-                + " is text, and becomes one input for each of its values: "
-                + Excerpt.of(merged)
-                + (merged.contains(TableColumns.MISSING) ? ", where '' is a missing one" : "")
-                + (merges.isEmpty() ? "" : "; these are one value: " + merges));
-      } else if (kind.isDate()) {
-        notices.accept(subject + " holds dates, and becomes one input, their days since 1970");
-      }
-      if (kind.isDate() || kind == ColumnKind.CODE) {
-        kinds.put(name, kind);
-      }
-      if (found.getColumns(i).getGaps() && !values.get(i).contains(TableColumns.MISSING)) {
-        withGaps.add(name);
-      }
+  private AgreedData.Column column(
+      String name, ColumnKind role, ColumnFindings.Column found, List<String> values) {
+    String subject = "the column " + Excerpt.of(name);
+    ColumnKind kind = values.size() > TableColumns.MAX_CATEGORIES ? ColumnKind.LEFT_OUT : role;
+    AgreedData.Column.Builder column = AgreedData.Column.newBuilder().setKind(kind.toString());
+    if (kind == ColumnKind.LEFT_OUT) {
+      notices.accept(subject + " is left out: " + whyLeftOut(found, role));
+      return column.build();
     }
-    if (found.getColumns(names.size()).getDeclared()) {
-      kinds.put(format.label(), ColumnKind.CODE);
-    }
-    if (!withGaps.isEmpty()) {
+    if (kind.isText()) {
+      List<String> merged = Spellings.merged(values, kind == ColumnKind.CODE);
+      column.addAllValues(merged);
+      String merges = Spellings.describeMerges(values, kind == ColumnKind.CODE);
       notices.accept(
-          "cells that are empty or marked as missing take their column's mean over all sites, in "
-              + Excerpt.of(withGaps));
+          subject
+              + " is text, and becomes one input for each of its values: "
+              + Excerpt.of(merged)
+              + (merged.contains(TableColumns.MISSING) ? ", where '' is a missing one" : "")
+              + (merges.isEmpty() ? "" : "; these are one value: " + merges));
+    } else if (kind.isDate()) {
+      notices.accept(subject + " holds dates, and becomes one input, their days since 1970");
     }
-    return new TableColumns(
-        names,
-        Collections.unmodifiableMap(categories),
-        Collections.unmodifiableMap(kinds),
-        !withGaps.isEmpty());
+    if (found.getGaps() && !values.contains(TableColumns.MISSING)) {
+      withGaps.add(name);
+    }
+    return column.build();
   }
 
   private static String whyLeftOut(ColumnFindings.Column found, ColumnKind role) {

@@ -31,7 +31,7 @@ public final class ColumnProfile {
   private static final int FEW_VALUES = 20;
 
   private final CellReader reader;
-  private final int version;
+
   private final ValueCounts counts;
   private final Set<String> words = new HashSet<>();
   private final long[] cells = new long[CellType.values().length];
@@ -49,9 +49,9 @@ public final class ColumnProfile {
   /**
    * @param limit the number of distinct values to keep count of
    */
-  public ColumnProfile(CellReader reader, int version, int limit) {
+  public ColumnProfile(CellReader reader, int limit) {
     this.reader = reader;
-    this.version = version;
+
     counts = new ValueCounts(limit);
   }
 
@@ -94,7 +94,7 @@ public final class ColumnProfile {
     }
     widen(value);
     whole &= value == Math.rint(value);
-    return version == 1 ? Float.floatToRawIntBits((float) value + 0f) : Double.hashCode(value);
+    return Double.hashCode(value);
   }
 
   private void noteDate(RowCursor cursor) {
@@ -154,7 +154,7 @@ public final class ColumnProfile {
   double base() {
     boolean far =
         most - least < Math.abs(least) / 1024 && (most > least || Math.abs(least) > 1 << 24);
-    return version > 1 && far ? least : 0;
+    return far ? least : 0;
   }
 
   /** Whether the words are the column's values, rather than slips among its numbers or dates. */

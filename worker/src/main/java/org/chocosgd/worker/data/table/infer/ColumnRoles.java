@@ -105,7 +105,7 @@ public final class ColumnRoles {
     return all.getDayFirst() ? ColumnKind.DATE_DAY_FIRST : ColumnKind.DATE_MONTH_FIRST;
   }
 
-  public static BadInputException conflict(String name, String here, String there) {
+  private static BadInputException conflict(String name, String here, String there) {
     return new BadInputException(
         "the column %s holds %s at one site, but %s at another; write it the same way everywhere, or name it with --categorical or --ignore"
             .formatted(Excerpt.of(name), here, there));

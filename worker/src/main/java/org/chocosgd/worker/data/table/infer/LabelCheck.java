@@ -41,8 +41,7 @@ public final class LabelCheck {
           subject
               + " has values that do not look like classes; name the column of classes with --label, or give --task regression, or name it with --categorical if they are codes");
     }
-    if (options.version() > 1
-        && !declared
+    if (!declared
         && !numeric
         && new CategoryCheck(labels.name(), labels.counts()).isPlainlyIdentifier()) {
       throw new BadInputException(

@@ -1,7 +1,6 @@
 package org.chocosgd.worker.data.table.infer;
 
 import java.nio.ByteBuffer;
-import java.nio.charset.StandardCharsets;
 import java.security.MessageDigest;
 import java.util.ArrayList;
 import java.util.List;
@@ -48,11 +47,10 @@ public final class TableSplit implements Split {
     for (int place : table.header().places(table.format().columns())) {
       CellReader reader = new CellReader(table.header(), place, options);
       profiles.put(
-          ExampleFormat.key(reader.name()),
-          new ColumnProfile(reader, options.version(), TableColumns.MAX_CATEGORIES));
+          ExampleFormat.key(reader.name()), new ColumnProfile(reader, TableColumns.MAX_CATEGORIES));
     }
     LabelReader label = new LabelReader(table, false);
-    labels = new ColumnProfile(label.cells(), options.version(), ClassNames.LIMIT);
+    labels = new ColumnProfile(label.cells(), ClassNames.LIMIT);
     int all = 0;
     try (RowCursor cursor = table.openRows()) {
       ColumnProfile[] columns = profiles.values().toArray(ColumnProfile[]::new);
@@ -61,7 +59,7 @@ public final class TableSplit implements Split {
         readRow(cursor, label, columns, bytes);
       }
     }
-    fingerprint = options.schema() == null ? digest.digest() : new byte[Sha256.BYTES];
+    fingerprint = digest.digest();
     numericLabels =
         options.task() == TableOptions.Task.REGRESSION
             || (labels.count(CellType.NUMBER) > 0
@@ -76,14 +74,16 @@ public final class TableSplit implements Split {
           "%s: no row has a label in the column %s; name the right one with --label"
               .formatted(table.file(), Excerpt.of(labels.name())));
     }
-    if (table.isForTraining() && options.schema() == null) {
+  }
+
+  /** Refuses training rows from which the columns' kinds or the classes cannot be told. */
+  public void requireInferable() {
+    if (options.schema() == null) {
       profiles.values().stream()
           .filter(column -> !options.isCategorical(column.name()))
           .forEach(ColumnProfile::checkKind);
     }
-    if (table.isForTraining()) {
-      LabelCheck.requireUsable(labels, options);
-    }
+    LabelCheck.requireUsable(labels, options);
   }
 
   private void readRow(
@@ -101,13 +101,7 @@ public final class TableSplit implements Split {
     for (ColumnProfile column : columns) {
       bytes.putInt(column.read(cursor));
     }
-    if (options.version() > 1 || options.task() == TableOptions.Task.REGRESSION) {
-      digest.update(bytes.putInt(labelBits).flip());
-    } else {
-      String name = label.className(cursor);
-      digest.update(bytes.putInt(name.length()).flip());
-      digest.update(name.getBytes(StandardCharsets.UTF_8));
-    }
+    digest.update(bytes.putInt(labelBits).flip());
   }
 
   @Override
@@ -120,12 +114,10 @@ public final class TableSplit implements Split {
     return rows;
   }
 
-  /** Only of the first release's runs, as the sites must first agree that the label is a class. */
+  /** None, as the sites must first agree that the label is a class. */
   @Override
   public List<String> classes() {
-    return options.version() > 1 || options.task() == TableOptions.Task.REGRESSION
-        ? List.of()
-        : classes(false);
+    return List.of();
   }
 
   public List<String> classes(boolean codes) {
@@ -189,7 +181,7 @@ public final class TableSplit implements Split {
   /** The labels alone, as the features mean nothing before the sites agree on their columns. */
   @Override
   public Rows load(int[] wanted, ExampleFormat format, List<String> agreedClasses) {
-    return load(wanted, new TableColumns(List.of(), Map.of(), Map.of(), false), agreedClasses);
+    return load(wanted, new TableColumns(List.of(), Map.of(), Map.of()), agreedClasses);
   }
 
   /**

@@ -11,8 +11,9 @@ import org.jspecify.annotations.Nullable;
 
 /** Tells what each cell of one column holds. What it found is valid until the next cell. */
 public final class CellReader {
-  private static final Set<String> FIRST_RELEASE_GAPS =
-      Set.of("", "na", "n/a", "#n/a", "nan", "null", "?");
+  /** These are gaps even among literal text. */
+  private static final Set<String> PLAIN_GAPS = Set.of("", "na", "n/a", "#n/a", "nan", "null", "?");
+
   private static final Set<String> MORE_GAPS =
       Set.of(
           "n.a.", "<na>", "\\n", "#div/0!", "#value!", "#ref!", "#name?", "#num!", "#null!",
@@ -41,7 +42,7 @@ public final class CellReader {
 
   private final int place;
   private final String name;
-  private final int version;
+  private final boolean literal;
   private final boolean isLabel;
   private final double[] missingNumbers;
   private final Set<String> missingWords;
@@ -56,7 +57,7 @@ public final class CellReader {
   public CellReader(TableHeader header, int place, TableOptions options) {
     this.place = place;
     name = header.names().get(place);
-    version = options.version();
+    literal = options.isLiteral(name);
     isLabel = place == header.labelColumn();
     List<String> markers = options.markers(name);
     missingNumbers =
@@ -97,12 +98,10 @@ public final class CellReader {
 
   private CellType wordType(String word) {
     String lower = word.toLowerCase(Locale.ROOT);
-    if (version == 1) {
-      return !isLabel && FIRST_RELEASE_GAPS.contains(lower) ? CellType.GAP : CellType.WORD;
+    if (literal) {
+      return (isLabel ? word.isEmpty() : PLAIN_GAPS.contains(lower)) ? CellType.GAP : CellType.WORD;
     }
-    if (FIRST_RELEASE_GAPS.contains(lower)
-        || MORE_GAPS.contains(lower)
-        || missingWords.contains(lower)) {
+    if (PLAIN_GAPS.contains(lower) || MORE_GAPS.contains(lower) || missingWords.contains(lower)) {
       return CellType.GAP;
     }
     date = DateCell.parse(word);

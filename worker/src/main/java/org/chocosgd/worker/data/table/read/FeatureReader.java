@@ -26,7 +26,7 @@ public final class FeatureReader {
             .mapToObj(place -> new CellReader(table.header(), place, table.options()))
             .toArray(CellReader[]::new);
     kinds = used.stream().map(columns::kind).toArray(ColumnKind[]::new);
-    used.forEach(name -> categories.add(columns.finder(name, table.options().version())));
+    used.forEach(name -> categories.add(columns.finder(name)));
     spans = used.stream().mapToInt(name -> columns.values(name).size()).toArray();
     cells = new double[readers.length];
   }

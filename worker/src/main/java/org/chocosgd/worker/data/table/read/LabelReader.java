@@ -9,7 +9,7 @@ import org.chocosgd.worker.data.Spellings;
 /** Reads the label column of a table, as classes or as a quantity. */
 public final class LabelReader {
   private final CellReader cells;
-  private final int version;
+
   private final boolean codes;
   private final Map<String, String> classNames = new HashMap<>();
   private CellType type = CellType.GAP;
@@ -19,7 +19,7 @@ public final class LabelReader {
    */
   public LabelReader(TableFile table, boolean codes) {
     cells = new CellReader(table.header(), table.header().labelColumn(), table.options());
-    version = table.options().version();
+
     this.codes = codes;
   }
 
@@ -29,10 +29,7 @@ public final class LabelReader {
 
   /** Reads the row's label, which the other methods then give. */
   public CellType read(RowCursor cursor) {
-    if (version == 1 && cursor.isEmpty(cells.place())) {
-      throw new BadInputException(
-          cells.where(cursor) + ": the label is empty; fill it in or remove the row");
-    }
+
     type = cells.read(cursor);
     return type;
   }

@@ -183,10 +183,10 @@ public record SchemaFile(
       }
     }
     return new TableOptions(
-        flags.version(),
         task,
         flags.ignore(),
         label.kind() == ColumnKind.CODE ? List.of(label.name()) : List.of(),
+        List.of(),
         flags.header().isEmpty() && header != null ? header : flags.header(),
         flags.missing().isEmpty() && missing != null ? missing : flags.missing(),
         flags.labelMap().isEmpty() && labelMap != null ? labelMap : flags.labelMap(),
@@ -227,7 +227,7 @@ public record SchemaFile(
     if (label.kind() == ColumnKind.CODE) {
       kinds.put(label.name(), ColumnKind.CODE);
     }
-    return new TableColumns(columns.stream().map(Column::name).toList(), categories, kinds, false);
+    return new TableColumns(columns.stream().map(Column::name).toList(), categories, kinds);
   }
 
   public InputScales scales(boolean normalize) {

@@ -55,6 +55,9 @@ final class SchemaRules {
   }
 
   private void check(SchemaFile.Column column, String subject) {
+    require(
+        column.role() != ColumnKind.LITERAL,
+        subject + " cannot be literal; make it a category or a code");
     List<String> values = column.categories();
     List<Double> shares = column.shares();
     if (column.role().isText()) {

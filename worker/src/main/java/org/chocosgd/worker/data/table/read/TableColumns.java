@@ -1,12 +1,16 @@
 package org.chocosgd.worker.data.table.read;
 
+import java.util.Collections;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.function.ToIntFunction;
 import java.util.stream.IntStream;
 import org.chocosgd.common.BadInputException;
+import org.chocosgd.proto.AgreedData;
 import org.chocosgd.worker.data.ClassNames;
 import org.chocosgd.worker.data.ColumnKind;
+import org.chocosgd.worker.data.DataManifest;
 import org.chocosgd.worker.data.Excerpt;
 import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.data.Spellings;
@@ -16,20 +20,47 @@ import org.chocosgd.worker.data.Spellings;
  *
  * @param categories as in {@link Schema}
  * @param kinds as in {@link TableReading}, where the label may be among them
- * @param hasGaps whether a cell that is used is empty at any site, and takes the mean
  */
 public record TableColumns(
-    List<String> names,
-    Map<String, List<String>> categories,
-    Map<String, ColumnKind> kinds,
-    boolean hasGaps) {
+    List<String> names, Map<String, List<String>> categories, Map<String, ColumnKind> kinds) {
   public static final int MAX_CATEGORIES = 1000;
 
   /** The category of a text column's empty cells. */
   public static final String MISSING = "";
 
   public static TableColumns of(Schema schema) {
-    return new TableColumns(schema.columns(), schema.categories(), schema.reading().kinds(), false);
+    return new TableColumns(schema.columns(), schema.categories(), schema.reading().kinds());
+  }
+
+  /** Those of a run without {@code --schema}. */
+  public static TableColumns of(AgreedData agreed) {
+    List<String> names = agreed.getSurvey().getForm().getColumnsList();
+    DataManifest.require(agreed.getColumnsCount() == names.size(), "a column has no kind");
+    Map<String, List<String>> categories = new LinkedHashMap<>();
+    Map<String, ColumnKind> kinds = new LinkedHashMap<>();
+    for (int i = 0; i < names.size(); i++) {
+      ColumnKind kind = kindNamed(agreed.getColumns(i).getKind());
+      if (kind.isText() || kind == ColumnKind.LEFT_OUT) {
+        categories.put(names.get(i), agreed.getColumns(i).getValuesList());
+      }
+      if (kind.isDate() || kind == ColumnKind.CODE || kind == ColumnKind.LITERAL) {
+        kinds.put(names.get(i), kind);
+      }
+    }
+    if (!agreed.getLabelKind().isEmpty()) {
+      kinds.put(agreed.getSurvey().getForm().getLabel(), kindNamed(agreed.getLabelKind()));
+    }
+    return new TableColumns(
+        names, Collections.unmodifiableMap(categories), Collections.unmodifiableMap(kinds));
+  }
+
+  private static ColumnKind kindNamed(String name) {
+    return ColumnKind.named(name).orElseThrow(() -> DataManifest.malformed("a kind is unknown"));
+  }
+
+  /** The columns of literal text, which may include the label. */
+  public List<String> literal() {
+    return kinds.keySet().stream().filter(name -> kinds.get(name) == ColumnKind.LITERAL).toList();
   }
 
   public int inputs() {
@@ -64,8 +95,8 @@ public record TableColumns(
   }
 
   /** Gives the index of a text column's value, or −1. */
-  public ToIntFunction<String> finder(String name, int version) {
-    return version == 1
+  public ToIntFunction<String> finder(String name) {
+    return kind(name) == ColumnKind.LITERAL
         ? literalFinder(values(name))
         : new Spellings(values(name), kind(name) == ColumnKind.CODE)::find;
   }

@@ -17,14 +17,11 @@ public final class TableFile {
   private final TableLayout layout;
   private final TableHeader header;
   private final TableOptions options;
-  private final boolean forTraining;
 
-  private TableFile(
-      TableLayout layout, TableHeader header, TableOptions options, boolean forTraining) {
+  private TableFile(TableLayout layout, TableHeader header, TableOptions options) {
     this.layout = layout;
     this.header = header;
     this.options = options;
-    this.forTraining = forTraining;
   }
 
   public static TableFile at(SourceRequest request, TableOptions options) {
@@ -40,6 +37,15 @@ public final class TableFile {
     }
   }
 
+  /** The same for a check. */
+  public static void checkConfidentially(Runnable check) {
+    confidentially(
+        () -> {
+          check.run();
+          return true;
+        });
+  }
+
   private static TableFile read(SourceRequest request, TableOptions options) {
     String label = request.label();
     Path file = Path.of(request.name());
@@ -50,7 +56,7 @@ public final class TableFile {
               : "a pipe or device cannot be read twice; save the rows to a file");
     }
     TableFile table = open(file, options, label == null ? List.of() : List.of(label), false, null);
-    table = table.labelled(label, request.flag().equals("--data"));
+    table = table.labelled(label);
     if (options.schema() != null) {
       table.requireColumns("--schema", options.schema().columnsToRead().used());
     }
@@ -93,10 +99,10 @@ public final class TableFile {
     try (RowCursor cursor = layout.open()) {
       TableHeader header = TableHeader.read(cursor);
       if (!learnt || TableHeader.matches(header.names(), wanted) < wanted.size()) {
-        header.requireNames(cursor, layout, options.version());
+        header.requireNames(cursor, layout);
       }
       header.requireDistinct(cursor);
-      return new TableFile(layout, header, options, false);
+      return new TableFile(layout, header, options);
     }
   }
 
@@ -114,11 +120,10 @@ public final class TableFile {
                 .formatted(width, options.header().size()));
       }
     }
-    return new TableFile(
-        layout, new TableHeader(names, TableHeader.NO_LABEL, false), options, false);
+    return new TableFile(layout, new TableHeader(names, TableHeader.NO_LABEL, false), options);
   }
 
-  public TableFile labelled(@Nullable String label, boolean training) {
+  public TableFile labelled(@Nullable String label) {
     try (RowCursor cursor = layout.open()) {
       cursor.next();
       TableHeader labelled = header.labelled(label, options, cursor);
@@ -128,7 +133,7 @@ public final class TableFile {
                 + Excerpt.of(labelled.label())
                 + "; take it out, or name another --label");
       }
-      TableFile table = new TableFile(layout, labelled, options, training);
+      TableFile table = new TableFile(layout, labelled, options);
       if (table.format().columns().isEmpty()) {
         throw new BadInputException("--ignore leaves no column to learn from; name fewer");
       }
@@ -167,11 +172,6 @@ public final class TableFile {
         header.label());
   }
 
-  /** Whether its rows say what the columns hold, as opposed to test rows. */
-  public boolean isForTraining() {
-    return forTraining;
-  }
-
   public TableHeader header() {
     return header;
   }
@@ -201,7 +201,7 @@ public final class TableFile {
   /** Moves to the next row of data, and refuses one that does not fit the header. */
   public boolean nextRow(RowCursor cursor) {
     while (cursor.next()) {
-      if (options.version() == 1 || !header.isRepeatedBy(cursor)) {
+      if (!header.isRepeatedBy(cursor)) {
         header.check(cursor);
         return true;
       }

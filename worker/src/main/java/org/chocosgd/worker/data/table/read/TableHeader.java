@@ -27,8 +27,8 @@ public record TableHeader(List<String> names, int labelColumn, boolean inFile) {
   }
 
   /** Refuses a first row that is data. */
-  void requireNames(RowCursor cursor, TableLayout layout, int version) {
-    if (version > 1 && looksLikeItsRows(layout.rowsFromHeader())) {
+  void requireNames(RowCursor cursor, TableLayout layout) {
+    if (looksLikeItsRows(layout.rowsFromHeader())) {
       throw cursor.refuse(
           "the file has no header, as its first row looks like the others; " + ADD_NAMES);
     }

@@ -25,27 +25,21 @@ import org.jspecify.annotations.Nullable;
 /**
  * What the user said about a table's columns: by flags, by a schema, or through a trained model.
  *
+ * @param literal the columns of the kind {@link ColumnKind#LITERAL}, which may include the label
  * @param header as in {@link TableReading}, like {@code missing} and {@code labelMap}
  */
 public record TableOptions(
-    int version,
     Task task,
     List<String> ignore,
     List<String> categorical,
+    List<String> literal,
     List<String> header,
     Map<String, List<String>> missing,
     Map<String, String> labelMap,
     @Nullable SchemaFile schema) {
   public static final TableOptions DEFAULTS =
       new TableOptions(
-          TableConfig.VERSION,
-          Task.AUTO,
-          List.of(),
-          List.of(),
-          List.of(),
-          Map.of(),
-          Map.of(),
-          null);
+          Task.AUTO, List.of(), List.of(), List.of(), List.of(), Map.of(), Map.of(), null);
 
   /** In {@code missing} any column, and in {@code labelMap} any other label. */
   static final String ANY = "*";
@@ -69,19 +63,13 @@ public record TableOptions(
       throw new BadInputException(
           "--task classification does not fit the network, which is one for regression; leave it out, or give the network a softmax output");
     }
-    if (flags.version() == 1 && firstFlag(flags).isPresent()) {
-      throw new BadInputException(
-          firstFlag(flags).get()
-              + " does not go with --reader-version 1; start a new run without one of them");
-    }
+
     TableOptions options =
         new TableOptions(
-            flags.version(),
-            config.regression()
-                ? Task.REGRESSION
-                : task == Task.AUTO && flags.version() == 1 ? Task.CLASSIFICATION : task,
+            config.regression() ? Task.REGRESSION : task,
             list("--ignore", flags.ignore()),
             list("--categorical", flags.categorical()),
+            List.of(),
             header(flags.columns()),
             missing(flags.missing()),
             labelMap(flags.labelMap()),
@@ -101,14 +89,19 @@ public record TableOptions(
   public static TableOptions of(Schema model) {
     TableReading reading = model.reading();
     return new TableOptions(
-        reading.version(),
         model.isRegression() ? Task.REGRESSION : Task.CLASSIFICATION,
         List.of(),
         List.of(),
+        TableColumns.of(model).literal(),
         reading.header(),
         reading.missing(),
         reading.labelMap(),
         null);
+  }
+
+  /** The same, for a run that has agreed on literal columns. */
+  public TableOptions withLiteral(List<String> columns) {
+    return new TableOptions(task, ignore, categorical, columns, header, missing, labelMap, schema);
   }
 
   /** One of the given flags that only a table can take. */
@@ -170,6 +163,10 @@ public record TableOptions(
 
   public boolean isCategorical(String column) {
     return contains(categorical, column);
+  }
+
+  boolean isLiteral(String column) {
+    return contains(literal, column);
   }
 
   /** What stands for an empty cell in the column. */

@@ -80,20 +80,9 @@ public final class TableRows implements Rows {
     return false;
   }
 
-  /** Over the same rows as {@link #moments}. It comes before {@link #fillGaps}. */
-  public ColumnSums sums(int first, int stride) {
-    ColumnSums sums = new ColumnSums(inputs);
-    double[] values = new double[inputs];
-    for (int row = first; row < labels.length; row += stride) {
-      expand(row, values);
-      sums.add(values);
-    }
-    return sums;
-  }
-
-  /** Sets each input's raw value for an empty cell. It comes before {@link #moments}. */
-  public void fillGaps(double[] values) {
-    System.arraycopy(values, 0, fill, 0, inputs);
+  /** Sets each input's raw value for an empty cell. */
+  public void fillGaps(List<Double> values) {
+    Arrays.setAll(fill, values::get);
   }
 
   @Override
@@ -101,18 +90,23 @@ public final class TableRows implements Rows {
     double[] mean = new double[inputs];
     double[] scatter = new double[inputs];
     double[] values = new double[inputs];
+    long[] gaps = new long[inputs];
     long count = 0;
     for (int row = first; row < labels.length; row += stride) {
       expand(row, values);
       count++;
-      // Welford's update.
       for (int i = 0; i < inputs; i++) {
-        double gap = values[i] - mean[i];
-        mean[i] += gap / count;
-        scatter[i] += gap * (values[i] - mean[i]);
+        if (Double.isNaN(values[i])) {
+          gaps[i]++;
+        } else {
+          // Welford's update.
+          double distance = values[i] - mean[i];
+          mean[i] += distance / (double) (count - gaps[i]);
+          scatter[i] += distance * (values[i] - mean[i]);
+        }
       }
     }
-    return new Moments(count, mean, scatter);
+    return new Moments(count, gaps, mean, scatter);
   }
 
   @Override
@@ -145,12 +139,14 @@ public final class TableRows implements Rows {
     }
   }
 
+  /** With NaN for an empty cell. */
   private void expand(int row, double[] into) {
     float[] block = blocks[row / blockRows];
     int start = row % blockRows * width;
     for (int column = 0, input = 0; column < width; column++) {
       for (int value = 0; value < Math.max(1, spans[column]); value++, input++) {
-        into[input] = raw(block[start + column], column, value, input);
+        float cell = block[start + column];
+        into[input] = Float.isNaN(cell) ? Double.NaN : raw(cell, column, value, input);
       }
     }
   }

@@ -1,0 +1,157 @@
+package org.chocosgd.worker.data.source;
+
+import java.util.Arrays;
+import java.util.List;
+import java.util.Locale;
+import java.util.function.Consumer;
+import org.chocosgd.common.BadInputException;
+import org.chocosgd.common.config.DataConfig;
+import org.chocosgd.common.random.SeededRandom;
+import org.chocosgd.proto.AgreedData;
+import org.chocosgd.proto.DataSurvey;
+import org.chocosgd.worker.data.DataManifest;
+import org.chocosgd.worker.data.Dataset;
+import org.chocosgd.worker.data.Moments;
+import org.chocosgd.worker.data.Rows;
+import org.chocosgd.worker.data.Schema;
+import org.chocosgd.worker.data.Spellings;
+import org.chocosgd.worker.data.Split;
+import org.chocosgd.worker.data.image.Augmentation;
+import org.chocosgd.worker.data.partition.DataAssignment;
+import org.chocosgd.worker.data.partition.HoldOut;
+import org.chocosgd.worker.data.partition.Partition;
+import org.chocosgd.worker.data.partition.PartitionedDataset;
+import org.chocosgd.worker.data.partition.SamplerConfig;
+import org.chocosgd.worker.data.table.agree.AgreedTable;
+import org.chocosgd.worker.data.table.infer.TableSplit;
+import org.chocosgd.worker.data.table.read.InputScales;
+import org.jspecify.annotations.Nullable;
+
+/** The rows that one worker needs, in the agreed columns and classes, but not yet scaled. */
+final class LoadedRows {
+  private final DataConfig config;
+  private final SamplerConfig sampler;
+  private final Splits splits;
+  private final DataManifest all;
+  private final @Nullable AgreedTable table;
+  private final DataAssignment assignment;
+  private final Partition.Share share;
+  private final Rows trainingRows;
+  private final Rows testRows;
+
+  /**
+   * Checks this worker's data against the agreement, which need not have its scales yet.
+   *
+   * @param here describes the splits
+   * @param partial other sites may bring more classes
+   */
+  LoadedRows(
+      DataConfig config,
+      SamplerConfig sampler,
+      AgreedData agreed,
+      DataManifest here,
+      Splits splits,
+      boolean partial,
+      Consumer<String> notices) {
+    this.config = config;
+    this.sampler = sampler;
+    this.splits = splits;
+    Split training = splits.training();
+    all = DataManifest.of(agreed.getSurvey(), sampler.workers());
+    all.requireCompatible(here);
+    DataSurvey.Shard own = DataManifest.recognise(agreed, here.shards().get(0));
+    DataManifest.requireKnownClasses(
+        here.classes(), new Spellings(all.classes(), false), sampler.rank());
+
+    table =
+        training instanceof TableSplit split
+            ? new AgreedTable(split, (TableSplit) splits.test(), agreed, sampler.rank(), notices)
+            : null;
+    AgreedClasses classes = new AgreedClasses(all, table, notices);
+    classes.check(training, splits.test(), partial);
+    if (classes.names().isEmpty()) {
+      DataSources.requireNoDealByClass(config.partition());
+    }
+
+    assignment = DataAssignment.of(config, sampler, own, all.shards(), notices);
+    if (assignment.totalRows() < sampler.workers()) {
+      throw new BadInputException(
+          "--data %s has too few training rows (%d) for %d workers; use fewer workers or more rows"
+              .formatted(config.data(), assignment.totalRows(), sampler.workers()));
+    }
+    int[] rows = assignment.heldOut().training();
+    share = assignment.partition().assign(rows, () -> classes.labels(training, rows), sampler);
+    trainingRows = classes.load(training, share.kept());
+    testRows = loadTest(classes, assignment.heldOut(), notices);
+  }
+
+  private Rows loadTest(AgreedClasses classes, HoldOut heldOut, Consumer<String> notices) {
+    Split test = splits.test();
+    if (test != null && !config.validate()) {
+      return classes.loadKnown(test);
+    }
+    int[] rows = config.validate() ? heldOut.validation() : heldOut.test();
+    if (rows.length == 0) {
+      notices.accept(
+          "worker "
+              + sampler.rank()
+              + " has too few rows to hold any out for "
+              + (config.validate() ? "validation" : "testing; give --test-data"));
+    }
+    return classes.load(splits.training(), rows);
+  }
+
+  /** Whether they are a part of one data set that all workers can read. */
+  boolean areShared() {
+    return assignment.partition().shared();
+  }
+
+  /** Of the training rows that this worker counts for all. */
+  Moments moments() {
+    return trainingRows.moments(share.first(), share.stride());
+  }
+
+  /** Call it once, with the same agreement when it is complete. */
+  Dataset scaled(AgreedData agreed) {
+    Schema schema =
+        table == null
+            ? scaleImages(InputScales.of(agreed, all.format().groups()))
+            : table.scale(trainingRows, testRows, agreed, config.normalize());
+    boolean augmented = Augmentation.isOn(config.augment(), schema.input());
+    if (augmented) {
+      trainingRows.augment(
+          SeededRandom.of(sampler.seed(), "augmentation", sampler.rank()).nextLong());
+    }
+    return new PartitionedDataset(
+        schema,
+        describe(schema, augmented),
+        assignment.totalRows(),
+        sampler.batchSize(),
+        assignment.partition(),
+        trainingRows,
+        share.order(),
+        testRows);
+  }
+
+  private Schema scaleImages(InputScales scales) {
+    List<Float> mean = Arrays.stream(scales.mean()).mapToObj(value -> (float) value).toList();
+    trainingRows.normalise(mean, scales.deviation());
+    testRows.normalise(mean, scales.deviation());
+    return new Schema(all.format().shape(), all.classes(), List.of(), "", mean, scales.deviation());
+  }
+
+  private String describe(Schema schema, boolean augmented) {
+    return String.format(
+        Locale.ROOT,
+        "%,d of %,d training rows here (partition %s), %,d test rows%s; %s, %s",
+        trainingRows.count(),
+        assignment.totalRows(),
+        assignment.partition(),
+        testRows.count(),
+        config.validate()
+            ? " for validation"
+            : splits.test() == null && testRows.count() > 0 ? " held out" : "",
+        schema.input() + (augmented ? ", augmented" : ""),
+        schema.task().hasClasses() ? schema.classes().size() + " classes" : schema.task());
+  }
+}
