@@ -14,10 +14,7 @@ final class TreeRoute extends Route {
 
   TreeRoute(Graph graph, int[] members) {
     super("tree", members);
-    root =
-        Arrays.stream(members)
-            .reduce((a, b) -> graph.neighbours(b).length > graph.neighbours(a).length ? b : a)
-            .orElseThrow();
+    root = graph.hub(members[0]);
     parents = graph.parents(root);
     degrees = new int[graph.size()];
     for (int rank : members) {

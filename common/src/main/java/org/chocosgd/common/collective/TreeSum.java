@@ -20,7 +20,7 @@ public final class TreeSum {
 
   public TreeSum(Graph graph, int rank, int length, Transport transport) {
     this.transport = transport;
-    int[] parents = parents(graph, rank);
+    int[] parents = graph.parents(graph.hub(rank));
     parent = parents[rank] == rank ? new int[0] : new int[] {parents[rank]};
     children = Arrays.stream(graph.neighbours(rank)).filter(j -> parents[j] == rank).toArray();
     // A ring's longest pieces, so that the bound on messages holds when one replaces the other.
@@ -30,19 +30,11 @@ public final class TreeSum {
 
   /** How many times this worker sends the vector. */
   public static int load(Graph graph, int rank) {
-    int[] parents = parents(graph, rank);
+    int[] parents = graph.parents(graph.hub(rank));
     return (int)
         Arrays.stream(graph.neighbours(rank))
             .filter(j -> parents[j] == rank || parents[rank] == j)
             .count();
-  }
-
-  /** The root is the worker with the most edges, which keeps the tree low. */
-  private static int[] parents(Graph graph, int rank) {
-    return graph.parents(
-        Arrays.stream(graph.component(rank))
-            .reduce((a, b) -> graph.neighbours(b).length > graph.neighbours(a).length ? b : a)
-            .orElseThrow());
   }
 
   /** Replaces the values with their sum over all workers. */

@@ -5,7 +5,11 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.chocosgd.common.BadInputException;
 
-/** Where a worker listens. The host is looked up each time that it is used. */
+/**
+ * Where a worker listens. The host is looked up each time that it is used.
+ *
+ * @param port 0 where none was given
+ */
 public record Address(String host, int port) {
   private static final Pattern FORM = Pattern.compile("(?:\\[([\\w:.%]+)]|([\\w.-]+)):(\\d{1,5})");
 
@@ -34,6 +38,16 @@ public record Address(String host, int port) {
     return host.equals(EVERYWHERE) || host.matches("[0:]*:[0:]*");
   }
 
+  /** Whether the host is written as this machine's loopback. No name is looked up. */
+  public boolean namesLoopback() {
+    return host.matches("(?i)localhost|127\\.[\\d.]+|::1");
+  }
+
+  /** As the value of {@code --bind}, which may leave the port to the worker's listed address. */
+  public Address orPortOf(Address listed) {
+    return port == 0 ? new Address(host, listed.port) : this;
+  }
+
   /** Reads {@code host:port} or {@code [IPv6]:port}. */
   public static Optional<Address> parse(String text) {
     Matcher form = FORM.matcher(text.strip());
@@ -47,6 +61,6 @@ public record Address(String host, int port) {
 
   @Override
   public String toString() {
-    return (host.contains(":") ? "[" + host + "]" : host) + ":" + port;
+    return (host.contains(":") ? "[" + host + "]" : host) + (port == 0 ? "" : ":" + port);
   }
 }

@@ -69,6 +69,13 @@ public final class Graph {
     return IntStream.range(0, size()).filter(other -> parents[other] != UNREACHED).toArray();
   }
 
+  /** Of the workers that this one reaches, the first with the most edges. Its tree is low. */
+  public int hub(int rank) {
+    return Arrays.stream(component(rank))
+        .reduce((a, b) -> neighbours[b].length > neighbours[a].length ? b : a)
+        .orElseThrow();
+  }
+
   /** The workers that this one reaches in their order around a ring, if they form just that. */
   public Optional<int[]> ring(int rank) {
     int[] order = component(rank);

@@ -13,6 +13,7 @@ import java.nio.file.Path;
 import java.nio.file.attribute.PosixFilePermissions;
 import java.time.Duration;
 import java.util.concurrent.TimeUnit;
+import org.chocosgd.common.DaemonThreads;
 import org.chocosgd.launcher.agent.AgentMessage.Kind;
 import org.chocosgd.worker.run.WorkerOutcome;
 
@@ -116,9 +117,7 @@ public final class Agent {
   }
 
   private void supervise(Process worker) throws IOException, InterruptedException {
-    Thread listener = new Thread(() -> followRequests(worker), "choco-requests");
-    listener.setDaemon(true);
-    listener.start();
+    DaemonThreads.start("choco-requests", () -> followRequests(worker));
     try {
       while (!worker.waitFor(REPORT_EVERY.toMillis(), TimeUnit.MILLISECONDS)) {
         sender.sendUpdates();

@@ -8,6 +8,7 @@ import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
 import java.util.List;
 import java.util.OptionalInt;
+import org.chocosgd.common.DaemonThreads;
 import org.chocosgd.worker.output.JsonFiles;
 import org.chocosgd.worker.output.Status;
 import org.chocosgd.worker.output.Summary;
@@ -33,9 +34,7 @@ public final class PooledJvm extends LocalProcess {
     exitCode = OptionalInt.empty();
     tell(JsonFiles.toLine(words));
     if (first) {
-      Thread reader = new Thread(this::follow, "choco-kept-output");
-      reader.setDaemon(true);
-      reader.start();
+      DaemonThreads.start("choco-kept-output", this::follow);
     }
   }
 

@@ -4,12 +4,19 @@ import java.io.IOException;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Consumer;
+import org.chocosgd.launcher.agent.AgentChannel;
+import org.chocosgd.launcher.agent.AgentMessage;
 import org.chocosgd.launcher.agent.FileReceiver;
 import org.chocosgd.launcher.run.Console;
 import org.chocosgd.worker.output.WorkerFolder;
 
 /** The hosts of one run, and the sessions that can be had with them. */
 final class Cluster implements AutoCloseable {
+  /** A request to an agent, up to its last answer. */
+  interface Request {
+    AgentMessage on(AgentChannel channel) throws IOException;
+  }
+
   private final Deployment deployment;
   private final Ssh ssh;
   private final BuildJars build = BuildJars.current();
@@ -27,6 +34,11 @@ final class Cluster implements AutoCloseable {
 
   Host host(int rank) {
     return deployment.hosts().get(rank);
+  }
+
+  /** Such as "worker 2 on gpu-3". */
+  String describe(int rank) {
+    return "worker " + rank + " on " + host(rank).machine();
   }
 
   /** What the worker's peers dial. */
@@ -55,7 +67,7 @@ final class Cluster implements AutoCloseable {
   /** Shows the problems of each rank, and returns whether there were any. */
   boolean tell(List<Optional<String>> problems, Console console) {
     for (int rank = 0; rank < size(); rank++) {
-      String who = "worker " + rank + " on " + host(rank).machine() + ": ";
+      String who = describe(rank) + ": ";
       problems.get(rank).stream()
           .flatMap(String::lines)
           .forEach(line -> console.trouble(who + line));
@@ -70,6 +82,17 @@ final class Cluster implements AutoCloseable {
         host, ShellScripts.agent(host, deployment.launcherDir(), build.names(), deployment.id()));
   }
 
+  /** Makes one request in a session of its own. */
+  AgentMessage ask(int rank, Request request) throws IOException {
+    try (SshSession session = agent(rank)) {
+      try {
+        return request.on(session.channel());
+      } catch (IOException e) {
+        throw session.explain(e);
+      }
+    }
+  }
+
   /** Removes the run's folder, with its keys and checkpoints, from the hosts that answer. */
   void removeRun() {
     List<Host> hosts = deployment.hosts().stream().distinct().toList();
@@ -80,8 +103,8 @@ final class Cluster implements AutoCloseable {
 
   /** Writes a worker's files into its folder here, and names its host in what goes wrong. */
   FileReceiver receiver(int rank, WorkerFolder folder, Console console) {
-    String worker = "worker %d on %s: ".formatted(rank, host(rank).machine());
-    return FileReceiver.ofWorker(folder.path(), text -> console.trouble(worker + text));
+    return FileReceiver.ofWorker(
+        folder.path(), text -> console.trouble(describe(rank) + ": " + text));
   }
 
   @Override

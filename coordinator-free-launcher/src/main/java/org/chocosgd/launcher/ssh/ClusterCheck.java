@@ -7,22 +7,21 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.config.TrainingConfig;
-import org.chocosgd.launcher.agent.AgentChannel;
+import org.chocosgd.common.link.Address;
+import org.chocosgd.common.text.SiteNames;
 import org.chocosgd.launcher.agent.AgentMessage;
 import org.chocosgd.launcher.agent.AgentMessage.Kind;
 import org.chocosgd.launcher.agent.AgentRequest;
 import org.chocosgd.launcher.run.Console;
-import org.chocosgd.launcher.ssh.HostsFile.Place;
 import org.chocosgd.worker.data.table.read.TableOptions;
 
 /** Checks all hosts before any worker starts, and tells every problem in one go. */
 final class ClusterCheck {
   /** A host that passed the check: where its peers are to dial it, and the cores there. */
-  record CheckedHost(Place address, int cores) {}
+  record CheckedHost(Address address, int cores) {}
 
   private final Cluster cluster;
   private final TrainingConfig config;
@@ -51,7 +50,8 @@ final class ClusterCheck {
       }
     }
     if (!ranksByProblem.isEmpty()) {
-      ranksByProblem.forEach((line, ranks) -> console.trouble(named(ranks) + " on " + line));
+      ranksByProblem.forEach(
+          (line, ranks) -> console.trouble(SiteNames.NONE.workers(ranks, ", ") + " on " + line));
       throw new BadInputException(
           "%d of %d workers cannot start, so none was started"
               .formatted(
@@ -61,49 +61,41 @@ final class ClusterCheck {
     return List.of(checkedHosts);
   }
 
-  private static String named(List<Integer> ranks) {
-    return (ranks.size() == 1 ? "worker " : "workers ")
-        + ranks.stream().map(String::valueOf).collect(Collectors.joining(", "));
-  }
-
   private CheckedHost check(int rank) throws IOException {
     Host host = cluster.host(rank);
     String address = cluster.address(rank);
-    Place bind = host.bind() == null ? new Place(address, 0) : HostsFile.place(host.bind());
+    Address bind = host.bind() == null ? new Address(address, 0) : HostsFile.place(host.bind());
     int wanted = bind.port() != 0 ? bind.port() : host.port();
     AgentRequest.Check check =
         new AgentRequest.Check(
             config.runsScript() ? null : config.data(), config.workers(), bind.host(), wanted);
     String schema = check.schema();
-    AgentMessage answer;
-    try (SshSession session = cluster.agent(rank)) {
-      try {
-        AgentChannel channel = session.channel();
-        channel.send(new AgentRequest(AgentRequest.Task.CHECK, rank, check, null));
-        if (schema != null) {
-          channel.sendWhole(AgentRequest.Check.SCHEMA_FILE, Path.of(schema));
-          channel.send(AgentMessage.of(Kind.GO));
-        }
-        for (answer = channel.receive(); answer.kind() == Kind.NOTICE; answer = channel.receive()) {
-          console.notice(host.machine() + ": " + answer.text());
-        }
-      } catch (IOException e) {
-        throw session.explain(e);
-      }
-    }
+    AgentMessage answer =
+        cluster.ask(
+            rank,
+            channel -> {
+              channel.send(new AgentRequest(AgentRequest.Task.CHECK, rank, check, null));
+              if (schema != null) {
+                channel.sendWhole(AgentRequest.Check.SCHEMA_FILE, Path.of(schema));
+                channel.send(AgentMessage.of(Kind.GO));
+              }
+              AgentMessage message = channel.receive();
+              for (; message.kind() == Kind.NOTICE; message = channel.receive()) {
+                console.notice(host.machine() + ": " + message.text());
+              }
+              return message;
+            });
     if (answer.kind() != Kind.CHECK_PASSED) {
       throw new IOException(answer.text());
     }
     int port = host.port() != 0 ? host.port() : Integer.parseInt(answer.text());
-    return new CheckedHost(new Place(address, port), (int) answer.number());
+    return new CheckedHost(new Address(address, port), (int) answer.number());
   }
 
   private void requireDiallable(List<CheckedHost> checkedHosts) {
     List<Integer> onLoopback =
         IntStream.range(0, checkedHosts.size())
-            .filter(
-                rank ->
-                    checkedHosts.get(rank).address().host().matches("localhost|127\\.[\\d.]+|::1"))
+            .filter(rank -> checkedHosts.get(rank).address().namesLoopback())
             .boxed()
             .toList();
     if (onLoopback.size() < checkedHosts.size()) {

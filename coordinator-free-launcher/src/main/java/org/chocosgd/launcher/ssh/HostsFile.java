@@ -11,6 +11,7 @@ import java.util.Set;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.chocosgd.common.BadInputException;
+import org.chocosgd.common.link.Address;
 import org.chocosgd.common.text.TextFile;
 import org.jspecify.annotations.Nullable;
 
@@ -25,14 +26,6 @@ public final class HostsFile {
       List.of("slots", "address", "bind", "dir", "java", "store", "ssh-port");
   private static final int MAX_PORT = 65535;
   private static final int MAX_SLOTS = 4096;
-
-  /** A host with its port, or with 0 for none. */
-  record Place(String host, int port) {
-    @Override
-    public String toString() {
-      return (host.contains(":") ? "[" + host + "]" : host) + (port == 0 ? "" : ":" + port);
-    }
-  }
 
   private HostsFile() {}
 
@@ -79,9 +72,9 @@ public final class HostsFile {
     if (!user.matches("(\\w[\\w.@\\\\$-]*@)?")) {
       throw new BadInputException(quoted(first) + " does not start with a user's name");
     }
-    Place place = place(first.substring(user.length()));
+    Address place = place(first.substring(user.length()));
     Map<String, String> values = values(words.subList(1, words.size()));
-    Place address = values.containsKey("address") ? place(values.get("address")) : null;
+    Address address = values.containsKey("address") ? place(values.get("address")) : null;
     String bind = values.containsKey("bind") ? place(values.get("bind")).toString() : null;
     if (address != null
         && address.port() != 0
@@ -123,14 +116,14 @@ public final class HostsFile {
     return values;
   }
 
-  static Place place(String text) {
+  static Address place(String text) {
     Matcher form = PLACE.matcher(text);
     if (!form.matches()) {
       throw new BadInputException(
           quoted(text) + " is not a host; write a name, an address, name:port or [IPv6]:port");
     }
     String host = form.group(form.group(1) != null ? 1 : form.group(2) != null ? 2 : 4);
-    return new Place(host, number("a port", form.group(3), MAX_PORT));
+    return new Address(host, number("a port", form.group(3), MAX_PORT));
   }
 
   private static int number(String what, @Nullable String text, int max) {

@@ -40,10 +40,4 @@ final class Parallel {
       return Optional.of(String.valueOf(e.getMessage()));
     }
   }
-
-  static void background(String name, Runnable work) {
-    Thread thread = new Thread(work, name);
-    thread.setDaemon(true);
-    thread.start();
-  }
 }

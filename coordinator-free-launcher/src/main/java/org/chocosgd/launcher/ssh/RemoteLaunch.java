@@ -6,7 +6,6 @@ import java.util.List;
 import java.util.Optional;
 import org.chocosgd.common.RunFailedException;
 import org.chocosgd.common.config.TrainingConfig;
-import org.chocosgd.launcher.agent.AgentChannel;
 import org.chocosgd.launcher.agent.AgentRequest;
 import org.chocosgd.launcher.run.Console;
 import org.chocosgd.launcher.run.RunFolder;
@@ -66,15 +65,12 @@ public final class RemoteLaunch implements AutoCloseable {
   private void detach(FilesToCopy filesToCopy, RunFolder run, int rank, boolean resume)
       throws IOException {
     run.worker(rank).forgetEnding();
-    try (SshSession session = cluster.agent(rank)) {
-      try {
-        AgentChannel channel = session.channel();
-        filesToCopy.send(channel, AgentRequest.Task.DETACH, rank, resume);
-        channel.receive();
-      } catch (IOException e) {
-        throw session.explain(e);
-      }
-    }
+    cluster.ask(
+        rank,
+        channel -> {
+          filesToCopy.send(channel, AgentRequest.Task.DETACH, rank, resume);
+          return channel.receive();
+        });
   }
 
   private FilesToCopy prepare(RunFolder run, TrainingOptions options) {

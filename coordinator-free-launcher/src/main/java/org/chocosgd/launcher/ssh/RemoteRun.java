@@ -53,12 +53,7 @@ public final class RemoteRun {
     }
     try (Cluster cluster = new Cluster(deployment, console::notice)) {
       WorkerPoll poll = new WorkerPoll(cluster, run, task, console);
-      ranks()
-          .forEach(
-              rank ->
-                  console.notice(
-                      "worker %d on %s: %s"
-                          .formatted(rank, cluster.host(rank).machine(), describe(poll, rank))));
+      ranks().forEach(rank -> console.notice(cluster.describe(rank) + ": " + describe(poll, rank)));
       boolean unanswered = cluster.tell(poll.problems(), console);
       if (ranks().anyMatch(poll::isRunning)) {
         console.underWay(run);

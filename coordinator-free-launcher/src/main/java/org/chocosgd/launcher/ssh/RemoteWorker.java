@@ -8,6 +8,7 @@ import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.TimeUnit;
+import org.chocosgd.common.DaemonThreads;
 import org.chocosgd.launcher.agent.AgentChannel;
 import org.chocosgd.launcher.agent.AgentMessage;
 import org.chocosgd.launcher.agent.AgentMessage.Kind;
@@ -46,14 +47,14 @@ final class RemoteWorker implements RunningWorker {
       WorkerFolder folder,
       Console console) {
     RemoteWorker worker = new RemoteWorker(cluster, rank, console);
-    Parallel.background(
+    DaemonThreads.start(
         "choco-worker-" + rank, () -> worker.supervise(filesToCopy, resume, folder));
     return worker;
   }
 
   private void supervise(FilesToCopy filesToCopy, boolean resume, WorkerFolder folder) {
     try (SshSession session = cluster.agent(rank)) {
-      Parallel.background(
+      DaemonThreads.start(
           "choco-hang-up",
           () -> {
             exitCode.join();
@@ -62,16 +63,14 @@ final class RemoteWorker implements RunningWorker {
       try (FileReceiver receiver = cluster.receiver(rank, folder, console)) {
         AgentChannel channel = session.channel();
         filesToCopy.send(channel, AgentRequest.Task.RUN, rank, resume);
-        Parallel.background("choco-requests", () -> forwardRequests(channel));
+        DaemonThreads.start("choco-requests", () -> forwardRequests(channel));
         exitCode.complete(follow(channel, receiver));
       } catch (IOException e) {
         throw session.explain(e);
       }
     } catch (IOException e) {
       if (!exitCode.isDone()) {
-        console.trouble(
-            "lost touch with worker %d on %s: %s"
-                .formatted(rank, cluster.host(rank).machine(), e.getMessage()));
+        console.trouble("lost touch with " + cluster.describe(rank) + ": " + e.getMessage());
       }
     } finally {
       exitCode.complete(SESSION_LOST);

@@ -12,6 +12,7 @@ import java.util.Deque;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
+import org.chocosgd.common.DaemonThreads;
 import org.chocosgd.common.text.Printable;
 import org.chocosgd.launcher.agent.AgentChannel;
 import org.jspecify.annotations.Nullable;
@@ -30,13 +31,13 @@ final class SshSession implements AutoCloseable {
   SshSession(Host host, Process process) {
     this.host = host;
     this.process = process;
-    Parallel.background("choco-ssh-errors", this::readErrors);
+    DaemonThreads.start("choco-ssh-errors", this::readErrors);
   }
 
   void begin(String firstLine) throws IOException {
     CompletableFuture<Boolean> inTime =
         new CompletableFuture<Boolean>().completeOnTimeout(false, LOGIN_SECONDS, TimeUnit.SECONDS);
-    Parallel.background(
+    DaemonThreads.start(
         "choco-ssh-login",
         () -> {
           if (!inTime.join()) {

@@ -6,7 +6,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.ConcurrentHashMap;
-import org.chocosgd.launcher.agent.AgentChannel;
 import org.chocosgd.launcher.agent.AgentMessage;
 import org.chocosgd.launcher.agent.AgentRequest;
 import org.chocosgd.launcher.agent.FileReceiver;
@@ -26,20 +25,21 @@ final class WorkerPoll {
   private void call(
       Cluster cluster, RunFolder run, AgentRequest.Task task, int rank, Console console)
       throws IOException {
-    try (SshSession session = cluster.agent(rank)) {
-      try (FileReceiver receiver = cluster.receiver(rank, run.worker(rank), console)) {
-        AgentChannel channel = session.channel();
-        channel.send(new AgentRequest(task, rank, null, null));
-        AgentMessage message = channel.receive();
-        while (receiver.take(message)) {
-          message = channel.receive();
-        }
-        if (message.kind() == AgentMessage.Kind.ENDED) {
-          exitCodes.put(rank, (int) message.number());
-        }
-      } catch (IOException e) {
-        throw session.explain(e);
-      }
+    AgentMessage last =
+        cluster.ask(
+            rank,
+            channel -> {
+              try (FileReceiver receiver = cluster.receiver(rank, run.worker(rank), console)) {
+                channel.send(new AgentRequest(task, rank, null, null));
+                AgentMessage message = channel.receive();
+                while (receiver.take(message)) {
+                  message = channel.receive();
+                }
+                return message;
+              }
+            });
+    if (last.kind() == AgentMessage.Kind.ENDED) {
+      exitCodes.put(rank, (int) last.number());
     }
   }
 

@@ -75,7 +75,7 @@ public record PeerList(List<Address> addresses, @Nullable Address bind) implemen
   public Address listenAddress(int rank) {
     Address own = entry(rank);
     if (bind != null) {
-      return bind.port() == 0 ? new Address(bind.host(), own.port()) : bind;
+      return bind.orPortOf(own);
     }
     // Debian gives a machine's own name the address 127.0.1.1, which is not what its peers dial.
     boolean meantLoopback = own.host().matches("(?i)localhost|[\\d.]+|.*:.*");

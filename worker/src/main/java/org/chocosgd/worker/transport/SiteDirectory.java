@@ -3,7 +3,6 @@ package org.chocosgd.worker.transport;
 import java.util.Collections;
 import java.util.List;
 import java.util.Optional;
-import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.chocosgd.common.link.Address;
@@ -20,8 +19,6 @@ import org.jspecify.annotations.Nullable;
  */
 public record SiteDirectory(Sites sites, @Nullable Address bind, @Nullable Proxy proxy)
     implements Directory {
-  private static final Pattern LOOPBACK = Pattern.compile("(?i)localhost|127\\.[\\d.]+|::1");
-
   @Override
   public int size() {
     return sites.cards().size();
@@ -29,17 +26,13 @@ public record SiteDirectory(Sites sites, @Nullable Address bind, @Nullable Proxy
 
   @Override
   public int workersBeside(int rank) {
-    Optional<String> own = find(rank).map(Address::host);
-    List<String> hosts =
-        IntStream.range(0, size())
-            .mapToObj(this::find)
-            .flatMap(Optional::stream)
-            .map(Address::host)
-            .toList();
-    if (hosts.stream().allMatch(LOOPBACK.asMatchPredicate())) {
+    List<Address> all =
+        IntStream.range(0, size()).mapToObj(this::find).flatMap(Optional::stream).toList();
+    if (all.stream().allMatch(Address::namesLoopback)) {
       return size();
     }
-    return own.map(host -> Collections.frequency(hosts, host)).orElse(1);
+    List<String> hosts = all.stream().map(Address::host).toList();
+    return find(rank).map(own -> Collections.frequency(hosts, own.host())).orElse(1);
   }
 
   /**
@@ -49,11 +42,9 @@ public record SiteDirectory(Sites sites, @Nullable Address bind, @Nullable Proxy
   public Address listenAddress(int rank) {
     Address own = find(rank).orElseThrow();
     if (bind != null) {
-      return bind.port() == 0 ? new Address(bind.host(), own.port()) : bind;
+      return bind.orPortOf(own);
     }
-    boolean here =
-        LOOPBACK.matcher(own.host()).matches()
-            || Interfaces.ofThisMachine().hosts().contains(own.host());
+    boolean here = own.namesLoopback() || Interfaces.ofThisMachine().hosts().contains(own.host());
     return here ? own : new Address(Address.EVERYWHERE, own.port());
   }
 
