@@ -119,8 +119,8 @@ final class Recovery<R extends Replica> {
       replicas.agree(new Pool(listed, group.members(), config.policy(), Pool.COLUMNS));
       return;
     }
-    String wanted = keeper.get().getSetup();
-    if (next.restores() || !call.workers().stream().allMatch(s -> s.getSetup().equals(wanted))) {
+    // One that is behind may have another setup, or have closed its replica for a restoration.
+    if (next.restores() || !next.behind().isEmpty()) {
       Setup own =
           restores && next.step() > 0
               ? local.checkpoints.head(next.step()).getSetup()
