@@ -1,5 +1,6 @@
 package org.chocosgd.common.link;
 
+import java.util.function.BooleanSupplier;
 import java.util.stream.IntStream;
 import org.chocosgd.common.membership.ElasticGraph;
 import org.chocosgd.common.membership.Group;
@@ -20,7 +21,9 @@ final class Endings {
   private final ElasticGraph graphs;
   private @Nullable Group training;
   private String result = "";
-  private boolean waiting;
+
+  /** Whether this worker can do nothing until others come, as at the start. */
+  private BooleanSupplier waiting = () -> true;
 
   Endings(Peers peers) {
     this.peers = peers;
@@ -29,18 +32,11 @@ final class Endings {
     graphs = peers.graphs;
   }
 
-  void markTraining(Group group) {
+  void markTraining(Group group, BooleanSupplier waits) {
     synchronized (links) {
       training = group;
-      waiting = false;
+      waiting = waits;
       IntStream.range(0, graphs.maxWorkers()).forEach(membership::onStarted);
-    }
-  }
-
-  /** This worker can do nothing until others come. */
-  void markWaiting() {
-    synchronized (links) {
-      waiting = true;
     }
   }
 
@@ -70,8 +66,7 @@ final class Endings {
   boolean onGoodbye(Link link, Goodbye goodbye) {
     synchronized (links) {
       boolean same = !result.isEmpty() && result.equals(goodbye.getResult());
-      boolean missed =
-          (training == null || waiting) && 2L * goodbye.getWorkers() >= graphs.listed();
+      boolean missed = waiting.getAsBoolean() && 2L * goodbye.getWorkers() >= graphs.listed();
       if (same || missed || links.hasEnded()) {
         peers.processes.setDeparted(link.peer(), true);
         links.finish(

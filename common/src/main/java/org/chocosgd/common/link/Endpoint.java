@@ -5,6 +5,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.TimeUnit;
+import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 import org.chocosgd.common.exchange.Message;
 import org.chocosgd.common.membership.ElasticGraph;
@@ -169,14 +170,13 @@ public abstract class Endpoint implements GroupTransport {
 
   @Override
   public final void awaitChange(long nanos) {
-    endings.markWaiting();
     links.await(() -> false, nanos);
   }
 
   @Override
-  public final void markTraining(Group group) {
+  public final void markTraining(Group group, BooleanSupplier waiting) {
     reports.onTraining();
-    endings.markTraining(group);
+    endings.markTraining(group, waiting);
   }
 
   /** Says that this peer is gone for good, and need not be waited for. Any thread may call it. */

@@ -1,5 +1,6 @@
 package org.chocosgd.common.membership;
 
+import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 import org.chocosgd.common.exchange.Notices;
 import org.chocosgd.common.exchange.Transport;
@@ -18,8 +19,10 @@ public interface GroupTransport extends Transport, Notices {
   /**
    * Says that this worker trains in this group. From here on nobody is still starting, and another
    * worker's own trouble does not end the run.
+   *
+   * @param waiting whether it has since stopped for lack of other workers; any thread may ask
    */
-  void markTraining(Group group);
+  void markTraining(Group group, BooleanSupplier waiting);
 
   /** Raises the bound on incoming messages to what the model needs. */
   void allowMessagesUpTo(int length);

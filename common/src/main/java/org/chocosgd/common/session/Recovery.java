@@ -213,7 +213,8 @@ final class Recovery<R extends Replica> {
     if (next.startsOver()) {
       checkpoints.markUnsaved(true);
     }
-    transport.markTraining(group);
+    local.waiting = false;
+    transport.markTraining(group, () -> local.waiting);
     if (!exact && !next.isTrained()) {
       replica().rewire(group.graph());
     }

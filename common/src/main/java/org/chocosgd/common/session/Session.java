@@ -107,7 +107,6 @@ public final class Session<R extends Replica> implements AutoCloseable {
     Segment segment =
         new Recovery<>(config, transport, local, reporter, group, pool, call, next, now)
             .run(dropped -> discardedSteps += dropped);
-    local.waiting = false;
     training.train(this, segment);
     if (isTrained()) {
       conclude(segment);

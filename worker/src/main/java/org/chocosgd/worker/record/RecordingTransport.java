@@ -4,6 +4,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ConcurrentSkipListMap;
 import java.util.concurrent.atomic.AtomicLongArray;
+import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 import org.chocosgd.common.exchange.Guard;
 import org.chocosgd.common.exchange.Message;
@@ -126,8 +127,8 @@ public final class RecordingTransport implements GroupTransport {
   }
 
   @Override
-  public void markTraining(Group group) {
-    links.markTraining(group);
+  public void markTraining(Group group, BooleanSupplier waiting) {
+    links.markTraining(group, waiting);
   }
 
   @Override

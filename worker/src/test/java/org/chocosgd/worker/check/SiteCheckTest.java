@@ -222,8 +222,8 @@ class SiteCheckTest {
     sites.introduce("arosa", "basel");
     try (NettyTransport arosa = sites.links("arosa", line -> {})) {
       try (NettyTransport basel = sites.links("basel", line -> {})) {
-        arosa.markTraining(arosa.awaitGroup(notice -> {}));
-        basel.markTraining(basel.awaitGroup(notice -> {}));
+        arosa.markTraining(arosa.awaitGroup(notice -> {}), () -> false);
+        basel.markTraining(basel.awaitGroup(notice -> {}), () -> false);
         var beside = sites.check("basel", LONG);
         CheckReport afar = sites.check("arosa", LONG, "--seed", "7").join();
         assertThat(afar.links()).map(CheckReport.SiteLink::status).containsExactly("worker");

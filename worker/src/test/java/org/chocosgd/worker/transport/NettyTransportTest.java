@@ -150,7 +150,7 @@ class NettyTransportTest {
     NettyTransport training = open(new Handshake(0, "run", SETTINGS), graph(0, 1), policy);
     NettyTransport late = open(new Handshake(1, "run", SETTINGS), graph(0, 1), policy);
     join(training, late);
-    training.markTraining(training.awaitGroup(line -> {}));
+    training.markTraining(training.awaitGroup(line -> {}), () -> false);
 
     late.abort(Abort.Cause.CAUSE_INTERRUPTED, 1, "told to stop");
 
