@@ -32,12 +32,13 @@ def main(archive: Path, platform: str, out: Path) -> None:
              for pattern in ("chocosgd/*.py", "chocosgd/py.typed", "*.py") for file in sorted(PACKAGE.glob(pattern))}
     for file in sorted(file for part in ("bin", "lib") for file in (archive / part).rglob("*") if file.is_file()):
         files[f"chocosgd_runtime/{file.relative_to(archive)}"] = file.read_bytes()
-    info = {"METADATA": f"Metadata-Version: 2.1\nName: chocosgd\nVersion: {declared('version')}\n"
-                        f"Summary: {declared('description')}\nLicense: {declared('license')}\n"
+    info = {"METADATA": f"Metadata-Version: 2.4\nName: chocosgd\nVersion: {declared('version')}\n"
+                        f"Summary: {declared('description')}\nLicense-Expression: {declared('license')}\n"
+                        "License-File: LICENSE\nLicense-File: NOTICE\n"
                         f"Requires-Python: {declared('requires-python')}\nRequires-Dist: {declared('dependencies')}\n",
             "WHEEL": f"Wheel-Version: 1.0\nGenerator: choco\nRoot-Is-Purelib: false\nTag: {tag}\n",
             "entry_points.txt": "[console_scripts]\nchoco = chocosgd_command:main\n",
-            **{text: (archive / text).read_text() for text in ("LICENSE", "NOTICE")}}
+            **{f"licenses/{text}": (archive / text).read_text() for text in ("LICENSE", "NOTICE")}}
     files.update({f"{name}.dist-info/{entry}": text.encode() for entry, text in info.items()})
     record = "".join(
         f"{entry},sha256={base64.urlsafe_b64encode(hashlib.sha256(data).digest()).decode().rstrip('=')},{len(data)}\n"
