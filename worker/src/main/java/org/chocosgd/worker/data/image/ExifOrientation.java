@@ -1,90 +1,74 @@
 package org.chocosgd.worker.data.image;
 
-import com.twelvemonkeys.imageio.metadata.jpeg.JPEG;
-import com.twelvemonkeys.imageio.metadata.jpeg.JPEGSegment;
-import com.twelvemonkeys.imageio.metadata.jpeg.JPEGSegmentUtil;
-import com.twelvemonkeys.imageio.metadata.tiff.TIFF;
-import com.twelvemonkeys.imageio.stream.ByteArrayImageInputStream;
+import com.drew.imaging.ImageProcessingException;
+import com.drew.imaging.jpeg.JpegMetadataReader;
+import com.drew.imaging.png.PngChunk;
+import com.drew.imaging.png.PngChunkReader;
+import com.drew.imaging.png.PngChunkType;
+import com.drew.imaging.tiff.TiffMetadataReader;
+import com.drew.imaging.webp.WebpMetadataReader;
+import com.drew.lang.ByteArrayReader;
+import com.drew.lang.StreamReader;
+import com.drew.metadata.Metadata;
+import com.drew.metadata.exif.ExifIFD0Directory;
+import com.drew.metadata.exif.ExifReader;
+import java.io.ByteArrayInputStream;
 import java.io.IOException;
-import java.nio.ByteBuffer;
-import java.nio.ByteOrder;
-import java.nio.charset.StandardCharsets;
-import java.util.Optional;
-import javax.imageio.stream.ImageInputStream;
+import java.io.InputStream;
+import java.io.SequenceInputStream;
+import java.util.HexFormat;
+import java.util.List;
+import java.util.Set;
 
-/** Finds the tag that says how an image is turned. Each format keeps it in another place. */
+/** Finds the tag that says how an image is turned, with metadata-extractor. */
 final class ExifOrientation {
   private static final int UPRIGHT = 1;
-  private static final String PREFIX = "Exif\0\0";
+
+  /** The library wants this last chunk, though a PNG that lacks it has all its pixels. */
+  private static final byte[] PNG_END = HexFormat.of().parseHex("0000000049454e44ae426082");
 
   private ExifOrientation() {}
 
   /** From 1 to 8. As in a viewer, damaged metadata leaves the image as stored. */
   static int of(ImageFormat format, byte[] file) {
     try {
-      return switch (format) {
-        case JPEG -> inJpeg(file);
-        case PNG -> inPng(file);
-        case WEBP -> inWebp(file);
-        case TIFF -> inTags(file, 0).orElse(UPRIGHT);
-        case GIF, BMP -> UPRIGHT;
-      };
-    } catch (IOException | RuntimeException e) {
+      return metadata(format, file).getDirectoriesOfType(ExifIFD0Directory.class).stream()
+          .map(tags -> tags.getInteger(ExifIFD0Directory.TAG_ORIENTATION))
+          .filter(value -> value != null && value >= 1 && value <= 8)
+          .findFirst()
+          .orElse(UPRIGHT);
+    } catch (IOException | ImageProcessingException | RuntimeException e) {
       return UPRIGHT;
     }
   }
 
-  private static int inJpeg(byte[] file) throws IOException {
-    try (ImageInputStream in = new ByteArrayImageInputStream(file)) {
-      for (JPEGSegment segment : JPEGSegmentUtil.readSegments(in, JPEG.APP1, "Exif")) {
-        // One byte of padding follows the segment's name.
-        Optional<Integer> found = inTags(segment.data().readAllBytes(), 1);
-        if (found.isPresent()) {
-          return found.get();
-        }
-      }
-      return UPRIGHT;
+  private static Metadata metadata(ImageFormat format, byte[] file)
+      throws IOException, ImageProcessingException {
+    return switch (format) {
+      case JPEG ->
+          JpegMetadataReader.readMetadata(
+              new ByteArrayInputStream(file), List.of(new ExifReader()));
+      case PNG -> inPng(file);
+      case WEBP -> WebpMetadataReader.readMetadata(new ByteArrayInputStream(file));
+      case TIFF -> TiffMetadataReader.readMetadata(new ByteArrayReader(file));
+      case GIF, BMP -> new Metadata();
+    };
+  }
+
+  /** The library's reader of whole files would also unpack every comment and colour profile. */
+  private static Metadata inPng(byte[] file) throws IOException, ImageProcessingException {
+    Metadata found = new Metadata();
+    InputStream ended =
+        new SequenceInputStream(new ByteArrayInputStream(file), new ByteArrayInputStream(PNG_END));
+    for (PngChunk chunk :
+        new PngChunkReader().extract(new StreamReader(ended), Set.of(PngChunkType.eXIf))) {
+      // Some writers keep the prefix that the data has in a JPEG.
+      int start =
+          ExifReader.startsWithJpegExifPreamble(chunk.getBytes())
+              ? ExifReader.JPEG_SEGMENT_PREAMBLE.length()
+              : 0;
+      new ExifReader().extract(new ByteArrayReader(chunk.getBytes()), found, start);
     }
-  }
-
-  /** A chunk is its length, its name, its data and a checksum. */
-  private static int inPng(byte[] file) {
-    ByteBuffer chunks = ByteBuffer.wrap(file);
-    for (long at = 8;
-        at + 12 <= file.length;
-        at += 12 + Integer.toUnsignedLong(chunks.getInt((int) at))) {
-      if (holds(file, (int) at + 4, "eXIf")) {
-        return inChunk(file, (int) at + 8);
-      }
-    }
-    return UPRIGHT;
-  }
-
-  /** A chunk is its name, its length, and its data padded to an even length. */
-  private static int inWebp(byte[] file) {
-    ByteBuffer chunks = ByteBuffer.wrap(file).order(ByteOrder.LITTLE_ENDIAN);
-    for (long at = 12; at + 8 <= file.length; ) {
-      if (holds(file, (int) at, "EXIF")) {
-        return inChunk(file, (int) at + 8);
-      }
-      long length = Integer.toUnsignedLong(chunks.getInt((int) at + 4));
-      at += 8 + length + length % 2;
-    }
-    return UPRIGHT;
-  }
-
-  /** Some writers keep the prefix that the data has in a JPEG. */
-  private static int inChunk(byte[] file, int start) {
-    return inTags(file, start + (holds(file, start, PREFIX) ? PREFIX.length() : 0)).orElse(UPRIGHT);
-  }
-
-  private static Optional<Integer> inTags(byte[] bytes, int start) {
-    return TiffTags.read(bytes, start)
-        .map(tags -> tags.number(TIFF.TAG_ORIENTATION, 0))
-        .filter(value -> value >= 1 && value <= 8);
-  }
-
-  private static boolean holds(byte[] file, int at, String text) {
-    return new String(file, at, text.length(), StandardCharsets.ISO_8859_1).equals(text);
+    return found;
   }
 }
