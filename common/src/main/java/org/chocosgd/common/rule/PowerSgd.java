@@ -12,9 +12,9 @@ import org.chocosgd.common.rule.Factorisation.Part;
 import org.chocosgd.common.state.State;
 import org.chocosgd.common.topology.Graph;
 import org.chocosgd.common.topology.Topologies;
+import org.chocosgd.common.vector.GramSchmidt;
 import org.chocosgd.common.vector.Kernels;
 import org.chocosgd.common.vector.Layout;
-import org.chocosgd.common.vector.Orthonormaliser;
 import org.chocosgd.common.vector.Tensor;
 import org.chocosgd.common.vector.ThinProducts;
 import org.chocosgd.common.vector.ThinProducts.Vectors;
@@ -104,7 +104,7 @@ final class PowerSgd implements Mean {
   private final RuleContext context;
   private final Factorisation factors;
   private final ThinProducts products = new ThinProducts();
-  private final Orthonormaliser orthonormaliser = new Orthonormaliser();
+  private final GramSchmidt gramSchmidt = GramSchmidt.classical();
   private final QuantizedSum leftSum;
   private final QuantizedSum rightSum;
   private final float[] error;
@@ -173,14 +173,14 @@ final class PowerSgd implements Mean {
     if (part.whole()) {
       System.arraycopy(values, tensor.offset(), left, part.leftOffset(), tensor.size());
     } else {
-      orthonormaliser.orthonormalise(factors.right(part, right), shared);
+      gramSchmidt.orthonormalise(factors.right(part, right), shared);
       products.multiply(values, tensor, factors.right(part, right), factors.left(part, left));
     }
   }
 
   private void findRight(Part part, float[] values, SeededRandom shared) {
     Vectors u = factors.left(part, leftMean);
-    orthonormaliser.orthonormalise(u, shared);
+    gramSchmidt.orthonormalise(u, shared);
     products.multiplyTransposed(values, part.tensor(), u, factors.right(part, right));
   }
 

@@ -3,6 +3,7 @@ package org.chocosgd.common.rule;
 import java.util.ArrayList;
 import java.util.List;
 import org.chocosgd.common.random.SeededRandom;
+import org.chocosgd.common.vector.GramSchmidt;
 import org.chocosgd.common.vector.Kernels;
 import org.chocosgd.common.vector.Layout;
 import org.chocosgd.common.vector.Tensor;
@@ -22,25 +23,21 @@ final class Sketch {
   private final int plainLength;
   private final int transposedLength;
   private final ThinProducts products = new ThinProducts();
-  private final GramSchmidt gramSchmidt;
+  private final GramSchmidt gramSchmidt = GramSchmidt.modified();
 
   Sketch(Layout layout, int rank) {
     this.rank = rank;
     int plain = 0;
     int transposed = 0;
-    int longestSide = 0;
     for (Tensor tensor : layout.tensors()) {
       boolean whole = Math.min(tensor.rows(), tensor.columns()) <= rank;
       parts.add(new Part(tensor, whole, plain, transposed));
       plain += whole ? tensor.size() : rank * tensor.rows();
       transposed += whole ? tensor.size() : rank * tensor.columns();
-      if (!whole) {
-        longestSide = Math.max(longestSide, Math.max(tensor.rows(), tensor.columns()));
-      }
+      if (!whole) {}
     }
     plainLength = plain;
     transposedLength = transposed;
-    gramSchmidt = new GramSchmidt(longestSide);
   }
 
   int length(boolean transposed) {

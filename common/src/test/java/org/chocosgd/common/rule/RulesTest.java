@@ -26,6 +26,7 @@ import org.chocosgd.common.state.State;
 import org.chocosgd.common.time.Clock;
 import org.chocosgd.common.topology.Graph;
 import org.chocosgd.common.topology.Topologies;
+import org.chocosgd.common.vector.GramSchmidt;
 import org.chocosgd.common.vector.Kernels;
 import org.chocosgd.common.vector.Layout;
 import org.chocosgd.common.vector.Tensor;
@@ -147,7 +148,7 @@ class RulesTest {
   void anyBasisBecomesOrthonormal(float first, float second) {
     float[] b = {first, 2 * first, 3 * first, second, 2 * second, 3.001f * second};
 
-    new GramSchmidt(3).orthonormalise(new Vectors(b, 0, 2, 3), new SeededRandom(1));
+    GramSchmidt.modified().orthonormalise(new Vectors(b, 0, 2, 3), new SeededRandom(1));
 
     assertThat(b[0] * b[0] + b[1] * b[1] + b[2] * b[2]).isCloseTo(1, within(1e-6f));
     assertThat(b[3] * b[3] + b[4] * b[4] + b[5] * b[5]).isCloseTo(1, within(1e-6f));

@@ -1,9 +1,10 @@
 package org.chocosgd.worker.model.dl4j;
 
-import java.util.Arrays;
 import java.util.Map;
 import java.util.function.DoubleSupplier;
 import org.chocosgd.common.random.SeededRandom;
+import org.chocosgd.common.vector.GramSchmidt;
+import org.chocosgd.common.vector.ThinProducts.Vectors;
 import org.deeplearning4j.nn.conf.NeuralNetConfiguration;
 import org.deeplearning4j.nn.conf.layers.BaseLayer;
 import org.deeplearning4j.nn.conf.layers.BaseRecurrentLayer;
@@ -197,32 +198,18 @@ final class SeededInit implements IWeightInit {
   /** Gram-Schmidt on Gaussian rows or columns, whichever are fewer. */
   private void orthogonal(float[] values, int columns, char order, double gain) {
     int rows = values.length / columns;
-    double[][] basis = new double[Math.min(rows, columns)][Math.max(rows, columns)];
-    for (int k = 0; k < basis.length; k++) {
-      double[] vector = basis[k];
-      Arrays.setAll(vector, i -> random.nextGaussian());
-      for (int j = 0; j < k; j++) {
-        double overlap = dot(vector, basis[j]);
-        for (int i = 0; i < vector.length; i++) {
-          vector[i] -= overlap * basis[j][i];
-        }
-      }
-      double norm = Math.sqrt(dot(vector, vector));
-      for (int i = 0; i < vector.length; i++) {
-        vector[i] /= norm;
-        int row = rows < columns ? k : i;
-        int column = rows < columns ? i : k;
-        values[order == 'c' ? row * columns + column : column * rows + row] =
-            (float) (gain * vector[i]);
-      }
+    int length = Math.max(rows, columns);
+    float[] basis = new float[values.length];
+    for (int i = 0; i < basis.length; i++) {
+      basis[i] = (float) random.nextGaussian();
     }
-  }
-
-  private static double dot(double[] a, double[] b) {
-    double sum = 0;
-    for (int i = 0; i < a.length; i++) {
-      sum += a[i] * b[i];
+    GramSchmidt.modified()
+        .orthonormalise(new Vectors(basis, 0, Math.min(rows, columns), length), random);
+    for (int i = 0; i < basis.length; i++) {
+      int row = rows < columns ? i / length : i % length;
+      int column = rows < columns ? i % length : i / length;
+      values[order == 'c' ? row * columns + column : column * rows + row] =
+          (float) (gain * basis[i]);
     }
-    return sum;
   }
 }

@@ -8,10 +8,15 @@ import org.chocosgd.common.vector.ThinProducts.Vectors;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
-class OrthonormaliserTest {
+class GramSchmidtTest {
   @ParameterizedTest
   @CsvSource({"1,1", "0,0", "1,0", "1,1e-3", "1,1e-6", "1e-40,1", "1e30,1e-2", "Infinity,1"})
   void anyVectorsBecomeOrthonormal(float scale, double spread) {
+    assertOrthonormal(GramSchmidt.classical(), scale, spread);
+    assertOrthonormal(GramSchmidt.modified(), scale, spread);
+  }
+
+  private static void assertOrthonormal(GramSchmidt gramSchmidt, float scale, double spread) {
     int length = 53;
     SeededRandom random = new SeededRandom(1);
     float[] values = new float[6 * length];
@@ -19,7 +24,7 @@ class OrthonormaliserTest {
       values[i] = scale * (float) (i % length - 20 + spread * random.nextGaussian());
     }
 
-    new Orthonormaliser().orthonormalise(new Vectors(values, 0, 6, length), random);
+    gramSchmidt.orthonormalise(new Vectors(values, 0, 6, length), random);
 
     for (int j = 0; j < 6; j++) {
       for (int k = 0; k <= j; k++) {
