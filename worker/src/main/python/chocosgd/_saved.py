@@ -53,6 +53,8 @@ class SavedState:
         self._waiting: dict[str, Any] = {}
         self._generators: Optional[dict[str, Any]] = None
         self._settings: list[dict[str, Any]] = []
+        self._begun = False
+        self._shift = 0
 
     def register(self, name: str, stateful: Any) -> bool:
         """Returns whether the checkpoint had a state for it."""
@@ -82,7 +84,22 @@ class SavedState:
             group.update(settings)
         if self._generators and before_first_batch:
             _set_generators(self._generators)
-        self._settings, self._generators = [], None
+        self._settings, self._generators, self._begun = [], None, True
+        self.reseed(self._shift)
+
+    def reseed(self, shift: int) -> None:
+        """Sends all known generators another way, so that the script draws other batches. A shift of 0 does not."""
+        self._shift = shift
+        if not shift or not self._begun:
+            return
+        seed = (int(torch.randint(1 << 31, (), device="cpu")) + shift) % (1 << 32)
+        torch.manual_seed(seed)
+        random.seed(random.getrandbits(32) + shift)
+        if numpy := sys.modules.get("numpy"):
+            numpy.random.seed(seed)
+        for index, stateful in enumerate(self.registered.values(), 1):
+            if isinstance(stateful, torch.Generator):
+                stateful.manual_seed(seed + (index << 32) + index)
 
     def save(self, path: str) -> None:
         registered = {name: stateful.get_state() if isinstance(stateful, torch.Generator) else stateful.state_dict()

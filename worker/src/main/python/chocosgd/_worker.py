@@ -74,6 +74,8 @@ class Worker:
         elif action == "reset_optimizer":
             self._optimizer.state.clear()
             self._optimizer.state.update({parameter: copy.deepcopy(state) for parameter, state in self._unused.items()})
+        elif action == "reseed":
+            self._saved.reseed(order["shift"])
         elif action == "note_taken":
             self._saved.taken_frozen |= set(order["names"]) & self._tensors.frozen.keys()
         else:

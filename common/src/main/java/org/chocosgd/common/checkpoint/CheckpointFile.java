@@ -39,6 +39,7 @@ public final class CheckpointFile {
 
   private static final byte[] MAGIC = "CHOCOCKP".getBytes(StandardCharsets.US_ASCII);
   private static final int FRAMING = MAGIC.length + 3 * Integer.BYTES;
+  private static final String BEST_LOSS_AND_STEP = "best loss and step";
   private static final int BLOCK = 1 << 14;
 
   private CheckpointFile() {}
@@ -128,7 +129,11 @@ public final class CheckpointFile {
           "it has the wrong length");
       ByteBuffer block = newBlock(floats);
       for (Checkpoint.Vector vector : head.getVectorsList()) {
-        readVector(in, vector, targets, block);
+        if (version == 1 && vector.getName().equals(BEST_LOSS_AND_STEP)) {
+          readBestStep(in, vector, targets, block);
+        } else {
+          readVector(in, vector, targets, block);
+        }
       }
       byte[] piece = new byte[(int) Math.min(BLOCK * Float.BYTES, head.getAttachmentBytes())];
       for (long left = head.getAttachmentBytes(); left > 0; left -= piece.length) {
@@ -152,6 +157,15 @@ public final class CheckpointFile {
     return lineage.getGroupsCount() > 0
         ? head
         : head.toBuilder().setLineage(Lineage.newBuilder().addGroups(0).addFirstSteps(0)).build();
+  }
+
+  /** Version 1 has the best model's loss before its step. That loss may be of other sites' rows. */
+  private static void readBestStep(
+      DataInputStream in, Checkpoint.Vector vector, Map<String, float[]> targets, ByteBuffer block)
+      throws IOException {
+    float[] lossAndStep = new float[3];
+    readVector(in, vector, Map.of(BEST_LOSS_AND_STEP, lossAndStep), block);
+    System.arraycopy(lossAndStep, 1, targets.getOrDefault("best step", new float[2]), 0, 2);
   }
 
   private static void readVector(

@@ -86,12 +86,12 @@ public final class MaskedSums implements Agreement {
     for (int i = 0; i < own.length; i++) {
       write(format, own[i], masked, i * width);
     }
-    masks.draw(masked.length, (sign, mask) -> add(sign, mask, masked, width));
+    masks.addTo(masked, width);
     byte[] all =
         whole(
             plain
                 .guardedBy(Guard.MASK)
-                .combine(masked, (a, b) -> add(1, whole(b, masked.length), a.clone(), width)),
+                .combine(masked, (a, b) -> Masks.add(1, whole(b, masked.length), a.clone(), width)),
             masked.length);
     double[] sums = new double[own.length];
     for (int i = 0; i < sums.length; i++) {
@@ -114,19 +114,6 @@ public final class MaskedSums implements Agreement {
             .toByteArray();
     Arrays.fill(into, at, at + format.bytes, (byte) (digits[0] >> 7));
     System.arraycopy(digits, 0, into, at + format.bytes - digits.length, digits.length);
-  }
-
-  /** sum += sign·other, for big-endian integers of this width. Returns the sum. */
-  private static byte[] add(int sign, byte[] other, byte[] sum, int width) {
-    for (int start = 0; start < sum.length; start += width) {
-      int carry = 0;
-      for (int i = start + width - 1; i >= start; i--) {
-        carry += Byte.toUnsignedInt(sum[i]) + sign * Byte.toUnsignedInt(other[i]);
-        sum[i] = (byte) carry;
-        carry >>= Byte.SIZE;
-      }
-    }
-    return sum;
   }
 
   private static byte[] whole(byte[] message, int length) {

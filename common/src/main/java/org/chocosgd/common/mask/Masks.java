@@ -19,7 +19,7 @@ import org.jspecify.annotations.Nullable;
  * left. A stream only goes forward, and each group has new keys, so no mask is used twice. All
  * workers of a group must draw the same lengths in the same order.
  */
-public final class Masks {
+public class Masks {
   public static final Masks OFF = new Masks(0, null);
 
   /** Of two workers, each could take its own value from the sum and read the other's. */
@@ -35,12 +35,12 @@ public final class Masks {
 
   /** Takes one pair's mask, which is valid during the call. */
   @FunctionalInterface
-  public interface Use {
+  private interface Use {
     /** The sign is 1 to add it, and −1 to subtract it. */
     void apply(int sign, byte[] mask);
   }
 
-  private Masks(int rank, @Nullable Signer signer) {
+  protected Masks(int rank, @Nullable Signer signer) {
     this.rank = rank;
     this.signer = signer;
   }
@@ -66,7 +66,7 @@ public final class Masks {
   }
 
   /** Draws the next so many bytes of each pair's stream. */
-  public void draw(int length, Use use) {
+  private void draw(int length, Use use) {
     if (1 + streams.size() < FEWEST_WORKERS) {
       throw new IllegalStateException("too few workers for a masked sum");
     }
@@ -93,6 +93,24 @@ public final class Masks {
     int width =
         bits <= Short.SIZE ? Short.BYTES : bits <= Integer.SIZE ? Integer.BYTES : Long.BYTES;
     draw(width * (to - from), (sign, mask) -> add(sign, mask, width, values, from, to));
+  }
+
+  /** Masks big-endian integers of this width. */
+  public void addTo(byte[] integers, int width) {
+    draw(integers.length, (sign, mask) -> add(sign, mask, integers, width));
+  }
+
+  /** sum += sign·other, for such integers. Returns the sum. */
+  public static byte[] add(int sign, byte[] other, byte[] sum, int width) {
+    for (int start = 0; start < sum.length; start += width) {
+      int carry = 0;
+      for (int i = start + width - 1; i >= start; i--) {
+        carry += Byte.toUnsignedInt(sum[i]) + sign * Byte.toUnsignedInt(other[i]);
+        sum[i] = (byte) carry;
+        carry >>= Byte.SIZE;
+      }
+    }
+    return sum;
   }
 
   private static void add(long sign, byte[] mask, int width, long[] values, int from, int to) {

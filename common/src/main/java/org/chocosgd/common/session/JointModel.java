@@ -14,12 +14,18 @@ import org.jspecify.annotations.Nullable;
  * The model that all workers of a group end with.
  *
  * @param weights in the order of {@link Replica#weights}
+ * @param step the steps that had been taken when the weights were these
  * @param lostWorkers the listed workers who had no part in making it
  * @param sha256 of the first of the weights, which are the trainable ones
  */
-public record JointModel(List<float[]> weights, List<Integer> lostWorkers, String sha256) {
-  JointModel(List<float[]> weights, List<Integer> lostWorkers) {
-    this(weights, lostWorkers, Sha256.hex(weights.get(0)));
+public record JointModel(
+    List<float[]> weights, long step, List<Integer> lostWorkers, String sha256) {
+  public static JointModel of(List<float[]> weights, long step) {
+    return new JointModel(weights, step, List.of(), Sha256.hex(weights.get(0)));
+  }
+
+  JointModel without(List<Integer> lost) {
+    return new JointModel(weights, step, lost, sha256);
   }
 
   /**
@@ -36,17 +42,19 @@ public record JointModel(List<float[]> weights, List<Integer> lostWorkers, Strin
       Set<Integer> takers) {
     Checkpoint.Builder note = Checkpoint.newBuilder();
     if (held != null) {
-      note.addAllLostWorkers(held.lostWorkers);
+      note.setStep(held.step).addAllLostWorkers(held.lostWorkers);
     }
     byte[] told = fromHolder.broadcast(note.build().toByteArray());
-    List<Integer> lost = RollCall.parse(Checkpoint.getDefaultInstance(), told).getLostWorkersList();
+    Checkpoint roots = RollCall.parse(Checkpoint.getDefaultInstance(), told);
+    List<Integer> lost = roots.getLostWorkersList();
     if (lost.stream().anyMatch(rank -> rank < 0 || rank >= group.listed())) {
       throw new RunFailedException("a neighbour sent a list of workers that is out of range");
     }
-    return new JointModel(
-        fromHolder
-            .labelled(MessageKind.MODEL)
-            .handDown(held == null ? shapes : held.weights, takers),
-        lost);
+    return of(
+            fromHolder
+                .labelled(MessageKind.MODEL)
+                .handDown(held == null ? shapes : held.weights, takers),
+            roots.getStep())
+        .without(lost);
   }
 }

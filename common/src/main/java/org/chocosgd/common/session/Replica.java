@@ -35,7 +35,7 @@ public interface Replica extends AutoCloseable {
    * Makes the group's model from the final states. All workers call it together, and get the same
    * bits. If it is broken off, it may be called again in another group.
    */
-  List<float[]> makeModel(Pool pool, long steps);
+  JointModel makeModel(Pool pool, long steps);
 
   /** This worker's own arrays, in the order and of the lengths of the model's. */
   List<float[]> weights();

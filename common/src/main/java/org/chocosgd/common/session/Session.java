@@ -120,8 +120,7 @@ public final class Session<R extends Replica> implements AutoCloseable {
     if (local.model == null) {
       local.checkpoints.dropSnapshot();
       replica().finalState();
-      local.hold(
-          new JointModel(replica().makeModel(segment.pool(), step()), segment.group().lost()));
+      local.hold(replica().makeModel(segment.pool(), step()).without(segment.group().lost()));
     }
     // Whoever passes this knows that all have saved the model.
     if (segment.tree().max(local.concludedIn == null ? 1 : 0) > 0) {

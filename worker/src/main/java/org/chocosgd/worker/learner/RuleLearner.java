@@ -1,6 +1,6 @@
 package org.chocosgd.worker.learner;
 
-import java.util.List;
+import java.math.BigInteger;
 import java.util.Optional;
 import java.util.function.ToDoubleFunction;
 import org.chocosgd.common.RunFailedException;
@@ -15,6 +15,8 @@ import org.chocosgd.common.pool.Statistic;
 import org.chocosgd.common.rule.Algorithms;
 import org.chocosgd.common.rule.RuleContext;
 import org.chocosgd.common.rule.Trainer;
+import org.chocosgd.common.session.JointModel;
+import org.chocosgd.common.session.Segment;
 import org.chocosgd.common.state.State;
 import org.chocosgd.common.time.BusyClock;
 import org.chocosgd.common.topology.Graph;
@@ -32,6 +34,9 @@ import org.jspecify.annotations.Nullable;
  * ones and the statistics. Its model is the workers' average, or the best of several averages.
  */
 public abstract class RuleLearner implements Learner {
+  /** About how many there are. A stream of rows must be read through to be shifted. */
+  private static final long SHIFTS = 64;
+
   protected final WorkerParts parts;
   private volatile @Nullable Rounds rounds;
   private @Nullable State finalState;
@@ -58,6 +63,12 @@ public abstract class RuleLearner implements Learner {
 
   /** Frees what {@link #openLocal} made. */
   protected void closeLocal() {}
+
+  /**
+   * From now on the batches are others, in a way of their own for each shift. A shift of 0 is the
+   * run's own order.
+   */
+  protected abstract void shiftBatches(int shift);
 
   /** See {@link BestModel}. Call it before any step. */
   protected final void keepBest(ToDoubleFunction<Weights> validationLoss) {
@@ -91,6 +102,21 @@ public abstract class RuleLearner implements Learner {
   /** Offers the mean of the weights after so many steps as the best. All call it together. */
   final void validate(Pool pool, long step) {
     average(pool).ifPresent(mean -> best().orElseThrow().offer(pool, mean, step));
+  }
+
+  /**
+   * Under masks, a group that goes back to a checkpoint must not sum the batches that other members
+   * have summed from there. The moduli differ, so two groups never have the same shifts on all
+   * ranks.
+   */
+  @Override
+  public void onSegment(Segment segment) {
+    if (parts.policy().masks().areOn()) {
+      BigInteger lost =
+          segment.group().lost().stream()
+              .reduce(BigInteger.ZERO, BigInteger::setBit, BigInteger::or);
+      shiftBatches(lost.signum() + lost.mod(BigInteger.valueOf(SHIFTS + parts.rank())).intValue());
+    }
   }
 
   @Override
@@ -131,19 +157,21 @@ public abstract class RuleLearner implements Learner {
   }
 
   @Override
-  public final List<float[]> makeModel(Pool pool, long step) {
+  public final JointModel makeModel(Pool pool, long step) {
     Optional<Weights> mean = average(pool);
     if (best != null) {
       mean.ifPresent(last -> best().orElseThrow().offer(pool, last, step));
     }
-    return best()
-        .flatMap(BestModel::weights)
-        .or(() -> mean)
-        .orElseThrow(
-            () ->
-                new RunFailedException(
-                    "a worker was lost during the final average, and masks could not hide its part in another; continue from the last checkpoint with --resume"))
-        .vectors();
+    Weights model =
+        best()
+            .flatMap(BestModel::weights)
+            .or(() -> mean)
+            .orElseThrow(
+                () ->
+                    new RunFailedException(
+                        "a worker was lost during the final average, and masks could not hide its part in another; continue from the last checkpoint with --resume"));
+    return JointModel.of(
+        model.vectors(), best().map(BestModel::step).filter(kept -> kept > 0).orElse(step));
   }
 
   @Override

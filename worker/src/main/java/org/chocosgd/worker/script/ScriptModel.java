@@ -263,6 +263,11 @@ public final class ScriptModel implements LocalModel, AutoCloseable {
     ask(Map.of("do", "reset_optimizer"));
   }
 
+  /** Reseeds the generators from which the script draws its batches, unless the shift is 0. */
+  public void reseed(int shift) {
+    ask(Map.of("do", "reseed", "shift", shift));
+  }
+
   /** Saves the weights as a {@code state_dict}, whole or not at all. */
   public void save(Path file) {
     try {

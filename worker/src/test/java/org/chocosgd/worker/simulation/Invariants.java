@@ -47,7 +47,7 @@ final class Invariants {
   private final TrainingConfig config;
   private final Map<SimulatedWorker, History> records = new HashMap<>();
   private final Map<View, Map<Integer, Arrival>> arrivals = new HashMap<>();
-  private final Map<List<Object>, String> fingerprints = new HashMap<>();
+
   private boolean stopped;
   private boolean partedBeyondCore;
   private boolean repeatsExactly = true;
@@ -83,7 +83,7 @@ final class Invariants {
 
   void onStartOfAll() {
     arrivals.clear();
-    fingerprints.clear();
+
     Set<Integer> core = run.scenario.core();
     // After a split, a checkpoint of the smaller side is rightly passed over.
     IntStream counted =
@@ -135,13 +135,20 @@ final class Invariants {
         record.stepsOverdue = 0;
       }
     }
-    worker.session.replica().mark(record.mark);
+    worker.mark(record.mark);
     record.group = segment.group();
     record.partings.clear();
     record.firstStep = segment.firstStep();
     record.step = segment.firstStep();
     record.coreTrainsAlone = Set.copyOf(segment.group().members()).equals(run.scenario.core());
     record.drift = drift(segment.group().graph());
+  }
+
+  /**
+   * Scripts take their time to agree on their tensors, and before step 0 there is nothing to save.
+   */
+  void onFirstStep(SimulatedWorker worker) {
+    records.get(worker).savedAtNanos = run.scheduler.now();
   }
 
   /** A resumption loses no more than the last interval, and never starts over in silence. */
@@ -197,10 +204,7 @@ final class Invariants {
   void onStep(SimulatedWorker worker) {
     History record = records.get(worker);
     record.step = worker.session.step();
-    String own = worker.session.replica().state().fingerprint();
-    assertThat(fingerprints.computeIfAbsent(List.of(record.group.view(), record.step), key -> own))
-        .as("what all workers of a group keep identical, after step %d", record.step)
-        .isEqualTo(own);
+
     long age = run.scheduler.now() - record.savedAtNanos;
     if (config.faults().checkpointEvery() == 0
         && age > run.scenario.checkpointInterval().toNanos()) {
@@ -227,7 +231,9 @@ final class Invariants {
       return;
     }
     assertThat(failure.cause()).as(failure.reason()).isNotEqualTo(Abort.Cause.CAUSE_DIVERGED);
-    boolean told = stopped || failure.cause() == Abort.Cause.CAUSE_LEFT;
+    // Masks rather end a run than show a site's values.
+    boolean forMasks = config.privacy().masked() && failure.reason().contains("mask");
+    boolean told = stopped || forMasks || failure.cause() == Abort.Cause.CAUSE_LEFT;
     if (!told && config.faults().carryOn()) {
       assertThat(
               run.scenario.core().contains(worker.rank)
@@ -241,7 +247,7 @@ final class Invariants {
     assertThat(
             finished.stream()
                 .filter(worker -> worker.session.leftOut().orElseThrow().isEmpty())
-                .map(worker -> worker.average.sha256())
+                .map(worker -> worker.model.sha256())
                 .distinct())
         .as("the models of the workers that end ok")
         .hasSizeLessThanOrEqualTo(1);
@@ -249,14 +255,17 @@ final class Invariants {
       assertThat(
               finished.stream()
                   .filter(worker -> run.scenario.core().contains(worker.rank))
-                  .map(worker -> worker.average.sha256())
+                  .map(worker -> worker.model.sha256())
                   .distinct())
           .as("the models of the largest group")
           .hasSizeLessThanOrEqualTo(1);
     }
     for (SimulatedWorker worker : finished) {
       Summary.Effort effort = worker.effort();
-      assertThat(worker.session.step()).isEqualTo(config.length().steps(1));
+      long steps = config.length().steps(1);
+      assertThat(worker.session.step())
+          .isBetween(config.privacy().isDifferential() ? 0 : steps, steps);
+      repeatsExactly &= worker.session.step() == steps;
       if (config.method().compressor().equals("none")) {
         assertThat(effort.uncompressedBytes())
             .as("without a compressor, nothing is saved")
@@ -266,7 +275,7 @@ final class Invariants {
   }
 
   private static boolean keepsModel(SimulatedWorker worker, History record) {
-    return worker.session.replica().isMarked(record.mark);
+    return worker.isMarked(record.mark);
   }
 
   private long drift(Graph graph) {

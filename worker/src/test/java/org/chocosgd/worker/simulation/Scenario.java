@@ -22,6 +22,7 @@ import org.chocosgd.common.topology.Reachability;
  * A run's settings and the faults that meet it, all drawn from one seed.
  *
  * @param core workers that no fault meets or parts, and that outnumber all others; may be empty
+ * @param script whether the learner is a script, and not a network
  */
 record Scenario(
     long seed,
@@ -30,6 +31,7 @@ record Scenario(
     long latencyNanos,
     long stepNanos,
     Set<Integer> core,
+    boolean script,
     List<Fault> faults) {
 
   enum Action {
@@ -61,9 +63,12 @@ record Scenario(
     ANY_TIME,
     ROLL_CALL,
     SEGMENT,
+    GRADIENT,
+    VALIDATION,
     CHECKPOINT,
     TRAINED,
-    SAVING_MODEL
+    SAVING_MODEL,
+    TESTING
   }
 
   /** It strikes a delay after the fault before it, or after the worker next reaches the phase. */
@@ -102,18 +107,24 @@ record Scenario(
     int kind = (int) (seed % 5);
     boolean wholeRunFaults = kind == 0;
     boolean hasCore = kind == 1 || kind == 2 || kind == 3;
-    // The overlapping twin takes no draw, so that the seeds of earlier faults keep their meaning.
-    Algorithm twin = Algorithms.parse("dpsgd-overlap");
-    Algorithm drawn =
+    boolean masked = random.nextInt(4) == 0;
+    Algorithm algorithm =
         pick(
             random,
             Algorithms.all().stream()
-                .filter(a -> a != twin && (wholeRunFaults || a.survivesLoss()))
+                .filter(a -> masked ? a.canBeMasked() : wholeRunFaults || a.survivesLoss())
                 .toList());
-    Algorithm algorithm = drawn.toString().equals("dpsgd") && seed % 5 == 0 ? twin : drawn;
-    int workers = (hasCore ? 3 : 2) + random.nextInt(4);
+    boolean script = algorithm.survivesLoss() && random.nextInt(4) == 0;
+    boolean differential = !script && random.nextInt(6) == 0;
+    TrainingConfig.Privacy privacy =
+        new TrainingConfig.Privacy(masked, differential ? 3 : 0, 1e-5, 1);
+    boolean keepBest = !script && !differential && random.nextBoolean();
+    int workers = masked ? 4 + random.nextInt(3) : (hasCore ? 3 : 2) + random.nextInt(4);
     int maxWorkers =
-        workers + (wholeRunFaults || random.nextInt(4) > 0 ? 0 : 1 + random.nextInt(2));
+        workers
+            + (wholeRunFaults || masked || differential || random.nextInt(4) > 0
+                ? 0
+                : 1 + random.nextInt(2));
     List<Integer> ranks = new ArrayList<>(IntStream.range(0, workers).boxed().toList());
     Collections.shuffle(ranks, random);
     Set<Integer> core = new TreeSet<>(hasCore ? ranks.subList(0, maxWorkers / 2 + 1) : List.of());
@@ -127,7 +138,7 @@ record Scenario(
     long length = steps * (stepNanos + 2 * latencyNanos);
     int every = kind == 3 || random.nextBoolean() ? 0 : 1 + random.nextInt(steps);
     TrainingConfig config =
-        config(random, algorithm, workers, maxWorkers, minWorkers, steps, every);
+        config(random, algorithm, workers, maxWorkers, minWorkers, steps, every, privacy, keepBest);
     List<Integer> exposed =
         IntStream.range(0, maxWorkers).filter(rank -> !core.contains(rank)).boxed().toList();
     List<Fault> faults = new ArrayList<>();
@@ -154,7 +165,7 @@ record Scenario(
       }
     }
     Duration interval = Duration.ofNanos(length / (2 + random.nextInt(4)));
-    return new Scenario(seed, config, interval, latencyNanos, stepNanos, core, faults);
+    return new Scenario(seed, config, interval, latencyNanos, stepNanos, core, script, faults);
   }
 
   /**
@@ -175,11 +186,13 @@ record Scenario(
         latencyNanos,
         stepNanos,
         core,
+        script,
         faults);
   }
 
   Scenario withFaults(List<Fault> others) {
-    return new Scenario(seed, config, checkpointInterval, latencyNanos, stepNanos, core, others);
+    return new Scenario(
+        seed, config, checkpointInterval, latencyNanos, stepNanos, core, script, others);
   }
 
   /** A split that lasts until the sides have given each other up, and what may follow it. */
@@ -211,7 +224,15 @@ record Scenario(
   }
 
   private static TrainingConfig config(
-      Random random, Algorithm rule, int workers, int max, int min, int steps, int every) {
+      Random random,
+      Algorithm rule,
+      int workers,
+      int max,
+      int min,
+      int steps,
+      int every,
+      TrainingConfig.Privacy privacy,
+      boolean keepBest) {
     String compressor = rule.defaultCompressor().replaceAll("lowrank:\\d", "lowrank:1");
     if (compressor.equals("sign") && (!rule.survivesLoss() || random.nextBoolean())) {
       compressor = "none";
@@ -236,8 +257,8 @@ record Scenario(
         new Schedule.Constant(0.05),
         new TrainingConfig.Optimizer(
             0.5, false, 0, 0, random.nextInt(3) == 0 ? new TrainingConfig.Betas(0.9, 0.99) : null),
-        TrainingConfig.Fitting.PLAIN,
-        TrainingConfig.Privacy.NONE,
+        new TrainingConfig.Fitting("workers", false, keepBest, null),
+        privacy,
         0,
         new TrainingConfig.Faults(rule.survivesLoss(), every, false, min, max),
         new TrainingConfig.Evaluation(TrainingConfig.Evaluation.OFF, false),

@@ -13,11 +13,13 @@ import java.util.Random;
 import java.util.Set;
 import java.util.TreeMap;
 import org.chocosgd.common.checkpoint.Store;
+import org.chocosgd.common.pool.SumLedger;
 
-/** One worker's checkpoints in memory. They outlast its processes. */
+/** One worker's checkpoints and masked sums, in memory. They outlast its processes. */
 final class SimulatedDisk {
   private final NavigableMap<Long, byte[]> files = new TreeMap<>();
   private final Set<Long> damaged = new HashSet<>();
+  final SumLedger sums = SumLedger.inMemory();
   private boolean unsaved;
   private boolean everWritten;
   private boolean full;

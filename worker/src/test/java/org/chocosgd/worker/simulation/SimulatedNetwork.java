@@ -41,13 +41,20 @@ final class SimulatedNetwork {
   private final long latency;
   private final ElasticGraph graphs;
   private final Host[] listening;
+  private final PrivacyInvariants eavesdropper;
 
   /** Two ranks reach each other if they have the same number here. */
   private final int[] sides;
 
   private final List<Socket> sockets = new ArrayList<>();
 
-  SimulatedNetwork(Scheduler scheduler, Random random, long latency, ElasticGraph graphs) {
+  SimulatedNetwork(
+      Scheduler scheduler,
+      Random random,
+      long latency,
+      ElasticGraph graphs,
+      PrivacyInvariants eavesdropper) {
+    this.eavesdropper = eavesdropper;
     this.scheduler = scheduler;
     this.random = random;
     this.latency = latency;
@@ -153,7 +160,7 @@ final class SimulatedNetwork {
     }
   }
 
-  private Directory listedAddresses() {
+  Directory listedAddresses() {
     return new PeerList(
         IntStream.range(0, graphs.listed()).mapToObj(r -> new Address("host", 1 + r)).toList(),
         null);
@@ -184,6 +191,7 @@ final class SimulatedNetwork {
     @Override
     public void writeChunk(long consumed, Message message, int from, int count) {
       byte[] bytes = Arrays.copyOfRange(message.bytes(), from, from + count);
+      eavesdropper.onWire(host.rank, bytes);
       int length = message.length();
       Payload payload =
           new Payload() {

@@ -2,6 +2,8 @@ package org.chocosgd.worker.simulation;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import java.io.PrintWriter;
+import java.io.StringWriter;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -9,6 +11,7 @@ import java.util.Objects;
 import java.util.Optional;
 import org.chocosgd.common.RunFailedException;
 import org.chocosgd.common.checkpoint.Checkpoints;
+import org.chocosgd.common.compress.Compressor;
 import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.exchange.RunAbortedException;
 import org.chocosgd.common.link.Endpoint;
@@ -28,35 +31,67 @@ import org.chocosgd.common.session.Training;
 import org.chocosgd.proto.Abort;
 import org.chocosgd.proto.Checkpoint;
 import org.chocosgd.proto.Setup;
+import org.chocosgd.worker.assess.SiteAssessment;
+import org.chocosgd.worker.figures.Assessment;
+import org.chocosgd.worker.keys.LinkSecurity;
+import org.chocosgd.worker.learner.KeepBestListener;
+import org.chocosgd.worker.learner.Placement;
+import org.chocosgd.worker.learner.PrivacyListener;
+import org.chocosgd.worker.learner.RuleLearner;
+import org.chocosgd.worker.learner.WorkerParts;
+import org.chocosgd.worker.learner.script.ScriptLearner;
 import org.chocosgd.worker.loop.CheckpointListener;
 import org.chocosgd.worker.loop.CostListener;
+import org.chocosgd.worker.loop.Learner;
 import org.chocosgd.worker.loop.StepListener;
 import org.chocosgd.worker.loop.StopListener;
 import org.chocosgd.worker.loop.TrainingLoop;
 import org.chocosgd.worker.metrics.EarlierTotals;
 import org.chocosgd.worker.metrics.StepReport;
+import org.chocosgd.worker.model.Weights;
 import org.chocosgd.worker.output.Summary;
+import org.chocosgd.worker.output.WorkerLog;
+import org.chocosgd.worker.privacy.PrivacyBudget;
+import org.chocosgd.worker.record.RecordingTransport;
 import org.chocosgd.worker.run.WorkerOutcome;
+import org.chocosgd.worker.script.ScriptModel;
 
-/** One process: the real session, loop, rule and checkpoints, on a simulated network and disk. */
-final class SimulatedWorker
-    implements Training<QuadraticLearner>, StepListener<QuadraticLearner>, Reporter {
+/**
+ * One process: the real session, loop, learner, rule and checkpoints, on a simulated network and
+ * disk.
+ */
+final class SimulatedWorker implements Training<RuleLearner>, StepListener<RuleLearner>, Reporter {
   final int rank;
   final boolean resuming;
   final Scheduler.Task task;
   final List<String> notices = new ArrayList<>();
+  final RecordingTransport record;
+  final Session<RuleLearner> session;
 
   private final Simulation run;
   private final TrainingConfig config;
+  private final Quadratic rows;
   private final SimulatedNetwork.Host host;
+  private final WorkerParts parts;
+  private final StringWriter details = new StringWriter();
+  private final PrivacyBudget budget;
   private final CostListener costs;
   private final StopListener stopping;
-  private final TrainingLoop<QuadraticLearner> loop;
+  private final TrainingLoop<RuleLearner> loop;
   private final long stepNanos;
-  final Session<QuadraticLearner> session;
+  private Group group;
+  private boolean tookAnothersModel;
 
-  /** How its session ended; all null while it runs. */
-  JointModel average;
+  /** Null for a network. */
+  SimulatedScript script;
+
+  /** The hash of the model that this process has saved, if there is one. */
+  String savedModel;
+
+  Assessment assessment;
+
+  /** How its session ended; both null while it runs. */
+  JointModel model;
 
   WorkerOutcome failure;
   boolean exited;
@@ -66,12 +101,28 @@ final class SimulatedWorker
     this.rank = rank;
     this.resuming = resuming;
     config = run.scenario.config();
+    rows = new Quadratic(rank);
     task = run.scheduler.newTask();
     stepNanos = (long) (run.scenario.stepNanos() * (0.1 + run.random.nextDouble()));
     TrainingConfig.Execution timeouts = config.execution();
-    LossPolicy policy =
+    LossPolicy losses =
         new LossPolicy(config.faults().carryOn(), timeouts.peerTimeout(), timeouts.joinTimeout());
-    host = run.network.listen(rank, task, policy, this::log);
+    host = run.network.listen(rank, task, losses, this::log);
+    record = new RecordingTransport(host, run.graphs.maxWorkers());
+    boolean differential = config.privacy().isDifferential();
+    PoolPolicy policy =
+        new PoolPolicy(run.privacy.masksOf(rank), differential, run.disks[rank].sums);
+    parts =
+        new WorkerParts(
+            config,
+            new Placement(rank, run.network.listedAddresses(), "", 1, LinkSecurity.Plain.ANYWHERE),
+            Compressor.parse(config.method().compressor()),
+            run.graphs.firstGraphOf(rank),
+            record,
+            policy,
+            task,
+            Runnable::run,
+            new WorkerLog(new PrintWriter(details), this::log, this::log));
     Algorithm rule = Algorithms.of(config);
     int gossipEvery = config.method().gossipEvery();
     Checkpoints checkpoints =
@@ -83,16 +134,37 @@ final class SimulatedWorker
             Runnable::run,
             this::notice);
     EarlierTotals earlier = EarlierTotals.of(checkpoints.newest(), Optional.empty());
-    costs = new CostListener(config, rank, host, task, earlier);
-    stopping = new StopListener(config, host, () -> costs.meter().messageBytes(), this::notice);
+    budget =
+        differential
+            ? new PrivacyBudget(
+                config.privacy(),
+                1,
+                config.length().steps(1),
+                run.file(rank, "privacy.json"),
+                earlier.totals().getPrivateSteps())
+            : null;
+    costs = new CostListener(config, rank, record, task, earlier);
+    stopping = new StopListener(config, record, () -> costs.meter().messageBytes(), this::notice);
+    StepListener<RuleLearner> validated =
+        new StepListener<>() {
+          @Override
+          public void afterStep(Session<? extends RuleLearner> running, StepReport report) {
+            run.models.onValidated(SimulatedWorker.this);
+          }
+        };
     loop =
         new TrainingLoop<>(
             List.of(
                 costs,
                 this,
+                differential
+                    ? new PrivacyListener(() -> budget, this::notice)
+                    : new StepListener<Learner>() {},
+                new KeepBestListener(config, costs::meter),
+                validated,
                 stopping,
                 new CheckpointListener(
-                    config, rank, host, task, run.scenario.checkpointInterval())));
+                    config, rank, record, task, run.scenario.checkpointInterval())));
     SessionConfig settings =
         new SessionConfig(
             rank,
@@ -100,23 +172,22 @@ final class SimulatedWorker
             graph -> rule.drift(graph, gossipEvery),
             config.faults().minWorkers(),
             resuming,
-            PoolPolicy.OPEN);
-    session = new Session<>(settings, host, checkpoints, task, this, this);
+            policy);
+    session = new Session<>(settings, record, checkpoints, task, this, this);
     task.start(this::work);
   }
 
   private void work() {
     try {
-      average =
+      model =
           session
               .run()
               .orElseThrow(() -> new RunAbortedException(abort(Abort.Cause.CAUSE_INTERRUPTED)));
       log(
           "holds "
-              + average.sha256().substring(0, 8)
+              + model.sha256().substring(0, 8)
               + " without "
               + session.leftOut().orElseThrow());
-      run.reached(rank, Scenario.Phase.SAVING_MODEL);
       task.sleep(Scenario.millis(run.random.nextInt(4000)));
     } catch (RunFailedException | RunAbortedException e) {
       if (task.isDead()) {
@@ -127,6 +198,10 @@ final class SimulatedWorker
       host.abort(
           failure.cause(), Objects.requireNonNullElse(failure.origin(), rank), failure.reason());
     }
+    if (budget != null) {
+      budget.settle();
+    }
+    assertThat(details.toString()).as("a repair of the one model").doesNotContain("differs");
     host.awaitDepartures();
     exited = true;
     host.shutDown(false);
@@ -138,7 +213,7 @@ final class SimulatedWorker
   }
 
   boolean hasFinished() {
-    return exited && average != null;
+    return exited && model != null;
   }
 
   void kill(boolean silently) {
@@ -168,59 +243,150 @@ final class SimulatedWorker
     return costs.effort();
   }
 
+  /** Marks the model, so that {@link #isMarked} tells whether it was replaced since. */
+  void mark(int mark) {
+    session.replica().own().statistics()[0] = mark;
+    tookAnothersModel = false;
+  }
+
+  /** Under masks the mark never travels, so there the worker's own word must do. */
+  boolean isMarked(int mark) {
+    return session.replica().own().statistics()[0] == mark && !tookAnothersModel;
+  }
+
+  /** The work of a step, for either kind of learner. */
+  void gradient(
+      long step, float[] x, float[] statistics, long batch, long shift, float[] gradient) {
+    if (budget != null) {
+      budget.spendStep();
+    }
+    run.privacy.onGradient(rank);
+    run.models.onGradient(this, step, x);
+    run.reached(rank, Scenario.Phase.GRADIENT);
+    task.sleep(stepNanos);
+    rows.gradient(x, statistics, batch, shift, gradient);
+    run.privacy.keepSecret("a gradient", gradient, x.length);
+    run.privacy.keepSecret("a site's statistics", statistics, statistics.length);
+  }
+
+  double validationLoss(Weights weights) {
+    run.models.onValidation(this, weights, group);
+    run.reached(rank, Scenario.Phase.VALIDATION);
+    task.sleep(stepNanos / 2);
+    return rows.validationLoss(weights);
+  }
+
   @Override
   public Setup agree(Pool pool) {
     byte[] counted =
         pool.combine(Statistic.FORM, new byte[] {1}, (a, b) -> new byte[] {(byte) (a[0] + b[0])});
     assertThat(counted[0]).as("contributions").isBetween((byte) 1, (byte) config.workers());
+    if (!run.scenario.script() && pool.admits(Statistic.COLUMN_SUMS)) {
+      double column = Math.sqrt(rank + 0.3);
+      run.privacy.keepSecret("a column's sum", column);
+      pool.sum(Statistic.COLUMN_SUMS, column);
+    }
     return Setup.newBuilder().addClassRows(counted[0]).build();
   }
 
   @Override
-  public QuadraticLearner build(Setup setup) {
+  public RuleLearner build(Setup setup) {
     task.sleep(Scenario.millis(run.random.nextInt(500)));
-    return new QuadraticLearner(
-        config, rank, run.graphs.firstGraphOf(rank), host, task, () -> task.sleep(stepNanos));
+    run.models.onModelReplaced(this);
+    if (!run.scenario.script()) {
+      return new QuadraticLearner(parts, this);
+    }
+    script = new SimulatedScript(this, config.length().steps(1));
+    return new ScriptLearner(
+        parts, new ScriptModel(script, config.faults().maxWorkers()), run.file(rank, "script"));
   }
 
   @Override
-  public void onGroup(Group group) {
+  public void onGroup(Group next) {
+    group = next;
     log("meets " + group.members() + " in " + group.view());
     run.invariants.onRollCall(this, group);
+    run.models.onRollCall(this);
     run.reached(rank, Scenario.Phase.ROLL_CALL);
   }
 
   @Override
-  public void train(Session<QuadraticLearner> running, Segment segment) {
+  public void train(Session<RuleLearner> running, Segment segment) {
     log("goes on from step " + segment.firstStep());
     run.invariants.onSegment(this, segment);
     run.reached(rank, Scenario.Phase.SEGMENT);
+    if (script != null
+        && config.privacy().masked()
+        && config.method().gossipEvery() > 1
+        && running.isTraining()
+        && segment.exactTotals().isEmpty()) {
+      assertThat(script.hasMomentum())
+          .as("a masked script keeps its momentum in a new group")
+          .isFalse();
+    }
     loop.run(running, segment);
   }
 
   @Override
-  public void afterStep(Session<? extends QuadraticLearner> running, StepReport report) {
-    run.invariants.onStep(this);
+  public void onSegment(Session<? extends RuleLearner> running, Segment segment) {
+    if (segment.firstStep() == 0) {
+      run.invariants.onFirstStep(this);
+    }
   }
 
   @Override
-  public void onTrained(Session<? extends QuadraticLearner> running) {
+  public void afterStep(Session<? extends RuleLearner> running, StepReport report) {
+    run.invariants.onStep(this);
+    if (!report.exchanged()) {
+      float[] x = running.replica().own().parameters();
+      run.privacy.keepSecret("a site's own weights", x, x.length);
+    }
+    // Others may have completed a round that was broken off here.
+    if (report.exchanged() || config.method().gossipEvery() == 1) {
+      run.models.onStep(this, group);
+    }
+  }
+
+  @Override
+  public void onTrained(Session<? extends RuleLearner> running) {
     run.reached(rank, Scenario.Phase.TRAINED);
     task.sleep(stepNanos);
   }
 
   @Override
-  public void onModel(JointModel model) {}
+  public void onModel(JointModel joint) {
+    run.models.onValidated(this);
+    run.reached(rank, Scenario.Phase.SAVING_MODEL);
+    savedModel = null;
+    task.sleep(stepNanos);
+    savedModel = joint.sha256();
+    run.models.onSaved(this, joint);
+  }
 
   @Override
-  public void onModelDropped() {}
+  public void onModelDropped() {
+    savedModel = null;
+  }
 
   @Override
-  public void assess(JointModel model, Segment segment) {}
+  public void assess(JointModel joint, Segment segment) {
+    run.models.onTesting(this, joint);
+    if (script == null) {
+      run.reached(rank, Scenario.Phase.TESTING);
+      task.sleep(Scenario.millis(run.random.nextInt(4000)));
+      SiteAssessment site = rows.test(Weights.of(joint.weights()));
+      run.privacy.keepSecret("a site's test loss", site.tested().lossSum());
+      assessment = site.pool(segment.pool(), null, "this site");
+    }
+  }
 
   @Override
   public Checkpoint.Totals totals() {
-    return costs.totals().setFinishStep(stopping.finishStep()).build();
+    return costs
+        .totals()
+        .setFinishStep(stopping.finishStep())
+        .setPrivateSteps(budget == null ? 0 : budget.spentSteps())
+        .build();
   }
 
   private void onCheckpoint() {
@@ -241,6 +407,10 @@ final class SimulatedWorker
   @Override
   public void notice(String line) {
     notices.add(line);
+    if (line.contains("takes a neighbour's model")) {
+      tookAnothersModel = true;
+      run.models.onModelReplaced(this);
+    }
     log(line);
   }
 

@@ -2,6 +2,11 @@ package org.chocosgd.worker.simulation;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import java.io.File;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -31,6 +36,8 @@ final class Simulation {
   final SimulatedNetwork network;
   final SimulatedDisk[] disks;
   final Invariants invariants;
+  final ModelInvariants models;
+  final PrivacyInvariants privacy;
 
   /** The latest process of each rank. */
   final SimulatedWorker[] workers;
@@ -38,6 +45,7 @@ final class Simulation {
   private final List<String> trace = new ArrayList<>();
   private final Scheduler.Task user = scheduler.driver();
   private Scenario.Fault awaited;
+  private Path folder;
 
   Simulation(Scenario scenario) {
     this.scenario = scenario;
@@ -45,7 +53,9 @@ final class Simulation {
     random = new Random(SeededRandom.key(scenario.seed(), 1));
     int ranks = config.faults().maxWorkers();
     graphs = Algorithms.elasticGraphOf(config);
-    network = new SimulatedNetwork(scheduler, random, scenario.latencyNanos(), graphs);
+    models = new ModelInvariants(config);
+    privacy = new PrivacyInvariants(config);
+    network = new SimulatedNetwork(scheduler, random, scenario.latencyNanos(), graphs, privacy);
     disks = new SimulatedDisk[ranks];
     Arrays.setAll(disks, rank -> new SimulatedDisk());
     workers = new SimulatedWorker[ranks];
@@ -63,15 +73,56 @@ final class Simulation {
       scenario.faults().forEach(this::inject);
       repair();
       awaitEnd();
-      for (int attempt = 0; finished().isEmpty(); attempt++) {
-        assertThat(attempt).as("resumptions without a fault that gave no model").isZero();
+      if (finished().isEmpty()) {
         startAll(true);
         awaitEnd();
       }
+      if (finished().isEmpty()
+          && all().anyMatch(worker -> worker.failure.reason().contains("begin a new run"))) {
+        log("the user begins a new run, as the masked sums of the columns were of other workers");
+        Arrays.setAll(disks, rank -> new SimulatedDisk());
+        removeFiles();
+        privacy.onNewRun();
+        startAll(false);
+        awaitEnd();
+      }
+      assertThat(finished())
+          .as("the workers with a model, after a resumption without a fault")
+          .isNotEmpty();
+      finished().forEach(models::onFinished);
+      all().forEach(worker -> privacy.checkRecord(worker.record));
       invariants.onEnd(finished());
       return finished();
     } finally {
       scheduler.shutDown();
+      removeFiles();
+    }
+  }
+
+  /**
+   * For what a worker keeps in files beside its checkpoints. They are in memory where that can be
+   * had.
+   */
+  Path file(int rank, String name) {
+    try {
+      if (folder == null) {
+        Path memory = Path.of("/dev/shm");
+        folder =
+            Files.isWritable(memory)
+                ? Files.createTempDirectory(memory, "simulation")
+                : Files.createTempDirectory("simulation");
+      }
+      return folder.resolve(rank + "-" + name);
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+
+  private void removeFiles() {
+    if (folder != null) {
+      Arrays.stream(folder.toFile().listFiles()).forEach(File::delete);
+      folder.toFile().delete();
+      folder = null;
     }
   }
 
@@ -161,6 +212,7 @@ final class Simulation {
 
   private void startAll(boolean resuming) {
     invariants.onStartOfAll();
+    models.onStartOfAll();
     for (int rank = 0; rank < workers.length; rank++) {
       if (rank < graphs.listed() || workers[rank] != null || random.nextBoolean()) {
         user.sleep(Scenario.millis(random.nextInt(200)));

@@ -100,6 +100,6 @@ class SimulationTest {
   }
 
   private static String model(List<SimulatedWorker> finished) {
-    return finished.get(0).average.sha256();
+    return finished.get(0).model.sha256();
   }
 }

@@ -113,12 +113,15 @@ final class NetworkLearner extends RuleLearner {
 
   @Override
   public void onSegment(Segment segment) {
-    if (parts.policy().masks().areOn()) {
-      optimization().readAheadIn(segment.group());
-    }
+    super.onSegment(segment);
     if (privately != null) {
       privately.onGroup(segment.group().size());
     }
+  }
+
+  @Override
+  protected void shiftBatches(int shift) {
+    optimization().batches.readAhead(shift);
   }
 
   void save(Weights trained, Path file) {

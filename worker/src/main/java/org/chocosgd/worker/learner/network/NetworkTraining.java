@@ -11,7 +11,6 @@ import org.chocosgd.common.session.JointModel;
 import org.chocosgd.common.session.Segment;
 import org.chocosgd.common.text.SiteNames;
 import org.chocosgd.proto.Setup;
-import org.chocosgd.worker.assess.BestModel;
 import org.chocosgd.worker.assess.SiteAssessment;
 import org.chocosgd.worker.assess.TestResults;
 import org.chocosgd.worker.data.LocalData;
@@ -176,7 +175,7 @@ public final class NetworkTraining extends WorkerTraining<NetworkLearner> {
     if (site != null) {
       String name =
           new SiteNames(parts.placement().directory().names()).in("worker " + parts.rank());
-      Long bestStep = session.replica().best().map(BestModel::step).orElse(null);
+      Long bestStep = parts.config().fitting().keepBest() ? model.step() : null;
       assessment = site.pool(segment.pool(), bestStep, parts.config().workers() > 1 ? name : null);
     }
   }

@@ -1,7 +1,6 @@
 package org.chocosgd.worker.learner.network;
 
 import org.chocosgd.common.config.TrainingConfig;
-import org.chocosgd.common.membership.Group;
 import org.chocosgd.common.optim.InProcessModel;
 import org.chocosgd.common.optim.LocalModel;
 import org.chocosgd.common.random.SeededRandom;
@@ -13,13 +12,10 @@ import org.jspecify.annotations.Nullable;
 
 /** What a network needs only while it trains: its batches, its gradient and its optimizer. */
 final class Optimization implements AutoCloseable {
-  /** Any group but the whole one reads up to so many batches ahead; see {@link #readAheadIn}. */
-  private static final int MOST_BATCHES_AHEAD = 64;
 
   final BatchPrefetcher batches;
   final LocalObjective objective;
   final LocalModel model;
-  private final int rank;
 
   Optimization(
       WorkerParts parts,
@@ -30,7 +26,7 @@ final class Optimization implements AutoCloseable {
       @Nullable LocalObjective privately,
       State state) {
     TrainingConfig config = parts.config();
-    rank = parts.rank();
+    int rank = parts.rank();
     int capacity = BatchSizeListener.capacity(config);
     batches =
         new BatchPrefetcher(problem.data(), BatchSizeListener.firstSize(config), capacity, steps);
@@ -48,15 +44,6 @@ final class Optimization implements AutoCloseable {
             objective,
             config.optimizer().forRows(problem.data().totalRows()),
             state);
-  }
-
-  /**
-   * Under masks, a group that goes back to a checkpoint must not sum the batches that other members
-   * have summed from there.
-   */
-  void readAheadIn(Group group) {
-    long key = SeededRandom.key(group.members().hashCode(), rank);
-    batches.readAhead(group.isWhole() ? 0 : 1 + Math.floorMod(key, MOST_BATCHES_AHEAD));
   }
 
   @Override

@@ -56,6 +56,7 @@ public final class ScriptLearner extends RuleLearner {
    */
   @Override
   public void onSegment(Segment segment) {
+    super.onSegment(segment);
     int rank = parts.rank();
     long first =
         segment
@@ -101,6 +102,11 @@ public final class ScriptLearner extends RuleLearner {
     return segment.tree().max(hasSeenRows ? 1 : 0) > 0
         ? List.of("trainable")
         : List.of("trainable", "buffers");
+  }
+
+  @Override
+  protected void shiftBatches(int shift) {
+    script.reseed(shift);
   }
 
   ScriptModel script() {
