@@ -105,6 +105,7 @@ final class MadeUpRuns {
                 null,
                 null,
                 loss - 0.29,
+                null,
                 null)
             : Summary.Result.NONE);
   }

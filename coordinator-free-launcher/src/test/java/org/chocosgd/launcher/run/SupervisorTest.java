@@ -40,7 +40,7 @@ class SupervisorTest {
     assertThat(summary.effort())
         .isEqualTo(new Effort(7, 0, 60, 21, 3000, 30, 300, 15, 96_000, 3, 2, 0.25, 6, 4, 2, null));
     assertThat(summary.result())
-        .isEqualTo(new Result(0.5, 0.9, 2.0, 0.1, 0.8, 0.7, 20.0, 9.0, 2.0, "same"));
+        .isEqualTo(new Result(0.5, 0.9, 2.0, 0.1, 0.8, 0.7, 20.0, 9.0, 2.0, "same", null));
     assertThat(folder.resolve("model.zip")).hasContent("same");
     assertThat(out.toString())
         .containsOnlyOnce("the engine\n")
@@ -297,7 +297,7 @@ class SupervisorTest {
             n,
             null);
     Result result =
-        new Result(n / 4.0, 0.9, (double) n, 0.1, 0.8, 0.7, 10.0 * n, 9.0, (double) n, model);
+        new Result(n / 4.0, 0.9, (double) n, 0.1, 0.8, 0.7, 10.0 * n, 9.0, (double) n, model, null);
     Status status = lost.length == 0 ? Status.OK : Status.DEGRADED;
     JsonFiles.write(
         files.summary(),

@@ -31,7 +31,8 @@ public final class TestResults {
         figure(text, own, Score::perplexity),
         figure(text, averaged, Score::perplexity),
         distance != null && Double.isFinite(distance) ? distance : null,
-        sha256);
+        sha256,
+        null);
   }
 
   public static double squaredDistance(float[] a, float[] b) {

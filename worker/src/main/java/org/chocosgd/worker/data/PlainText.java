@@ -1,12 +1,9 @@
 package org.chocosgd.worker.data;
 
-import java.io.BufferedInputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.Reader;
-import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.HexFormat;
 import java.util.Map;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.text.TextEncoding;
@@ -16,7 +13,6 @@ public record PlainText(TextEncoding encoding) {
   /** How a zip archive begins, and so a workbook or a Word document. */
   public static final String ZIP = "504b0304";
 
-  private static final String GZIP = "1f8b";
   private static final Map<String, String> OTHER_FORMATS =
       Map.of(
           ZIP,
@@ -27,8 +23,8 @@ public record PlainText(TextEncoding encoding) {
           "an .xls workbook, a .doc document or a file with a password; save it as .xlsx without a password, as CSV or as text");
 
   public static PlainText of(Path file) {
-    try (InputStream in = unpacked(file)) {
-      String format = OTHER_FORMATS.get(signature(in));
+    try (InputStream in = UnpackLimit.open(file)) {
+      String format = OTHER_FORMATS.get(UnpackLimit.signature(in));
       if (format != null) {
         throw new BadInputException(file + " is " + format);
       }
@@ -39,7 +35,7 @@ public record PlainText(TextEncoding encoding) {
   }
 
   public Reader open() throws IOException {
-    InputStream in = unpacked(encoding.file());
+    InputStream in = UnpackLimit.open(encoding.file());
     try {
       return encoding.decode(in);
     } catch (IOException | BadInputException e) {
@@ -51,25 +47,5 @@ public record PlainText(TextEncoding encoding) {
   public static BadInputException unreadable(Path file, IOException e) {
     return new BadInputException(
         "cannot read %s (%s); check the file".formatted(file, Excerpt.of(e)), e);
-  }
-
-  private static InputStream unpacked(Path file) throws IOException {
-    InputStream in = new BufferedInputStream(Files.newInputStream(file), 1 << 16);
-    try {
-      return signature(in).startsWith(GZIP)
-          ? new BufferedInputStream(UnpackLimit.gunzip(file, in))
-          : in;
-    } catch (IOException e) {
-      in.close();
-      throw e;
-    }
-  }
-
-  /** The first four bytes in hexadecimal. They stay in the stream. */
-  private static String signature(InputStream in) throws IOException {
-    in.mark(4);
-    byte[] start = in.readNBytes(4);
-    in.reset();
-    return HexFormat.of().formatHex(start);
   }
 }

@@ -1,9 +1,11 @@
 package org.chocosgd.worker.data;
 
+import java.io.BufferedInputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.HexFormat;
 import java.util.zip.GZIPInputStream;
 import org.apache.commons.io.IOUtils;
 import org.apache.commons.io.input.ProxyInputStream;
@@ -17,6 +19,7 @@ public final class UnpackLimit {
   // Tables pack some ten times, and one of equal rows some forty.
   private static final long MOST_GROWTH = 200;
   private static final long ALWAYS_ALLOWED = 16L << 20;
+  private static final int BLOCK = 1 << 16;
 
   private final Path file;
   private final String remedy;
@@ -31,11 +34,29 @@ public final class UnpackLimit {
   }
 
   /**
-   * Unpacks the bytes of a gzipped file. Reading past the limit throws a {@link BadInputException}.
+   * Opens a file, and unpacks it if it is gzipped. Reading past the limit throws a {@link
+   * BadInputException}.
    */
-  public static InputStream gunzip(Path file, InputStream packed) throws IOException {
-    return new UnpackLimit(file, "if that is its real size, unpack it yourself")
-        .on(new GZIPInputStream(packed, 1 << 16));
+  public static InputStream open(Path file) throws IOException {
+    InputStream in = new BufferedInputStream(Files.newInputStream(file), BLOCK);
+    try {
+      if (!signature(in).startsWith("1f8b")) {
+        return in;
+      }
+      UnpackLimit limit = new UnpackLimit(file, "if that is its real size, unpack it yourself");
+      return new BufferedInputStream(limit.on(new GZIPInputStream(in, BLOCK)), BLOCK);
+    } catch (IOException e) {
+      in.close();
+      throw e;
+    }
+  }
+
+  /** The first four bytes in hexadecimal. They stay in the stream. */
+  static String signature(InputStream in) throws IOException {
+    in.mark(4);
+    byte[] start = in.readNBytes(4);
+    in.reset();
+    return HexFormat.of().formatHex(start);
   }
 
   /** Counts what comes out, as the sizes that an archive states may be false. */

@@ -3,6 +3,7 @@ package org.chocosgd.worker.keys;
 import com.fasterxml.jackson.core.JsonProcessingException;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
+import com.fasterxml.jackson.databind.node.MissingNode;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -96,21 +97,25 @@ public final class RunKeys {
           "--tls %s: found no %s there; make the keys with `choco keygen --workers %d --out DIR`"
               .formatted(folder, INDEX, workers));
     }
-    JsonNode index;
-    try {
-      index = new ObjectMapper().readTree(TextFile.read(file));
-    } catch (JsonProcessingException e) {
-      throw new BadInputException(file + " is damaged; " + COPY_AGAIN, e);
-    }
-    int version =
-        FormatVersion.check(file, index.path("format_version").intValue(), FORMAT_VERSION);
-    if (version < 1 || !index.path("workers").isInt()) {
+    JsonNode index = readIndex(file, FORMAT_VERSION);
+    if (!index.path("workers").isInt()) {
       throw new BadInputException(file + " is damaged; " + COPY_AGAIN);
     }
     if (index.path("workers").intValue() < workers) {
       throw new BadInputException(
           "--tls %s has keys for %s workers, not %d; make new ones with `choco keygen --workers %d`"
               .formatted(folder, index.path("workers"), workers, workers));
+    }
+  }
+
+  /** The fields of a key folder's index. A damaged one has none. */
+  static JsonNode readIndex(Path file, int newest) {
+    try {
+      JsonNode index = new ObjectMapper().readTree(TextFile.read(file));
+      int version = FormatVersion.check(file, index.path("format_version").intValue(), newest);
+      return version < 1 ? MissingNode.getInstance() : index;
+    } catch (JsonProcessingException damaged) {
+      return MissingNode.getInstance();
     }
   }
 

@@ -1,8 +1,5 @@
 package org.chocosgd.worker.keys;
 
-import com.fasterxml.jackson.core.JsonProcessingException;
-import com.fasterxml.jackson.databind.JsonNode;
-import com.fasterxml.jackson.databind.ObjectMapper;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -11,7 +8,6 @@ import java.security.PrivateKey;
 import java.security.cert.X509Certificate;
 import java.util.Optional;
 import org.chocosgd.common.BadInputException;
-import org.chocosgd.common.FormatVersion;
 import org.chocosgd.common.link.Address;
 import org.chocosgd.common.text.TextFile;
 import org.jspecify.annotations.Nullable;
@@ -131,18 +127,11 @@ public final class SiteKey {
                       ? "a folder from `choco keygen --workers` goes with --tls"
                       : "name the folder that `choco keygen --site NAME --out DIR` wrote"));
     }
-    JsonNode index;
-    try {
-      index = new ObjectMapper().readTree(TextFile.read(file));
-    } catch (JsonProcessingException e) {
-      throw new BadInputException(file + " is damaged; " + RESTORE, e);
-    }
-    int version =
-        FormatVersion.check(file, index.path("format_version").intValue(), FORMAT_VERSION);
-    if (version < 1 || !Card.isName(index.path("site").asText())) {
+    String name = RunKeys.readIndex(file, FORMAT_VERSION).path("site").asText();
+    if (!Card.isName(name)) {
       throw new BadInputException(file + " is damaged; " + RESTORE);
     }
-    return index.path("site").asText();
+    return name;
   }
 
   /**

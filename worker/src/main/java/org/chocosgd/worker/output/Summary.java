@@ -102,31 +102,6 @@ public record Summary(
       @Nullable Double consensusDistance,
       @Nullable String modelSha256,
       @Nullable Map<String, Double> logged) {
-    /** Of a DL4J network, which logs nothing of its own. */
-    public Result(
-        @Nullable Double testAccuracy,
-        @Nullable Double testTop5Accuracy,
-        @Nullable Double testLoss,
-        @Nullable Double averagedTestAccuracy,
-        @Nullable Double averagedTestTop5Accuracy,
-        @Nullable Double averagedTestLoss,
-        @Nullable Double testPerplexity,
-        @Nullable Double averagedTestPerplexity,
-        @Nullable Double consensusDistance,
-        @Nullable String modelSha256) {
-      this(
-          testAccuracy,
-          testTop5Accuracy,
-          testLoss,
-          averagedTestAccuracy,
-          averagedTestTop5Accuracy,
-          averagedTestLoss,
-          testPerplexity,
-          averagedTestPerplexity,
-          consensusDistance,
-          modelSha256,
-          null);
-    }
 
     /** With what a script has logged, by name. */
     public Result withLogged(Map<String, Double> values) {
@@ -149,7 +124,7 @@ public record Summary(
     }
 
     public static final Result NONE =
-        new Result(null, null, null, null, null, null, null, null, null, null);
+        new Result(null, null, null, null, null, null, null, null, null, null, null);
 
     /** Each figure's mean over the workers that have it. The hash is the first one's. */
     public static Result mean(List<Result> results) {
@@ -168,7 +143,8 @@ public record Summary(
               mean(results, weights, Result::testPerplexity),
               mean(results, weights, Result::averagedTestPerplexity),
               mean(results, Collections.nCopies(results.size(), 1.0), Result::consensusDistance),
-              results.isEmpty() ? null : results.get(0).modelSha256())
+              results.isEmpty() ? null : results.get(0).modelSha256(),
+              null)
           .withLogged(
               results.stream()
                   .flatMap(result -> result.loggedValues().entrySet().stream())

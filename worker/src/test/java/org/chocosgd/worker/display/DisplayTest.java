@@ -108,7 +108,7 @@ class DisplayTest {
   void anAverageThatScoresUnlikeTheOwnModelsIsCalledDrift(
       double own, double averaged, boolean drifted) {
     Summary.Result result =
-        new Summary.Result(own, null, 0.5, averaged, null, 0.5, null, null, 0.1, null);
+        new Summary.Result(own, null, 0.5, averaged, null, 0.5, null, null, 0.1, null, null);
     Summary summary =
         new Summary(
             1,

@@ -1,11 +1,8 @@
 package org.chocosgd.worker.data.image;
 
-import java.io.BufferedInputStream;
 import java.io.EOFException;
 import java.io.IOException;
-import java.io.InputStream;
 import java.nio.ByteBuffer;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.security.MessageDigest;
 import java.util.Arrays;
@@ -17,15 +14,12 @@ import org.chocosgd.common.Sha256;
 import org.chocosgd.worker.data.ClassNames;
 import org.chocosgd.worker.data.ExampleFormat;
 import org.chocosgd.worker.data.Excerpt;
-import org.chocosgd.worker.data.FolderListing;
 import org.chocosgd.worker.data.Rows;
 import org.chocosgd.worker.data.Shape;
 import org.chocosgd.worker.data.Split;
-import org.chocosgd.worker.data.UnpackLimit;
 
 /** Images of one size, back to back in files. A first pass counts them; a later one keeps some. */
 final class BinaryImageSplit implements Split {
-  private static final int BUFFER_BYTES = 1 << 16;
 
   /** Gets an image whose bytes are valid during the call. */
   @FunctionalInterface
@@ -57,18 +51,6 @@ final class BinaryImageSplit implements Split {
     classes = Arrays.stream(used).mapToObj(className).toList();
     for (int i = 0; i < used.length; i++) {
       classOfLabel[used[i]] = i;
-    }
-  }
-
-  /** Opens a file, and unpacks it if its name ends in .gz. */
-  static InputStream open(Path file) throws IOException {
-    InputStream in = Files.newInputStream(file);
-    try {
-      boolean packed = FolderListing.key(file).endsWith(".gz");
-      return new BufferedInputStream(packed ? UnpackLimit.gunzip(file, in) : in, BUFFER_BYTES);
-    } catch (IOException e) {
-      in.close();
-      throw e;
     }
   }
 

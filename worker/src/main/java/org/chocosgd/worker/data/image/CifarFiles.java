@@ -106,7 +106,7 @@ public final class CifarFiles {
     return visitor -> {
       int row = 0;
       for (Path file : files) {
-        try (InputStream in = BinaryImageSplit.open(file)) {
+        try (InputStream in = UnpackLimit.open(file)) {
           row += read(file.toString(), in, Files.size(file), row, visitor);
         } catch (IOException e) {
           throw BinaryImageSplit.damaged(file, e);
@@ -120,7 +120,7 @@ public final class CifarFiles {
    */
   private static BinaryImageSplit.Pass inArchive(Path file, Pattern names, int batches) {
     return visitor -> {
-      try (InputStream in = BinaryImageSplit.open(file);
+      try (InputStream in = UnpackLimit.open(file);
           TarArchiveInputStream tar = new TarArchiveInputStream(in)) {
         BitSet seen = new BitSet();
         long bytes = -1;

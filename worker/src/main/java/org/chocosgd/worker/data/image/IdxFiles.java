@@ -15,6 +15,7 @@ import org.chocosgd.worker.data.FolderListing;
 import org.chocosgd.worker.data.Shape;
 import org.chocosgd.worker.data.SourceRequest;
 import org.chocosgd.worker.data.Split;
+import org.chocosgd.worker.data.UnpackLimit;
 import org.jspecify.annotations.Nullable;
 
 /** Grey images in MNIST's IDX format, by path: a file of images, or a folder of such files. */
@@ -102,7 +103,7 @@ public record IdxFiles(Path images, @Nullable Path testImages) implements DataSo
   }
 
   private static Shape.Image shapeOf(Path images) {
-    try (DataInputStream in = new DataInputStream(BinaryImageSplit.open(images))) {
+    try (DataInputStream in = new DataInputStream(UnpackLimit.open(images))) {
       return header(images, in).shape();
     } catch (IOException e) {
       throw BinaryImageSplit.damaged(images, e);
@@ -138,7 +139,7 @@ public record IdxFiles(Path images, @Nullable Path testImages) implements DataSo
         shapeOf(images),
         Integer::toString,
         visitor -> {
-          try (DataInputStream in = new DataInputStream(BinaryImageSplit.open(images))) {
+          try (DataInputStream in = new DataInputStream(UnpackLimit.open(images))) {
             Header header = header(images, in);
             if (header.rows() != labels.length) {
               throw new BadInputException(
@@ -160,7 +161,7 @@ public record IdxFiles(Path images, @Nullable Path testImages) implements DataSo
   }
 
   private static byte[] labels(Path file) {
-    try (DataInputStream in = new DataInputStream(BinaryImageSplit.open(file))) {
+    try (DataInputStream in = new DataInputStream(UnpackLimit.open(file))) {
       expect(LABELS_MAGIC, "labels", file, in);
       int rows = in.readInt();
       byte[] labels = in.readNBytes(Math.max(0, rows));

@@ -53,7 +53,7 @@ final class ImageFile {
     format =
         ImageFormat.of(bytes)
             .orElseThrow(() -> new IOException(bytes.length == 0 ? "it is empty" : UNKNOWN));
-    tags = format == ImageFormat.TIFF ? TiffTags.read(bytes, 0).orElse(null) : null;
+    tags = format == ImageFormat.TIFF ? TiffTags.read(bytes).orElse(null) : null;
     orientation = ExifOrientation.of(format, bytes);
   }
 

@@ -13,7 +13,7 @@ import java.util.Set;
 import java.util.stream.IntStream;
 import javax.imageio.stream.ImageInputStream;
 
-/** The tags of the first image in a TIFF file, or in Exif data, which has the same form. */
+/** The tags of the first image in a TIFF file. */
 record TiffTags(Directory directory) {
   static final int WHITE_IS_ZERO = 0;
   static final int BLACK_IS_ZERO = 1;
@@ -23,8 +23,8 @@ record TiffTags(Directory directory) {
   private static final Set<Integer> JPEG_COMPRESSIONS = Set.of(6, 7);
 
   /** Empty if they are damaged. */
-  static Optional<TiffTags> read(byte[] bytes, int start) {
-    try (ImageInputStream in = new ByteArrayImageInputStream(bytes, start, bytes.length - start)) {
+  static Optional<TiffTags> read(byte[] bytes) {
+    try (ImageInputStream in = new ByteArrayImageInputStream(bytes)) {
       return Optional.of(
           new TiffTags(((CompoundDirectory) new TIFFReader().read(in)).getDirectory(0)));
     } catch (IOException | RuntimeException e) {

@@ -55,7 +55,8 @@ final class ScriptLogs {
         null,
         null,
         distance,
-        sha256);
+        sha256,
+        null);
   }
 
   private static @Nullable Double test(Map<String, Double> values, String figure) {
