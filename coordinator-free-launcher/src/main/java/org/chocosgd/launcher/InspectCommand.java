@@ -82,8 +82,7 @@ final class InspectCommand implements Runnable {
                 1,
                 null,
                 null,
-                false,
-                false,
+                null,
                 false,
                 settings.table()),
             sites(data));

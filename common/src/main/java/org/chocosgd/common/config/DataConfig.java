@@ -11,8 +11,7 @@ import org.jspecify.annotations.Nullable;
  * @param partition null to choose from what the workers hold
  * @param augment null to augment colour images only
  * @param imageSize CxHxW for a folder of images, or null to choose from its files
- * @param text the data is a language model's text; the network decides this
- * @param regression the label is a quantity rather than a class; the network decides this
+ * @param modelTask the task that the network is built for; null if it is fitted to the data
  * @param validate rows held out of training take the place of the test rows
  */
 public record DataConfig(
@@ -24,11 +23,10 @@ public record DataConfig(
     int batchSize,
     @Nullable Boolean augment,
     @Nullable String imageSize,
-    boolean text,
-    boolean regression,
+    @Nullable TaskKind modelTask,
     boolean validate,
     TableConfig table) {
-  /** With the defaults for images. */
+  /** With no flag about images or tables. */
   public DataConfig(
       String data,
       @Nullable String testData,
@@ -45,9 +43,17 @@ public record DataConfig(
         batchSize,
         null,
         null,
+        null,
         false,
-        false,
-        false,
-        TableConfig.DEFAULTS);
+        new TableConfig(null, null, null, null, null, null, null));
+  }
+
+  /** Null where the labels decide it. */
+  public @Nullable TaskKind task() {
+    return modelTask != null ? modelTask : table.task();
+  }
+
+  public boolean readsText() {
+    return modelTask != null && modelTask.readsText();
   }
 }

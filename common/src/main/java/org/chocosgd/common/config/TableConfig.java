@@ -5,18 +5,14 @@ import org.jspecify.annotations.Nullable;
 /**
  * The flags about a table's columns and labels, as typed; null where one was not given.
  *
- * @param task {@code auto}, {@code classification} or {@code regression}
+ * @param task null for {@code auto}
  * @param schema the path of a file that {@code choco inspect} wrote
  */
 public record TableConfig(
-    String task,
+    @Nullable TaskKind task,
     @Nullable String ignore,
     @Nullable String categorical,
     @Nullable String columns,
     @Nullable String missing,
     @Nullable String labelMap,
-    @Nullable String schema) {
-
-  public static final TableConfig DEFAULTS =
-      new TableConfig("auto", null, null, null, null, null, null);
-}
+    @Nullable String schema) {}

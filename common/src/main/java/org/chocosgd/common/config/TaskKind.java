@@ -1,6 +1,9 @@
 package org.chocosgd.common.config;
 
+import java.util.Arrays;
+import java.util.List;
 import java.util.Locale;
+import java.util.Optional;
 
 /**
  * A task by its name, with what must be known of it to read the data. The worker's {@code Task} has
@@ -25,6 +28,16 @@ public enum TaskKind {
 
   TaskKind(Label label) {
     this.label = label;
+  }
+
+  /** The one whose {@link #toString} is this name, if any. */
+  public static Optional<TaskKind> named(String name) {
+    return Arrays.stream(values()).filter(kind -> kind.toString().equals(name)).findFirst();
+  }
+
+  /** For rows that come with a list of classes, but with no name of a task. */
+  public static TaskKind impliedBy(List<String> classes) {
+    return classes.isEmpty() ? REGRESSION : CLASSIFICATION;
   }
 
   /** Whether a label is an index into a list of classes or words, rather than a number. */

@@ -65,8 +65,7 @@ final class HostCheck {
         all.batchSize(),
         all.augment(),
         all.imageSize(),
-        all.text(),
-        all.regression(),
+        all.modelTask(),
         all.validate(),
         new TableConfig(
             table.task(),

@@ -21,7 +21,7 @@ record OwnData(CheckMessage.@Nullable Form form, @Nullable String fault) {
     }
     try {
       DataSources.open(config.data(), rank, config.workers(), config.seed(), notices);
-      if (config.data().text()) {
+      if (config.data().readsText()) {
         return new OwnData(CheckMessage.Form.newBuilder().setShape("text").build(), null);
       }
       ExampleFormat format = DataSources.format(config.data(), rank, config.workers());

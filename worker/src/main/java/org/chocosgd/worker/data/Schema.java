@@ -10,6 +10,7 @@ import org.chocosgd.common.config.TaskKind;
  * What the workers agreed that their rows mean. It is the same on all of them, and is stored with
  * the model.
  *
+ * @param classes empty where the task has none
  * @param columns a table's feature names in input order; empty for images
  * @param label a table's label column; empty for images
  * @param mean per input or channel: the network sees (raw − mean) / deviation, where a raw pixel
@@ -24,6 +25,7 @@ import org.chocosgd.common.config.TaskKind;
  */
 public record Schema(
     Shape input,
+    TaskKind task,
     List<String> classes,
     List<String> columns,
     String label,
@@ -33,17 +35,26 @@ public record Schema(
     List<Float> fill,
     String positive,
     TableReading reading) {
-  /** With no class chosen as the positive one. */
+  /** Of images, of a text, or of rows that are all numbers and have no empty cell. */
   public Schema(
       Shape input,
       List<String> classes,
       List<String> columns,
       String label,
       List<Float> mean,
-      List<Float> deviation,
-      Map<String, List<String>> categories,
-      List<Float> fill) {
-    this(input, classes, columns, label, mean, deviation, categories, fill, "", TableReading.NONE);
+      List<Float> deviation) {
+    this(
+        input,
+        input instanceof Shape.Text ? TaskKind.LANGUAGE : TaskKind.impliedBy(classes),
+        classes,
+        columns,
+        label,
+        mean,
+        deviation,
+        Map.of(),
+        List.of(),
+        "",
+        TableReading.NONE);
   }
 
   /** Of two classes, the second is the positive one unless another was chosen. */
@@ -93,13 +104,14 @@ public record Schema(
 
   public Schema withReading(TableReading other) {
     return new Schema(
-        input, classes, columns, label, mean, deviation, categories, fill, positive, other);
+        input, task, classes, columns, label, mean, deviation, categories, fill, positive, other);
   }
 
   /** With another normalisation, whose means count from the same origins. */
   public Schema withScale(List<Float> otherMean, List<Float> otherDeviation) {
     return new Schema(
         input,
+        task,
         classes,
         columns,
         label,
@@ -113,33 +125,11 @@ public record Schema(
 
   public Schema withPositive(String name) {
     return new Schema(
-        input, classes, columns, label, mean, deviation, categories, fill, name, reading);
-  }
-
-  /** Without text columns or empty cells. */
-  public Schema(
-      Shape input,
-      List<String> classes,
-      List<String> columns,
-      String label,
-      List<Float> mean,
-      List<Float> deviation) {
-    this(input, classes, columns, label, mean, deviation, Map.of(), List.of());
+        input, task, classes, columns, label, mean, deviation, categories, fill, name, reading);
   }
 
   /** A text's classes are its words. */
   public static Schema ofText(int steps, List<String> vocabulary) {
     return new Schema(new Shape.Text(steps), vocabulary, List.of(), "", List.of(), List.of());
-  }
-
-  public TaskKind task() {
-    return input instanceof Shape.Text
-        ? TaskKind.LANGUAGE
-        : classes.isEmpty() ? TaskKind.REGRESSION : TaskKind.CLASSIFICATION;
-  }
-
-  /** Whether the label is a quantity, in {@link Batch#targets}, rather than a class. */
-  public boolean isRegression() {
-    return classes.isEmpty();
   }
 }

@@ -71,10 +71,12 @@ import org.chocosgd.common.config.DataConfig;
 import org.chocosgd.common.config.Length;
 import org.chocosgd.common.config.Schedule;
 import org.chocosgd.common.config.TableConfig;
+import org.chocosgd.common.config.TaskKind;
 import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.rule.Algorithm;
 import org.chocosgd.common.rule.Algorithms;
 import org.chocosgd.worker.model.catalog.Models;
+import org.jspecify.annotations.Nullable;
 
 /** Puts the values into the records of a {@link TrainingConfig}, and refuses those that clash. */
 final class ConfigResolver {
@@ -147,15 +149,14 @@ final class ConfigResolver {
         settings.get(BATCH_SIZE),
         settings.find(AUGMENT),
         settings.find(IMAGE_SIZE),
-        Models.readsText(settings.get(MODEL)),
-        Models.isRegression(settings.get(MODEL)),
+        modelTask(settings),
         settings.get(VALIDATE),
         table(settings));
   }
 
   static TableConfig table(Settings settings) {
     return new TableConfig(
-        task(settings),
+        TaskKind.named(settings.get(TASK)).orElse(null),
         settings.find(IGNORE),
         settings.find(CATEGORICAL),
         settings.find(COLUMNS),
@@ -179,18 +180,14 @@ final class ConfigResolver {
     return fitting;
   }
 
-  /** A user's network has its task built in. */
-  private static String task(Settings settings) {
+  private static @Nullable TaskKind modelTask(Settings settings) {
     String model = settings.get(MODEL);
-    String task = settings.get(TASK);
-    if (!Models.isFile(model)) {
-      return task;
-    }
-    String built = Models.isRegression(model) ? "regression" : "classification";
-    if (!task.equals("auto") && !task.equals(built)) {
+    TaskKind built = Models.task(model).orElse(null);
+    String asked = settings.get(TASK);
+    if (Models.isFile(model) && !asked.equals("auto") && !asked.equals(String.valueOf(built))) {
       throw new BadInputException(
           "--task is %s, but --model %s is a network for %s; leave out one of them"
-              .formatted(task, model, built));
+              .formatted(asked, model, built));
     }
     return built;
   }

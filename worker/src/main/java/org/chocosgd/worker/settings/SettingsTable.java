@@ -211,7 +211,11 @@ public final class SettingsTable {
           .byDefault("auto")
           .inOlderRuns("auto")
           .notInApi()
-          .changesArithmetic(run -> run.data().table().task());
+          .changesArithmetic(
+              run ->
+                  Objects.toString(
+                      Models.isFile(run.model()) ? run.data().task() : run.data().table().task(),
+                      "auto"));
 
   public static final Setting<String> IGNORE =
       declare("--ignore", "COLUMNS", TEXT, "The columns to leave out, with commas between them.")

@@ -19,17 +19,43 @@ import java.util.function.IntFunction;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.chocosgd.common.config.DataConfig;
+import org.chocosgd.common.config.TableConfig;
 import org.chocosgd.common.exchange.Agreement;
 import org.chocosgd.common.pool.Pool;
 import org.chocosgd.proto.AgreedData;
 import org.chocosgd.worker.data.source.DataSources;
+import org.jspecify.annotations.Nullable;
 
 /** Workers on threads, who agree by folding their contributions in rank order. */
 public final class Sites {
+  public static final TableConfig NO_TABLE_FLAGS =
+      new TableConfig(null, null, null, null, null, null, null);
+
   private Sites() {}
 
   public static DataConfig config(Object data, String partition, int batchSize, boolean normalize) {
-    return new DataConfig(data.toString(), null, null, normalize, partition, batchSize);
+    return config(data.toString(), null, null, normalize, partition, batchSize);
+  }
+
+  public static DataConfig config(
+      String data,
+      @Nullable String testData,
+      @Nullable String label,
+      boolean normalize,
+      @Nullable String partition,
+      int batchSize) {
+    return new DataConfig(
+        data,
+        testData,
+        label,
+        normalize,
+        partition,
+        batchSize,
+        null,
+        null,
+        null,
+        false,
+        NO_TABLE_FLAGS);
   }
 
   public static Dataset alone(DataConfig config) {

@@ -13,7 +13,7 @@ import java.util.zip.GZIPOutputStream;
 import org.apache.commons.compress.archivers.tar.TarArchiveEntry;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.config.DataConfig;
-import org.chocosgd.common.config.TableConfig;
+import org.chocosgd.common.config.TaskKind;
 import org.chocosgd.worker.data.source.DataSources;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -51,10 +51,9 @@ class UnpackLimitTest {
             1,
             null,
             null,
-            text,
+            text ? TaskKind.LANGUAGE : null,
             false,
-            false,
-            TableConfig.DEFAULTS);
+            Sites.NO_TABLE_FLAGS);
     assertThatThrownBy(() -> DataSources.preview(config, 1, 0, notice -> {}))
         .isInstanceOf(BadInputException.class)
         .message()

@@ -105,7 +105,7 @@ public record SchemaMatcher(String model, Schema data, Consumer<String> notices)
     Spellings known =
         new Spellings(stored, data.reading().kinds().get(data.label()) == ColumnKind.CODE);
     List<String> given = data.classes().stream().map(known::known).toList();
-    if (data.isRegression()) {
+    if (!data.task().hasClasses()) {
       return given;
     } else if (stored.size() == count && new HashSet<>(stored).containsAll(given)) {
       return stored;
@@ -140,6 +140,7 @@ public record SchemaMatcher(String model, Schema data, Consumer<String> notices)
     kinds.putAll(data.reading().kinds());
     return new Schema(
         layout.input(),
+        data.task(),
         classes,
         layout.columns(),
         data.label(),

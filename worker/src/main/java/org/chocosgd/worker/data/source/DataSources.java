@@ -8,6 +8,7 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.config.DataConfig;
+import org.chocosgd.common.config.TaskKind;
 import org.chocosgd.worker.data.DataSource;
 import org.chocosgd.worker.data.Dataset;
 import org.chocosgd.worker.data.ExampleFormat;
@@ -36,7 +37,7 @@ public final class DataSources {
    * @throws BadInputException if a flag, a file or a header cannot be used
    */
   public static void prepare(DataConfig config, int workers, Consumer<String> notices) {
-    if (config.text()) {
+    if (config.readsText()) {
       requireNoTableFlag(config, "text");
       LocalText.prepare(config, workers, notices);
       return;
@@ -83,7 +84,7 @@ public final class DataSources {
   public static LocalData reopen(
       DataConfig config, int rank, int workers, long seed, Consumer<String> notices) {
     SamplerConfig sampler = new SamplerConfig(rank, workers, config.batchSize(), seed);
-    return config.text()
+    return config.readsText()
         ? LocalText.open(config, sampler, notices)
         : openRows(config, sampler, false, notices);
   }
@@ -194,14 +195,16 @@ public final class DataSources {
   }
 
   private static void requireNoTableFlag(DataConfig config, String holds) {
-    if (config.regression()) {
+    TaskKind task = config.modelTask();
+    if (task != null && !task.hasClasses()) {
       throw new BadInputException(
-          "the network is one for regression, but the labels of %s are classes; give it a softmax output, or train on a CSV file"
-              .formatted(holds));
+          "the network is one for %s, but the labels of %s are classes; give it a softmax output, or train on a CSV file"
+              .formatted(task, holds));
     }
+    TaskKind asked = config.table().task();
     Optional<String> flag =
-        config.table().task().equals("regression")
-            ? Optional.of("--task regression")
+        asked != null && !asked.hasClasses()
+            ? Optional.of("--task " + asked)
             : TableOptions.firstFlag(config.table());
     if (flag.isPresent()) {
       throw new BadInputException(
@@ -210,20 +213,20 @@ public final class DataSources {
     }
   }
 
-  static void requireNoDealByClass(@Nullable String partition) {
-    if (partition != null && Partition.named(partition).needsClasses()) {
+  static void requireDealable(@Nullable String partition, @Nullable TaskKind task) {
+    if (task != null
+        && !task.hasClasses()
+        && partition != null
+        && Partition.named(partition).needsClasses()) {
       throw new BadInputException(
-          "--partition "
-              + partition
-              + " deals by class, but the task is a regression; use --partition fixed");
+          "--partition %s deals by class, but the task is a %s; use --partition fixed"
+              .formatted(partition, task));
     }
   }
 
   private static void checkPartition(DataConfig config, int workers) {
     String name = config.partition();
-    if (config.regression() || config.table().task().equals("regression")) {
-      requireNoDealByClass(name);
-    }
+    requireDealable(name, config.task());
     if (name != null && Partition.named(name).shared() && isPerRank(config.data()) && workers > 1) {
       throw new BadInputException(
           "--partition "

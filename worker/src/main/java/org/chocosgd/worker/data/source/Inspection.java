@@ -66,11 +66,11 @@ public record Inspection(
         options.schema() != null
             ? options.schema()
             : SchemaFile.of(
-                agreed, agreed.isRegression() ? labelScale(sites) : null, options.ignore());
+                agreed, agreed.task().hasClasses() ? null : labelScale(sites), options.ignore());
     return new Inspection(
         agreed.label(),
-        agreed.isRegression() ? "regression" : "classification",
-        agreed.isRegression() ? null : agreed.classes(),
+        agreed.task().toString(),
+        agreed.task().hasClasses() ? agreed.classes() : null,
         agreed.input().size(),
         schema.columns(),
         IntStream.range(0, count)

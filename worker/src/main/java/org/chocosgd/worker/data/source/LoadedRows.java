@@ -69,9 +69,7 @@ final class LoadedRows {
             : null;
     AgreedClasses classes = new AgreedClasses(all, table, notices);
     classes.check(training, splits.test(), partial);
-    if (classes.names().isEmpty()) {
-      DataSources.requireNoDealByClass(config.partition());
-    }
+    DataSources.requireDealable(config.partition(), table == null ? null : table.task());
 
     assignment = DataAssignment.of(config, sampler, own, all.shards(), notices);
     if (assignment.totalRows() < sampler.workers()) {

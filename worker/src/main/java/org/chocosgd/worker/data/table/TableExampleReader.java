@@ -86,7 +86,7 @@ public final class TableExampleReader implements ExampleReader {
       }
     }
     List<ColumnProfile> numeric = new ArrayList<>(quantities.values());
-    if (labels != null && schema.isRegression()) {
+    if (labels != null && !schema.task().hasClasses()) {
       numeric.add(new ColumnProfile(labels.cells(), 0));
     }
     Set<String> warned = new HashSet<>();
@@ -121,7 +121,7 @@ public final class TableExampleReader implements ExampleReader {
   }
 
   private void checkCells(RowCursor rows, Set<String> warned, Consumer<String> notices) {
-    if (labels != null && schema.isRegression()) {
+    if (labels != null && !schema.task().hasClasses()) {
       labels.target(rows);
     }
     double[] values = cells.read(rows);
@@ -170,7 +170,7 @@ public final class TableExampleReader implements ExampleReader {
       }
       row.set(0, cells.read(cursor), 0);
       row.copy(0, batch.features(), tags.size() * schema.input().size());
-      if (labels != null && schema.isRegression()) {
+      if (labels != null && !schema.task().hasClasses()) {
         batch.targets()[tags.size()] = labels.target(cursor);
       }
       tags.add(
@@ -179,7 +179,7 @@ public final class TableExampleReader implements ExampleReader {
                       Stream.of(Long.toString(rowsRead)),
                       Arrays.stream(carried).mapToObj(cursor::cell))
                   .toList(),
-              labels == null || schema.isRegression()
+              labels == null || !schema.task().hasClasses()
                   ? ""
                   : classes.known(labels.className(cursor))));
     }

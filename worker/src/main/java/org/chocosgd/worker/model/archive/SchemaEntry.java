@@ -7,6 +7,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.stream.Stream;
+import org.chocosgd.common.config.TaskKind;
 import org.chocosgd.worker.data.ColumnKind;
 import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.data.Shape;
@@ -18,11 +19,13 @@ import org.jspecify.annotations.Nullable;
  * The {@code choco.json} in a model file.
  *
  * @param input one example's shape: [features], or [channels, height, width]
+ * @param task absent in versions 1 and 2, where a regression is known by having no classes
  * @param readerVersion only in versions 1 and 2, where it is absent if all text was taken literally
  */
 record SchemaEntry(
     int formatVersion,
     List<Integer> input,
+    @Nullable String task,
     List<String> classes,
     List<String> columns,
     String label,
@@ -51,6 +54,7 @@ record SchemaEntry(
         new SchemaEntry(
             VERSION,
             input,
+            schema.task().toString(),
             schema.classes(),
             schema.columns(),
             schema.label(),
@@ -79,8 +83,18 @@ record SchemaEntry(
         sides.size() == 1
             ? new Shape.Features(sides.get(0))
             : new Shape.Image(sides.get(0), sides.get(1), sides.get(2));
+    TaskKind task =
+        entry.task == null
+            ? TaskKind.impliedBy(entry.classes)
+            : TaskKind.named(entry.task)
+                .filter(kind -> !kind.readsText() && kind.hasClasses() != entry.classes.isEmpty())
+                .orElseThrow(
+                    () ->
+                        new IOException(
+                            NAME + " names an unknown task, or one that does not fit its classes"));
     return new Schema(
         input,
+        task,
         entry.classes,
         entry.columns,
         entry.label,

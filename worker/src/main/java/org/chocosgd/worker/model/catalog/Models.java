@@ -3,8 +3,10 @@ package org.chocosgd.worker.model.catalog;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.Optional;
 import java.util.function.Function;
 import org.chocosgd.common.BadInputException;
+import org.chocosgd.common.config.TaskKind;
 import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.data.Shape;
 import org.chocosgd.worker.data.SourceRequest;
@@ -72,9 +74,14 @@ public final class Models {
     return model.contains(".") || model.contains("/");
   }
 
-  /** Whether the model predicts a quantity. It reads a file, and refuses one that it cannot use. */
-  public static boolean isRegression(String model) {
-    return isFile(model) && UserModel.read(Path.of(model)).isRegression();
+  /**
+   * The task that the model is built for; empty if it is fitted to the data. It reads a file, and
+   * refuses one that it cannot use.
+   */
+  public static Optional<TaskKind> task(String model) {
+    return isFile(model)
+        ? Optional.of(UserModel.read(Path.of(model)).task())
+        : LanguageModels.find(model).map(size -> TaskKind.LANGUAGE);
   }
 
   /** Refuses a user's network that cannot take examples of this shape. */
@@ -99,7 +106,7 @@ public final class Models {
   /** The model's own defaults. It loads ND4J only to read a file. */
   public static Recipe recipe(String model) {
     if (isFile(model)) {
-      return isRegression(model) ? REGRESSION : USUAL;
+      return task(model).orElseThrow().hasClasses() ? USUAL : REGRESSION;
     }
     return readsText(model) ? LanguageModels.RECIPE : find(model).recipe();
   }

@@ -137,10 +137,6 @@ public final class UserModel {
         : TaskKind.CLASSIFICATION;
   }
 
-  public boolean isRegression() {
-    return !task().hasClasses();
-  }
-
   /** Whether the file brought weights, whose answers are then in the labels' own units. */
   public boolean hasWeights() {
     return saved.weights() != null;

@@ -13,7 +13,6 @@ import java.util.List;
 import java.util.Set;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.config.DataConfig;
-import org.chocosgd.common.config.TableConfig;
 import org.chocosgd.common.random.SeededRandom;
 import org.chocosgd.worker.data.Batch;
 import org.chocosgd.worker.data.Dataset;
@@ -50,10 +49,9 @@ class ImageFolderTest {
         4,
         augment,
         size,
+        null,
         false,
-        false,
-        false,
-        TableConfig.DEFAULTS);
+        Sites.NO_TABLE_FLAGS);
   }
 
   private static float[] features(Dataset data, long step) {

@@ -15,7 +15,6 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.config.DataConfig;
-import org.chocosgd.common.config.TableConfig;
 import org.chocosgd.worker.data.Batch;
 import org.chocosgd.worker.data.Dataset;
 import org.chocosgd.worker.data.Shape;
@@ -137,10 +136,9 @@ class ImageKindsTest {
             4,
             true,
             "1x" + side + "x" + side,
+            null,
             false,
-            false,
-            false,
-            TableConfig.DEFAULTS));
+            Sites.NO_TABLE_FLAGS));
   }
 
   private Path pattern(String name, int factor, int offset) throws IOException {

@@ -5,21 +5,26 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import java.util.List;
 import java.util.Map;
+import org.chocosgd.common.config.TaskKind;
 import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.data.Shape;
+import org.chocosgd.worker.data.TableReading;
 import org.junit.jupiter.api.Test;
 
 class SchemaMatcherTest {
   private static Schema table(Map<String, List<String>> categories, String... columns) {
     return new Schema(
         new Shape.Features(2),
+        TaskKind.CLASSIFICATION,
         List.of("a", "b"),
         List.of(columns),
         "y",
         List.of(),
         List.of(),
         categories,
-        List.of());
+        List.of(),
+        "",
+        TableReading.NONE);
   }
 
   @Test

@@ -83,7 +83,7 @@ class PartitionTest {
     Path test = Sites.numbered(folder.resolve("test.csv"), 100, 13);
     List<Dataset> sites =
         Sites.agree(
-            2, new DataConfig(folder + "/{rank}.csv", test.toString(), null, false, null, 11));
+            2, Sites.config(folder + "/{rank}.csv", test.toString(), null, false, null, 11));
     for (long step : new long[] {0, 1, 7, 1L << 40}) {
       assertThat(Sites.trainingIds(sites.get(0), 11, step, 1))
           .containsExactlyInAnyOrder(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10);

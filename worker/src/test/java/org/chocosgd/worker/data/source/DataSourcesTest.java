@@ -11,7 +11,6 @@ import java.util.Arrays;
 import java.util.List;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.config.DataConfig;
-import org.chocosgd.common.config.TableConfig;
 import org.chocosgd.worker.data.Batch;
 import org.chocosgd.worker.data.Dataset;
 import org.chocosgd.worker.data.Sites;
@@ -47,7 +46,7 @@ class DataSourcesTest {
     Sites.numbered(folder.resolve("0.csv"), 0, 3);
     Sites.numbered(folder.resolve("1.csv"), 3, 3);
     DataConfig config =
-        new DataConfig(
+        Sites.config(
             data.replace("@", folder.toString()),
             test == null ? null : test.replace("@", folder.toString()),
             label,
@@ -96,10 +95,9 @@ class DataSourcesTest {
                 1000,
                 false,
                 null,
+                null,
                 false,
-                false,
-                false,
-                TableConfig.DEFAULTS));
+                Sites.NO_TABLE_FLAGS));
     int size = data.schema().input().size();
     Batch batch = new Batch(data.schema().input(), 1000);
     data.fillTraining(0, batch);

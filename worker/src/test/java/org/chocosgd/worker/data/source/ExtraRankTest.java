@@ -16,7 +16,7 @@ import java.util.stream.IntStream;
 import javax.imageio.ImageIO;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.config.DataConfig;
-import org.chocosgd.common.config.TableConfig;
+import org.chocosgd.common.config.TaskKind;
 import org.chocosgd.proto.AgreedData;
 import org.chocosgd.worker.data.Batch;
 import org.chocosgd.worker.data.Dataset;
@@ -198,10 +198,9 @@ class ExtraRankTest {
         1,
         null,
         null,
-        true,
+        TaskKind.LANGUAGE,
         false,
-        false,
-        TableConfig.DEFAULTS);
+        Sites.NO_TABLE_FLAGS);
   }
 
   private static float[] features(Dataset data, int batchSize) {

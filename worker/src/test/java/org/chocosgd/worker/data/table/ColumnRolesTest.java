@@ -10,6 +10,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.function.IntFunction;
 import org.chocosgd.common.BadInputException;
+import org.chocosgd.common.config.TaskKind;
 import org.chocosgd.worker.data.Batch;
 import org.chocosgd.worker.data.ColumnKind;
 import org.chocosgd.worker.data.Dataset;
@@ -97,7 +98,7 @@ class ColumnRolesTest {
   void theSitesDecideTheTaskTogetherAndSendNoPrice() {
     String large = Tables.rows("x,price", 200, i -> i + "," + (128_000 + 1000 * (i % 70)));
     List<Dataset> sites = tables.agree(large, "x,price\n1,777000\n");
-    assertThat(sites).allMatch(site -> site.schema().isRegression());
+    assertThat(sites).allMatch(site -> site.schema().task() == TaskKind.REGRESSION);
     Batch batch = sites.get(1).newBatch(1);
     sites.get(1).fillTraining(0, batch);
     assertThat(batch.targets()).containsExactly(777_000);
@@ -111,8 +112,10 @@ class ColumnRolesTest {
     assertThat(tables.schema(Tables.rows("x,y", 200, i -> i + "," + i % 5)).classes()).hasSize(5);
     assertThat(tables.notices()).contains("--task regression");
     assertThat(tables.schema(Tables.rows("x,y", 500, i -> i + "," + i % 50)).classes()).hasSize(50);
-    assertThat(tables.schema(labelled("120/340/95/410/230/180")).isRegression()).isTrue();
-    assertThat(tables.with("task", "regression").schema(labelled("1/2/1")).isRegression()).isTrue();
+    assertThat(tables.schema(labelled("120/340/95/410/230/180")).task())
+        .isEqualTo(TaskKind.REGRESSION);
+    assertThat(tables.with("task", "regression").schema(labelled("1/2/1")).task())
+        .isEqualTo(TaskKind.REGRESSION);
   }
 
   @Test
@@ -229,13 +232,16 @@ class ColumnRolesTest {
     Schema schema =
         new Schema(
                 new Shape.Features(3),
+                TaskKind.CLASSIFICATION,
                 List.of("NA", "Yes", "yes"),
                 List.of("c"),
                 "y",
                 List.of(0f, 0f, 0f),
                 List.of(1f, 1f, 1f),
                 Map.of("c", List.of("Red", "n.a.", "red")),
-                List.of(0.5f, 0.25f, 0.25f))
+                List.of(0.5f, 0.25f, 0.25f),
+                "",
+                TableReading.NONE)
             .withReading(
                 TableReading.NONE.withColumns(
                     Map.of("c", ColumnKind.LITERAL, "y", ColumnKind.LITERAL), Map.of()));

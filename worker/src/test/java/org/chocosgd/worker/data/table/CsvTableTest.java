@@ -14,7 +14,7 @@ import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.zip.GZIPOutputStream;
 import org.chocosgd.common.BadInputException;
-import org.chocosgd.common.config.DataConfig;
+import org.chocosgd.common.config.TaskKind;
 import org.chocosgd.worker.data.Batch;
 import org.chocosgd.worker.data.Dataset;
 import org.chocosgd.worker.data.LocalData;
@@ -33,7 +33,7 @@ class CsvTableTest {
 
   private Dataset read(byte[] content, String label) throws IOException {
     Path file = Files.write(folder.resolve("t.csv"), content);
-    return Sites.alone(new DataConfig(file.toString(), file.toString(), label, false, null, 2));
+    return Sites.alone(Sites.config(file.toString(), file.toString(), label, false, null, 2));
   }
 
   private void assertReadsAsClean(byte[] content) throws IOException {
@@ -132,8 +132,8 @@ class CsvTableTest {
         IntStream.range(0, 30)
             .mapToObj(i -> "1," + i + ".25\n")
             .collect(Collectors.joining("", "a,price\n", ""));
-    assertThat(read(prices.getBytes(StandardCharsets.UTF_8), null).schema().isRegression())
-        .isTrue();
+    assertThat(read(prices.getBytes(StandardCharsets.UTF_8), null).schema().task())
+        .isEqualTo(TaskKind.REGRESSION);
     assertThatThrownBy(() -> new Tables(folder).with("task", "classification").agree(prices))
         .hasMessageContainingAll("'price'", "do not look like classes");
     assertThatThrownBy(() -> read(prices.getBytes(StandardCharsets.UTF_8), "a"))
@@ -156,7 +156,7 @@ class CsvTableTest {
   @Test
   void rowsKeepTheirPlacesAcrossBlocks() throws IOException {
     String file = Sites.numbered(folder.resolve("long.csv"), 0, 40_000).toString();
-    Dataset data = Sites.alone(new DataConfig(file, file, null, false, null, 999));
+    Dataset data = Sites.alone(Sites.config(file, file, null, false, null, 999));
     assertThat(Sites.testIds(data, 999)).isEqualTo(IntStream.range(0, 40_000).boxed().toList());
   }
 

@@ -14,7 +14,7 @@ import java.util.Random;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.chocosgd.common.config.DataConfig;
-import org.chocosgd.common.config.TableConfig;
+import org.chocosgd.common.config.TaskKind;
 import org.chocosgd.worker.data.Batch;
 import org.chocosgd.worker.data.Dataset;
 import org.chocosgd.worker.data.Sites;
@@ -41,10 +41,9 @@ class TableSitesTest {
             1,
             null,
             null,
+            regression ? TaskKind.REGRESSION : null,
             false,
-            regression,
-            false,
-            TableConfig.DEFAULTS));
+            Sites.NO_TABLE_FLAGS));
   }
 
   private static Batch first(Dataset data) {
@@ -94,7 +93,7 @@ class TableSitesTest {
   @Test
   void aRegressionReadsItsLabelAsANumber() throws IOException {
     List<Dataset> sites = sites(true, "a,y\n1,2.5\n", "a;y\n1;-1.200,25\n");
-    assertThat(sites.get(0).schema().isRegression()).isTrue();
+    assertThat(sites.get(0).schema().task()).isEqualTo(TaskKind.REGRESSION);
     assertThat(first(sites.get(0)).targets()).containsExactly(2.5f);
     assertThat(first(sites.get(1)).targets()).containsExactly(-1200.25f);
     assertThatThrownBy(() -> sites(true, "a,y\n1,2\n1,two\n"))

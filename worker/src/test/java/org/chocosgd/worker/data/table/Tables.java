@@ -19,6 +19,7 @@ import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.chocosgd.common.config.DataConfig;
 import org.chocosgd.common.config.TableConfig;
+import org.chocosgd.common.config.TaskKind;
 import org.chocosgd.worker.data.Batch;
 import org.chocosgd.worker.data.Dataset;
 import org.chocosgd.worker.data.ExampleReader;
@@ -62,11 +63,10 @@ final class Tables {
         1000,
         null,
         null,
-        false,
-        false,
+        null,
         false,
         new TableConfig(
-            flags.getOrDefault("task", "auto"),
+            TaskKind.named(flags.getOrDefault("task", "auto")).orElse(null),
             flags.get("ignore"),
             flags.get("categorical"),
             flags.get("columns"),

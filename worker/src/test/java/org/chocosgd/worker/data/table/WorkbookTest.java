@@ -13,7 +13,6 @@ import java.util.Map;
 import java.util.zip.ZipEntry;
 import java.util.zip.ZipOutputStream;
 import org.chocosgd.common.BadInputException;
-import org.chocosgd.common.config.DataConfig;
 import org.chocosgd.worker.data.Batch;
 import org.chocosgd.worker.data.Dataset;
 import org.chocosgd.worker.data.ExampleReader;
@@ -92,7 +91,7 @@ class WorkbookTest {
   private Dataset read(Path file) {
     return Sites.alone(
         DataSources.open(
-            new DataConfig(file.toString(), file.toString(), null, false, null, 2),
+            Sites.config(file.toString(), file.toString(), null, false, null, 2),
             0,
             1,
             0,

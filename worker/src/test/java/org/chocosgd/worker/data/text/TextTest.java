@@ -28,7 +28,7 @@ import java.util.zip.ZipOutputStream;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.Sha256;
 import org.chocosgd.common.config.DataConfig;
-import org.chocosgd.common.config.TableConfig;
+import org.chocosgd.common.config.TaskKind;
 import org.chocosgd.worker.data.Batch;
 import org.chocosgd.worker.data.Dataset;
 import org.chocosgd.worker.data.Sites;
@@ -242,10 +242,9 @@ class TextTest {
         ROWS,
         null,
         null,
-        true,
+        TaskKind.LANGUAGE,
         false,
-        false,
-        TableConfig.DEFAULTS);
+        Sites.NO_TABLE_FLAGS);
   }
 
   private static List<Dataset> agree(int workers, DataConfig config) {

@@ -1,18 +1,35 @@
 package org.chocosgd.worker.model.archive;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
+import org.chocosgd.common.config.TaskKind;
 import org.chocosgd.worker.data.ColumnKind;
 import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.data.Shape;
 import org.chocosgd.worker.data.TableReading;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class SchemaEntryTest {
+  @ParameterizedTest
+  @ValueSource(strings = {"classification", "language", "ranking"})
+  void aTaskThatIsUnknownOrDoesNotFitTheClassesIsRefused(String task) {
+    String stored =
+        """
+        {"format_version": 3, "input": [1], "task": "%s", "classes": [], "columns": ["x"],
+         "label": "y", "mean": [0], "deviation": [1]}
+        """
+            .formatted(task);
+    assertThatThrownBy(() -> SchemaEntry.parse(stored, Path.of("model.zip")))
+        .hasMessageContaining("task");
+  }
+
   @Test
   void theWayOfReadingIsKept() throws IOException {
     String stored =
@@ -61,13 +78,16 @@ class SchemaEntryTest {
     Schema schema =
         new Schema(
                 new Shape.Features(2),
+                TaskKind.REGRESSION,
                 List.of(),
                 List.of("who", "homeTown"),
                 "y",
                 List.of(0f, 0f),
                 List.of(1f, 1f),
                 Map.of("who", List.of(), "homeTown", List.of("a", "b")),
-                List.of(0.25f, 0.75f))
+                List.of(0.25f, 0.75f),
+                "",
+                TableReading.NONE)
             .withReading(
                 TableReading.NONE.withColumns(Map.of("homeTown", ColumnKind.LITERAL), Map.of()));
     assertThat(SchemaEntry.parse(stored, Path.of("model.zip"))).isEqualTo(schema);

@@ -13,6 +13,7 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.stream.IntStream;
 import org.chocosgd.common.BadInputException;
+import org.chocosgd.common.config.TaskKind;
 import org.chocosgd.worker.data.Batch;
 import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.data.Shape;
@@ -320,7 +321,9 @@ class ClippingTest {
     Schema schema = network.schema();
     Batch batch =
         ModelFixtures.batch(
-            schema.isRegression() ? ModelFixtures.schema(schema.input(), 1) : schema, rows, 3);
+            schema.task() == TaskKind.REGRESSION ? ModelFixtures.schema(schema.input(), 1) : schema,
+            rows,
+            3);
     for (int row = 0; row < rows; row++) {
       batch.targets()[row] = row - 2.5f;
     }

@@ -155,7 +155,7 @@ class OnnxExportTest {
     try (Engine engine = Engines.create("auto", network, ROWS, 1, notice -> {})) {
       engine.predictor(ModelFixtures.weights(network)).predict(batch, expected);
     }
-    if (network.outputs() == 1 && !schema.isRegression()) {
+    if (network.outputs() == 1 && schema.task().hasClasses()) {
       float[] second = expected;
       expected = new float[2 * ROWS];
       for (int row = 0; row < ROWS; row++) {

@@ -13,6 +13,7 @@ import java.util.List;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.chocosgd.common.BadInputException;
+import org.chocosgd.common.config.TaskKind;
 import org.chocosgd.worker.data.Batch;
 import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.data.Shape;
@@ -118,7 +119,7 @@ class UserModelTest {
             table(linear, new LossLayer.Builder(loss).activation(last).build()))) {
       MultiLayerNetwork plain = started(configuration);
       Path file = saved(plain);
-      assertThat(UserModel.read(file).isRegression()).isEqualTo(classes == 0);
+      assertThat(UserModel.read(file).task() == TaskKind.REGRESSION).isEqualTo(classes == 0);
       INDArray input = Nd4j.createFromArray(batch.features()).reshape(5, 4);
       // A LossLayer's backward pass overwrites the values from which score() is then taken.
       double expected = plain.score(new DataSet(input, labels));

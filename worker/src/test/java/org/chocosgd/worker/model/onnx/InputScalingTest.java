@@ -6,8 +6,10 @@ import ai.onnxruntime.OrtException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import org.chocosgd.common.config.TaskKind;
 import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.data.Shape;
+import org.chocosgd.worker.data.TableReading;
 import org.chocosgd.worker.model.ModelFile;
 import org.chocosgd.worker.model.ModelFixtures;
 import org.chocosgd.worker.model.Network;
@@ -18,13 +20,16 @@ class InputScalingTest {
   private final Schema schema =
       new Schema(
           new Shape.Features(2),
+          TaskKind.CLASSIFICATION,
           List.of("a", "b"),
           List.of("time", "dose"),
           "kind",
           List.of(3f, 1f),
           List.of(2000f, 2f),
           Map.of(),
-          List.of(500f, 4f));
+          List.of(500f, 4f),
+          "",
+          TableReading.NONE);
   private final Network network = Models.create("mlp", schema, 0);
   private final ModelFile file = new ModelFile(network, ModelFixtures.weights(network), schema);
   private final List<String> notices = new ArrayList<>();

@@ -7,6 +7,7 @@ import java.util.Map;
 import java.util.function.Consumer;
 import java.util.function.ToIntFunction;
 import org.chocosgd.common.BadInputException;
+import org.chocosgd.common.config.TaskKind;
 import org.chocosgd.common.text.Printable;
 import org.chocosgd.proto.AgreedData;
 import org.chocosgd.worker.data.ColumnKind;
@@ -30,6 +31,7 @@ public final class AgreedTable {
   private final TableOptions options;
   private final String label;
   private final List<String> classes;
+  private final TaskKind task;
   private final TableColumns columns;
 
   /** Checks this site's files against what was agreed. */
@@ -50,6 +52,7 @@ public final class AgreedTable {
 
     classes = schema == null ? agreed.getSurvey().getClassesList() : schema.classes();
 
+    task = TaskKind.named(agreed.getTask()).orElse(TaskKind.impliedBy(classes));
     columns.requireInputs();
     checkClasses(rank);
     check(
@@ -62,7 +65,11 @@ public final class AgreedTable {
     reportRoles(notices);
   }
 
-  /** Empty for a regression. */
+  public TaskKind task() {
+    return task;
+  }
+
+  /** Empty where the task has none. */
   public List<String> classes() {
     return classes;
   }
@@ -74,7 +81,7 @@ public final class AgreedTable {
 
   /** The classes that occur in a split of this table. */
   public List<String> classesOf(TableSplit split) {
-    return classes().isEmpty() ? List.of() : split.classes(columns.hasCodes(label));
+    return task.hasClasses() ? split.classes(columns.hasCodes(label)) : List.of();
   }
 
   private void checkClasses(int rank) {
@@ -90,7 +97,7 @@ public final class AgreedTable {
   }
 
   private void check(TableSplit split, String unseen, Consumer<String> notices) {
-    TableFile.confidentially(() -> split.check(columns, classes().isEmpty())).forEach(notices);
+    TableFile.confidentially(() -> split.check(columns, task)).forEach(notices);
     for (String name : columns.used()) {
       ToIntFunction<String> known = columns.finder(name);
       if (columns.kind(name).isText()
@@ -127,13 +134,13 @@ public final class AgreedTable {
 
   /** A row of a class that is not agreed gets the label −1. */
   public Rows load(TableSplit split, int[] rows) {
-    return TableFile.confidentially(() -> split.load(rows, columns, classes()));
+    return TableFile.confidentially(() -> split.load(rows, columns, task, classes));
   }
 
   /** The labels alone. */
   public Rows loadLabels(TableSplit split, int[] rows) {
     TableColumns none = new TableColumns(List.of(), Map.of(), columns.kinds());
-    return TableFile.confidentially(() -> split.load(rows, none, classes()));
+    return TableFile.confidentially(() -> split.load(rows, none, task, classes));
   }
 
   /**
@@ -145,7 +152,7 @@ public final class AgreedTable {
     SchemaFile file = options.schema();
     InputScales scales =
         file == null ? InputScales.of(agreed, columns.inputs()) : file.scales(normalize);
-    Schema schema = scales.schema(columns, classes(), label, options);
+    Schema schema = scales.schema(columns, task, classes, label, options);
 
     List<TableRows> all = List.of((TableRows) trainingRows, (TableRows) testRows);
     if (schema.fill().isEmpty() && all.stream().anyMatch(TableRows::hasGaps)) {

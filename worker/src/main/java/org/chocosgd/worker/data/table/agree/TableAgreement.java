@@ -3,11 +3,13 @@ package org.chocosgd.worker.data.table.agree;
 import com.google.protobuf.ByteString;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Objects;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
 import java.util.stream.IntStream;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.Sha256;
+import org.chocosgd.common.config.TaskKind;
 import org.chocosgd.common.pool.Pool;
 import org.chocosgd.proto.AgreedData;
 import org.chocosgd.proto.ColumnFindings;
@@ -115,11 +117,11 @@ public final class TableAgreement {
             .mapToObj(i -> ColumnRoles.kind(names.get(i), found.getColumns(i)))
             .toList();
     ColumnFindings.Column label = found.getColumns(names.size());
-    boolean regression = isRegression(options.task(), format.getLabel(), label, notices);
+    TaskKind task = task(options.task(), format.getLabel(), label, notices);
 
     List<List<String>> sent = new ArrayList<>();
     IntStream.range(0, names.size()).forEach(i -> sent.add(own.get(i).values(kinds.get(i))));
-    sent.add(regression ? List.of() : training.classes(label.getDeclared()));
+    sent.add(task.hasClasses() ? training.classes(label.getDeclared()) : List.of());
     List<List<String>> values = ColumnMessages.unite(sent, pool);
 
     List<String> spellings = new ArrayList<>(values.get(names.size()));
@@ -129,12 +131,13 @@ public final class TableAgreement {
               .formatted(ClassNames.LIMIT));
     }
     List<String> classes = Spellings.merged(spellings, label.getDeclared());
-    if (!regression) {
+    if (task.hasClasses()) {
       spellings.addAll(training.labelSpellings());
       spellings.addAll(test == null ? List.of() : test.labelSpellings());
       reportSpellings(format.getLabel(), spellings, label.getDeclared(), notices);
     }
     agreed.setSurvey(agreed.getSurvey().toBuilder().addAllClasses(classes));
+    agreed.setTask(task.toString());
     agreed.setLabelKind(label.getDeclared() ? ColumnKind.CODE.toString() : "");
     for (int i = 0; i < names.size(); i++) {
       agreed.addColumns(column(names.get(i), kinds.get(i), found.getColumns(i), values.get(i)));
@@ -146,17 +149,22 @@ public final class TableAgreement {
     }
   }
 
-  private static boolean isRegression(
-      TableOptions.Task task, String name, ColumnFindings.Column label, Consumer<String> notices) {
+  /**
+   * @param task the one that was asked for, if any
+   */
+  private static TaskKind task(
+      @Nullable TaskKind task, String name, ColumnFindings.Column label, Consumer<String> notices) {
     String subject = "the label " + Excerpt.of(name);
-    if (task == TableOptions.Task.REGRESSION && label.getDeclared()) {
+    if (task != null && !task.hasClasses() && label.getDeclared()) {
       throw new BadInputException(
           "--categorical names "
               + subject
-              + ", but the task is a regression; leave out one of the two");
+              + ", but the task is a "
+              + task
+              + "; leave out one of the two");
     }
-    if (task != TableOptions.Task.AUTO || label.getDeclared()) {
-      return task == TableOptions.Task.REGRESSION;
+    if (task != null || label.getDeclared()) {
+      return Objects.requireNonNullElse(task, TaskKind.CLASSIFICATION);
     }
     if (label.getText()) {
       if (label.getPlainQuantity()) {
@@ -164,7 +172,7 @@ public final class TableAgreement {
             subject
                 + " is a quantity at one site, but has text at another; give --task regression to find the cell, or --task classification");
       }
-      return false;
+      return TaskKind.CLASSIFICATION;
     }
     boolean regression =
         label.getPlainQuantity() || (label.getLikelyQuantity() && !label.getPlainCategory());
@@ -173,7 +181,7 @@ public final class TableAgreement {
             + (regression
                 ? " has many different numbers, so this is a regression; give --task classification if they are classes"
                 : " has numbers that repeat, so they are taken for classes; give --task regression if they are a quantity"));
-    return regression;
+    return regression ? TaskKind.REGRESSION : TaskKind.CLASSIFICATION;
   }
 
   private AgreedData.Column column(

@@ -18,14 +18,13 @@ public final class LabelCheck {
 
   /** Refuses labels that cannot serve the task. None of them has left the site yet. */
   static void requireUsable(ColumnProfile labels, TableOptions options) {
-    if (options.task() == TableOptions.Task.REGRESSION) {
+    if (options.wantsQuantity()) {
       requireNumbers(labels);
       return;
     }
     String subject = "the label column " + Excerpt.of(labels.name());
     boolean numeric = labels.count(CellType.WORD) + labels.count(CellType.DATE) == 0;
-    boolean mayBeQuantity =
-        options.task() == TableOptions.Task.AUTO && !options.isCategorical(labels.name());
+    boolean mayBeQuantity = options.task() == null && !options.isCategorical(labels.name());
     if (mayBeQuantity && numeric) {
       return;
     }

@@ -9,6 +9,7 @@ import java.util.Objects;
 import java.util.TreeMap;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.Sha256;
+import org.chocosgd.common.config.TaskKind;
 import org.chocosgd.worker.data.ClassNames;
 import org.chocosgd.worker.data.ExampleFormat;
 import org.chocosgd.worker.data.Excerpt;
@@ -61,7 +62,7 @@ public final class TableSplit implements Split {
     }
     fingerprint = digest.digest();
     numericLabels =
-        options.task() == TableOptions.Task.REGRESSION
+        options.wantsQuantity()
             || (labels.count(CellType.NUMBER) > 0
                 && labels.count(CellType.WORD) == 0
                 && !options.isCategorical(labels.name()));
@@ -151,9 +152,10 @@ public final class TableSplit implements Split {
   /**
    * Checks the file against the agreed columns, and returns notices of what was assumed about it.
    */
-  public List<String> check(TableColumns columns, boolean regression) {
+  public List<String> check(TableColumns columns, TaskKind task) {
     List<String> notices = new ArrayList<>();
-    List<ColumnProfile> quantities = new ArrayList<>(regression ? List.of(labels) : List.of());
+    List<ColumnProfile> quantities =
+        new ArrayList<>(task.hasClasses() ? List.of() : List.of(labels));
     columns.used().stream()
         .filter(name -> !columns.kind(name).isText())
         .map(this::profile)
@@ -181,13 +183,18 @@ public final class TableSplit implements Split {
   /** The labels alone, as the features mean nothing before the sites agree on their columns. */
   @Override
   public Rows load(int[] wanted, ExampleFormat format, List<String> agreedClasses) {
-    return load(wanted, new TableColumns(List.of(), Map.of(), Map.of()), agreedClasses);
+    return load(
+        wanted,
+        new TableColumns(List.of(), Map.of(), Map.of()),
+        TaskKind.impliedBy(agreedClasses),
+        agreedClasses);
   }
 
   /**
-   * @param agreedClasses empty for a regression. A row of another class gets the label −1.
+   * @param agreedClasses a row of another class gets the label −1.
    */
-  public TableRows load(int[] wanted, TableColumns columns, List<String> agreedClasses) {
+  public TableRows load(
+      int[] wanted, TableColumns columns, TaskKind task, List<String> agreedClasses) {
     FeatureReader cells = new FeatureReader(table, columns);
     double[] bases = new double[cells.width()];
     for (int i = 0; i < bases.length; i++) {
@@ -195,9 +202,9 @@ public final class TableSplit implements Split {
       cells.settleDates(i, profile::dateOrder);
       bases[i] = cells.spans()[i] == 0 ? profile.base() : 0;
     }
-    boolean regression = agreedClasses.isEmpty();
+    boolean quantity = !task.hasClasses();
     boolean codes = columns.hasCodes(labels.name());
-    TableRows loaded = new TableRows(wanted.length, cells.spans(), bases, regression);
+    TableRows loaded = new TableRows(wanted.length, cells.spans(), bases, quantity);
     Spellings classes = new Spellings(agreedClasses, codes);
     LabelReader label = new LabelReader(table, codes);
     int row = 0;
@@ -210,7 +217,7 @@ public final class TableSplit implements Split {
           loaded.set(
               kept++,
               cells.read(cursor),
-              regression
+              quantity
                   ? Float.floatToRawIntBits(label.target(cursor))
                   : classes.find(label.className(cursor)));
         }

@@ -5,6 +5,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.IntStream;
+import org.chocosgd.common.config.TaskKind;
 import org.chocosgd.proto.AgreedData;
 import org.chocosgd.worker.data.DataManifest;
 import org.chocosgd.worker.data.Schema;
@@ -67,7 +68,11 @@ public record InputScales(double[] mean, List<Float> deviation, double[] fill, d
   }
 
   public Schema schema(
-      TableColumns columns, List<String> classes, String label, TableOptions options) {
+      TableColumns columns,
+      TaskKind task,
+      List<String> classes,
+      String label,
+      TableOptions options) {
     double[] taken = new double[mean.length];
     Map<String, Double> origins = new LinkedHashMap<>();
     int input = 0;
@@ -87,15 +92,17 @@ public record InputScales(double[] mean, List<Float> deviation, double[] fill, d
             Collections.unmodifiableMap(origins),
             options.schema() == null ? null : options.schema().labelScale());
     return new Schema(
-            new Shape.Features(mean.length),
-            classes,
-            columns.names(),
-            label,
-            less(mean, taken),
-            deviation,
-            columns.categories(),
-            less(fill, taken))
-        .withReading(reading);
+        new Shape.Features(mean.length),
+        task,
+        classes,
+        columns.names(),
+        label,
+        less(mean, taken),
+        deviation,
+        columns.categories(),
+        less(fill, taken),
+        "",
+        reading);
   }
 
   private static List<Float> less(double[] values, double[] origin) {

@@ -11,13 +11,13 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
-import java.util.Locale;
 import java.util.Map;
 import java.util.Objects;
 import java.util.stream.DoubleStream;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.FormatVersion;
 import org.chocosgd.common.Sha256;
+import org.chocosgd.common.config.TaskKind;
 import org.chocosgd.common.text.TextFile;
 import org.chocosgd.worker.data.ColumnKind;
 import org.chocosgd.worker.data.Excerpt;
@@ -165,14 +165,12 @@ public record SchemaFile(
 
   /** The flags, with what this file adds. It refuses flags that say otherwise. */
   TableOptions complete(TableOptions flags, @Nullable String labelFlag) {
-    TableOptions.Task task =
-        classes().isEmpty() ? TableOptions.Task.REGRESSION : TableOptions.Task.CLASSIFICATION;
+    TaskKind task = TaskKind.impliedBy(classes());
     if (labelFlag != null && !labelFlag.strip().equalsIgnoreCase(label.name())) {
       throw disagreement("--label", "the label is " + Excerpt.of(label.name()));
     }
-    if (flags.task() != TableOptions.Task.AUTO && flags.task() != task) {
-      throw disagreement(
-          "--task or the network", "the task is " + task.name().toLowerCase(Locale.ROOT));
+    if (flags.task() != null && flags.task() != task) {
+      throw disagreement("--task or the network", "the task is " + task);
     }
     for (Column column : columns) {
       boolean ignored = flags.ignores(column.name()) && column.role() != ColumnKind.LEFT_OUT;

@@ -4,7 +4,6 @@ import java.util.ArrayList;
 import java.util.Collection;
 import java.util.HashSet;
 import java.util.List;
-import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
@@ -15,6 +14,7 @@ import java.util.stream.IntStream;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.config.DataConfig;
 import org.chocosgd.common.config.TableConfig;
+import org.chocosgd.common.config.TaskKind;
 import org.chocosgd.common.text.Nearest;
 import org.chocosgd.worker.data.ExampleFormat;
 import org.chocosgd.worker.data.Excerpt;
@@ -26,10 +26,11 @@ import org.jspecify.annotations.Nullable;
  * What the user said about a table's columns: by flags, by a schema, or through a trained model.
  *
  * @param literal the columns of the kind {@link ColumnKind#LITERAL}, which may include the label
+ * @param task null where the labels decide it
  * @param header as in {@link TableReading}, like {@code missing} and {@code labelMap}
  */
 public record TableOptions(
-    Task task,
+    @Nullable TaskKind task,
     List<String> ignore,
     List<String> categorical,
     List<String> literal,
@@ -38,8 +39,7 @@ public record TableOptions(
     Map<String, String> labelMap,
     @Nullable SchemaFile schema) {
   public static final TableOptions DEFAULTS =
-      new TableOptions(
-          Task.AUTO, List.of(), List.of(), List.of(), List.of(), Map.of(), Map.of(), null);
+      new TableOptions(null, List.of(), List.of(), List.of(), List.of(), Map.of(), Map.of(), null);
 
   /** In {@code missing} any column, and in {@code labelMap} any other label. */
   static final String ANY = "*";
@@ -50,23 +50,12 @@ public record TableOptions(
   // Not the one in <=50K.
   private static final Pattern EQUALS = Pattern.compile("(?<=[^<>])=");
 
-  public enum Task {
-    AUTO,
-    CLASSIFICATION,
-    REGRESSION
-  }
-
   public static TableOptions of(DataConfig config) {
     TableConfig flags = config.table();
-    Task task = Task.valueOf(flags.task().toUpperCase(Locale.ROOT));
-    if (config.regression() && task == Task.CLASSIFICATION) {
-      throw new BadInputException(
-          "--task classification does not fit the network, which is one for regression; leave it out, or give the network a softmax output");
-    }
 
     TableOptions options =
         new TableOptions(
-            config.regression() ? Task.REGRESSION : task,
+            config.task(),
             list("--ignore", flags.ignore()),
             list("--categorical", flags.categorical()),
             List.of(),
@@ -89,7 +78,7 @@ public record TableOptions(
   public static TableOptions of(Schema model) {
     TableReading reading = model.reading();
     return new TableOptions(
-        model.isRegression() ? Task.REGRESSION : Task.CLASSIFICATION,
+        model.task(),
         List.of(),
         List.of(),
         TableColumns.of(model).literal(),
@@ -102,6 +91,11 @@ public record TableOptions(
   /** The same, for a run that has agreed on literal columns. */
   public TableOptions withLiteral(List<String> columns) {
     return new TableOptions(task, ignore, categorical, columns, header, missing, labelMap, schema);
+  }
+
+  /** Whether the task is given, and its labels are numbers rather than classes. */
+  public boolean wantsQuantity() {
+    return task != null && !task.hasClasses();
   }
 
   /** One of the given flags that only a table can take. */

@@ -23,15 +23,15 @@ public final class TableRows implements Rows {
   private final float[][] blocks;
   // A class's index, or the bits of a target.
   private final int[] labels;
-  private final boolean regression;
+  private final boolean quantity;
   private final double[] fill;
   private final double[] centre;
   private final double[] spread;
 
-  public TableRows(int count, int[] spans, double[] bases, boolean regression) {
+  public TableRows(int count, int[] spans, double[] bases, boolean quantity) {
     this.bases = bases;
     this.spans = spans;
-    this.regression = regression;
+    this.quantity = quantity;
     width = spans.length;
     inputs = Arrays.stream(spans).map(span -> Math.max(1, span)).sum();
     blockRows = Math.max(1, BLOCK_FLOATS / Math.max(1, width));
@@ -61,12 +61,12 @@ public final class TableRows implements Rows {
 
   @Override
   public int label(int row) {
-    return regression ? 0 : labels[row];
+    return quantity ? 0 : labels[row];
   }
 
   @Override
   public float target(int row) {
-    return regression ? Float.intBitsToFloat(labels[row]) : 0;
+    return quantity ? Float.intBitsToFloat(labels[row]) : 0;
   }
 
   public boolean hasGaps() {
