@@ -27,7 +27,7 @@ import org.jspecify.annotations.Nullable;
  * @param trainAccuracy absent in a regression
  * @param seconds since the first step began, without the measurements
  * @param bytesSentTo by rank; absent where several workers' lines were put together
- * @param uncompressedBytes absent in the lines of the first release
+ * @param uncompressedBytes absent in some stored lines
  * @param result what was measured after this step; on most lines, nothing
  */
 public record MetricsLine(
