@@ -142,7 +142,7 @@ public final class CheckpointFile {
         attachment.write(piece, 0, count);
       }
       requireChecksum(in, checksum);
-      return withLineage(head);
+      return head;
     } catch (EOFException e) {
       throw new IOException("it is cut short", e);
     } catch (InvalidProtocolBufferException e) {
@@ -150,14 +150,6 @@ public final class CheckpointFile {
     }
   }
 
-  /** The first release did not name its groups, so one stands for all of them. */
-  private static Checkpoint withLineage(Checkpoint head) throws IOException {
-    Lineage lineage = head.getLineage();
-    require(lineage.getGroupsCount() == lineage.getFirstStepsCount(), "its head is malformed");
-    return lineage.getGroupsCount() > 0
-        ? head
-        : head.toBuilder().setLineage(Lineage.newBuilder().addGroups(0).addFirstSteps(0)).build();
-  }
 
   /** Version 1 has the best model's loss before its step. That loss may be of other sites' rows. */
   private static void readBestStep(

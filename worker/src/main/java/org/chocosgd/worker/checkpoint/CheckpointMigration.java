@@ -1,5 +1,6 @@
 package org.chocosgd.worker.checkpoint;
 
+import org.chocosgd.proto.Lineage;
 import java.io.IOException;
 import java.util.Map;
 import org.chocosgd.common.FormatVersion;
@@ -21,12 +22,22 @@ public record CheckpointMigration(TrainingConfig config, int rank)
     implements Checkpoints.Migration {
   private static final String READER = "--reader-version";
 
-  @Override
+  /** One group stands for all those that a checkpoint did not name. */
+private static final Lineage UNNAMED = Lineage.newBuilder().addGroups(0).addFirstSteps(0).build();
+
+@Override
   public Checkpoint apply(Checkpoint stored) throws IOException {
     int version = stored.getSetup().getVersion();
-    if (FormatVersion.check("a checkpoint's setup", version, CheckpointFile.SETUP_VERSION) > 0) {
-      return stored;
+    FormatVersion.check("a checkpoint's setup", version, CheckpointFile.SETUP_VERSION);
+    Checkpoint head = version > 0 ? stored : fromVersion1(stored);
+    Lineage lineage = head.getLineage();
+    if (lineage.getGroupsCount() == 0 || lineage.getGroupsCount() != lineage.getFirstStepsCount()) {
+      throw new IOException("its head is malformed");
     }
+    return head;
+  }
+
+  private Checkpoint fromVersion1(Checkpoint stored) throws IOException {
     Map<String, String> settings = SharedSettings.asMap(stored.getSettingsList());
     // Runs that name no reader, or the first, took all text literally.
     boolean literal = !"2".equals(settings.remove(READER));
@@ -39,7 +50,7 @@ public record CheckpointMigration(TrainingConfig config, int rank)
     return stored.toBuilder()
         .clearSettings()
         .addAllSettings(SharedSettings.hello(rank, settings).getSettingsList())
-        .setSetup(setup)
+        .setSetup(setup).setLineage(stored.getLineage().getGroupsCount() > 0 ? stored.getLineage() : UNNAMED)
         .setTotals(totals(stored))
         .build();
   }

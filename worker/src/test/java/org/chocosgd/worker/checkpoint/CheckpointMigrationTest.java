@@ -1,5 +1,6 @@
 package org.chocosgd.worker.checkpoint;
 
+import org.chocosgd.proto.Lineage;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
@@ -50,6 +51,13 @@ class CheckpointMigrationTest {
         .extracting(Setting::getName)
         .doesNotContain("--reader-version");
     assertThat(MIGRATION.apply(head)).isEqualTo(head);
+  }
+
+  @Test
+  void aCheckpointThatNamesNoGroupIsThatOfOne() throws IOException {
+    assertThat(MIGRATION.apply(head("mlp-0ee7454")).getLineage())
+        .isEqualTo(Lineage.newBuilder().addGroups(0).addFirstSteps(0).build());
+    assertThat(MIGRATION.apply(head("text-b234513")).getLineage()).isEqualTo(head("text-b234513").getLineage());
   }
 
   @Test

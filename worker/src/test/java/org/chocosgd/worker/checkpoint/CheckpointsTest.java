@@ -48,15 +48,6 @@ class CheckpointsTest {
     assertThat(x).containsOnly(3);
   }
 
-  @Test
-  void checkpointsThatNameNoGroupAreReadAsThoseOfOne() {
-    save(open(), 1);
-    save(open(), 2);
-
-    assertThat(open().heads())
-        .extracting(Checkpoint::getLineage)
-        .containsOnly(Lineage.newBuilder().addGroups(0).addFirstSteps(0).build());
-  }
 
   @Test
   void anyDamagedByteOrLengthIsNoticed() throws IOException {
