@@ -22,7 +22,6 @@ import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.FormatVersion;
 import org.chocosgd.common.exchange.Bounded;
 import org.chocosgd.proto.Checkpoint;
-import org.chocosgd.proto.Lineage;
 import org.jspecify.annotations.Nullable;
 
 /** The bytes of a checkpoint, as docs/formats.md gives them. */
@@ -149,7 +148,6 @@ public final class CheckpointFile {
       throw new IOException("its head is malformed", e);
     }
   }
-
 
   /** Version 1 has the best model's loss before its step. That loss may be of other sites' rows. */
   private static void readBestStep(

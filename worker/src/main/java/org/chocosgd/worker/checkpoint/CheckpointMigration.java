@@ -1,6 +1,5 @@
 package org.chocosgd.worker.checkpoint;
 
-import org.chocosgd.proto.Lineage;
 import java.io.IOException;
 import java.util.Map;
 import org.chocosgd.common.FormatVersion;
@@ -10,6 +9,7 @@ import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.exchange.SharedSettings;
 import org.chocosgd.common.rule.Algorithms;
 import org.chocosgd.proto.Checkpoint;
+import org.chocosgd.proto.Lineage;
 import org.chocosgd.proto.Setup;
 
 /**
@@ -23,9 +23,9 @@ public record CheckpointMigration(TrainingConfig config, int rank)
   private static final String READER = "--reader-version";
 
   /** One group stands for all those that a checkpoint did not name. */
-private static final Lineage UNNAMED = Lineage.newBuilder().addGroups(0).addFirstSteps(0).build();
+  private static final Lineage UNNAMED = Lineage.newBuilder().addGroups(0).addFirstSteps(0).build();
 
-@Override
+  @Override
   public Checkpoint apply(Checkpoint stored) throws IOException {
     int version = stored.getSetup().getVersion();
     FormatVersion.check("a checkpoint's setup", version, CheckpointFile.SETUP_VERSION);
@@ -50,7 +50,8 @@ private static final Lineage UNNAMED = Lineage.newBuilder().addGroups(0).addFirs
     return stored.toBuilder()
         .clearSettings()
         .addAllSettings(SharedSettings.hello(rank, settings).getSettingsList())
-        .setSetup(setup).setLineage(stored.getLineage().getGroupsCount() > 0 ? stored.getLineage() : UNNAMED)
+        .setSetup(setup)
+        .setLineage(stored.getLineage().getGroupsCount() > 0 ? stored.getLineage() : UNNAMED)
         .setTotals(totals(stored))
         .build();
   }

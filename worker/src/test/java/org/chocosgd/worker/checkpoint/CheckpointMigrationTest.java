@@ -1,6 +1,5 @@
 package org.chocosgd.worker.checkpoint;
 
-import org.chocosgd.proto.Lineage;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
@@ -13,6 +12,7 @@ import java.util.stream.IntStream;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.proto.Checkpoint;
+import org.chocosgd.proto.Lineage;
 import org.chocosgd.proto.Setting;
 import org.chocosgd.proto.Setup;
 import org.chocosgd.worker.data.LocalData;
@@ -57,7 +57,8 @@ class CheckpointMigrationTest {
   void aCheckpointThatNamesNoGroupIsThatOfOne() throws IOException {
     assertThat(MIGRATION.apply(head("mlp-0ee7454")).getLineage())
         .isEqualTo(Lineage.newBuilder().addGroups(0).addFirstSteps(0).build());
-    assertThat(MIGRATION.apply(head("text-b234513")).getLineage()).isEqualTo(head("text-b234513").getLineage());
+    assertThat(MIGRATION.apply(head("text-b234513")).getLineage())
+        .isEqualTo(head("text-b234513").getLineage());
   }
 
   @Test

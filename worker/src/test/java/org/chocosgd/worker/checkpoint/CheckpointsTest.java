@@ -18,7 +18,6 @@ import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.checkpoint.CheckpointFile;
 import org.chocosgd.common.checkpoint.Checkpoints;
 import org.chocosgd.proto.Checkpoint;
-import org.chocosgd.proto.Lineage;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -47,7 +46,6 @@ class CheckpointsTest {
     open().restore(3, Map.of("x", x));
     assertThat(x).containsOnly(3);
   }
-
 
   @Test
   void anyDamagedByteOrLengthIsNoticed() throws IOException {

@@ -36,6 +36,10 @@ record LocalProblem(
   static Setup agree(TrainingConfig config, LocalData local, Pool pool) {
     AgreedData agreed = local.agree(pool);
     Setup.Builder setup = Setup.newBuilder().setData(agreed);
+    if (config.data().readsText()) {
+      // Words are neither weighted nor scaled, so the text need not be encoded yet.
+      return setup.build();
+    }
     Dataset data = local.open(agreed);
     Schema schema = data.schema();
     TrainingConfig.Fitting fitting = config.fitting();
