@@ -85,5 +85,6 @@ with torch.no_grad():
 floats = [tensor.float().flatten().tolist() for tensor in model.state_dict().values() if tensor.is_floating_point()]
 Path(f"end-{RANK}.json").write_text(json.dumps({
     "hash": hashlib.sha256(repr(floats).encode()).hexdigest(), "taken": taken, "lr": scheduler.get_last_lr()[0],
+    "adam_steps": int(optimizer.state[model.first.weight]["step"]), "reseeded": torch.initial_seed() != 1 + RANK,
     "unused": model.unused.tolist(), "frozen": torch.equal(model.frozen.weight, frozen["weight"]),
     "channels_last": model.convolution.weight.is_contiguous(memory_format=torch.channels_last)}))
