@@ -44,7 +44,8 @@ public final class CheckpointListener implements StepListener<Learner> {
   public void onSegment(Session<? extends Learner> session, Segment segment) {
     dueAtOnce =
         segment.mayBeSplit() || (every == 0 && segment.checkpointAgeNanos() >= intervalNanos);
-    lastCallNanos = dueAtOnce ? clock.nanos() : segment.lastCheckpointNanos();
+    // One that is due counts from the roll call, as the others may write theirs before this worker.
+lastCallNanos = segment.lastCheckpointNanos() + (dueAtOnce ? segment.checkpointAgeNanos() : 0);
     timekeeper =
         every == 0 && rank == segment.group().leader()
             ? Announcer.of(config, notices, segment)

@@ -189,10 +189,12 @@ final class Invariants {
     boolean inCore = run.scenario.core().contains(worker.rank);
     if (inCore || 2 * fellows.size() > segment.group().size()) {
       long before = inCore || own == null ? record.step : own.step();
+// A start that was broken off may have moved it already.
+long atRollCall = own == null ? before : own.step();
       assertThat(keepsModel(worker, record)).as("worker %d keeps its model", worker.rank).isTrue();
       assertThat(segment.firstStep())
           .as("the step from which worker %d goes on", worker.rank)
-          .isBetween(before, before + record.drift);
+          .isBetween(before, atRollCall + record.drift);
     } else if (2 * fellows.size() == segment.group().size() && all.size() == 2 * fellows.size()) {
       assertThat(segment.firstStep())
           .as("among equals, the further")

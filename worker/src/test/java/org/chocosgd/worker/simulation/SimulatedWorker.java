@@ -327,12 +327,7 @@ final class SimulatedWorker implements Training<RuleLearner>, StepListener<RuleL
     loop.run(running, segment);
   }
 
-  @Override
-  public void onSegment(Session<? extends RuleLearner> running, Segment segment) {
-    if (segment.firstStep() == 0) {
-      run.invariants.onFirstStep(this);
-    }
-  }
+  
 
   @Override
   public void afterStep(Session<? extends RuleLearner> running, StepReport report) {

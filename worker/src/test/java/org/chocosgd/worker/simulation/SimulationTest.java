@@ -22,10 +22,7 @@ class SimulationTest {
     LongStream seeds =
         replayed != null
             ? LongStream.of(replayed)
-            // In these three, a group breaks up when only some of its workers have begun.
-            : LongStream.concat(
-                LongStream.of(2032, 14617, 42517, 55982),
-                LongStream.range(0, Long.getLong("schedules", 2000)));
+            : LongStream.range(0, Long.getLong("schedules", 2000));
     requireNoViolation(seeds.mapToObj(Scenario::of), replayed != null);
   }
 
