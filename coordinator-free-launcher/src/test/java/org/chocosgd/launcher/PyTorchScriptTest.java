@@ -28,7 +28,8 @@ class PyTorchScriptTest extends PyTorchSandbox {
     choco(TWO.replace("run", "whole") + flags).expectExit(0);
     JsonNode whole = json("end-0.json");
     assertThat(json("end-1.json")).isEqualTo(whole);
-    assertThat(whole.get("taken").asInt()).isEqualTo(120); assertThat(whole.get("reseeded").asBoolean()).isFalse();
+    assertThat(whole.get("taken").asInt()).isEqualTo(120);
+    assertThat(whole.get("reseeded").asBoolean()).isFalse();
     assertThat(whole.get("unused")).allMatch(value -> value.asDouble() == 1);
     assertThat(whole.get("frozen").asBoolean() && whole.get("channels_last").asBoolean()).isTrue();
     assertThat(json("whole/summary.json").get("averaged_test_loss").asDouble()).isLessThan(0.35);
@@ -121,16 +122,22 @@ class PyTorchScriptTest extends PyTorchSandbox {
     assertThat(json("end-1.json").get("taken").asInt()).isEqualTo(120);
   }
 
-  @ParameterizedTest @ValueSource(ints = {1, 5}) void maskedScriptsOutliveALossAndAverageTheirBuffers(int every) throws Exception {
+  @ParameterizedTest
+  @ValueSource(ints = {1, 5})
+  void maskedScriptsOutliveALossAndAverageTheirBuffers(int every) throws Exception {
     Files.createFile(folder.resolve("raise-0"));
-    choco("launch --workers 4 --out run --algorithm allreduce --masked --gossip-every " + every + forkedScript("varied.py"))
+    choco(
+            "launch --workers 4 --out run --algorithm allreduce --masked --gossip-every "
+                + every
+                + forkedScript("varied.py"))
         .expectExit(0);
     assertThat(json("end-1.json").get("hash")).isEqualTo(json("end-3.json").get("hash"));
     assertThat(json("run/summary.json").get("averaged_test_loss").asDouble()).isLessThan(0.35);
     // An optimizer that has seen this site's own gradients begins anew after the loss at step 55.
-assertThat(json("end-1.json").get("adam_steps").asInt()).isBetween(every == 1 ? 119 : 60, every == 1 ? 120 : 65);
-assertThat(json("end-1.json").get("reseeded").asBoolean()).isTrue();
-assertThat(json("run/worker-1/sent.json").get("sent"))
+    assertThat(json("end-1.json").get("adam_steps").asInt())
+        .isBetween(every == 1 ? 119 : 60, every == 1 ? 120 : 65);
+    assertThat(json("end-1.json").get("reseeded").asBoolean()).isTrue();
+    assertThat(json("run/worker-1/sent.json").get("sent"))
         .filteredOn(entry -> entry.get("kind").asText().equals("model_statistics"))
         .isNotEmpty()
         .allMatch(entry -> entry.get("masked").asBoolean());

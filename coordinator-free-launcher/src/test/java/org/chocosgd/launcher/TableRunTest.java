@@ -1,8 +1,5 @@
 package org.chocosgd.launcher;
 
-import java.util.List;
-import org.chocosgd.worker.model.catalog.Models;
-import java.nio.file.Path;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 import static org.assertj.core.api.Assertions.withinPercentage;
@@ -11,9 +8,12 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
 import java.io.IOException;
 import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
 import java.util.Locale;
 import java.util.Random;
 import java.util.function.DoubleFunction;
+import org.chocosgd.worker.model.catalog.Models;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -64,26 +64,29 @@ class TableRunTest extends Sandbox {
   }
 
   @Test
-void aWorkerThatIsKilledDuringTheTestsHasSavedTheModelAndIsNamed() throws Exception {
-  for (int rank = 0; rank < 3; rank++) {
-    // The last site trains by itself for far longer than the others.
-    write("site-" + rank + ".csv", rank < 2 ? 40 : 4000, x -> x > 0 ? "a" : "b");
-  }
-  Child run = choco("launch --workers 3 --data site-{rank}.csv --epochs 10 --batch-size 8 --compare-alone --out run");
-  Path log = folder.resolve("run/worker-2/log.txt");
-  run.await(() -> Files.exists(log) && Files.readString(log).contains("each site now trains"));
-  Child.signal("KILL", pidOf(2));
-  run.expectExit(0);
+  void aWorkerThatIsKilledDuringTheTestsHasSavedTheModelAndIsNamed() throws Exception {
+    for (int rank = 0; rank < 3; rank++) {
+      // The last site trains by itself for far longer than the others.
+      write("site-" + rank + ".csv", rank < 2 ? 40 : 4000, x -> x > 0 ? "a" : "b");
+    }
+    Child run =
+        choco(
+            "launch --workers 3 --data site-{rank}.csv --epochs 10 --batch-size 8 --compare-alone --out run");
+    Path log = folder.resolve("run/worker-2/log.txt");
+    run.await(() -> Files.exists(log) && Files.readString(log).contains("each site now trains"));
+    Child.signal("KILL", pidOf(2));
+    run.expectExit(0);
 
-  assertThat(Models.load(folder.resolve("run/worker-2/model.zip")).weights().parameters())
-      .isEqualTo(Models.load(folder.resolve("run/model.zip")).weights().parameters());
-  for (String file : List.of("run/summary.json", "run/worker-0/summary.json")) {
-    assertThat(json(file).get("status").asText()).isEqualTo("degraded");
-    assertThat(json(file).get("lost_workers").toString()).isEqualTo("[2]");
+    assertThat(Models.load(folder.resolve("run/worker-2/model.zip")).weights().parameters())
+        .isEqualTo(Models.load(folder.resolve("run/model.zip")).weights().parameters());
+    for (String file : List.of("run/summary.json", "run/worker-0/summary.json")) {
+      assertThat(json(file).get("status").asText()).isEqualTo("degraded");
+      assertThat(json(file).get("lost_workers").toString()).isEqualTo("[2]");
+    }
   }
-}
 
-@Test void aMissedRareClassIsWarnedOfAndFoundWithWeightsOrAThreshold() throws Exception {
+  @Test
+  void aMissedRareClassIsWarnedOfAndFoundWithWeightsOrAThreshold() throws Exception {
     DoubleFunction<Object> rare = x -> x + random.nextGaussian() > 2.4 ? "ill" : "well";
     write("site-0.csv", 3000, rare);
     write("site-1.csv", 600, rare);

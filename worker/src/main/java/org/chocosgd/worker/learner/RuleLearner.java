@@ -9,6 +9,7 @@ import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.exchange.Guard;
 import org.chocosgd.common.exchange.MessageKind;
 import org.chocosgd.common.exchange.Transport;
+import org.chocosgd.common.membership.Group;
 import org.chocosgd.common.optim.LocalModel;
 import org.chocosgd.common.pool.Pool;
 import org.chocosgd.common.pool.Statistic;
@@ -35,7 +36,7 @@ import org.jspecify.annotations.Nullable;
  */
 public abstract class RuleLearner implements Learner {
   /** About how many there are. A stream of rows must be read through to be shifted. */
-  private static final long SHIFTS = 64;
+  private static final int SHIFTS = 64;
 
   protected final WorkerParts parts;
   private volatile @Nullable Rounds rounds;
@@ -107,15 +108,23 @@ public abstract class RuleLearner implements Learner {
   /**
    * Under masks, a group that goes back to a checkpoint must not sum the batches that other members
    * have summed from there. The moduli differ, so two groups never have the same shifts on all
-   * ranks.
+   * ranks. The whole group keeps the run's own order, until some of its workers have taken a sum
+   * apart from it.
    */
   @Override
   public void onSegment(Segment segment) {
-    if (parts.policy().masks().areOn()) {
+    if (!parts.policy().masks().areOn()) {
+      return;
+    }
+    Group group = segment.group();
+    int modulus = SHIFTS + parts.rank();
+    if (group.isWhole()) {
+      long apart = segment.tree().max(parts.policy().ledger().countApartFrom(group.members()));
+      shiftBatches(apart == 0 ? 0 : modulus + (int) apart);
+    } else {
       BigInteger lost =
-          segment.group().lost().stream()
-              .reduce(BigInteger.ZERO, BigInteger::setBit, BigInteger::or);
-      shiftBatches(lost.signum() + lost.mod(BigInteger.valueOf(SHIFTS + parts.rank())).intValue());
+          group.lost().stream().reduce(BigInteger.ZERO, BigInteger::setBit, BigInteger::or);
+      shiftBatches(1 + lost.mod(BigInteger.valueOf(modulus)).intValue());
     }
   }
 

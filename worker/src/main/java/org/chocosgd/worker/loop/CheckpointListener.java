@@ -45,7 +45,7 @@ public final class CheckpointListener implements StepListener<Learner> {
     dueAtOnce =
         segment.mayBeSplit() || (every == 0 && segment.checkpointAgeNanos() >= intervalNanos);
     // One that is due counts from the roll call, as the others may write theirs before this worker.
-lastCallNanos = segment.lastCheckpointNanos() + (dueAtOnce ? segment.checkpointAgeNanos() : 0);
+    lastCallNanos = segment.lastCheckpointNanos() + (dueAtOnce ? segment.checkpointAgeNanos() : 0);
     timekeeper =
         every == 0 && rank == segment.group().leader()
             ? Announcer.of(config, notices, segment)

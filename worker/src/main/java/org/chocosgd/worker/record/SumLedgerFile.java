@@ -3,10 +3,8 @@ package org.chocosgd.worker.record;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
 import java.util.function.Consumer;
 import java.util.stream.IntStream;
 import org.chocosgd.common.BadInputException;
@@ -18,7 +16,7 @@ import org.chocosgd.worker.output.JsonFiles;
 import org.chocosgd.worker.output.WorkerFolder;
 
 /** A worker's {@code sums.json}. An entry is on the disk before its sum begins. */
-public final class SumLedgerFile implements SumLedger {
+public final class SumLedgerFile {
   private static final int FORMAT_VERSION = 1;
 
   /** The members by the subject. */
@@ -26,32 +24,33 @@ public final class SumLedgerFile implements SumLedger {
 
   private final Path file;
   private final Consumer<String> trouble;
-  private final Map<String, List<Integer>> sums = new LinkedHashMap<>();
+
   private boolean told;
 
-  public SumLedgerFile(WorkerFolder folder, int workers, Consumer<String> trouble) {
+  private SumLedgerFile(Path file, Consumer<String> trouble) {
+    this.file = file;
     this.trouble = trouble;
-    file = folder.sums();
-    if (Files.exists(file)) {
-      sums.putAll(read(file));
-    } else if (SentRecord.read(folder.sent()).stream()
-        .flatMap(record -> record.sent().stream())
-        .anyMatch(entry -> entry.kind().equals("column_sums"))) {
-      // The folder is older than this format, or has lost the file. A run begins with all workers.
-      sums.put(Pool.COLUMNS, IntStream.range(0, workers).boxed().toList());
-    }
   }
 
-  @Override
-  public Optional<List<Integer>> membersOf(String subject) {
-    return Optional.ofNullable(sums.get(subject));
+  public static SumLedger open(WorkerFolder folder, int workers, Consumer<String> trouble) {
+    return new SumLedger(
+        earlier(folder, workers), new SumLedgerFile(folder.sums(), trouble)::write);
   }
 
-  @Override
-  public void enter(String subject, List<Integer> members) {
-    if (members.equals(sums.put(subject, members))) {
-      return;
+  private static Map<String, List<Integer>> earlier(WorkerFolder folder, int workers) {
+    if (Files.exists(folder.sums())) {
+      return read(folder.sums());
     }
+    // The folder may be older than this format, or have lost the file. A run begins with all
+    // workers.
+    boolean summed =
+        SentRecord.read(folder.sent()).stream()
+            .flatMap(record -> record.sent().stream())
+            .anyMatch(entry -> entry.kind().equals("column_sums"));
+    return summed ? Map.of(Pool.COLUMNS, IntStream.range(0, workers).boxed().toList()) : Map.of();
+  }
+
+  private void write(Map<String, List<Integer>> sums) {
     try {
       JsonFiles.writeDurably(file, new Stored(FORMAT_VERSION, sums));
     } catch (RunFailedException unwritten) {

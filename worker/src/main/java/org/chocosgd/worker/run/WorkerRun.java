@@ -242,7 +242,7 @@ public final class WorkerRun {
     return new PoolPolicy(
         Masks.on(placement.rank(), placement.security()),
         differential,
-        new SumLedgerFile(folder, config.workers(), log::trouble));
+        SumLedgerFile.open(folder, config.workers(), log::trouble));
   }
 
   /** An interruption may have come before there was a transport for it to close. */

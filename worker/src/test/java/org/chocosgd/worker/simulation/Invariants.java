@@ -144,13 +144,6 @@ final class Invariants {
     record.drift = drift(segment.group().graph());
   }
 
-  /**
-   * Scripts take their time to agree on their tensors, and before step 0 there is nothing to save.
-   */
-  void onFirstStep(SimulatedWorker worker) {
-    records.get(worker).savedAtNanos = run.scheduler.now();
-  }
-
   /** A resumption loses no more than the last interval, and never starts over in silence. */
   private void checkResumption(SimulatedWorker worker, Segment segment) {
     long step = segment.firstStep();
@@ -189,8 +182,8 @@ final class Invariants {
     boolean inCore = run.scenario.core().contains(worker.rank);
     if (inCore || 2 * fellows.size() > segment.group().size()) {
       long before = inCore || own == null ? record.step : own.step();
-// A start that was broken off may have moved it already.
-long atRollCall = own == null ? before : own.step();
+      // A start that was broken off may have moved it already.
+      long atRollCall = own == null ? before : own.step();
       assertThat(keepsModel(worker, record)).as("worker %d keeps its model", worker.rank).isTrue();
       assertThat(segment.firstStep())
           .as("the step from which worker %d goes on", worker.rank)

@@ -94,8 +94,17 @@ record Scenario(
           Action.LEAVE,
           Action.FILL_DISK,
           Action.FREE_DISK);
-  private static final List<Action> AT_A_START = List.of(Action.CUT_OFF, Action.CUT_OFF, Action.CUT_OFF, Action.FREEZE, Action.RESTART, Action.RESTART, Action.LEAVE, Action.KILL);
-private static final List<Action> ON_THE_RUN =
+  private static final List<Action> AT_A_START =
+      List.of(
+          Action.CUT_OFF,
+          Action.CUT_OFF,
+          Action.CUT_OFF,
+          Action.FREEZE,
+          Action.RESTART,
+          Action.RESTART,
+          Action.LEAVE,
+          Action.KILL);
+  private static final List<Action> ON_THE_RUN =
       List.of(
           Action.CRASH_ALL,
           Action.CRASH_ALL_AND_DAMAGE,
@@ -144,9 +153,11 @@ private static final List<Action> ON_THE_RUN =
         IntStream.range(0, maxWorkers).filter(rank -> !core.contains(rank)).boxed().toList();
     List<Fault> faults = new ArrayList<>();
     long timeout = millis(1000 * (long) config.execution().peerTimeout());
-if (kind == 5) {
-  for (int i = 1 + random.nextInt(4); i >= 0; i--) { addBrokenStart(random, exposed, latencyNanos, timeout, faults); }
-} else if (kind == 3) {
+    if (kind == 5) {
+      for (int i = 1 + random.nextInt(4); i >= 0; i--) {
+        addBrokenStart(random, exposed, latencyNanos, timeout, faults);
+      }
+    } else if (kind == 3) {
       // One worker after another is restarted, more often than a checkpoint is due.
       for (int i = 0; i < 8; i++) {
         faults.add(new Fault(Phase.SEGMENT, length / 10, Action.RESTART, pick(random, exposed), 0));
@@ -219,20 +230,38 @@ if (kind == 5) {
   }
 
   /** Faults in the moment when only some workers of a group have begun, and their repair. */
-private static void addBrokenStart(Random random, List<Integer> exposed, long latency, long timeout, List<Fault> faults) {
-  Phase phase = pick(random, List.of(Phase.ROLL_CALL, Phase.SEGMENT, Phase.SEGMENT, Phase.SEGMENT, Phase.TRAINED));
-  long delay = (long) (random.nextDouble() * latency * (phase == Phase.ROLL_CALL ? 10 : random.nextInt(2)));
-  for (int i = random.nextInt(2); i >= 0; i--) {
-    faults.add(new Fault(phase, delay, pick(random, AT_A_START), pick(random, exposed), 1 + random.nextInt(2)));
-    phase = Phase.ANY_TIME;
-    delay = 0;
+  private static void addBrokenStart(
+      Random random, List<Integer> exposed, long latency, long timeout, List<Fault> faults) {
+    Phase phase =
+        pick(
+            random,
+            List.of(Phase.ROLL_CALL, Phase.SEGMENT, Phase.SEGMENT, Phase.SEGMENT, Phase.TRAINED));
+    long delay =
+        (long)
+            (random.nextDouble() * latency * (phase == Phase.ROLL_CALL ? 10 : random.nextInt(2)));
+    for (int i = random.nextInt(2); i >= 0; i--) {
+      faults.add(
+          new Fault(
+              phase,
+              delay,
+              pick(random, AT_A_START),
+              pick(random, exposed),
+              1 + random.nextInt(2)));
+      phase = Phase.ANY_TIME;
+      delay = 0;
+    }
+    faults.add(
+        new Fault(
+            Phase.ANY_TIME,
+            (long) (timeout * (0.8 + 0.8 * random.nextDouble())),
+            Action.HEAL,
+            0,
+            0));
+    faults.add(new Fault(Phase.ANY_TIME, 0, Action.THAW, 0, 0));
+    exposed.forEach(rank -> faults.add(new Fault(Phase.ANY_TIME, 0, Action.START, rank, 0)));
   }
-  faults.add(new Fault(Phase.ANY_TIME, (long) (timeout * (0.8 + 0.8 * random.nextDouble())), Action.HEAL, 0, 0));
-  faults.add(new Fault(Phase.ANY_TIME, 0, Action.THAW, 0, 0));
-  exposed.forEach(rank -> faults.add(new Fault(Phase.ANY_TIME, 0, Action.START, rank, 0)));
-}
 
-private static Fault fault(Random random, Action action, int rank, long length) {
+  private static Fault fault(Random random, Action action, int rank, long length) {
     Phase phase = random.nextBoolean() ? Phase.ANY_TIME : pick(random, List.of(Phase.values()));
     long longest =
         phase != Phase.ANY_TIME ? millis(200) : random.nextInt(4) > 0 ? length / 2 : millis(300);

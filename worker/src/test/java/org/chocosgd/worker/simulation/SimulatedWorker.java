@@ -245,13 +245,14 @@ final class SimulatedWorker implements Training<RuleLearner>, StepListener<RuleL
 
   /** Marks the model, so that {@link #isMarked} tells whether it was replaced since. */
   void mark(int mark) {
-    session.replica().own().statistics()[0] = mark;
+    session.replica().own().statistics()[0] = config.privacy().masked() ? 0 : mark;
     tookAnothersModel = false;
   }
 
   /** Under masks the mark never travels, so there the worker's own word must do. */
   boolean isMarked(int mark) {
-    return session.replica().own().statistics()[0] == mark && !tookAnothersModel;
+    return (config.privacy().masked() || session.replica().own().statistics()[0] == mark)
+        && !tookAnothersModel;
   }
 
   /** The work of a step, for either kind of learner. */
@@ -264,9 +265,11 @@ final class SimulatedWorker implements Training<RuleLearner>, StepListener<RuleL
     run.models.onGradient(this, step, x);
     run.reached(rank, Scenario.Phase.GRADIENT);
     task.sleep(stepNanos);
-    rows.gradient(x, statistics, batch, shift, gradient);
+    // A budget allows only frozen batch norm.
+    float[] running = budget == null ? statistics : statistics.clone();
+    rows.gradient(x, running, batch, shift, gradient);
     run.privacy.keepSecret("a gradient", gradient, x.length);
-    run.privacy.keepSecret("a site's statistics", statistics, statistics.length);
+    run.privacy.keepSecret("a site's statistics", running, running.length);
   }
 
   double validationLoss(Weights weights) {
@@ -326,8 +329,6 @@ final class SimulatedWorker implements Training<RuleLearner>, StepListener<RuleL
     }
     loop.run(running, segment);
   }
-
-  
 
   @Override
   public void afterStep(Session<? extends RuleLearner> running, StepReport report) {
