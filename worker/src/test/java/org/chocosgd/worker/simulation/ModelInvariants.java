@@ -27,7 +27,7 @@ final class ModelInvariants {
   private record Offer(Weights candidate, Optional<Weights> incumbent, Group group) {}
 
   /** A gradient, and the weights at which it was taken. */
-  private record Taken(long step, String weights) {}
+  private record Taken(long step, FloatBuffer weights) {}
 
   private final TrainingConfig config;
   private final Map<SimulatedWorker, Offer> offers = new HashMap<>();
@@ -56,7 +56,7 @@ final class ModelInvariants {
 
   /** A step may be begun again, but only if it had not been applied. */
   void onGradient(SimulatedWorker worker, long step, float[] x) {
-    Taken now = new Taken(step, Arrays.toString(x));
+    Taken now = new Taken(step, FloatBuffer.wrap(x.clone()));
     Taken before = lastGradients.put(worker, now);
     if (before != null && step <= before.step()) {
       assertThat(now)
