@@ -30,10 +30,7 @@ record CustomScheme(TensorFormat format) implements Scheme {
   public double delta(float[] sample, int size) {
     float[] decoded = new float[sample.length];
     format.decode(format.encode(sample.clone(), 0), 0, decoded);
-    double delta =
-        1
-            - Norms.squared(sample, decoded, 0, sample.length)
-                / Norms.squared(sample, null, 0, sample.length);
+    double delta = 1 - Norms.squared(sample, decoded) / Norms.squared(sample, null);
     if (!Double.isFinite(delta) || delta < 0) {
       throw new BadInputException(
           "the compressor "
@@ -78,7 +75,7 @@ record CustomScheme(TensorFormat format) implements Scheme {
       float[] values = scratch.computeIfAbsent(tensor.size(), float[]::new);
       Arrays.fill(values, 0);
       format.decode(Arrays.copyOfRange(in.bytes(), at, at + length), key, values);
-      if (!Double.isFinite(Norms.squared(values, null, 0, values.length))) {
+      if (!Double.isFinite(Norms.squared(values, null))) {
         throw in.notFinite();
       }
       sink.add(values, tensor.offset());

@@ -19,9 +19,9 @@ final class Norms {
   }
 
   /** Σv². */
-  static double squared(float[] a, float @Nullable [] b, int from, int to) {
+  static double squared(float[] a, float @Nullable [] b) {
     double sum = 0;
-    for (int i = from; i < to; i++) {
+    for (int i = 0; i < a.length; i++) {
       double value = TensorPasses.entry(a, b, i);
       sum += value * value;
     }

@@ -41,7 +41,7 @@ record Qsgd(int bits, boolean scaledUp) implements Scheme {
   public double delta(float[] sample, int size) {
     double copies = (double) size / sample.length;
     double s = topLevel();
-    double norm = Math.sqrt(copies * Norms.squared(sample, null, 0, sample.length));
+    double norm = Math.sqrt(copies * Norms.squared(sample, null));
     double variance = 0;
     for (float value : sample) {
       double level = s * Math.abs(value) / norm;

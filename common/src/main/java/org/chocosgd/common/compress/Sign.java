@@ -36,7 +36,7 @@ record Sign(int block) implements Scheme {
   /** δ = ‖v‖₁²/(d‖v‖²), with the numerator summed over the blocks. */
   @Override
   public double delta(float[] sample, int size) {
-    double squared = Norms.squared(sample, null, 0, sample.length);
+    double squared = Norms.squared(sample, null);
     double delta = 0;
     for (int from = 0, count; from < sample.length; from += count) {
       count = Math.min(block, sample.length - from);

@@ -32,7 +32,7 @@ record TopK(Fraction fraction) implements Scheme {
     for (int i = 0; i < k; i++) {
       kept += (double) selection.value(i) * selection.value(i);
     }
-    return share * (kept / k) / (Norms.squared(sample, null, 0, sample.length) / sample.length);
+    return share * (kept / k) / (Norms.squared(sample, null) / sample.length);
   }
 
   private static final class Format extends TensorCodec {

@@ -44,11 +44,6 @@ public record Trial(
    */
   private static final double TOGETHER = 0.002;
 
-  public static Trial scored(
-      double lr, @Nullable Double gamma, @Nullable Double accuracy, double loss) {
-    return new Trial(lr, gamma, accuracy, loss, null, null, null, null);
-  }
-
   public static Trial diverged(double lr, @Nullable Double gamma) {
     return new Trial(lr, gamma, null, null, null, null, null, null);
   }

@@ -8,6 +8,7 @@ import java.util.Map;
 import java.util.OptionalDouble;
 import org.chocosgd.common.compress.Compressor;
 import org.chocosgd.common.config.TrainingConfig;
+import org.jspecify.annotations.Nullable;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -43,10 +44,10 @@ class GridTest {
   @Test
   void goesDownWhileAllDivergeAndStopsAtTheLimit() {
     Grid.Trainer fragile =
-        (lr, gamma) -> lr > 1 ? Trial.diverged(lr, gamma) : Trial.scored(lr, gamma, null, 1 / lr);
+        (lr, gamma) -> lr > 1 ? Trial.diverged(lr, gamma) : scored(lr, gamma, null, 1 / lr);
     Grid grid = new Grid(64, OptionalDouble.empty(), 100);
     assertThat(grid.search(fragile)).isTrue();
-    assertThat(grid.ranking().get(0)).isEqualTo(Trial.scored(1, null, null, 1.0));
+    assertThat(grid.ranking().get(0)).isEqualTo(scored(1, null, null, 1.0));
 
     Grid limited = new Grid(64, OptionalDouble.empty(), 4);
     assertThat(limited.search(fragile)).isFalse();
@@ -63,8 +64,7 @@ class GridTest {
                   .rank()
                   .orElseThrow();
           double outer = "0.6".equals(flags.get("outer_momentum")) ? 0.05 : 0;
-          return Trial.scored(0.1, null, 0.5 + outer + 0.01 * Math.min(rank, needed), 1)
-              .with(flags);
+          return scored(0.1, null, 0.5 + outer + 0.01 * Math.min(rank, needed), 1).with(flags);
         };
     RoundSearch search = new RoundSearch(trainer.train(Map.of()), 20, trainer);
 
@@ -80,8 +80,13 @@ class GridTest {
     return (lr, gamma) -> {
       double distance =
           gamma == null ? 99 : Math.hypot(Math.log(lr / bestLr), Math.log(gamma / bestGamma));
-      trained.add(Trial.scored(lr, gamma, 1 / (1 + distance), 1.0));
+      trained.add(scored(lr, gamma, 1 / (1 + distance), 1.0));
       return trained.get(trained.size() - 1);
     };
+  }
+
+  private static Trial scored(
+      double lr, @Nullable Double gamma, @Nullable Double accuracy, double loss) {
+    return new Trial(lr, gamma, accuracy, loss, null, null, null, null);
   }
 }

@@ -102,11 +102,6 @@ public record Schema(
     return names;
   }
 
-  public Schema withReading(TableReading other) {
-    return new Schema(
-        input, task, classes, columns, label, mean, deviation, categories, fill, positive, other);
-  }
-
   /** With another normalisation, whose means count from the same origins. */
   public Schema withScale(List<Float> otherMean, List<Float> otherDeviation) {
     return new Schema(

@@ -59,7 +59,20 @@ class ModelFileTest {
     ModelFile file = Models.load(fixture(1));
     TableReading literalLabel =
         TableReading.NONE.withColumns(Map.of("kind", ColumnKind.LITERAL), Map.of());
-    assertThat(file.schema()).isEqualTo(SCHEMA.withReading(literalLabel));
+    assertThat(file.schema())
+        .isEqualTo(
+            new Schema(
+                SCHEMA.input(),
+                SCHEMA.task(),
+                SCHEMA.classes(),
+                SCHEMA.columns(),
+                SCHEMA.label(),
+                SCHEMA.mean(),
+                SCHEMA.deviation(),
+                SCHEMA.categories(),
+                SCHEMA.fill(),
+                SCHEMA.positive(),
+                literalLabel));
     assertThat(file.weights().parameters()).isEqualTo(WEIGHTS.parameters());
   }
 

@@ -34,10 +34,6 @@ public final class ImageFolder implements DataSource {
     this.shape = shape;
   }
 
-  public static ImageFolder at(SourceRequest request) {
-    return at(request, false);
-  }
-
   /**
    * Finds the splits in the folder.
    *

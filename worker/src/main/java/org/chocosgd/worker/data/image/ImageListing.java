@@ -38,12 +38,7 @@ public final class ImageListing {
   private final MessageDigest digest = Sha256.start();
   private final byte[] fingerprint;
 
-  ImageListing(Path root) {
-    this(root, ClassFolders.in(root, List.of(), false));
-  }
-
   ImageListing(Path root, ClassFolders names) {
-
     Map<String, List<Path>> folders = new HashMap<>();
     for (Path entry : FolderListing.entries(root)) {
       if (Files.isDirectory(entry) && holdsImages(entry)) {

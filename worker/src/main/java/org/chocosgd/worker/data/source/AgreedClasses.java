@@ -22,7 +22,10 @@ final class AgreedClasses {
   private final DataManifest all;
   private final @Nullable AgreedTable table;
   private final Consumer<String> notices;
+
+  /** Empty for a regression. */
   private final List<String> names;
+
   private final Spellings known;
 
   /**
@@ -34,11 +37,6 @@ final class AgreedClasses {
     this.notices = notices;
     names = table != null ? table.classes() : all.classes();
     known = table != null ? table.classFinder() : new Spellings(names, false);
-  }
-
-  /** Empty for a regression. */
-  List<String> names() {
-    return names;
   }
 
   /**

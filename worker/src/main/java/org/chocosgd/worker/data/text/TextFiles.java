@@ -6,13 +6,13 @@ import java.nio.file.InvalidPathException;
 import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.List;
-import java.util.Locale;
 import java.util.Set;
 import java.util.function.Consumer;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.worker.data.Excerpt;
+import org.chocosgd.worker.data.FolderListing;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -38,7 +38,7 @@ record TextFiles(List<Path> trainingFiles, List<Path> testFiles, @Nullable Strin
         return inFolder(request, path);
       } else if (!Files.isRegularFile(path)) {
         throw unknown(request);
-      } else if (TABLE.matcher(lowerName(path)).matches()) {
+      } else if (TABLE.matcher(FolderListing.key(path)).matches()) {
         throw new BadInputException(
             request
                 + ": a language model takes text, not a table; give a .txt file, or use --model mlp");
@@ -69,7 +69,9 @@ record TextFiles(List<Path> trainingFiles, List<Path> testFiles, @Nullable Strin
     try (Stream<Path> entries = Files.list(folder)) {
       files =
           entries
-              .filter(file -> TEXT.matcher(lowerName(file)).matches() && Files.isRegularFile(file))
+              .filter(
+                  file ->
+                      TEXT.matcher(FolderListing.key(file)).matches() && Files.isRegularFile(file))
               .sorted()
               .toList();
     }
@@ -105,16 +107,14 @@ record TextFiles(List<Path> trainingFiles, List<Path> testFiles, @Nullable Strin
   private static List<Path> named(List<Path> files, Set<String> splitNames) {
     return files.stream()
         .filter(
-            file -> Arrays.stream(lowerName(file).split("[._-]")).anyMatch(splitNames::contains))
+            file ->
+                Arrays.stream(FolderListing.key(file).split("[._-]"))
+                    .anyMatch(splitNames::contains))
         .toList();
   }
 
   private static String names(List<Path> files) {
     return Excerpt.of(files.stream().map(file -> String.valueOf(file.getFileName())).toList());
-  }
-
-  private static String lowerName(Path file) {
-    return String.valueOf(file.getFileName()).toLowerCase(Locale.ROOT);
   }
 
   private static BadInputException unknown(String request) {

@@ -3,7 +3,6 @@ package org.chocosgd.worker.model.graph;
 import java.util.List;
 import org.chocosgd.worker.data.Shape;
 import org.chocosgd.worker.model.Criterion;
-import org.chocosgd.worker.model.math.Softmax;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -30,11 +29,6 @@ public record OpGraph(List<Node> nodes, Criterion criterion) {
 
   public OpGraph {
     nodes = List.copyOf(nodes);
-  }
-
-  /** A classifier that ends in a softmax. */
-  public OpGraph(List<Node> nodes) {
-    this(nodes, Softmax.CROSS_ENTROPY);
   }
 
   public Shape output() {

@@ -125,7 +125,7 @@ class ImageFolderTest {
     Path first = file("a/1.png", ImageFileTest.encode("png", 20, 30, (y, x) -> 999 * y + x));
     file("b/broken.png", new byte[9]);
     Shape.Image shape = new Shape.Image(3, 16, 16);
-    ImageListing listing = new ImageListing(root);
+    ImageListing listing = new ImageListing(root, ClassFolders.in(root, List.of(), false));
     List<Rows> both = new ArrayList<>();
     List<float[]> values = new ArrayList<>();
     for (long limit : new long[] {0, ImageFolderSplit.HELD_BYTES}) {

@@ -116,7 +116,8 @@ class ImageKindsTest {
 
   @Test
   void deepImagesCountFourfoldAgainstTheMemoryLimit() throws IOException {
-    ImageListing listing = new ImageListing(pattern("deep", 1, 0));
+    Path deep = pattern("deep", 1, 0);
+    ImageListing listing = new ImageListing(deep, ClassFolders.in(deep, List.of(), false));
     for (int bytes : new int[] {255, 256}) {
       Split split = new ImageFolderSplit(listing, new Shape.Image(1, 8, 8), bytes);
       assertThat(split.load(new int[] {0}, split.format(), split.classes()).copiesInParallel())

@@ -231,20 +231,18 @@ class ColumnRolesTest {
   void literalTextKeepsSpellingsApartAndIsFilledWithItsMean() {
     Schema schema =
         new Schema(
-                new Shape.Features(3),
-                TaskKind.CLASSIFICATION,
-                List.of("NA", "Yes", "yes"),
-                List.of("c"),
-                "y",
-                List.of(0f, 0f, 0f),
-                List.of(1f, 1f, 1f),
-                Map.of("c", List.of("Red", "n.a.", "red")),
-                List.of(0.5f, 0.25f, 0.25f),
-                "",
-                TableReading.NONE)
-            .withReading(
-                TableReading.NONE.withColumns(
-                    Map.of("c", ColumnKind.LITERAL, "y", ColumnKind.LITERAL), Map.of()));
+            new Shape.Features(3),
+            TaskKind.CLASSIFICATION,
+            List.of("NA", "Yes", "yes"),
+            List.of("c"),
+            "y",
+            List.of(0f, 0f, 0f),
+            List.of(1f, 1f, 1f),
+            Map.of("c", List.of("Red", "n.a.", "red")),
+            List.of(0.5f, 0.25f, 0.25f),
+            "",
+            TableReading.NONE.withColumns(
+                Map.of("c", ColumnKind.LITERAL, "y", ColumnKind.LITERAL), Map.of()));
     String rows = "c,y\nred,yes\nNA,NA\nRED,Yes\nN.A.,NA\n";
     assertThat(tables.inputs(schema, rows))
         .containsExactly(0, 0, 1, 0.5f, 0.25f, 0.25f, 0, 0, 0, 0, 1, 0);

@@ -77,19 +77,17 @@ class SchemaEntryTest {
         """;
     Schema schema =
         new Schema(
-                new Shape.Features(2),
-                TaskKind.REGRESSION,
-                List.of(),
-                List.of("who", "homeTown"),
-                "y",
-                List.of(0f, 0f),
-                List.of(1f, 1f),
-                Map.of("who", List.of(), "homeTown", List.of("a", "b")),
-                List.of(0.25f, 0.75f),
-                "",
-                TableReading.NONE)
-            .withReading(
-                TableReading.NONE.withColumns(Map.of("homeTown", ColumnKind.LITERAL), Map.of()));
+            new Shape.Features(2),
+            TaskKind.REGRESSION,
+            List.of(),
+            List.of("who", "homeTown"),
+            "y",
+            List.of(0f, 0f),
+            List.of(1f, 1f),
+            Map.of("who", List.of(), "homeTown", List.of("a", "b")),
+            List.of(0.25f, 0.75f),
+            "",
+            TableReading.NONE.withColumns(Map.of("homeTown", ColumnKind.LITERAL), Map.of()));
     assertThat(SchemaEntry.parse(stored, Path.of("model.zip"))).isEqualTo(schema);
     assertThat(SchemaEntry.parse(SchemaEntry.format(schema), Path.of("model.zip")))
         .isEqualTo(schema);

@@ -79,7 +79,8 @@ final class ConvolutionShapes {
     float[] gradient = new float[size];
     float[] outputs = new float[y.length];
     try (OneDnnEngine engine =
-        new OneDnnEngine(new OpGraph(nodes), rows, threads, Precision.FLOAT32)) {
+        new OneDnnEngine(
+            new OpGraph(nodes, Softmax.CROSS_ENTROPY), rows, threads, Precision.FLOAT32)) {
       Weights weights = new Weights(w, new float[0]);
       engine.gradient(weights, batch, 0, gradient);
       engine.predictor(weights).predict(batch, outputs);
