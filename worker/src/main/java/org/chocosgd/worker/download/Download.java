@@ -18,20 +18,10 @@ import org.apache.hc.core5.http.HttpStatus;
  * One file on its way from one mirror. The client repeats a request that got no answer, but not an
  * answer that broke off. That one is taken up here, from where it ended.
  */
-final class Download {
+record Download(MirrorClient client, URI address, Consumer<String> notices) {
   static final int TRIES = 3;
 
   private static final long PROGRESS_NANOS = 2_000_000_000L;
-
-  private final MirrorClient client;
-  private final URI address;
-  private final Consumer<String> notices;
-
-  Download(MirrorClient client, URI address, Consumer<String> notices) {
-    this.client = client;
-    this.address = address;
-    this.notices = notices;
-  }
 
   /** Leaves the whole and checked file at the path. A try that got further than any is free. */
   void fetch(GzipFile file, Path part) throws IOException {

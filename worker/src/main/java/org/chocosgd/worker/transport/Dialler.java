@@ -23,16 +23,8 @@ import org.chocosgd.common.link.Refusals;
 import org.jspecify.annotations.Nullable;
 
 /** Opens TCP connections, directly or through a proxy, and says why one could not be had. */
-final class Dialler {
+record Dialler(EventLoopGroup eventLoop, @Nullable Proxy proxy) {
   private static final int CONNECT_TIMEOUT_MILLIS = 5000;
-
-  private final EventLoopGroup eventLoop;
-  private final @Nullable Proxy proxy;
-
-  Dialler(EventLoopGroup eventLoop, @Nullable Proxy proxy) {
-    this.eventLoop = eventLoop;
-    this.proxy = proxy;
-  }
 
   /**
    * Looks up the first hop, which may block. Behind a proxy that is the proxy, as the name of the

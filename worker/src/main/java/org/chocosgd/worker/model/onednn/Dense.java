@@ -12,16 +12,7 @@ import org.jspecify.annotations.Nullable;
  *
  * <pre>Yᵀ = W Xᵀ      ∂W = ∂Yᵀ X      ∂X = ∂Y W</pre>
  */
-final class Dense {
-
-  private final ProgramBuilder builder;
-  private final @Nullable ExampleGradients examples;
-
-  private Dense(ProgramBuilder builder, @Nullable ExampleGradients examples) {
-    this.builder = builder;
-    this.examples = examples;
-  }
-
+record Dense(ProgramBuilder builder, @Nullable ExampleGradients examples) {
   static CompiledOp lower(
       ProgramBuilder builder,
       Op.Dense op,

@@ -13,13 +13,7 @@ import org.chocosgd.worker.data.Spellings;
 import org.jspecify.annotations.Nullable;
 
 /** Refuses a schema file that is incomplete or contradicts itself, as one written by hand may. */
-final class SchemaRules {
-  private final String file;
-
-  private SchemaRules(String file) {
-    this.file = file;
-  }
-
+record SchemaRules(String file) {
   static void check(SchemaFile schema, String file) {
     new SchemaRules(file).check(schema);
   }
