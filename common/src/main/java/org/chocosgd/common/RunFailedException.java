@@ -1,17 +1,35 @@
 package org.chocosgd.common;
 
+import org.jspecify.annotations.Nullable;
+
 /**
  * The run cannot go on for a reason other than its input: a lost peer, a malformed message, a full
  * disk. The message is shown as it is. The exit code is 1.
  */
-public final class RunFailedException extends RuntimeException {
+public final class RunFailedException extends RuntimeException implements Sentence {
   private static final long serialVersionUID = 1L;
 
+  private final transient Sentence message;
+
   public RunFailedException(String message) {
-    super(message);
+    this(message, null);
   }
 
-  public RunFailedException(String message, Throwable cause) {
-    super(message, cause);
+  public RunFailedException(String message, @Nullable Throwable cause) {
+    this(names -> message, cause);
+  }
+
+  public RunFailedException(Sentence message) {
+    this(message, null);
+  }
+
+  public RunFailedException(Sentence message, @Nullable Throwable cause) {
+    super(message.naming(SiteNames.NONE), cause);
+    this.message = message;
+  }
+
+  @Override
+  public String naming(SiteNames names) {
+    return message.naming(names);
   }
 }

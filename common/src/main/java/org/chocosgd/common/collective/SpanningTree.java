@@ -176,7 +176,7 @@ public final class SpanningTree implements Agreement {
           taken += piece.length();
           if (taken > limit) {
             throw new RunFailedException(
-                "worker " + parent + " sent more than this model can hold");
+                names -> names.worker(parent) + " sent more than this model can hold");
           }
           out.write(piece.bytes(), 0, piece.length());
         }

@@ -182,8 +182,12 @@ final class BitReader {
   }
 
   RunFailedException malformed(String why) {
+    int from = sender;
+    long at = step;
     return new RunFailedException(
-        "the message of worker " + sender + " for step " + step + " is malformed: " + why);
+        names ->
+            "the message of %s for step %d is malformed: %s"
+                .formatted(names.worker(from), at, why));
   }
 
   /** At least 57 bits from so many ahead, with zeros beyond the message's end. */

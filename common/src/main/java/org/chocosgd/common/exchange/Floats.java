@@ -25,13 +25,15 @@ public final class Floats {
   public static Message receive(Transport transport, int peer, float[] values, int from, int to) {
     Message message = transport.receive(peer);
     long due = (long) (to - from) * Float.BYTES;
-    if (message.length() != due) {
+    int sent = message.length();
+    if (sent != due) {
       throw new RunFailedException(
-          "worker %d sent %d bytes where %d were due".formatted(peer, message.length(), due));
+          names -> "%s sent %d bytes where %d were due".formatted(names.worker(peer), sent, due));
     }
     view(message).get(values, from, to - from);
     if (!isFinite(values, from, to)) {
-      throw new RunFailedException("worker " + peer + " sent a value that is not finite");
+      throw new RunFailedException(
+          names -> names.worker(peer) + " sent a value that is not finite");
     }
     return message;
   }

@@ -9,6 +9,7 @@ import java.util.Optional;
 import java.util.Set;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.RunFailedException;
+import org.chocosgd.common.Sentence;
 import org.chocosgd.proto.Hello;
 import org.chocosgd.proto.Setting;
 
@@ -26,7 +27,7 @@ public final class SharedSettings {
   }
 
   /** A sentence that names the first setting that differs, with both values. */
-  public static Optional<String> difference(Hello ours, Hello theirs) {
+  public static Optional<Sentence> difference(Hello ours, Hello theirs) {
     Map<String, String> here = asMap(ours.getSettingsList());
     Map<String, String> there = asMap(theirs.getSettingsList());
     Set<String> names = new LinkedHashSet<>(here.keySet());
@@ -36,8 +37,14 @@ public final class SharedSettings {
       String other = there.getOrDefault(name, "not set");
       if (!mine.equals(other)) {
         return Optional.of(
-            "%s is %s on worker %d but %s on worker %d; start all workers with the same settings"
-                .formatted(name, mine, ours.getRank(), other, theirs.getRank()));
+            sites ->
+                "%s is %s on %s but %s on %s; start all workers with the same settings"
+                    .formatted(
+                        name,
+                        mine,
+                        sites.worker(ours.getRank()),
+                        other,
+                        sites.worker(theirs.getRank())));
       }
     }
     return Optional.empty();
@@ -64,14 +71,15 @@ public final class SharedSettings {
       String mine = own.getOrDefault(setting.getName(), "not set");
       if (!mine.equals(setting.getValue())) {
         throw new BadInputException(
-            "%s is %s on worker %d, but the run began with %s; give it the same, or start anew in another --out"
-                .formatted(setting.getName(), mine, rank, setting.getValue()));
+            names ->
+                "%s is %s on %s, but the run began with %s; give it the same, or start anew in another --out"
+                    .formatted(setting.getName(), mine, names.worker(rank), setting.getValue()));
       }
     }
   }
 
   private static void require(Hello ours, Hello theirs) {
-    Optional<String> difference = difference(ours, theirs);
+    Optional<Sentence> difference = difference(ours, theirs);
     if (difference.isPresent()) {
       throw new BadInputException(difference.get());
     }

@@ -5,7 +5,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
-import org.chocosgd.common.text.SiteNames;
+import org.chocosgd.common.SiteNames;
 import org.chocosgd.common.topology.Reachability;
 
 /** What came of the last tries to reach each peer, for messages to the user. Any thread may ask. */

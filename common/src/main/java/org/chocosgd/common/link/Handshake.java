@@ -6,8 +6,8 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import org.chocosgd.common.SiteNames;
 import org.chocosgd.common.exchange.SharedSettings;
-import org.chocosgd.common.text.SiteNames;
 import org.chocosgd.proto.Hello;
 import org.chocosgd.proto.ListedSite;
 
@@ -62,7 +62,7 @@ public final class Handshake {
 
   Optional<String> mismatch(Hello theirs) {
     return versionMismatch(theirs.getRank(), theirs)
-        .or(() -> SharedSettings.difference(own, theirs));
+        .or(() -> SharedSettings.difference(own, theirs).map(why -> why.naming(siteNames())));
   }
 
   /**
@@ -77,7 +77,7 @@ public final class Handshake {
   }
 
   private Optional<String> versionMismatch(int peer, Hello theirs) {
-    SiteNames names = new SiteNames(names(own));
+    SiteNames names = siteNames();
     return theirs.getProtocolVersion() == PROTOCOL_VERSION
         ? Optional.empty()
         : Optional.of(
@@ -120,6 +120,10 @@ public final class Handshake {
             "the sites files of %s and %s differ: %s; give all sites the same file"
                 .formatted(
                     here, there, String.join(", and ", differences.stream().limit(3).toList())));
+  }
+
+  private SiteNames siteNames() {
+    return new SiteNames(names(own));
   }
 
   private static List<String> names(Hello hello) {

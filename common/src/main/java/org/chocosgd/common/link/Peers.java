@@ -3,11 +3,11 @@ package org.chocosgd.common.link;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Consumer;
+import org.chocosgd.common.SiteNames;
 import org.chocosgd.common.membership.ElasticGraph;
 import org.chocosgd.common.membership.Group;
 import org.chocosgd.common.membership.Membership;
 import org.chocosgd.common.membership.View;
-import org.chocosgd.common.text.SiteNames;
 import org.chocosgd.proto.Abort;
 import org.chocosgd.proto.Roster;
 

@@ -84,8 +84,9 @@ public final class KeyExchange {
       byte[] key = offer.getKey().toByteArray();
       if (!signer.verifies(peer, statement(peer, key), offer.getProof().toByteArray())) {
         throw new RunFailedException(
-            "the key for masks that came in the name of worker %d does not bear its signature, so nothing was sent under it"
-                .formatted(peer));
+            names ->
+                "the key for masks that came in the name of %s does not bear its signature, so nothing was sent under it"
+                    .formatted(names.worker(peer)));
       }
       if (peer != rank) {
         keys.put(peer, pairKey(peer, key, salt));
@@ -123,7 +124,8 @@ public final class KeyExchange {
       return mac.doFinal(agreement.generateSecret());
     } catch (GeneralSecurityException | IndexOutOfBoundsException e) {
       // Java 17 reads the last byte of an empty key before it checks the length.
-      throw new RunFailedException("worker " + peer + " sent a key for masks that is not valid", e);
+      throw new RunFailedException(
+          names -> names.worker(peer) + " sent a key for masks that is not valid", e);
     }
   }
 

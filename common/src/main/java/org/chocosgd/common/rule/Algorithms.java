@@ -55,12 +55,13 @@ public final class Algorithms {
     Optional<List<Integer>> impossible = config.reachability().impossibleEdge(wanted);
     if (impossible.isPresent() && !rule.takesOtherLinks()) {
       throw new BadInputException(
-          "--algorithm %s needs a link between worker %d and worker %d, but both only dial out; give one an address, or take one of %s"
-              .formatted(
-                  rule,
-                  impossible.get().get(0),
-                  impossible.get().get(1),
-                  names(Algorithm::takesOtherLinks)));
+          sites ->
+              "--algorithm %s needs a link between %s and %s, but both only dial out; give one an address, or take one of %s"
+                  .formatted(
+                      rule,
+                      sites.worker(impossible.get().get(0)),
+                      sites.worker(impossible.get().get(1)),
+                      names(Algorithm::takesOtherLinks)));
     }
     return config.reachability().rewire(wanted);
   }

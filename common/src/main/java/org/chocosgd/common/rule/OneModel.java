@@ -1,6 +1,7 @@
 package org.chocosgd.common.rule;
 
 import java.util.Arrays;
+import java.util.List;
 import java.util.Set;
 import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.optim.LocalModel;
@@ -105,12 +106,10 @@ final class OneModel implements UpdateRule {
     context.model().fetchParameters();
     Set<Integer> differing = context.sums().reconcile(graph, context.state());
     if (!differing.isEmpty()) {
+      String who = context.log().names().workers(List.copyOf(differing), ", ");
       context
           .log()
-          .accept(
-              "the shared state of workers "
-                  + differing
-                  + " differs, so they take the lowest rank's");
+          .accept("the shared state of " + who + " differs, so they take the lowest rank's");
       context.model().parametersChanged();
     }
   }

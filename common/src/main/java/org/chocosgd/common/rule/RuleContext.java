@@ -1,6 +1,6 @@
 package org.chocosgd.common.rule;
 
-import java.util.function.Consumer;
+import org.chocosgd.common.Notifier;
 import org.chocosgd.common.collective.AdaptiveSum;
 import org.chocosgd.common.collective.Sums;
 import org.chocosgd.common.compress.Codec;
@@ -33,7 +33,7 @@ public record RuleContext(
     long steps,
     long seed,
     Clock clock,
-    Consumer<String> log) {
+    Notifier log) {
   /** A rule that asks for it cannot be combined with masks. */
   Transport transport() {
     return sums.inTheClear();

@@ -187,7 +187,9 @@ final class Recovery<R extends Replica> {
     WorkerStatus own = call.of(rank);
     long parted = new Ancestry(own.getLineage()).partedFrom(next.ancestry(), own.getStep());
     long dropped = next.outvoted().contains(rank) ? own.getStep() - parted : 0;
-    String taken = "worker %d takes a neighbour's model at step %d".formatted(rank, next.step());
+    String taken =
+        "%s takes a neighbour's model at step %d"
+            .formatted(reporter.names().worker(rank), next.step());
     reporter.notice(
         dropped == 0
             ? taken

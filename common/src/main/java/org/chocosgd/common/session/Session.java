@@ -63,7 +63,7 @@ public final class Session<R extends Replica> implements AutoCloseable {
       }
     } catch (RunOverException over) {
       if (local.model == null && !local.paused) {
-        throw new RunFailedException(String.valueOf(over.getMessage()), over);
+        throw new RunFailedException(over, over);
       }
     } catch (RunAbortedException aborted) {
       // Should all workers leave, the run can be resumed from where the last one did.

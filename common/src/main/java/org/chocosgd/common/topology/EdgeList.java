@@ -78,9 +78,11 @@ final class EdgeList {
             rank >= size()
                 ? "it has only " + size() + " workers, so start that many"
                 : "add an edge (ranks count from 0)";
+        int apart = rank;
         throw new BadInputException(
-            "the graph %s is not connected: no path leads from worker 0 to worker %d; %s"
-                .formatted(name, rank, advice));
+            names ->
+                "the graph %s is not connected: no path leads from %s to %s; %s"
+                    .formatted(name, names.worker(0), names.worker(apart), advice));
       }
     }
     return graph;

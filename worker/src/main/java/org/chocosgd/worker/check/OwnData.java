@@ -20,7 +20,7 @@ record OwnData(CheckMessage.@Nullable Form form, @Nullable String fault) {
       return new OwnData(null, null);
     }
     try {
-      DataSources.open(config.data(), rank, config.workers(), config.seed(), notices);
+      DataSources.open(config.data(), rank, config.workers(), config.seed(), notices::accept);
       if (config.data().readsText()) {
         return new OwnData(CheckMessage.Form.newBuilder().setShape("text").build(), null);
       }

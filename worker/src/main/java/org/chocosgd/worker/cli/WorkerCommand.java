@@ -13,8 +13,9 @@ import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
 import java.util.function.ToIntFunction;
+import org.chocosgd.common.Notifier;
+import org.chocosgd.common.SiteNames;
 import org.chocosgd.common.config.TrainingConfig;
-import org.chocosgd.common.text.SiteNames;
 import org.chocosgd.worker.dashboard.Dashboard;
 import org.chocosgd.worker.display.ClosingSummary;
 import org.chocosgd.worker.display.LiveProgress;
@@ -174,7 +175,10 @@ public final class WorkerCommand implements Callable<Integer> {
     return setup.prepare(
         claim,
         RunInputs.named(
-            setup.config(), setup.rank(), setup.settings().get(SettingsTable.RESUME), log::notice),
+            setup.config(),
+            setup.rank(),
+            setup.settings().get(SettingsTable.RESUME),
+            Notifier.of(new SiteNames(setup.placement().directory().names()), log::notice)),
         log,
         observer);
   }

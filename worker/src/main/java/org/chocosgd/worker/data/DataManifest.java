@@ -63,8 +63,9 @@ public record DataManifest(
   public static void requireKnownClasses(List<String> own, Spellings agreed, int rank) {
     if (own.stream().anyMatch(name -> agreed.find(name) < 0)) {
       throw new BadInputException(
-          "worker %d has classes that the run began without; start the run anew with all its workers"
-              .formatted(rank));
+          names ->
+              "%s has classes that the run began without; start the run anew with all its workers"
+                  .formatted(names.worker(rank)));
     }
   }
 
@@ -82,8 +83,9 @@ public record DataManifest(
       if (shard.getRank() == own.getRank()) {
         if (!same.test(shard) || shard.getHasTestRows() != own.getHasTestRows()) {
           throw new BadInputException(
-              "worker %d's data differ from those that the run began with; give it the same --data, or start anew in another --out"
-                  .formatted(own.getRank()));
+              names ->
+                  "%s's data differ from those that the run began with; give it the same --data, or start anew in another --out"
+                      .formatted(names.worker(own.getRank())));
         }
         return shard;
       }
@@ -99,8 +101,9 @@ public record DataManifest(
   public static void requireSharedRows(List<DataSurvey.Shard> all, DataSurvey.Shard own) {
     if (!all.get(0).getFingerprint().equals(own.getFingerprint())) {
       throw new BadInputException(
-          "the run deals out one data set, but worker %d holds other rows; give it the same --data"
-              .formatted(own.getRank()));
+          names ->
+              "the run deals out one data set, but %s holds other rows; give it the same --data"
+                  .formatted(names.worker(own.getRank())));
     }
   }
 
@@ -123,9 +126,9 @@ public record DataManifest(
   /** Refuses other data that cannot feed the same network. */
   public void requireCompatible(DataManifest other) {
     format.requireCompatible(
-        "worker " + lowestRank() + "'s data",
+        names -> names.worker(lowestRank()) + "'s data",
         other.format,
-        "worker " + other.lowestRank() + "'s data");
+        names -> names.worker(other.lowestRank()) + "'s data");
   }
 
   private DataManifest merge(DataManifest other) {

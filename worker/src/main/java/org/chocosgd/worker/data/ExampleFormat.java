@@ -5,6 +5,7 @@ import java.util.Locale;
 import java.util.Set;
 import java.util.stream.Collectors;
 import org.chocosgd.common.BadInputException;
+import org.chocosgd.common.Sentence;
 
 /**
  * What one example looks like. Columns are matched by name, in any order and letter case.
@@ -33,10 +34,20 @@ public record ExampleFormat(Shape shape, List<String> columns, String label) {
 
   /** Refuses another form that cannot feed the same network, and names both holders. */
   public void requireCompatible(String holder, ExampleFormat other, String otherHolder) {
+    requireCompatible(names -> holder, other, names -> otherHolder);
+  }
+
+  /** The same where the holders are workers. */
+  void requireCompatible(Sentence holder, ExampleFormat other, Sentence otherHolder) {
     if (!key(label).equals(key(other.label)) && !columns.isEmpty() && !other.columns.isEmpty()) {
       throw new BadInputException(
-          "the label column is %s in %s, but %s in %s; name the same one with --label"
-              .formatted(Excerpt.of(label), holder, Excerpt.of(other.label), otherHolder));
+          names ->
+              "the label column is %s in %s, but %s in %s; name the same one with --label"
+                  .formatted(
+                      Excerpt.of(label),
+                      holder.naming(names),
+                      Excerpt.of(other.label),
+                      otherHolder.naming(names)));
     }
     List<String> onlyHere = columnsNotIn(other);
     List<String> onlyThere = other.columnsNotIn(this);
@@ -44,16 +55,17 @@ public record ExampleFormat(Shape shape, List<String> columns, String label) {
       return;
     }
     throw new BadInputException(
-        "%s has %s, but %s has %s; give both the same %s%s"
-            .formatted(
-                holder,
-                describe(onlyHere),
-                otherHolder,
-                other.describe(onlyThere),
-                columns.isEmpty() || other.columns.isEmpty() ? "kind of data" : "columns",
-                shape instanceof Shape.Image && other.shape instanceof Shape.Image
-                    ? ", or scale folders of images with --image-size"
-                    : ""));
+        names ->
+            "%s has %s, but %s has %s; give both the same %s%s"
+                .formatted(
+                    holder.naming(names),
+                    describe(onlyHere),
+                    otherHolder.naming(names),
+                    other.describe(onlyThere),
+                    columns.isEmpty() || other.columns.isEmpty() ? "kind of data" : "columns",
+                    shape instanceof Shape.Image && other.shape instanceof Shape.Image
+                        ? ", or scale folders of images with --image-size"
+                        : ""));
   }
 
   private List<String> columnsNotIn(ExampleFormat other) {

@@ -10,9 +10,8 @@ import java.util.Locale;
 import java.util.Map;
 import java.util.Objects;
 import java.util.function.Function;
-import java.util.stream.Collectors;
+import org.chocosgd.common.SiteNames;
 import org.chocosgd.common.text.Printable;
-import org.chocosgd.common.text.SiteNames;
 import org.chocosgd.worker.figures.Assessment;
 import org.chocosgd.worker.output.RunSettings;
 import org.chocosgd.worker.output.Status;
@@ -97,12 +96,8 @@ public record ClosingSummary(Summary summary, RunSettings settings, View view) {
       }
       List<Integer> lost = summary.lostWorkers();
       screen.warn(
-          SiteNames.of(summary.siteNames())
-              .in(
-                  "Status degraded: the run finished without worker%s %s."
-                      .formatted(
-                          lost.size() == 1 ? "" : "s",
-                          lost.stream().map(String::valueOf).collect(Collectors.joining(", ")))));
+          "Status degraded: the run finished without %s."
+              .formatted(SiteNames.of(summary.siteNames()).workers(lost, ", ")));
     }
   }
 

@@ -10,7 +10,7 @@ import java.util.Objects;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.function.DoubleSupplier;
-import org.chocosgd.common.text.SiteNames;
+import org.chocosgd.common.SiteNames;
 import org.chocosgd.worker.dashboard.Dashboard;
 import org.chocosgd.worker.metrics.MetricsLine;
 import org.chocosgd.worker.metrics.MetricsText;
@@ -88,7 +88,7 @@ public final class LiveProgress implements Dashboard {
           MetricsText.of(
               MetricsLine.together(List.copyOf(milestones.pollFirstEntry().getValue().values()))));
     }
-    String alert = names.in(stragglers.describe(lost));
+    String alert = stragglers.describe(lost, names);
     List<MetricsLine> heard = present.stream().filter(Objects::nonNull).toList();
     if (heard.isEmpty()) {
       screen.show(new ProgressBar(0, List.of("starting"), alert));

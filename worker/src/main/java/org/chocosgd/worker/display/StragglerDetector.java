@@ -11,6 +11,7 @@ import java.util.TreeMap;
 import java.util.TreeSet;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
+import org.chocosgd.common.SiteNames;
 import org.chocosgd.worker.metrics.MetricsLine;
 
 /** Tells from the workers' lines of metrics who holds the others up. */
@@ -37,7 +38,7 @@ final class StragglerDetector {
   }
 
   /** Such as "worker 2 lost, workers 3,5 slow"; empty if all is well. */
-  String describe(Set<Integer> lost) {
+  String describe(Set<Integer> lost, SiteNames names) {
     List<Integer> present = recent.keySet().stream().filter(rank -> !lost.contains(rank)).toList();
     double newest = present.stream().mapToDouble(rank -> last(rank).at()).max().orElse(0);
     List<Integer> silent =
@@ -47,9 +48,9 @@ final class StragglerDetector {
             .toList();
     List<Integer> others = present.stream().filter(rank -> !silent.contains(rank)).toList();
     return Stream.of(
-            named(new TreeSet<>(lost), "lost"),
-            named(silent, "silent"),
-            named(slow(others), "slow"))
+            named(new TreeSet<>(lost), "lost", names),
+            named(silent, "silent", names),
+            named(slow(others), "slow", names))
         .filter(text -> !text.isEmpty())
         .collect(Collectors.joining(", "));
   }
@@ -76,15 +77,10 @@ final class StragglerDetector {
     return Objects.requireNonNull(recent.get(rank)).getLast();
   }
 
-  private static String named(Collection<Integer> ranks, String state) {
+  private static String named(Collection<Integer> ranks, String state, SiteNames names) {
     if (ranks.size() > NAMED) {
       return ranks.size() + " workers " + state;
     }
-    return ranks.isEmpty()
-        ? ""
-        : ranks.stream()
-            .map(String::valueOf)
-            .collect(
-                Collectors.joining(",", ranks.size() == 1 ? "worker " : "workers ", " " + state));
+    return ranks.isEmpty() ? "" : names.workers(List.copyOf(ranks), ",") + " " + state;
   }
 }

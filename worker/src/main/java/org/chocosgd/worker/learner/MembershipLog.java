@@ -38,12 +38,16 @@ final class MembershipLog {
     try {
       JsonFiles.write(folder.lost(), new LostWorkers(LostWorkers.FORMAT_VERSION, lost));
     } catch (RunFailedException unwritten) {
-      log.notice("worker " + rank + ": " + unwritten.getMessage() + "; training goes on");
+      log.notice(log.names().worker(rank) + ": " + unwritten.getMessage() + "; training goes on");
     }
   }
 
   private void tellChanges(List<Integer> before, List<Integer> now, String added, String removed) {
-    now.stream().filter(r -> !before.contains(r)).forEach(r -> log.notice("worker " + r + added));
-    before.stream().filter(r -> !now.contains(r)).forEach(r -> log.notice("worker " + r + removed));
+    now.stream()
+        .filter(r -> !before.contains(r))
+        .forEach(r -> log.notice(log.names().worker(r) + added));
+    before.stream()
+        .filter(r -> !now.contains(r))
+        .forEach(r -> log.notice(log.names().worker(r) + removed));
   }
 }

@@ -3,6 +3,7 @@ package org.chocosgd.worker.learner;
 import java.math.BigInteger;
 import java.util.Optional;
 import java.util.function.ToDoubleFunction;
+import org.chocosgd.common.Notifier;
 import org.chocosgd.common.RunFailedException;
 import org.chocosgd.common.collective.Sums;
 import org.chocosgd.common.config.TrainingConfig;
@@ -246,7 +247,7 @@ public abstract class RuleLearner implements Learner {
             plan().steps(),
             config.seed(),
             parts.clock(),
-            parts.log()::detail);
+            Notifier.of(parts.log().names(), parts.log()::detail));
     return new Rounds(
         state,
         new Trainer(Algorithms.of(config), context, parts.gossipThread()),

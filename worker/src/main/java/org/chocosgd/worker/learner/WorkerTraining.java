@@ -112,7 +112,7 @@ public abstract class WorkerTraining<R extends Learner> implements Training<R> {
     prepare();
     StepWatchdog watchdog =
         StepWatchdog.start(
-            parts.rank(),
+            parts.log().names().worker(parts.rank()),
             parts.config().execution().peerTimeout(),
             parts.log()::trouble,
             costs::effort,

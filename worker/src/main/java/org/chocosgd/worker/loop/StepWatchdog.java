@@ -18,7 +18,7 @@ public final class StepWatchdog implements AutoCloseable {
   private static final int MANY_TIMES = 20;
   private static final double SHORTEST_SECONDS = 10;
 
-  private final int rank;
+  private final String worker;
   private final double patience;
   private final Consumer<String> trouble;
   private final ScheduledExecutorService timer =
@@ -32,23 +32,24 @@ public final class StepWatchdog implements AutoCloseable {
   private long reportedAt;
   private long longestEnded;
 
-  StepWatchdog(int rank, double peerTimeout, Consumer<String> trouble) {
-    this.rank = rank;
+  StepWatchdog(String worker, double peerTimeout, Consumer<String> trouble) {
+    this.worker = worker;
     this.patience = Math.max(SHORTEST_SECONDS, peerTimeout);
     this.trouble = trouble;
   }
 
   /**
+   * @param worker what the lines call this worker
    * @param inOwnStep whether the worker is in a step, and there not waiting for a peer
    */
   @SuppressWarnings("FutureReturnValueIgnored") // The looks end with the executor.
   public static StepWatchdog start(
-      int rank,
+      String worker,
       double peerTimeout,
       Consumer<String> trouble,
       Supplier<Summary.Effort> progress,
       BooleanSupplier inOwnStep) {
-    StepWatchdog watchdog = new StepWatchdog(rank, peerTimeout, trouble);
+    StepWatchdog watchdog = new StepWatchdog(worker, peerTimeout, trouble);
     watchdog.timer.scheduleWithFixedDelay(
         () -> {
           Summary.Effort effort = progress.get();
@@ -68,7 +69,7 @@ public final class StepWatchdog implements AutoCloseable {
   void look(long stepsDone, double usualSeconds, BooleanSupplier inOwnStep) {
     if (stepsDone != steps) {
       if (reportedAt > 0) {
-        trouble.accept("worker %d has ended step %d, and goes on".formatted(rank, steps + 1));
+        trouble.accept("%s has ended step %d, and goes on".formatted(worker, steps + 1));
       }
       // A script may test or save in every hundredth step, which is news only once.
       longestEnded = Math.max(longestEnded, seconds);
@@ -78,9 +79,9 @@ public final class StepWatchdog implements AutoCloseable {
     } else if (inOwnStep.getAsBoolean() && (double) ++seconds >= limit(usualSeconds)) {
       reportedAt = seconds;
       trouble.accept(
-          "worker %d has been in step %d for %s, %s; it waits for no peer, so check its machine's load, memory and data, or end it"
+          "%s has been in step %d for %s, %s; it waits for no peer, so check its machine's load, memory and data, or end it"
               .formatted(
-                  rank,
+                  worker,
                   steps + 1,
                   Units.duration((double) seconds),
                   usualSeconds == 0

@@ -10,9 +10,9 @@ import java.time.LocalTime;
 import java.time.ZoneId;
 import java.time.format.DateTimeFormatter;
 import java.util.function.Consumer;
+import org.chocosgd.common.SiteNames;
 import org.chocosgd.common.session.Reporter;
 import org.chocosgd.common.text.Printable;
-import org.chocosgd.common.text.SiteNames;
 
 /** A worker's log. Under the launcher, the worker's standard output is {@code log.txt}. */
 public final class WorkerLog implements Reporter, AutoCloseable {
@@ -57,19 +57,24 @@ public final class WorkerLog implements Reporter, AutoCloseable {
     }
   }
 
-  /** From here on, lines name sites in place of ranks. */
+  /** Sets the names that the writers of lines get from {@link #names}. */
   public void useNames(SiteNames sites) {
     names = sites;
   }
 
+  @Override
+  public SiteNames names() {
+    return names;
+  }
+
   public void info(String line) {
-    reader.accept(names.in(line));
+    reader.accept(line);
     detail(line);
   }
 
   @Override
   public void notice(String line) {
-    reader.accept(names.in(line));
+    reader.accept(line);
     detail(NOTICE + line);
   }
 
@@ -81,13 +86,13 @@ public final class WorkerLog implements Reporter, AutoCloseable {
   /** Of a fault that the run survives. */
   @Override
   public void trouble(String line) {
-    warned.accept(names.in(line));
+    warned.accept(line);
     detail(TROUBLE + line);
   }
 
   /** For the file alone. */
   public void detail(String line) {
-    write(names.in(line));
+    write(line);
   }
 
   private synchronized void write(String line) {

@@ -1,7 +1,7 @@
 package org.chocosgd.worker.run;
 
-import java.util.function.Consumer;
 import java.util.function.Supplier;
+import org.chocosgd.common.Notifier;
 import org.chocosgd.common.compress.Compressor;
 import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.worker.data.LocalData;
@@ -10,7 +10,7 @@ import org.chocosgd.worker.data.source.DataSources;
 /** The parts of a run that a program may bring itself, where a command names them in flags. */
 public record RunInputs(Supplier<LocalData> rows, Compressor compressor) {
   public static RunInputs named(
-      TrainingConfig config, int rank, boolean resuming, Consumer<String> notices) {
+      TrainingConfig config, int rank, boolean resuming, Notifier notices) {
     return new RunInputs(
         () ->
             resuming

@@ -5,6 +5,8 @@ import java.util.stream.Collectors;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.DivergedException;
 import org.chocosgd.common.RunFailedException;
+import org.chocosgd.common.Sentence;
+import org.chocosgd.common.SiteNames;
 import org.chocosgd.common.exchange.RunAbortedException;
 import org.chocosgd.common.text.Printable;
 import org.chocosgd.proto.Abort;
@@ -25,6 +27,10 @@ public record WorkerOutcome(Abort.@Nullable Cause cause, String reason, @Nullabl
   static final WorkerOutcome FINISHED = new WorkerOutcome(null, "", null);
 
   public static WorkerOutcome of(Throwable fault) {
+    return of(fault, SiteNames.NONE);
+  }
+
+  static WorkerOutcome of(Throwable fault, SiteNames names) {
     if (fault instanceof RunAbortedException aborted) {
       Abort abort = aborted.abort();
       Abort.Cause cause =
@@ -41,7 +47,7 @@ public record WorkerOutcome(Abort.@Nullable Cause cause, String reason, @Nullabl
               .collect(Collectors.joining("\n")),
           abort.getOrigin());
     }
-    String message = String.valueOf(fault.getMessage());
+    String message = Sentence.of(fault).naming(names);
     if (fault instanceof PausedException) {
       return new WorkerOutcome(Abort.Cause.CAUSE_INTERRUPTED, message, null);
     }

@@ -16,6 +16,7 @@ import java.util.function.Consumer;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.DaemonThreads;
 import org.chocosgd.common.RunFailedException;
+import org.chocosgd.common.SiteNames;
 import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.link.Handshake;
 import org.chocosgd.common.link.LossPolicy;
@@ -25,7 +26,6 @@ import org.chocosgd.common.pool.PoolPolicy;
 import org.chocosgd.common.pool.SumLedger;
 import org.chocosgd.common.rule.Algorithm;
 import org.chocosgd.common.rule.Algorithms;
-import org.chocosgd.common.text.SiteNames;
 import org.chocosgd.common.time.Clock;
 import org.chocosgd.common.topology.Graph;
 import org.chocosgd.common.vector.Simd;
@@ -107,7 +107,7 @@ public final class WorkerRun {
       if (WorkerOutcome.isBug(fault)) {
         log.trace(fault);
       }
-      return end(WorkerOutcome.of(fault), Summary.Result.NONE);
+      return end(WorkerOutcome.of(fault, names), Summary.Result.NONE);
     } finally {
       gossipThread.shutdownNow();
     }
@@ -120,13 +120,13 @@ public final class WorkerRun {
       begun.requestPause();
       awaitLastCheckpoint(begun::isUnderWay);
     }
-    String reason = "worker " + placement.rank() + " " + why;
+    String reason = names.worker(placement.rank()) + " " + why;
     return end(new WorkerOutcome(Abort.Cause.CAUSE_INTERRUPTED, reason, null), Summary.Result.NONE);
   }
 
   /** Ends only this worker's part, from another thread. The others hear of it at once. */
   public WorkerOutcome leave() {
-    String reason = "worker " + placement.rank() + " left the run; --resume joins it again";
+    String reason = names.worker(placement.rank()) + " left the run; --resume joins it again";
     NettyTransport open = transport;
     WorkerTraining<?> begun = training;
     if (open != null && begun != null && begun.hasProgress()) {
@@ -199,10 +199,10 @@ public final class WorkerRun {
     String how = placement.security() instanceof LinkSecurity.Plain ? "in plain TCP" : "with TLS";
     log.info(
         (names.names().isEmpty()
-                ? "worker %d of %d listens on %s %s"
-                : "worker %d, one of %d sites, listens on %s %s")
+                ? "%s of %d listens on %s %s"
+                : "%s, one of %d sites, listens on %s %s")
             .formatted(
-                rank,
+                names.worker(rank),
                 config.workers(),
                 Objects.toString(opened.address(), "no port, and dials out"),
                 how));
@@ -270,8 +270,7 @@ public final class WorkerRun {
         proposed.cause() != null && Files.exists(folder.model())
             ? "; the trained model is saved as " + folder.model()
             : "";
-    ending =
-        new WorkerOutcome(proposed.cause(), names.in(proposed.reason()) + kept, proposed.origin());
+    ending = new WorkerOutcome(proposed.cause(), proposed.reason() + kept, proposed.origin());
     Abort.Cause cause = proposed.cause();
     int origin = Objects.requireNonNullElse(proposed.origin(), placement.rank());
     NettyTransport open = transport;
@@ -281,7 +280,9 @@ public final class WorkerRun {
         open.abort(
             cause,
             origin,
-            thrown instanceof BadInputException bad ? bad.forPeers() : proposed.reason());
+            thrown instanceof BadInputException bad
+                ? bad.forPeers().naming(names)
+                : proposed.reason());
       }
     }
     summary = summaryOf(ending, result);

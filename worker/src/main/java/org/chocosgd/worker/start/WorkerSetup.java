@@ -3,8 +3,8 @@ package org.chocosgd.worker.start;
 import java.nio.file.Path;
 import java.util.function.Consumer;
 import org.chocosgd.common.BadInputException;
+import org.chocosgd.common.SiteNames;
 import org.chocosgd.common.config.TrainingConfig;
-import org.chocosgd.common.text.SiteNames;
 import org.chocosgd.worker.learner.Placement;
 import org.chocosgd.worker.learner.Resumption;
 import org.chocosgd.worker.metrics.MetricsLine;
@@ -29,9 +29,8 @@ public record WorkerSetup(Settings settings, TrainingConfig config, Placement pl
     try {
       Preflight.checkSettings(config);
     } catch (BadInputException e) {
-      // No log exists yet that would put the sites' names in place of their ranks.
-      SiteNames names = new SiteNames(placement.directory().names());
-      throw new BadInputException(names.in(String.valueOf(e.getMessage())), e);
+      // No run exists yet that would name the sites.
+      throw new BadInputException(e.naming(new SiteNames(placement.directory().names())), e);
     }
     return new WorkerSetup(settings, config, placement);
   }

@@ -27,13 +27,13 @@ import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicReference;
 import org.chocosgd.common.BadInputException;
+import org.chocosgd.common.SiteNames;
 import org.chocosgd.common.link.Address;
 import org.chocosgd.common.link.Connection;
 import org.chocosgd.common.link.Directory;
 import org.chocosgd.common.link.LinkFault;
 import org.chocosgd.common.link.LossPolicy;
 import org.chocosgd.common.link.Wire;
-import org.chocosgd.common.text.SiteNames;
 import org.chocosgd.worker.keys.LinkSecurity;
 import org.jspecify.annotations.Nullable;
 

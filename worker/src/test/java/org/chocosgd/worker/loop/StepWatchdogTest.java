@@ -8,7 +8,7 @@ import org.junit.jupiter.api.Test;
 
 class StepWatchdogTest {
   private final List<String> said = new ArrayList<>();
-  private final StepWatchdog watchdog = new StepWatchdog(3, 30, said::add);
+  private final StepWatchdog watchdog = new StepWatchdog("worker 3", 30, said::add);
 
   /** The first look finds the step, and each later one adds a second. */
   private void stayIn(long step, int seconds, double usualSeconds, boolean own) {

@@ -1,7 +1,7 @@
 package org.chocosgd.worker.data.partition;
 
 import java.util.List;
-import java.util.function.Consumer;
+import org.chocosgd.common.Notifier;
 import org.chocosgd.common.config.DataConfig;
 import org.chocosgd.proto.DataSurvey.Shard;
 import org.chocosgd.worker.data.DataManifest;
@@ -18,11 +18,7 @@ public record DataAssignment(Partition partition, HoldOut heldOut, long totalRow
    * @param all the shards of the workers that the run began with, which may not include {@code own}
    */
   public static DataAssignment of(
-      DataConfig config,
-      SamplerConfig sampler,
-      Shard own,
-      List<Shard> all,
-      Consumer<String> notices) {
+      DataConfig config, SamplerConfig sampler, Shard own, List<Shard> all, Notifier notices) {
     Partition partition = Partition.choose(config.partition(), all, notices);
     boolean validate = config.validate();
     if (!partition.shared()) {
@@ -36,8 +32,8 @@ public record DataAssignment(Partition partition, HoldOut heldOut, long totalRow
     if (sampler.isExtraRank()
         && (own.getPerRank() || !own.getFingerprint().equals(first.getFingerprint()))) {
       notices.accept(
-          "worker %d holds other data than the run began with, so it trains on all of its own"
-              .formatted(sampler.rank()));
+          "%s holds other data than the run began with, so it trains on all of its own"
+              .formatted(notices.names().worker(sampler.rank())));
       return new DataAssignment(
           Partition.OWN, HoldOut.of(own, all, 1, validate), shared.trainingRows());
     }

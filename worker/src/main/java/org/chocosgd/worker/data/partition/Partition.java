@@ -3,11 +3,11 @@ package org.chocosgd.worker.data.partition;
 import java.math.BigDecimal;
 import java.util.Arrays;
 import java.util.List;
-import java.util.function.Consumer;
 import java.util.function.Supplier;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.chocosgd.common.BadInputException;
+import org.chocosgd.common.Notifier;
 import org.chocosgd.common.random.SeededRandom;
 import org.chocosgd.proto.DataSurvey;
 import org.chocosgd.worker.data.ClassNames;
@@ -88,23 +88,23 @@ public record Partition(Kind kind, double alpha) {
   }
 
   /** The one that was asked for, or else the one that suits what the workers hold. */
-  static Partition choose(
-      @Nullable String asked, List<DataSurvey.Shard> all, Consumer<String> notices) {
+  static Partition choose(@Nullable String asked, List<DataSurvey.Shard> all, Notifier notices) {
     int differing = DataManifest.firstDiffering(all);
     if (asked != null) {
       Partition named = named(asked);
       if (named.shared() && differing >= 0) {
         throw new BadInputException(
-            "--partition %s deals out one data set, but workers 0 and %d hold different data; give them the same, or use --partition own"
-                .formatted(named, differing));
+            names ->
+                "--partition %s deals out one data set, but %s hold different data; give them the same, or use --partition own"
+                    .formatted(named, names.workers(List.of(0, differing), " and ")));
       }
       return named;
     } else if (all.stream().anyMatch(DataSurvey.Shard::getPerRank)) {
       return OWN;
     } else if (differing >= 0) {
       notices.accept(
-          "workers 0 and %d hold different data, so each worker trains on all of its own"
-              .formatted(differing));
+          "%s hold different data, so each worker trains on all of its own"
+              .formatted(notices.names().workers(List.of(0, differing), " and ")));
       return OWN;
     }
     return FIXED;

@@ -7,6 +7,7 @@ import java.util.function.Function;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.chocosgd.common.BadInputException;
+import org.chocosgd.common.Notifier;
 import org.chocosgd.common.config.DataConfig;
 import org.chocosgd.common.config.TaskKind;
 import org.chocosgd.worker.data.DataSource;
@@ -72,7 +73,7 @@ public final class DataSources {
    * known only after the agreement.
    */
   public static LocalData open(
-      DataConfig config, int rank, int workers, long seed, Consumer<String> notices) {
+      DataConfig config, int rank, int workers, long seed, Notifier notices) {
     LocalData data = reopen(config, rank, workers, seed, notices);
     if (data instanceof LocalRows rows) {
       rows.requireInferable();
@@ -82,7 +83,7 @@ public final class DataSources {
 
   /** The same for a run that may have its agreement, so that nothing is to be inferred. */
   public static LocalData reopen(
-      DataConfig config, int rank, int workers, long seed, Consumer<String> notices) {
+      DataConfig config, int rank, int workers, long seed, Notifier notices) {
     SamplerConfig sampler = new SamplerConfig(rank, workers, config.batchSize(), seed);
     return config.readsText()
         ? LocalText.open(config, sampler, notices)
@@ -90,7 +91,7 @@ public final class DataSources {
   }
 
   static LocalRows openRows(
-      DataConfig config, SamplerConfig sampler, boolean inspecting, Consumer<String> notices) {
+      DataConfig config, SamplerConfig sampler, boolean inspecting, Notifier notices) {
     checkPartition(config, sampler.workers());
     Function<List<String>, Splits> reader =
         literal -> {
@@ -107,7 +108,7 @@ public final class DataSources {
     int sites = isPerRank(config.data()) ? workers : 1;
     List<Dataset> all =
         InProcessAgreement.run(
-            sites, rank -> open(config, rank, sites, seed, notices), (rank, message) -> {});
+            sites, rank -> open(config, rank, sites, seed, notices::accept), (rank, message) -> {});
     return DataPreview.of(all, config.partition(), workers, seed);
   }
 

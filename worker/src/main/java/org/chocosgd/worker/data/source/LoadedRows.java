@@ -3,8 +3,8 @@ package org.chocosgd.worker.data.source;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Locale;
-import java.util.function.Consumer;
 import org.chocosgd.common.BadInputException;
+import org.chocosgd.common.Notifier;
 import org.chocosgd.common.config.DataConfig;
 import org.chocosgd.common.random.SeededRandom;
 import org.chocosgd.proto.AgreedData;
@@ -52,7 +52,7 @@ final class LoadedRows {
       DataManifest here,
       Splits splits,
       boolean partial,
-      Consumer<String> notices) {
+      Notifier notices) {
     this.config = config;
     this.sampler = sampler;
     this.splits = splits;
@@ -83,7 +83,7 @@ final class LoadedRows {
     testRows = loadTest(classes, assignment.heldOut(), notices);
   }
 
-  private Rows loadTest(AgreedClasses classes, HoldOut heldOut, Consumer<String> notices) {
+  private Rows loadTest(AgreedClasses classes, HoldOut heldOut, Notifier notices) {
     Split test = splits.test();
     if (test != null && !config.validate()) {
       return classes.loadKnown(test);
@@ -91,8 +91,7 @@ final class LoadedRows {
     int[] rows = config.validate() ? heldOut.validation() : heldOut.test();
     if (rows.length == 0) {
       notices.accept(
-          "worker "
-              + sampler.rank()
+          notices.names().worker(sampler.rank())
               + " has too few rows to hold any out for "
               + (config.validate() ? "validation" : "testing; give --test-data"));
     }

@@ -3,9 +3,9 @@ package org.chocosgd.worker.data.source;
 import com.google.protobuf.ByteString;
 import java.util.Arrays;
 import java.util.List;
-import java.util.function.Consumer;
 import java.util.function.Function;
 import org.chocosgd.common.BadInputException;
+import org.chocosgd.common.Notifier;
 import org.chocosgd.common.config.DataConfig;
 import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.pool.Pool;
@@ -40,7 +40,7 @@ final class LocalRows implements LocalData {
   private final Function<List<String>, Splits> reader;
   private final Splits splits;
   private final boolean inspecting;
-  private final Consumer<String> notices;
+  private final Notifier notices;
 
   /**
    * The agreement loads the rows to measure them, so opening its outcome need not load them again.
@@ -58,7 +58,7 @@ final class LocalRows implements LocalData {
       SamplerConfig sampler,
       Function<List<String>, Splits> reader,
       boolean inspecting,
-      Consumer<String> notices) {
+      Notifier notices) {
     this.config = config;
     this.sampler = sampler;
     this.reader = reader;

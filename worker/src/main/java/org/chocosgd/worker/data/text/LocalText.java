@@ -5,6 +5,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.function.Consumer;
 import org.chocosgd.common.BadInputException;
+import org.chocosgd.common.Notifier;
 import org.chocosgd.common.config.DataConfig;
 import org.chocosgd.common.pool.Pool;
 import org.chocosgd.proto.AgreedData;
@@ -26,7 +27,7 @@ public record LocalText(
     SamplerConfig sampler,
     TokenizedText text,
     @Nullable TokenizedText test,
-    Consumer<String> notices)
+    Notifier notices)
     implements LocalData {
   private static final String RANK = "{rank}";
 
@@ -41,7 +42,7 @@ public record LocalText(
     }
   }
 
-  public static LocalText open(DataConfig config, SamplerConfig sampler, Consumer<String> notices) {
+  public static LocalText open(DataConfig config, SamplerConfig sampler, Notifier notices) {
     checkFlags(config, sampler.workers());
     Corpus data = fetch("--data", config.data(), sampler.rank(), sampler.seed(), notices);
     TokenizedText text = data.training(notices);
@@ -136,8 +137,8 @@ public record LocalText(
   private int[] encodeTest(TokenizedText words, List<String> vocabulary) {
     if (words.length() == 0) {
       notices.accept(
-          "worker %d has too few words to hold any out for testing; give --test-data"
-              .formatted(sampler.rank()));
+          "%s has too few words to hold any out for testing; give --test-data"
+              .formatted(notices.names().worker(sampler.rank())));
     }
     return words.encodeUnseen(vocabulary, "test", notices);
   }

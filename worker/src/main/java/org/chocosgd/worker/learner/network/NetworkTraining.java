@@ -9,7 +9,6 @@ import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.pool.Pool;
 import org.chocosgd.common.session.JointModel;
 import org.chocosgd.common.session.Segment;
-import org.chocosgd.common.text.SiteNames;
 import org.chocosgd.proto.Setup;
 import org.chocosgd.worker.assess.SiteAssessment;
 import org.chocosgd.worker.assess.TestResults;
@@ -173,8 +172,7 @@ public final class NetworkTraining extends WorkerTraining<NetworkLearner> {
   public void assess(JointModel model, Segment segment) {
     SiteAssessment site = test(model).site();
     if (site != null) {
-      String name =
-          new SiteNames(parts.placement().directory().names()).in("worker " + parts.rank());
+      String name = parts.log().names().worker(parts.rank());
       Long bestStep = parts.config().fitting().keepBest() ? model.step() : null;
       assessment = site.pool(segment.pool(), bestStep, parts.config().workers() > 1 ? name : null);
     }

@@ -3,8 +3,8 @@ package org.chocosgd.worker.learner.network;
 import java.nio.ByteBuffer;
 import java.security.MessageDigest;
 import java.util.List;
-import java.util.function.Consumer;
 import org.chocosgd.common.DivergedException;
+import org.chocosgd.common.Notifier;
 import org.chocosgd.common.Sha256;
 import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.worker.assess.SiteAssessment;
@@ -32,7 +32,7 @@ final class SiteTests {
     Score fitted = sample == null ? Score.NONE : tester.score(model, sample);
     Figures alone =
         config.execution().compareAlone()
-            ? testAlone(config, rank, tester, parts.log()::notice)
+            ? testAlone(config, rank, tester, Notifier.of(parts.log().names(), parts.log()::notice))
             : null;
     Dataset source = tester.problem().source();
     long trainingRows =
@@ -49,14 +49,14 @@ final class SiteTests {
   }
 
   private static @Nullable Figures testAlone(
-      TrainingConfig config, int rank, Tester tester, Consumer<String> notices) {
+      TrainingConfig config, int rank, Tester tester, Notifier notices) {
     notices.accept("--compare-alone: each site now trains by itself");
     try {
       return tester.outcomes(AloneTraining.train(config, rank, tester), batch -> {}).figures();
     } catch (DivergedException e) {
       notices.accept(
-          "--compare-alone: the model of worker "
-              + rank
+          "--compare-alone: the model of "
+              + notices.names().worker(rank)
               + " diverged, so it has no figures of its own");
       return null;
     }

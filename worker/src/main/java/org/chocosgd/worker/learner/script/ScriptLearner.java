@@ -75,8 +75,8 @@ public final class ScriptLearner extends RuleLearner {
       parts
           .log()
           .notice(
-              "the workers' scripts began with different values in %s, so all take those of worker %d"
-                  .formatted(Excerpt.of(taken), root));
+              "the workers' scripts began with different values in %s, so all take those of %s"
+                  .formatted(Excerpt.of(taken), parts.log().names().worker(root)));
     }
     if (atStart && !taken.isEmpty()) {
       // The rule has copied the weights that the script had before.
