@@ -98,7 +98,8 @@ public final class Pool {
     if (!policy.masks().areOn()) {
       return Optional.of(links.average(own));
     }
-    if (isSameEverywhere(own)) {
+    // The vector of a worker that is alone would become a result, which others may be sent later.
+if (members.size() > 1 && isSameEverywhere(own)) {
       return Optional.of(own.clone());
     }
     Pool ofThese = about(kind.toString(), own);

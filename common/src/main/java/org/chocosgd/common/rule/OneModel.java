@@ -53,8 +53,7 @@ final class OneModel implements UpdateRule {
       state.keepIdentical(x);
       context.model().optimizerState().forEach(state::keepIdentical);
     } else if (context.sums().areMasked()) {
-      state.withhold(x);
-    }
+      state.withhold(x); } else { state.dependOnIdentical(x); }
     graph = context.graph();
   }
 

@@ -152,7 +152,7 @@ final class Recovery<R extends Replica> {
     State state = next.isTrained() ? replica().finalState() : replica().state();
     SpanningTree fromDonor = tree(next.donor());
     Set<Integer> takers = new TreeSet<>(next.behind());
-    if (!exact && !state.identicalVectors().isEmpty()) {
+    if (!(exact && next.startsOver()) && !state.identicalVectors().isEmpty()) {
       // Only some may have completed the sum that the change broke off. All follow the donor.
       takers.addAll(fromDonor.differing(state.fingerprint()));
     }

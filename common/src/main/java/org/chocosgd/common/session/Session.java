@@ -39,6 +39,10 @@ public final class Session<R extends Replica> implements AutoCloseable {
 
   private long discardedSteps;
 
+/** Whether the others pooled their tests and ended without this worker. */
+private volatile boolean missedTests;
+
+
   public Session(
       SessionConfig config,
       GroupTransport transport,
@@ -63,8 +67,8 @@ public final class Session<R extends Replica> implements AutoCloseable {
       }
     } catch (RunOverException over) {
       if (local.model == null && !local.paused) {
-        throw new RunFailedException(over, over);
-      }
+        throw new RunFailedException(over, over); }
+missedTests = local.concludedIn == null;
     } catch (RunAbortedException aborted) {
       // Should all workers leave, the run can be resumed from where the last one did.
       if (aborted.abort().getCause() == Abort.Cause.CAUSE_LEFT && hasProgress()) {
@@ -202,7 +206,10 @@ public final class Session<R extends Replica> implements AutoCloseable {
     local.save(local.position().group().isWhole());
   }
 
-  /** Ends the run at a checkpoint. All workers of the group call it before the same step. */
+  /** Writes a checkpoint after the last step. A resumed run makes the model from it, with whoever has one. */
+public void checkpointTrained() { local.save(false); }
+
+/** Ends the run at a checkpoint. All workers of the group call it before the same step. */
   public void pause() {
     checkpoint();
     local.checkpoints.awaitWritten();
@@ -238,7 +245,7 @@ public final class Session<R extends Replica> implements AutoCloseable {
     }
     if (config.rank() >= now.group().listed()) {
       ranks.addAll(now.group().lost());
-    } else if (tested == null) {
+    } else if (missedTests) {
       ranks.add(config.rank());
     }
     return Optional.of(List.copyOf(ranks));

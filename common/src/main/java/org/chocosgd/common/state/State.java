@@ -24,7 +24,8 @@ public final class State {
   private final Set<float[]> identical = Collections.newSetFromMap(new IdentityHashMap<>());
 
   private final Set<float[]> withheld = Collections.newSetFromMap(new IdentityHashMap<>());
-  private @Nullable Attachment attachment;
+  private final Set<float[]> dependent = Collections.newSetFromMap(new IdentityHashMap<>());
+private @Nullable Attachment attachment;
 
   public void attach(Attachment other) {
     attachment = other;
@@ -72,16 +73,19 @@ public final class State {
     withheld.add(vector);
   }
 
-  /** The identical arrays themselves, in the same order on every worker. */
+  /** Marks a shared vector that is of use only beside its own worker's identical ones, and so is replaced with them. */
+public void dependOnIdentical(float[] vector) { dependent.add(vector); }
+
+/** The identical arrays themselves, in the same order on every worker. */
   public List<float[]> identicalVectors() {
     return shared.values().stream().filter(identical::contains).toList();
   }
 
-  /** Takes the identical ones among another worker's {@link #sharedVectors}, and keeps the rest. */
+  /** Takes the identical and dependent ones among another worker's {@link #sharedVectors}, and keeps the rest. */
   public void copyIdentical(List<float[]> theirs) {
     List<float[]> ours = sharedVectors();
     for (int i = 0; i < ours.size(); i++) {
-      if (identical.contains(ours.get(i))) {
+      if (identical.contains(ours.get(i)) || dependent.contains(ours.get(i))) {
         copy(List.of(theirs.get(i)), List.of(ours.get(i)));
       }
     }

@@ -65,7 +65,8 @@ final class StoredReplies {
       readData();
       setup.setData(data);
     }
-    if (isSumNext() && data.getSurvey().getClassesCount() > 0) {
+    // The rows of the classes are one sum, and the scale of the labels is two.
+if (isSumNext() && replies.size() == 1) {
       Arrays.stream(nextSum()).forEach(setup::addClassRows);
     } else if (isSumNext()) {
       double[] countAndSum = nextSum();
@@ -78,10 +79,9 @@ final class StoredReplies {
     if (!replies.isEmpty()) {
       throw new IOException("its agreement on the data is malformed");
     }
-    // A table's network began with other weights then, which the checkpoint's replace.
-    boolean otherStart = literal && data.getColumnsCount() > 0;
+    // Some networks began with other weights then, which the checkpoint's replace.
     confirmed.getSettingsList().stream()
-        .filter(hash -> !otherStart || !hash.getName().equals("the hash of the initial weights"))
+        .filter(hash -> !hash.getName().equals("the hash of the initial weights"))
         .forEach(setup::addConfirmed);
     return setup.build();
   }

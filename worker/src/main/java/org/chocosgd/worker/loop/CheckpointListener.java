@@ -62,8 +62,11 @@ public final class CheckpointListener implements StepListener<Learner> {
     if (notices.isDue(Notice.Kind.KIND_CHECKPOINT, step)
         || dueAtOnce
         || (every > 0 && step % every == 0)) {
-      session.checkpoint();
-      dueAtOnce = false;
-    }
-  }
+      session.checkpoint(); dueAtOnce = false; } }
+
+/** Steps under a budget cannot be taken again, and --compare-alone leaves a long time to be killed in. */
+@Override
+public void onTrained(Session<? extends Learner> session) {
+  if (config.privacy().isDifferential() || config.execution().compareAlone()) { session.checkpointTrained(); }
+}
 }

@@ -45,7 +45,14 @@ public final class ResultFiles {
     return model;
   }
 
-  /** Where {@link #saveModel} has put it. */
+  /** Renames the model that an earlier process has left, and returns its new name if there was one. */
+public synchronized Optional<Path> setAsideEarlierModel() {
+  Path aside = folder.earlierModel();
+  boolean moved = model == null && !Files.exists(aside) && folder.model().toFile().renameTo(aside.toFile());
+  return moved ? Optional.of(aside) : Optional.empty();
+}
+
+/** Where {@link #saveModel} has put it. */
   public synchronized Optional<Path> savedModel() {
     return Optional.ofNullable(model);
   }

@@ -46,7 +46,7 @@ class CheckpointMigrationTest {
     Checkpoint head = MIGRATION.apply(head(run));
 
     assertThat(head.getSetup().getData()).isEqualTo(Sites.outcome(sites, (rank, sent) -> {}));
-    assertThat(head.getSetup().getConfirmedCount()).isEqualTo(3);
+    assertThat(head.getSetup().getConfirmedCount()).isEqualTo(2);
     assertThat(head.getSettingsList())
         .extracting(Setting::getName)
         .doesNotContain("--reader-version");
@@ -62,7 +62,7 @@ class CheckpointMigrationTest {
   }
 
   @Test
-  void aTablesNetworkNeedNotBeginAsItDid() throws IOException {
+  void aNetworkNeedNotBeginAsItDid() throws IOException {
     assertThat(MIGRATION.apply(head("mlp-0ee7454")).getSetup().getConfirmedList())
         .extracting(Setting::getName)
         .containsExactly("the hash of the network (--model)", "the hash of the initial statistics");

@@ -89,6 +89,7 @@ final class SimulatedWorker implements Training<RuleLearner>, StepListener<RuleL
   String savedModel;
 
   Assessment assessment;
+long lastCheckpointStep;
 
   /** How its session ended; both null while it runs. */
   JointModel model;
@@ -258,9 +259,9 @@ final class SimulatedWorker implements Training<RuleLearner>, StepListener<RuleL
   /** The work of a step, for either kind of learner. */
   void gradient(
       long step, float[] x, float[] statistics, long batch, long shift, float[] gradient) {
-    if (budget != null) {
-      budget.spendStep();
-    }
+    // A process that was killed in the exchange beside this gradient ends here.
+task.sleep(1);
+if (budget != null) { budget.spendStep(); }
     run.privacy.onGradient(rank);
     run.models.onGradient(this, step, x);
     run.reached(rank, Scenario.Phase.GRADIENT);
@@ -351,8 +352,7 @@ final class SimulatedWorker implements Training<RuleLearner>, StepListener<RuleL
 
   @Override
   public void onModel(JointModel joint) {
-    run.models.onValidated(this);
-    run.reached(rank, Scenario.Phase.SAVING_MODEL);
+    run.models.onValidated(this); run.reached(rank, Scenario.Phase.SAVING_MODEL);
     savedModel = null;
     task.sleep(stepNanos);
     savedModel = joint.sha256();
@@ -387,7 +387,7 @@ final class SimulatedWorker implements Training<RuleLearner>, StepListener<RuleL
 
   private void onCheckpoint() {
     log("writes a checkpoint at step " + session.step());
-    run.invariants.onCheckpoint(this);
+    lastCheckpointStep = session.step(); run.invariants.onCheckpoint(this);
     run.reached(rank, Scenario.Phase.CHECKPOINT);
   }
 

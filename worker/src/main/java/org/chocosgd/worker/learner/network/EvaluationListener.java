@@ -80,7 +80,7 @@ final class EvaluationListener implements StepListener<NetworkLearner> {
   @Override
   public void onTrained(Session<? extends NetworkLearner> session) {
     NetworkLearner replica = session.replica();
-    replica.finalState();
+    
     finalScore = replica.test(replica.own());
   }
 
