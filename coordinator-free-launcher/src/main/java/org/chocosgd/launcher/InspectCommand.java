@@ -6,7 +6,6 @@ import java.nio.file.Path;
 import java.util.Objects;
 import java.util.stream.IntStream;
 import org.chocosgd.common.BadInputException;
-import org.chocosgd.common.config.DataConfig;
 import org.chocosgd.worker.cli.OutputOptions;
 import org.chocosgd.worker.cli.TableFlags;
 import org.chocosgd.worker.data.Excerpt;
@@ -15,8 +14,9 @@ import org.chocosgd.worker.data.source.Inspection;
 import org.chocosgd.worker.display.Screen;
 import org.chocosgd.worker.output.JsonFiles;
 import org.chocosgd.worker.settings.ConfigFile;
+import org.chocosgd.worker.settings.DataSettings;
+import org.chocosgd.worker.settings.MethodSettings;
 import org.chocosgd.worker.settings.Settings;
-import org.chocosgd.worker.settings.SettingsTable;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -72,20 +72,7 @@ final class InspectCommand implements Runnable {
     }
 
     Inspection found =
-        Inspection.of(
-            new DataConfig(
-                data,
-                null,
-                settings.find(SettingsTable.LABEL),
-                true,
-                null,
-                1,
-                null,
-                null,
-                null,
-                false,
-                settings.table()),
-            sites(data));
+        Inspection.of(DataSettings.data(settings.with(DataSettings.DATA, data)), sites(data));
     Screen screen = output.screen(spec.commandLine());
     found.notices().forEach(notice -> screen.warn("choco: " + notice));
     InspectionText.print(found, screen);
@@ -102,9 +89,9 @@ final class InspectCommand implements Runnable {
         Objects.requireNonNull(spec.root().subcommands().get("launch")).getCommandSpec();
     ConfigFile values =
         ConfigFile.read(file, launch.options().stream().map(OptionSpec::longestName).toList());
-    data = data != null ? data : values.value(SettingsTable.DATA.flag());
+    data = data != null ? data : values.value(DataSettings.DATA.flag());
     if (workers == null && data != null && data.contains("{rank}")) {
-      workers = Settings.defaults().over(values).find(SettingsTable.WORKERS);
+      workers = Settings.defaults().over(values).find(MethodSettings.WORKERS);
     }
     return values;
   }

@@ -11,8 +11,10 @@ import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.worker.output.RunFolders;
 import org.chocosgd.worker.settings.ComparedSettings;
 import org.chocosgd.worker.settings.ConfigFile;
+import org.chocosgd.worker.settings.MethodSettings;
 import org.chocosgd.worker.settings.Settings;
 import org.chocosgd.worker.settings.SettingsTable;
+import org.chocosgd.worker.settings.StartSettings;
 import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Model.OptionSpec;
 
@@ -37,9 +39,9 @@ final class ResumeFlags {
     }
     Settings saved = ConfigFile.readSaved(file.get());
     int workers =
-        WorkerCount.of(saved.find(SettingsTable.WORKERS), saved.get(SettingsTable.TOPOLOGY));
+        WorkerCount.of(saved.find(MethodSettings.WORKERS), saved.get(MethodSettings.TOPOLOGY));
     ComparedSettings.requireSameRun(
-        saved.with(SettingsTable.WORKERS, workers).resolve(), now, file.get());
+        saved.with(MethodSettings.WORKERS, workers).resolve(), now, file.get());
   }
 
   /** The flags of this command that a later one must repeat, as config.json does not keep them. */
@@ -76,7 +78,7 @@ final class ResumeFlags {
   /** Whether config.json keeps what this flag says. */
   private static boolean isSetting(OptionSpec option) {
     return SettingsTable.find(option.longestName())
-        .filter(setting -> setting.isSaved() || setting.equals(SettingsTable.CONFIG))
+        .filter(setting -> setting.isSaved() || setting.equals(StartSettings.CONFIG))
         .isPresent();
   }
 }

@@ -41,11 +41,7 @@ class OneModelRunTest extends Sandbox {
   }
 
   @ParameterizedTest
-  @ValueSource(
-      strings = {
-        "powersgd",
-        "allreduce --on-peer-loss continue --gossip-every 3 --outer-momentum 0.5"
-      })
+  @ValueSource(strings = {"powersgd", "allreduce --gossip-every 3 --outer-momentum 0.5"})
   void aKilledWorkerReturnsToTheOneModel(String rule) throws Exception {
     Child launcher =
         choco("launch --workers 3 --max-restarts 1 --out run --algorithm " + rule + LASTING);

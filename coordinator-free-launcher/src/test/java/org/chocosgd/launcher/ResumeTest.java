@@ -53,7 +53,7 @@ class ResumeTest extends Sandbox {
 
   @Test
   void aRuleThatNeedsAllItsWorkersStopsAndResumes() throws Exception {
-    String command = RUN + "--algorithm allreduce --out ";
+    String command = RUN + "--algorithm allreduce --on-peer-loss stop --out ";
     choco(command + "unbroken").expectExit(0);
     Child launcher = choco(command + "run");
     launcher.await(() -> !checkpoints(0).isEmpty() && !checkpoints(1).isEmpty());

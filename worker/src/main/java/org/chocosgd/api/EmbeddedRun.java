@@ -20,8 +20,8 @@ import org.chocosgd.worker.output.WorkerLog;
 import org.chocosgd.worker.run.RunInputs;
 import org.chocosgd.worker.run.WorkerOutcome;
 import org.chocosgd.worker.run.WorkerRun;
-import org.chocosgd.worker.settings.Settings;
-import org.chocosgd.worker.settings.SettingsTable;
+import org.chocosgd.worker.settings.MethodSettings;
+import org.chocosgd.worker.settings.StartSettings;
 import org.chocosgd.worker.start.WorkerSetup;
 import org.jspecify.annotations.Nullable;
 import org.nd4j.linalg.api.ndarray.INDArray;
@@ -66,7 +66,7 @@ final class EmbeddedRun {
       Path start = scratch.path().resolve("network.zip");
       network.save(start);
       if (Boolean.parseBoolean(flags.get("--resume")) && !flags.containsKey("--out")) {
-        throw new ChocoException(Settings.RESUME_NEEDS_OUT, null);
+        throw new ChocoException(StartSettings.RESUME_NEEDS_OUT, null);
       }
       flags.putIfAbsent("--out", scratch.path().toString());
       try {
@@ -101,9 +101,9 @@ final class EmbeddedRun {
             rank,
             config.workers(),
             config.data().batchSize());
-    RunInputs supplies = new RunInputs(() -> rows, setup.settings().get(SettingsTable.COMPRESSOR));
+    RunInputs supplies = new RunInputs(() -> rows, setup.settings().get(MethodSettings.COMPRESSOR));
     Consumer<String> notices = text -> tell(() -> listener.onNotice(text));
-    try (WorkerFolderLock claim = setup.claim(setup.settings().get(SettingsTable.OUT));
+    try (WorkerFolderLock claim = setup.claim(setup.settings().get(StartSettings.OUT));
         WorkerLog log = WorkerLog.appendingTo(claim.folder().log(), notices, notices)) {
       WorkerRun run =
           setup.prepare(

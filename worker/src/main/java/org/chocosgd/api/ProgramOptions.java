@@ -8,6 +8,7 @@ import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.compress.Compressor;
 import org.chocosgd.worker.settings.ConfigFile;
 import org.chocosgd.worker.settings.FlagSuggestions;
+import org.chocosgd.worker.settings.MethodSettings;
 import org.chocosgd.worker.settings.Setting;
 import org.chocosgd.worker.settings.Settings;
 import org.chocosgd.worker.settings.SettingsTable;
@@ -42,7 +43,7 @@ final class ProgramOptions {
     flags.keySet().forEach(ProgramOptions::requireKnown);
     Settings given = Settings.defaults();
     if (own != null) {
-      given = given.with(SettingsTable.COMPRESSOR, own);
+      given = given.with(MethodSettings.COMPRESSOR, own);
     }
     for (Setting<?> setting : SettingsTable.all()) {
       String text = flags.get(setting.flag());

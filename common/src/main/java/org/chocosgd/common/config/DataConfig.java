@@ -26,27 +26,6 @@ public record DataConfig(
     @Nullable TaskKind modelTask,
     boolean validate,
     TableConfig table) {
-  /** With no flag about images or tables. */
-  public DataConfig(
-      String data,
-      @Nullable String testData,
-      @Nullable String label,
-      boolean normalize,
-      @Nullable String partition,
-      int batchSize) {
-    this(
-        data,
-        testData,
-        label,
-        normalize,
-        partition,
-        batchSize,
-        null,
-        null,
-        null,
-        false,
-        new TableConfig(null, null, null, null, null, null, null));
-  }
 
   /** Null where the labels decide it. */
   public @Nullable TaskKind task() {

@@ -1,14 +1,23 @@
 package org.chocosgd.common.config;
 
 import java.util.List;
+import java.util.Map;
 import org.chocosgd.common.topology.Reachability;
 import org.jspecify.annotations.Nullable;
 
-/** Everything that decides what a run computes, and how patient its workers are. */
+/**
+ * Everything that decides what a run computes, and how patient its workers are. The records hold
+ * what the rules, the session and the data need. The worker's own code reads any other setting
+ * through its declaration.
+ *
+ * @param command starts the script that is this worker's local model; empty for a DL4J network
+ * @param settings the value of each saved setting that has one, by its flag
+ */
 public record TrainingConfig(
     int workers,
     Method method,
     String model,
+    List<String> command,
     DataConfig data,
     Length length,
     Schedule schedule,
@@ -17,62 +26,17 @@ public record TrainingConfig(
     Privacy privacy,
     long seed,
     Faults faults,
-    Evaluation evaluation,
-    Execution execution,
+    Map<String, Object> settings,
     Reachability reachability) {
-
-  /** For workers that all accept connections. */
-  public TrainingConfig(
-      int workers,
-      Method method,
-      String model,
-      DataConfig data,
-      Length length,
-      Schedule schedule,
-      Optimizer optimizer,
-      Fitting fitting,
-      Privacy privacy,
-      long seed,
-      Faults faults,
-      Evaluation evaluation,
-      Execution execution) {
-    this(
-        workers,
-        method,
-        model,
-        data,
-        length,
-        schedule,
-        optimizer,
-        fitting,
-        privacy,
-        seed,
-        faults,
-        evaluation,
-        execution,
-        Reachability.ALL);
-  }
 
   public TrainingConfig within(Reachability given) {
     return new TrainingConfig(
-        workers,
-        method,
-        model,
-        data,
-        length,
-        schedule,
-        optimizer,
-        fitting,
-        privacy,
-        seed,
-        faults,
-        evaluation,
-        execution,
-        given);
+        workers, method, model, command, data, length, schedule, optimizer, fitting, privacy, seed,
+        faults, settings, given);
   }
 
   public boolean runsScript() {
-    return !execution.command().isEmpty();
+    return !command.isEmpty();
   }
 
   /**
@@ -129,11 +93,6 @@ public record TrainingConfig(
               momentum, nesterov, Math.min(0.05, PRIOR_ROWS / (double) rows), clip, adam)
           : this;
     }
-
-    /** SGD. */
-    public Optimizer(double momentum, boolean nesterov, double weightDecay, double clip) {
-      this(momentum, nesterov, weightDecay, clip, null);
-    }
   }
 
   /**
@@ -146,9 +105,7 @@ public record TrainingConfig(
    * @param positive the class that sensitivity is about; null for the rarer
    */
   public record Fitting(
-      String weightBy, boolean balanced, boolean keepBest, @Nullable String positive) {
-    public static final Fitting PLAIN = new Fitting("workers", false, false, null);
-  }
+      String weightBy, boolean balanced, boolean keepBest, @Nullable String positive) {}
 
   /**
    * What the workers keep from each other.
@@ -187,33 +144,4 @@ public record TrainingConfig(
       boolean dropDiverging,
       int minWorkers,
       int maxWorkers) {}
-
-  /**
-   * The measurements during a run. They leave the arithmetic alone too.
-   *
-   * @param every the steps between two, {@link #AUTO} or {@link #OFF}
-   * @param averaged whether they cover the averaged model and the consensus distance
-   */
-  public record Evaluation(int every, boolean averaged) {
-    public static final int AUTO = -1;
-    public static final int OFF = 0;
-  }
-
-  /**
-   * What may differ from site to site. The timeouts are in seconds.
-   *
-   * @param command starts the script that is this worker's local model; empty for a DL4J network
-   * @param ownBatchSize this worker's rows in a step, or {@link #AUTO_BATCH}
-   */
-  public record Execution(
-      String engine,
-      String precision,
-      double joinTimeout,
-      double peerTimeout,
-      boolean keepLocalModels,
-      boolean compareAlone,
-      List<String> command,
-      int ownBatchSize) {
-    public static final int AUTO_BATCH = -1;
-  }
 }

@@ -104,10 +104,6 @@ public abstract class Algorithm {
     return traits.contains(Trait.SURVIVES_LOSS);
   }
 
-  public final boolean carriesOnByDefault() {
-    return survivesLoss() && !traits.contains(Trait.STOPS_BY_DEFAULT);
-  }
-
   public final boolean canBeMasked() {
     return traits.contains(Trait.ONLY_SUMS);
   }

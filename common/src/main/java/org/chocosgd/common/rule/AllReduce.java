@@ -18,8 +18,7 @@ final class AllReduce implements UpdateRule {
           Trait.ONE_MODEL,
           Trait.ONLY_SUMS,
           Trait.LOCAL_STEPS,
-          Trait.SURVIVES_LOSS,
-          Trait.STOPS_BY_DEFAULT) {
+          Trait.SURVIVES_LOSS) {
         @Override
         UpdateRule create(RuleContext context) {
           if (context.sums().areMasked()) {

@@ -18,8 +18,5 @@ enum Trait {
    * A round ends with one model on all workers. It comes after its local steps, where gossip comes
    * before them, and an outer optimizer applies it.
    */
-  ONE_MODEL,
-
-  /** It survives a loss only if asked to, as its runs have always stopped. */
-  STOPS_BY_DEFAULT
+  ONE_MODEL
 }

@@ -35,7 +35,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 class ChocoTest {
   private static final Layout LAYOUT = Layout.ofSizes(200, 33, 1);
-  private static final Optimizer PLAIN = new Optimizer(0, false, 0, 0);
+  private static final Optimizer PLAIN = new Optimizer(0, false, 0, 0, null);
   private static final Graph PAIR = Topologies.create("ring", 2);
 
   @Test
@@ -48,7 +48,7 @@ class ChocoTest {
           InProcessModel.Objective objective = (step, gradient) -> gradient[(int) step] = rank;
           LocalModel model =
               new InProcessModel(
-                  new float[LAYOUT.size()], objective, new Optimizer(0, false, 0, 0), state);
+                  new float[LAYOUT.size()], objective, new Optimizer(0, false, 0, 0, null), state);
           RuleContext context =
               new RuleContext(
                   rank,
@@ -185,7 +185,7 @@ class ChocoTest {
                         0,
                         transport,
                         objective,
-                        new Optimizer(0.5, true, 0.1, 5),
+                        new Optimizer(0.5, true, 0.1, 5, null),
                         "sign",
                         null,
                         2))

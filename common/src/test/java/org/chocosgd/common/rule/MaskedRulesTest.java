@@ -116,7 +116,10 @@ class MaskedRulesTest {
                               rank, links, masked ? Unsigned.masks(graph, rank, links) : Masks.OFF),
                           LAYOUT,
                           new InProcessModel(
-                              x, objective, new TrainingConfig.Optimizer(0.9, false, 0, 0), state),
+                              x,
+                              objective,
+                              new TrainingConfig.Optimizer(0.9, false, 0, 0, null),
+                              state),
                           state,
                           Compressor.parse(method.compressor()),
                           method,

@@ -42,7 +42,7 @@ class OneModelTest {
   private final List<String> log = new CopyOnWriteArrayList<>();
   private String topology = "auto";
   private int every = 1;
-  private TrainingConfig.Optimizer optimizer = new TrainingConfig.Optimizer(0, false, 0, 0);
+  private TrainingConfig.Optimizer optimizer = new TrainingConfig.Optimizer(0, false, 0, 0, null);
   private Between between = (rank, step, state) -> {};
 
   private interface Field {

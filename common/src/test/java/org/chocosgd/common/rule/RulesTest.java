@@ -278,7 +278,7 @@ class RulesTest {
       float[] x,
       InProcessModel.Objective objective,
       State state) {
-    LocalModel model = new InProcessModel(x, objective, new Optimizer(0, false, 0, 0), state);
+    LocalModel model = new InProcessModel(x, objective, new Optimizer(0, false, 0, 0, null), state);
     Compressor q = Compressor.parse(compressor);
     return new Trainer(
         algorithm,

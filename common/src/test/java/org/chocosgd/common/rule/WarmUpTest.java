@@ -18,7 +18,10 @@ class WarmUpTest {
         assertThatCode(
                 () ->
                     WarmUp.run(
-                        algorithm, Compressor.parse(spec), new Optimizer(0.9, true, 0, 1), degree))
+                        algorithm,
+                        Compressor.parse(spec),
+                        new Optimizer(0.9, true, 0, 1, null),
+                        degree))
             .as("%s with %d neighbours", spec, degree)
             .doesNotThrowAnyException();
       }

@@ -2,6 +2,7 @@ package org.chocosgd.launcher.run;
 
 import java.time.Duration;
 import org.chocosgd.common.config.TrainingConfig;
+import org.chocosgd.worker.settings.FaultSettings;
 
 /**
  * What the launcher does about a worker that dies or freezes.
@@ -22,8 +23,8 @@ public record FaultPolicy(
         config.faults().carryOn(),
         maxRestarts,
         config.faults().minWorkers(),
-        silence(config.execution().peerTimeout()),
-        silence(config.execution().joinTimeout()));
+        silence(FaultSettings.PEER_TIMEOUT.in(config)),
+        silence(FaultSettings.JOIN_TIMEOUT.in(config)));
   }
 
   private static Duration silence(double seconds) {

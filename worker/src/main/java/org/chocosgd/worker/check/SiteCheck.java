@@ -20,9 +20,9 @@ import org.chocosgd.worker.forecast.Recommendation;
 import org.chocosgd.worker.learner.Placement;
 import org.chocosgd.worker.output.Units;
 import org.chocosgd.worker.settings.ComparedSettings;
+import org.chocosgd.worker.settings.DataSettings;
 import org.chocosgd.worker.settings.Setting;
 import org.chocosgd.worker.settings.Settings;
-import org.chocosgd.worker.settings.SettingsTable;
 import org.chocosgd.worker.start.WorkerSetup;
 import org.chocosgd.worker.transport.SiteDirectory;
 import org.jspecify.annotations.Nullable;
@@ -162,7 +162,7 @@ public final class SiteCheck {
   /** A forecast would look for every rank's files on this machine. */
   private TrainingConfig withOwnFiles() {
     Settings settings = setup.settings();
-    for (Setting<String> files : List.of(SettingsTable.DATA, SettingsTable.TEST_DATA)) {
+    for (Setting<String> files : List.of(DataSettings.DATA, DataSettings.TEST_DATA)) {
       if (settings.isGiven(files)) {
         settings =
             settings.with(

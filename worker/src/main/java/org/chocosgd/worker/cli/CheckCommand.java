@@ -6,9 +6,9 @@ import org.chocosgd.worker.check.CheckReport;
 import org.chocosgd.worker.check.SiteCheck;
 import org.chocosgd.worker.display.Screen;
 import org.chocosgd.worker.learner.Placement;
+import org.chocosgd.worker.settings.FaultSettings;
 import org.chocosgd.worker.settings.NumberRanges;
 import org.chocosgd.worker.settings.Settings;
-import org.chocosgd.worker.settings.SettingsTable;
 import org.chocosgd.worker.start.PlacementRequest;
 import org.chocosgd.worker.start.SiteRequest;
 import org.chocosgd.worker.start.WorkerSetup;
@@ -69,8 +69,8 @@ public final class CheckCommand implements Callable<Integer> {
 
   private double seconds(Settings settings) {
     if (timeout == null) {
-      return settings.isGiven(SettingsTable.JOIN_TIMEOUT)
-          ? settings.get(SettingsTable.JOIN_TIMEOUT)
+      return settings.isGiven(FaultSettings.JOIN_TIMEOUT)
+          ? settings.get(FaultSettings.JOIN_TIMEOUT)
           : USUAL_SECONDS;
     }
     if (!Double.isFinite(timeout) || timeout <= 0) {

@@ -1,7 +1,6 @@
 package org.chocosgd.worker.cli;
 
 import java.util.LinkedHashMap;
-import java.util.List;
 import java.util.Map;
 import org.chocosgd.worker.settings.ConfigFile;
 import org.chocosgd.worker.settings.Setting;
@@ -16,23 +15,15 @@ import picocli.CommandLine.Spec;
 /** A mixin with those flags of the {@link SettingsTable} that say how a table is read. */
 @Command
 public final class TableFlags {
-  private static final List<Setting<String>> SETTINGS =
-      List.of(
-          SettingsTable.LABEL,
-          SettingsTable.TASK,
-          SettingsTable.IGNORE,
-          SettingsTable.CATEGORICAL,
-          SettingsTable.COLUMNS,
-          SettingsTable.MISSING,
-          SettingsTable.LABEL_MAP,
-          SettingsTable.SCHEMA);
 
   private final Map<Setting<?>, OptionSpec> options = new LinkedHashMap<>();
 
   /** Picocli calls this before it copies the mixin's options into the command. */
   @Spec
   void addOptions(CommandSpec mixin) {
-    SETTINGS.forEach(setting -> options.put(setting, OptionSpecs.of(setting)));
+    SettingsTable.all().stream()
+        .filter(Setting::readsTables)
+        .forEach(setting -> options.put(setting, OptionSpecs.of(setting)));
     options.values().forEach(mixin::addOption);
   }
 

@@ -11,10 +11,14 @@ import java.util.stream.Stream;
 import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.text.ShellWords;
 import org.chocosgd.worker.settings.ConfigFile;
+import org.chocosgd.worker.settings.DataSettings;
+import org.chocosgd.worker.settings.ExecutionSettings;
+import org.chocosgd.worker.settings.MethodSettings;
 import org.chocosgd.worker.settings.NumberRanges;
 import org.chocosgd.worker.settings.Setting;
 import org.chocosgd.worker.settings.Settings;
 import org.chocosgd.worker.settings.SettingsTable;
+import org.chocosgd.worker.settings.StartSettings;
 import org.chocosgd.worker.start.PlacementRequest;
 import org.chocosgd.worker.start.SiteRequest;
 import org.jspecify.annotations.Nullable;
@@ -58,7 +62,7 @@ public final class TrainingOptions {
       return arguments;
     }
     String command =
-        SettingsTable.COMMAND.flag() + "=" + ShellWords.join(words.subList(end + 1, words.size()));
+        DataSettings.COMMAND.flag() + "=" + ShellWords.join(words.subList(end + 1, words.size()));
     return Stream.concat(words.stream().limit(end), Stream.of(command)).toArray(String[]::new);
   }
 
@@ -115,31 +119,31 @@ public final class TrainingOptions {
   }
 
   public @Nullable Integer workers() {
-    return settings().find(SettingsTable.WORKERS);
+    return settings().find(MethodSettings.WORKERS);
   }
 
   public String topology() {
-    return settings().get(SettingsTable.TOPOLOGY);
+    return settings().get(MethodSettings.TOPOLOGY);
   }
 
   public @Nullable Integer threads() {
-    return settings().find(SettingsTable.THREADS);
+    return settings().find(ExecutionSettings.THREADS);
   }
 
   public boolean resume() {
-    return settings().get(SettingsTable.RESUME);
+    return settings().get(StartSettings.RESUME);
   }
 
   public @Nullable Path out() {
-    return settings().find(SettingsTable.OUT);
+    return settings().find(StartSettings.OUT);
   }
 
   public @Nullable Path tls() {
-    return settings().find(SettingsTable.TLS);
+    return settings().find(StartSettings.TLS);
   }
 
   public boolean insecure() {
-    return settings().get(SettingsTable.INSECURE);
+    return settings().get(StartSettings.INSECURE);
   }
 
   /** Reads and checks the keys of all workers, if there are any. */
@@ -162,6 +166,6 @@ public final class TrainingOptions {
   }
 
   private Settings forWorkers(int count) {
-    return settings().with(SettingsTable.WORKERS, count);
+    return settings().with(MethodSettings.WORKERS, count);
   }
 }

@@ -32,9 +32,9 @@ import org.chocosgd.worker.output.WorkerLog;
 import org.chocosgd.worker.run.RunInputs;
 import org.chocosgd.worker.run.WorkerOutcome;
 import org.chocosgd.worker.run.WorkerRun;
-import org.chocosgd.worker.settings.MembershipChecks;
+import org.chocosgd.worker.settings.FaultSettings;
 import org.chocosgd.worker.settings.Settings;
-import org.chocosgd.worker.settings.SettingsTable;
+import org.chocosgd.worker.settings.StartSettings;
 import org.chocosgd.worker.settings.ValueTypes;
 import org.chocosgd.worker.start.WorkerSetup;
 import org.jspecify.annotations.Nullable;
@@ -98,7 +98,7 @@ public final class WorkerCommand implements Callable<Integer> {
     WorkerSetup setup =
         WorkerSetup.of(settings, place.request(System.getenv()).place(settings, workersTyped));
     if (leavesOnSignal()) {
-      MembershipChecks.requireCarryOn(settings, "--on-signal leave");
+      FaultSettings.requireCarryOn(settings, "--on-signal leave");
     }
     return place.launched() ? serveLauncher(setup) : serveUser(setup);
   }
@@ -177,7 +177,7 @@ public final class WorkerCommand implements Callable<Integer> {
         RunInputs.named(
             setup.config(),
             setup.rank(),
-            setup.settings().get(SettingsTable.RESUME),
+            setup.settings().get(StartSettings.RESUME),
             Notifier.of(new SiteNames(setup.placement().directory().names()), log::notice)),
         log,
         observer);

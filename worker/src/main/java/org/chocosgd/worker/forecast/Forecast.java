@@ -19,6 +19,7 @@ import org.chocosgd.worker.model.Precision;
 import org.chocosgd.worker.model.Weights;
 import org.chocosgd.worker.model.catalog.Engines;
 import org.chocosgd.worker.model.catalog.Workload;
+import org.chocosgd.worker.settings.ExecutionSettings;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -95,8 +96,8 @@ public record Forecast(
 
     try (Engine engine =
         Engines.create(
-            config.execution().engine(),
-            Precision.named(config.execution().precision()),
+            ExecutionSettings.ENGINE.in(config),
+            Precision.named(ExecutionSettings.PRECISION.in(config)),
             network,
             rows,
             threads,

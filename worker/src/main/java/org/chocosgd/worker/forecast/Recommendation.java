@@ -28,9 +28,7 @@ public record Recommendation(String flags, double stepMs, String reason) {
         stepMs.applyAsDouble(new TrainingConfig.Method("allreduce", "ring", "none", null, 1, 0));
     if (!Advice.linkSetsThePace(exactMs - gradientMs, exactMs)) {
       return new Recommendation(
-          "--algorithm allreduce --on-peer-loss continue",
-          exactMs,
-          "the link can carry the whole gradient");
+          "--algorithm allreduce", exactMs, "the link can carry the whole gradient");
     }
     // A graph that the user chose may be all the links that there are.
     String given = config.method().topology();

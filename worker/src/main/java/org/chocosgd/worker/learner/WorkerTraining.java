@@ -30,6 +30,7 @@ import org.chocosgd.worker.output.Summary;
 import org.chocosgd.worker.output.WorkerFolder;
 import org.chocosgd.worker.output.WorkerLog;
 import org.chocosgd.worker.settings.ComparedSettings;
+import org.chocosgd.worker.settings.FaultSettings;
 import org.jspecify.annotations.Nullable;
 
 /** One worker's session, with the listeners that every kind of local model needs. */
@@ -113,7 +114,7 @@ public abstract class WorkerTraining<R extends Learner> implements Training<R> {
     StepWatchdog watchdog =
         StepWatchdog.start(
             parts.log().names().worker(parts.rank()),
-            parts.config().execution().peerTimeout(),
+            FaultSettings.PEER_TIMEOUT.in(parts.config()),
             parts.log()::trouble,
             costs::effort,
             loop()::isInOwnStep);

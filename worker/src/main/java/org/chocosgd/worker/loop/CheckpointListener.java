@@ -67,6 +67,6 @@ public final class CheckpointListener implements StepListener<Learner> {
 /** Steps under a budget cannot be taken again, and --compare-alone leaves a long time to be killed in. */
 @Override
 public void onTrained(Session<? extends Learner> session) {
-  if (config.privacy().isDifferential() || config.execution().compareAlone()) { session.checkpointTrained(); }
+  if (config.privacy().isDifferential() || OptimizerSettings.COMPARE_ALONE.in(config)) { session.checkpointTrained(); }
 }
 }

@@ -35,7 +35,7 @@ public record RunSettings(
         config.model(),
         config.data().data(),
         config.data().testData(),
-        config.runsScript() ? ShellWords.join(config.execution().command()) : null);
+        config.runsScript() ? ShellWords.join(config.command()) : null);
   }
 
   /** A file that cannot be read costs some advice, and no more. */

@@ -6,6 +6,7 @@ import org.chocosgd.common.rule.Algorithms;
 import org.chocosgd.worker.data.source.DataSources;
 import org.chocosgd.worker.model.catalog.Engines;
 import org.chocosgd.worker.model.catalog.Models;
+import org.chocosgd.worker.settings.ExecutionSettings;
 
 /** Finds the mistakes that can be found before any worker starts. */
 public final class Preflight {
@@ -28,6 +29,6 @@ public final class Preflight {
   /** The part that looks at no data. */
   public static void checkSettings(TrainingConfig config) {
     Algorithms.graphOf(config);
-    Engines.check(config.execution().engine());
+    Engines.check(ExecutionSettings.ENGINE.in(config));
   }
 }

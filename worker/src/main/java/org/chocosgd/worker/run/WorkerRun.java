@@ -48,6 +48,7 @@ import org.chocosgd.worker.record.RecordingTransport;
 import org.chocosgd.worker.record.SentRecorder;
 import org.chocosgd.worker.record.SumLedgerFile;
 import org.chocosgd.worker.settings.ComparedSettings;
+import org.chocosgd.worker.settings.FaultSettings;
 import org.chocosgd.worker.transport.NettyTransport;
 import org.jspecify.annotations.Nullable;
 
@@ -190,8 +191,8 @@ public final class WorkerRun {
             placement.directory(),
             new LossPolicy(
                 config.faults().carryOn(),
-                config.execution().peerTimeout(),
-                config.execution().joinTimeout()),
+                FaultSettings.PEER_TIMEOUT.in(config),
+                FaultSettings.JOIN_TIMEOUT.in(config)),
             placement.security(),
             log::info);
     RecordingTransport recorded = adopt(opened);

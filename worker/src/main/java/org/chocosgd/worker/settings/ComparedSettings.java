@@ -1,12 +1,10 @@
 package org.chocosgd.worker.settings;
 
-import static org.chocosgd.worker.settings.SettingsTable.NOT_SET;
+import static org.chocosgd.worker.settings.Setting.NOT_SET;
 
 import java.nio.file.Path;
 import java.util.EnumSet;
-import java.util.HashMap;
 import java.util.LinkedHashMap;
-import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.stream.Stream;
@@ -23,19 +21,12 @@ public final class ComparedSettings {
 
   /** What workers compare on each new connection. */
   public static Map<String, String> forHandshake(TrainingConfig config) {
-    return texts(SettingsTable.all(), EnumSet.of(Scope.ARITHMETIC, Scope.AGREED), config);
+    return texts(EnumSet.of(Scope.ARITHMETIC, Scope.AGREED), config);
   }
 
   /** What a checkpoint stores: all that changes the arithmetic, and no path. */
   public static Map<String, String> forCheckpoint(TrainingConfig config) {
-    return forCheckpoint(SettingsTable.all(), config);
-  }
-
-  static Map<String, String> forCheckpoint(List<Setting<?>> table, TrainingConfig config) {
-    Map<String, String> texts = texts(table, EnumSet.of(Scope.ARITHMETIC), config);
-    // A run that uses no newer setting stores what it would have stored without them.
-    inOlderRuns(table).forEach(texts::remove);
-    return texts;
+    return texts(EnumSet.of(Scope.ARITHMETIC), config);
   }
 
   /**
@@ -45,12 +36,7 @@ public final class ComparedSettings {
    * @throws BadInputException if a setting that changes the arithmetic differs
    */
   public static void requireResumable(Map<String, String> stored, TrainingConfig config) {
-    requireResumable(SettingsTable.all(), stored, config);
-  }
-
-  static void requireResumable(
-      List<Setting<?>> table, Map<String, String> stored, TrainingConfig config) {
-    requireSame(stored, forCheckpoint(table, config), inOlderRuns(table));
+    requireSame(OlderRuns.migrateCheckpoint(stored), forCheckpoint(config));
   }
 
   /**
@@ -62,14 +48,13 @@ public final class ComparedSettings {
   public static void requireSameRun(TrainingConfig saved, TrainingConfig now, Path file) {
     // First, as a graph may not exist for another number of workers.
     requireSame(
-        SettingsTable.WORKERS.comparedName(),
+        MethodSettings.WORKERS.comparedName(),
         Integer.toString(saved.workers()),
         Integer.toString(now.workers()));
     Set<Scope> fixed = EnumSet.of(Scope.ARITHMETIC, Scope.SITE_DATA);
-    requireSame(
-        texts(SettingsTable.all(), fixed, saved), texts(SettingsTable.all(), fixed, now), Map.of());
-    requireSamePath(SettingsTable.DATA, saved.data().data(), now.data().data(), file);
-    requireSamePath(SettingsTable.MODEL, saved.model(), now.model(), file);
+    requireSame(texts(fixed, saved), texts(fixed, now));
+    requireSamePath(DataSettings.DATA, saved.data().data(), now.data().data(), file);
+    requireSamePath(DataSettings.MODEL, saved.model(), now.model(), file);
   }
 
   /**
@@ -85,11 +70,9 @@ public final class ComparedSettings {
     }
   }
 
-  private static void requireSame(
-      Map<String, String> saved, Map<String, String> now, Map<String, String> ifAbsent) {
+  private static void requireSame(Map<String, String> saved, Map<String, String> now) {
     for (String name : Stream.concat(saved.keySet().stream(), now.keySet().stream()).toList()) {
-      String absent = ifAbsent.getOrDefault(name, NOT_SET);
-      requireSame(name, saved.getOrDefault(name, absent), now.getOrDefault(name, absent));
+      requireSame(name, saved.getOrDefault(name, NOT_SET), now.getOrDefault(name, NOT_SET));
     }
   }
 
@@ -101,24 +84,13 @@ public final class ComparedSettings {
     }
   }
 
-  private static Map<String, String> texts(
-      List<Setting<?>> table, Set<Scope> scopes, TrainingConfig config) {
+  private static Map<String, String> texts(Set<Scope> scopes, TrainingConfig config) {
     // A message names the first difference. These two come first, as the graph follows from them.
-    Stream<Setting<?>> first = Stream.of(SettingsTable.WORKERS, SettingsTable.ALGORITHM);
+    Stream<Setting<?>> first = Stream.of(MethodSettings.WORKERS, MethodSettings.ALGORITHM);
     Map<String, String> texts = new LinkedHashMap<>();
-    for (Setting<?> setting : Stream.concat(first, table.stream()).distinct().toList()) {
+    for (Setting<?> setting :
+        Stream.concat(first, SettingsTable.all().stream()).distinct().toList()) {
       String text = scopes.contains(setting.scope()) ? setting.comparedText(config) : null;
-      if (text != null) {
-        texts.put(setting.comparedName(), text);
-      }
-    }
-    return texts;
-  }
-
-  private static Map<String, String> inOlderRuns(List<Setting<?>> table) {
-    Map<String, String> texts = new HashMap<>();
-    for (Setting<?> setting : table) {
-      String text = setting.inOlderRuns();
       if (text != null) {
         texts.put(setting.comparedName(), text);
       }

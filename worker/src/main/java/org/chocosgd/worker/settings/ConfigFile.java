@@ -31,7 +31,7 @@ import org.yaml.snakeyaml.error.MarkedYAMLException;
 
 /** A file of settings in JSON or YAML: one flat mapping, whose keys are the flags' names. */
 public final class ConfigFile {
-  private static final int FORMAT_VERSION = 1;
+  private static final int FORMAT_VERSION = 2;
   private static final String VERSION_KEY = "format_version";
   private static final List<String> LENGTHS = List.of("--epochs", "--steps");
 
@@ -42,11 +42,13 @@ public final class ConfigFile {
   private final List<String> flags;
   private final Map<String, String> values = new HashMap<>();
   private final Set<String> seen = new HashSet<>();
-  private boolean versioned;
+
+  /** 0 in a user's own file. */
+  private int version;
 
   private ConfigFile(Path file, List<String> flags) {
     this.file = file;
-    this.flags = flags.stream().filter(flag -> !flag.equals(SettingsTable.CONFIG.flag())).toList();
+    this.flags = flags.stream().filter(flag -> !flag.equals(StartSettings.CONFIG.flag())).toList();
   }
 
   /**
@@ -60,7 +62,7 @@ public final class ConfigFile {
    */
   public static ConfigFile behind(
       Settings typed, @Nullable Integer rank, Function<Path, ConfigFile> reader) {
-    Path named = typed.find(SettingsTable.CONFIG);
+    Path named = typed.find(StartSettings.CONFIG);
     ConfigFile config =
         named == null
             ? new ConfigFile(Path.of(""), List.of())
@@ -68,16 +70,16 @@ public final class ConfigFile {
                 .apply(
                     Files.isDirectory(named) ? RunFolders.savedConfig(named).orElse(named) : named)
                 .copy();
-    if (typed.get(SettingsTable.RESUME) || "true".equals(config.value("--resume"))) {
-      config.asStoredRun(SettingsTable.all());
-      Optional.ofNullable(typed.find(SettingsTable.OUT))
+    if (typed.get(StartSettings.RESUME) || "true".equals(config.value("--resume"))) {
+      config.asStoredRun();
+      Optional.ofNullable(typed.find(StartSettings.OUT))
           .or(() -> Optional.ofNullable(config.value("--out")).map(Path::of))
           .flatMap(out -> savedIn(out, rank))
-          .map(saved -> reader.apply(saved).copy().asStoredRun(SettingsTable.all()))
+          .map(saved -> reader.apply(saved).copy().asStoredRun())
           .ifPresent(config::fillFrom);
     }
     // A length on the command line beats both kinds in the file.
-    if (typed.isGiven(SettingsTable.EPOCHS) || typed.isGiven(SettingsTable.STEPS)) {
+    if (typed.isGiven(OptimizerSettings.EPOCHS) || typed.isGiven(OptimizerSettings.STEPS)) {
       config.values.keySet().removeAll(LENGTHS);
     }
     return config;
@@ -92,8 +94,7 @@ public final class ConfigFile {
 
   /** The settings in a run's {@code config.json}. */
   public static Settings readSaved(Path file) {
-    return Settings.defaults()
-        .over(read(file, SettingsTable.flags()).asStoredRun(SettingsTable.all()));
+    return Settings.defaults().over(read(file, SettingsTable.flags()).asStoredRun());
   }
 
   private static Optional<Path> savedIn(Path out, @Nullable Integer rank) {
@@ -104,16 +105,10 @@ public final class ConfigFile {
         .or(() -> RunFolders.savedConfig(out));
   }
 
-  /**
-   * A file that choco wrote has a format version. If it lacks a setting, then the run is older than
-   * the setting, and today's default may not be what it ran with.
-   */
-  ConfigFile asStoredRun(List<Setting<?>> table) {
-    for (Setting<?> setting : table) {
-      String older = setting.inOlderRuns();
-      if (versioned && older != null && !values.containsKey(SettingsTable.COMMAND.flag())) {
-        values.putIfAbsent(setting.flag(), older);
-      }
+  /** Only a file that choco wrote has a format version, and describes a run. */
+  private ConfigFile asStoredRun() {
+    if (version > 0) {
+      OlderRuns.migrateConfig(version, values);
     }
     return this;
   }
@@ -121,7 +116,7 @@ public final class ConfigFile {
   private ConfigFile copy() {
     ConfigFile copy = new ConfigFile(file, flags);
     copy.values.putAll(values);
-    copy.versioned = versioned;
+    copy.version = version;
     return copy;
   }
 
@@ -182,11 +177,12 @@ public final class ConfigFile {
       throw new BadInputException(file + " gives '" + key + "' twice; keep one");
     }
     if (key.equals(VERSION_KEY)) {
-      if (FormatVersion.check(file, parser.getValueAsInt(), FORMAT_VERSION) < 1) {
+      version = FormatVersion.check(file, parser.getValueAsInt(), FORMAT_VERSION);
+      if (version < 1) {
         throw new BadInputException(
             "%s: '%s' must be a whole number from 1; leave it out".formatted(file, VERSION_KEY));
       }
-      versioned = true;
+
       return;
     }
     if (RETIRED.contains(flag)) {
@@ -234,7 +230,7 @@ public final class ConfigFile {
     content.put(VERSION_KEY, FORMAT_VERSION);
     for (Setting<?> setting : SettingsTable.all()) {
       if (setting.isSaved()
-          && !ScriptSettings.leaveOut(setting, settings)
+          && (setting.appliesToScripts() || !settings.isGiven(DataSettings.COMMAND))
           && (setting.savesDefault() || settings.isGiven(setting))) {
         json(setting, settings).ifPresent(value -> content.put(key(setting.flag()), value));
       }

@@ -1,6 +1,5 @@
 package org.chocosgd.worker.settings;
 
-import java.util.List;
 import java.util.Optional;
 import org.chocosgd.common.BadInputException;
 
@@ -17,46 +16,22 @@ public final class NumberRanges {
 
   /** A resumed run keeps the numbers that it was started with. */
   public static void check(Settings settings) {
-    given(settings, SettingsTable.THREADS).ifPresent(NumberRanges::requireThreads);
-    if (settings.get(SettingsTable.RESUME)) {
-      return;
+    Optional.ofNullable(settings.find(ExecutionSettings.THREADS))
+        .ifPresent(NumberRanges::requireThreads);
+    if (!settings.get(StartSettings.RESUME)) {
+      SettingsTable.all().forEach(setting -> setting.checkRange(settings));
     }
-    for (Setting<Integer> setting :
-        List.of(SettingsTable.BATCH_SIZE, SettingsTable.OWN_BATCH_SIZE)) {
-      if (given(settings, setting).orElse(0) > MOST_ROWS) {
-        throw new BadInputException(
-            "%s must be at most %d, not %d".formatted(setting, MOST_ROWS, settings.get(setting)));
-      }
+  }
+
+  static void requireRows(String flag, int rows) {
+    if (rows > MOST_ROWS) {
+      throw new BadInputException("%s must be at most %d, not %d".formatted(flag, MOST_ROWS, rows));
     }
-    for (Setting<Double> setting :
-        List.of(
-            SettingsTable.LR,
-            SettingsTable.OUTER_LR,
-            SettingsTable.WEIGHT_DECAY,
-            SettingsTable.CLIP,
-            SettingsTable.EXAMPLE_CLIP,
-            SettingsTable.EPSILON,
-            SettingsTable.DECAY_FACTOR)) {
-      given(settings, setting).ifPresent(value -> requireFloat(setting, value));
-    }
-    given(settings, SettingsTable.GAMMA)
-        .ifPresent(gamma -> requireFloat(SettingsTable.GAMMA, gamma.orElse(0)));
-    for (Setting<Double> setting : List.of(SettingsTable.MOMENTUM, SettingsTable.OUTER_MOMENTUM)) {
-      given(settings, setting).ifPresent(value -> requireFloatBelowOne(setting, value));
-    }
-    given(settings, SettingsTable.BETAS)
-        .ifPresent(
-            betas ->
-                List.of(betas.first(), betas.second())
-                    .forEach(beta -> requireFloatBelowOne(SettingsTable.BETAS, beta)));
-    // An epoch has at most 2.1 billion steps, so that their product fits a long.
-    given(settings, SettingsTable.EPOCHS)
-        .ifPresent(
-            epochs -> require(SettingsTable.EPOCHS.flag(), epochs, 1e-9, 1e9, "1e-9 to 1e9"));
-    for (Setting<Double> setting :
-        List.of(SettingsTable.JOIN_TIMEOUT, SettingsTable.PEER_TIMEOUT)) {
-      given(settings, setting).ifPresent(seconds -> requireSeconds(setting.flag(), seconds));
-    }
+  }
+
+  /** An epoch has at most 2.1 billion steps, so that their product fits a long. */
+  static void requireEpochs(String flag, double epochs) {
+    require(flag, epochs, 1e-9, 1e9, "1e-9 to 1e9");
   }
 
   /**
@@ -75,23 +50,18 @@ public final class NumberRanges {
     }
   }
 
-  private static <T> Optional<T> given(Settings settings, Setting<T> setting) {
-    return settings.isGiven(setting) ? Optional.of(settings.get(setting)) : Optional.empty();
-  }
-
   /** Values up to 0 stand for off or auto. */
-  private static void requireFloat(Setting<?> setting, double value) {
+  static void requireFloat(String flag, double value) {
     if (value > 0) {
-      require(
-          setting.flag(), value, 1.2e-38, 3.4e38, "1.2e-38 to 3.4e38, the range of a 32-bit float");
+      require(flag, value, 1.2e-38, 3.4e38, "1.2e-38 to 3.4e38, the range of a 32-bit float");
     }
   }
 
-  private static void requireFloatBelowOne(Setting<?> setting, double value) {
-    requireFloat(setting, value);
+  static void requireFloatBelowOne(String flag, double value) {
+    requireFloat(flag, value);
     if ((float) value == 1) {
       throw new BadInputException(
-          "%s %s is 1 as a 32-bit float; give at most 0.9999999".formatted(setting, value));
+          "%s %s is 1 as a 32-bit float; give at most 0.9999999".formatted(flag, value));
     }
   }
 

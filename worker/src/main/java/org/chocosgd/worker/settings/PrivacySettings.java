@@ -1,24 +1,22 @@
 package org.chocosgd.worker.settings;
 
-import static org.chocosgd.worker.settings.SettingsTable.ALGORITHM;
-import static org.chocosgd.worker.settings.SettingsTable.BATCH_SIZE;
-import static org.chocosgd.worker.settings.SettingsTable.CLASS_WEIGHT;
-import static org.chocosgd.worker.settings.SettingsTable.CLIP;
-import static org.chocosgd.worker.settings.SettingsTable.COMMAND;
-import static org.chocosgd.worker.settings.SettingsTable.DELTA;
-import static org.chocosgd.worker.settings.SettingsTable.DROP_DIVERGING;
-import static org.chocosgd.worker.settings.SettingsTable.EPSILON;
-import static org.chocosgd.worker.settings.SettingsTable.EVAL_AVERAGED;
-import static org.chocosgd.worker.settings.SettingsTable.EXAMPLE_CLIP;
-import static org.chocosgd.worker.settings.SettingsTable.KEEP_BEST;
-import static org.chocosgd.worker.settings.SettingsTable.MASKED;
-import static org.chocosgd.worker.settings.SettingsTable.MAX_WORKERS;
-import static org.chocosgd.worker.settings.SettingsTable.MODEL;
-import static org.chocosgd.worker.settings.SettingsTable.OWN_BATCH_SIZE;
-import static org.chocosgd.worker.settings.SettingsTable.PARTITION;
-import static org.chocosgd.worker.settings.SettingsTable.SCHEMA;
-import static org.chocosgd.worker.settings.SettingsTable.WEIGHT_BY;
-import static org.chocosgd.worker.settings.SettingsTable.WORKERS;
+import static org.chocosgd.worker.settings.DataSettings.COMMAND;
+import static org.chocosgd.worker.settings.DataSettings.MODEL;
+import static org.chocosgd.worker.settings.DataSettings.PARTITION;
+import static org.chocosgd.worker.settings.DataSettings.SCHEMA;
+import static org.chocosgd.worker.settings.ExecutionSettings.EVAL_AVERAGED;
+import static org.chocosgd.worker.settings.FaultSettings.DROP_DIVERGING;
+import static org.chocosgd.worker.settings.FaultSettings.MAX_WORKERS;
+import static org.chocosgd.worker.settings.MethodSettings.ALGORITHM;
+import static org.chocosgd.worker.settings.MethodSettings.WORKERS;
+import static org.chocosgd.worker.settings.OptimizerSettings.BATCH_SIZE;
+import static org.chocosgd.worker.settings.OptimizerSettings.CLASS_WEIGHT;
+import static org.chocosgd.worker.settings.OptimizerSettings.CLIP;
+import static org.chocosgd.worker.settings.OptimizerSettings.KEEP_BEST;
+import static org.chocosgd.worker.settings.OptimizerSettings.OWN_BATCH_SIZE;
+import static org.chocosgd.worker.settings.OptimizerSettings.WEIGHT_BY;
+import static org.chocosgd.worker.settings.ValueTypes.POSITIVE;
+import static org.chocosgd.worker.settings.ValueTypes.PROBABILITY;
 
 import java.util.List;
 import org.chocosgd.common.BadInputException;
@@ -27,8 +25,52 @@ import org.chocosgd.common.rule.Algorithm;
 import org.chocosgd.common.rule.Algorithms;
 import org.chocosgd.worker.model.catalog.Models;
 
-/** Refuses the settings that would undo what {@code --masked} or {@code --epsilon} promises. */
-final class PrivacySettings {
+/**
+ * What the workers keep from each other. It refuses the other settings that would undo what {@code
+ * --masked} or {@code --epsilon} promises.
+ */
+public final class PrivacySettings {
+  static final Topic TOPIC = new Topic();
+
+  public static final Setting<Boolean> MASKED =
+      TOPIC
+          .declareSwitch(
+              "--masked",
+              "Mask what each worker sends, so that only sums over all can be read. For allreduce and powersgd, on three workers or more.")
+          .byDefault(false)
+          .changesArithmetic();
+
+  public static final Setting<Double> EPSILON =
+      TOPIC
+          .declare(
+              "--epsilon",
+              "E",
+              POSITIVE,
+              "Train with differential privacy for each row, and spend at most this budget.")
+          .notInApi()
+          .within(NumberRanges::requireFloat)
+          .changesArithmetic();
+
+  public static final Setting<Double> DELTA =
+      TOPIC
+          .declare(
+              "--delta", "D", PROBABILITY, "The delta that goes with --epsilon (default: 1e-5).")
+          .derivedDefault(others -> others.isGiven(EPSILON) ? 1e-5 : null)
+          .notInApi()
+          .changesArithmetic();
+
+  public static final Setting<Double> EXAMPLE_CLIP =
+      TOPIC
+          .declare(
+              "--example-clip",
+              "NORM",
+              POSITIVE,
+              "Under --epsilon, the largest norm of one example's gradient (default: 1).")
+          .derivedDefault(others -> others.isGiven(EPSILON) ? 1.0 : null)
+          .notInApi()
+          .within(NumberRanges::requireFloat)
+          .changesArithmetic();
+
   private PrivacySettings() {}
 
   static TrainingConfig.Privacy resolve(Settings settings) {

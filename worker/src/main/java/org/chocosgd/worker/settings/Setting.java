@@ -1,11 +1,16 @@
 package org.chocosgd.worker.settings;
 
+import java.util.Objects;
+import java.util.function.BiConsumer;
 import java.util.function.Consumer;
+import java.util.function.Predicate;
 import org.chocosgd.common.config.TrainingConfig;
 import org.jspecify.annotations.Nullable;
 
 /** The declaration of one training setting. {@link Settings} holds the values. */
 public final class Setting<T> {
+  static final String NOT_SET = "not set";
+
   /** Who must have the same value. {@code config.json} keeps all but the unsaved. */
   enum Scope {
     /** It changes the arithmetic: all workers, and a resumed run. Checkpoints store it. */
@@ -25,10 +30,7 @@ public final class Setting<T> {
     @Nullable T given(Settings others);
   }
 
-  /**
-   * The value as workers compare it, or null where it does not apply. Checkpoints store this text,
-   * so it must stay the same from release to release.
-   */
+  /** The value as workers compare it, or null where it does not apply. */
   @FunctionalInterface
   interface ComparedText {
     @Nullable String of(TrainingConfig config);
@@ -36,12 +38,10 @@ public final class Setting<T> {
 
   private final Builder<T> declared;
   private final Scope scope;
-  private final ComparedText compared;
 
-  private Setting(Builder<T> declared, Scope scope, ComparedText compared) {
+  private Setting(Builder<T> declared, Scope scope) {
     this.declared = declared;
     this.scope = scope;
-    this.compared = compared;
   }
 
   public String flag() {
@@ -66,6 +66,16 @@ public final class Setting<T> {
     return declared.type.parser().parse(declared.flag, text);
   }
 
+  /** Its value in a run, given or by default. It must be a saved one that always has a value. */
+  public T in(TrainingConfig run) {
+    return Objects.requireNonNull(find(run), flag());
+  }
+
+  @SuppressWarnings("unchecked") // Settings.resolve() puts each value under its own flag.
+  private @Nullable T find(TrainingConfig run) {
+    return (T) run.settings().get(flag());
+  }
+
   /** Whether {@code config.json} keeps it. */
   public boolean isSaved() {
     return scope != Scope.UNSAVED;
@@ -74,6 +84,22 @@ public final class Setting<T> {
   /** Whether a program that calls the Java API may give it as an option. */
   public boolean isApiOption() {
     return declared.apiOption;
+  }
+
+  /** Whether it says how a table's columns are read, so that {@code choco inspect} takes it. */
+  public boolean readsTables() {
+    return declared.readsTables;
+  }
+
+  boolean appliesToScripts() {
+    return declared.forScripts;
+  }
+
+  /** Refuses a given value that the arithmetic cannot hold. */
+  void checkRange(Settings settings) {
+    if (settings.isGiven(this)) {
+      declared.range.accept(flag(), settings.get(this));
+    }
   }
 
   Scope scope() {
@@ -92,12 +118,15 @@ public final class Setting<T> {
     return declared.comparedName;
   }
 
-  @Nullable String comparedText(TrainingConfig config) {
-    return compared.of(config);
-  }
-
-  @Nullable String inOlderRuns() {
-    return declared.inOlderRuns;
+  /** Checkpoints store this text, so it must stay the same from release to release. */
+  @Nullable String comparedText(TrainingConfig run) {
+    if (!declared.comparedIf.test(run)) {
+      return null;
+    } else if (declared.comparedBy != null) {
+      return declared.comparedBy.of(run);
+    }
+    T value = find(run);
+    return value == null ? declared.whenUnset : declared.type.comparedText(value);
   }
 
   @Override
@@ -116,7 +145,12 @@ public final class Setting<T> {
     private boolean savesDefault = true;
     private boolean apiOption = true;
     private String comparedName;
-    private @Nullable String inOlderRuns;
+    private boolean forScripts = true;
+    private boolean readsTables;
+    private BiConsumer<String, T> range = (name, value) -> {};
+    private Predicate<TrainingConfig> comparedIf = run -> true;
+    private @Nullable ComparedText comparedBy;
+    private @Nullable String whenUnset;
 
     Builder(String flag, String label, ValueType<T> type, String help, Consumer<Setting<?>> table) {
       this.flag = flag;
@@ -143,13 +177,27 @@ public final class Setting<T> {
       return derivedDefault(derivation);
     }
 
-    /**
-     * The value of runs that were stored before the setting existed.
-     *
-     * @param text as a user would type it, which must also be its {@link ComparedText}
-     */
-    Builder<T> inOlderRuns(String text) {
-      inOlderRuns = text;
+    /** A check of {@link NumberRanges}, which takes the flag and a given value. */
+    Builder<T> within(BiConsumer<String, T> check) {
+      range = check;
+      return this;
+    }
+
+    /** What is compared in place of the value, where that depends on other settings too. */
+    Builder<T> comparedBy(ComparedText text) {
+      comparedBy = text;
+      return this;
+    }
+
+    /** In other runs it has no effect, so workers may differ in it. */
+    Builder<T> comparedIf(Predicate<TrainingConfig> applies) {
+      comparedIf = applies;
+      return this;
+    }
+
+    /** Without a value it is compared as {@link #NOT_SET}, rather than left out. */
+    Builder<T> comparedWhenUnset() {
+      whenUnset = NOT_SET;
       return this;
     }
 
@@ -165,28 +213,45 @@ public final class Setting<T> {
       return this;
     }
 
-    Setting<T> changesArithmetic(ComparedText compared) {
-      return declare(Scope.ARITHMETIC, compared);
+    /** A script decides this by itself, so it is refused with one, and not saved. */
+    Builder<T> notForScripts() {
+      forScripts = false;
+      return this;
     }
 
-    Setting<T> agreed(ComparedText compared) {
-      return declare(Scope.AGREED, compared);
+    /** The exception in a topic that is not for scripts. */
+    Builder<T> forScripts() {
+      forScripts = true;
+      return this;
     }
 
-    Setting<T> siteData(ComparedText compared) {
-      return declare(Scope.SITE_DATA, compared);
+    Builder<T> readsTables() {
+      readsTables = true;
+      return this;
+    }
+
+    Setting<T> changesArithmetic() {
+      return declare(Scope.ARITHMETIC);
+    }
+
+    Setting<T> agreed() {
+      return declare(Scope.AGREED);
+    }
+
+    Setting<T> siteData() {
+      return declare(Scope.SITE_DATA);
     }
 
     Setting<T> local() {
-      return declare(Scope.LOCAL, config -> null);
+      return declare(Scope.LOCAL);
     }
 
     Setting<T> unsaved() {
-      return declare(Scope.UNSAVED, config -> null);
+      return declare(Scope.UNSAVED);
     }
 
-    private Setting<T> declare(Scope scope, ComparedText compared) {
-      Setting<T> setting = new Setting<>(this, scope, compared);
+    private Setting<T> declare(Scope scope) {
+      Setting<T> setting = new Setting<>(this, scope);
       table.accept(setting);
       return setting;
     }

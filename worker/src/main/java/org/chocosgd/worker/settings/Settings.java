@@ -1,19 +1,18 @@
 package org.chocosgd.worker.settings;
 
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import org.chocosgd.common.BadInputException;
-import org.chocosgd.common.config.TableConfig;
 import org.chocosgd.common.config.TrainingConfig;
+import org.chocosgd.common.topology.Reachability;
 import org.chocosgd.worker.model.Recipe;
 import org.chocosgd.worker.model.catalog.Models;
 import org.jspecify.annotations.Nullable;
 
 /** The values that were given for some settings, and the defaults of the others. */
 public final class Settings {
-  public static final String RESUME_NEEDS_OUT =
-      "--resume needs --out with the folder of the run to continue";
 
   private final Map<Setting<?>, Object> given;
   private @Nullable Recipe modelDefaults;
@@ -74,23 +73,46 @@ public final class Settings {
   }
 
   /**
-   * Checks the values against each other. {@link SettingsTable#WORKERS} must have been given.
+   * Checks the values against each other. {@link MethodSettings#WORKERS} must have been given.
    *
    * @throws BadInputException if they do not go together
    */
   public TrainingConfig resolve() {
-    return ConfigResolver.resolve(this);
+    List<String> command = DataSettings.command(this);
+    StartSettings.check(this);
+    Models.check(get(DataSettings.MODEL));
+    return new TrainingConfig(
+        get(MethodSettings.WORKERS),
+        MethodSettings.method(this),
+        get(DataSettings.MODEL),
+        command,
+        DataSettings.data(this),
+        OptimizerSettings.length(this),
+        OptimizerSettings.schedule(this),
+        OptimizerSettings.optimizer(this),
+        OptimizerSettings.fitting(this),
+        PrivacySettings.resolve(this),
+        get(ExecutionSettings.SEED),
+        FaultSettings.faults(this),
+        values(),
+        Reachability.ALL);
   }
 
-  /** How a table is read. It needs none of the other settings. */
-  public TableConfig table() {
-    return ConfigResolver.table(this);
+  private Map<String, Object> values() {
+    Map<String, Object> values = new HashMap<>();
+    for (Setting<?> setting : SettingsTable.all()) {
+      Object value = setting.isSaved() ? find(setting) : null;
+      if (value != null) {
+        values.put(setting.flag(), value);
+      }
+    }
+    return Map.copyOf(values);
   }
 
   /** Kept, as it may have to be read from the model's file. */
   Recipe modelDefaults() {
     if (modelDefaults == null) {
-      modelDefaults = Models.recipe(get(SettingsTable.MODEL));
+      modelDefaults = Models.recipe(get(DataSettings.MODEL));
     }
     return modelDefaults;
   }

@@ -1,12 +1,12 @@
 package org.chocosgd.worker.settings;
 
-import static org.chocosgd.worker.settings.SettingsTable.COLUMNS;
-import static org.chocosgd.worker.settings.SettingsTable.DATA;
-import static org.chocosgd.worker.settings.SettingsTable.EPOCHS;
-import static org.chocosgd.worker.settings.SettingsTable.LABEL;
-import static org.chocosgd.worker.settings.SettingsTable.MODEL;
-import static org.chocosgd.worker.settings.SettingsTable.OPTIMIZER;
-import static org.chocosgd.worker.settings.SettingsTable.STEPS;
+import static org.chocosgd.worker.settings.DataSettings.COLUMNS;
+import static org.chocosgd.worker.settings.DataSettings.DATA;
+import static org.chocosgd.worker.settings.DataSettings.LABEL;
+import static org.chocosgd.worker.settings.DataSettings.MODEL;
+import static org.chocosgd.worker.settings.OptimizerSettings.EPOCHS;
+import static org.chocosgd.worker.settings.OptimizerSettings.OPTIMIZER;
+import static org.chocosgd.worker.settings.OptimizerSettings.STEPS;
 
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -37,13 +37,13 @@ final class TableDefaults {
     return isTable(settings)
         && !settings.isGiven(STEPS)
         && !settings.isGiven(EPOCHS)
-        && !settings.isGiven(SettingsTable.EPSILON);
+        && !settings.isGiven(PrivacySettings.EPSILON);
   }
 
   /** A rate of the user's own belongs to the model's usual recipe. */
   static boolean chooseOptimizer(Settings settings) {
     return isTable(settings)
-        && !settings.isGiven(SettingsTable.LR)
+        && !settings.isGiven(OptimizerSettings.LR)
         && settings.get(OPTIMIZER).equals("sgd");
   }
 

@@ -1,16 +1,24 @@
 package org.chocosgd.worker.settings;
 
+import java.math.BigDecimal;
+import java.math.MathContext;
 import java.util.List;
 import java.util.function.Function;
+import java.util.stream.Collectors;
 
 /**
  * How a kind of value is read from text, and written to {@code config.json}.
  *
  * @param json gives a string, a number or a boolean, whose text the parser reads back
+ * @param compared gives the same, or a list of numbers, for {@link #comparedText}
  * @param candidates what the shell offers
  */
 public record ValueType<T>(
-    Syntax syntax, Parser<T> parser, Function<T, Object> json, List<String> candidates) {
+    Syntax syntax,
+    Parser<T> parser,
+    Function<T, Object> json,
+    Function<T, Object> compared,
+    List<String> candidates) {
 
   /** What follows the flag on a command line. */
   public enum Syntax {
@@ -31,7 +39,7 @@ public record ValueType<T>(
   }
 
   static <T> ValueType<T> of(Syntax syntax, Parser<T> parser) {
-    return new ValueType<>(syntax, parser, value -> value, List.of());
+    return new ValueType<>(syntax, parser, value -> value, value -> value, List.of());
   }
 
   static <T> ValueType<T> word(Parser<T> parser) {
@@ -39,10 +47,32 @@ public record ValueType<T>(
   }
 
   ValueType<T> savedAs(Function<T, Object> form) {
-    return new ValueType<>(syntax, parser, form, candidates);
+    return new ValueType<>(syntax, parser, form, form, candidates);
+  }
+
+  /** After {@link #savedAs}, where workers compare another form than the file has. */
+  ValueType<T> comparedAs(Function<T, Object> form) {
+    return new ValueType<>(syntax, parser, json, form, candidates);
   }
 
   ValueType<T> offering(List<String> words) {
-    return new ValueType<>(syntax, parser, json, words);
+    return new ValueType<>(syntax, parser, json, compared, words);
+  }
+
+  /** The value as workers and checkpoints compare it. */
+  String comparedText(T value) {
+    return text(compared.apply(value));
+  }
+
+  private static String text(Object form) {
+    if (form instanceof Boolean on) {
+      return on ? "on" : "off";
+    } else if (form instanceof Double number) {
+      // Double.toString differs between Java versions; this does not.
+      return new BigDecimal(number).round(new MathContext(15)).stripTrailingZeros().toPlainString();
+    } else if (form instanceof List<?> list) {
+      return list.stream().map(ValueType::text).collect(Collectors.joining(","));
+    }
+    return form.toString();
   }
 }

@@ -16,13 +16,17 @@ import java.util.stream.Collectors;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.compress.Compressor;
 import org.chocosgd.common.config.TrainingConfig;
-import org.chocosgd.common.config.TrainingConfig.Evaluation;
 import org.chocosgd.common.rule.Algorithm;
 import org.chocosgd.common.rule.Algorithms;
 import org.chocosgd.worker.settings.ValueType.Syntax;
 
 /** The kinds of value that settings have. */
 public final class ValueTypes {
+  /** What the words stand for in a setting that otherwise counts rows or steps. */
+  public static final int AUTO = -1;
+
+  public static final int OFF = 0;
+
   private static final Pattern SIZE_FORM =
       Pattern.compile("(?i)(\\d+(?:\\.\\d+)?) ?(?:([kmgt])(i?))?(?-i:B?)");
   private static final Map<String, Boolean> SWITCH_WORDS =
@@ -43,9 +47,10 @@ public final class ValueTypes {
 
   /** A bound, where 0 stands for none. */
   static final ValueType<Double> LIMIT =
-      ValueType.word(
-          (flag, text) ->
-              text.equals("off") ? 0 : number(text, v -> v >= 0, "a number above 0, or off"));
+      ValueType.<Double>word(
+              (flag, text) ->
+                  text.equals("off") ? 0 : number(text, v -> v >= 0, "a number above 0, or off"))
+          .comparedAs(limit -> limit == 0 ? "off" : (Object) limit);
 
   static final ValueType<Double> DECAY =
       ValueType.<Double>word(
@@ -56,7 +61,9 @@ public final class ValueTypes {
           .savedAs(decay -> decay < 0 ? "auto" : (Object) decay);
 
   /** Bytes, where 0 stands for no bound. kB is 1000 bytes, and KiB 1024. */
-  static final ValueType<Long> SIZE = ValueType.word((flag, text) -> size(text));
+  static final ValueType<Long> SIZE =
+      ValueType.<Long>word((flag, text) -> size(text))
+          .comparedAs(bytes -> bytes == 0 ? "off" : bytes + " bytes");
 
   static final ValueType<Boolean> SWITCH = ValueType.of(Syntax.SWITCH, (flag, text) -> isOn(text));
 
@@ -66,18 +73,19 @@ public final class ValueTypes {
 
   /** A list with commas, which is sorted. */
   static final ValueType<List<Double>> SHARES =
-      explained(ValueTypes::shares).savedAs(ValueTypes::withCommas);
+      explained(ValueTypes::shares).savedAs(ValueTypes::withCommas).comparedAs(shares -> shares);
 
   static final ValueType<TrainingConfig.Betas> BETA_PAIR =
       explained(ValueTypes::betas)
-          .savedAs(betas -> withCommas(List.of(betas.first(), betas.second())));
+          .savedAs(betas -> withCommas(List.of(betas.first(), betas.second())))
+          .comparedAs(betas -> List.of(betas.first(), betas.second()));
 
-  /** A number of rows, or {@link TrainingConfig.Execution#AUTO_BATCH}. */
+  /** A number of rows, or {@link #AUTO}. */
   static final ValueType<Integer> COUNT_OR_AUTO =
       explained(
               (flag, text) ->
                   text.equals("auto")
-                      ? TrainingConfig.Execution.AUTO_BATCH
+                      ? AUTO
                       : (int) number(text, ValueTypes::isCount, "auto or a whole number from 1 up"))
           .savedAs(rows -> rows > 0 ? (Object) rows : "auto");
 
@@ -86,10 +94,10 @@ public final class ValueTypes {
       explained((flag, text) -> numberOrAuto(text))
           .savedAs(number -> number.isPresent() ? (Object) number.getAsDouble() : "auto");
 
-  /** A number of steps, {@link Evaluation#AUTO} or {@link Evaluation#OFF}. */
+  /** A number of steps, {@link #AUTO} or {@link #OFF}. */
   static final ValueType<Integer> INTERVAL =
       explained((flag, text) -> interval(text))
-          .savedAs(steps -> steps > 0 ? (Object) steps : steps == Evaluation.AUTO ? "auto" : "off");
+          .savedAs(steps -> steps > 0 ? (Object) steps : steps == AUTO ? "auto" : "off");
 
   static final ValueType<Algorithm> RULE =
       ValueType.<Algorithm>word((flag, text) -> Algorithms.parse(text))
@@ -191,8 +199,8 @@ public final class ValueTypes {
 
   private static int interval(String text) {
     return switch (text) {
-      case "auto" -> Evaluation.AUTO;
-      case "off", "false", "0" -> Evaluation.OFF;
+      case "auto" -> AUTO;
+      case "off", "false", "0" -> OFF;
       default -> (int) number(text, ValueTypes::isCount, "auto, off or a whole number of steps");
     };
   }

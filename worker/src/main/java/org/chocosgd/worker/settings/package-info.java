@@ -1,6 +1,6 @@
 /**
- * The training settings, each declared once in {@link org.chocosgd.worker.settings.SettingsTable},
- * and all that follows from the table. It knows nothing of picocli or of a running worker.
+ * The training settings, each declared once in the class of its topic, and all that follows from
+ * the declarations. It knows nothing of picocli or of a running worker.
  */
 @NullMarked
 package org.chocosgd.worker.settings;

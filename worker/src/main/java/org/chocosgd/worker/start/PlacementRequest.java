@@ -1,9 +1,9 @@
 package org.chocosgd.worker.start;
 
-import static org.chocosgd.worker.settings.SettingsTable.INSECURE;
-import static org.chocosgd.worker.settings.SettingsTable.THREADS;
-import static org.chocosgd.worker.settings.SettingsTable.TLS;
-import static org.chocosgd.worker.settings.SettingsTable.WORKERS;
+import static org.chocosgd.worker.settings.ExecutionSettings.THREADS;
+import static org.chocosgd.worker.settings.MethodSettings.WORKERS;
+import static org.chocosgd.worker.settings.StartSettings.INSECURE;
+import static org.chocosgd.worker.settings.StartSettings.TLS;
 
 import java.nio.file.Path;
 import java.util.Objects;
@@ -14,7 +14,7 @@ import org.chocosgd.worker.keys.LinkSecurity;
 import org.chocosgd.worker.keys.RunKeys;
 import org.chocosgd.worker.learner.Placement;
 import org.chocosgd.worker.output.RunFolders;
-import org.chocosgd.worker.settings.MembershipChecks;
+import org.chocosgd.worker.settings.FaultSettings;
 import org.chocosgd.worker.settings.Settings;
 import org.chocosgd.worker.transport.PeerList;
 import org.chocosgd.worker.transport.Rendezvous;
@@ -54,7 +54,7 @@ public record PlacementRequest(
    */
   public static LinkSecurity security(Settings settings, int rank) {
     if (settings.isGiven(TLS)) {
-      return RunKeys.load(settings.get(TLS), rank, MembershipChecks.maxWorkers(settings));
+      return RunKeys.load(settings.get(TLS), rank, FaultSettings.maxWorkers(settings));
     }
     return settings.get(INSECURE) ? LinkSecurity.Plain.ANYWHERE : LinkSecurity.Plain.ON_LOOPBACK;
   }
@@ -89,7 +89,7 @@ public record PlacementRequest(
           "--workers is %d but %s; leave --workers out".formatted(settings.get(WORKERS), source));
     }
     Settings sized = settings.with(WORKERS, size);
-    checkRank(own, size, MembershipChecks.maxWorkers(sized));
+    checkRank(own, size, FaultSettings.maxWorkers(sized));
     int cores = Runtime.getRuntime().availableProcessors();
     int share = job != null ? job.threads() : Math.max(1, cores / directory.workersBeside(own));
     return new Placement(

@@ -7,9 +7,10 @@ import org.chocosgd.common.link.Address;
 import org.chocosgd.worker.keys.SiteKey;
 import org.chocosgd.worker.keys.Sites;
 import org.chocosgd.worker.learner.Placement;
-import org.chocosgd.worker.settings.MembershipChecks;
+import org.chocosgd.worker.settings.ExecutionSettings;
+import org.chocosgd.worker.settings.FaultSettings;
+import org.chocosgd.worker.settings.MethodSettings;
 import org.chocosgd.worker.settings.Settings;
-import org.chocosgd.worker.settings.SettingsTable;
 import org.chocosgd.worker.transport.Proxy;
 import org.chocosgd.worker.transport.SiteDirectory;
 import org.jspecify.annotations.Nullable;
@@ -56,12 +57,12 @@ public record SiteRequest(Path sites, Path key, @Nullable String proxy) {
           "the card of %s has no address, so this site only dials out; leave --bind out"
               .formatted(all.names().get(rank)));
     }
-    if (workersTyped && settings.get(SettingsTable.WORKERS) != size) {
+    if (workersTyped && settings.get(MethodSettings.WORKERS) != size) {
       throw new BadInputException(
           "--workers is %d but %s has %d cards; leave --workers out"
-              .formatted(settings.get(SettingsTable.WORKERS), sites, size));
+              .formatted(settings.get(MethodSettings.WORKERS), sites, size));
     }
-    if (MembershipChecks.maxWorkers(settings.with(SettingsTable.WORKERS, size)) > size) {
+    if (FaultSettings.maxWorkers(settings.with(MethodSettings.WORKERS, size)) > size) {
       throw new BadInputException(
           "only the sites in %s can take part; leave --max-workers out".formatted(sites));
     }
@@ -70,7 +71,7 @@ public record SiteRequest(Path sites, Path key, @Nullable String proxy) {
         rank,
         directory,
         "",
-        Objects.requireNonNullElse(settings.find(SettingsTable.THREADS), Math.max(1, share)),
+        Objects.requireNonNullElse(settings.find(ExecutionSettings.THREADS), Math.max(1, share)),
         own.credentials(all));
   }
 }

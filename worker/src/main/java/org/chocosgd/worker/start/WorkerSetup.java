@@ -15,16 +15,17 @@ import org.chocosgd.worker.run.Preflight;
 import org.chocosgd.worker.run.RunInputs;
 import org.chocosgd.worker.run.WorkerRun;
 import org.chocosgd.worker.settings.ConfigFile;
+import org.chocosgd.worker.settings.MethodSettings;
 import org.chocosgd.worker.settings.NumberRanges;
 import org.chocosgd.worker.settings.Settings;
-import org.chocosgd.worker.settings.SettingsTable;
+import org.chocosgd.worker.settings.StartSettings;
 
 /** One worker's checked settings, from which it opens its folder and builds its run. */
 public record WorkerSetup(Settings settings, TrainingConfig config, Placement placement) {
   /** Checks the settings for as many workers as the placement has. It writes nothing. */
   public static WorkerSetup of(Settings given, Placement placement) {
     NumberRanges.check(given);
-    Settings settings = given.with(SettingsTable.WORKERS, placement.directory().size());
+    Settings settings = given.with(MethodSettings.WORKERS, placement.directory().size());
     TrainingConfig config = settings.resolve().within(placement.directory().reachability());
     try {
       Preflight.checkSettings(config);
@@ -41,7 +42,7 @@ public record WorkerSetup(Settings settings, TrainingConfig config, Placement pl
 
   /** Takes this worker's folder in the run's. */
   public WorkerFolderLock claim(Path run) {
-    return WorkerFolderLock.take(run, rank(), settings.get(SettingsTable.RESUME));
+    return WorkerFolderLock.take(run, rank(), settings.get(StartSettings.RESUME));
   }
 
   /** Checks the folder's checkpoints against the settings, and only then saves those in it. */
@@ -49,7 +50,7 @@ public record WorkerSetup(Settings settings, TrainingConfig config, Placement pl
       WorkerFolderLock claim, RunInputs inputs, WorkerLog log, Consumer<MetricsLine> observer) {
     WorkerFolder folder = claim.folder();
     Resumption resumption =
-        Resumption.open(config, rank(), settings.get(SettingsTable.RESUME), folder, log::trouble);
+        Resumption.open(config, rank(), settings.get(StartSettings.RESUME), folder, log::trouble);
     claim.begin();
     ConfigFile.write(folder.config(), settings);
     return new WorkerRun(config, placement, inputs, resumption, folder, log, observer);

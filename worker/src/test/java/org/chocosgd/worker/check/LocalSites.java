@@ -13,6 +13,7 @@ import org.chocosgd.common.link.LossPolicy;
 import org.chocosgd.common.rule.Algorithms;
 import org.chocosgd.worker.keys.SiteKey;
 import org.chocosgd.worker.settings.ComparedSettings;
+import org.chocosgd.worker.settings.DataSettings;
 import org.chocosgd.worker.settings.Settings;
 import org.chocosgd.worker.settings.SettingsTable;
 import org.chocosgd.worker.start.PlacementRequest;
@@ -61,7 +62,7 @@ final class LocalSites {
 
   /** The flags come in pairs of a name and a value. */
   WorkerSetup setup(String name, String... flags) {
-    Settings settings = Settings.defaults().withText(SettingsTable.MODEL, "linear");
+    Settings settings = Settings.defaults().withText(DataSettings.MODEL, "linear");
     String proxy = null;
     for (int i = 0; i < flags.length; i += 2) {
       if (flags[i].equals("--proxy")) {

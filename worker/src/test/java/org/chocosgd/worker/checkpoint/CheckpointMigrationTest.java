@@ -18,8 +18,9 @@ import org.chocosgd.proto.Setup;
 import org.chocosgd.worker.data.LocalData;
 import org.chocosgd.worker.data.Sites;
 import org.chocosgd.worker.data.source.DataSources;
+import org.chocosgd.worker.settings.DataSettings;
+import org.chocosgd.worker.settings.MethodSettings;
 import org.chocosgd.worker.settings.Settings;
-import org.chocosgd.worker.settings.SettingsTable;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -29,9 +30,9 @@ class CheckpointMigrationTest {
   private static final Path HEADS = Path.of("src/test/resources/heads");
   private static final TrainingConfig TEXT =
       Settings.defaults()
-          .with(SettingsTable.WORKERS, 2)
-          .with(SettingsTable.MODEL, "lstm-small")
-          .with(SettingsTable.DATA, HEADS + "/text-{rank}.txt")
+          .with(MethodSettings.WORKERS, 2)
+          .with(DataSettings.MODEL, "lstm-small")
+          .with(DataSettings.DATA, HEADS + "/text-{rank}.txt")
           .resolve();
   private static final CheckpointMigration MIGRATION = new CheckpointMigration(TEXT, 1);
 

@@ -148,7 +148,7 @@ class TrainingOptionsTest {
         "--min-workers 5|at most 4",
         "--max-workers 3|from 4, the number of workers",
         "--max-workers 5000|to 4096",
-        "--max-workers 5 --algorithm allreduce|--max-workers 5 needs a run that goes on",
+        "--max-workers 5 --algorithm allreduce --on-peer-loss stop|--max-workers 5 needs a run that goes on",
         "--max-workers 5 --on-peer-loss stop|give --on-peer-loss continue",
         "--epoch 3|did you mean --epochs?",
         "--config missing.json|missing.json does not exist"
@@ -161,7 +161,7 @@ class TrainingOptionsTest {
   @CsvSource(
       delimiter = '|',
       value = {
-        "{\"format_version\": 2}|version 2",
+        "{\"format_version\": 3}|version 3",
         "{\"learning\": 2}|unknown key 'learning'",
         "{\"lr\": -2}|--lr",
         "{\"lr\": {}}|must be a number",

@@ -8,9 +8,7 @@ import static org.assertj.core.api.Assertions.entry;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.ArrayList;
 import java.util.HashMap;
-import java.util.List;
 import java.util.Map;
 import java.util.stream.Stream;
 import org.chocosgd.common.BadInputException;
@@ -54,8 +52,27 @@ class ComparedSettingsTest {
   @TempDir Path folder;
 
   @Test
-  void aRunOfTheFirstReleaseStoresWhatItAlwaysHas() {
-    assertThat(ComparedSettings.forCheckpoint(config(""))).isEqualTo(STORED);
+  void aCheckpointStoresAllThatChangesTheArithmetic() {
+    Map<String, String> expected = new HashMap<>(STORED);
+    expected.putAll(
+        Map.of(
+            "--outer-lr",
+            "1",
+            "--outer-momentum",
+            "0",
+            "--task",
+            "auto",
+            "--keep-best",
+            "off",
+            "--weight-by",
+            "workers",
+            "--class-weight",
+            "none",
+            "--optimizer",
+            "sgd",
+            "--masked",
+            "off"));
+    assertThat(ComparedSettings.forCheckpoint(config(""))).isEqualTo(expected);
   }
 
   @ParameterizedTest
@@ -110,24 +127,17 @@ class ComparedSettingsTest {
   }
 
   @Test
-  void aNewSettingAtItsOldBehaviourLetsAnOlderRunResume() {
-    List<Setting<?>> table = tableWithNewSetting("off");
-    assertThatCode(() -> ComparedSettings.requireResumable(table, STORED, config("")))
+  void aCheckpointThatIsOlderThanASettingResumesOnlyWithTheValueThatItHad() {
+    assertThatCode(() -> ComparedSettings.requireResumable(STORED, config("")))
         .doesNotThrowAnyException();
-    assertThat(ComparedSettings.forCheckpoint(table, config(""))).isEqualTo(STORED);
+    assertThatThrownBy(() -> ComparedSettings.requireResumable(STORED, config("--weight-by=auto")))
+        .hasMessageStartingWith("cannot resume: --weight-by was workers, and now is auto");
   }
 
   @Test
-  void aNewSettingAtAnotherValueDoesNot() {
-    List<Setting<?>> on = tableWithNewSetting("on");
-    assertThatThrownBy(() -> ComparedSettings.requireResumable(on, STORED, config("")))
-        .hasMessageStartingWith("cannot resume: --new was off, and now is on");
-
-    Map<String, String> storedOn = ComparedSettings.forCheckpoint(on, config(""));
-    assertThatThrownBy(
-            () ->
-                ComparedSettings.requireResumable(tableWithNewSetting("off"), storedOn, config("")))
-        .hasMessageStartingWith("cannot resume: --new was on, and now is off");
+  void aSettingWithoutEffectIsNotCompared() {
+    assertThat(ComparedSettings.forHandshake(config("--lr-schedule=constant --warmup=0.3")))
+        .doesNotContainKeys("--warmup", "--decay-at", "--decay-factor", "--betas", "--delta");
   }
 
   @Test
@@ -142,15 +152,46 @@ class ComparedSettingsTest {
   @CsvSource(
       delimiter = '|',
       value = {
-        "{\"format_version\": 1}|off",
-        "{\"format_version\": 1, \"new\": true}|true",
-        "{\"lr\": 0.1}|"
+        "{\"format_version\": 1}|workers",
+        "{\"format_version\": 1, \"weight_by\": \"rows\"}|rows",
+        "{\"lr\": 0.1}|auto"
       })
   void anOlderRunsConfigGetsTheOldBehaviourAndNotTheDefault(String json, String value)
       throws IOException {
     Path file = Files.writeString(folder.resolve("config.json"), json);
-    ConfigFile read = ConfigFile.read(file, List.of("--new", "--lr"));
-    assertThat(read.asStoredRun(tableWithNewSetting("on")).value("--new")).isEqualTo(value);
+    assertThat(ConfigFile.readSaved(file).get(OptimizerSettings.WEIGHT_BY)).isEqualTo(value);
+  }
+
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      value = {
+        "\"algorithm\": \"allreduce\"|stop",
+        "\"algorithm\": \"allreduce\", \"masked\": false, \"command\": \"python train.py\"|stop",
+        "\"algorithm\": \"allreduce\", \"masked\": true|continue",
+        "\"algorithm\": \"allreduce\", \"on_peer_loss\": \"continue\"|continue",
+        "\"algorithm\": \"powersgd\"|continue"
+      })
+  void aStoredRunMeetsALossAsItWasStartedToAtEveryResume(String keys, String onPeerLoss)
+      throws IOException {
+    Path file =
+        Files.writeString(folder.resolve("config.json"), "{\"format_version\": 1, " + keys + "}");
+    for (int resumes = 0; resumes < 2; resumes++) {
+      Settings saved = ConfigFile.readSaved(file).with(MethodSettings.WORKERS, 4);
+      assertThat(saved.resolve().faults().carryOn()).isEqualTo(onPeerLoss.equals("continue"));
+      ConfigFile.write(file, saved);
+    }
+  }
+
+  @Test
+  void aNewRunOfAllreduceGoesOnAfterALossAlsoWhenItIsResumed() {
+    Path file = folder.resolve("config.json");
+    ConfigFile.write(
+        file,
+        Settings.defaults()
+            .with(MethodSettings.WORKERS, 4)
+            .withText(MethodSettings.ALGORITHM, "allreduce"));
+    assertThat(ConfigFile.readSaved(file).resolve().faults().carryOn()).isTrue();
   }
 
   @Test
@@ -161,9 +202,9 @@ class ComparedSettingsTest {
     Path own = Files.writeString(folder.resolve("own.yaml"), "seed: 4\nsteps: 7\n");
     Settings typed =
         Settings.defaults()
-            .with(SettingsTable.CONFIG, own)
-            .with(SettingsTable.OUT, folder)
-            .with(SettingsTable.RESUME, true);
+            .with(StartSettings.CONFIG, own)
+            .with(StartSettings.OUT, folder)
+            .with(StartSettings.RESUME, true);
 
     ConfigFile behind =
         ConfigFile.behind(typed, null, file -> ConfigFile.read(file, SettingsTable.flags()));
@@ -172,19 +213,11 @@ class ComparedSettingsTest {
         .containsExactly("workers", "0.05", "4", "7", null);
   }
 
-  /** With a switch that is on by default, that older runs had off, and that now has this value. */
-  private static List<Setting<?>> tableWithNewSetting(String value) {
-    List<Setting<?>> table = new ArrayList<>(SettingsTable.all());
-    new Setting.Builder<>("--new", "on|off", ValueTypes.SWITCH, "", table::add)
-        .byDefault(true)
-        .inOlderRuns("off")
-        .changesArithmetic(run -> value);
-    return table;
-  }
-
   private static TrainingConfig config(String flags) {
     Settings settings =
-        Settings.defaults().with(SettingsTable.WORKERS, 4).with(SettingsTable.WEIGHT_BY, "workers");
+        Settings.defaults()
+            .with(MethodSettings.WORKERS, 4)
+            .with(OptimizerSettings.WEIGHT_BY, "workers");
 
     for (String flag : flags.isEmpty() ? new String[0] : flags.split(" ")) {
       String[] parts = flag.split("=", 2);

@@ -47,7 +47,7 @@ class PrivacySettingsTest {
   }
 
   private static TrainingConfig resolve(String flags) {
-    Settings settings = Settings.defaults().with(SettingsTable.WORKERS, 4);
+    Settings settings = Settings.defaults().with(MethodSettings.WORKERS, 4);
     String[] words = flags.split(" ", -1);
     for (int i = 0; i < words.length; i += 2) {
       settings = settings.withText(SettingsTable.find(words[i]).orElseThrow(), words[i + 1]);

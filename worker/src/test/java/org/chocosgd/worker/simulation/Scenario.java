@@ -4,12 +4,12 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
+import java.util.Map;
 import java.util.Random;
 import java.util.Set;
 import java.util.TreeSet;
 import java.util.concurrent.TimeUnit;
 import java.util.stream.IntStream;
-import org.chocosgd.common.config.DataConfig;
 import org.chocosgd.common.config.Length;
 import org.chocosgd.common.config.Schedule;
 import org.chocosgd.common.config.TrainingConfig;
@@ -17,6 +17,8 @@ import org.chocosgd.common.random.SeededRandom;
 import org.chocosgd.common.rule.Algorithm;
 import org.chocosgd.common.rule.Algorithms;
 import org.chocosgd.common.topology.Reachability;
+import org.chocosgd.worker.data.Sites;
+import org.chocosgd.worker.settings.FaultSettings;
 
 /**
  * A run's settings and the faults that meet it, all drawn from one seed.
@@ -152,7 +154,7 @@ record Scenario(
     List<Integer> exposed =
         IntStream.range(0, maxWorkers).filter(rank -> !core.contains(rank)).boxed().toList();
     List<Fault> faults = new ArrayList<>();
-    long timeout = millis(1000 * (long) config.execution().peerTimeout());
+    long timeout = millis(1000 * FaultSettings.PEER_TIMEOUT.in(config).longValue());
     if (kind == 5) {
       for (int i = 1 + random.nextInt(4); i >= 0; i--) {
         addBrokenStart(random, exposed, latencyNanos, timeout, faults);
@@ -298,7 +300,8 @@ record Scenario(
             0,
             new TrainingConfig.Outer(0.8, 0.5)),
         "quadratic",
-        new DataConfig("none", null, null, false, null, 1),
+        List.of(),
+        Sites.config("none", null, null, false, null, 1),
         new Length.Steps(steps),
         new Schedule.Constant(0.05),
         new TrainingConfig.Optimizer(
@@ -307,9 +310,12 @@ record Scenario(
         privacy,
         0,
         new TrainingConfig.Faults(rule.survivesLoss(), every, false, min, max),
-        new TrainingConfig.Evaluation(TrainingConfig.Evaluation.OFF, false),
-        new TrainingConfig.Execution(
-            "none", "float32", 20, 2 + random.nextInt(3), false, false, List.of(), 1));
+        Map.of(
+            FaultSettings.JOIN_TIMEOUT.flag(),
+            20.0,
+            FaultSettings.PEER_TIMEOUT.flag(),
+            2.0 + random.nextInt(3)),
+        Reachability.ALL);
   }
 
   private static <T> T pick(Random random, List<T> choices) {

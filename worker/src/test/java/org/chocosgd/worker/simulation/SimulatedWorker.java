@@ -55,6 +55,7 @@ import org.chocosgd.worker.privacy.PrivacyBudget;
 import org.chocosgd.worker.record.RecordingTransport;
 import org.chocosgd.worker.run.WorkerOutcome;
 import org.chocosgd.worker.script.ScriptModel;
+import org.chocosgd.worker.settings.FaultSettings;
 
 /**
  * One process: the real session, loop, learner, rule and checkpoints, on a simulated network and
@@ -105,9 +106,12 @@ long lastCheckpointStep;
     rows = new Quadratic(rank);
     task = run.scheduler.newTask();
     stepNanos = (long) (run.scenario.stepNanos() * (0.1 + run.random.nextDouble()));
-    TrainingConfig.Execution timeouts = config.execution();
+
     LossPolicy losses =
-        new LossPolicy(config.faults().carryOn(), timeouts.peerTimeout(), timeouts.joinTimeout());
+        new LossPolicy(
+            config.faults().carryOn(),
+            FaultSettings.PEER_TIMEOUT.in(config),
+            FaultSettings.JOIN_TIMEOUT.in(config));
     host = run.network.listen(rank, task, losses, this::log);
     record = new RecordingTransport(host, run.graphs.maxWorkers());
     boolean differential = config.privacy().isDifferential();

@@ -7,14 +7,16 @@ import java.nio.file.Path;
 import org.chocosgd.common.link.Address;
 import org.chocosgd.common.link.Directory;
 import org.chocosgd.worker.keys.RunKeys;
+import org.chocosgd.worker.settings.FaultSettings;
+import org.chocosgd.worker.settings.MethodSettings;
 import org.chocosgd.worker.settings.Settings;
-import org.chocosgd.worker.settings.SettingsTable;
+import org.chocosgd.worker.settings.StartSettings;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
 class PlacementRequestTest {
   private static final String PEERS = "127.0.0.1:7000,127.0.0.1:7001";
-  private static final Settings UP_TO_FOUR = Settings.defaults().with(SettingsTable.MAX_WORKERS, 4);
+  private static final Settings UP_TO_FOUR = Settings.defaults().with(FaultSettings.MAX_WORKERS, 4);
 
   @TempDir Path folder;
 
@@ -33,14 +35,14 @@ class PlacementRequestTest {
   @Test
   void withARendezvousItNeedsNoBind() {
     PlacementRequest request = new PlacementRequest(3, null, null, folder, null, "");
-    assertThat(request.place(UP_TO_FOUR.with(SettingsTable.WORKERS, 2), true).rank()).isEqualTo(3);
+    assertThat(request.place(UP_TO_FOUR.with(MethodSettings.WORKERS, 2), true).rank()).isEqualTo(3);
   }
 
   @Test
   void theKeysMustCoverTheRanksThatMayJoin() {
     RunKeys.generate(folder, 3);
     assertThatThrownBy(
-            () -> listed(0, null).place(UP_TO_FOUR.with(SettingsTable.TLS, folder), false))
+            () -> listed(0, null).place(UP_TO_FOUR.with(StartSettings.TLS, folder), false))
         .hasMessageContaining("has keys for 3 workers, not 4");
   }
 

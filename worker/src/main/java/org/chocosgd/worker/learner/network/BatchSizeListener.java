@@ -7,6 +7,8 @@ import org.chocosgd.common.session.Segment;
 import org.chocosgd.common.session.Session;
 import org.chocosgd.worker.loop.StepListener;
 import org.chocosgd.worker.metrics.StepReport;
+import org.chocosgd.worker.settings.OptimizerSettings;
+import org.chocosgd.worker.settings.ValueTypes;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -46,7 +48,7 @@ final class BatchSizeListener implements StepListener<NetworkLearner> {
 
   /** The rows of this worker's first step. */
   static int firstSize(TrainingConfig config) {
-    return isAuto(config) ? config.data().batchSize() : config.execution().ownBatchSize();
+    return isAuto(config) ? config.data().batchSize() : OptimizerSettings.OWN_BATCH_SIZE.in(config);
   }
 
   /** The most rows that a batch of this worker has, in training or in a test. */
@@ -58,7 +60,7 @@ final class BatchSizeListener implements StepListener<NetworkLearner> {
   }
 
   private static boolean isAuto(TrainingConfig config) {
-    return config.execution().ownBatchSize() == TrainingConfig.Execution.AUTO_BATCH;
+    return OptimizerSettings.OWN_BATCH_SIZE.in(config) == ValueTypes.AUTO;
   }
 
   /** All take part as soon as one of them wants it. */

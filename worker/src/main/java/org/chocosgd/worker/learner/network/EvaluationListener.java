@@ -14,6 +14,8 @@ import org.chocosgd.worker.metrics.StepReport;
 import org.chocosgd.worker.model.Score;
 import org.chocosgd.worker.model.Weights;
 import org.chocosgd.worker.output.Summary;
+import org.chocosgd.worker.settings.ExecutionSettings;
+import org.chocosgd.worker.settings.ValueTypes;
 import org.jspecify.annotations.Nullable;
 
 /** The tests between steps and after the last. They only read the weights, so no result changes. */
@@ -24,7 +26,8 @@ final class EvaluationListener implements StepListener<NetworkLearner> {
    */
   private static final double STEPS_PER_TEST_BATCH = 5.0 / 3;
 
-  private final TrainingConfig.Evaluation settings;
+  private final int every;
+  private final boolean averaged;
   private final Supplier<CostMeter> meter;
   private final Consumer<Summary.Result> results;
   private @Nullable Segment segment;
@@ -35,10 +38,9 @@ final class EvaluationListener implements StepListener<NetworkLearner> {
    * @param results is called after every step, with no figures where there was no test
    */
   EvaluationListener(
-      TrainingConfig.Evaluation settings,
-      Supplier<CostMeter> meter,
-      Consumer<Summary.Result> results) {
-    this.settings = settings;
+      TrainingConfig config, Supplier<CostMeter> meter, Consumer<Summary.Result> results) {
+    every = ExecutionSettings.EVAL_EVERY.in(config);
+    averaged = ExecutionSettings.EVAL_AVERAGED.in(config);
     this.meter = meter;
     this.results = results;
   }
@@ -55,7 +57,7 @@ final class EvaluationListener implements StepListener<NetworkLearner> {
     finalScore = null;
     segment = begun;
     long batches = begun.tree().max(replica.testBatches());
-    double steps = STEPS_PER_TEST_BATCH * batches * (settings.averaged() ? 2 : 1);
+    double steps = STEPS_PER_TEST_BATCH * batches * (averaged ? 2 : 1);
     epochsBetween = Math.max(1, (long) Math.ceil(steps / replica.plan().stepsPerEpoch()));
   }
 
@@ -66,7 +68,7 @@ final class EvaluationListener implements StepListener<NetworkLearner> {
     try {
       if (isDue(replica.plan(), report.done())) {
         result =
-            settings.averaged()
+            averaged
                 ? meter.get().whileTestingTogether(() -> testTogether(replica))
                 : meter.get().whileTesting(() -> testAlone(replica));
       }
@@ -86,12 +88,12 @@ final class EvaluationListener implements StepListener<NetworkLearner> {
 
   /** The last step has the final tests instead. */
   private boolean isDue(Plan plan, long stepsDone) {
-    if (settings.every() == TrainingConfig.Evaluation.OFF || stepsDone == plan.steps()) {
+    if (every == ValueTypes.OFF || stepsDone == plan.steps()) {
       return false;
     }
-    return settings.every() == TrainingConfig.Evaluation.AUTO
+    return every == ValueTypes.AUTO
         ? plan.endsEpoch(stepsDone) && (long) plan.epochs(stepsDone) % epochsBetween == 0
-        : stepsDone % settings.every() == 0;
+        : stepsDone % every == 0;
   }
 
   private static Summary.Result testAlone(NetworkLearner replica) {

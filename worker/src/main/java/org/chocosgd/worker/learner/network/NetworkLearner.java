@@ -30,6 +30,7 @@ import org.chocosgd.worker.model.Weights;
 import org.chocosgd.worker.model.catalog.Engines;
 import org.chocosgd.worker.output.WorkerLog;
 import org.chocosgd.worker.privacy.PrivacyBudget;
+import org.chocosgd.worker.settings.ExecutionSettings;
 import org.chocosgd.worker.task.Task;
 import org.jspecify.annotations.Nullable;
 
@@ -72,8 +73,8 @@ final class NetworkLearner extends RuleLearner {
       engine =
           problem.around(
               Engines.create(
-                  config.execution().engine(),
-                  Precision.named(config.execution().precision()),
+                  ExecutionSettings.ENGINE.in(config),
+                  Precision.named(ExecutionSettings.PRECISION.in(config)),
                   problem.network(),
                   batchCapacity(),
                   parts.placement().threads(),

@@ -30,6 +30,7 @@ import org.chocosgd.worker.output.Summary;
 import org.chocosgd.worker.output.Units;
 import org.chocosgd.worker.output.WorkerFolder;
 import org.chocosgd.worker.privacy.PrivacyBudget;
+import org.chocosgd.worker.settings.StartSettings;
 import org.jspecify.annotations.Nullable;
 
 /** Trains a network in a session, from reading the rows to testing and saving the final average. */
@@ -59,7 +60,7 @@ public final class NetworkTraining extends WorkerTraining<NetworkLearner> {
     this.source = source;
     TrainingConfig config = parts.config();
     classes = new ClassSkewListener(config, parts.log()::notice);
-    evaluation = new EvaluationListener(config.evaluation(), costs::meter, metrics::onTests);
+    evaluation = new EvaluationListener(config, costs::meter, metrics::onTests);
     budgetFile = folder.privacy();
     stepsInCheckpoint =
         resumption
@@ -202,7 +203,7 @@ public final class NetworkTraining extends WorkerTraining<NetworkLearner> {
     NetworkLearner replica = session.replica();
     Weights local = replica.own();
     Weights mean = Weights.of(average.weights());
-    if (parts.config().execution().keepLocalModels()) {
+    if (StartSettings.KEEP_LOCAL_MODELS.in(parts.config())) {
       files.saveLocalModel(file -> replica.save(local, file));
     }
     Summary.Result result =

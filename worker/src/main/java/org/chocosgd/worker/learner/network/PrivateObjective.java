@@ -16,6 +16,7 @@ import org.chocosgd.worker.model.Weights;
 import org.chocosgd.worker.model.catalog.Engines;
 import org.chocosgd.worker.privacy.PrivacyBudget;
 import org.chocosgd.worker.privacy.SecureNoise;
+import org.chocosgd.worker.settings.ExecutionSettings;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -64,8 +65,8 @@ final class PrivateObjective implements LocalObjective, AutoCloseable {
     batch = rows.newBatch(capacity);
     engine =
         Engines.createClipping(
-            config.execution().engine(),
-            Precision.named(config.execution().precision()),
+            ExecutionSettings.ENGINE.in(config),
+            Precision.named(ExecutionSettings.PRECISION.in(config)),
             problem.network(),
             capacity,
             parts.placement().threads(),

@@ -16,6 +16,7 @@ import org.chocosgd.worker.figures.Outcomes;
 import org.chocosgd.worker.learner.WorkerParts;
 import org.chocosgd.worker.model.Score;
 import org.chocosgd.worker.model.Weights;
+import org.chocosgd.worker.settings.OptimizerSettings;
 import org.jspecify.annotations.Nullable;
 
 /** Tests the finished network at this site, which may take as long as a training. */
@@ -31,7 +32,7 @@ final class SiteTests {
     Dataset sample = tester.problem().sampling().fitted();
     Score fitted = sample == null ? Score.NONE : tester.score(model, sample);
     Figures alone =
-        config.execution().compareAlone()
+        OptimizerSettings.COMPARE_ALONE.in(config)
             ? testAlone(config, rank, tester, Notifier.of(parts.log().names(), parts.log()::notice))
             : null;
     Dataset source = tester.problem().source();

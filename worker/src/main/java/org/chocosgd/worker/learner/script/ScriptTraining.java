@@ -29,6 +29,7 @@ import org.chocosgd.worker.output.WorkerFolder;
 import org.chocosgd.worker.script.ProcessChannel;
 import org.chocosgd.worker.script.ScriptLaunch;
 import org.chocosgd.worker.script.ScriptModel;
+import org.chocosgd.worker.settings.FaultSettings;
 import org.jspecify.annotations.Nullable;
 
 /** Trains a PyTorch script in a session, from starting its process to its end. */
@@ -62,9 +63,9 @@ public final class ScriptTraining extends WorkerTraining<ScriptLearner>
     variables.put("OMP_NUM_THREADS", Integer.toString(parts.placement().threads()));
     launch =
         new ScriptLaunch(
-            config.execution().command(),
+            config.command(),
             variables,
-            config.execution().joinTimeout(),
+            FaultSettings.JOIN_TIMEOUT.in(config),
             folder.scriptState(),
             parts.log()::scriptOutput,
             onDeath);

@@ -27,7 +27,7 @@ import org.chocosgd.worker.model.onednn.OneDnnLstm;
 
 /** The engines, by name. */
 public final class Engines {
-  private static final List<String> NAMES = List.of("auto", "onednn", "dl4j");
+  public static final List<String> NAMES = List.of("auto", "onednn", "dl4j");
 
   private static final String STAYS_FLOAT32 = "--precision bf16 gives way to float32: ";
 

@@ -1,0 +1,264 @@
+package org.chocosgd.worker.settings;
+
+import static org.chocosgd.worker.settings.MethodSettings.ALGORITHM;
+import static org.chocosgd.worker.settings.OptimizerSettings.BATCH_SIZE;
+import static org.chocosgd.worker.settings.ValueTypes.TEXT;
+import static org.chocosgd.worker.settings.ValueTypes.oneOf;
+
+import java.util.List;
+import java.util.Objects;
+import java.util.stream.Stream;
+import org.chocosgd.common.BadInputException;
+import org.chocosgd.common.config.DataConfig;
+import org.chocosgd.common.config.TableConfig;
+import org.chocosgd.common.config.TaskKind;
+import org.chocosgd.common.rule.Algorithm;
+import org.chocosgd.common.rule.Algorithms;
+import org.chocosgd.common.text.ShellWords;
+import org.chocosgd.worker.model.catalog.Models;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The model, and the rows to train and to test on. A script brings its own, and so does a program
+ * that calls the Java API.
+ */
+public final class DataSettings {
+  private static final List<String> TABLE_TASKS =
+      Stream.of(TaskKind.values())
+          .filter(task -> !task.readsText())
+          .map(TaskKind::toString)
+          .toList();
+
+  static final Topic TOPIC = new Topic(setting -> setting.notInApi().notForScripts());
+
+  public static final Setting<String> MODEL =
+      TOPIC
+          .declare(
+              "--model",
+              "MODEL",
+              TEXT,
+              "linear, mlp (default), lenet, resnet8, resnet20, resnet50, lstm or lstm-small; or a DL4J .json or .zip.")
+          .byDefault("mlp")
+          .comparedBy(
+              run ->
+                  run.runsScript()
+                      ? "a script"
+                      : Models.isFile(run.model()) ? "a file" : run.model())
+          .changesArithmetic();
+
+  public static final Setting<String> COMMAND =
+      TOPIC
+          .declare(
+              "--command",
+              "LINE",
+              TEXT,
+              "A PyTorch script to train in place of --model and --data. All that follows a lone -- means the same.")
+          .forScripts()
+          .local();
+
+  public static final Setting<String> DATA =
+      TOPIC
+          .declare(
+              "--data",
+              "DATA",
+              TEXT,
+              "sample (default), fashion-mnist, mnist, cifar10, synthetic:CxHxW[:CLASSES], or the path of a CSV file, a folder of images, or IDX or CIFAR-10 files, which may hold {rank}. For lstm and lstm-small: wikitext2, synthetic:text, or text files.")
+          .byDefault("sample")
+          .local();
+
+  public static final Setting<String> TEST_DATA =
+      TOPIC
+          .declare(
+              "--test-data",
+              "PATH",
+              TEXT,
+              "The rows to test on (default: the data's test split, or a tenth held out).")
+          .local();
+
+  public static final Setting<Boolean> VALIDATE =
+      TOPIC
+          .declareSwitch(
+              "--validate",
+              "Hold a tenth of the training rows out, and score on those in place of the test rows.")
+          .byDefault(false)
+          .comparedBy(run -> run.data().validate() ? "on" : null)
+          .changesArithmetic();
+
+  public static final Setting<String> LABEL =
+      TOPIC
+          .declare("--label", "COLUMN", TEXT, "The CSV column to predict (default: the last).")
+          .readsTables()
+          .siteData();
+
+  public static final Setting<String> TASK =
+      TOPIC
+          .declare(
+              "--task",
+              "TASK",
+              oneOf(Stream.concat(Stream.of("auto"), TABLE_TASKS.stream()).toArray(String[]::new)),
+              "Whether a table's label is a class or a quantity: "
+                  + String.join(", ", TABLE_TASKS)
+                  + ", or auto (default).")
+          .byDefault("auto")
+          .readsTables()
+          .comparedBy(
+              run ->
+                  Objects.toString(
+                      Models.isFile(run.model()) ? run.data().task() : run.data().table().task(),
+                      "auto"))
+          .changesArithmetic();
+
+  public static final Setting<String> IGNORE =
+      TOPIC
+          .declare(
+              "--ignore", "COLUMNS", TEXT, "The columns to leave out, with commas between them.")
+          .readsTables()
+          .siteData();
+
+  public static final Setting<String> CATEGORICAL =
+      TOPIC
+          .declare(
+              "--categorical",
+              "COLUMNS",
+              TEXT,
+              "The columns whose values are categories, even if they look like numbers or ids. Those values leave the site.")
+          .readsTables()
+          .siteData();
+
+  public static final Setting<String> COLUMNS =
+      TOPIC
+          .declare(
+              "--columns", "NAMES", TEXT, "The names of the columns, for a file without a header.")
+          .readsTables()
+          .siteData();
+
+  public static final Setting<String> MISSING =
+      TOPIC
+          .declare(
+              "--missing",
+              "VALUES",
+              TEXT,
+              "What else stands for an empty cell, in all columns or in one, such as -9,chol=0.")
+          .readsTables()
+          .siteData();
+
+  public static final Setting<String> LABEL_MAP =
+      TOPIC
+          .declare("--label-map", "MAP", TEXT, "New names for the labels, such as 0=healthy,*=ill.")
+          .readsTables()
+          .siteData();
+
+  public static final Setting<String> SCHEMA =
+      TOPIC
+          .declare(
+              "--schema",
+              "FILE",
+              TEXT,
+              "The agreed columns, categories, classes and scales, as `choco inspect --out` writes them. None is then taken from the rows.")
+          .readsTables()
+          .local();
+
+  public static final Setting<String> NORMALIZE =
+      TOPIC
+          .declare(
+              "--normalize",
+              "HOW",
+              oneOf("standard", "none"),
+              "standard (default; per column or channel) or none.")
+          .byDefault("standard")
+          .changesArithmetic();
+
+  public static final Setting<Boolean> AUGMENT =
+      TOPIC
+          .declareSwitch(
+              "--augment",
+              "Crop and mirror training images at random (default: on for colour images).")
+          .comparedWhenUnset()
+          .changesArithmetic();
+
+  public static final Setting<String> IMAGE_SIZE =
+      TOPIC
+          .declare(
+              "--image-size",
+              "CxHxW",
+              TEXT,
+              "What a folder's images are scaled to, such as 3x224x224 (default: chosen from the files).")
+          .siteData();
+
+  public static final Setting<String> PARTITION =
+      TOPIC
+          .declare(
+              "--partition",
+              "HOW",
+              TEXT,
+              "own, fixed, shuffle, dirichlet:ALPHA or by-label (default: own where the workers' data differ, else fixed).")
+          .comparedWhenUnset()
+          .changesArithmetic();
+
+  private DataSettings() {}
+
+  /** How the data is read. Unlike {@link Settings#resolve}, it needs no number of workers. */
+  public static DataConfig data(Settings settings) {
+    return new DataConfig(
+        settings.get(DATA),
+        settings.find(TEST_DATA),
+        settings.find(LABEL),
+        settings.get(NORMALIZE).equals("standard"),
+        settings.find(PARTITION),
+        settings.get(BATCH_SIZE),
+        settings.find(AUGMENT),
+        settings.find(IMAGE_SIZE),
+        modelTask(settings),
+        settings.get(VALIDATE),
+        table(settings));
+  }
+
+  private static TableConfig table(Settings settings) {
+    return new TableConfig(
+        TaskKind.named(settings.get(TASK)).orElse(null),
+        settings.find(IGNORE),
+        settings.find(CATEGORICAL),
+        settings.find(COLUMNS),
+        settings.find(MISSING),
+        settings.find(LABEL_MAP),
+        settings.find(SCHEMA));
+  }
+
+  private static @Nullable TaskKind modelTask(Settings settings) {
+    String model = settings.get(MODEL);
+    TaskKind built = Models.task(model).orElse(null);
+    String asked = settings.get(TASK);
+    if (Models.isFile(model) && !asked.equals("auto") && !asked.equals(String.valueOf(built))) {
+      throw new BadInputException(
+          "--task is %s, but --model %s is a network for %s; leave out one of them"
+              .formatted(asked, model, built));
+    }
+    return built;
+  }
+
+  /** The words that start the script; empty without one. */
+  static List<String> command(Settings settings) {
+    if (!settings.isGiven(COMMAND)) {
+      return List.of();
+    }
+    List<String> words = ShellWords.split(settings.get(COMMAND));
+    if (words.isEmpty()) {
+      throw new BadInputException(
+          "no command follows --; write it as in: choco launch -- python train.py");
+    }
+    for (Setting<?> setting : SettingsTable.all()) {
+      if (settings.isGiven(setting) && !setting.appliesToScripts()) {
+        throw new BadInputException(
+            "a script has its own model, data and optimizer, so %s has no effect; leave it out, or put it after the script's name"
+                .formatted(setting.flag()));
+      }
+    }
+    Algorithm rule = settings.get(ALGORITHM);
+    if (!rule.survivesLoss()) {
+      throw new BadInputException(
+          "--algorithm %s cannot train a script; choose from %s"
+              .formatted(rule, Algorithms.names(Algorithm::survivesLoss)));
+    }
+    return words;
+  }
+}
