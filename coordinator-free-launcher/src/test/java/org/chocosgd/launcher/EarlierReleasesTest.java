@@ -46,7 +46,8 @@ class EarlierReleasesTest extends Sandbox {
         "images-b234513",
         "masked-b234513",
         "balanced-b234513",
-        "schema-b234513", "schema-balanced-b234513",
+        "schema-b234513",
+        "schema-balanced-b234513",
         "table-format2"
       })
   void aRunResumesToTheModelOfTheUnbrokenRun(String run) throws Exception {

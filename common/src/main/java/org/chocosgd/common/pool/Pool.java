@@ -99,7 +99,7 @@ public final class Pool {
       return Optional.of(links.average(own));
     }
     // The vector of a worker that is alone would become a result, which others may be sent later.
-if (members.size() > 1 && isSameEverywhere(own)) {
+    if (members.size() > 1 && isSameEverywhere(own)) {
       return Optional.of(own.clone());
     }
     Pool ofThese = about(kind.toString(), own);

@@ -53,7 +53,10 @@ final class OneModel implements UpdateRule {
       state.keepIdentical(x);
       context.model().optimizerState().forEach(state::keepIdentical);
     } else if (context.sums().areMasked()) {
-      state.withhold(x); } else { state.dependOnIdentical(x); }
+      state.withhold(x);
+    } else {
+      state.dependOnIdentical(x);
+    }
     graph = context.graph();
   }
 

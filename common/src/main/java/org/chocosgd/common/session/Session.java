@@ -39,9 +39,8 @@ public final class Session<R extends Replica> implements AutoCloseable {
 
   private long discardedSteps;
 
-/** Whether the others pooled their tests and ended without this worker. */
-private volatile boolean missedTests;
-
+  /** Whether the others pooled their tests and ended without this worker. */
+  private volatile boolean missedTests;
 
   public Session(
       SessionConfig config,
@@ -67,8 +66,9 @@ private volatile boolean missedTests;
       }
     } catch (RunOverException over) {
       if (local.model == null && !local.paused) {
-        throw new RunFailedException(over, over); }
-missedTests = local.concludedIn == null;
+        throw new RunFailedException(over, over);
+      }
+      missedTests = local.concludedIn == null;
     } catch (RunAbortedException aborted) {
       // Should all workers leave, the run can be resumed from where the last one did.
       if (aborted.abort().getCause() == Abort.Cause.CAUSE_LEFT && hasProgress()) {
@@ -206,10 +206,15 @@ missedTests = local.concludedIn == null;
     local.save(local.position().group().isWhole());
   }
 
-  /** Writes a checkpoint after the last step. A resumed run makes the model from it, with whoever has one. */
-public void checkpointTrained() { local.save(false); }
+  /**
+   * Writes a checkpoint after the last step. A resumed run makes the model from it, with whoever
+   * has one.
+   */
+  public void checkpointTrained() {
+    local.save(false);
+  }
 
-/** Ends the run at a checkpoint. All workers of the group call it before the same step. */
+  /** Ends the run at a checkpoint. All workers of the group call it before the same step. */
   public void pause() {
     checkpoint();
     local.checkpoints.awaitWritten();

@@ -25,7 +25,7 @@ public final class State {
 
   private final Set<float[]> withheld = Collections.newSetFromMap(new IdentityHashMap<>());
   private final Set<float[]> dependent = Collections.newSetFromMap(new IdentityHashMap<>());
-private @Nullable Attachment attachment;
+  private @Nullable Attachment attachment;
 
   public void attach(Attachment other) {
     attachment = other;
@@ -73,15 +73,23 @@ private @Nullable Attachment attachment;
     withheld.add(vector);
   }
 
-  /** Marks a shared vector that is of use only beside its own worker's identical ones, and so is replaced with them. */
-public void dependOnIdentical(float[] vector) { dependent.add(vector); }
+  /**
+   * Marks a shared vector that is of use only beside its own worker's identical ones, and so is
+   * replaced with them.
+   */
+  public void dependOnIdentical(float[] vector) {
+    dependent.add(vector);
+  }
 
-/** The identical arrays themselves, in the same order on every worker. */
+  /** The identical arrays themselves, in the same order on every worker. */
   public List<float[]> identicalVectors() {
     return shared.values().stream().filter(identical::contains).toList();
   }
 
-  /** Takes the identical and dependent ones among another worker's {@link #sharedVectors}, and keeps the rest. */
+  /**
+   * Takes the identical and dependent ones among another worker's {@link #sharedVectors}, and keeps
+   * the rest.
+   */
   public void copyIdentical(List<float[]> theirs) {
     List<float[]> ours = sharedVectors();
     for (int i = 0; i < ours.size(); i++) {

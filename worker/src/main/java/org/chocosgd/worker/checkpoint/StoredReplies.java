@@ -66,7 +66,7 @@ final class StoredReplies {
       setup.setData(data);
     }
     // The rows of the classes are one sum, and the scale of the labels is two.
-if (isSumNext() && replies.size() == 1) {
+    if (isSumNext() && replies.size() == 1) {
       Arrays.stream(nextSum()).forEach(setup::addClassRows);
     } else if (isSumNext()) {
       double[] countAndSum = nextSum();

@@ -172,10 +172,18 @@ public abstract class WorkerTraining<R extends Learner> implements Training<R> {
   @Override
   public final void onModel(JointModel model) {
     files.discardModel();
-if (!model.lostWorkers().isEmpty()) {
-  files.setAsideEarlierModel().ifPresent(file -> parts.log().trouble("this model lacks some workers, so the one that the run had saved before is kept as " + file));
-}
-try {
+    if (!model.lostWorkers().isEmpty()) {
+      files
+          .setAsideEarlierModel()
+          .ifPresent(
+              file ->
+                  parts
+                      .log()
+                      .trouble(
+                          "this model lacks some workers, so the one that the run had saved before is kept as "
+                              + file));
+    }
+    try {
       files.saveModel(file -> save(model, file));
     } catch (RunFailedException unwritten) {
       // The others need this worker until the end. It tries again then, and reports the cause.

@@ -7,6 +7,7 @@ import org.chocosgd.common.session.Segment;
 import org.chocosgd.common.session.Session;
 import org.chocosgd.common.time.Clock;
 import org.chocosgd.proto.Notice;
+import org.chocosgd.worker.settings.OptimizerSettings;
 import org.jspecify.annotations.Nullable;
 
 /** Writes a checkpoint every so many steps, or else as the clock says. */
@@ -62,11 +63,19 @@ public final class CheckpointListener implements StepListener<Learner> {
     if (notices.isDue(Notice.Kind.KIND_CHECKPOINT, step)
         || dueAtOnce
         || (every > 0 && step % every == 0)) {
-      session.checkpoint(); dueAtOnce = false; } }
+      session.checkpoint();
+      dueAtOnce = false;
+    }
+  }
 
-/** Steps under a budget cannot be taken again, and --compare-alone leaves a long time to be killed in. */
-@Override
-public void onTrained(Session<? extends Learner> session) {
-  if (config.privacy().isDifferential() || OptimizerSettings.COMPARE_ALONE.in(config)) { session.checkpointTrained(); }
-}
+  /**
+   * Steps under a budget cannot be taken again, and --compare-alone leaves a long time to be killed
+   * in.
+   */
+  @Override
+  public void onTrained(Session<? extends Learner> session) {
+    if (config.privacy().isDifferential() || OptimizerSettings.COMPARE_ALONE.in(config)) {
+      session.checkpointTrained();
+    }
+  }
 }

@@ -2,6 +2,7 @@ package org.chocosgd.worker.output;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
@@ -45,14 +46,17 @@ public final class ResultFiles {
     return model;
   }
 
-  /** Renames the model that an earlier process has left, and returns its new name if there was one. */
-public synchronized Optional<Path> setAsideEarlierModel() {
-  Path aside = folder.earlierModel();
-  boolean moved = model == null && !Files.exists(aside) && folder.model().toFile().renameTo(aside.toFile());
-  return moved ? Optional.of(aside) : Optional.empty();
-}
+  /**
+   * Renames the model that an earlier process has left, and returns its new name if there was one.
+   */
+  public synchronized Optional<Path> setAsideEarlierModel() {
+    Path aside = folder.earlierModel();
+    boolean moved =
+        model == null && !Files.exists(aside) && folder.model().toFile().renameTo(aside.toFile());
+    return moved ? Optional.of(aside) : Optional.empty();
+  }
 
-/** Where {@link #saveModel} has put it. */
+  /** Where {@link #saveModel} has put it. */
   public synchronized Optional<Path> savedModel() {
     return Optional.ofNullable(model);
   }

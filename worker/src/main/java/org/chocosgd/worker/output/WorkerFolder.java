@@ -70,9 +70,11 @@ public record WorkerFolder(Path path) {
   }
 
   /** The model of an earlier process, where a resumed run has ended without some workers. */
-public Path earlierModel() { return path.resolve("earlier-model.zip"); }
+  public Path earlierModel() {
+    return path.resolve("earlier-model.zip");
+  }
 
-/** This worker's local model before the final average, under {@code --keep-local-models}. */
+  /** This worker's local model before the final average, under {@code --keep-local-models}. */
   public Path localModel() {
     return path.resolve("local-model.zip");
   }

@@ -116,9 +116,12 @@ final class ModelInvariants {
   /** The tests may take as long as the training did. */
   void onTesting(SimulatedWorker worker, JointModel model) {
     if (config.privacy().isDifferential()) {
-  assertThat(worker.lastCheckpointStep).as("the last checkpoint of steps that cannot be taken again").isEqualTo(worker.session.step());
-}
-assertThat(worker.savedModel).as("the model that worker %d has saved when its tests begin", worker.rank)
+      assertThat(worker.lastCheckpointStep)
+          .as("the last checkpoint of steps that cannot be taken again")
+          .isEqualTo(worker.session.step());
+    }
+    assertThat(worker.savedModel)
+        .as("the model that worker %d has saved when its tests begin", worker.rank)
         .isEqualTo(model.sha256());
   }
 

@@ -19,6 +19,7 @@ import org.chocosgd.common.rule.Algorithms;
 import org.chocosgd.common.topology.Reachability;
 import org.chocosgd.worker.data.Sites;
 import org.chocosgd.worker.settings.FaultSettings;
+import org.chocosgd.worker.settings.OptimizerSettings;
 
 /**
  * A run's settings and the faults that meet it, all drawn from one seed.
@@ -311,6 +312,8 @@ record Scenario(
         0,
         new TrainingConfig.Faults(rule.survivesLoss(), every, false, min, max),
         Map.of(
+            OptimizerSettings.COMPARE_ALONE.flag(),
+            false,
             FaultSettings.JOIN_TIMEOUT.flag(),
             20.0,
             FaultSettings.PEER_TIMEOUT.flag(),

@@ -90,7 +90,7 @@ final class SimulatedWorker implements Training<RuleLearner>, StepListener<RuleL
   String savedModel;
 
   Assessment assessment;
-long lastCheckpointStep;
+  long lastCheckpointStep;
 
   /** How its session ended; both null while it runs. */
   JointModel model;
@@ -264,8 +264,10 @@ long lastCheckpointStep;
   void gradient(
       long step, float[] x, float[] statistics, long batch, long shift, float[] gradient) {
     // A process that was killed in the exchange beside this gradient ends here.
-task.sleep(1);
-if (budget != null) { budget.spendStep(); }
+    task.sleep(1);
+    if (budget != null) {
+      budget.spendStep();
+    }
     run.privacy.onGradient(rank);
     run.models.onGradient(this, step, x);
     run.reached(rank, Scenario.Phase.GRADIENT);
@@ -356,7 +358,8 @@ if (budget != null) { budget.spendStep(); }
 
   @Override
   public void onModel(JointModel joint) {
-    run.models.onValidated(this); run.reached(rank, Scenario.Phase.SAVING_MODEL);
+    run.models.onValidated(this);
+    run.reached(rank, Scenario.Phase.SAVING_MODEL);
     savedModel = null;
     task.sleep(stepNanos);
     savedModel = joint.sha256();
@@ -391,7 +394,8 @@ if (budget != null) { budget.spendStep(); }
 
   private void onCheckpoint() {
     log("writes a checkpoint at step " + session.step());
-    lastCheckpointStep = session.step(); run.invariants.onCheckpoint(this);
+    lastCheckpointStep = session.step();
+    run.invariants.onCheckpoint(this);
     run.reached(rank, Scenario.Phase.CHECKPOINT);
   }
 

@@ -82,7 +82,7 @@ final class EvaluationListener implements StepListener<NetworkLearner> {
   @Override
   public void onTrained(Session<? extends NetworkLearner> session) {
     NetworkLearner replica = session.replica();
-    
+
     finalScore = replica.test(replica.own());
   }
 
