@@ -38,10 +38,6 @@ public final class SpanningTree implements Agreement {
   private final int[] children;
   private final int[] subtreeSizes;
 
-  public SpanningTree(Graph graph, int rank, Transport transport) {
-    this(graph, rank, transport, 0);
-  }
-
   /** A tree over the workers that {@code root} reaches. */
   public SpanningTree(Graph graph, int rank, Transport transport, int root) {
     this.root = root;

@@ -115,8 +115,6 @@ public record TrainingConfig(
    * @param exampleClip the largest norm of one example's gradient, under such a budget
    */
   public record Privacy(boolean masked, double epsilon, double delta, double exampleClip) {
-    public static final Privacy NONE = new Privacy(false, 0, 0, 0);
-
     /** Of two workers, each could take its own value from the sum and read the other's. */
     public static final int FEWEST_MASKED = 3;
 

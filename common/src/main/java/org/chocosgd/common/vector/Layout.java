@@ -1,6 +1,5 @@
 package org.chocosgd.common.vector;
 
-import java.util.ArrayList;
 import java.util.List;
 
 /** The trainable tensors of a model, back to back in one vector. */
@@ -14,17 +13,6 @@ public record Layout(List<Tensor> tensors) {
       }
       offset = tensor.end();
     }
-  }
-
-  /** A layout of plain vectors with the given lengths. */
-  public static Layout ofSizes(int... sizes) {
-    List<Tensor> tensors = new ArrayList<>();
-    int offset = 0;
-    for (int size : sizes) {
-      tensors.add(new Tensor("vector" + tensors.size(), offset, size, 1));
-      offset += size;
-    }
-    return new Layout(tensors);
   }
 
   public int size() {

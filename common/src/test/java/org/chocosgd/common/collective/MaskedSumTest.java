@@ -141,7 +141,7 @@ class MaskedSumTest {
           Masks masks = Unsigned.masks(graph, rank, links);
           MaskedSums sums =
               new MaskedSums(
-                  new SpanningTree(graph, rank, rank == 0 ? overheard(links, received) : links),
+                  new SpanningTree(graph, rank, rank == 0 ? overheard(links, received) : links, 0),
                   masks);
           for (int time = 0; time < 2; time++) {
             assertThat(sums.sum(own[rank]))

@@ -59,7 +59,7 @@ class SpanningTreeTest {
             MemoryNetwork.run(
                 graph,
                 (rank, transport) ->
-                    new SpanningTree(graph, rank, transport)
+                    new SpanningTree(graph, rank, transport, 0)
                         .combine(
                             new byte[] {rank.byteValue()},
                             (a, b) -> new byte[] {(byte) (a[0] + b[0])})[0]))
@@ -75,7 +75,7 @@ class SpanningTreeTest {
                     graph,
                     (rank, transport) -> {
                       SharedSettings.confirm(
-                          new SpanningTree(graph, rank, transport),
+                          new SpanningTree(graph, rank, transport, 0),
                           rank,
                           Map.of("the hash", rank == 2 ? "b" : "a"));
                       return rank;
@@ -87,7 +87,7 @@ class SpanningTreeTest {
   private static List<float[]> average(Graph graph, IntFunction<float[]> own) {
     return MemoryNetwork.run(
         graph,
-        (rank, transport) -> new SpanningTree(graph, rank, transport).average(own.apply(rank)));
+        (rank, transport) -> new SpanningTree(graph, rank, transport, 0).average(own.apply(rank)));
   }
 
   private static float[] gaussian(int seed, int length) {

@@ -11,6 +11,7 @@ import org.chocosgd.common.RunFailedException;
 import org.chocosgd.common.exchange.Message;
 import org.chocosgd.common.random.SeededRandom;
 import org.chocosgd.common.vector.Layout;
+import org.chocosgd.common.vector.Layouts;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -99,7 +100,7 @@ class CodecTest {
   @ParameterizedTest
   @ValueSource(strings = {"random:0.1", "qsgd:4"})
   void randomnessDiffersBySeedSenderStepAndTensor(String spec) {
-    Layout layout = Layout.ofSizes(500, 500);
+    Layout layout = Layouts.ofSizes(500, 500);
     float[] v = new float[1000];
     Arrays.fill(v, 1);
     Codec codec = Vectors.codec(spec, layout);
@@ -114,7 +115,7 @@ class CodecTest {
   @ParameterizedTest
   @ValueSource(strings = {"none", "sign", "top:0.001", "random:1", "qsgd:4"})
   void sendsNothingThatIsNotFinite(String spec) {
-    Layout layout = Layout.ofSizes(5, 3000);
+    Layout layout = Layouts.ofSizes(5, 3000);
     for (float bad : new float[] {Float.NaN, Float.POSITIVE_INFINITY, Float.NEGATIVE_INFINITY}) {
       float[] v = gaussian(layout, 1);
       v[1234] = bad;
@@ -127,7 +128,7 @@ class CodecTest {
   @ParameterizedTest
   @MethodSource("specs")
   void refusesAMessageOfTheWrongLength(String spec) {
-    Layout layout = Layout.ofSizes(3, 70, 9);
+    Layout layout = Layouts.ofSizes(3, 70, 9);
     Codec codec = Vectors.codec(spec, layout);
     Message good = Vectors.encode(codec, gaussian(layout, 1), 1, 5);
     float[] target = new float[layout.size()];
@@ -147,7 +148,7 @@ class CodecTest {
   @ParameterizedTest
   @MethodSource("specs")
   void refusesAValueThatIsNotFinite(String spec) {
-    Codec codec = Vectors.codec(spec, Layout.ofSizes(1));
+    Codec codec = Vectors.codec(spec, Layouts.ofSizes(1));
     Message good = Vectors.encode(codec, new float[] {1}, 0, 5);
     Message bad = Message.of(good.toByteArray());
     Arrays.fill(bad.bytes(), (byte) 0xFF);
@@ -160,7 +161,7 @@ class CodecTest {
   @ParameterizedTest
   @MethodSource("specs")
   void garbageIsRefusedOrDecodesToFiniteValues(String spec) {
-    Layout layout = Layout.ofSizes(3, 300, 9);
+    Layout layout = Layouts.ofSizes(3, 300, 9);
     Codec codec = Vectors.codec(spec, layout);
     Message good = Vectors.encode(codec, gaussian(layout, 1), 1, 5);
     SeededRandom random = new SeededRandom(4);
@@ -182,7 +183,7 @@ class CodecTest {
   @ParameterizedTest
   @MethodSource("specs")
   void aWarmRoundAllocatesNothingThatGrowsWithTheModel(String spec) {
-    Layout layout = Layout.ofSizes(500_000, 10);
+    Layout layout = Layouts.ofSizes(500_000, 10);
     Codec codec = Vectors.codec(spec, layout);
     float[] x = gaussian(layout, 1);
     float[] publicCopy = x.clone();

@@ -7,6 +7,7 @@ import static org.assertj.core.api.Assertions.withinPercentage;
 import java.util.Arrays;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.vector.Layout;
+import org.chocosgd.common.vector.Layouts;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -56,7 +57,7 @@ class CompressorTest {
 
   @Test
   void refusesAModelWhoseMessageFitsNoArray() {
-    assertThatThrownBy(() -> Vectors.codec("none", Layout.ofSizes(600_000_000)))
+    assertThatThrownBy(() -> Vectors.codec("none", Layouts.ofSizes(600_000_000)))
         .isInstanceOf(BadInputException.class);
   }
 
@@ -84,7 +85,7 @@ class CompressorTest {
       })
   void deltaIsWhatTheCodecDoesToGaussianVectors(String spec) {
     for (int size : new int[] {10, 300, 5000, 300_000}) {
-      Codec codec = Vectors.codec(spec, Layout.ofSizes(size));
+      Codec codec = Vectors.codec(spec, Layouts.ofSizes(size));
       int trials = Math.min(3000, 600_000 / size);
       double error = 0;
       for (int trial = 0; trial < trials; trial++) {
@@ -104,7 +105,7 @@ class CompressorTest {
   void meetsItsGuaranteedDelta(String spec) {
     int size = 200;
     int trials = 500;
-    Codec codec = Vectors.codec(spec, Layout.ofSizes(size));
+    Codec codec = Vectors.codec(spec, Layouts.ofSizes(size));
     double bound = 1 - Compressor.parse(spec).guaranteedDelta(size);
     for (Vectors.Kind kind : Vectors.Kind.values()) {
       float[] v = Vectors.of(kind, size, 1);
@@ -127,7 +128,7 @@ class CompressorTest {
   @ParameterizedTest
   @ValueSource(strings = {"random:0.1", "random:0.7", "qsgd:2", "qsgd:4", "qsgd:12"})
   void unbiasedFormsAverageToTheInput(String spec) {
-    Layout layout = Layout.ofSizes(3, 200);
+    Layout layout = Layouts.ofSizes(3, 200);
     Codec codec = Compressor.parse(spec).unbiased().codec(layout, 1);
     float[] v = Vectors.of(Vectors.Kind.GAUSSIAN, layout.size(), 2);
     int trials = 10_000;

@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.within;
 import java.util.stream.IntStream;
 import org.chocosgd.common.exchange.Message;
 import org.chocosgd.common.vector.Layout;
+import org.chocosgd.common.vector.Layouts;
 import org.chocosgd.common.vector.Tensor;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -44,7 +45,7 @@ class DefinitionsTest {
 
   @Test
   void eachBlockOfSignsHasItsOwnScale() {
-    Codec codec = Vectors.codec("sign:2", Layout.ofSizes(5, 2));
+    Codec codec = Vectors.codec("sign:2", Layouts.ofSizes(5, 2));
     Message message = new Message();
     float[] q = new float[7];
     codec.encode(new float[] {1, -3, 10, 30, -7, 0, 4}, 0, 0, message);
@@ -67,7 +68,7 @@ class DefinitionsTest {
 
   @Test
   void bothZerosArePositive() {
-    Codec codec = Vectors.codec("sign", Layout.ofSizes(3));
+    Codec codec = Vectors.codec("sign", Layouts.ofSizes(3));
     assertThat(Vectors.compress(codec, new float[] {0f, -0f, -3}, 0, 0)).containsExactly(1, 1, -1);
   }
 
@@ -86,7 +87,7 @@ class DefinitionsTest {
     for (int i = 0; i < size / 32; i++) {
       v[32 * i + (int) (TensorPasses.dither(size, i) * 32)] = 100 + i;
     }
-    Codec codec = Vectors.codec("top:0.1", Layout.ofSizes(size));
+    Codec codec = Vectors.codec("top:0.1", Layouts.ofSizes(size));
     assertThat(Vectors.compress(codec, v, 0, 0)).isEqualTo(top(v, 0.1));
   }
 
@@ -133,7 +134,7 @@ class DefinitionsTest {
   @ValueSource(ints = {2, 3, 4, 8, 16})
   void qsgdSendsTheTopLevel(int bits) {
     // The short tensors take the dense code, and the long one the sparse.
-    Layout layout = Layout.ofSizes(1, 2, 1000);
+    Layout layout = Layouts.ofSizes(1, 2, 1000);
     float[] v = new float[layout.size()];
     v[0] = -3;
     v[2] = 5;

@@ -8,13 +8,14 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.chocosgd.common.exchange.Message;
 import org.chocosgd.common.vector.Layout;
+import org.chocosgd.common.vector.Layouts;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
 /** Workers of one protocol version must agree on these bits. A change here needs a new version. */
 class FormatFixtureTest {
-  private static final Layout LAYOUT = Layout.ofSizes(2, 10);
+  private static final Layout LAYOUT = Layouts.ofSizes(2, 10);
   private static final float[] INPUT = {3, -4, 0.5f, -1, 0, 2, -8, 0.25f, 1, 1, -1, 6};
 
   @ParameterizedTest
@@ -57,7 +58,7 @@ class FormatFixtureTest {
     }
     String hex =
         "0000803f" + "010000800000000000000040" + "00000000".repeat(12) + "01000000" + "0201";
-    Codec codec = Vectors.codec("sign", Layout.ofSizes(v.length));
+    Codec codec = Vectors.codec("sign", Layouts.ofSizes(v.length));
     assertThat(HexFormat.of().formatHex(Vectors.encode(codec, v, 1, 2).bytes())).isEqualTo(hex);
     assertThat(Vectors.compress(codec, v, 1, 2)).isEqualTo(v);
   }

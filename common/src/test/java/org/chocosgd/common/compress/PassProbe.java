@@ -10,6 +10,7 @@ import org.chocosgd.common.DivergedException;
 import org.chocosgd.common.exchange.Message;
 import org.chocosgd.common.vector.Kernels;
 import org.chocosgd.common.vector.Layout;
+import org.chocosgd.common.vector.Layouts;
 import org.chocosgd.common.vector.Simd;
 import org.chocosgd.common.vector.Tensor;
 import org.chocosgd.common.vector.ThinProducts;
@@ -17,7 +18,7 @@ import org.chocosgd.common.vector.ThinProducts;
 /** Runs every pass in a JVM of its own, and prints what {@link SimdTest} compares. */
 final class PassProbe {
   private static final List<String> SPECS = List.of("none", "sign", "top:0.05", "qsgd:4", "qsgd:7");
-  private static final Layout LAYOUT = Layout.ofSizes(3, 513, 2563, 4099);
+  private static final Layout LAYOUT = Layouts.ofSizes(3, 513, 2563, 4099);
 
   private PassProbe() {}
 
@@ -49,7 +50,7 @@ final class PassProbe {
   }
 
   private static void awaitCompilation() {
-    Layout layout = Layout.ofSizes(32 * Tiles.SIZE);
+    Layout layout = Layouts.ofSizes(32 * Tiles.SIZE);
     float[] x = Vectors.of(Vectors.Kind.GAUSSIAN, layout.size(), 1);
     float[] first = new float[x.length];
     float[] second = new float[x.length];

@@ -4,6 +4,7 @@ import java.util.concurrent.TimeUnit;
 import org.chocosgd.common.exchange.Message;
 import org.chocosgd.common.vector.Kernels;
 import org.chocosgd.common.vector.Layout;
+import org.chocosgd.common.vector.Layouts;
 import org.chocosgd.common.vector.Tensor;
 import org.openjdk.jmh.annotations.Benchmark;
 import org.openjdk.jmh.annotations.BenchmarkMode;
@@ -63,7 +64,7 @@ public class RoundBenchmark {
 
   @Setup
   public void fill() {
-    layout = weights.equals("mlp") ? Vectors.MLP : Layout.ofSizes(Integer.parseInt(weights));
+    layout = weights.equals("mlp") ? Vectors.MLP : Layouts.ofSizes(Integer.parseInt(weights));
     x = gaussian(1);
     publicCopy = new float[x.length];
     pull = gaussian(2);

@@ -8,6 +8,7 @@ import java.util.stream.IntStream;
 import org.chocosgd.common.RunFailedException;
 import org.chocosgd.common.exchange.Message;
 import org.chocosgd.common.vector.Layout;
+import org.chocosgd.common.vector.Layouts;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -52,7 +53,7 @@ class TernaryCodeTest {
 
   @Test
   void aDamagedMessageIsRefusedOrDecodedWithinItsTensor() {
-    Layout layout = Layout.ofSizes(2 * LevelBlock.SIZE);
+    Layout layout = Layouts.ofSizes(2 * LevelBlock.SIZE);
     Codec codec = Vectors.codec("qsgd:7", layout);
     byte[] whole =
         Vectors.encode(codec, Vectors.of(Vectors.Kind.GAUSSIAN, layout.size(), 1), 0, 0)

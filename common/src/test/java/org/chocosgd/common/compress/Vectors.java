@@ -5,13 +5,14 @@ import java.util.stream.IntStream;
 import org.chocosgd.common.exchange.Message;
 import org.chocosgd.common.random.SeededRandom;
 import org.chocosgd.common.vector.Layout;
+import org.chocosgd.common.vector.Layouts;
 import org.chocosgd.common.vector.Tensor;
 
 /** Seeded inputs for the codecs' tests, and the round trip that most of them make. */
 final class Vectors {
-  static final Layout MLP = Layout.ofSizes(784 * 256, 256, 256 * 128, 128, 1280, 10);
+  static final Layout MLP = Layouts.ofSizes(784 * 256, 256, 256 * 128, 128, 1280, 10);
   static final Layout AWKWARD =
-      Layout.ofSizes(1, 2, 7, 8, 9, 63, 64, 65, 513, 1025, 4096, 4097, 30_011);
+      Layouts.ofSizes(1, 2, 7, 8, 9, 63, 64, 65, 513, 1025, 4096, 4097, 30_011);
 
   enum Kind {
     GAUSSIAN,
@@ -62,7 +63,7 @@ final class Vectors {
         in = out;
       }
     }
-    return Layout.ofSizes(sizes.add(640).add(10).build().toArray());
+    return Layouts.ofSizes(sizes.add(640).add(10).build().toArray());
   }
 
   static Codec codec(String spec, Layout layout) {

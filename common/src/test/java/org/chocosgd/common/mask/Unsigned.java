@@ -11,7 +11,7 @@ public final class Unsigned implements Signer {
   public static Masks masks(Graph graph, int rank, Transport transport) {
     Masks masks = Masks.on(rank, new Unsigned());
     masks.renew(
-        new SpanningTree(graph, rank, transport),
+        new SpanningTree(graph, rank, transport, 0),
         IntStream.range(0, graph.size()).boxed().toList(),
         1);
     return masks;

@@ -30,7 +30,7 @@ class PoolTest {
           }
           Pool pool =
               new Pool(
-                  new SpanningTree(graph, rank, links),
+                  new SpanningTree(graph, rank, links, 0),
                   List.of(0, 1, 2),
                   new PoolPolicy(Unsigned.masks(graph, rank, links), false, ledger),
                   "old");

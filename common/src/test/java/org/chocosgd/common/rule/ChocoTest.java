@@ -28,13 +28,14 @@ import org.chocosgd.common.topology.Graph;
 import org.chocosgd.common.topology.Spectrum;
 import org.chocosgd.common.topology.Topologies;
 import org.chocosgd.common.vector.Layout;
+import org.chocosgd.common.vector.Layouts;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class ChocoTest {
-  private static final Layout LAYOUT = Layout.ofSizes(200, 33, 1);
+  private static final Layout LAYOUT = Layouts.ofSizes(200, 33, 1);
   private static final Optimizer PLAIN = new Optimizer(0, false, 0, 0, null);
   private static final Graph PAIR = Topologies.create("ring", 2);
 

@@ -29,6 +29,7 @@ import org.chocosgd.common.topology.Topologies;
 import org.chocosgd.common.vector.GramSchmidt;
 import org.chocosgd.common.vector.Kernels;
 import org.chocosgd.common.vector.Layout;
+import org.chocosgd.common.vector.Layouts;
 import org.chocosgd.common.vector.Tensor;
 import org.chocosgd.common.vector.ThinProducts.Vectors;
 import org.junit.jupiter.api.Test;
@@ -84,7 +85,7 @@ class RulesTest {
   @ParameterizedTest
   @CsvSource({"1,3", "2,1", "3,2", "2,70001", "5,90001"})
   void synchronousRulesTakeTheMeanStepWithTheSameBits(int workers, int length) {
-    layout = Layout.ofSizes(length);
+    layout = Layouts.ofSizes(length);
     float[] mean = meanStep(workers);
     for (String rule : List.of("central", "ef-sgd", "allreduce")) {
       bytes.set(0);

@@ -36,17 +36,6 @@ public record PlacementRequest(
     String launchedRun,
     @Nullable SiteRequest site) {
 
-  /** For workers that have ranks, and no cards. */
-  public PlacementRequest(
-      @Nullable Integer rank,
-      @Nullable SchedulerJob job,
-      @Nullable String peers,
-      @Nullable Path rendezvous,
-      @Nullable String bind,
-      String launchedRun) {
-    this(rank, job, peers, rendezvous, bind, launchedRun, null);
-  }
-
   /**
    * How a worker protects its links. Reads and checks its keys, if it has any.
    *

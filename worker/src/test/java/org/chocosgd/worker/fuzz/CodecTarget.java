@@ -8,10 +8,17 @@ import org.chocosgd.common.compress.Codec;
 import org.chocosgd.common.compress.Compressor;
 import org.chocosgd.common.exchange.Message;
 import org.chocosgd.common.vector.Layout;
+import org.chocosgd.common.vector.Tensor;
 
 /** A codec's two ways to read a message must agree on it, and let in only finite values. */
 final class CodecTarget implements FuzzTarget {
-  private static final Layout LAYOUT = Layout.ofSizes(1, 7, 64, 333);
+  private static final Layout LAYOUT =
+      new Layout(
+          List.of(
+              new Tensor("vector0", 0, 1, 1),
+              new Tensor("vector1", 1, 7, 1),
+              new Tensor("vector2", 8, 64, 1),
+              new Tensor("vector3", 72, 333, 1)));
   private static final int SENDER = 1;
   private static final long STEP = 3;
 

@@ -34,7 +34,7 @@ class PlacementRequestTest {
 
   @Test
   void withARendezvousItNeedsNoBind() {
-    PlacementRequest request = new PlacementRequest(3, null, null, folder, null, "");
+    PlacementRequest request = new PlacementRequest(3, null, null, folder, null, "", null);
     assertThat(request.place(UP_TO_FOUR.with(MethodSettings.WORKERS, 2), true).rank()).isEqualTo(3);
   }
 
@@ -47,6 +47,6 @@ class PlacementRequestTest {
   }
 
   private static PlacementRequest listed(int rank, String bind) {
-    return new PlacementRequest(rank, null, PEERS, null, bind, "");
+    return new PlacementRequest(rank, null, PEERS, null, bind, "", null);
   }
 }
