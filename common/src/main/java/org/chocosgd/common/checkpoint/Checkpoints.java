@@ -57,6 +57,8 @@ public final class Checkpoints {
   @FunctionalInterface
   public interface Migration {
     /**
+     * Gives the head in the form of today.
+     *
      * @throws IOException if the head is malformed
      */
     Checkpoint apply(Checkpoint stored) throws IOException;

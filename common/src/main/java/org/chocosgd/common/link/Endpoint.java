@@ -46,9 +46,10 @@ public abstract class Endpoint implements GroupTransport {
   final Consumer<String> log;
 
   /**
-   * For a peer that has answered before, the ticks to wait for its greeting. A dialler sends
-   * nothing while it waits, so it cannot notice that the other end was reset, and must try again
-   * before its peer counts as lost. The wait doubles with each miss, in case the peer is only slow.
+   * For a peer that has answered before, and for any once training has begun, the ticks to wait for
+   * its greeting. A dialler sends nothing while it waits, so it cannot notice that the other end
+   * was reset, and must try again before its peer counts as lost. The wait doubles with each miss,
+   * in case the peer is only slow.
    */
   final Map<Integer, Long> greetingTicks = new HashMap<>();
 

@@ -27,7 +27,14 @@ final class PeerConnection extends Connection {
     this.endpoint = endpoint;
     peers = endpoint.peers;
     links = endpoint.links;
+    if (dialled != ACCEPTED && endpoint.endings.hasTrained()) {
+      endpoint.greetingTicks.putIfAbsent(dialled, shortestWait());
+    }
     greetingTicks = endpoint.greetingTicks.getOrDefault(dialled, HANDSHAKE_TICKS);
+  }
+
+  private long shortestWait() {
+    return Math.min(HANDSHAKE_TICKS, Math.max(2, endpoint.policy.redialTicks() / 4));
   }
 
   @Override
@@ -109,8 +116,7 @@ final class PeerConnection extends Connection {
       }
       peers.onClosed(link, wire);
       if (dialled != ACCEPTED) {
-        long ticks = Math.max(2, endpoint.policy.redialTicks() / 4);
-        endpoint.greetingTicks.put(dialled, Math.min(HANDSHAKE_TICKS, ticks));
+        endpoint.greetingTicks.put(dialled, shortestWait());
       }
     }
     end();

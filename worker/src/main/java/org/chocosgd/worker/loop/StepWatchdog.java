@@ -39,6 +39,8 @@ public final class StepWatchdog implements AutoCloseable {
   }
 
   /**
+   * Begins to watch.
+   *
    * @param worker what the lines call this worker
    * @param inOwnStep whether the worker is in a step, and there not waiting for a peer
    */

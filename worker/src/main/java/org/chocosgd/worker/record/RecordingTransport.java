@@ -27,7 +27,7 @@ public final class RecordingTransport implements GroupTransport {
   private final int ranks;
 
   /** In a fixed order, by kind and guards. */
-  private final Map<Integer, Labelled> labels = new ConcurrentSkipListMap<>();
+  private final Map<String, Labelled> labels = new ConcurrentSkipListMap<>();
 
   private final Labelled coordination;
 
@@ -55,8 +55,7 @@ public final class RecordingTransport implements GroupTransport {
 
   private Labelled label(MessageKind kind, boolean masked, boolean noised) {
     return labels.computeIfAbsent(
-        4 * kind.ordinal() + (masked ? 2 : 0) + (noised ? 1 : 0),
-        unused -> new Labelled(kind, masked, noised));
+        kind + " " + masked + " " + noised, unused -> new Labelled(kind, masked, noised));
   }
 
   private final class Labelled implements Transport {

@@ -262,9 +262,14 @@ final class Invariants {
           .isBetween(config.privacy().isDifferential() ? 0 : steps, steps);
       repeatsExactly &= worker.session.step() == steps;
       if (config.method().compressor().equals("none")) {
+        // A checkpoint does not count the bytes of a round that are still queued.
+        long restarts =
+            records.keySet().stream().filter(other -> other.rank == worker.rank).count() - 1;
+        long round = (long) Float.BYTES * Quadratic.LAYOUT.size() * (run.graphs.maxWorkers() - 1);
         assertThat(effort.uncompressedBytes())
             .as("without a compressor, nothing is saved")
-            .isLessThanOrEqualTo(effort.bytesSent() + effort.bytesSent() / 4 + 1000);
+            .isLessThanOrEqualTo(
+                effort.bytesSent() + effort.bytesSent() / 4 + 1000 + restarts * round);
       }
     }
   }

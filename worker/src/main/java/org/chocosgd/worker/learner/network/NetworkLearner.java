@@ -108,10 +108,6 @@ final class NetworkLearner extends RuleLearner {
     return hashes;
   }
 
-  LocalProblem problem() {
-    return problem;
-  }
-
   @Override
   public void onSegment(Segment segment) {
     super.onSegment(segment);

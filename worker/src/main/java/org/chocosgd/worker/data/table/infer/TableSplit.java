@@ -191,6 +191,8 @@ public final class TableSplit implements Split {
   }
 
   /**
+   * Reads these rows.
+   *
    * @param agreedClasses a row of another class gets the label −1.
    */
   public TableRows load(
