@@ -17,7 +17,7 @@ final class PeerConnection extends Connection {
   private final Endpoint endpoint;
   private final Peers peers;
   private final Links links;
-  private final long greetingTicks;
+  
   private @Nullable Link link;
   private boolean wrote;
   private long silentTicks;
@@ -27,10 +27,7 @@ final class PeerConnection extends Connection {
     this.endpoint = endpoint;
     peers = endpoint.peers;
     links = endpoint.links;
-    if (dialled != ACCEPTED && endpoint.endings.hasTrained()) {
-      endpoint.greetingTicks.putIfAbsent(dialled, shortestWait());
-    }
-    greetingTicks = endpoint.greetingTicks.getOrDefault(dialled, HANDSHAKE_TICKS);
+    
   }
 
   private long shortestWait() {
@@ -94,7 +91,8 @@ final class PeerConnection extends Connection {
     }
     silentTicks++;
     if (link == null) {
-      if (silentTicks > greetingTicks) {
+      if (dialled != ACCEPTED && endpoint.endings.hasTrained()) { endpoint.greetingTicks.putIfAbsent(dialled, shortestWait()); }
+if (silentTicks > endpoint.greetingTicks.getOrDefault(dialled, HANDSHAKE_TICKS)) {
         endpoint.greetingTicks.computeIfPresent(
             dialled, (peer, ticks) -> Math.min(HANDSHAKE_TICKS, 2 * ticks));
         fail("it sent no greeting");

@@ -77,7 +77,10 @@ final class Invariants {
         fault.action() == Scenario.Action.CUT_OFF || fault.action() == Scenario.Action.FREEZE;
   }
 
-  void onStop() {
+  /** What only some workers agreed on is not what all would have. */
+void onAgreement(Group group) { repeatsExactly &= group.lost().isEmpty(); }
+
+void onStop() {
     stopped = true;
   }
 
