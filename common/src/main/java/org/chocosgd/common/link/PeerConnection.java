@@ -17,7 +17,7 @@ final class PeerConnection extends Connection {
   private final Endpoint endpoint;
   private final Peers peers;
   private final Links links;
-  
+
   private @Nullable Link link;
   private boolean wrote;
   private long silentTicks;
@@ -27,7 +27,6 @@ final class PeerConnection extends Connection {
     this.endpoint = endpoint;
     peers = endpoint.peers;
     links = endpoint.links;
-    
   }
 
   private long shortestWait() {
@@ -91,8 +90,10 @@ final class PeerConnection extends Connection {
     }
     silentTicks++;
     if (link == null) {
-      if (dialled != ACCEPTED && endpoint.endings.hasTrained()) { endpoint.greetingTicks.putIfAbsent(dialled, shortestWait()); }
-if (silentTicks > endpoint.greetingTicks.getOrDefault(dialled, HANDSHAKE_TICKS)) {
+      if (dialled != ACCEPTED && endpoint.endings.hasTrained()) {
+        endpoint.greetingTicks.putIfAbsent(dialled, shortestWait());
+      }
+      if (silentTicks > endpoint.greetingTicks.getOrDefault(dialled, HANDSHAKE_TICKS)) {
         endpoint.greetingTicks.computeIfPresent(
             dialled, (peer, ticks) -> Math.min(HANDSHAKE_TICKS, 2 * ticks));
         fail("it sent no greeting");

@@ -78,9 +78,11 @@ final class Invariants {
   }
 
   /** What only some workers agreed on is not what all would have. */
-void onAgreement(Group group) { repeatsExactly &= group.lost().isEmpty(); }
+  void onAgreement(Group group) {
+    repeatsExactly &= group.lost().isEmpty();
+  }
 
-void onStop() {
+  void onStop() {
     stopped = true;
   }
 

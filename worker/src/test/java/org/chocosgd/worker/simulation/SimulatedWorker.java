@@ -287,7 +287,8 @@ final class SimulatedWorker implements Training<RuleLearner>, StepListener<RuleL
   }
 
   @Override
-  public Setup agree(Pool pool) { run.invariants.onAgreement(group);
+  public Setup agree(Pool pool) {
+    run.invariants.onAgreement(group);
     byte[] counted =
         pool.combine(Statistic.FORM, new byte[] {1}, (a, b) -> new byte[] {(byte) (a[0] + b[0])});
     assertThat(counted[0]).as("contributions").isBetween((byte) 1, (byte) config.workers());
