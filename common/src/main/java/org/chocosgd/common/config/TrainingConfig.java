@@ -115,8 +115,6 @@ public record TrainingConfig(
    * @param exampleClip the largest norm of one example's gradient, under such a budget
    */
   public record Privacy(boolean masked, double epsilon, double delta, double exampleClip) {
-    /** Of two workers, each could take its own value from the sum and read the other's. */
-    public static final int FEWEST_MASKED = 3;
 
     public static final String NEEDS_SCHEMA =
         "under --epsilon a table needs --schema, as categories and scales that come from its rows would leave without noise; `choco inspect --out` writes a draft";

@@ -128,7 +128,7 @@ class OneModelTest {
                 .map(State::fingerprint)
                 .distinct())
         .hasSize(1);
-    assertThat(log).anyMatch(line -> line.contains("workers [3] differs"));
+    assertThat(log).anyMatch(line -> line.contains("worker 3 differs"));
   }
 
   @ParameterizedTest

@@ -21,6 +21,7 @@ import static org.chocosgd.worker.settings.ValueTypes.PROBABILITY;
 import java.util.List;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.config.TrainingConfig;
+import org.chocosgd.common.mask.Masks;
 import org.chocosgd.common.rule.Algorithm;
 import org.chocosgd.common.rule.Algorithms;
 import org.chocosgd.worker.model.catalog.Models;
@@ -97,7 +98,7 @@ public final class PrivacySettings {
         "--masked hides values in sums, which --algorithm %s does not take; choose from %s"
             .formatted(settings.get(ALGORITHM), Algorithms.names(Algorithm::canBeMasked)));
     refuse(
-        settings.get(WORKERS) < TrainingConfig.Privacy.FEWEST_MASKED,
+        settings.get(WORKERS) < Masks.FEWEST_WORKERS,
         "--masked needs three workers or more, as each of two could take its own values from the sum and read the other's");
     refuse(
         settings.get(EVAL_AVERAGED),
