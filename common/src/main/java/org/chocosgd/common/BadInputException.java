@@ -10,33 +10,36 @@ public final class BadInputException extends RuntimeException implements Sentenc
   private static final long serialVersionUID = 1L;
 
   private final transient Sentence message;
-  private final transient Sentence forPeers;
+  private boolean shared;
 
   public BadInputException(String message) {
     this(names -> message);
   }
 
   public BadInputException(String message, Throwable cause) {
-    this(names -> message, names -> message, cause);
+    this(names -> message, cause);
   }
 
   public BadInputException(Sentence message) {
-    this(message, message, null);
+    this(message, null);
   }
 
-  private BadInputException(Sentence message, Sentence forPeers, @Nullable Throwable cause) {
+  private BadInputException(Sentence message, @Nullable Throwable cause) {
     super(message.naming(SiteNames.NONE), cause);
     this.message = message;
-    this.forPeers = forPeers;
   }
 
-  /** The same fault, whose message may quote private data, so that other workers hear another. */
-  public BadInputException toldToPeersAs(String other) {
-    return new BadInputException(message, names -> other, this);
+  /**
+   * Marks a message that holds only what the workers have told each other; see {@link #isShared}.
+   */
+  public BadInputException shared() {
+    shared = true;
+    return this;
   }
 
-  public Sentence forPeers() {
-    return forPeers;
+  @Override
+  public boolean isShared() {
+    return shared;
   }
 
   @Override

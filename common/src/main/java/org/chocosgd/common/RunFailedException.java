@@ -10,6 +10,7 @@ public final class RunFailedException extends RuntimeException implements Senten
   private static final long serialVersionUID = 1L;
 
   private final transient Sentence message;
+  private boolean shared;
 
   public RunFailedException(String message) {
     this(message, null);
@@ -26,6 +27,19 @@ public final class RunFailedException extends RuntimeException implements Senten
   public RunFailedException(Sentence message, @Nullable Throwable cause) {
     super(message.naming(SiteNames.NONE), cause);
     this.message = message;
+  }
+
+  /**
+   * Marks a message that holds only what the workers have told each other; see {@link #isShared}.
+   */
+  public RunFailedException shared() {
+    shared = true;
+    return this;
+  }
+
+  @Override
+  public boolean isShared() {
+    return shared;
   }
 
   @Override

@@ -8,6 +8,11 @@ package org.chocosgd.common;
 public interface Sentence {
   String naming(SiteNames names);
 
+  /** Whether other workers may hear it. Any other sentence may quote a cell, a script or a path. */
+  default boolean isShared() {
+    return false;
+  }
+
   /** A fault's message. */
   static Sentence of(Throwable fault) {
     return fault instanceof Sentence sentence

@@ -120,6 +120,10 @@ class PyTorchScriptTest extends PyTorchSandbox {
     choco(TWO + "--algorithm powersgd" + forkedScript("varied.py")).expectExit(0);
     assertThat(json("run/summary.json").get("status").asText()).isEqualTo("degraded");
     assertThat(json("end-1.json").get("taken").asInt()).isEqualTo(120);
+    assertThat(folder.resolve("run/worker-0/summary.json")).content().contains("no such patient");
+    assertThat(folder.resolve("run/worker-1/log.txt"))
+        .content()
+        .doesNotContain("no such patient", "varied.py");
   }
 
   @ParameterizedTest

@@ -81,7 +81,7 @@ public final class SharedSettings {
   private static void require(Hello ours, Hello theirs) {
     Optional<Sentence> difference = difference(ours, theirs);
     if (difference.isPresent()) {
-      throw new BadInputException(difference.get());
+      throw new BadInputException(difference.get()).shared();
     }
   }
 

@@ -124,8 +124,9 @@ public final class Pool {
   private MaskedSums masked(Agreement links) {
     if (!hides()) {
       throw new RunFailedException(
-          "the workers have changed since the masked sums of %s began, and a second sum would show the part of those who differ; start the same workers again with --resume, or begin a new run in another --out"
-              .formatted(subject));
+              "the workers have changed since the masked sums of %s began, and a second sum would show the part of those who differ; start the same workers again with --resume, or begin a new run in another --out"
+                  .formatted(subject))
+          .shared();
     }
     return new MaskedSums(links, policy.masks());
   }

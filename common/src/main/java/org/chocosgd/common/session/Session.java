@@ -142,8 +142,9 @@ public final class Session<R extends Replica> implements AutoCloseable {
     if (group.size() >= config.minWorkers() && !noListedWorker) {
       if (config.policy().masks().areOn() && group.size() < Masks.FEWEST_WORKERS) {
         throw new RunFailedException(
-            "--masked needs three workers, and only %d %s left; stopped%s. Continue with --resume, or give --min-workers 3 to wait for the others"
-                .formatted(group.size(), group.size() == 1 ? "is" : "are", saveProgress()));
+                "--masked needs three workers, and only %d %s left; stopped%s. Continue with --resume, or give --min-workers 3 to wait for the others"
+                    .formatted(group.size(), group.size() == 1 ? "is" : "are", saveProgress()))
+            .shared();
       }
       return;
     }

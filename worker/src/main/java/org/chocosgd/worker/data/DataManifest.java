@@ -63,9 +63,10 @@ public record DataManifest(
   public static void requireKnownClasses(List<String> own, Spellings agreed, int rank) {
     if (own.stream().anyMatch(name -> agreed.find(name) < 0)) {
       throw new BadInputException(
-          names ->
-              "%s has classes that the run began without; start the run anew with all its workers"
-                  .formatted(names.worker(rank)));
+              names ->
+                  "%s has classes that the run began without; start the run anew with all its workers"
+                      .formatted(names.worker(rank)))
+          .shared();
     }
   }
 
@@ -83,9 +84,10 @@ public record DataManifest(
       if (shard.getRank() == own.getRank()) {
         if (!same.test(shard) || shard.getHasTestRows() != own.getHasTestRows()) {
           throw new BadInputException(
-              names ->
-                  "%s's data differ from those that the run began with; give it the same --data, or start anew in another --out"
-                      .formatted(names.worker(own.getRank())));
+                  names ->
+                      "%s's data differ from those that the run began with; give it the same --data, or start anew in another --out"
+                          .formatted(names.worker(own.getRank())))
+              .shared();
         }
         return shard;
       }
@@ -101,9 +103,10 @@ public record DataManifest(
   public static void requireSharedRows(List<DataSurvey.Shard> all, DataSurvey.Shard own) {
     if (!all.get(0).getFingerprint().equals(own.getFingerprint())) {
       throw new BadInputException(
-          names ->
-              "the run deals out one data set, but %s holds other rows; give it the same --data"
-                  .formatted(names.worker(own.getRank())));
+              names ->
+                  "the run deals out one data set, but %s holds other rows; give it the same --data"
+                      .formatted(names.worker(own.getRank())))
+          .shared();
     }
   }
 
@@ -125,10 +128,14 @@ public record DataManifest(
 
   /** Refuses other data that cannot feed the same network. */
   public void requireCompatible(DataManifest other) {
-    format.requireCompatible(
-        names -> names.worker(lowestRank()) + "'s data",
-        other.format,
-        names -> names.worker(other.lowestRank()) + "'s data");
+    try {
+      format.requireCompatible(
+          names -> names.worker(lowestRank()) + "'s data",
+          other.format,
+          names -> names.worker(other.lowestRank()) + "'s data");
+    } catch (BadInputException e) {
+      throw e.shared();
+    }
   }
 
   private DataManifest merge(DataManifest other) {

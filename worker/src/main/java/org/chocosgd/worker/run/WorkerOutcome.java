@@ -1,7 +1,7 @@
 package org.chocosgd.worker.run;
 
+import java.util.Objects;
 import java.util.Optional;
-import java.util.stream.Collectors;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.DivergedException;
 import org.chocosgd.common.RunFailedException;
@@ -21,8 +21,7 @@ import org.jspecify.annotations.Nullable;
  * @param origin the worker that met the trouble first, where that was another
  */
 public record WorkerOutcome(Abort.@Nullable Cause cause, String reason, @Nullable Integer origin) {
-  /** A reason is one line, or that and the last lines of a script. */
-  private static final int MOST_LINES = 10;
+  private static final String AFTER_DIVERGENCE = "; try a smaller --lr or --gamma, in a new run";
 
   static final WorkerOutcome FINISHED = new WorkerOutcome(null, "", null);
 
@@ -37,15 +36,7 @@ public record WorkerOutcome(Abort.@Nullable Cause cause, String reason, @Nullabl
           abort.getCause() == Abort.Cause.UNRECOGNIZED
               ? Abort.Cause.CAUSE_FAILED
               : abort.getCause();
-      return new WorkerOutcome(
-          cause,
-          abort
-              .getReason()
-              .lines()
-              .limit(MOST_LINES)
-              .map(Printable::of)
-              .collect(Collectors.joining("\n")),
-          abort.getOrigin());
+      return new WorkerOutcome(cause, Printable.of(abort.getReason()), abort.getOrigin());
     }
     String message = Sentence.of(fault).naming(names);
     if (fault instanceof PausedException) {
@@ -56,9 +47,7 @@ public record WorkerOutcome(Abort.@Nullable Cause cause, String reason, @Nullabl
     }
     if (fault instanceof DivergedException) {
       return new WorkerOutcome(
-          Abort.Cause.CAUSE_DIVERGED,
-          "training diverged: " + message + "; try a smaller --lr or --gamma, in a new run",
-          null);
+          Abort.Cause.CAUSE_DIVERGED, "training diverged: " + message + AFTER_DIVERGENCE, null);
     }
     if (fault instanceof ArithmeticException && message.equals("integer overflow")) {
       // Batches and engines work out their arrays' sizes with exact arithmetic.
@@ -88,6 +77,26 @@ public record WorkerOutcome(Abort.@Nullable Cause cause, String reason, @Nullabl
         || fault instanceof DivergedException
         || fault instanceof RunFailedException
         || OutOfMemory.behind(fault).isPresent());
+  }
+
+  /**
+   * What the other workers hear of this worker's own trouble: who it is, and the kind of trouble.
+   */
+  String forPeers(@Nullable Throwable fault, String worker) {
+    if (fault instanceof Sentence sentence && sentence.isShared()) {
+      return reason;
+    }
+    return switch (Objects.requireNonNull(cause)) {
+      case CAUSE_INTERRUPTED, CAUSE_LEFT -> reason;
+      case CAUSE_BAD_INPUT ->
+          "the data or the settings of " + worker + " cannot be used; its own log says why";
+      case CAUSE_DIVERGED -> "training diverged at " + worker + AFTER_DIVERGENCE;
+      default ->
+          worker
+              + (fault != null && OutOfMemory.behind(fault).isPresent()
+                  ? " ran out of memory"
+                  : " failed; its own log says why");
+    };
   }
 
   public int exitCode() {

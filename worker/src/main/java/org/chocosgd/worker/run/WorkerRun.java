@@ -13,11 +13,11 @@ import java.util.concurrent.Executors;
 import java.util.concurrent.TimeUnit;
 import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
-import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.DaemonThreads;
 import org.chocosgd.common.RunFailedException;
 import org.chocosgd.common.SiteNames;
 import org.chocosgd.common.config.TrainingConfig;
+import org.chocosgd.common.exchange.RunAbortedException;
 import org.chocosgd.common.link.Handshake;
 import org.chocosgd.common.link.LossPolicy;
 import org.chocosgd.common.mask.Masks;
@@ -79,6 +79,7 @@ public final class WorkerRun {
   private @Nullable WorkerOutcome ending;
   private @Nullable Summary summary;
   private volatile @Nullable Throwable thrown;
+  private volatile @Nullable String scriptsFate;
 
   public WorkerRun(
       TrainingConfig config,
@@ -108,7 +109,15 @@ public final class WorkerRun {
       if (WorkerOutcome.isBug(fault)) {
         log.trace(fault);
       }
-      return end(WorkerOutcome.of(fault, names), Summary.Result.NONE);
+      String fate = scriptsFate;
+      boolean ofScript =
+          fate != null
+              && fault instanceof RunAbortedException aborted
+              && aborted.abort().getOrigin() == placement.rank();
+      return end(
+          WorkerOutcome.of(
+              ofScript ? new RunFailedException(Objects.requireNonNull(fate)) : fault, names),
+          Summary.Result.NONE);
     } finally {
       gossipThread.shutdownNow();
     }
@@ -221,15 +230,19 @@ public final class WorkerRun {
     WorkerTraining<?> started =
         config.runsScript()
             ? new ScriptTraining(
-                parts,
-                resumption,
-                folder,
-                files,
-                observer,
-                why -> opened.abort(Abort.Cause.CAUSE_FAILED, rank, why))
+                parts, resumption, folder, files, observer, why -> onScriptDeath(opened, why))
             : new NetworkTraining(parts, inputs.rows(), resumption, folder, files, observer);
     training = started;
     return started;
+  }
+
+  /** The abort wakes this worker's own thread too. The script's last lines stay here. */
+  private void onScriptDeath(NettyTransport open, String fate) {
+    scriptsFate = fate;
+    open.abort(
+        Abort.Cause.CAUSE_FAILED,
+        placement.rank(),
+        "the script of " + names.worker(placement.rank()) + " has ended; its own log says why");
   }
 
   private PoolPolicy policy() {
@@ -278,12 +291,7 @@ public final class WorkerRun {
     if (cause != null) {
       log.detail(WorkerLog.ERROR + proposed.reason());
       if (open != null) {
-        open.abort(
-            cause,
-            origin,
-            thrown instanceof BadInputException bad
-                ? bad.forPeers().naming(names)
-                : proposed.reason());
+        open.abort(cause, origin, proposed.forPeers(thrown, names.worker(placement.rank())));
       }
     }
     summary = summaryOf(ending, result);

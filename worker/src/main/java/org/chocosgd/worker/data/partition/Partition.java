@@ -94,9 +94,10 @@ public record Partition(Kind kind, double alpha) {
       Partition named = named(asked);
       if (named.shared() && differing >= 0) {
         throw new BadInputException(
-            names ->
-                "--partition %s deals out one data set, but %s hold different data; give them the same, or use --partition own"
-                    .formatted(named, names.workers(List.of(0, differing), " and ")));
+                names ->
+                    "--partition %s deals out one data set, but %s hold different data; give them the same, or use --partition own"
+                        .formatted(named, names.workers(List.of(0, differing), " and ")))
+            .shared();
       }
       return named;
     } else if (all.stream().anyMatch(DataSurvey.Shard::getPerRank)) {

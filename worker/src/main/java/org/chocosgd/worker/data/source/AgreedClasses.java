@@ -71,13 +71,11 @@ final class AgreedClasses {
     }
     if (test != null && unknown(test).size() == of(test).size()) {
       throw new BadInputException(
-              "the test data has the classes %s, but the training rows have %s; name them alike%s"
-                  .formatted(
-                      Excerpt.of(of(test)),
-                      Excerpt.of(names),
-                      table == null ? "" : ", or rename them with --label-map"))
-          .toldToPeersAs(
-              "its test data shares no class with the training rows; its own log names them");
+          "the test data has the classes %s, but the training rows have %s; name them alike%s"
+              .formatted(
+                  Excerpt.of(of(test)),
+                  Excerpt.of(names),
+                  table == null ? "" : ", or rename them with --label-map"));
     }
   }
 

@@ -22,7 +22,6 @@ import org.chocosgd.worker.data.partition.SamplerConfig;
 import org.chocosgd.worker.data.table.agree.TableAgreement;
 import org.chocosgd.worker.data.table.infer.TableSplit;
 import org.chocosgd.worker.data.table.read.TableColumns;
-import org.chocosgd.worker.data.table.read.TableFile;
 import org.jspecify.annotations.Nullable;
 
 /** The table or the images that one worker can read. */
@@ -70,7 +69,7 @@ final class LocalRows implements LocalData {
   /** Finds the faults that would stop {@link #agree}, as far as they are this worker's alone. */
   void requireInferable() {
     if (splits.training() instanceof TableSplit table) {
-      TableFile.checkConfidentially(table::requireInferable);
+      table.requireInferable();
     }
   }
 

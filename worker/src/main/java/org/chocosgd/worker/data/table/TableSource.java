@@ -15,6 +15,6 @@ public record TableSource(TableFile file) implements DataSource {
 
   @Override
   public Split training() {
-    return TableFile.confidentially(() -> new TableSplit(file));
+    return new TableSplit(file);
   }
 }

@@ -20,7 +20,6 @@ import org.chocosgd.worker.data.table.infer.TableSplit;
 import org.chocosgd.worker.data.table.read.InputScales;
 import org.chocosgd.worker.data.table.read.SchemaFile;
 import org.chocosgd.worker.data.table.read.TableColumns;
-import org.chocosgd.worker.data.table.read.TableFile;
 import org.chocosgd.worker.data.table.read.TableOptions;
 import org.chocosgd.worker.data.table.read.TableRows;
 import org.jspecify.annotations.Nullable;
@@ -97,7 +96,7 @@ public final class AgreedTable {
   }
 
   private void check(TableSplit split, String unseen, Consumer<String> notices) {
-    TableFile.confidentially(() -> split.check(columns, task)).forEach(notices);
+    split.check(columns, task).forEach(notices);
     for (String name : columns.used()) {
       ToIntFunction<String> known = columns.finder(name);
       if (columns.kind(name).isText()
@@ -134,13 +133,13 @@ public final class AgreedTable {
 
   /** A row of a class that is not agreed gets the label −1. */
   public Rows load(TableSplit split, int[] rows) {
-    return TableFile.confidentially(() -> split.load(rows, columns, task, classes));
+    return split.load(rows, columns, task, classes);
   }
 
   /** The labels alone. */
   public Rows loadLabels(TableSplit split, int[] rows) {
     TableColumns none = new TableColumns(List.of(), Map.of(), columns.kinds());
-    return TableFile.confidentially(() -> split.load(rows, none, task, classes));
+    return split.load(rows, none, task, classes);
   }
 
   /**

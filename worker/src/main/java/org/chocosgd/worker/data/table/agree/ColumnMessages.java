@@ -55,7 +55,8 @@ final class ColumnMessages {
   static void requireSameSchema(ByteString one, ByteString other) {
     if (!one.equals(other)) {
       throw new BadInputException(
-          "the workers' schemas differ; give every worker the same file with --schema, or none of them");
+              "the workers' schemas differ; give every worker the same file with --schema, or none of them")
+          .shared();
     }
   }
 

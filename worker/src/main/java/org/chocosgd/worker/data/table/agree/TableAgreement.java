@@ -25,7 +25,6 @@ import org.chocosgd.worker.data.table.infer.TableSplit;
 import org.chocosgd.worker.data.table.read.InputScales;
 import org.chocosgd.worker.data.table.read.SchemaFile;
 import org.chocosgd.worker.data.table.read.TableColumns;
-import org.chocosgd.worker.data.table.read.TableFile;
 import org.chocosgd.worker.data.table.read.TableOptions;
 import org.jspecify.annotations.Nullable;
 
@@ -51,7 +50,7 @@ public final class TableAgreement {
 
   /** Adds the columns and the classes to an agreement that has its survey. */
   public void settleColumns(AgreedData.Builder agreed) {
-    TableFile.checkConfidentially(training::requireInferable);
+    training.requireInferable();
     SchemaFile schema = training.table().options().schema();
     if (schema == null) {
       fromRows(agreed);
@@ -127,8 +126,9 @@ public final class TableAgreement {
     List<String> spellings = new ArrayList<>(values.get(names.size()));
     if (spellings.size() > ClassNames.LIMIT) {
       throw new BadInputException(
-          "the sites have over %d classes between them; name the column of classes with --label"
-              .formatted(ClassNames.LIMIT));
+              "the sites have over %d classes between them; name the column of classes with --label"
+                  .formatted(ClassNames.LIMIT))
+          .shared();
     }
     List<String> classes = Spellings.merged(spellings, label.getDeclared());
     if (task.hasClasses()) {
@@ -169,8 +169,9 @@ public final class TableAgreement {
     if (label.getText()) {
       if (label.getPlainQuantity()) {
         throw new BadInputException(
-            subject
-                + " is a quantity at one site, but has text at another; give --task regression to find the cell, or --task classification");
+                subject
+                    + " is a quantity at one site, but has text at another; give --task regression to find the cell, or --task classification")
+            .shared();
       }
       return TaskKind.CLASSIFICATION;
     }

@@ -107,8 +107,9 @@ public final class ColumnRoles {
 
   private static BadInputException conflict(String name, String here, String there) {
     return new BadInputException(
-        "the column %s holds %s at one site, but %s at another; write it the same way everywhere, or name it with --categorical or --ignore"
-            .formatted(Excerpt.of(name), here, there));
+            "the column %s holds %s at one site, but %s at another; write it the same way everywhere, or name it with --categorical or --ignore"
+                .formatted(Excerpt.of(name), here, there))
+        .shared();
   }
 
   /** The values that leave this site. */

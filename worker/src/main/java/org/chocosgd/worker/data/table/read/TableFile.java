@@ -4,7 +4,6 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.function.Consumer;
-import java.util.function.Supplier;
 import java.util.stream.IntStream;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.worker.data.ExampleFormat;
@@ -25,28 +24,6 @@ public final class TableFile {
   }
 
   public static TableFile at(SourceRequest request, TableOptions options) {
-    return confidentially(() -> read(request, options));
-  }
-
-  /** A fault's message may quote a cell, so the other workers hear only that there is one. */
-  public static <T> T confidentially(Supplier<T> reading) {
-    try {
-      return reading.get();
-    } catch (BadInputException e) {
-      throw e.toldToPeersAs("its table cannot be used; its own log says why");
-    }
-  }
-
-  /** The same for a check. */
-  public static void checkConfidentially(Runnable check) {
-    confidentially(
-        () -> {
-          check.run();
-          return true;
-        });
-  }
-
-  private static TableFile read(SourceRequest request, TableOptions options) {
     String label = request.label();
     Path file = Path.of(request.name());
     if (!Files.isRegularFile(file)) {
