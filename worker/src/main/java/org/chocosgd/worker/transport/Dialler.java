@@ -10,6 +10,9 @@ import io.netty.channel.ChannelOption;
 import io.netty.channel.ConnectTimeoutException;
 import io.netty.channel.EventLoopGroup;
 import io.netty.channel.socket.nio.NioSocketChannel;
+import io.netty.handler.codec.http.HttpHeaderNames;
+import io.netty.handler.codec.http.HttpHeaders;
+import io.netty.handler.proxy.HttpProxyHandler;
 import io.netty.handler.proxy.ProxyConnectException;
 import io.netty.handler.proxy.ProxyHandler;
 import io.netty.resolver.NoopAddressResolverGroup;
@@ -17,13 +20,14 @@ import java.net.ConnectException;
 import java.net.InetSocketAddress;
 import java.util.Optional;
 import java.util.function.Consumer;
+import java.util.stream.Collectors;
 import org.chocosgd.common.link.Address;
 import org.chocosgd.common.link.LinkFault;
 import org.chocosgd.common.link.Refusals;
 import org.jspecify.annotations.Nullable;
 
 /** Opens TCP connections, directly or through a proxy, and says why one could not be had. */
-record Dialler(EventLoopGroup eventLoop, @Nullable Proxy proxy) {
+record Dialler(EventLoopGroup eventLoop, @Nullable Proxy proxy, ProxyLogin login) {
   private static final int CONNECT_TIMEOUT_MILLIS = 5000;
 
   /**
@@ -107,15 +111,29 @@ record Dialler(EventLoopGroup eventLoop, @Nullable Proxy proxy) {
   private LinkFault noTunnel(Throwable cause) {
     String why = cause instanceof ProxyConnectException ? String.valueOf(cause.getMessage()) : "";
     if (why.matches("(?s).*(status: 40[17]|authStatus|authMethod).*")) {
-      return ofProxy("wants another user or password");
+      return login.refuse(ofProxy("wants another user or password" + schemes(cause)));
     }
     int status = why.indexOf("status: ");
     if (status >= 0) {
+      login.accept();
       String answer = Refusals.printable(why.substring(status + "status: ".length()));
       return ofProxy("does not connect there: " + answer);
     }
     return ofProxy(
         why.endsWith("timeout") ? "made no connection in time" : "hung up, or is not of that kind");
+  }
+
+  private static String schemes(Throwable refusal) {
+    HttpHeaders headers =
+        refusal instanceof HttpProxyHandler.HttpProxyConnectException http ? http.headers() : null;
+    String offered =
+        headers == null
+            ? ""
+            : headers.getAll(HttpHeaderNames.PROXY_AUTHENTICATE).stream()
+                .map(challenge -> Refusals.printable(challenge.strip().split(" ", 2)[0]))
+                .distinct()
+                .collect(Collectors.joining(", "));
+    return offered.isEmpty() ? "" : " (it offers " + offered + ", and choco speaks Basic)";
   }
 
   private LinkFault ofProxy(String what) {
@@ -148,6 +166,7 @@ record Dialler(EventLoopGroup eventLoop, @Nullable Proxy proxy) {
           .addListener(
               done -> {
                 if (done.isSuccess()) {
+                  login.accept();
                   onOpen.run();
                   install.accept(context.channel());
                   context.fireChannelActive();

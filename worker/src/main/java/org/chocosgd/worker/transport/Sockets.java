@@ -58,7 +58,9 @@ public final class Sockets implements AutoCloseable {
     /** A dial has led to no connection. */
     void onDialFailed(int peer, LinkFault fault);
 
-    /** The peer is beyond loopback, and there is no TLS. */
+    /**
+     * No dial will be made: there is no TLS beyond loopback, or the proxy has refused the password.
+     */
     default void onDialForbidden(int peer, LinkFault fault) {
       onDialFailed(peer, fault);
     }
@@ -102,6 +104,7 @@ public final class Sockets implements AutoCloseable {
   private final Directory directory;
   private final @Nullable Proxy proxy;
   private final Map<Integer, Long> misses = new ConcurrentHashMap<>();
+  private final ProxyLogin login = new ProxyLogin();
   private volatile boolean closing;
 
   /**
@@ -182,13 +185,14 @@ public final class Sockets implements AutoCloseable {
   }
 
   private void lookUp(int peer) {
-    Dialler dialler = new Dialler(eventLoop, peer == rank ? null : proxy);
+    Dialler dialler = new Dialler(eventLoop, peer == rank ? null : proxy, login);
     Optional<Address> target = owner.find(peer);
     Optional<InetSocketAddress> firstHop =
         target.flatMap(
             found -> dialler.resolve(found, fault -> post(() -> owner.onDialFailed(peer, fault))));
     if (firstHop.isPresent()) {
-      post(() -> dial(peer, dialler, firstHop.get(), target.orElseThrow()));
+      Runnable dial = () -> dial(peer, dialler, firstHop.get(), target.orElseThrow());
+      post(dialler.proxy() == null ? dial : () -> login.inTurn(dial));
     } else {
       dialling.remove(peer);
     }
@@ -210,13 +214,15 @@ public final class Sockets implements AutoCloseable {
 
   @SuppressWarnings("FutureReturnValueIgnored") // The listeners see the outcome.
   private void dial(int peer, Dialler dialler, InetSocketAddress firstHop, Address target) {
-    if (!context.security().allows(firstHop.getAddress())) {
-      Address where = new Address(firstHop.getHostString(), firstHop.getPort());
-      String name = new SiteNames(directory.names()).worker(peer);
-      LinkFault fault =
-          new LinkFault(LinkFault.Kind.PROTOCOL, plainRefused("dial " + name + " at " + where));
-      owner.onDialForbidden(peer, fault);
+    Optional<LinkFault> forbidden =
+        login
+            .refusal()
+            .filter(refused -> dialler.proxy() != null)
+            .or(() -> plainRefused(peer, firstHop));
+    if (closing || forbidden.isPresent()) {
+      forbidden.ifPresent(fault -> owner.onDialForbidden(peer, fault));
       dialling.remove(peer);
+      endTurn(dialler);
       return;
     }
     AtomicReference<Connection> connection = new AtomicReference<>();
@@ -230,6 +236,7 @@ public final class Sockets implements AutoCloseable {
         .closeFuture()
         .addListener(
             closed -> {
+              endTurn(dialler);
               Connection ended = connection.get();
               boolean served = ended != null && ended.served();
               if (served) {
@@ -249,6 +256,23 @@ public final class Sockets implements AutoCloseable {
                 eventLoop.schedule(this::dialMissing, REDIAL_MILLIS, TimeUnit.MILLISECONDS);
               }
             });
+  }
+
+  /** As a task of its own, so that a refusal has been noted by then. */
+  private void endTurn(Dialler dialler) {
+    if (dialler.proxy() != null) {
+      post(login::onDialEnded);
+    }
+  }
+
+  private Optional<LinkFault> plainRefused(int peer, InetSocketAddress firstHop) {
+    if (context.security().allows(firstHop.getAddress())) {
+      return Optional.empty();
+    }
+    Address where = new Address(firstHop.getHostString(), firstHop.getPort());
+    String name = new SiteNames(directory.names()).worker(peer);
+    return Optional.of(
+        new LinkFault(LinkFault.Kind.PROTOCOL, plainRefused("dial " + name + " at " + where)));
   }
 
   private static String plainRefused(String action) {

@@ -4,16 +4,21 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import java.io.BufferedReader;
 import java.io.IOException;
+import java.io.InputStreamReader;
 import java.net.InetAddress;
 import java.net.ServerSocket;
 import java.net.Socket;
+import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.LinkedBlockingQueue;
+import java.util.concurrent.atomic.AtomicInteger;
+import org.chocosgd.common.DaemonThreads;
 import org.chocosgd.common.exchange.GroupChangedException;
 import org.chocosgd.common.exchange.Message;
 import org.chocosgd.common.exchange.RunAbortedException;
@@ -280,6 +285,49 @@ class SiteCheckTest {
       }
     } finally {
       proxy.destroyForcibly().waitFor();
+    }
+  }
+
+  @Test
+  void aRefusedPasswordIsSentOnceAndEndsTheWorker() throws Exception {
+    for (String name : List.of("basel", "chur")) {
+      sites.keygen(name, new Address("127.0.0.1", LocalSites.freePort()));
+    }
+    sites.keygen("bern", null);
+    sites.introduce("basel", "chur", "bern");
+    AtomicInteger tries = new AtomicInteger();
+    try (ServerSocket proxy = new ServerSocket(0, 8, InetAddress.getLoopbackAddress())) {
+      DaemonThreads.named("refusing-proxy").newThread(() -> refuseAll(proxy, tries)).start();
+      try (NettyTransport bern =
+          sites.links(
+              "bern",
+              line -> {},
+              "--proxy",
+              "http://me:mistaken@127.0.0.1:" + proxy.getLocalPort())) {
+        assertThatThrownBy(() -> bern.awaitGroup(notice -> {}))
+            .hasMessageContaining("another user or password (it offers Negotiate, NTLM");
+      }
+    }
+    assertThat(tries).hasValue(1);
+  }
+
+  private static void refuseAll(ServerSocket proxy, AtomicInteger tries) {
+    while (!proxy.isClosed()) {
+      try (Socket client = proxy.accept()) {
+        new BufferedReader(
+                new InputStreamReader(client.getInputStream(), StandardCharsets.US_ASCII))
+            .lines()
+            .takeWhile(line -> !line.isEmpty())
+            .forEach(line -> {});
+        tries.incrementAndGet();
+        client
+            .getOutputStream()
+            .write(
+                "HTTP/1.1 407 No\r\nProxy-Authenticate: Negotiate\r\nProxy-Authenticate: NTLM\r\nContent-Length: 0\r\n\r\n"
+                    .getBytes(StandardCharsets.US_ASCII));
+      } catch (IOException closed) {
+        // The test has ended.
+      }
     }
   }
 
