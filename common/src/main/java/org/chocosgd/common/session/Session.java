@@ -38,6 +38,7 @@ public final class Session<R extends Replica> implements AutoCloseable {
   private final LocalProgress<R> local;
 
   private long discardedSteps;
+  private long waitingSinceNanos;
 
   /** Whether the others pooled their tests and ended without this worker. */
   private volatile boolean missedTests;
@@ -134,8 +135,8 @@ public final class Session<R extends Replica> implements AutoCloseable {
   }
 
   /**
-   * A group that is too small to train waits here until the workers change. One that is only too
-   * small for masks stops.
+   * A group that is too small to train waits here until the workers change, or its patience ends.
+   * One that is only too small for masks stops.
    */
   private void requireEnoughWorkers(Group group, Regrouping next) {
     boolean noListedWorker = next.startsOver() && group.leader() >= group.listed();
@@ -154,11 +155,24 @@ public final class Session<R extends Replica> implements AutoCloseable {
             : "only %d of the %d workers that --min-workers asks for %s here"
                 .formatted(group.size(), config.minWorkers(), group.size() == 1 ? "is" : "are");
     String kept = saveProgress();
-    local.waiting = true;
-    while (true) {
-      reporter.notice(why + "; waiting for others" + kept);
-      transport.awaitChange(REMINDER_NANOS);
+    if (!local.waiting) {
+      waitingSinceNanos = clock.nanos();
+      local.waiting = true;
     }
+    for (long left = patienceLeft(); left > 0; left = patienceLeft()) {
+      reporter.notice(why + "; waiting for others" + kept);
+      transport.awaitChange(Math.min(left, REMINDER_NANOS));
+    }
+    throw new RunFailedException(
+            why
+                + ", and no others came within --join-timeout; stopped"
+                + kept
+                + ". Continue with --resume once they run")
+        .shared();
+  }
+
+  private long patienceLeft() {
+    return config.patience().toNanos() - (clock.nanos() - waitingSinceNanos);
   }
 
   /** Returns the words for that, if there was any and it could be written. */

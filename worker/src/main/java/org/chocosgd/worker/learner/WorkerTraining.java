@@ -1,6 +1,7 @@
 package org.chocosgd.worker.learner;
 
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.List;
 import java.util.function.Consumer;
 import org.chocosgd.common.RunFailedException;
@@ -71,6 +72,7 @@ public abstract class WorkerTraining<R extends Learner> implements Training<R> {
             ComparedSettings.forCheckpoint(config),
             graph -> rule.drift(graph, config.method().gossipEvery()),
             config.faults().minWorkers(),
+            Duration.ofMillis(Math.round(1000 * FaultSettings.JOIN_TIMEOUT.in(config))),
             resumption.wanted(),
             parts.policy());
     session = new Session<>(settings, transport, checkpoints, parts.clock(), this, log);

@@ -10,6 +10,7 @@ import static org.chocosgd.worker.settings.ValueTypes.oneOf;
 import java.util.Objects;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.config.TrainingConfig;
+import org.chocosgd.common.mask.Masks;
 import org.chocosgd.common.rule.Algorithm;
 import org.chocosgd.common.rule.Algorithms;
 import org.chocosgd.common.topology.Topologies;
@@ -24,7 +25,7 @@ public final class FaultSettings {
               "--join-timeout",
               "SECONDS",
               POSITIVE,
-              "How long to wait for peers at the start (default: 300).")
+              "How long to wait for peers at the start, or under --min-workers (default: 300).")
           .byDefault(300.0)
           .within(NumberRanges::requireSeconds)
           .local();
@@ -77,8 +78,8 @@ public final class FaultSettings {
               "--min-workers",
               "N",
               COUNT,
-              "With fewer workers, write a checkpoint and wait for the others (default: 1).")
-          .byDefault(1)
+              "With fewer workers, write a checkpoint and wait for the others, for at most --join-timeout (default: 1; under --sites a majority, and at least three with --masked).")
+          .derivedDefault(FaultSettings::fewestWorkers)
           .agreed();
 
   public static final Setting<Integer> MAX_WORKERS =
@@ -101,6 +102,17 @@ public final class FaultSettings {
         settings.get(DROP_DIVERGING),
         settings.get(MIN_WORKERS),
         settings.get(MAX_WORKERS));
+  }
+
+  /** A site that is cut off must not finish alone with a model of its own. */
+  private static int fewestWorkers(Settings settings) {
+    if (!settings.isAmongSites()) {
+      return 1;
+    }
+    int workers = settings.get(WORKERS);
+    return Math.min(
+        workers,
+        Math.max(workers / 2 + 1, settings.get(PrivacySettings.MASKED) ? Masks.FEWEST_WORKERS : 1));
   }
 
   private static void check(Settings settings) {

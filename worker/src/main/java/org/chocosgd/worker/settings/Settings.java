@@ -15,20 +15,31 @@ import org.jspecify.annotations.Nullable;
 public final class Settings {
 
   private final Map<Setting<?>, Object> given;
+  private final boolean amongSites;
   private @Nullable Recipe modelDefaults;
 
-  private Settings(Map<Setting<?>, Object> given) {
+  private Settings(Map<Setting<?>, Object> given, boolean amongSites) {
     this.given = given;
+    this.amongSites = amongSites;
   }
 
   public static Settings defaults() {
-    return new Settings(Map.of());
+    return new Settings(Map.of(), false);
   }
 
   public <T> Settings with(Setting<T> setting, T value) {
     Map<Setting<?>, Object> more = new HashMap<>(given);
     more.put(setting, value);
-    return new Settings(more);
+    return new Settings(more, amongSites);
+  }
+
+  /** The same values for a run under {@code --sites}, where some defaults are others. */
+  public Settings amongSites() {
+    return new Settings(given, true);
+  }
+
+  boolean isAmongSites() {
+    return amongSites;
   }
 
   /**

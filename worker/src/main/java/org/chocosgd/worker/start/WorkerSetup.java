@@ -25,7 +25,8 @@ public record WorkerSetup(Settings settings, TrainingConfig config, Placement pl
   /** Checks the settings for as many workers as the placement has. It writes nothing. */
   public static WorkerSetup of(Settings given, Placement placement) {
     NumberRanges.check(given);
-    Settings settings = given.with(MethodSettings.WORKERS, placement.directory().size());
+    Settings placed = placement.directory().names().isEmpty() ? given : given.amongSites();
+    Settings settings = placed.with(MethodSettings.WORKERS, placement.directory().size());
     TrainingConfig config = settings.resolve().within(placement.directory().reachability());
     try {
       Preflight.checkSettings(config);

@@ -82,10 +82,6 @@ final class Invariants {
     repeatsExactly &= group.lost().isEmpty();
   }
 
-  void onStop() {
-    stopped = true;
-  }
-
   void onStartOfAll() {
     arrivals.clear();
 

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import java.io.PrintWriter;
 import java.io.StringWriter;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -176,6 +177,7 @@ final class SimulatedWorker implements Training<RuleLearner>, StepListener<RuleL
             Map.of(),
             graph -> rule.drift(graph, gossipEvery),
             config.faults().minWorkers(),
+            Duration.ofMillis(Math.round(1000 * FaultSettings.JOIN_TIMEOUT.in(config))),
             resuming,
             policy);
     session = new Session<>(settings, record, checkpoints, task, this, this);

@@ -14,7 +14,6 @@ import java.util.Objects;
 import java.util.Optional;
 import java.util.Random;
 import java.util.concurrent.TimeUnit;
-import java.util.function.BooleanSupplier;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.chocosgd.common.config.TrainingConfig;
@@ -228,34 +227,13 @@ final class Simulation {
     }
   }
 
-  /** Too few workers may wait for ever, as they were told to. Their user then stops them. */
   private void awaitEnd() {
-    BooleanSupplier ended = () -> alive() == 0;
-    int least = scenario.config().faults().minWorkers();
-    user.sleepUntil(() -> largestGroup() < least || onlyOptionalOnesAreAlive(), HANG);
-    if (!user.sleepUntil(ended, PHASE_PATIENCE)
-        && (largestGroup() < least || onlyOptionalOnesAreAlive())) {
-      log("the user stops those that wait");
-      invariants.onStop();
-      all().forEach(SimulatedWorker::interrupt);
-    }
-    assertThat(user.sleepUntil(ended, PHASE_PATIENCE))
+    assertThat(user.sleepUntil(() -> alive() == 0, HANG))
         .as("the run ends, and does not hang")
         .isTrue();
   }
 
-  /** Workers that only dial out cannot meet without one that accepts connections. */
-  private long largestGroup() {
-    boolean linked =
-        all().anyMatch(w -> w.isAlive() && !w.exited && graphs.reachability().accepts(w.rank));
-    return linked ? alive() : Math.min(1, alive());
-  }
-
   private long alive() {
     return all().filter(worker -> worker.isAlive() && !worker.exited).count();
-  }
-
-  private boolean onlyOptionalOnesAreAlive() {
-    return all().noneMatch(w -> w.rank < graphs.listed() && w.isAlive() && !w.exited);
   }
 }
