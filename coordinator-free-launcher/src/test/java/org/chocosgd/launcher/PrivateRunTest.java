@@ -6,6 +6,8 @@ import static org.assertj.core.api.Assertions.withinPercentage;
 import com.fasterxml.jackson.databind.JsonNode;
 import java.io.IOException;
 import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.chocosgd.worker.model.catalog.Models;
@@ -73,12 +75,55 @@ class PrivateRunTest extends Sandbox {
     }
     launcher.close();
     long lost = entered() % 2000;
+    Path count = folder.resolve("run/worker-1/privacy.json");
+    Path aside = Files.move(count, folder.resolve("aside.json"));
+    assertThat(choco("launch --resume --out run").expectExit(2).err())
+        .contains("privacy.json is missing");
+    Files.move(aside, count);
+
     assertThat(choco("launch --resume --out run").expectExit(0).out())
         .contains("the privacy budget has paid for");
     JsonNode summary = json("run/summary.json");
     assertThat(summary.get("steps").asLong()).isLessThanOrEqualTo(LASTING_STEPS - lost);
+    assertThat(summary.get("status").asText()).isEqualTo("degraded");
+    assertThat(summary.get("error").asText()).contains("of the 3000 that were planned");
     assertThat(summary.at("/privacy/steps").asLong()).isEqualTo(LASTING_STEPS);
     assertThat(summary.at("/privacy/epsilon").asDouble()).isBetween(7.9, 8.0);
+  }
+
+  @Test
+  void aCrashCostsFewStepsAndAHugeTestCellOnlyItsOwnSitesFigures() throws Exception {
+    List<String> rows = Files.readAllLines(folder.resolve("test.csv"));
+    Files.write(folder.resolve("test-0.csv"), rows);
+    Files.writeString(
+        folder.resolve("test-1.csv"),
+        rows.get(0)
+            + "\n"
+            + IntStream.range(0, 64)
+                .mapToObj(
+                    signs ->
+                        IntStream.range(0, 6)
+                                .mapToObj(i -> (signs >> i & 1) == 0 ? "3e38," : "-3e38,")
+                                .collect(Collectors.joining())
+                            + "0\n")
+                .collect(Collectors.joining()));
+    Child launcher =
+        choco(
+            "launch --workers 2"
+                + PRIVATE
+                + LASTING.replace("test.csv", "test-{rank}.csv").replace("0.01", "0.1"));
+    launcher.await(() -> entered() > 300);
+    for (long pid : new long[] {pidOf(0), pidOf(1), launcher.pid()}) {
+      ProcessHandle.of(pid).ifPresent(ProcessHandle::destroyForcibly);
+    }
+    launcher.close();
+
+    choco("launch --resume --out run").expectExit(0);
+    assertThat(json("run/summary.json").get("status").asText()).isEqualTo("ok");
+    assertThat(json("run/summary.json").get("steps").asLong())
+        .isGreaterThanOrEqualTo(LASTING_STEPS * 95 / 100);
+    assertThat(json("run/worker-0/summary.json").has("overall")).isTrue();
+    assertThat(json("run/worker-1/summary.json").has("overall")).isFalse();
   }
 
   @Test

@@ -70,7 +70,8 @@ record RunOutcome(
   private static RunOutcome onModels(List<FinishedGroup> groups) {
     FinishedGroup largest = groups.get(0);
     if (groups.size() == 1) {
-      return largest.lost().isEmpty() ? OK : degraded(null);
+      String shortfall = largest.members().get(0).error();
+      return largest.lost().isEmpty() && shortfall == null ? OK : degraded(shortfall);
     }
     if (groups.get(1).leftOut().isEmpty()) {
       return failed("the workers ended with different models", null);

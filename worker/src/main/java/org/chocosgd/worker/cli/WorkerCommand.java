@@ -156,7 +156,7 @@ public final class WorkerCommand implements Callable<Integer> {
     summary.ifPresent(
         ended -> {
           screen.say("The run in " + folder.path() + " has finished; there is nothing to resume.");
-          if (ended.status() == Status.DEGRADED) {
+          if (!ended.lostWorkers().isEmpty()) {
             screen.say(
                 "It ended without some workers. To join those that still train, give another --out.");
           }

@@ -96,8 +96,10 @@ public record ClosingSummary(Summary summary, RunSettings settings, View view) {
       }
       List<Integer> lost = summary.lostWorkers();
       screen.warn(
-          "Status degraded: the run finished without %s."
-              .formatted(SiteNames.of(summary.siteNames()).workers(lost, ", ")));
+          lost.isEmpty()
+              ? "Status degraded."
+              : "Status degraded: the run finished without %s."
+                  .formatted(SiteNames.of(summary.siteNames()).workers(lost, ", ")));
     }
   }
 

@@ -1,5 +1,6 @@
 package org.chocosgd.worker.learner;
 
+import java.nio.file.Files;
 import java.util.function.Consumer;
 import org.chocosgd.common.DaemonThreads;
 import org.chocosgd.common.checkpoint.Checkpoints;
@@ -11,6 +12,8 @@ import org.chocosgd.worker.checkpoint.CheckpointMigration;
 import org.chocosgd.worker.checkpoint.FolderStore;
 import org.chocosgd.worker.metrics.EarlierTotals;
 import org.chocosgd.worker.output.WorkerFolder;
+import org.chocosgd.worker.privacy.PrivacyBudget;
+import org.chocosgd.worker.record.SentRecord;
 import org.chocosgd.worker.settings.ComparedSettings;
 
 /**
@@ -44,6 +47,15 @@ public record Resumption(boolean wanted, Checkpoints checkpoints, EarlierTotals 
       ComparedSettings.requireSame(
           "--rank", Integer.toString(head.getRank()), Integer.toString(rank));
       ComparedSettings.requireResumable(SharedSettings.asMap(head.getSettingsList()), config);
+    }
+    boolean hasTrained =
+        checkpoints.newest().isPresent()
+            || Files.exists(folder.metrics())
+            || SentRecord.read(folder.sent()).stream()
+                .flatMap(record -> record.sent().stream())
+                .anyMatch(SentRecord.Entry::noised);
+    if (config.privacy().isDifferential() && hasTrained && !Files.exists(folder.privacy())) {
+      throw PrivacyBudget.lost(folder.privacy(), "this folder shows steps");
     }
     store.removeUnfinished();
     return new Resumption(

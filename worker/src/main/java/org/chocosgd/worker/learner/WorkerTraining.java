@@ -45,6 +45,7 @@ public abstract class WorkerTraining<R extends Learner> implements Training<R> {
   protected final ResultFiles files;
   private final Checkpoints checkpoints;
   private final MembershipLog membership;
+  private volatile @Nullable String shortfall;
 
   protected WorkerTraining(
       WorkerParts parts,
@@ -103,6 +104,16 @@ public abstract class WorkerTraining<R extends Learner> implements Training<R> {
     return null;
   }
 
+  /** Why the model of a finished run is worse than planned, beside lost workers. */
+  protected @Nullable String findShortfall() {
+    return null;
+  }
+
+  /** Any thread may ask. */
+  public final @Nullable String shortfall() {
+    return shortfall;
+  }
+
   /** The steps that count against the privacy budget. */
   public long privateSteps() {
     return 0;
@@ -130,6 +141,7 @@ public abstract class WorkerTraining<R extends Learner> implements Training<R> {
       Path saved = files.savedModel().orElseGet(() -> files.saveModel(file -> save(model, file)));
       Summary.Result result = publish(model, saved);
       metrics.onFinalTests(result);
+      shortfall = findShortfall();
       return result;
     } finally {
       release();

@@ -7,12 +7,19 @@ import org.chocosgd.common.session.Segment;
 import org.chocosgd.common.session.Session;
 import org.chocosgd.common.time.Clock;
 import org.chocosgd.proto.Notice;
+import org.chocosgd.worker.metrics.Plan;
 import org.chocosgd.worker.settings.OptimizerSettings;
 import org.jspecify.annotations.Nullable;
 
 /** Writes a checkpoint every so many steps, or else as the clock says. */
 public final class CheckpointListener implements StepListener<Learner> {
   public static final Duration USUAL_INTERVAL = Duration.ofMinutes(1);
+
+  /**
+   * Under a budget. A crash then undoes at most two such parts: one that is being written, and the
+   * next.
+   */
+  private static final int PARTS_OF_A_PRIVATE_RUN = 50;
 
   private final TrainingConfig config;
   private final int rank;
@@ -62,10 +69,15 @@ public final class CheckpointListener implements StepListener<Learner> {
     }
     if (notices.isDue(Notice.Kind.KIND_CHECKPOINT, step)
         || dueAtOnce
-        || (every > 0 && step % every == 0)) {
+        || (every > 0 ? step % every == 0 : endsPrivatePart(step, session.replica().plan()))) {
       session.checkpoint();
       dueAtOnce = false;
     }
+  }
+
+  private boolean endsPrivatePart(long step, Plan plan) {
+    return config.privacy().isDifferential()
+        && step % Math.max(1, plan.steps() / PARTS_OF_A_PRIVATE_RUN) == 0;
   }
 
   /**

@@ -6,7 +6,7 @@ import java.util.Locale;
 /** How a run ended. */
 public enum Status {
   OK,
-  /** Finished without some of the workers. */
+  /** Finished without some of the workers, or without many of the steps that a budget paid for. */
   DEGRADED,
   DIVERGED,
   INTERRUPTED,

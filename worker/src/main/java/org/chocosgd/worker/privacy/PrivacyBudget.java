@@ -49,7 +49,8 @@ public final class PrivacyBudget {
     this.samplingRate = samplingRate;
     delta = privacy.delta();
     allowed = steps;
-    Optional<Stored> stored = read(file);
+    // One that counts no step binds nothing, so that a mistyped start can be repeated.
+    Optional<Stored> stored = read(file).filter(found -> found.steps > 0);
     // A run keeps its noise, even if a later accountant would do with less.
     noiseMultiplier =
         stored
@@ -65,6 +66,19 @@ public final class PrivacyBudget {
     }
     entered = stored.map(Stored::steps).orElse(0L);
     spent = Math.max(entered, inCheckpoint);
+    if (stored.isEmpty()) {
+      // From here on, a folder without the file has lost it.
+      write(spent);
+    }
+  }
+
+  /** Refuses to go on where the site has spent steps and no longer knows how many. */
+  public static BadInputException lost(Path file, String evidence) {
+    return new BadInputException(
+        file
+            + " is missing, though "
+            + evidence
+            + ", so the privacy spent is not known; restore it, or start anew in another --out, which spends a new budget");
   }
 
   public double noiseMultiplier() {

@@ -320,10 +320,11 @@ public final class WorkerRun {
     WorkerTraining<?> begun = training;
     List<Integer> lost = begun == null ? List.of() : begun.lostWorkers();
     boolean finished = end.cause() == null;
+    String shortfall = begun == null ? null : begun.shortfall();
     return new Summary(
         Summary.FORMAT_VERSION,
-        finished && !lost.isEmpty() ? Status.DEGRADED : end.status(),
-        finished ? null : end.reason(),
+        finished && (!lost.isEmpty() || shortfall != null) ? Status.DEGRADED : end.status(),
+        finished ? shortfall : end.reason(),
         finished ? null : Objects.requireNonNullElse(end.origin(), placement.rank()),
         lost,
         config.workers(),

@@ -8,6 +8,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.function.BiFunction;
+import java.util.stream.IntStream;
 import org.chocosgd.common.DivergedException;
 import org.chocosgd.common.Sha256;
 import org.chocosgd.common.config.TrainingConfig;
@@ -193,10 +194,18 @@ final class NetworkLearner extends RuleLearner {
     return new Tester(problem, engine, parts.config().data().batchSize());
   }
 
-  /** The score of a finished model, whose loss must be finite. */
+  /**
+   * The score of a finished model, whose loss must be finite. Under a budget only its weights must
+   * be, as to end the run for a test row would tell the other sites of that row.
+   */
   Score test(Weights tested) {
     Score score = score(tested);
-    if (!Double.isFinite(score.lossSum())) {
+    if (privately != null) {
+      if (IntStream.range(0, tested.parameters().length)
+          .anyMatch(i -> !Float.isFinite(tested.parameters()[i]))) {
+        throw new DivergedException("the weights are not finite");
+      }
+    } else if (!Double.isFinite(score.lossSum())) {
       throw new DivergedException("the loss on the test rows is not finite");
     }
     return score;

@@ -35,6 +35,9 @@ import org.jspecify.annotations.Nullable;
 
 /** Trains a network in a session, from reading the rows to testing and saving the final average. */
 public final class NetworkTraining extends WorkerTraining<NetworkLearner> {
+  /** The share of a private run's steps whose loss still leaves it ok. */
+  private static final double MOST_UNDONE = 0.05;
+
   private final Supplier<LocalData> source;
   private final ClassSkewListener classes;
   private final EvaluationListener evaluation;
@@ -156,6 +159,16 @@ public final class NetworkTraining extends WorkerTraining<NetworkLearner> {
   }
 
   @Override
+  protected @Nullable String findShortfall() {
+    long planned = session.replica().plan().steps();
+    long undone = privateSteps() - session.step();
+    return (double) undone > MOST_UNDONE * (double) planned
+        ? "the privacy budget paid for %d steps that a crash or a loss undid, so the model has only %d of the %d that were planned"
+            .formatted(undone, session.step(), planned)
+        : null;
+  }
+
+  @Override
   public long privateSteps() {
     PrivacyBudget opened = budget;
     return opened == null ? 0 : opened.spentSteps();
@@ -184,8 +197,15 @@ public final class NetworkTraining extends WorkerTraining<NetworkLearner> {
       NetworkLearner replica = session.replica();
       Weights mean = Weights.of(average.weights());
       Score score = replica.test(mean);
+      boolean finite = Double.isFinite(score.lossSum());
+      if (!finite) {
+        parts
+            .log()
+            .trouble(
+                "a test row has so large a value that its loss is not finite, so this site has no figures; mend that row and use `choco evaluate`");
+      }
       SiteAssessment site =
-          replica.schema().task().readsText()
+          replica.schema().task().readsText() || !finite
               ? null
               : SiteTests.of(parts, replica.tester(), mean, score);
       tested = new TestedAverage(average.sha256(), score, site);
