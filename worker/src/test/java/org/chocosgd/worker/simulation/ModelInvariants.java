@@ -116,7 +116,7 @@ final class ModelInvariants {
   /** The tests may take as long as the training did. */
   void onTesting(SimulatedWorker worker, JointModel model) {
     if (config.privacy().isDifferential()) {
-      assertThat(worker.lastCheckpointStep)
+      assertThat(worker.checkpointedSteps())
           .as("the last checkpoint of steps that cannot be taken again")
           .isEqualTo(worker.session.step());
     }

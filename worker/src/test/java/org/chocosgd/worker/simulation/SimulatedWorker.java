@@ -91,7 +91,8 @@ final class SimulatedWorker implements Training<RuleLearner>, StepListener<RuleL
   String savedModel;
 
   Assessment assessment;
-  long lastCheckpointStep;
+  private long lastCheckpointStep;
+  private long discardedBeforeCheckpoint;
 
   /** How its session ended; both null while it runs. */
   JointModel model;
@@ -246,6 +247,11 @@ final class SimulatedWorker implements Training<RuleLearner>, StepListener<RuleL
         });
   }
 
+  /** The steps of its model that are in a checkpoint. That of a side that it left holds none. */
+  long checkpointedSteps() {
+    return session.discardedSteps() == discardedBeforeCheckpoint ? lastCheckpointStep : 0;
+  }
+
   Summary.Effort effort() {
     return costs.effort();
   }
@@ -398,6 +404,7 @@ final class SimulatedWorker implements Training<RuleLearner>, StepListener<RuleL
   private void onCheckpoint() {
     log("writes a checkpoint at step " + session.step());
     lastCheckpointStep = session.step();
+    discardedBeforeCheckpoint = session.discardedSteps();
     run.invariants.onCheckpoint(this);
     run.reached(rank, Scenario.Phase.CHECKPOINT);
   }
