@@ -7,6 +7,7 @@ import com.fasterxml.jackson.databind.JsonNode;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.attribute.PosixFilePermissions;
 import java.util.List;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
@@ -102,6 +103,23 @@ class PyTorchScriptTest extends PyTorchSandbox {
     Child run = choco(TWO + "--on-peer-loss stop" + forkedScript("varied.py")).expectExit(code);
     assertThat(run.err())
         .contains(fault.equals("wider") ? List.of(message, "[3]", "[4]") : List.of(message));
+  }
+
+  @Test
+  void aRuinedModelEndsTheRunSoonAndLeavesItsCheckpoints() throws Exception {
+    Files.createFile(folder.resolve("ruin"));
+    Child run =
+        choco(TWO.replace("every 20", "every 50") + forkedScript("ruined.py")).expectExit(1);
+    assertThat(run.err()).contains("the training loss grew");
+    assertThat(json("run/summary.json").get("status").asText()).isEqualTo("diverged");
+    assertThat(folder.resolve("run/model.zip")).doesNotExist();
+
+    Files.delete(folder.resolve("ruin"));
+    choco("launch --resume --out run").expectExit(0);
+    assertThat(folder.resolve("run/worker-0/log.txt")).content().contains("step 50");
+    assertThat(json("run/summary.json").get("averaged_test_loss").asDouble()).isLessThan(0.35);
+    assertThat(PosixFilePermissions.toString(Files.getPosixFilePermissions(folder.resolve("run"))))
+        .isEqualTo("rwx------");
   }
 
   @Test

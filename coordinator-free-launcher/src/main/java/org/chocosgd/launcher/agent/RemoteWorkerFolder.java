@@ -4,7 +4,6 @@ import java.io.File;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.nio.file.attribute.PosixFilePermissions;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.List;
@@ -13,6 +12,7 @@ import java.util.concurrent.locks.LockSupport;
 import org.chocosgd.launcher.run.LocalWorkers;
 import org.chocosgd.worker.output.JsonFiles;
 import org.chocosgd.worker.output.ResultPaths;
+import org.chocosgd.worker.output.RunFolders;
 import org.chocosgd.worker.output.Summary;
 import org.chocosgd.worker.output.WorkerFolder;
 
@@ -35,10 +35,7 @@ record RemoteWorkerFolder(Path run, int rank) {
 
   /** Where the files from the launcher go. Keys are among them, so only the owner may look. */
   Path makeInputs() throws IOException {
-    Files.createDirectories(run);
-    return Files.createDirectories(
-        inputs(),
-        PosixFilePermissions.asFileAttribute(PosixFilePermissions.fromString("rwx------")));
+    return RunFolders.makePrivate(inputs());
   }
 
   private Path inputs() {
@@ -52,7 +49,7 @@ record RemoteWorkerFolder(Path run, int rank) {
 
   Process start(AgentRequest.Start start, boolean detached) throws IOException {
     WorkerFolder folder = folder();
-    Files.createDirectories(folder.path());
+    RunFolders.makePrivate(folder.path());
     folder.forgetEnding();
     List<String> command = LocalWorkers.javaCommand();
     command.add("-XX:ErrorFile=" + folder.crashReport());

@@ -10,6 +10,7 @@ import java.util.List;
 import java.util.Objects;
 import java.util.UUID;
 import java.util.stream.Stream;
+import org.chocosgd.worker.output.RunFolders;
 import org.chocosgd.worker.output.WorkerFolder;
 import org.jspecify.annotations.Nullable;
 
@@ -64,7 +65,7 @@ public final class LocalWorkers implements WorkerStarter, AutoCloseable {
   @Override
   public RunningWorker start(int rank, boolean resume) throws IOException {
     WorkerFolder folder = run.worker(rank);
-    Files.createDirectories(folder.path());
+    RunFolders.makePrivate(folder.path());
     Files.createDirectories(rendezvous);
     List<String> words = words(rank, resume);
     if (pool != null) {

@@ -36,7 +36,7 @@ public final class RunFolderLock implements AutoCloseable {
    */
   public static RunFolderLock take(RunFolder run) {
     try {
-      Files.createDirectories(run.path());
+      RunFolders.makePrivate(run.path());
       FileChannel lock =
           FileChannel.open(run.lock(), StandardOpenOption.CREATE, StandardOpenOption.WRITE);
       if (!WorkerFolderLock.lock(lock)) {

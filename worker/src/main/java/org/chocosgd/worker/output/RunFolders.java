@@ -5,6 +5,8 @@ import java.nio.file.AccessDeniedException;
 import java.nio.file.FileAlreadyExistsException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.attribute.FileAttribute;
+import java.nio.file.attribute.PosixFilePermissions;
 import java.time.LocalDateTime;
 import java.time.ZoneId;
 import java.time.format.DateTimeFormatter;
@@ -18,13 +20,23 @@ public final class RunFolders {
   private static final String RUN_FILES =
       "config\\.json|summary\\.json|model\\.zip|report\\.html|worker-\\d+";
 
+  private static final FileAttribute<?> PRIVATE =
+      PosixFilePermissions.asFileAttribute(PosixFilePermissions.fromString("rwx------"));
+
   private RunFolders() {}
+
+  /**
+   * Makes a folder and its missing parents for this user alone. Those that exist stay as they are.
+   */
+  public static Path makePrivate(Path folder) throws IOException {
+    return Files.createDirectories(folder, PRIVATE);
+  }
 
   /** Claims {@code out}, or a new folder, by creating an empty {@code config.json} in it. */
   public static Path create(@Nullable Path out) {
     Path run = out == null ? fresh() : out;
     try {
-      Files.createDirectories(run);
+      makePrivate(run);
     } catch (IOException e) {
       throw unusable(run, e);
     }
@@ -57,7 +69,8 @@ public final class RunFolders {
       Files.createDirectories(runs);
       for (int attempt = 1; ; attempt++) {
         try {
-          return Files.createDirectory(runs.resolve(attempt == 1 ? name : name + "-" + attempt));
+          return Files.createDirectory(
+              runs.resolve(attempt == 1 ? name : name + "-" + attempt), PRIVATE);
         } catch (FileAlreadyExistsException e) {
           // Another run began in the same second: try the next number.
         }

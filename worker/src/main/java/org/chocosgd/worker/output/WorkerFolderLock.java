@@ -9,6 +9,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
 import java.util.List;
+import org.chocosgd.common.BadInputException;
 
 /**
  * A worker's lock on its folder, taken on the pid file, which ends with the process. A folder in
@@ -31,12 +32,15 @@ public final class WorkerFolderLock implements AutoCloseable {
       }
     }
     try {
-      Files.createDirectories(folder.path());
+      RunFolders.makePrivate(folder.path());
       FileChannel pid =
           FileChannel.open(folder.pid(), StandardOpenOption.CREATE, StandardOpenOption.WRITE);
       if (!lock(pid)) {
         pid.close();
-        throw RunFolders.taken(folder.path(), "its worker is running");
+        throw new BadInputException(
+            "the worker of "
+                + folder.path()
+                + " is running; let it finish, stop it first, or choose another --out");
       }
       String line = ProcessHandle.current().pid() + "\n";
       pid.truncate(0).write(ByteBuffer.wrap(line.getBytes(StandardCharsets.US_ASCII)));

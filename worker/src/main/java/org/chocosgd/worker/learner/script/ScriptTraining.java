@@ -14,6 +14,7 @@ import org.chocosgd.common.session.Segment;
 import org.chocosgd.common.session.Session;
 import org.chocosgd.common.state.State;
 import org.chocosgd.proto.Setup;
+import org.chocosgd.worker.assess.RunawayLoss;
 import org.chocosgd.worker.assess.TestResults;
 import org.chocosgd.worker.learner.Resumption;
 import org.chocosgd.worker.learner.VectorWarmUp;
@@ -38,6 +39,7 @@ public final class ScriptTraining extends WorkerTraining<ScriptLearner>
   private final ScriptLaunch launch;
   private final TrainingLoop<ScriptLearner> loop;
   private final Map<String, Double> latest = new TreeMap<>();
+  private final RunawayLoss runaway = new RunawayLoss();
 
   /** Of the script's own last weights from the joint model, which then takes their place. */
   private @Nullable Double distance;
@@ -117,6 +119,13 @@ public final class ScriptTraining extends WorkerTraining<ScriptLearner>
     metrics.onLogged(logged);
     metrics.onTests(
         logged.isEmpty() ? Summary.Result.NONE : ScriptLogs.tests(logged, Map.of(), null, null));
+    runaway.add(report.score());
+    runaway.checkLasting();
+  }
+
+  @Override
+  public void onTrained(Session<? extends ScriptLearner> running) {
+    runaway.checkFinal();
   }
 
   /** A script tests the model itself, once it has it back. */
