@@ -52,6 +52,7 @@ class PrivacyBudgetTest {
   @Test
   void noStepIsTakenThatCannotBeEntered() throws IOException {
     PrivacyBudget budget = open(0);
+    Files.delete(file());
     Files.createDirectories(file().resolve("in the way"));
     assertThatThrownBy(budget::spendStep).isInstanceOf(RunFailedException.class);
     assertThat(budget.spentSteps()).isZero();

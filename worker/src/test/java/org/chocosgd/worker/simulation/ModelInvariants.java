@@ -42,11 +42,9 @@ final class ModelInvariants {
     this.config = config;
   }
 
-  void onStartOfAll() {
-    sameInGroup.clear();
-  }
-
-  void onRollCall(SimulatedWorker worker) {
+  /** New processes may meet in an earlier group's view. None takes a step before all have met. */
+  void onRollCall(SimulatedWorker worker, Group group) {
+    sameInGroup.keySet().removeIf(key -> key.get(0).equals(group.view()));
     offers.remove(worker);
   }
 

@@ -325,7 +325,7 @@ final class SimulatedWorker implements Training<RuleLearner>, StepListener<RuleL
     group = next;
     log("meets " + group.members() + " in " + group.view());
     run.invariants.onRollCall(this, group);
-    run.models.onRollCall(this);
+    run.models.onRollCall(this, group);
     run.reached(rank, Scenario.Phase.ROLL_CALL);
   }
 

@@ -211,7 +211,6 @@ final class Simulation {
 
   private void startAll(boolean resuming) {
     invariants.onStartOfAll();
-    models.onStartOfAll();
     for (int rank = 0; rank < workers.length; rank++) {
       if (rank < graphs.listed() || workers[rank] != null || random.nextBoolean()) {
         user.sleep(Scenario.millis(random.nextInt(200)));
