@@ -6,11 +6,8 @@ import org.jspecify.annotations.Nullable;
  * The run cannot go on for a reason other than its input: a lost peer, a malformed message, a full
  * disk. The message is shown as it is. The exit code is 1.
  */
-public final class RunFailedException extends RuntimeException implements Sentence {
+public final class RunFailedException extends SentenceException {
   private static final long serialVersionUID = 1L;
-
-  private final transient Sentence message;
-  private boolean shared;
 
   public RunFailedException(String message) {
     this(message, null);
@@ -25,25 +22,14 @@ public final class RunFailedException extends RuntimeException implements Senten
   }
 
   public RunFailedException(Sentence message, @Nullable Throwable cause) {
-    super(message.naming(SiteNames.NONE), cause);
-    this.message = message;
+    super(message, cause);
   }
 
   /**
    * Marks a message that holds only what the workers have told each other; see {@link #isShared}.
    */
   public RunFailedException shared() {
-    shared = true;
+    markShared();
     return this;
-  }
-
-  @Override
-  public boolean isShared() {
-    return shared;
-  }
-
-  @Override
-  public String naming(SiteNames names) {
-    return message.naming(names);
   }
 }

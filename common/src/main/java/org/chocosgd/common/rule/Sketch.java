@@ -34,7 +34,6 @@ final class Sketch {
       parts.add(new Part(tensor, whole, plain, transposed));
       plain += whole ? tensor.size() : rank * tensor.rows();
       transposed += whole ? tensor.size() : rank * tensor.columns();
-      if (!whole) {}
     }
     plainLength = plain;
     transposedLength = transposed;

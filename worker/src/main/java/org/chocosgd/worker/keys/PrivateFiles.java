@@ -11,6 +11,7 @@ import java.util.Objects;
 import java.util.stream.Stream;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.worker.output.AtomicFile;
+import org.chocosgd.worker.output.RunFolders;
 
 /** Files that only their owner may use, from the moment that they exist. */
 final class PrivateFiles {
@@ -24,7 +25,7 @@ final class PrivateFiles {
     Path folder = Objects.requireNonNullElse(file.getParent(), Path.of("."));
     try {
       if (!Files.exists(folder)) {
-        Files.createDirectories(folder, mode("rwx------"));
+        RunFolders.makePrivate(folder);
       }
       AtomicFile.replace(
           file, partial -> Files.writeString(Files.createFile(partial, mode(permissions)), text));
@@ -37,7 +38,7 @@ final class PrivateFiles {
   static void writeAll(Path folder, Map<String, String> files) {
     try {
       if (!Files.exists(folder)) {
-        Files.createDirectories(folder, mode("rwx------"));
+        RunFolders.makePrivate(folder);
       } else if (!isEmptyFolder(folder)) {
         throw new BadInputException(
             folder

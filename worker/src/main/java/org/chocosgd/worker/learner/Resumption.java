@@ -48,13 +48,9 @@ public record Resumption(boolean wanted, Checkpoints checkpoints, EarlierTotals 
           "--rank", Integer.toString(head.getRank()), Integer.toString(rank));
       ComparedSettings.requireResumable(SharedSettings.asMap(head.getSettingsList()), config);
     }
-    boolean hasTrained =
-        checkpoints.newest().isPresent()
-            || Files.exists(folder.metrics())
-            || SentRecord.read(folder.sent()).stream()
-                .flatMap(record -> record.sent().stream())
-                .anyMatch(SentRecord.Entry::noised);
-    if (config.privacy().isDifferential() && hasTrained && !Files.exists(folder.privacy())) {
+    if (config.privacy().isDifferential()
+        && !Files.exists(folder.privacy())
+        && showsSteps(folder, checkpoints)) {
       throw PrivacyBudget.lost(folder.privacy(), "this folder shows steps");
     }
     store.removeUnfinished();
@@ -62,5 +58,13 @@ public record Resumption(boolean wanted, Checkpoints checkpoints, EarlierTotals 
         wanted,
         checkpoints,
         EarlierTotals.of(checkpoints.newest(), EarlierTotals.lastLine(folder.metrics())));
+  }
+
+  private static boolean showsSteps(WorkerFolder folder, Checkpoints checkpoints) {
+    return checkpoints.newest().isPresent()
+        || Files.exists(folder.metrics())
+        || SentRecord.read(folder.sent()).stream()
+            .flatMap(record -> record.sent().stream())
+            .anyMatch(SentRecord.Entry::noised);
   }
 }
