@@ -3,7 +3,7 @@ package org.chocosgd.common;
 import org.jspecify.annotations.Nullable;
 
 /** A fault whose message can name workers, and is kept from the others unless it is marked. */
-abstract class SentenceException extends RuntimeException implements Sentence {
+public abstract class SentenceException extends RuntimeException implements Sentence {
   private static final long serialVersionUID = 1L;
 
   private final transient Sentence message;

@@ -8,8 +8,7 @@ import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
 import java.util.function.Consumer;
-import org.chocosgd.common.BadInputException;
-import org.chocosgd.common.RunFailedException;
+import org.chocosgd.common.SentenceException;
 import org.chocosgd.worker.output.AtomicFile;
 import org.jspecify.annotations.Nullable;
 
@@ -38,7 +37,7 @@ public final class Report {
     try {
       write(List.of(run), run.resolve(FILE));
       return run.resolve(FILE);
-    } catch (BadInputException | RunFailedException e) {
+    } catch (SentenceException e) {
       trouble.accept("no report: " + e.getMessage());
       return null;
     }
