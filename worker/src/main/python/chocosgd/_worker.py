@@ -9,6 +9,7 @@ import torch
 from . import _portable
 from ._channel import PROTOCOL, VERSION, Channel, Message, map_floats
 from ._flat import Window
+from ._losses import LossWatch
 from ._saved import SavedState, save
 from ._tensors import Tensors
 
@@ -23,6 +24,7 @@ class Worker:
         self._channel, self._optimizer, self._tensors, self._saved = channel, optimizer, tensors, saved
         self._parameters = list(tensors.trainable.values())
         self._gradients: list[torch.Tensor] = []
+        self._losses = LossWatch()
         # Most optimizers make their state in the first step, but Adagrad needs that of its constructor.
         self._unused = {parameter: copy.deepcopy(state) for parameter, state in optimizer.state.items()
                         if state.get("step", 1) == 0}
@@ -34,6 +36,8 @@ class Worker:
 
     def wait(self, event: str) -> Message:
         """Says where the script stands, and serves the worker until it says to go on or to finish."""
+        if (loss := self._losses.take()) is not None:
+            self.logs.append({"(backward)": loss})
         self._channel.send({"event": event, "logs": self.logs, "lr": float(self._optimizer.param_groups[0]["lr"])})
         self.logs = []
         while True:

@@ -11,6 +11,7 @@ import org.chocosgd.launcher.ssh.Deployment;
 import org.chocosgd.launcher.ssh.Host;
 import org.chocosgd.launcher.ssh.HostsFile;
 import org.chocosgd.worker.cli.TrainingOptions;
+import org.chocosgd.worker.settings.Spread;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
@@ -61,6 +62,7 @@ final class HostOptions {
           "it is the launcher that restarts workers; leave out --detach or --max-restarts");
     }
     List<Host> hosts = read(options);
+    options.launchOn(hosts.isEmpty() ? Spread.ONE_MACHINE : Spread.MACHINES);
     int workers =
         hosts.isEmpty() ? WorkerCount.of(options.workers(), options.topology()) : hosts.size();
     if (command.commandLine().getParseResult().hasMatchedOption("--workers")

@@ -16,6 +16,7 @@ import org.chocosgd.worker.output.JsonFiles;
 import org.chocosgd.worker.settings.ConfigFile;
 import org.chocosgd.worker.settings.DataSettings;
 import org.chocosgd.worker.settings.MethodSettings;
+import org.chocosgd.worker.settings.PrivacySettings;
 import org.chocosgd.worker.settings.Settings;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
@@ -72,7 +73,10 @@ final class InspectCommand implements Runnable {
     }
 
     Inspection found =
-        Inspection.of(DataSettings.data(settings.with(DataSettings.DATA, data)), sites(data));
+        Inspection.of(
+            DataSettings.data(settings.with(DataSettings.DATA, data)),
+            sites(data),
+            PrivacySettings.minCount(settings.get(PrivacySettings.MIN_COUNT)));
     Screen screen = output.screen(spec.commandLine());
     found.notices().forEach(notice -> screen.warn("choco: " + notice));
     InspectionText.print(found, screen);

@@ -63,7 +63,9 @@ final class InspectionText {
         "  the number of rows, %d, the names below, and a SHA-256 of %s"
             .formatted(
                 sent.rows(),
-                sent.rowsSha256() == null ? "the schema and of the file's path" : "the rows"));
+                sent.rowsSha256() == null
+                    ? "the schema"
+                    : "the rows (not under --sites or --masked)"));
     int width = sent.columns().stream().mapToInt(column -> column.name().length()).max().orElse(0);
     for (Disclosure.Column column : sent.columns()) {
       List<String> parts = new ArrayList<>();

@@ -98,7 +98,11 @@ final class Launch {
     try (Dashboard recorded = recorder.apply(run.path())) {
       console.feed(recorded);
       Supervisor started =
-          new Supervisor(run, console, FaultPolicy.of(config, hostOptions.maxRestarts()));
+          new Supervisor(
+              run,
+              console,
+              FaultPolicy.of(config, hostOptions.maxRestarts()),
+              Summary.Rule.of(config));
 
       return remote == null ? trainHere(started, run) : trainOn(remote, started, run);
     }

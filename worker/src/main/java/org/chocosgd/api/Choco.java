@@ -77,7 +77,10 @@ public final class Choco {
     return option("--lr", rate);
   }
 
-  /** The update rule, such as {@code powersgd}. The default is {@code choco}. */
+  /**
+   * The update rule, such as {@code choco}. The default is {@code powersgd}, or {@code choco} with
+   * a compressor that it takes.
+   */
   public Choco algorithm(String name) {
     return option("--algorithm", name);
   }
@@ -97,7 +100,7 @@ public final class Choco {
     return option("--lr-schedule", "cosine").option("--decay-factor", finalShare);
   }
 
-  /** A built-in compressor, such as {@code top:0.01}. The default is {@code sign}. */
+  /** A built-in compressor, such as {@code top:0.01}. The default suits the rule. */
   public Choco compressor(String name) {
     compression = null;
     return option("--compressor", name);

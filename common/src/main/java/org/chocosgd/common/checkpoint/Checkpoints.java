@@ -29,6 +29,9 @@ public final class Checkpoints {
   /** The newest, one to fall back on, and one for a worker whose disk is a write behind. */
   private static final int KEPT = 3;
 
+  /** Workers may differ by one checkpoint in where they saw the training go wrong. */
+  private static final int SOUND_KEPT = 2;
+
   private final Store store;
   private final int kept;
   private final Executor writer;
@@ -36,6 +39,9 @@ public final class Checkpoints {
   private final NavigableMap<Long, Checkpoint> heads = new ConcurrentSkipListMap<>();
   private final Map<String, float[]> snapshot = new TreeMap<>();
   private CompletableFuture<Boolean> writing = CompletableFuture.completedFuture(true);
+
+  /** The last step whose weights are known to be sound, if anyone judges that. */
+  private volatile long soundStep = Long.MAX_VALUE;
 
   private Checkpoints(Store store, int kept, Executor writer, Consumer<String> trouble) {
     this.store = store;
@@ -169,6 +175,19 @@ public final class Checkpoints {
     heads().stream().filter(obsolete).map(Checkpoint::getStep).forEach(this::remove);
   }
 
+  /**
+   * Says that no later weights are known to be sound, so the newest checkpoints up to this step
+   * must stay.
+   */
+  public void markSound(long step) {
+    soundStep = step;
+  }
+
+  /** Removes those that may hold a model that has diverged. */
+  public void discardUnsound() {
+    discard(head -> head.getStep() > soundStep);
+  }
+
   /** Copies the vectors and returns, once the write before has ended. */
   public void save(Checkpoint head, Map<String, float[]> vectors) {
     boolean wasWell = awaitWritten();
@@ -213,7 +232,13 @@ public final class Checkpoints {
     }
     heads.put(step, head);
     store.markUnsaved(false);
-    heads.descendingKeySet().stream().skip(kept).toList().forEach(this::remove);
+    List<Long> sound =
+        heads.headMap(soundStep, true).descendingKeySet().stream().limit(SOUND_KEPT).toList();
+    heads.descendingKeySet().stream()
+        .skip(kept)
+        .filter(old -> !sound.contains(old))
+        .toList()
+        .forEach(this::remove);
     return true;
   }
 

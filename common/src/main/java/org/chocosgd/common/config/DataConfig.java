@@ -13,6 +13,7 @@ import org.jspecify.annotations.Nullable;
  * @param imageSize CxHxW for a folder of images, or null to choose from its files
  * @param modelTask the task that the network is built for; null if it is fitted to the data
  * @param validate rows held out of training take the place of the test rows
+ * @param oneMachine a path names the same file for all workers
  */
 public record DataConfig(
     String data,
@@ -25,7 +26,8 @@ public record DataConfig(
     @Nullable String imageSize,
     @Nullable TaskKind modelTask,
     boolean validate,
-    TableConfig table) {
+    TableConfig table,
+    boolean oneMachine) {
 
   /** Null where the labels decide it. */
   public @Nullable TaskKind task() {

@@ -10,12 +10,14 @@ import org.jspecify.annotations.Nullable;
  * what the rules, the session and the data need. The worker's own code reads any other setting
  * through its declaration.
  *
+ * @param ruleReason why {@code --algorithm auto} took the rule; null if the rule was named
  * @param command starts the script that is this worker's local model; empty for a DL4J network
  * @param settings the value of each saved setting that has one, by its flag
  */
 public record TrainingConfig(
     int workers,
     Method method,
+    @Nullable String ruleReason,
     String model,
     List<String> command,
     DataConfig data,
@@ -31,8 +33,21 @@ public record TrainingConfig(
 
   public TrainingConfig within(Reachability given) {
     return new TrainingConfig(
-        workers, method, model, command, data, length, schedule, optimizer, fitting, privacy, seed,
-        faults, settings, given);
+        workers,
+        method,
+        ruleReason,
+        model,
+        command,
+        data,
+        length,
+        schedule,
+        optimizer,
+        fitting,
+        privacy,
+        seed,
+        faults,
+        settings,
+        given);
   }
 
   public boolean runsScript() {

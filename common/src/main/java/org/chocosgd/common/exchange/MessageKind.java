@@ -18,7 +18,7 @@ public enum MessageKind {
 
   /** Batch norm's running statistics, or a script's buffers. */
   MODEL_STATISTICS,
-  TEST_ROWS_HASH,
+  ROWS_HASH,
   TEST_COUNTS,
   SITE_FIGURES
 }

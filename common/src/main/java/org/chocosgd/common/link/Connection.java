@@ -87,6 +87,11 @@ public abstract class Connection {
     }
   }
 
+  /** Another process of this user has answered than the one that was dialled. */
+  public void onMisdialled(Hello theirs) {
+    fail("it belongs to another run");
+  }
+
   public void onViolation(String what) {
     fail("it sent " + what);
   }

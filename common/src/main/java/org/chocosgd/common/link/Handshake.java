@@ -55,6 +55,11 @@ public final class Handshake {
     return own.toBuilder();
   }
 
+  /** Who this end is, for one that has not yet shown who it is. */
+  public Hello identity() {
+    return own.toBuilder().clearSettings().clearSites().build();
+  }
+
   /** Whether the other end is a worker of this run at all. If not, its settings are no concern. */
   boolean isSameRun(Hello theirs) {
     return theirs.getMagic().equals(MAGIC) && theirs.getRunId().equals(own.getRunId());

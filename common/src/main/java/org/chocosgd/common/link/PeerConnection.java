@@ -174,23 +174,15 @@ final class PeerConnection extends Connection {
       fail("it claims to be " + name(peer) + ", but has another worker's certificate");
       return;
     }
-    boolean misplaced = dialled != ACCEPTED && peer != dialled;
-    if (!handshake.isSameRun(theirs) || (misplaced && !endpoint.addresses.isFixed(dialled))) {
+    if (!handshake.isSameRun(theirs)) {
       fail("it belongs to another run");
       return;
     }
-    Optional<String> mismatch = handshake.mismatch(theirs);
-    if (misplaced && mismatch.isEmpty()) {
-      mismatch =
-          Optional.of(
-              "%s answers at the address of %s; %s"
-                  .formatted(
-                      name(peer),
-                      name(dialled),
-                      site.isPresent()
-                          ? "check the addresses on their cards"
-                          : "give all workers the same --peers"));
+    if (dialled != ACCEPTED && peer != dialled) {
+      onMisdialled(theirs);
+      return;
     }
+    Optional<String> mismatch = handshake.mismatch(theirs);
     if (mismatch.isPresent()) {
       refuse(peer, mismatch.get());
       return;
@@ -211,6 +203,23 @@ final class PeerConnection extends Connection {
     if (link == null) {
       end();
     }
+  }
+
+  @Override
+  public void onMisdialled(Hello theirs) {
+    if (!endpoint.handshake.isSameRun(theirs) || !endpoint.addresses.isFixed(dialled)) {
+      super.onMisdialled(theirs);
+      return;
+    }
+    refuse(
+        theirs.getRank(),
+        "%s answers at the address of %s; %s"
+            .formatted(
+                name(theirs.getRank()),
+                name(dialled),
+                wire.cardHolder().isPresent()
+                    ? "check the addresses on their cards"
+                    : "give all workers the same --peers"));
   }
 
   /** Returns whether the holder of this card is a worker, and has the same sites file. */

@@ -1,16 +1,18 @@
 package org.chocosgd.common.pool;
 
 import java.nio.charset.StandardCharsets;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
+import java.util.OptionalInt;
+import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.BinaryOperator;
 import org.chocosgd.common.RunFailedException;
 import org.chocosgd.common.Sha256;
 import org.chocosgd.common.collective.MaskedSums;
 import org.chocosgd.common.exchange.Agreement;
 import org.chocosgd.common.mask.Masks;
-import org.jspecify.annotations.Nullable;
 
 /**
  * Pools statistics of the sites' rows over one group. It refuses the kinds that the run's privacy
@@ -20,6 +22,10 @@ import org.jspecify.annotations.Nullable;
  * <p>Two masked sums of the same values with different members would differ by the values of those
  * who are missing. So a pool has a <em>subject</em>, which names its values, and under masks each
  * subject is only ever summed among one set of members.
+ *
+ * <p>A statistic of very few rows is those rows. So whoever sums values or labels first asks {@link
+ * #over}, {@link #admitCells} or {@link #bin} which of its rows may take part, and a name leaves
+ * only if {@link #isEnough} rows have it.
  */
 public final class Pool {
   /** The subject of the sums that are taken before the first step. */
@@ -29,26 +35,143 @@ public final class Pool {
   private final List<Integer> members;
   private final PoolPolicy policy;
   private final String subject;
-  private @Nullable Boolean hides;
+  private final int minCount;
+  private final boolean addsZeros;
+
+  /** Whether masks hide this subject here. Pools of one subject ask the group once between them. */
+  private final AtomicReference<Boolean> hides;
 
   /**
    * @param subject as a message can show it, such as "the columns"
    */
   public Pool(Agreement group, List<Integer> members, PoolPolicy policy, String subject) {
+    this(group, members, policy, subject, policy.fewestRows(true), false, new AtomicReference<>());
+  }
+
+  private Pool(
+      Agreement group,
+      List<Integer> members,
+      PoolPolicy policy,
+      String subject,
+      int minCount,
+      boolean addsZeros,
+      AtomicReference<Boolean> hides) {
     this.group = group;
     this.members = members;
     this.policy = policy;
     this.subject = subject;
+    this.minCount = minCount;
+    this.addsZeros = addsZeros;
+    this.hides = hides;
   }
 
-  /** With no masks and no budget, for sites that all run in this process. */
+  /** One that holds nothing back, for sites that all run in this process. */
   public static Pool open(Agreement group) {
-    return new Pool(group, List.of(), PoolPolicy.OPEN, "");
+    return open(group, OptionalInt.of(1));
+  }
+
+  /** The same with {@code --min-count}. */
+  public static Pool open(Agreement group, OptionalInt minCount) {
+    return new Pool(group, List.of(), PoolPolicy.open(minCount), "");
+  }
+
+  /**
+   * The same once it is known whose data the rows are. Until then, they count as each site's own.
+   */
+  public Pool ofData(boolean own) {
+    return new Pool(group, members, policy, subject, policy.fewestRows(own), addsZeros, hides);
+  }
+
+  /**
+   * The same for sums over so many of this site's rows. If those are too few, the site adds zeros.
+   */
+  public Pool over(long ownRows) {
+    return new Pool(group, members, policy, subject, minCount, !isEnough(ownRows), hides);
+  }
+
+  public int minCount() {
+    return minCount;
+  }
+
+  /** Whether something that so many of this site's rows have may leave it. */
+  public boolean isEnough(long ownRows) {
+    return ownRows >= minCount;
+  }
+
+  /**
+   * Whether a sum over so many rows here, and some at each other site, would keep what masks
+   * promise. With fewer than three sites in it, one could read another's part. Only a yes or a no
+   * leaves, as the numbers of rows are known.
+   */
+  public boolean hasEnoughSites(long ownRows) {
+    return !policy.masks().areOn()
+        || group.sum(isEnough(ownRows) ? 1 : 0)[0] >= Masks.FEWEST_WORKERS;
+  }
+
+  /**
+   * Says to which cells of a sum this site may add its values, given its rows in each. Unmasked,
+   * the site must have enough rows there. Masked, the pooled rows count, as long as no site can
+   * take its own away and be left with too few.
+   */
+  public boolean[] admitCells(Statistic kind, long[] ownRows) {
+    boolean[] admitted = new boolean[ownRows.length];
+    boolean[] pooledEnough =
+        policy.masks().areOn() && minCount > 1
+            ? haveEnoughPooled(kind, ownRows)
+            : new boolean[ownRows.length];
+    for (int cell = 0; cell < admitted.length; cell++) {
+      admitted[cell] = minCount == 1 || isEnough(ownRows[cell]) || pooledEnough[cell];
+    }
+    return admitted;
+  }
+
+  private boolean[] haveEnoughPooled(Statistic kind, long[] ownRows) {
+    double[] pooled = sum(kind, Arrays.stream(ownRows).asDoubleStream().toArray());
+    double[] exposing = new double[pooled.length];
+    Arrays.setAll(
+        exposing,
+        cell ->
+            pooled[cell] > (double) ownRows[cell] && !isEnough((long) pooled[cell] - ownRows[cell])
+                ? 1
+                : 0);
+    double[] objections = sum(kind, exposing);
+    boolean[] enough = new boolean[pooled.length];
+    for (int cell = 0; cell < enough.length; cell++) {
+      enough[cell] = isEnough((long) pooled[cell]) && objections[cell] == 0;
+    }
+    return enough;
+  }
+
+  /**
+   * Joins the cells of some scales into bins with enough rows, so that labels can be summed by bin.
+   * Masked, those are the pooled rows. Unmasked they are this site's, and of its histogram the
+   * others see only each bin's mean and spread.
+   *
+   * @param histograms this site's rows in each cell of each scale; all have one length
+   */
+  public List<Bins> bin(Statistic kind, List<double[]> histograms) {
+    if (histograms.isEmpty()) {
+      return List.of();
+    }
+    boolean masked = policy.masks().areOn();
+    List<double[]> shown =
+        masked ? histograms : histograms.stream().map(own -> Bins.blurred(own, minCount)).toList();
+    double[] sums = sum(kind, shown.stream().flatMapToDouble(Arrays::stream).toArray());
+    List<Bins> scales = new ArrayList<>();
+    for (int i = 0; i < histograms.size(); i++) {
+      double[] own = histograms.get(i);
+      double[] pooled = Arrays.copyOfRange(sums, i * own.length, (i + 1) * own.length);
+      double[] sent = shown.get(i);
+      Arrays.setAll(pooled, cell -> pooled[cell] - sent[cell] + own[cell]);
+      scales.add(new Bins(masked ? pooled : own, pooled, minCount));
+    }
+    return scales;
   }
 
   /** The same group, for other values. */
   public Pool about(String otherSubject) {
-    return new Pool(group, members, policy, otherSubject);
+    return new Pool(
+        group, members, policy, otherSubject, minCount, addsZeros, new AtomicReference<>());
   }
 
   /**
@@ -60,7 +183,7 @@ public final class Pool {
 
   /** Whether the run's settings let this kind leave a site. It sends nothing. */
   public boolean admits(Statistic kind) {
-    return kind.mayLeave(policy.masks().areOn(), policy.differential());
+    return kind.mayLeave(policy);
   }
 
   /** Whether this kind can be summed now. Under masks, that depends on who is here. */
@@ -78,7 +201,8 @@ public final class Pool {
    *
    * @throws RunFailedException if masks could not hide them; see {@link #canSum}
    */
-  public double[] sum(Statistic kind, double... own) {
+  public double[] sum(Statistic kind, double... values) {
+    double[] own = addsZeros ? new double[values.length] : values;
     Agreement links = labelled(kind, true);
     if (!policy.masks().areOn()) {
       return links.sum(own);
@@ -132,16 +256,17 @@ public final class Pool {
   }
 
   private boolean hides() {
-    if (hides == null) {
+    if (hides.get() == null) {
       boolean objects = !policy.ledger().membersOf(subject).orElse(members).equals(members);
-      hides =
+      boolean hidden =
           members.size() >= Masks.FEWEST_WORKERS
               && group.combine(new byte[objects ? 1 : 0], (a, b) -> a.length > 0 ? a : b).length
                   == 0;
-      if (hides) {
+      if (hidden) {
         policy.ledger().enter(subject, members);
       }
+      hides.set(hidden);
     }
-    return hides;
+    return Boolean.TRUE.equals(hides.get());
   }
 }

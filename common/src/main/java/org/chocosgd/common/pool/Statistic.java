@@ -7,7 +7,7 @@ public enum Statistic {
   /** The number and form of the rows, the names of columns and classes, and hashes of settings. */
   FORM(MessageKind.DATA_DESCRIPTION, Need.NOTHING),
 
-  /** What is read from the rows and is no sum: their hash, the kinds of columns, their values. */
+  /** What is read from the rows and is no sum: the kinds of columns, their values. */
   CONTENTS(MessageKind.DATA_CONTENTS, Need.NO_EPSILON),
 
   /** Counts, sums and spreads of the columns, the labels and the classes. */
@@ -27,7 +27,8 @@ public enum Statistic {
   /** Whole numbers of test rows, such as a histogram. Masked, they take fewer bytes. */
   TEST_COUNTS(MessageKind.TEST_COUNTS, Need.NO_EPSILON),
 
-  TEST_ROWS_HASH(MessageKind.TEST_ROWS_HASH, Need.NO_EPSILON),
+  /** Of the training or the test rows. It comes with their {@link #FORM}. */
+  ROWS_HASH(MessageKind.ROWS_HASH, Need.HASHES),
 
   /** One site's own figures, under its name. */
   SITE_FIGURES(MessageKind.SITE_FIGURES, Need.NO_PRIVACY);
@@ -35,7 +36,8 @@ public enum Statistic {
   private enum Need {
     NOTHING,
     NO_EPSILON,
-    NO_PRIVACY
+    NO_PRIVACY,
+    HASHES
   }
 
   /** Its line in the record of what left the site. */
@@ -48,18 +50,20 @@ public enum Statistic {
     this.need = need;
   }
 
-  boolean mayLeave(boolean masked, boolean differential) {
+  boolean mayLeave(PoolPolicy policy) {
+    boolean open = !policy.differential() && !policy.masks().areOn();
     return switch (need) {
       case NOTHING -> true;
-      case NO_EPSILON -> !differential;
-      case NO_PRIVACY -> !differential && !masked;
+      case NO_EPSILON -> !policy.differential();
+      case NO_PRIVACY -> open;
+      case HASHES -> open && policy.hashesRows();
     };
   }
 
   /** Whether it leaves only as a term of a sum, so that masks can hide it. */
   boolean isSummed() {
     return switch (this) {
-      case FORM, CONTENTS, TEST_ROWS_HASH, SITE_FIGURES -> false;
+      case FORM, CONTENTS, ROWS_HASH, SITE_FIGURES -> false;
       default -> true;
     };
   }

@@ -126,6 +126,10 @@ public abstract class Algorithm {
     return compressors.usual();
   }
 
+  public final boolean takes(Compressor compressor) {
+    return compressors.test().test(compressor);
+  }
+
   final Compressors compressors() {
     return compressors;
   }

@@ -41,7 +41,7 @@ public final class Algorithms {
       }
     }
     throw new BadInputException(
-        "unknown --algorithm '%s'; choose from %s".formatted(name, names(any -> true)));
+        "unknown --algorithm '%s'; choose from auto, %s".formatted(name, names(any -> true)));
   }
 
   public static Algorithm of(TrainingConfig config) {
@@ -97,7 +97,7 @@ public final class Algorithms {
 
   /** Refuses what makes no sense for a rule, and names the rules that it goes with. */
   public static void check(Algorithm rule, Compressor compressor, int gossipEvery) {
-    Predicate<Algorithm> takes = any -> any.compressors().test().test(compressor);
+    Predicate<Algorithm> takes = any -> any.takes(compressor);
     if (!takes.test(rule)) {
       throw new BadInputException(
           "--algorithm %s takes --compressor %s, not %s; that one goes with %s"

@@ -211,6 +211,14 @@ public final class Session<R extends Replica> implements AutoCloseable {
     local.position = local.position().next();
   }
 
+  /**
+   * Says that the weights after so many steps gave a sound loss. Should the run diverge, it keeps
+   * their checkpoint.
+   */
+  public void markSound(long step) {
+    local.checkpoints.markSound(step);
+  }
+
   /** Ends the steps. All workers of the group call it before the same step. */
   public void finishTraining() {
     local.position = local.position().finished();

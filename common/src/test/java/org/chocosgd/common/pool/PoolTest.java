@@ -3,7 +3,13 @@ package org.chocosgd.common.pool;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import java.util.Arrays;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
+import java.util.OptionalInt;
+import java.util.Random;
+import java.util.stream.IntStream;
 import org.chocosgd.common.collective.SpanningTree;
 import org.chocosgd.common.exchange.Agreement;
 import org.chocosgd.common.exchange.Bytes;
@@ -32,7 +38,8 @@ class PoolTest {
               new Pool(
                   new SpanningTree(graph, rank, links, 0),
                   List.of(0, 1, 2),
-                  new PoolPolicy(Unsigned.masks(graph, rank, links), false, ledger),
+                  new PoolPolicy(
+                      Unsigned.masks(graph, rank, links), false, OptionalInt.empty(), true, ledger),
                   "old");
           assertThat(pool.canSum(Statistic.TEST_SUMS)).isFalse();
           assertThatThrownBy(() -> pool.sum(Statistic.TEST_SUMS, rank))
@@ -46,9 +53,59 @@ class PoolTest {
 
   @ParameterizedTest
   @CsvSource({
+    "false,9 1 0,true false false",
+    "false,2 2 2,false false false",
+    "true,3 3 3,true true true",
+    "true,1 1 1,false false false",
+    "true,9 1 0,true false false",
+    "true,9 3 2,true true true"
+  })
+  void valuesAreSummedOnlyWhereNoSiteCanReadFewRows(boolean masked, String rows, String admitted) {
+    Graph graph = Topologies.create("ring", 3);
+    MemoryNetwork.run(
+        graph,
+        (rank, links) -> {
+          Pool pool =
+              new Pool(
+                  new SpanningTree(graph, rank, links, 0),
+                  List.of(0, 1, 2),
+                  new PoolPolicy(
+                      masked ? Unsigned.masks(graph, rank, links) : Masks.OFF,
+                      false,
+                      OptionalInt.empty(),
+                      true,
+                      SumLedger.inMemory()),
+                  "");
+          long[] own = {Long.parseLong(rows.split(" ", -1)[rank])};
+          assertThat(pool.over(own[0]).sum(Statistic.COLUMN_SUMS, 1))
+              .containsExactly(rows.startsWith("9") ? 1 : 0);
+          assertThat(pool.hasEnoughSites(own[0])).isEqualTo(!masked);
+          return assertThat(pool.admitCells(Statistic.COLUMN_SUMS, own))
+              .containsExactly(Boolean.parseBoolean(admitted.split(" ", -1)[rank]));
+        });
+  }
+
+  @Test
+  void everyBinHoldsEnoughRowsAndTheBlurKeepsTheirNumber() {
+    Random random = new Random(1);
+    for (int trial = 0; trial < 200; trial++) {
+      double[] rows = new double[50];
+      random.ints(5 + random.nextInt(80), 0, rows.length).forEach(cell -> rows[cell]++);
+      Bins bins = new Bins(rows, rows, 5);
+      Map<Integer, Double> byBin = new HashMap<>();
+      IntStream.range(0, rows.length)
+          .filter(cell -> rows[cell] > 0)
+          .forEach(cell -> byBin.merge(bins.centreOf(cell), rows[cell], Double::sum));
+      assertThat(byBin.values()).allMatch(count -> count >= 5);
+      assertThat(Arrays.stream(Bins.blurred(rows, 5)).sum()).isEqualTo(Arrays.stream(rows).sum());
+    }
+  }
+
+  @ParameterizedTest
+  @CsvSource({
     "false,true,FORM WEIGHTS",
     "true,true,FORM WEIGHTS",
-    "true,false,FORM CONTENTS COLUMN_SUMS WEIGHTS MODEL_STATISTICS TEST_SUMS TEST_COUNTS TEST_ROWS_HASH"
+    "true,false,FORM CONTENTS COLUMN_SUMS WEIGHTS MODEL_STATISTICS TEST_SUMS TEST_COUNTS "
   })
   void whatPrivacyForbidsIsNotSent(boolean masked, boolean differential, String admitted) {
     Agreement noLinks =
@@ -60,7 +117,7 @@ class PoolTest {
         new Pool(
             noLinks,
             List.of(0, 1, 2),
-            new PoolPolicy(masks, differential, SumLedger.inMemory()),
+            new PoolPolicy(masks, differential, OptionalInt.empty(), true, SumLedger.inMemory()),
             "");
     for (Statistic kind : Statistic.values()) {
       assertThat(pool.admits(kind))

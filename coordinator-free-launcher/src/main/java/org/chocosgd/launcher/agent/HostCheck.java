@@ -74,7 +74,8 @@ final class HostCheck {
             table.columns(),
             table.missing(),
             table.labelMap(),
-            schema == null ? null : schema.toString()));
+            schema == null ? null : schema.toString()),
+        true);
   }
 
   /** Each rank tries ports that no other rank tries, as two may share a machine unawares. */

@@ -42,14 +42,19 @@ public final class RunFinalizer {
                         WorkerExit.Cause.BY_ITSELF,
                         exitCodes.get(rank)))
             .toList();
-    return of(run, console, RunOutcome.of(exits, carryOn, false), exits);
+    return of(run, console, RunOutcome.of(exits, carryOn, false), exits, null);
   }
 
-  static int of(RunFolder run, Console console, RunOutcome outcome, List<WorkerExit> exits) {
+  static int of(
+      RunFolder run,
+      Console console,
+      RunOutcome outcome,
+      List<WorkerExit> exits,
+      Summary.@Nullable Rule rule) {
     if (outcome.hasModel()) {
-      return finish(run, console, outcome, exits);
+      return finish(run, console, outcome, exits, rule);
     }
-    Summary summary = RunSummary.unfinished(run.workers(), exits, outcome);
+    Summary summary = RunSummary.unfinished(run.workers(), exits, outcome, rule);
     console.failed(run, outcome, summary);
     settleRescued(console, exits, Set.of(), null);
     if (writeSummary(run, console, summary) && outcome.exitCode() != RunOutcome.BAD_INPUT) {
@@ -59,11 +64,15 @@ public final class RunFinalizer {
   }
 
   private static int finish(
-      RunFolder run, Console console, RunOutcome onWorkers, List<WorkerExit> exits) {
+      RunFolder run,
+      Console console,
+      RunOutcome onWorkers,
+      List<WorkerExit> exits,
+      Summary.@Nullable Rule rule) {
     FinishedGroup group = FinishedGroup.of(run.workers(), exits).get(0);
     Path source = bestCopy(group);
     RunOutcome outcome = publishModel(run, source, onWorkers);
-    Summary summary = RunSummary.finished(group, outcome);
+    Summary summary = RunSummary.finished(group, outcome, rule);
     // The group's models are all the same, so one copy is enough.
     Set<Path> spare =
         group.members().stream()

@@ -12,12 +12,13 @@ import org.chocosgd.worker.figures.Assessment;
 import org.chocosgd.worker.output.Summary;
 import org.chocosgd.worker.output.Summary.Effort;
 import org.chocosgd.worker.output.Summary.Result;
+import org.jspecify.annotations.Nullable;
 
 /** Makes the run's summary from those of its workers. */
 final class RunSummary {
   private RunSummary() {}
 
-  static Summary finished(FinishedGroup group, RunOutcome outcome) {
+  static Summary finished(FinishedGroup group, RunOutcome outcome, Summary.@Nullable Rule rule) {
     List<Summary> summaries = summaries(group.contributors());
     List<Assessment.Site> sites =
         Objects.requireNonNullElse(assessment(summaries).sites(), List.of());
@@ -32,16 +33,17 @@ final class RunSummary {
                         .orElse(1))
             .toList();
     Result result = Result.mean(summaries.stream().map(Summary::result).toList(), testRows);
-    return summary(group.workers(), summaries, outcome, group.lost(), result);
+    return summary(group.workers(), summaries, outcome, group.lost(), result, rule);
   }
 
-  static Summary unfinished(int workers, List<WorkerExit> exits, RunOutcome outcome) {
+  static Summary unfinished(
+      int workers, List<WorkerExit> exits, RunOutcome outcome, Summary.@Nullable Rule rule) {
     List<Integer> lost =
         exits.stream()
             .filter(exit -> exit.summary() == null && Objects.equals(outcome.rank(), exit.rank()))
             .map(WorkerExit::rank)
             .toList();
-    return summary(workers, summaries(exits), outcome, lost, Result.NONE);
+    return summary(workers, summaries(exits), outcome, lost, Result.NONE, rule);
   }
 
   /** In rank order, so that the means repeat to the last bit. */
@@ -53,8 +55,16 @@ final class RunSummary {
         .toList();
   }
 
+  /**
+   * @param rule the launcher's, which alone knows why it was taken
+   */
   private static Summary summary(
-      int workers, List<Summary> summaries, RunOutcome outcome, List<Integer> lost, Result result) {
+      int workers,
+      List<Summary> summaries,
+      RunOutcome outcome,
+      List<Integer> lost,
+      Result result,
+      Summary.@Nullable Rule rule) {
     return new Summary(
         Summary.FORMAT_VERSION,
         outcome.status(),
@@ -77,7 +87,14 @@ final class RunSummary {
             .filter(Objects::nonNull)
             .max(Comparator.comparingLong(Summary.Privacy::steps))
             .orElse(null),
-        null);
+        null,
+        rule != null
+            ? rule
+            : summaries.stream()
+                .map(Summary::rule)
+                .filter(Objects::nonNull)
+                .findFirst()
+                .orElse(null));
   }
 
   /** The workers have pooled it already, but under masks each has kept its own site's figures. */
@@ -92,9 +109,14 @@ final class RunSummary {
         own ->
             Objects.requireNonNull(own.sites())
                 .forEach(site -> sites.putIfAbsent(site.rank(), site)));
-    Assessment first = all.get(0);
+    // Where the figures could not be pooled, each worker has those of its own rows.
+    Assessment widest =
+        Collections.max(
+            all,
+            Comparator.comparingLong(
+                own -> Objects.requireNonNull(own.overall()).figures().testRows()));
     return new Assessment(
-        List.copyOf(sites.values()), first.overall(), first.bestStep(), first.warnings());
+        List.copyOf(sites.values()), widest.overall(), widest.bestStep(), widest.warnings());
   }
 
   private static Effort effort(List<Effort> efforts) {

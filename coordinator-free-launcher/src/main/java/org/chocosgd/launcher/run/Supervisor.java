@@ -1,13 +1,19 @@
 package org.chocosgd.launcher.run;
 
+import org.chocosgd.worker.output.Summary;
+import org.jspecify.annotations.Nullable;
+
 /** Supervises a run, from starting its workers to writing its summary. No worker outlives it. */
 public final class Supervisor {
   private final RunFolder run;
   private final Console console;
   private final FaultPolicy policy;
+  private final Summary.@Nullable Rule rule;
   private volatile boolean interrupted;
 
-  public Supervisor(RunFolder run, Console console, FaultPolicy policy) {
+  public Supervisor(
+      RunFolder run, Console console, FaultPolicy policy, Summary.@Nullable Rule rule) {
+    this.rule = rule;
     this.run = run;
     this.console = console;
     this.policy = policy;
@@ -30,7 +36,7 @@ public final class Supervisor {
           new LaunchAttempt(run, console, policy, starter, restarts, () -> interrupted);
       RunOutcome outcome = attempt.run(again);
       if (interrupted || !outcome.isRetryable() || !restarts.takeAll()) {
-        return RunFinalizer.of(run, console, outcome, attempt.exits());
+        return RunFinalizer.of(run, console, outcome, attempt.exits(), rule);
       }
       console.workerEnded(run, outcome);
       console.restartingAll(restarts.mostUsed(), policy.maxRestarts());

@@ -247,7 +247,7 @@ class SupervisorTest {
         new Console(
             new Screen(new PrintWriter(out), new PrintWriter(err), null, null),
             List.of("--x", "a b"));
-    assertThat(new Supervisor(run, console, policy).run(starter, false)).isEqualTo(exitCode);
+    assertThat(new Supervisor(run, console, policy, null).run(starter, false)).isEqualTo(exitCode);
     return JsonFiles.read(run.summary(), Summary.class);
   }
 
@@ -313,6 +313,7 @@ class SupervisorTest {
             null,
             Assessment.NONE,
             null,
+            null,
             null));
     return new Played(0);
   }
@@ -331,6 +332,7 @@ class SupervisorTest {
             Result.NONE,
             null,
             Assessment.NONE,
+            null,
             null,
             null));
     return new Played(1);

@@ -28,16 +28,21 @@ public final class BestModel {
   /** The step in two parts, which is 0 while there is no model. */
   private final float[] record = new float[2];
 
-  private final ToDoubleFunction<Weights> validationLoss;
+  private final Validation rows;
 
   /** The best model's loss on this site's rows, which saves testing it again. */
   private OptionalDouble ownLoss = OptionalDouble.empty();
 
   /**
-   * @param validationLoss the sum of the losses on this site's validation rows
+   * This site's validation rows.
+   *
+   * @param ownData whether the sites have their own data
+   * @param loss the sum of the losses on them
    */
-  public BestModel(Weights shape, ToDoubleFunction<Weights> validationLoss) {
-    this.validationLoss = validationLoss;
+  public record Validation(long count, boolean ownData, ToDoubleFunction<Weights> loss) {}
+
+  public BestModel(Weights shape, Validation rows) {
+    this.rows = rows;
     weights =
         new Weights(new float[shape.parameters().length], new float[shape.statistics().length]);
   }
@@ -78,16 +83,23 @@ public final class BestModel {
    * best. Only the difference of the losses leaves a site. All workers call it together.
    */
   public void offer(Pool pool, Weights candidate, long step) {
-    Pool validation = pool.about("the validation of", candidate.parameters());
+    Pool validation =
+        pool.about("the validation of", candidate.parameters())
+            .ofData(rows.ownData())
+            .over(rows.count());
     if (!validation.canSum(Statistic.TEST_SUMS)) {
       return;
     }
-    double loss = validationLoss.applyAsDouble(candidate);
+    double loss = rows.loss().applyAsDouble(candidate);
     if (step() > 0 && ownLoss.isEmpty()) {
-      ownLoss = OptionalDouble.of(validationLoss.applyAsDouble(weights));
+      ownLoss = OptionalDouble.of(rows.loss().applyAsDouble(weights));
     }
     double toBeat = ownLoss.stream().filter(Double::isFinite).findAny().orElse(loss);
     double excess = Double.isFinite(loss) ? loss - toBeat : Double.POSITIVE_INFINITY;
+    if (!validation.hasEnoughSites(rows.count())) {
+      // The sum would show a site's own losses, so the sites only vote, each with its rows.
+      excess = Math.signum(excess) * (double) rows.count();
+    }
     if (validation.sum(Statistic.TEST_SUMS, excess)[0] <= 0) {
       State.copy(candidate.vectors(), weights.vectors());
       record[0] = (float) Math.floorDiv(step, STEP_UNIT);

@@ -55,6 +55,18 @@ public final class DivergenceCheck {
     }
   }
 
+  /**
+   * Whether the weights that gave this loss seem neither to have run away nor to have forgotten
+   * what they had learnt.
+   */
+  public boolean isSound(double loss, Task.Guess guess) {
+    return loss <= (hasLearnt(guess) ? (LEARNT + GUESSING) / 2 : LIMIT) * guess.loss();
+  }
+
+  private boolean hasLearnt(Task.Guess guess) {
+    return bestStretch.count() > 0 && bestStretch.loss() < LEARNT * guess.loss();
+  }
+
   /** For a run that is not worth the wait. A loss that began high and falls is let be. */
   public void checkEarly(Task task) {
     if (seen >= RECENT_STEPS && recent > first) {
@@ -77,8 +89,7 @@ public final class DivergenceCheck {
 
   /** A model that is too sure of itself has a guess's loss too, but keeps most of its accuracy. */
   private boolean forgot(Task.Guess guess) {
-    return bestStretch.count() > 0
-        && bestStretch.loss() < LEARNT * guess.loss()
+    return hasLearnt(guess)
         && Math.min(recent, lastStretch.loss()) > GUESSING * guess.loss()
         && lastStretch.accuracy() < (guess.accuracy() + bestStretch.accuracy()) / 2;
   }

@@ -13,6 +13,10 @@ public final class RunawayLoss {
   private static final int FEW_STEPS = 3;
 
   private static final int LASTING_STEPS = 20;
+
+  /** Times the yardstick: up to where a loss is sound, and from where it has run away. */
+  private static final double SOUND = 2;
+
   private static final double GROWTH = 100;
 
   /** Some losses begin at 0, such as the distance from a teacher with the same weights. */
@@ -22,10 +26,29 @@ public final class RunawayLoss {
   private int stepsAbove;
   private double latest;
 
-  /** A step without a loss, or one that overflowed and is skipped, says nothing. */
-  public void add(Score step) {
+  /**
+   * @param startLoss what {@link #startLoss} gave before a resume, or 0
+   */
+  public RunawayLoss(double startLoss) {
+    if (startLoss > 0) {
+      yardstick = startLoss;
+      measured = FEW_STEPS;
+    }
+  }
+
+  /** It is 0 until it is known. */
+  public double startLoss() {
+    return measured < FEW_STEPS ? 0 : yardstick;
+  }
+
+  /**
+   * A step without a loss, or one that overflowed and is skipped, says nothing.
+   *
+   * @return whether the weights that gave this loss seem sound
+   */
+  public boolean add(Score step) {
     if (!Double.isFinite(step.loss())) {
-      return;
+      return measured == 0;
     }
     latest = step.loss();
     if (measured < FEW_STEPS) {
@@ -33,6 +56,7 @@ public final class RunawayLoss {
       yardstick = Math.max(yardstick, Math.abs(latest));
     }
     stepsAbove = latest > GROWTH * yardstick ? stepsAbove + 1 : 0;
+    return latest <= SOUND * yardstick;
   }
 
   /** During the training, which may recover from a spike. */

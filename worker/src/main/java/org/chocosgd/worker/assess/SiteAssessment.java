@@ -5,6 +5,7 @@ import java.nio.charset.StandardCharsets;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
+import java.util.Locale;
 import java.util.Optional;
 import org.chocosgd.common.RunFailedException;
 import org.chocosgd.common.exchange.Bytes;
@@ -24,13 +25,13 @@ import org.jspecify.annotations.Nullable;
  * histograms to a sum. It sends no row's score, and keeps whatever the pool does not admit.
  *
  * @param outcomes on this site's test rows
- * @param testRows a hash of those rows
+ * @param testRows tells those rows from another site's
  * @param fitted on a sample of the training rows
  */
 public record SiteAssessment(
     Assessment.Site site,
     Outcomes outcomes,
-    String testRows,
+    TestRows testRows,
     Score tested,
     Score fitted,
     boolean keepsBest) {
@@ -44,51 +45,100 @@ public record SiteAssessment(
   private static final int FEWEST_TO_JUDGE = 20;
 
   /**
+   * How sites find that they test on the same rows.
+   *
+   * @param sha256 of the rows themselves
+   * @param name a hash that is equal only where the settings show the rows to be, for a pool that
+   *     admits no other
+   * @param ownData whether the sites have their own data
+   */
+  public record TestRows(String sha256, String name, boolean ownData) {}
+
+  /**
    * All workers of the group call it together.
    *
    * @param name this site's, for a message; null if the run has no other
    */
   public Assessment pool(Pool all, @Nullable Long bestStep, @Nullable String name) {
-    Pool pool = all.about("the tests");
-    if (!pool.canSum(Statistic.TEST_SUMS)) {
-      String why =
-          pool.admits(Statistic.TEST_SUMS)
-              ? "masks could not hide each site's counts after the last loss"
-              : "--epsilon keeps test figures at their sites";
-      String remark = "These figures are on the test rows of %s alone, as %s.".formatted(name, why);
-      return of(
-          List.of(site),
-          outcomes,
-          fitted,
-          tested,
-          bestStep,
-          name == null ? List.of() : List.of(remark));
+    Pool pool = all.about("the tests").ofData(testRows.ownData());
+    if (!pool.admits(Statistic.TEST_SUMS)) {
+      return keptHere(bestStep, name, "--epsilon keeps test figures at their sites");
+    }
+    List<String> ids = identify(pool);
+    String own = id(pool);
+    boolean sameEverywhere = ids.stream().allMatch(id -> id.startsWith(own));
+    if (!sameEverywhere && !pool.canSum(Statistic.TEST_SUMS)) {
+      return keptHere(
+          bestStep, name, "masks could not hide each site's counts after the last loss");
     }
     List<Assessment.Site> sites =
         pool.admits(Statistic.SITE_FIGURES) ? gather(pool) : List.of(site);
+    if (sameEverywhere) {
+      return of(
+          sites,
+          outcomes,
+          pool.canSum(Statistic.TEST_SUMS) && pool.hasEnoughSites(fitted.count())
+              ? sum(pool.over(fitted.count()), fitted)
+              : fitted,
+          tested,
+          bestStep,
+          List.of());
+    }
     // Sites that were given the same test rows count them once.
-    boolean counts = isFirstWithItsRows(pool);
-    double[] own = counts ? outcomes.counts() : new double[outcomes.counts().length];
-    Statistic kind = outcomes.countsRowsOnly() ? Statistic.TEST_COUNTS : Statistic.TEST_SUMS;
+    boolean first =
+        ids.stream().noneMatch(id -> id.startsWith(own) && id.compareTo(own + rank()) < 0);
+    long rows = first ? tested.count() : 0;
+    String enough = Units.count(pool.minCount(), "test row");
+    if (!pool.hasEnoughSites(rows)) {
+      return keptHere(
+          bestStep, name, "masks need three sites with " + enough + " each (--min-count)");
+    }
+    Outcomes pooled = outcomes.pooled(pool.over(rows));
+    Score training = sum(pool.over(fitted.count()), fitted);
+    Score test = sum(pool.over(rows), tested);
+    if (test.count() == 0) {
+      return keptHere(bestStep, name, "no site has " + enough + " (--min-count)");
+    }
     return of(
         sites,
-        outcomes.withCounts(pool.sum(kind, own)),
-        sum(pool, fitted),
-        sum(pool, counts ? tested : Score.NONE),
+        pooled,
+        training,
+        test,
         bestStep,
-        List.of());
+        tested.count() == 0 || pool.isEnough(tested.count())
+            ? List.of()
+            : List.of(
+                "The overall figures leave out %s, which has fewer than %s (--min-count)."
+                    .formatted(name, enough)));
   }
 
-  private boolean isFirstWithItsRows(Pool pool) {
-    String rank = "%04d".formatted(site.rank());
+  private Assessment keptHere(@Nullable Long bestStep, @Nullable String name, String why) {
+    String remark = "These figures are on the test rows of %s alone, as %s.".formatted(name, why);
+    return of(
+        List.of(site),
+        outcomes,
+        fitted,
+        tested,
+        bestStep,
+        name == null ? List.of() : List.of(remark));
+  }
+
+  /** For each site, the id of its test rows and then its rank. */
+  private List<String> identify(Pool pool) {
     byte[] all =
         pool.combine(
-            Statistic.TEST_ROWS_HASH,
-            (testRows + rank + "\n").getBytes(StandardCharsets.US_ASCII),
+            pool.admits(Statistic.ROWS_HASH) ? Statistic.ROWS_HASH : Statistic.FORM,
+            (id(pool) + rank() + "\n").getBytes(StandardCharsets.US_ASCII),
             Bytes::join);
-    return new String(all, StandardCharsets.US_ASCII)
-        .lines()
-        .noneMatch(line -> line.startsWith(testRows) && line.compareTo(testRows + rank) < 0);
+    return new String(all, StandardCharsets.US_ASCII).lines().toList();
+  }
+
+  private String id(Pool pool) {
+    return pool.admits(Statistic.ROWS_HASH) ? testRows.sha256() : testRows.name();
+  }
+
+  private String rank() {
+    return String.format(Locale.ROOT, "%04d", site.rank());
   }
 
   private Assessment of(
@@ -131,13 +181,17 @@ public record SiteAssessment(
     return new Score((long) all[0], all[1], (long) all[2], 0);
   }
 
+  /**
+   * A site with too few test rows keeps its figures. One with none still shows its training rows.
+   */
   private List<Assessment.Site> gather(Pool pool) {
+    boolean leaves = tested.count() == 0 || pool.isEnough(tested.count());
     byte[] joined =
         pool.combine(
             Statistic.SITE_FIGURES,
-            (JsonFiles.toLine(site) + "\n").getBytes(StandardCharsets.UTF_8),
+            (leaves ? JsonFiles.toLine(site) + "\n" : "").getBytes(StandardCharsets.UTF_8),
             Bytes::join);
-    List<Assessment.Site> sites = new ArrayList<>();
+    List<Assessment.Site> sites = new ArrayList<>(leaves ? List.of() : List.of(site));
     try {
       for (String line :
           new String(joined, StandardCharsets.UTF_8)

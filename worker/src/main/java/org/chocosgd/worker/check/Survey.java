@@ -56,7 +56,7 @@ final class Survey implements Sockets.Owner {
     rank = handshake.rank();
     hello = this.handshake.hello().setChecking(true).build();
     diagnosis = new Diagnosis(directory, hello, data);
-    sockets = new Sockets(this, rank, directory.size(), directory, security);
+    sockets = new Sockets(this, handshake, directory.size(), directory, security);
   }
 
   /** Returns when all sites have finished, or when the time is up. */

@@ -61,7 +61,9 @@ final class OptionSpecs {
   }
 
   private static String checked(Setting<?> setting, String text) {
-    converted(() -> setting.parse(text));
+    if (!setting.asksForDefault(text)) {
+      converted(() -> setting.parse(text));
+    }
     return text;
   }
 

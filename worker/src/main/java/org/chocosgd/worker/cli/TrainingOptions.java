@@ -18,6 +18,7 @@ import org.chocosgd.worker.settings.NumberRanges;
 import org.chocosgd.worker.settings.Setting;
 import org.chocosgd.worker.settings.Settings;
 import org.chocosgd.worker.settings.SettingsTable;
+import org.chocosgd.worker.settings.Spread;
 import org.chocosgd.worker.settings.StartSettings;
 import org.chocosgd.worker.start.PlacementRequest;
 import org.chocosgd.worker.start.SiteRequest;
@@ -39,6 +40,7 @@ public final class TrainingOptions {
   private final Map<Path, ConfigFile> filesRead = new HashMap<>();
 
   private final Map<SiteRequest, Integer> siteRanks = new HashMap<>();
+  private Spread spread = Spread.ONE_MACHINE;
 
   /** Gives a command and its subcommands {@code --config}, one-line errors and the exit codes. */
   public static void install(CommandLine commandLine) {
@@ -106,9 +108,14 @@ public final class TrainingOptions {
     return option == null ? null : type.cast(option.getValue());
   }
 
+  /** Says where a launcher will start the workers, before any default is asked for. */
+  public void launchOn(Spread where) {
+    spread = where;
+  }
+
   /** What the flags and the file give. */
   public Settings settings() {
-    Settings settings = Settings.defaults();
+    Settings settings = Settings.defaults().on(spread);
     for (Map.Entry<Setting<?>, OptionSpec> entry : options.entrySet()) {
       Object value = entry.getValue().getValue();
       if (value != null) {

@@ -3,6 +3,7 @@ package org.chocosgd.worker.data;
 import java.util.Arrays;
 import java.util.List;
 import java.util.function.UnaryOperator;
+import java.util.stream.IntStream;
 import org.chocosgd.common.vector.Kernels;
 import org.jspecify.annotations.Nullable;
 
@@ -24,11 +25,21 @@ public final class ClassSkew {
   /**
    * All workers call it together.
    *
-   * @param mean takes the mean of a vector over the workers
+   * @param sum adds a vector up over the workers that take part
    */
-  public static double among(long[] ownCounts, UnaryOperator<float[]> mean) {
-    float[] mix = mean.apply(shares(ownCounts));
-    return clamped(mean.apply(new float[] {(float) excess(ownCounts, mix)})[0]);
+  public static double among(long[] ownCounts, UnaryOperator<double[]> sum) {
+    float[] own = shares(ownCounts);
+    double[] all =
+        sum.apply(
+            IntStream.rangeClosed(0, own.length)
+                .mapToDouble(c -> c < own.length ? own[c] : 1)
+                .toArray());
+    double workers = Math.max(1, all[own.length]);
+    float[] mix = new float[own.length];
+    for (int c = 0; c < mix.length; c++) {
+      mix[c] = (float) (all[c] / workers);
+    }
+    return clamped(sum.apply(new double[] {excess(ownCounts, mix)})[0] / workers);
   }
 
   /** The same for counts that are all at hand. */

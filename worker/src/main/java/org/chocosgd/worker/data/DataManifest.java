@@ -36,19 +36,13 @@ public record DataManifest(
   /**
    * Gives every worker the manifest of all, as the beginning of their agreement.
    *
-   * @param hashed whether the shards' fingerprints may leave their sites
+   * @param hashed whether the shards' fingerprints are those of their rows
    */
   public AgreedData.Builder pooled(Pool pool, boolean hashed, int workers) {
-    List<DataSurvey.Shard> sent =
-        hashed
-            ? shards
-            : shards.stream()
-                .map(shard -> shard.toBuilder().setFingerprint(NO_HASH).build())
-                .toList();
     byte[] all =
         pool.combine(
-            hashed ? Statistic.CONTENTS : Statistic.FORM,
-            new DataManifest(sent, format, classes).encode().toByteArray(),
+            hashed ? Statistic.ROWS_HASH : Statistic.FORM,
+            encode().toByteArray(),
             (a, b) ->
                 of(parse(a, workers), workers)
                     .merge(of(parse(b, workers), workers))
@@ -57,6 +51,10 @@ public record DataManifest(
     DataManifest pooled = of(parse(all, workers), workers);
     pooled.requireCompatible(this);
     return AgreedData.newBuilder().setSurvey(pooled.encode()).setHashed(hashed);
+  }
+
+  public DataManifest withShard(DataSurvey.Shard own) {
+    return new DataManifest(List.of(own), format, classes);
   }
 
   /** The network has no output for a class that only a late worker has. */
@@ -83,11 +81,7 @@ public record DataManifest(
     for (DataSurvey.Shard shard : all) {
       if (shard.getRank() == own.getRank()) {
         if (!same.test(shard) || shard.getHasTestRows() != own.getHasTestRows()) {
-          throw new BadInputException(
-                  names ->
-                      "%s's data differ from those that the run began with; give it the same --data, or start anew in another --out"
-                          .formatted(names.worker(own.getRank())))
-              .shared();
+          throw changed(own.getRank());
         }
         return shard;
       }
@@ -97,6 +91,14 @@ public record DataManifest(
         .findFirst()
         .map(other -> own.toBuilder().setFingerprint(other.getFingerprint()).build())
         .orElse(own);
+  }
+
+  public static BadInputException changed(int rank) {
+    return new BadInputException(
+            names ->
+                "%s's data differ from those that the run began with; give it the same --data, or start anew in another --out"
+                    .formatted(names.worker(rank)))
+        .shared();
   }
 
   /** A worker that comes late can take its share of one data set only if it holds that set. */

@@ -23,6 +23,11 @@ public interface LocalData {
    */
   Dataset open(AgreedData agreed);
 
+  /** A hash by which this worker knows its own rows again; empty if they have none that lasts. */
+  default byte[] fingerprint() {
+    return new byte[0];
+  }
+
   /** For data that cannot be agreed on under differential privacy. */
   static void requireNoBudget(Pool pool) {
     if (!pool.admits(Statistic.CONTENTS)) {

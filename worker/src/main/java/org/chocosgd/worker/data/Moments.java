@@ -19,23 +19,60 @@ public final class Moments {
   private final long[] gaps;
   private final double[] mean;
   private final double[] scatter;
+  private final Commonest[] commonest;
 
-  /** Without empty cells. */
-  public Moments(long rows, double[] mean, double[] scatter) {
-    this(rows, new long[mean.length], mean, scatter);
+  /**
+   * The value that most cells of a column have, if there is one, and how many examples have it or
+   * another. If only a few have another, the mean gives their values away.
+   */
+  public record Commonest(double value, long examples, long others) {}
+
+  /**
+   * Of so many images.
+   *
+   * @param pixels of one channel, in all of them
+   */
+  public static Moments ofImages(long images, long pixels, double[] mean, double[] scatter) {
+    Commonest[] none = new Commonest[mean.length];
+    Arrays.fill(none, new Commonest(0, 0, images));
+    return new Moments(pixels, new long[mean.length], mean, scatter, none);
   }
 
   /**
    * @param gaps each column's number of empty cells
    */
-  public Moments(long rows, long[] gaps, double[] mean, double[] scatter) {
+  public Moments(long rows, long[] gaps, double[] mean, double[] scatter, Commonest[] commonest) {
     this.rows = rows;
     this.gaps = gaps;
     this.mean = mean;
     this.scatter = scatter;
+    this.commonest = commonest;
   }
 
-  /** Gives every worker the moments of all: first the mean, and then the scatter around it. */
+  /**
+   * The part that the pool lets leave. Cells that are too few count as empty. All workers call it
+   * together.
+   */
+  public Moments admitted(Pool pool) {
+    boolean[] whole =
+        pool.admitCells(
+            Statistic.COLUMN_SUMS, Arrays.stream(commonest).mapToLong(Commonest::others).toArray());
+    Moments part = new Moments(rows, gaps.clone(), mean.clone(), scatter.clone(), commonest);
+    for (int i = 0; i < whole.length; i++) {
+      if (!whole[i]) {
+        boolean common = pool.isEnough(commonest[i].examples());
+        part.gaps[i] = rows - (common ? commonest[i].examples() : 0);
+        part.mean[i] = common ? commonest[i].value() : 0;
+        part.scatter[i] = 0;
+      }
+    }
+    return part;
+  }
+
+  /**
+   * Gives every worker the moments of all that is {@link #admitted}: first the mean, and then the
+   * scatter around it.
+   */
   public Moments pooled(Pool pool) {
     Moments all = pooledMean(pool);
     double[] around = new double[mean.length];
@@ -43,7 +80,7 @@ public final class Moments {
         around, i -> scatter[i] + (double) filled(i) * Math.pow(mean[i] - all.mean[i], 2));
     double[] sums = pool.sum(Statistic.COLUMN_SUMS, around);
     require(Arrays.stream(sums).allMatch(sum -> fitsAFloat(Math.sqrt(sum / (double) all.rows))));
-    return new Moments(all.rows, all.gaps, all.mean, sums);
+    return new Moments(all.rows, all.gaps, all.mean, sums, new Commonest[0]);
   }
 
   /**
@@ -59,7 +96,13 @@ public final class Moments {
     own[2 * width] = (double) rows;
 
     double[] sums = pool.sum(Statistic.COLUMN_SUMS, own);
-    Moments all = new Moments((long) sums[2 * width], new double[width], new double[width]);
+    Moments all =
+        new Moments(
+            (long) sums[2 * width],
+            new long[width],
+            new double[width],
+            new double[width],
+            new Commonest[0]);
     require(all.rows > 0);
     for (int i = 0; i < width; i++) {
       all.gaps[i] = (long) sums[width + i];
@@ -93,7 +136,7 @@ public final class Moments {
         .toList();
   }
 
-  private boolean isConstant(int column) {
+  public boolean isConstant(int column) {
     return deviation(column) < Math.max(Float.MIN_NORMAL, ROUNDING_ULPS * Math.ulp(mean[column]));
   }
 

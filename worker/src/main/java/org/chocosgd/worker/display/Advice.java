@@ -71,16 +71,16 @@ public final class Advice {
   /**
    * For a run that waited for its links.
    *
+   * @param mayDiffer whether the workers may hold unlike data
    * @param waitingPerGradient its time in waiting over its time in gradients
    */
-  static String forSlowLinks(
-      RunSettings run, @Nullable Double classSkew, double waitingPerGradient) {
+  static String forSlowLinks(RunSettings run, boolean mayDiffer, double waitingPerGradient) {
     Compressor compressor =
         Compressor.parse(run.algorithm().equals("powersgd") ? run.compressor() : "none");
     if (compressor.rank().isEmpty()) {
       return "--algorithm powersgd sends the least where the layers are wide; --dry-run with --link and --delay picks its rank and --gossip-every.";
-    } else if (ClassSkew.isLarge(classSkew)) {
-      return "Twice the --batch-size halves the traffic. Local steps would cost accuracy, as the workers' classes differ.";
+    } else if (mayDiffer) {
+      return "Twice the --batch-size halves the traffic. Local steps would cost accuracy where the workers' data differ.";
     }
     // Each rung has four times the steps in a round and half the bytes in a step.
     LocalStepPlan plan =

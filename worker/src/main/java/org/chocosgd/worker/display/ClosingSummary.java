@@ -12,6 +12,7 @@ import java.util.Objects;
 import java.util.function.Function;
 import org.chocosgd.common.SiteNames;
 import org.chocosgd.common.text.Printable;
+import org.chocosgd.worker.data.ClassSkew;
 import org.chocosgd.worker.figures.Assessment;
 import org.chocosgd.worker.output.RunSettings;
 import org.chocosgd.worker.output.Status;
@@ -66,6 +67,15 @@ public record ClosingSummary(Summary summary, RunSettings settings, View view) {
                   Units.digits(privacy.epsilon(), 3),
                   BigDecimal.valueOf(privacy.delta()).stripTrailingZeros().toPlainString(),
                   Units.count(privacy.steps(), "step")));
+    }
+    Summary.Rule rule = summary.rule();
+    if (rule != null && summary.workers() > 1) {
+      rows.put(
+          "rule",
+          rule.algorithm()
+              + (rule.compressor().equals("none") ? "" : " with " + rule.compressor())
+              + (rule.masked() ? " and masks" : "")
+              + (rule.reason() == null ? "" : ", as " + rule.reason()));
     }
     if (summary.workers() > 1) {
       rows.put("traffic", traffic());
@@ -201,6 +211,19 @@ public record ClosingSummary(Summary summary, RunSettings settings, View view) {
     return summary.effort().waitSeconds() / Math.max(1e-3, summary.effort().trainSeconds());
   }
 
+  /**
+   * Sites that test on rows of their own have their own data, which differ in more than the
+   * classes.
+   */
+  private boolean mayDiffer() {
+    Summary.Rule rule = summary.rule();
+    return ClassSkew.isLarge(summary.classSkew())
+        || !sharesTestRows()
+        || summary.siteNames() != null
+        || summary.privacy() != null
+        || (rule != null && rule.masked());
+  }
+
   private List<String> advice(Path folder) {
     List<String> lines = new ArrayList<>(Advice.forAccuracy(settings, summary.classSkew()));
     Double averaged = summary.result().averagedTestAccuracy();
@@ -217,7 +240,7 @@ public record ClosingSummary(Summary summary, RunSettings settings, View view) {
           !oneMachine && waitsForLinks()
               ? Advice.forSlowLinks(
                   settings,
-                  summary.classSkew(),
+                  mayDiffer(),
                   summary.effort().waitSeconds()
                       / Math.max(1e-3, summary.effort().gradientSeconds()))
               : Advice.forBusyProcessors(oneMachine));

@@ -7,6 +7,8 @@ import java.util.Objects;
 import java.util.function.IntToDoubleFunction;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
+import org.chocosgd.common.pool.Pool;
+import org.chocosgd.common.pool.Statistic;
 import org.chocosgd.common.text.Printable;
 
 /** The answers and the scores of a classifier. */
@@ -15,11 +17,12 @@ public final class ClassOutcomes implements Outcomes {
   private static final int MOST_IN_MATRIX = 50;
 
   /**
-   * Fine enough to keep a pooled AUC and average precision within a thousandth of the exact ones.
+   * The cells of the scale of scores. They are fine enough to move an AUC by less than a
+   * thousandth.
    */
-  private static final int BINS_OF_TWO = 32_768;
+  private static final int CELLS_OF_TWO = 32_768;
 
-  private static final int BINS_OF_MANY = 4096;
+  private static final int CELLS_OF_MANY = 4096;
 
   /** A class is rare below this part of an even share, and missed below this recall. */
   private static final double RARE = 0.4;
@@ -119,31 +122,18 @@ public final class ClassOutcomes implements Outcomes {
   }
 
   @Override
-  public double[] counts() {
-    double[] histograms = new double[2 * bins() * rankings.size()];
-    for (int i = 0; i < rankings.size(); i++) {
-      rankings.get(i).writeHistogram(bins(), histograms, 2 * bins() * i);
-    }
-    return Stream.of(rows, found, matrix, histograms).flatMapToDouble(Arrays::stream).toArray();
-  }
-
-  @Override
-  public boolean countsRowsOnly() {
-    return true;
-  }
-
-  @Override
-  public Outcomes withCounts(double[] counts) {
+  public Outcomes pooled(Pool pool) {
+    double[] counts =
+        pool.sum(
+            Statistic.TEST_COUNTS,
+            Stream.of(rows, found, matrix).flatMapToDouble(Arrays::stream).toArray());
     ClassOutcomes all = new ClassOutcomes(classes, positive);
     int at = 0;
     for (double[] part : List.of(all.rows, all.found, all.matrix)) {
       System.arraycopy(counts, at, part, 0, part.length);
       at += part.length;
     }
-    for (Ranking ranking : all.rankings) {
-      ranking.addHistogram(bins(), counts, at);
-      at += 2 * bins();
-    }
+    Ranking.pool(rankings, isBinary() ? CELLS_OF_TWO : CELLS_OF_MANY, pool, all.rankings);
     return all;
   }
 
@@ -178,9 +168,5 @@ public final class ClassOutcomes implements Outcomes {
 
   private boolean isBinary() {
     return classes.size() == 2;
-  }
-
-  private int bins() {
-    return isBinary() ? BINS_OF_TWO : BINS_OF_MANY;
   }
 }

@@ -1,6 +1,7 @@
 package org.chocosgd.worker.figures;
 
 import java.util.List;
+import org.chocosgd.common.pool.Pool;
 
 /**
  * What a model answered on some rows. Sites add theirs up as counts and histograms, with no row in
@@ -13,14 +14,8 @@ public sealed interface Outcomes permits ClassOutcomes, RegressionOutcomes {
     return Curves.NONE;
   }
 
-  /** Its length follows from the classes alone. */
-  double[] counts();
-
-  /** Whether all {@link #counts} are whole numbers of rows, which a sum can send in fewer bytes. */
-  boolean countsRowsOnly();
-
-  /** The outcomes that have these counts, which are the sum of several sites'. */
-  Outcomes withCounts(double[] counts);
+  /** The outcomes on the rows of all sites. All workers of the group call it together. */
+  Outcomes pooled(Pool pool);
 
   /** What a user must know before trusting the model. */
   List<String> warnings();

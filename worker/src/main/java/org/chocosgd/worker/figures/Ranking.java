@@ -6,7 +6,11 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
 import java.util.NavigableMap;
+import java.util.OptionalDouble;
 import java.util.TreeMap;
+import org.chocosgd.common.pool.Bins;
+import org.chocosgd.common.pool.Pool;
+import org.chocosgd.common.pool.Statistic;
 
 /** How many rows of a class, and how many others, got each score for that class. */
 final class Ranking {
@@ -22,6 +26,12 @@ final class Ranking {
   private double positives;
   private double negatives;
 
+  /**
+   * Of pooled rows, the positives' mean rank less the negatives'. It keeps the order inside the
+   * bins.
+   */
+  private OptionalDouble rankGap = OptionalDouble.empty();
+
   void add(double score, double positive, double negative) {
     double[] both = counts.computeIfAbsent(score, unseen -> new double[2]);
     both[0] += positive;
@@ -30,26 +40,54 @@ final class Ranking {
     negatives += negative;
   }
 
-  /** Writes two counts for each of so many bins, which are equally wide in the logit. */
-  void writeHistogram(int bins, double[] out, int at) {
-    counts.forEach(
-        (score, both) -> {
-          double place = (StrictMath.log(score / (1 - score)) / WIDEST_LOGIT + 1) / 2;
-          int bin = (int) Math.max(0, Math.min(bins - 1, place * bins));
-          out[at + 2 * bin] += both[0];
-          out[at + 2 * bin + 1] += both[1];
-        });
-  }
-
-  void addHistogram(int bins, double[] in, int at) {
-    for (int bin = 0; bin < bins; bin++) {
-      if (in[at + 2 * bin] + in[at + 2 * bin + 1] > 0) {
-        add(
-            Estimate.sigmoid(((2.0 * bin + 1) / bins - 1) * WIDEST_LOGIT),
-            in[at + 2 * bin],
-            in[at + 2 * bin + 1]);
+  /**
+   * Adds all sites' rows to empty rankings. A site sends its positives and negatives in each bin of
+   * the pool, and the sum of each kind's ranks.
+   *
+   * @param cells of the scale, which are equally wide in the logit
+   */
+  static void pool(List<Ranking> own, int cells, Pool pool, List<Ranking> all) {
+    List<Bins> bins =
+        pool.bin(
+            Statistic.TEST_COUNTS, own.stream().map(ranking -> ranking.histogram(cells)).toList());
+    double[] binned = new double[2 * cells * own.size()];
+    double[] ranks = new double[2 * own.size()];
+    for (int i = 0; i < own.size(); i++) {
+      for (Map.Entry<Double, double[]> rows : own.get(i).counts.entrySet()) {
+        int cell = cell(rows.getKey(), cells);
+        for (int kind = 0; kind < 2; kind++) {
+          binned[2 * (i * cells + bins.get(i).centreOf(cell)) + kind] += rows.getValue()[kind];
+          ranks[2 * i + kind] += rows.getValue()[kind] * bins.get(i).rankOf(cell);
+        }
       }
     }
+    double[] allBinned = pool.sum(Statistic.TEST_COUNTS, binned);
+    double[] allRanks = pool.sum(Statistic.TEST_SUMS, ranks);
+    for (int i = 0; i < all.size(); i++) {
+      Ranking ranking = all.get(i);
+      for (int cell = 0, at = 2 * i * cells; cell < cells; cell++, at += 2) {
+        if (allBinned[at] + allBinned[at + 1] > 0) {
+          ranking.add(
+              Estimate.sigmoid(((2.0 * cell + 1) / cells - 1) * WIDEST_LOGIT),
+              allBinned[at],
+              allBinned[at + 1]);
+        }
+      }
+      ranking.rankGap =
+          OptionalDouble.of(
+              allRanks[2 * i] / ranking.positives - allRanks[2 * i + 1] / ranking.negatives);
+    }
+  }
+
+  private double[] histogram(int cells) {
+    double[] rows = new double[cells];
+    counts.forEach((score, both) -> rows[cell(score, cells)] += both[0] + both[1]);
+    return rows;
+  }
+
+  private static int cell(double score, int cells) {
+    double place = (StrictMath.log(score / (1 - score)) / WIDEST_LOGIT + 1) / 2;
+    return (int) Math.max(0, Math.min(cells - 1, place * cells));
   }
 
   boolean hasBothKinds() {
@@ -76,14 +114,17 @@ final class Ranking {
       negativesAbove += both[1];
     }
     auc /= positives;
+    double variance =
+        (positiveSquares / positives - auc * auc) / (positives - 1)
+            + (negativeSquares / negatives - auc * auc) / (negatives - 1);
+    if (rankGap.isPresent() && auc > 0 && auc < 1) {
+      auc = Math.max(0, Math.min(1, 0.5 + rankGap.getAsDouble() / (positives + negatives)));
+    }
     double fewer = Math.min(positives, negatives);
     if (auc <= 0 || auc >= 1 || fewer < 2) {
       // The rows show no spread, so only their number can bound the figure.
       return Estimate.wilson(auc, fewer);
     }
-    double variance =
-        (positiveSquares / positives - auc * auc) / (positives - 1)
-            + (negativeSquares / negatives - auc * auc) / (negatives - 1);
     return Estimate.onLogitScale(auc, Math.max(0, variance));
   }
 

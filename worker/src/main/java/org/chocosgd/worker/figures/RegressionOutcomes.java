@@ -1,6 +1,8 @@
 package org.chocosgd.worker.figures;
 
 import java.util.List;
+import org.chocosgd.common.pool.Pool;
+import org.chocosgd.common.pool.Statistic;
 
 /** The errors of a regression, in the label's units. */
 public final class RegressionOutcomes implements Outcomes {
@@ -44,17 +46,9 @@ public final class RegressionOutcomes implements Outcomes {
   }
 
   @Override
-  public double[] counts() {
-    return new double[] {rows, labels, labelSquares, distances, squares, fourthPowers};
-  }
-
-  @Override
-  public boolean countsRowsOnly() {
-    return false;
-  }
-
-  @Override
-  public Outcomes withCounts(double[] counts) {
+  public Outcomes pooled(Pool pool) {
+    double[] counts =
+        pool.sum(Statistic.TEST_SUMS, rows, labels, labelSquares, distances, squares, fourthPowers);
     RegressionOutcomes all = new RegressionOutcomes(centre);
     all.rows = counts[0];
     all.labels = counts[1];

@@ -20,6 +20,7 @@ import org.chocosgd.worker.model.Weights;
 import org.chocosgd.worker.model.catalog.Engines;
 import org.chocosgd.worker.model.catalog.Workload;
 import org.chocosgd.worker.settings.ExecutionSettings;
+import org.chocosgd.worker.settings.PrivacySettings;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -44,7 +45,12 @@ public record Forecast(
   /** Reads the data as the workers would, and times a few gradients. */
   public static Forecast of(TrainingConfig config, int threads, Consumer<String> notices) {
     try (DataPreview preview =
-        DataSources.preview(config.data(), config.workers(), config.seed(), notices)) {
+        DataSources.preview(
+            config.data(),
+            config.workers(),
+            config.seed(),
+            PrivacySettings.minCount(PrivacySettings.MIN_COUNT.in(config)),
+            notices)) {
       Dataset data = preview.first();
       Workload workload = Workload.of(config, data.schema(), "", notices);
       Layout layout = workload.network().layout();

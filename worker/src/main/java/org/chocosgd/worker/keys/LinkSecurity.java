@@ -7,6 +7,7 @@ import org.chocosgd.common.mask.Signer;
 public sealed interface LinkSecurity extends Signer permits TlsCredentials, LinkSecurity.Plain {
   /** Plain TCP, and how far it may go. */
   enum Plain implements LinkSecurity {
+    /** Between the workers of one user, who prove a {@link UserSecret}. */
     ON_LOOPBACK,
     ANYWHERE
   }

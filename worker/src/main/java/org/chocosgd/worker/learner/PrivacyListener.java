@@ -1,5 +1,6 @@
 package org.chocosgd.worker.learner;
 
+import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
 import org.chocosgd.common.session.Segment;
@@ -16,11 +17,18 @@ import org.chocosgd.worker.privacy.PrivacyBudget;
 public final class PrivacyListener implements StepListener<Learner> {
   private final Supplier<PrivacyBudget> budget;
   private final Consumer<String> notices;
+  private final BooleanSupplier beganTheRun;
 
   /** The steps that some worker has spent beyond those that the model has. */
   private long lost;
 
-  public PrivacyListener(Supplier<PrivacyBudget> budget, Consumer<String> notices) {
+  /**
+   * @param beganTheRun whether this site had a part in the agreement on the data, and so has had a
+   *     budget before
+   */
+  public PrivacyListener(
+      Supplier<PrivacyBudget> budget, BooleanSupplier beganTheRun, Consumer<String> notices) {
+    this.beganTheRun = beganTheRun;
     this.budget = budget;
     this.notices = notices;
   }
@@ -29,6 +37,9 @@ public final class PrivacyListener implements StepListener<Learner> {
   public void onSegment(Session<? extends Learner> session, Segment segment) {
     long before = lost;
     lost = segment.tree().max(Math.max(0, budget.get().spentSteps() - segment.firstStep()));
+    if (beganTheRun.getAsBoolean()) {
+      budget.get().requireOwnCount(segment.firstStep() + lost);
+    }
     budget.get().raiseTo(segment.firstStep() + lost);
     if (lost > before) {
       notices.accept(

@@ -60,6 +60,14 @@ public record Resumption(boolean wanted, Checkpoints checkpoints, EarlierTotals 
         EarlierTotals.of(checkpoints.newest(), EarlierTotals.lastLine(folder.metrics())));
   }
 
+  /** Those of the newest checkpoint; empty ones if there is none. */
+  public Checkpoint.Totals storedTotals() {
+    return checkpoints
+        .newest()
+        .map(Checkpoint::getTotals)
+        .orElse(Checkpoint.Totals.getDefaultInstance());
+  }
+
   private static boolean showsSteps(WorkerFolder folder, Checkpoints checkpoints) {
     return checkpoints.newest().isPresent()
         || Files.exists(folder.metrics())

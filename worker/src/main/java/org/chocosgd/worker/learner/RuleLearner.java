@@ -2,7 +2,6 @@ package org.chocosgd.worker.learner;
 
 import java.math.BigInteger;
 import java.util.Optional;
-import java.util.function.ToDoubleFunction;
 import org.chocosgd.common.Notifier;
 import org.chocosgd.common.RunFailedException;
 import org.chocosgd.common.collective.Sums;
@@ -73,8 +72,8 @@ public abstract class RuleLearner implements Learner {
   protected abstract void shiftBatches(int shift);
 
   /** See {@link BestModel}. Call it before any step. */
-  protected final void keepBest(ToDoubleFunction<Weights> validationLoss) {
-    best = new BestModel(own(), validationLoss);
+  protected final void keepBest(BestModel.Validation rows) {
+    best = new BestModel(own(), rows);
   }
 
   public final Optional<BestModel> best() {

@@ -4,9 +4,11 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
 import java.util.function.Consumer;
+import org.chocosgd.common.DivergedException;
 import org.chocosgd.common.RunFailedException;
 import org.chocosgd.common.checkpoint.Checkpoints;
 import org.chocosgd.common.config.TrainingConfig;
+import org.chocosgd.common.exchange.RunAbortedException;
 import org.chocosgd.common.membership.Group;
 import org.chocosgd.common.membership.GroupTransport;
 import org.chocosgd.common.rule.Algorithm;
@@ -16,6 +18,7 @@ import org.chocosgd.common.session.Segment;
 import org.chocosgd.common.session.Session;
 import org.chocosgd.common.session.SessionConfig;
 import org.chocosgd.common.session.Training;
+import org.chocosgd.proto.Abort;
 import org.chocosgd.proto.Checkpoint;
 import org.chocosgd.worker.figures.Assessment;
 import org.chocosgd.worker.loop.CheckpointListener;
@@ -114,10 +117,8 @@ public abstract class WorkerTraining<R extends Learner> implements Training<R> {
     return shortfall;
   }
 
-  /** The steps that count against the privacy budget. */
-  public long privateSteps() {
-    return 0;
-  }
+  /** Adds what a checkpoint keeps of this kind of training, beside the replica's state. */
+  protected abstract void addTotals(Checkpoint.Totals.Builder totals);
 
   /** Lets go of what it holds beside the replica, once the session has ended. */
   public void release() {}
@@ -143,6 +144,12 @@ public abstract class WorkerTraining<R extends Learner> implements Training<R> {
       metrics.onFinalTests(result);
       shortfall = findShortfall();
       return result;
+    } catch (DivergedException | RunAbortedException ended) {
+      if (!(ended instanceof RunAbortedException aborted)
+          || aborted.abort().getCause() == Abort.Cause.CAUSE_DIVERGED) {
+        checkpoints.discardUnsound();
+      }
+      throw ended;
     } finally {
       release();
     }
@@ -211,10 +218,8 @@ public abstract class WorkerTraining<R extends Learner> implements Training<R> {
 
   @Override
   public final Checkpoint.Totals totals() {
-    return costs
-        .totals()
-        .setFinishStep(stopping.finishStep())
-        .setPrivateSteps(privateSteps())
-        .build();
+    Checkpoint.Totals.Builder totals = costs.totals().setFinishStep(stopping.finishStep());
+    addTotals(totals);
+    return totals.build();
   }
 }

@@ -11,6 +11,7 @@ import java.util.Optional;
 import java.util.TreeMap;
 import java.util.function.Function;
 import java.util.stream.Collectors;
+import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.worker.figures.Assessment;
 import org.jspecify.annotations.Nullable;
 
@@ -19,6 +20,7 @@ import org.jspecify.annotations.Nullable;
  *
  * @param error why the run ended early
  * @param errorRank the worker that met the trouble first, or that vanished
+ * @param rule absent in the summaries of earlier releases
  * @param classSkew how much the workers' classes differ, from 0 to 1
  * @param siteNames in rank order, if the workers have cards
  */
@@ -34,7 +36,8 @@ public record Summary(
     @Nullable Double classSkew,
     @JsonUnwrapped Assessment assessment,
     @Nullable Privacy privacy,
-    @Nullable List<String> siteNames) {
+    @Nullable List<String> siteNames,
+    @Nullable Rule rule) {
 
   public static final int FORMAT_VERSION = 1;
 
@@ -51,6 +54,21 @@ public record Summary(
       double samplingRate,
       long steps,
       boolean sharedNoise) {}
+
+  /**
+   * The update rule of a run.
+   *
+   * @param reason why {@code --algorithm auto} took it, if it did so at this start
+   */
+  public record Rule(String algorithm, String compressor, boolean masked, @Nullable String reason) {
+    public static Rule of(TrainingConfig config) {
+      return new Rule(
+          config.method().algorithm(),
+          config.method().compressor(),
+          config.privacy().masked(),
+          config.ruleReason());
+    }
+  }
 
   /** Empty if the file is absent or damaged, as a run that has not ended leaves it. */
   public static Optional<Summary> read(Path file) {

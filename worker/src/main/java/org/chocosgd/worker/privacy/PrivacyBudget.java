@@ -1,6 +1,7 @@
 package org.chocosgd.worker.privacy;
 
 import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Optional;
@@ -31,8 +32,10 @@ public final class PrivacyBudget {
   private final double samplingRate;
   private final double noiseMultiplier;
   private final long allowed;
+  private final boolean foundNoFile;
   private volatile long spent;
   private long entered;
+  private boolean counted;
 
   /**
    * Finds the least noise at which so many steps stay within the budget, and reads what is spent.
@@ -49,6 +52,7 @@ public final class PrivacyBudget {
     this.samplingRate = samplingRate;
     delta = privacy.delta();
     allowed = steps;
+    foundNoFile = !Files.exists(file);
     // One that counts no step binds nothing, so that a mistyped start can be repeated.
     Optional<Stored> stored = read(file).filter(found -> found.steps > 0);
     // A run keeps its noise, even if a later accountant would do with less.
@@ -79,6 +83,23 @@ public final class PrivacyBudget {
             + " is missing, though "
             + evidence
             + ", so the privacy spent is not known; restore it, or start anew in another --out, which spends a new budget");
+  }
+
+  /**
+   * Refuses a site that began the run with the others, and now comes without any count.
+   *
+   * @param elsewhere the most steps that a site has spent
+   */
+  public synchronized void requireOwnCount(long elsewhere) {
+    if (foundNoFile && !counted && elsewhere > 0) {
+      try {
+        Files.deleteIfExists(file);
+      } catch (IOException e) {
+        throw new UncheckedIOException(e);
+      }
+      throw lost(file, "another site has spent steps");
+    }
+    counted = true;
   }
 
   public double noiseMultiplier() {

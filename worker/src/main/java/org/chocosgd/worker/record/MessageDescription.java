@@ -19,7 +19,10 @@ record MessageDescription(String kind, String what) {
           new MessageDescription(
               "coordination",
               "Who is present, how far each has come, timings, and checksums of the model.");
-      case TEST_ROWS_HASH -> new MessageDescription("coordination", "A checksum of the test rows.");
+      case ROWS_HASH ->
+          new MessageDescription(
+              "data_description",
+              "The number and form of the rows, and a checksum of the training rows and of the test rows.");
       case MASK_KEYS ->
           new MessageDescription(
               "mask_keys",
@@ -31,7 +34,7 @@ record MessageDescription(String kind, String what) {
       case DATA_CONTENTS ->
           new MessageDescription(
               "data_description",
-              "A checksum of all rows, the kind of each column, and the names of categories or every different word of a text.");
+              "The kind of each column, and the names of the categories, or the words of a text, that enough rows have.");
       case COLUMN_SUMS ->
           new MessageDescription(
               "column_sums",

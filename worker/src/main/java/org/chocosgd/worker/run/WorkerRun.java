@@ -5,6 +5,7 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.Objects;
 import java.util.Optional;
+import java.util.OptionalInt;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.CountDownLatch;
@@ -49,6 +50,7 @@ import org.chocosgd.worker.record.SentRecorder;
 import org.chocosgd.worker.record.SumLedgerFile;
 import org.chocosgd.worker.settings.ComparedSettings;
 import org.chocosgd.worker.settings.FaultSettings;
+import org.chocosgd.worker.settings.PrivacySettings;
 import org.chocosgd.worker.transport.NettyTransport;
 import org.jspecify.annotations.Nullable;
 
@@ -247,8 +249,14 @@ public final class WorkerRun {
 
   private PoolPolicy policy() {
     boolean differential = config.privacy().isDifferential();
+    OptionalInt minCount = PrivacySettings.minCount(PrivacySettings.MIN_COUNT.in(config));
+    boolean hashesRows = names.names().isEmpty() && config.data().table().schema() == null;
     if (!config.privacy().masked()) {
-      return new PoolPolicy(Masks.OFF, differential, SumLedger.inMemory());
+      if (names.names().size() > 1) {
+        log.notice(
+            "the other sites can read this one's updates, as masks are off; they need three sites, and powersgd or allreduce");
+      }
+      return new PoolPolicy(Masks.OFF, differential, minCount, hashesRows, SumLedger.inMemory());
     } else if (placement.security() == LinkSecurity.Plain.ANYWHERE) {
       log.trouble(
           "under --insecure the keys of the masks are not signed, so whoever can change the traffic can lift them");
@@ -256,6 +264,8 @@ public final class WorkerRun {
     return new PoolPolicy(
         Masks.on(placement.rank(), placement.security()),
         differential,
+        minCount,
+        hashesRows,
         SumLedgerFile.open(folder, config.workers(), log::trouble));
   }
 
@@ -333,6 +343,7 @@ public final class WorkerRun {
         begun == null ? null : begun.classSkew(),
         begun == null ? Assessment.NONE : begun.assessment(),
         begun == null ? null : begun.privacy(),
-        names.names().isEmpty() ? null : names.names());
+        names.names().isEmpty() ? null : names.names(),
+        Summary.Rule.of(config));
   }
 }

@@ -121,7 +121,7 @@ public final class DataSettings {
               "--categorical",
               "COLUMNS",
               TEXT,
-              "The columns whose values are categories, even if they look like numbers or ids. Those values leave the site.")
+              "The columns whose values are categories, even if they look like numbers or ids. Those that have --min-count rows leave the site.")
           .readsTables()
           .siteData();
 
@@ -210,7 +210,8 @@ public final class DataSettings {
         settings.find(IMAGE_SIZE),
         modelTask(settings),
         settings.get(VALIDATE),
-        table(settings));
+        table(settings),
+        settings.spread() == Spread.ONE_MACHINE);
   }
 
   private static TableConfig table(Settings settings) {

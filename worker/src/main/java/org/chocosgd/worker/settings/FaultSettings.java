@@ -78,7 +78,7 @@ public final class FaultSettings {
               "--min-workers",
               "N",
               COUNT,
-              "With fewer workers, write a checkpoint and wait for the others, for at most --join-timeout (default: 1; under --sites a majority, and at least three with --masked).")
+              "With fewer workers, write a checkpoint and wait for the others, for at most --join-timeout (default: 1; under --sites or --epsilon a majority, and at least three with --masked).")
           .derivedDefault(FaultSettings::fewestWorkers)
           .agreed();
 
@@ -104,9 +104,12 @@ public final class FaultSettings {
         settings.get(MAX_WORKERS));
   }
 
-  /** A site that is cut off must not finish alone with a model of its own. */
+  /**
+   * A site that is cut off must not finish alone with a model of its own, nor spend the privacy
+   * budget of all.
+   */
   private static int fewestWorkers(Settings settings) {
-    if (!settings.isAmongSites()) {
+    if (settings.spread() != Spread.SITES && !settings.isGiven(PrivacySettings.EPSILON)) {
       return 1;
     }
     int workers = settings.get(WORKERS);

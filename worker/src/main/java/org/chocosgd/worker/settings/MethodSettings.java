@@ -20,7 +20,7 @@ import org.chocosgd.common.topology.Topologies;
 
 /** How many workers there are, what they send, and to whom. */
 public final class MethodSettings {
-  private static final String DEFAULT_RULE = "choco";
+
   static final Topic TOPIC = new Topic();
 
   public static final Setting<Integer> WORKERS =
@@ -51,11 +51,10 @@ public final class MethodSettings {
               "--algorithm",
               "RULE",
               RULE,
-              DEFAULT_RULE
-                  + " (default), "
-                  + joinLast(Algorithms.names(rule -> !rule.toString().equals(DEFAULT_RULE)), "or")
-                  + ".")
-          .byDefault(Algorithms.parse(DEFAULT_RULE))
+              joinLast(Algorithms.names(any -> true), "or")
+                  + "; or auto (default), which is choco where one data set is dealt out evenly, and else powersgd.")
+          .derivedDefault(others -> RuleChoice.of(others).rule())
+          .orAuto()
           .changesArithmetic();
 
   public static final Setting<Compressor> COMPRESSOR =
@@ -78,8 +77,8 @@ public final class MethodSettings {
               "--gamma",
               "G",
               NUMBER_OR_AUTO,
-              "The consensus step size: a number, or auto (default).")
-          .byDefault(OptionalDouble.empty())
+              "The consensus step size: a number, or auto, which follows the compressor (default: auto; 0.892 for resnet8 and resnet20 under choco with sign).")
+          .derivedDefault(MethodSettings::modelsGamma)
           .within((flag, gamma) -> NumberRanges.requireFloat(flag, gamma.orElse(0)))
           .changesArithmetic();
 
@@ -122,6 +121,13 @@ public final class MethodSettings {
           .changesArithmetic();
 
   private MethodSettings() {}
+
+  private static OptionalDouble modelsGamma(Settings settings) {
+    return settings.get(ALGORITHM).equals(RuleChoice.GOSSIP)
+            && settings.get(COMPRESSOR).spec().equals("sign")
+        ? settings.modelDefaults().signGamma()
+        : OptionalDouble.empty();
+  }
 
   static TrainingConfig.Method method(Settings settings) {
     Algorithm rule = settings.get(ALGORITHM);

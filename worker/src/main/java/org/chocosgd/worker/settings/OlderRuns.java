@@ -21,6 +21,7 @@ final class OlderRuns {
           entry(OptimizerSettings.CLASS_WEIGHT, "none"),
           entry(OptimizerSettings.OPTIMIZER, "sgd"),
           entry(PrivacySettings.MASKED, "off"),
+          entry(PrivacySettings.MIN_COUNT, "1"),
           entry(ExecutionSettings.PRECISION, "float32"),
           entry(FaultSettings.MIN_WORKERS, "1"));
 

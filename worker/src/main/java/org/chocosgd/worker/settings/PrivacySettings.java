@@ -15,10 +15,12 @@ import static org.chocosgd.worker.settings.OptimizerSettings.CLIP;
 import static org.chocosgd.worker.settings.OptimizerSettings.KEEP_BEST;
 import static org.chocosgd.worker.settings.OptimizerSettings.OWN_BATCH_SIZE;
 import static org.chocosgd.worker.settings.OptimizerSettings.WEIGHT_BY;
+import static org.chocosgd.worker.settings.ValueTypes.COUNT_OR_AUTO;
 import static org.chocosgd.worker.settings.ValueTypes.POSITIVE;
 import static org.chocosgd.worker.settings.ValueTypes.PROBABILITY;
 
 import java.util.List;
+import java.util.OptionalInt;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.mask.Masks;
@@ -37,9 +39,25 @@ public final class PrivacySettings {
       TOPIC
           .declareSwitch(
               "--masked",
-              "Mask what each worker sends, so that only sums over all can be read. For allreduce and powersgd, on three workers or more.")
-          .byDefault(false)
+              "Mask what each worker sends, so that only sums over all can be read. For allreduce and powersgd, on three workers or more (default: on under --sites, where that holds).")
+          .derivedDefault(
+              others ->
+                  others.spread() == Spread.SITES
+                      && others.get(WORKERS) >= Masks.FEWEST_WORKERS
+                      && others.get(ALGORITHM).canBeMasked())
           .changesArithmetic();
+
+  public static final Setting<Integer> MIN_COUNT =
+      TOPIC
+          .declare(
+              "--min-count",
+              "N",
+              COUNT_OR_AUTO,
+              "The fewest rows behind a statistic, a category or a word that leaves a site (default: auto, which is 5 where the sites have their own data, and else 1).")
+          .byDefault(ValueTypes.AUTO)
+          .readsTables()
+          .notForScripts()
+          .agreed();
 
   public static final Setting<Double> EPSILON =
       TOPIC
@@ -74,6 +92,11 @@ public final class PrivacySettings {
 
   private PrivacySettings() {}
 
+  /** As {@link PoolPolicy} takes it. */
+  public static OptionalInt minCount(int value) {
+    return value == ValueTypes.AUTO ? OptionalInt.empty() : OptionalInt.of(value);
+  }
+
   static TrainingConfig.Privacy resolve(Settings settings) {
     boolean masked = settings.get(MASKED);
     if (masked) {
@@ -102,7 +125,7 @@ public final class PrivacySettings {
         "--masked needs three workers or more, as each of two could take its own values from the sum and read the other's");
     refuse(
         settings.get(EVAL_AVERAGED),
-        "--eval-averaged would send each worker's own model without a mask; leave it out under --masked");
+        "--eval-averaged would send each worker's own model without a mask; leave it out, or give --masked off");
     requireListedWorkers(settings, MASKED);
   }
 

@@ -66,6 +66,11 @@ public final class Setting<T> {
     return declared.type.parser().parse(declared.flag, text);
   }
 
+  /** Whether this text means the same as leaving the flag out. */
+  public boolean asksForDefault(String text) {
+    return declared.autoIsDefault && text.equals("auto");
+  }
+
   /** Its value in a run, given or by default. It must be a saved one that always has a value. */
   public T in(TrainingConfig run) {
     return Objects.requireNonNull(find(run), flag());
@@ -143,6 +148,7 @@ public final class Setting<T> {
     private final Consumer<Setting<?>> table;
     private Default<T> defaultValue = others -> null;
     private boolean savesDefault = true;
+    private boolean autoIsDefault;
     private boolean apiOption = true;
     private String comparedName;
     private boolean forScripts = true;
@@ -175,6 +181,12 @@ public final class Setting<T> {
     Builder<T> unsavedDefault(Default<T> derivation) {
       savesDefault = false;
       return derivedDefault(derivation);
+    }
+
+    /** The word {@code auto} asks for the default, and is never stored. */
+    Builder<T> orAuto() {
+      autoIsDefault = true;
+      return this;
     }
 
     /** A check of {@link NumberRanges}, which takes the flag and a given value. */

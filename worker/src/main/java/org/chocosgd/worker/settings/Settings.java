@@ -15,31 +15,31 @@ import org.jspecify.annotations.Nullable;
 public final class Settings {
 
   private final Map<Setting<?>, Object> given;
-  private final boolean amongSites;
+  private final Spread spread;
   private @Nullable Recipe modelDefaults;
 
-  private Settings(Map<Setting<?>, Object> given, boolean amongSites) {
+  private Settings(Map<Setting<?>, Object> given, Spread spread) {
     this.given = given;
-    this.amongSites = amongSites;
+    this.spread = spread;
   }
 
   public static Settings defaults() {
-    return new Settings(Map.of(), false);
+    return new Settings(Map.of(), Spread.ONE_MACHINE);
   }
 
   public <T> Settings with(Setting<T> setting, T value) {
     Map<Setting<?>, Object> more = new HashMap<>(given);
     more.put(setting, value);
-    return new Settings(more, amongSites);
+    return new Settings(more, spread);
   }
 
-  /** The same values for a run under {@code --sites}, where some defaults are others. */
-  public Settings amongSites() {
-    return new Settings(given, true);
+  /** The same values for workers that are elsewhere, where some defaults are others. */
+  public Settings on(Spread elsewhere) {
+    return new Settings(given, elsewhere);
   }
 
-  boolean isAmongSites() {
-    return amongSites;
+  Spread spread() {
+    return spread;
   }
 
   /**
@@ -48,6 +48,9 @@ public final class Settings {
    * @throws BadInputException if the text is no value of this setting
    */
   public <T> Settings withText(Setting<T> setting, String text) {
+    if (setting.asksForDefault(text)) {
+      return this;
+    }
     try {
       return with(setting, setting.parse(text));
     } catch (InvalidValueException e) {
@@ -95,6 +98,7 @@ public final class Settings {
     return new TrainingConfig(
         get(MethodSettings.WORKERS),
         MethodSettings.method(this),
+        isGiven(MethodSettings.ALGORITHM) ? null : RuleChoice.of(this).reason(),
         get(DataSettings.MODEL),
         command,
         DataSettings.data(this),

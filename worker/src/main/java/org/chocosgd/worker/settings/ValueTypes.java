@@ -102,7 +102,7 @@ public final class ValueTypes {
   static final ValueType<Algorithm> RULE =
       ValueType.<Algorithm>word((flag, text) -> Algorithms.parse(text))
           .savedAs(Algorithm::toString)
-          .offering(List.of(Algorithms.names(any -> true).split(", ", -1)));
+          .offering(List.of(("auto, " + Algorithms.names(any -> true)).split(", ", -1)));
 
   static final ValueType<Compressor> COMPRESSION =
       ValueType.<Compressor>word((flag, text) -> Compressor.parse(text))

@@ -18,14 +18,16 @@ import org.chocosgd.worker.settings.ConfigFile;
 import org.chocosgd.worker.settings.MethodSettings;
 import org.chocosgd.worker.settings.NumberRanges;
 import org.chocosgd.worker.settings.Settings;
+import org.chocosgd.worker.settings.Spread;
 import org.chocosgd.worker.settings.StartSettings;
+import org.chocosgd.worker.transport.Rendezvous;
 
 /** One worker's checked settings, from which it opens its folder and builds its run. */
 public record WorkerSetup(Settings settings, TrainingConfig config, Placement placement) {
   /** Checks the settings for as many workers as the placement has. It writes nothing. */
   public static WorkerSetup of(Settings given, Placement placement) {
     NumberRanges.check(given);
-    Settings placed = placement.directory().names().isEmpty() ? given : given.amongSites();
+    Settings placed = given.on(spreadOf(placement));
     Settings settings = placed.with(MethodSettings.WORKERS, placement.directory().size());
     TrainingConfig config = settings.resolve().within(placement.directory().reachability());
     try {
@@ -35,6 +37,16 @@ public record WorkerSetup(Settings settings, TrainingConfig config, Placement pl
       throw new BadInputException(e.naming(new SiteNames(placement.directory().names())), e);
     }
     return new WorkerSetup(settings, config, placement);
+  }
+
+  private static Spread spreadOf(Placement placement) {
+    if (!placement.directory().names().isEmpty()) {
+      return Spread.SITES;
+    }
+    boolean startedTogether = !placement.runId().isEmpty();
+    return startedTogether && placement.directory() instanceof Rendezvous
+        ? Spread.ONE_MACHINE
+        : Spread.MACHINES;
   }
 
   public int rank() {

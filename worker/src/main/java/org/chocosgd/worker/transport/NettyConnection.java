@@ -39,6 +39,7 @@ final class NettyConnection implements Wire, FrameDecoder.Listener {
   record Context(
       Sockets.Owner owner,
       LinkSecurity security,
+      SecretCheck.@Nullable Party user,
       Strangers<NettyConnection> strangers,
       SentBytes bytesSent) {}
 
@@ -47,6 +48,7 @@ final class NettyConnection implements Wire, FrameDecoder.Listener {
   private final boolean accepted;
   private final Connection protocol;
   private final Encryption encryption;
+  private final @Nullable SecretCheck secret;
   private @Nullable Future<?> ticker;
   private long strangerBytesRead;
 
@@ -61,6 +63,8 @@ final class NettyConnection implements Wire, FrameDecoder.Listener {
     accepted = dialled == Connection.ACCEPTED;
     protocol = context.owner().connection(this, dialled);
     encryption = new Encryption(context.security(), !accepted, handshakes, protocol::fail);
+    SecretCheck.Party user = context.user();
+    secret = user == null ? null : new SecretCheck(user, this, protocol, dialled);
   }
 
   static Connection install(Context context, Channel channel, int dialled, Executor handshakes) {
@@ -82,7 +86,13 @@ final class NettyConnection implements Wire, FrameDecoder.Listener {
 
   @Override
   public void onControl(Frame frame) {
-    protocol.onFrame(frame);
+    if (secret != null && !secret.hasPassed()) {
+      secret.onFrame(frame);
+    } else if (frame.getHello().getChallenge().isEmpty()) {
+      protocol.onFrame(frame);
+    } else {
+      protocol.fail("it asks for this user's secret; " + SecretCheck.SAME_CHOICE);
+    }
   }
 
   @Override
@@ -132,7 +142,7 @@ final class NettyConnection implements Wire, FrameDecoder.Listener {
 
   @Override
   public boolean admits(int rank) {
-    return encryption.admits(rank);
+    return secret == null ? encryption.admits(rank) : secret.admits(rank);
   }
 
   @Override
@@ -192,7 +202,11 @@ final class NettyConnection implements Wire, FrameDecoder.Listener {
           handler
               .executor()
               .scheduleWithFixedDelay(protocol::onTick, period, period, TimeUnit.MILLISECONDS);
-      protocol.onOpen();
+      if (secret == null) {
+        protocol.onOpen();
+      } else {
+        secret.onOpen();
+      }
       if (accepted && channel.remoteAddress() instanceof InetSocketAddress from) {
         context.strangers().onAccepted(NettyConnection.this, from.getAddress());
       }

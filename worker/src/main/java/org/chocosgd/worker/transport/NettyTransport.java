@@ -35,7 +35,7 @@ public final class NettyTransport extends Endpoint implements Sockets.Owner, Aut
     super(handshake, graphs, directory, policy, Clock.SYSTEM, log);
     rank = handshake.rank();
     listed = directory.size();
-    sockets = new Sockets(this, rank, graphs.maxWorkers(), directory, security);
+    sockets = new Sockets(this, handshake, graphs.maxWorkers(), directory, security);
     try {
       address = graphs.reachability().accepts(rank) ? sockets.listen() : null;
       if (address != null) {

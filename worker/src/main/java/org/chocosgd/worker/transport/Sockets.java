@@ -31,10 +31,12 @@ import org.chocosgd.common.SiteNames;
 import org.chocosgd.common.link.Address;
 import org.chocosgd.common.link.Connection;
 import org.chocosgd.common.link.Directory;
+import org.chocosgd.common.link.Handshake;
 import org.chocosgd.common.link.LinkFault;
 import org.chocosgd.common.link.LossPolicy;
 import org.chocosgd.common.link.Wire;
 import org.chocosgd.worker.keys.LinkSecurity;
+import org.chocosgd.worker.keys.UserSecret;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -110,14 +112,21 @@ public final class Sockets implements AutoCloseable {
   /**
    * @param ranks how many ranks there may be, the optional ones included
    */
-  public Sockets(Owner owner, int rank, int ranks, Directory directory, LinkSecurity security) {
+  public Sockets(
+      Owner owner, Handshake handshake, int ranks, Directory directory, LinkSecurity security) {
     this.owner = owner;
-    this.rank = rank;
+    rank = handshake.rank();
     this.directory = directory;
     proxy = directory instanceof SiteDirectory sites ? sites.proxy() : null;
     context =
         new NettyConnection.Context(
-            owner, security, new Strangers<>(ranks, NettyConnection::evict), new SentBytes(ranks));
+            owner,
+            security,
+            security == LinkSecurity.Plain.ON_LOOPBACK
+                ? new SecretCheck.Party(UserSecret.open(), handshake.identity())
+                : null,
+            new Strangers<>(ranks, NettyConnection::evict),
+            new SentBytes(ranks));
   }
 
   /** Returns the address with the port that was taken. */

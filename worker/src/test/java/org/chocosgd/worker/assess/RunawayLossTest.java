@@ -1,5 +1,6 @@
 package org.chocosgd.worker.assess;
 
+import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatCode;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
@@ -48,8 +49,21 @@ class RunawayLossTest {
     }
   }
 
+  @Test
+  void aResumedRunIsJudgedByTheLossOfItsFirstStart() {
+    RunawayLoss first = new RunawayLoss(0);
+    for (int step = 0; step < 5; step++) {
+      assertThat(first.add(new Score(1, 3, 0, 0))).isTrue();
+    }
+    RunawayLoss resumed = new RunawayLoss(first.startLoss());
+    for (int step = 0; step < 5; step++) {
+      assertThat(resumed.add(new Score(1, 2e7, 0, 0))).isFalse();
+    }
+    assertThatThrownBy(resumed::checkFinal).isInstanceOf(DivergedException.class);
+  }
+
   private static void train(IntToDoubleFunction loss) {
-    RunawayLoss watch = new RunawayLoss();
+    RunawayLoss watch = new RunawayLoss(0);
     for (int step = 0; step < 200; step++) {
       watch.add(new Score(1, loss.applyAsDouble(step), 0, 0));
       watch.checkLasting();

@@ -30,7 +30,12 @@ final class OtherRelease implements Sockets.Owner, AutoCloseable {
             .setChecking(checking)
             .build();
     sockets =
-        new Sockets(this, site.rank(), site.directory().size(), site.directory(), site.security());
+        new Sockets(
+            this,
+            new Handshake(site.rank(), "", Map.of()),
+            site.directory().size(),
+            site.directory(),
+            site.security());
     sockets.listen();
   }
 

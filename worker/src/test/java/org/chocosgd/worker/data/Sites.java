@@ -55,7 +55,8 @@ public final class Sites {
         null,
         null,
         false,
-        NO_TABLE_FLAGS);
+        NO_TABLE_FLAGS,
+        true);
   }
 
   public static Dataset alone(DataConfig config) {

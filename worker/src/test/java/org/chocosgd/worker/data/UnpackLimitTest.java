@@ -9,6 +9,7 @@ import java.nio.ByteBuffer;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.OptionalInt;
 import java.util.zip.GZIPOutputStream;
 import org.apache.commons.compress.archivers.tar.TarArchiveEntry;
 import org.chocosgd.common.BadInputException;
@@ -53,8 +54,9 @@ class UnpackLimitTest {
             null,
             text ? TaskKind.LANGUAGE : null,
             false,
-            Sites.NO_TABLE_FLAGS);
-    assertThatThrownBy(() -> DataSources.preview(config, 1, 0, notice -> {}))
+            Sites.NO_TABLE_FLAGS,
+            true);
+    assertThatThrownBy(() -> DataSources.preview(config, 1, 0, OptionalInt.empty(), notice -> {}))
         .isInstanceOf(BadInputException.class)
         .message()
         .contains(message)

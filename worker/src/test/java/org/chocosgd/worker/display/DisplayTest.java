@@ -93,6 +93,7 @@ class DisplayTest {
             null,
             Assessment.NONE,
             null,
+            null,
             null);
     RunSettings settings =
         new RunSettings(4, "choco", "ring", "sign", 1, 0, "mlp", "sample", null, null);
@@ -121,6 +122,7 @@ class DisplayTest {
             result,
             null,
             Assessment.NONE,
+            null,
             null,
             null);
     RunSettings settings =
@@ -174,16 +176,16 @@ class DisplayTest {
 
   @ParameterizedTest
   @CsvSource({
-    "0, 1.5, lowrank:8:6 --gossip-every 4",
-    "0, 9, lowrank:16:6 --gossip-every 16",
-    "0.7, 9, --batch-size"
+    "false, 1.5, lowrank:8:6 --gossip-every 4",
+    "false, 9, lowrank:16:6 --gossip-every 16",
+    "true, 9, --batch-size"
   })
-  void aSlowerLinkGetsMoreLocalStepsUnlessTheClassesDiffer(
-      double skew, double waiting, String flags) {
+  void aSlowerLinkGetsMoreLocalStepsUnlessTheDataMayDiffer(
+      boolean mayDiffer, double waiting, String flags) {
     RunSettings run =
         new RunSettings(8, "powersgd", "auto", "lowrank:4:8", 1, 0, "mlp", "DATA", null, null);
 
-    assertThat(Advice.forSlowLinks(run, skew, waiting)).contains(flags);
+    assertThat(Advice.forSlowLinks(run, mayDiffer, waiting)).contains(flags);
   }
 
   @Test

@@ -22,10 +22,10 @@ class FaultSettingsTest {
             .with(MethodSettings.WORKERS, sites)
             .withText(MethodSettings.ALGORITHM, "powersgd")
             .with(PrivacySettings.MASKED, masked);
-    assertThat(settings.amongSites().resolve().faults().minWorkers()).isEqualTo(fewest);
+    assertThat(settings.on(Spread.SITES).resolve().faults().minWorkers()).isEqualTo(fewest);
     assertThat(
             settings
-                .amongSites()
+                .on(Spread.SITES)
                 .with(FaultSettings.MIN_WORKERS, 1)
                 .resolve()
                 .faults()

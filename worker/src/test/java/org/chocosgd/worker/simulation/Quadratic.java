@@ -57,7 +57,7 @@ record Quadratic(int rank) {
     return new SiteAssessment(
         new Assessment.Site(rank, null, 1, outcomes.figures(), null),
         outcomes,
-        "rows of site " + rank + ":",
+        new SiteAssessment.TestRows("rows of site " + rank + ":", "site " + rank + ":", true),
         score,
         Score.NONE,
         false);

@@ -6,6 +6,7 @@ import org.chocosgd.common.optim.LocalModel;
 import org.chocosgd.common.state.State;
 import org.chocosgd.common.time.BusyClock;
 import org.chocosgd.common.vector.Layout;
+import org.chocosgd.worker.assess.BestModel;
 import org.chocosgd.worker.learner.RuleLearner;
 import org.chocosgd.worker.learner.WorkerParts;
 import org.chocosgd.worker.metrics.Plan;
@@ -26,7 +27,7 @@ final class QuadraticLearner extends RuleLearner {
     this.worker = worker;
     plan = Plan.of(parts.config(), 1);
     if (parts.config().fitting().keepBest()) {
-      keepBest(worker::validationLoss);
+      keepBest(new BestModel.Validation(10, true, worker::validationLoss));
     }
   }
 

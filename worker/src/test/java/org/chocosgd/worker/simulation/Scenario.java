@@ -300,6 +300,7 @@ record Scenario(
             gossipEvery,
             0,
             new TrainingConfig.Outer(0.8, 0.5)),
+        null,
         "quadratic",
         List.of(),
         Sites.config("none", null, null, false, null, 1),

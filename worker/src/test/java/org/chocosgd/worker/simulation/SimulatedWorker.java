@@ -10,6 +10,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
+import java.util.OptionalInt;
 import org.chocosgd.common.RunFailedException;
 import org.chocosgd.common.checkpoint.Checkpoints;
 import org.chocosgd.common.compress.Compressor;
@@ -118,7 +119,8 @@ final class SimulatedWorker implements Training<RuleLearner>, StepListener<RuleL
     record = new RecordingTransport(host, run.graphs.maxWorkers());
     boolean differential = config.privacy().isDifferential();
     PoolPolicy policy =
-        new PoolPolicy(run.privacy.masksOf(rank), differential, run.disks[rank].sums);
+        new PoolPolicy(
+            run.privacy.masksOf(rank), differential, OptionalInt.of(1), true, run.disks[rank].sums);
     parts =
         new WorkerParts(
             config,
@@ -165,7 +167,7 @@ final class SimulatedWorker implements Training<RuleLearner>, StepListener<RuleL
                 costs,
                 this,
                 differential
-                    ? new PrivacyListener(() -> budget, this::notice)
+                    ? new PrivacyListener(() -> budget, () -> false, this::notice)
                     : new StepListener<Learner>() {},
                 new KeepBestListener(config, costs::meter),
                 validated,

@@ -45,7 +45,7 @@ final class PixelMoments {
         scatter[channel] += deepScatter[channel] + gap * gap * share * count;
       }
     }
-    return new Moments(count + deepCount, mean, scatter);
+    return Moments.ofImages((count + deepCount) / plane, count + deepCount, mean, scatter);
   }
 
   private void addLevels(byte[] levels) {

@@ -1,10 +1,13 @@
 package org.chocosgd.worker.data.partition;
 
+import com.google.protobuf.ByteString;
 import java.util.List;
 import org.chocosgd.common.Notifier;
+import org.chocosgd.common.Sha256;
 import org.chocosgd.common.config.DataConfig;
 import org.chocosgd.proto.DataSurvey.Shard;
 import org.chocosgd.worker.data.DataManifest;
+import org.chocosgd.worker.data.source.DataSources;
 
 /**
  * How one worker uses the rows or words that it can read, given what all workers hold.
@@ -12,6 +15,29 @@ import org.chocosgd.worker.data.DataManifest;
  * @param totalRows the training rows of the workers that the run began with, which set its steps
  */
 public record DataAssignment(Partition partition, HoldOut heldOut, long totalRows) {
+  /**
+   * A shard as it leaves a site that sends no hash of its rows. Built-in data is compared by its
+   * name. Files count as the site's own, unless all workers are known to read the same or {@code
+   * --partition} says so.
+   */
+  public static Shard withoutHash(Shard own, DataConfig config) {
+    boolean builtIn = DataSources.isSameEverywhere(config.data(), false);
+    boolean same =
+        config.partition() == null
+            ? DataSources.isSameEverywhere(config.data(), config.oneMachine())
+            : Partition.named(config.partition()).shared();
+    return own.toBuilder()
+        .setFingerprint(
+            builtIn ? ByteString.copyFrom(Sha256.of(config.data())) : DataManifest.NO_HASH)
+        .setPerRank(!same)
+        .build();
+  }
+
+  /** Whether each worker will train on all rows that it can read. */
+  public static boolean isOwnData(DataConfig config, List<Shard> all) {
+    return !Partition.choose(config.partition(), all, toldOnOpening -> {}).shared();
+  }
+
   /**
    * Derives the assignment from the agreed shards.
    *

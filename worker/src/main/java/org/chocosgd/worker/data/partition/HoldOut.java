@@ -12,7 +12,7 @@ import org.chocosgd.worker.data.Permutation;
  * The rows that a worker keeps out of training: a tenth for testing where the data has no test
  * split, and a tenth of the rest for validation. Both are spread over the file.
  */
-public record HoldOut(int rows, int testRows, int validationRows) {
+public record HoldOut(int rows, int testRows, int validationRows) implements RowParts {
   // Not the run's seed: runs that are compared must be tested on the same rows.
   private static final long KEY = SeededRandom.of(0, "held-out rows").nextLong();
 
@@ -43,14 +43,17 @@ public record HoldOut(int rows, int testRows, int validationRows) {
     return rows - testRows - validationRows;
   }
 
+  @Override
   public int[] test() {
     return Permutation.pick(KEY, rows, 0, 1, testRows);
   }
 
+  @Override
   public int[] validation() {
     return Permutation.pick(KEY, rows, testRows, 1, testRows + validationRows);
   }
 
+  @Override
   public int[] training() {
     BitSet held = new BitSet(rows);
     Arrays.stream(test()).forEach(held::set);

@@ -36,7 +36,11 @@ public record Sampling(
   private static final long KEY = SeededRandom.of(0, "validation rows").nextLong();
 
   /** Data whose test rows are for validation, and what each of them counts. */
-  public record Validation(Dataset rows, double weight) {}
+  public record Validation(Dataset rows, int count, double weight) {}
+
+  public long validationRows() {
+    return validation.stream().mapToLong(Validation::count).sum();
+  }
 
   /**
    * With the weights that the flags ask for.
@@ -56,7 +60,7 @@ public record Sampling(
       return new Sampling(data, List.of(), null, (float) weight);
     }
     int count = rows.training().count();
-    int held = fitting.keepBest() ? validationRows(count, data.totalRows()) : 0;
+    int held = fitting.keepBest() ? toHoldBack(count, data.totalRows()) : 0;
     int[] kept = Permutation.pick(KEY, count, held, 1, count);
     int[] validation = Permutation.pick(KEY, count, 0, 1, held);
     // A pass over images may take long, and more rows than the test has would say no more.
@@ -74,7 +78,7 @@ public record Sampling(
         ? new Sampling(data, List.of(), fitted, (float) weight)
         : new Sampling(
             rows.inOrder(position -> kept[Partition.inPasses(key, kept.length, position)]),
-            List.of(new Validation(rows.testedOn(validation), 1)),
+            List.of(new Validation(rows.testedOn(validation), held, 1)),
             fitted,
             (float) weight);
   }
@@ -84,13 +88,13 @@ public record Sampling(
     return new Sampling(
         adapt.apply(data),
         validation.stream()
-            .map(part -> new Validation(adapt.apply(part.rows), part.weight))
+            .map(part -> new Validation(adapt.apply(part.rows), part.count, part.weight))
             .toList(),
         fitted == null ? null : adapt.apply(fitted),
         weight);
   }
 
-  private static int validationRows(int count, long total) {
+  private static int toHoldBack(int count, long total) {
     double share =
         Math.min(
             (double) total < SMALL_TABLE ? 0.15 : 0.1,
@@ -132,6 +136,7 @@ public record Sampling(
                 part ->
                     new Validation(
                         rows.testedOn(part.getValue()),
+                        part.getValue().length,
                         even / Math.max(1, classRows[part.getKey()])))
             .toList();
     return new Sampling(

@@ -2,6 +2,7 @@ package org.chocosgd.worker.data.source;
 
 import java.util.List;
 import java.util.Optional;
+import java.util.OptionalInt;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.stream.IntStream;
@@ -104,11 +105,14 @@ public final class DataSources {
 
   /** The schema and the row count that the workers would agree on, found in this process alone. */
   public static DataPreview preview(
-      DataConfig config, int workers, long seed, Consumer<String> notices) {
+      DataConfig config, int workers, long seed, OptionalInt minCount, Consumer<String> notices) {
     int sites = isPerRank(config.data()) ? workers : 1;
     List<Dataset> all =
         InProcessAgreement.run(
-            sites, rank -> open(config, rank, sites, seed, notices::accept), (rank, message) -> {});
+            sites,
+            minCount,
+            rank -> open(config, rank, sites, seed, notices::accept),
+            (rank, message) -> {});
     return DataPreview.of(all, config.partition(), workers, seed);
   }
 
@@ -234,6 +238,13 @@ public final class DataSources {
               + name
               + " deals out one data set, but {rank} in --data gives each worker its own; use --partition own");
     }
+  }
+
+  /**
+   * Whether its name alone shows that a value of {@code --data} gives all workers the same rows.
+   */
+  public static boolean isSameEverywhere(String name, boolean oneMachine) {
+    return SourceRegistry.isBuiltIn(name) || (oneMachine && !isPerRank(name));
   }
 
   static boolean isPerRank(@Nullable String path) {

@@ -3,6 +3,7 @@ package org.chocosgd.worker.data.source;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Objects;
+import java.util.OptionalInt;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.Phaser;
@@ -32,14 +33,17 @@ final class InProcessAgreement {
    * @param sent is given each site's rank with each of its messages
    */
   static List<Dataset> run(
-      int sites, IntFunction<LocalData> localData, BiConsumer<Integer, byte[]> sent) {
+      int sites,
+      OptionalInt minCount,
+      IntFunction<LocalData> localData,
+      BiConsumer<Integer, byte[]> sent) {
     InProcessAgreement agreement = new InProcessAgreement(sites, sent);
     List<CompletableFuture<Dataset>> parts =
         IntStream.range(0, sites)
             .mapToObj(
                 rank ->
                     CompletableFuture.supplyAsync(
-                        () -> agreement.runSite(rank, localData),
+                        () -> agreement.runSite(rank, minCount, localData),
                         task -> new Thread(task, "choco-data-preview").start()))
             .toList();
     try {
@@ -49,10 +53,10 @@ final class InProcessAgreement {
     }
   }
 
-  private Dataset runSite(int rank, IntFunction<LocalData> localData) {
+  private Dataset runSite(int rank, OptionalInt minCount, IntFunction<LocalData> localData) {
     try {
       LocalData data = localData.apply(rank);
-      return data.open(data.agree(Pool.open((own, merge) -> combine(rank, own, merge))));
+      return data.open(data.agree(Pool.open((own, merge) -> combine(rank, own, merge), minCount)));
     } catch (RuntimeException e) {
       firstFault.compareAndSet(null, e);
       throw e;

@@ -3,12 +3,14 @@ package org.chocosgd.worker.data.source;
 import com.fasterxml.jackson.annotation.JsonIgnore;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.OptionalInt;
 import java.util.function.Supplier;
 import java.util.stream.DoubleStream;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.config.DataConfig;
+import org.chocosgd.common.pool.Pool;
 import org.chocosgd.worker.data.Dataset;
 import org.chocosgd.worker.data.Rows;
 import org.chocosgd.worker.data.Schema;
@@ -43,7 +45,7 @@ public record Inspection(
    *
    * @param workers how many files {@code {rank}} stands for
    */
-  public static Inspection of(DataConfig config, int workers) {
+  public static Inspection of(DataConfig config, int workers, OptionalInt minCount) {
     TableOptions options = TableOptions.of(config);
     if (!(DataSources.training(config, 0, 0, options) instanceof TableSource)) {
       throw new BadInputException(
@@ -57,6 +59,7 @@ public record Inspection(
     List<Dataset> sites =
         InProcessAgreement.run(
             count,
+            minCount,
             rank ->
                 DataSources.openRows(
                     config, new SamplerConfig(rank, count, 1, 0), true, notices.get(rank)::add),
@@ -80,7 +83,9 @@ public record Inspection(
                         DataSources.forRank(config.data(), rank),
                         Disclosure.of(
                             messages.get(rank),
-                            trainingRows(sites.get(rank)).moments(0, 1),
+                            trainingRows(sites.get(rank))
+                                .moments(0, 1)
+                                .admitted(Pool.open((own, merge) -> own, minCount)),
                             agreed)))
             .toList(),
         notices.stream().flatMap(List::stream).distinct().toList(),

@@ -3,6 +3,7 @@ package org.chocosgd.worker.data.source;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Locale;
+import java.util.stream.IntStream;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.Notifier;
 import org.chocosgd.common.config.DataConfig;
@@ -18,9 +19,10 @@ import org.chocosgd.worker.data.Spellings;
 import org.chocosgd.worker.data.Split;
 import org.chocosgd.worker.data.image.Augmentation;
 import org.chocosgd.worker.data.partition.DataAssignment;
-import org.chocosgd.worker.data.partition.HoldOut;
+import org.chocosgd.worker.data.partition.DrawnParts;
 import org.chocosgd.worker.data.partition.Partition;
 import org.chocosgd.worker.data.partition.PartitionedDataset;
+import org.chocosgd.worker.data.partition.RowParts;
 import org.chocosgd.worker.data.partition.SamplerConfig;
 import org.chocosgd.worker.data.table.agree.AgreedTable;
 import org.chocosgd.worker.data.table.infer.TableSplit;
@@ -77,13 +79,24 @@ final class LoadedRows {
           "--data %s has too few training rows (%d) for %d workers; use fewer workers or more rows"
               .formatted(config.data(), assignment.totalRows(), sampler.workers()));
     }
-    int[] rows = assignment.heldOut().training();
-    share = assignment.partition().assign(rows, () -> classes.labels(training, rows), sampler);
+    RowParts parts =
+        agreed.getDrawnByRow()
+            ? DrawnParts.of(
+                assignment.heldOut(),
+                classes.load(training, IntStream.range(0, training.rows()).toArray()),
+                table == null ? all.format().shape().size() : table.inputs())
+            : assignment.heldOut();
+    share = parts.share(assignment.partition(), rows -> classes.labels(training, rows), sampler);
+    if (share.kept().length == 0) {
+      throw new BadInputException(
+          "--data %s leaves this worker no row to train on; use fewer workers or more rows, or give --test-data"
+              .formatted(config.data()));
+    }
     trainingRows = classes.load(training, share.kept());
-    testRows = loadTest(classes, assignment.heldOut(), notices);
+    testRows = loadTest(classes, parts, notices);
   }
 
-  private Rows loadTest(AgreedClasses classes, HoldOut heldOut, Notifier notices) {
+  private Rows loadTest(AgreedClasses classes, RowParts heldOut, Notifier notices) {
     Split test = splits.test();
     if (test != null && !config.validate()) {
       return classes.loadKnown(test);
@@ -96,11 +109,6 @@ final class LoadedRows {
               + (config.validate() ? "validation" : "testing; give --test-data"));
     }
     return classes.load(splits.training(), rows);
-  }
-
-  /** Whether they are a part of one data set that all workers can read. */
-  boolean areShared() {
-    return assignment.partition().shared();
   }
 
   /** Of the training rows that this worker counts for all. */

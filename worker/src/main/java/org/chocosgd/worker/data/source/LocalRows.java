@@ -18,6 +18,7 @@ import org.chocosgd.worker.data.LocalData;
 import org.chocosgd.worker.data.Moments;
 import org.chocosgd.worker.data.Spellings;
 import org.chocosgd.worker.data.Split;
+import org.chocosgd.worker.data.partition.DataAssignment;
 import org.chocosgd.worker.data.partition.SamplerConfig;
 import org.chocosgd.worker.data.table.agree.TableAgreement;
 import org.chocosgd.worker.data.table.infer.TableSplit;
@@ -27,7 +28,7 @@ import org.jspecify.annotations.Nullable;
 /** The table or the images that one worker can read. */
 final class LocalRows implements LocalData {
   /**
-   * Stand in for the mean and deviation of pixels under differential privacy. Grey images, such as
+   * Stand in for the mean and deviation of pixels where those may not leave. Grey images, such as
    * scans, tend to have a dark ground; those for colour are near ImageNet's.
    */
   private static final double[] GREY = {0.25, 0.33};
@@ -74,42 +75,62 @@ final class LocalRows implements LocalData {
   }
 
   @Override
-  public AgreedData agree(Pool pool) {
+  public AgreedData agree(Pool all) {
     latest = null;
+    boolean hasSchema = config.table().schema() != null;
+    if (splits.training() instanceof TableSplit && !hasSchema && !all.admits(Statistic.CONTENTS)) {
+      throw new BadInputException(TrainingConfig.Privacy.NEEDS_SCHEMA);
+    }
+    AgreedData.Builder agreed = survey(all, !hasSchema && all.admits(Statistic.ROWS_HASH));
+    agreed.setDrawnByRow(!all.admits(Statistic.CONTENTS));
+    Pool pool =
+        all.ofData(
+            inspecting || DataAssignment.isOwnData(config, agreed.getSurvey().getShardsList()));
     TableAgreement table =
         splits.training() instanceof TableSplit training
             ? new TableAgreement(training, (TableSplit) splits.test(), pool, notices)
             : null;
-    boolean hasSchema = config.table().schema() != null;
-    if (table != null && !hasSchema && !pool.admits(Statistic.CONTENTS)) {
-      throw new BadInputException(TrainingConfig.Privacy.NEEDS_SCHEMA);
-    }
-    boolean hashed = !hasSchema && pool.admits(Statistic.CONTENTS);
-    AgreedData.Builder agreed = manifest(splits).pooled(pool, hashed, sampler.workers());
     if (table != null) {
       table.settleColumns(agreed);
     } else {
       mergeSpellings(agreed);
     }
-
-    LoadedRows rows = load(agreed.build(), splits);
-    if (!hashed && config.partition() == null && rows.areShared() && sampler.workers() > 1) {
-      notices.accept(
-          "all workers count the same rows%s, so they share one data set; as %s keeps them from comparing the rows, give --partition own if each has its own"
-              .formatted(
-                  table == null ? "" : " and name the same file",
-                  table == null ? "--epsilon" : "--schema"));
-    }
+    AgreedData unscaled = agreed.build();
+    LoadedRows rows = load(unscaled, splits);
     if (table != null) {
       table.settleScales(agreed, config.normalize(), rows::moments);
     } else if (config.normalize()) {
-      Moments pixels =
-          pool.admits(Statistic.COLUMN_SUMS) ? rows.moments().pooled(pool) : usualPixels();
+      Moments pixels = pixels(rows, pool);
       agreed.addAllMean(pixels.mean()).addAllDeviation(pixels.scales());
     }
     AgreedData outcome = agreed.build();
-    latest = new Opened(outcome, rows.scaled(outcome));
+    if (outcome.getColumnsList().equals(unscaled.getColumnsList())) {
+      latest = new Opened(outcome, rows.scaled(outcome));
+    }
     return outcome;
+  }
+
+  private AgreedData.Builder survey(Pool pool, boolean hashed) {
+    DataManifest own = manifest(splits);
+    AgreedData.Builder agreed =
+        (hashed ? own : own.withShard(DataAssignment.withoutHash(own.shards().get(0), config)))
+            .pooled(pool, hashed, sampler.workers());
+    List<DataSurvey.Shard> all = agreed.getSurvey().getShardsList();
+    if (!hashed
+        && all.size() > 1
+        && config.partition() == null
+        && !DataSources.isPerRank(config.data())
+        && all.get(0).getPerRank()
+        && DataManifest.firstDiffering(all) < 0) {
+      notices.accept(
+          "all workers count the same number of rows, and take them for their own; if they hold one and the same data set, give --partition fixed");
+    }
+    return agreed;
+  }
+
+  @Override
+  public byte[] fingerprint() {
+    return splits.training().fingerprint();
   }
 
   @Override
@@ -161,13 +182,19 @@ final class LocalRows implements LocalData {
     agreed.setSurvey(agreed.getSurvey().toBuilder().clearClasses().addAllClasses(classes));
   }
 
-  private Moments usualPixels() {
+  private Moments pixels(LoadedRows rows, Pool pool) {
+    if (pool.admits(Statistic.COLUMN_SUMS)) {
+      Moments all = rows.moments().admitted(pool).pooled(pool);
+      if (all.filled(0) > 0) {
+        return all;
+      }
+    }
     int channels = splits.training().format().groups();
     double[] usual = channels == 1 ? GREY : COLOUR;
     double[] mean = new double[channels];
     double[] scatter = new double[channels];
     Arrays.fill(mean, usual[0]);
     Arrays.fill(scatter, usual[1] * usual[1]);
-    return new Moments(1, mean, scatter);
+    return Moments.ofImages(1, 1, mean, scatter);
   }
 }

@@ -80,6 +80,7 @@ public final class StreamedRows implements LocalData {
         DataSurvey.Shard.newBuilder()
             .setRank(rank)
             .setRows(training.rows)
+            .setFingerprint(DataManifest.NO_HASH)
             .setPerRank(true)
             .setHasTestRows(test != null)
             .build();

@@ -8,6 +8,7 @@ import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.Notifier;
 import org.chocosgd.common.config.DataConfig;
 import org.chocosgd.common.pool.Pool;
+import org.chocosgd.common.pool.Statistic;
 import org.chocosgd.proto.AgreedData;
 import org.chocosgd.proto.DataSurvey;
 import org.chocosgd.proto.DataSurvey.Shard;
@@ -58,15 +59,24 @@ public record LocalText(
   @Override
   public AgreedData agree(Pool pool) {
     LocalData.requireNoBudget(pool);
-    Shard own = shard();
-    List<Shard> all = TextAgreement.shards(own, sampler.workers(), pool);
-    HoldOut heldOut = DataAssignment.of(config, sampler, own, all, toldOnOpening -> {}).heldOut();
+    boolean hashed = pool.admits(Statistic.ROWS_HASH);
+    Shard own = hashed ? shard() : DataAssignment.withoutHash(shard(), config);
+    List<Shard> all = TextAgreement.shards(own, hashed, sampler.workers(), pool);
+    DataAssignment assignment = DataAssignment.of(config, sampler, own, all, toldOnOpening -> {});
+    int minCount = pool.ofData(!assignment.partition().shared()).minCount();
     List<String> vocabulary =
-        TextAgreement.vocabulary(neededWords(text.slice(0, heldOut.trainingRows())), pool);
+        TextAgreement.vocabulary(
+            neededWords(text.slice(0, assignment.heldOut().trainingRows()), minCount), pool);
     return AgreedData.newBuilder()
         .setSurvey(DataSurvey.newBuilder().addAllShards(all).addAllClasses(vocabulary))
-        .setHashed(true)
+        .setHashed(hashed)
+        .setMinCount(minCount)
         .build();
+  }
+
+  @Override
+  public byte[] fingerprint() {
+    return text.fingerprint();
   }
 
   @Override
@@ -86,7 +96,7 @@ public record LocalText(
     }
     TokenizedText training = text.slice(0, length);
     List<String> vocabulary = agreed.getSurvey().getClassesList();
-    TextAgreement.requireKnown(neededWords(training), vocabulary);
+    TextAgreement.requireKnown(neededWords(training, agreed.getMinCount()), vocabulary);
     TokenizedText scored =
         config.validate()
             ? text.slice(length, length + heldOut.validationRows())
@@ -130,8 +140,8 @@ public record LocalText(
   }
 
   /** An extra rank cannot add to the vocabulary, which has fixed the size of the model. */
-  private List<String> neededWords(TokenizedText training) {
-    return sampler.isExtraRank() ? List.of() : training.words();
+  private List<String> neededWords(TokenizedText training, int minCount) {
+    return sampler.isExtraRank() ? List.of() : training.words(Math.max(1, minCount));
   }
 
   private int[] encodeTest(TokenizedText words, List<String> vocabulary) {

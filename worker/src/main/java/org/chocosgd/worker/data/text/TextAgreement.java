@@ -19,10 +19,11 @@ final class TextAgreement {
   private TextAgreement() {}
 
   /** The shards of all workers, in rank order. */
-  static List<DataSurvey.Shard> shards(DataSurvey.Shard own, int workers, Pool pool) {
+  static List<DataSurvey.Shard> shards(
+      DataSurvey.Shard own, boolean hashed, int workers, Pool pool) {
     byte[] all =
         pool.combine(
-            Statistic.CONTENTS,
+            hashed ? Statistic.ROWS_HASH : Statistic.FORM,
             encodeShards(Stream.of(own)),
             (a, b) ->
                 encodeShards(

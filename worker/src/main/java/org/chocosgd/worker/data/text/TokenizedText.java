@@ -5,13 +5,13 @@ import java.nio.charset.StandardCharsets;
 import java.security.MessageDigest;
 import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.BitSet;
 import java.util.Collections;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.function.Consumer;
+import java.util.stream.IntStream;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.Sha256;
 
@@ -35,11 +35,14 @@ record TokenizedText(int[] tokens, List<String> spellings) {
         : new TokenizedText(Arrays.copyOfRange(tokens, from, to), spellings);
   }
 
-  /** The words that occur, each once. */
-  List<String> words() {
-    BitSet used = new BitSet();
-    Arrays.stream(tokens).forEach(used::set);
-    return used.stream().mapToObj(spellings::get).toList();
+  /** The words that occur so often or more, each once. */
+  List<String> words(int times) {
+    int[] counts = new int[spellings.size()];
+    Arrays.stream(tokens).forEach(token -> counts[token]++);
+    return IntStream.range(0, counts.length)
+        .filter(token -> counts[token] >= times)
+        .mapToObj(spellings::get)
+        .toList();
   }
 
   /** Each word's index in a sorted vocabulary, or a negative number where it has none. */

@@ -24,7 +24,13 @@ final class AloneTraining {
     int batchSize = config.data().batchSize();
     long steps = config.length().steps(Math.max(1, (double) rows / batchSize));
     Weights weights = problem.initialWeights();
-    BestModel best = new BestModel(weights, model -> tester.validate(model, sampling.validation()));
+    BestModel best =
+        new BestModel(
+            weights,
+            new BestModel.Validation(
+                sampling.validationRows(),
+                false,
+                model -> tester.validate(model, sampling.validation())));
     Pool thisSite = Pool.open((own, merge) -> own);
     State state = new State();
     try (BatchPrefetcher batches =

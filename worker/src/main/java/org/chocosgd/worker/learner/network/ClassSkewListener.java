@@ -1,5 +1,6 @@
 package org.chocosgd.worker.learner.network;
 
+import java.util.Arrays;
 import java.util.function.Consumer;
 import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.pool.Pool;
@@ -7,6 +8,7 @@ import org.chocosgd.common.pool.Statistic;
 import org.chocosgd.common.session.Segment;
 import org.chocosgd.common.session.Session;
 import org.chocosgd.worker.data.ClassSkew;
+import org.chocosgd.worker.data.Dataset;
 import org.chocosgd.worker.display.Advice;
 import org.chocosgd.worker.loop.StepListener;
 import org.chocosgd.worker.output.RunSettings;
@@ -36,15 +38,16 @@ final class ClassSkewListener implements StepListener<NetworkLearner> {
 
   @Override
   public void onSegment(Session<? extends NetworkLearner> session, Segment segment) {
-    long[] counts = session.replica().classCounts();
-    Pool pool = segment.pool();
+    Dataset data = session.replica().source();
+    long[] counts = data.classCounts();
+    Pool pool = segment.pool().ofData(data.holdsOwnData()).over(Arrays.stream(counts).sum());
     if (!mayCompare
         || !pool.admits(Statistic.CLASS_SHARES)
         || counts.length == 0
         || segment.group().size() == 1) {
       return;
     }
-    skew = ClassSkew.among(counts, own -> pool.average(Statistic.CLASS_SHARES, own).orElseThrow());
+    skew = ClassSkew.among(counts, own -> pool.sum(Statistic.CLASS_SHARES, own));
     if (!told && ClassSkew.isLarge(skew)) {
       told = true;
       Advice.forSkewedClasses(settings).ifPresent(notices);

@@ -7,26 +7,32 @@ import org.chocosgd.worker.assess.RunawayLoss;
 import org.chocosgd.worker.loop.StepListener;
 import org.chocosgd.worker.metrics.StepReport;
 import org.chocosgd.worker.task.Task;
+import org.jspecify.annotations.Nullable;
 
-/** Ends a run whose loss has run away. */
+/** Ends a run whose loss has run away, and says until which step its weights were sound. */
 final class DivergenceListener implements StepListener<NetworkLearner> {
   private final boolean early;
   private DivergenceCheck check = new DivergenceCheck();
-  private final RunawayLoss runaway = new RunawayLoss();
-  private boolean hasGuess;
+  private final RunawayLoss runaway;
+  private Task.@Nullable Guess guess;
   private long discardedSteps;
 
   /**
    * @param early whether to judge at every step, and not only after the last
    */
-  DivergenceListener(boolean early) {
+  DivergenceListener(boolean early, double startLoss) {
     this.early = early;
+    runaway = new RunawayLoss(startLoss);
+  }
+
+  double startLoss() {
+    return runaway.startLoss();
   }
 
   /** The losses of a model that was dropped say nothing of the one that replaced it. */
   @Override
   public void onSegment(Session<? extends NetworkLearner> session, Segment segment) {
-    hasGuess = task(session).guess().isPresent();
+    guess = task(session).guess().orElse(null);
     if (session.discardedSteps() > discardedSteps) {
       discardedSteps = session.discardedSteps();
       check = new DivergenceCheck();
@@ -36,10 +42,10 @@ final class DivergenceListener implements StepListener<NetworkLearner> {
   @Override
   public void afterStep(Session<? extends NetworkLearner> session, StepReport report) {
     check.onStep(report);
-    if (!hasGuess) {
-      runaway.add(report.score());
-      runaway.checkLasting();
+    if (guess == null ? runaway.add(report.score()) : check.isSound(report.score().loss(), guess)) {
+      session.markSound(report.done() - 1);
     }
+    runaway.checkLasting();
     if (early) {
       check.checkEarly(task(session));
     }

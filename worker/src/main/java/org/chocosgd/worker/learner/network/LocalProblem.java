@@ -33,8 +33,8 @@ import org.jspecify.annotations.Nullable;
 record LocalProblem(
     Workload workload, Dataset source, Sampling sampling, @Nullable ScaledLabels labels) {
   /** Settles the data, the classes' rows and the labels' scale. All workers call it together. */
-  static Setup agree(TrainingConfig config, LocalData local, Pool pool) {
-    AgreedData agreed = local.agree(pool);
+  static Setup agree(TrainingConfig config, LocalData local, Pool all) {
+    AgreedData agreed = local.agree(all);
     Setup.Builder setup = Setup.newBuilder().setData(agreed);
     if (config.data().readsText()) {
       // Words are neither weighted nor scaled, so the text need not be encoded yet.
@@ -42,6 +42,7 @@ record LocalProblem(
     }
     Dataset data = local.open(agreed);
     Schema schema = data.schema();
+    Pool pool = all.ofData(data.holdsOwnData());
     TrainingConfig.Fitting fitting = config.fitting();
     if (!schema.task().hasClasses() && (fitting.balanced() || fitting.positive() != null)) {
       throw new BadInputException(
@@ -50,14 +51,17 @@ record LocalProblem(
     // With an agreed schema, nothing about the rows is sent that no flag asks for.
     boolean measures = agreed.getSchema().isEmpty() && pool.admits(Statistic.COLUMN_SUMS);
     if (fitting.balanced() || (measures && schema.classes().size() == 2)) {
-      Arrays.stream(pool.sum(Statistic.COLUMN_SUMS, asDoubles(data.classCounts())))
+      long[] counts = data.classCounts();
+      Arrays.stream(
+              pool.over(Arrays.stream(counts).sum()).sum(Statistic.COLUMN_SUMS, asDoubles(counts)))
           .forEach(setup::addClassRows);
     }
     if (measures
         && !schema.task().hasClasses()
         && config.data().normalize()
         && data instanceof PartitionedDataset rows) {
-      setup.setLabelScale(ScaledLabels.measure(rows.training(), pool));
+      ScaledLabels.measure(rows.training(), pool.over(rows.training().count()))
+          .ifPresent(setup::setLabelScale);
     }
     return setup.build();
   }

@@ -16,6 +16,7 @@ import org.chocosgd.common.session.Segment;
 import org.chocosgd.common.state.State;
 import org.chocosgd.common.vector.Layout;
 import org.chocosgd.proto.Setup;
+import org.chocosgd.worker.assess.BestModel;
 import org.chocosgd.worker.data.Dataset;
 import org.chocosgd.worker.data.LocalData;
 import org.chocosgd.worker.data.Schema;
@@ -83,7 +84,11 @@ final class NetworkLearner extends RuleLearner {
       closers.push(engine::close);
       weights = problem.initialWeights();
       if (config.fitting().keepBest()) {
-        keepBest(model -> tester().validate(model, problem.sampling().validation()));
+        keepBest(
+            new BestModel.Validation(
+                problem.sampling().validationRows(),
+                data.holdsOwnData(),
+                model -> tester().validate(model, problem.sampling().validation())));
       }
       privately =
           differential
@@ -130,8 +135,9 @@ final class NetworkLearner extends RuleLearner {
     return problem.workload().schema();
   }
 
-  long[] classCounts() {
-    return problem.source().classCounts();
+  /** The rows in their own terms. */
+  Dataset source() {
+    return problem.source();
   }
 
   int batchCapacity() {

@@ -1,5 +1,6 @@
 package org.chocosgd.worker.learner.network;
 
+import com.google.protobuf.ByteString;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Objects;
@@ -9,9 +10,11 @@ import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.pool.Pool;
 import org.chocosgd.common.session.JointModel;
 import org.chocosgd.common.session.Segment;
+import org.chocosgd.proto.Checkpoint;
 import org.chocosgd.proto.Setup;
 import org.chocosgd.worker.assess.SiteAssessment;
 import org.chocosgd.worker.assess.TestResults;
+import org.chocosgd.worker.data.DataManifest;
 import org.chocosgd.worker.data.LocalData;
 import org.chocosgd.worker.figures.Assessment;
 import org.chocosgd.worker.learner.KeepBestListener;
@@ -43,7 +46,9 @@ public final class NetworkTraining extends WorkerTraining<NetworkLearner> {
   private final EvaluationListener evaluation;
   private final TrainingLoop<NetworkLearner> loop;
   private final Path budgetFile;
-  private final long stepsInCheckpoint;
+  private final Checkpoint.Totals stored;
+  private final DivergenceListener divergence;
+  private boolean beganTheRun;
   private volatile @Nullable PrivacyBudget budget;
   private @Nullable LocalData rows;
   private @Nullable TestedAverage tested;
@@ -65,12 +70,8 @@ public final class NetworkTraining extends WorkerTraining<NetworkLearner> {
     classes = new ClassSkewListener(config, parts.log()::notice);
     evaluation = new EvaluationListener(config, costs::meter, metrics::onTests);
     budgetFile = folder.privacy();
-    stepsInCheckpoint =
-        resumption
-            .checkpoints()
-            .newest()
-            .map(head -> head.getTotals().getPrivateSteps())
-            .orElse(0L);
+    stored = resumption.storedTotals();
+    divergence = new DivergenceListener(config.faults().dropDiverging(), stored.getStartLoss());
     loop =
         new TrainingLoop<>(
             List.of(
@@ -80,8 +81,11 @@ public final class NetworkTraining extends WorkerTraining<NetworkLearner> {
                 metrics,
                 // To end a run for its training loss would tell the others of that loss.
                 config.privacy().isDifferential()
-                    ? new PrivacyListener(() -> Objects.requireNonNull(budget), parts.log()::notice)
-                    : new DivergenceListener(config.faults().dropDiverging()),
+                    ? new PrivacyListener(
+                        () -> Objects.requireNonNull(budget),
+                        () -> beganTheRun,
+                        parts.log()::notice)
+                    : divergence,
                 evaluation,
                 new KeepBestListener(config, costs::meter),
                 stopping,
@@ -96,6 +100,18 @@ public final class NetworkTraining extends WorkerTraining<NetworkLearner> {
   @Override
   public void prepare() {
     rows = source.get();
+    if (!stored.getRowsSha256().isEmpty()
+        && !stored.getRowsSha256().equals(ByteString.copyFrom(rows.fingerprint()))) {
+      throw DataManifest.changed(parts.rank());
+    }
+  }
+
+  @Override
+  protected void addTotals(Checkpoint.Totals.Builder totals) {
+    totals
+        .setPrivateSteps(privateSteps())
+        .setRowsSha256(ByteString.copyFrom(Objects.requireNonNull(rows).fingerprint()))
+        .setStartLoss(divergence.startLoss());
   }
 
   @Override
@@ -115,6 +131,9 @@ public final class NetworkTraining extends WorkerTraining<NetworkLearner> {
 
   @Override
   public NetworkLearner build(Setup setup) {
+    beganTheRun =
+        setup.getData().getSurvey().getShardsList().stream()
+            .anyMatch(shard -> shard.getRank() == parts.rank());
     return new NetworkLearner(parts, Objects.requireNonNull(rows), setup, this::openBudget);
   }
 
@@ -124,7 +143,8 @@ public final class NetworkTraining extends WorkerTraining<NetworkLearner> {
     if (opened == null) {
       TrainingConfig.Privacy privacy = parts.config().privacy();
       opened =
-          new PrivacyBudget(privacy, samplingRate, plan.steps(), budgetFile, stepsInCheckpoint);
+          new PrivacyBudget(
+              privacy, samplingRate, plan.steps(), budgetFile, stored.getPrivateSteps());
       budget = opened;
       parts
           .log()
@@ -168,8 +188,7 @@ public final class NetworkTraining extends WorkerTraining<NetworkLearner> {
         : null;
   }
 
-  @Override
-  public long privateSteps() {
+  private long privateSteps() {
     PrivacyBudget opened = budget;
     return opened == null ? 0 : opened.spentSteps();
   }

@@ -1,6 +1,7 @@
 package org.chocosgd.worker.learner.network;
 
 import java.util.DoubleSummaryStatistics;
+import java.util.Optional;
 import java.util.function.Supplier;
 import java.util.stream.IntStream;
 import org.chocosgd.common.pool.Pool;
@@ -18,21 +19,25 @@ import org.chocosgd.worker.model.Weights;
  * unit. Losses, answers and the saved model are in the labels' own units.
  */
 record ScaledLabels(LinearOutput output, double mean, double deviation) {
-  /** All workers call it together. */
-  static Setup.LabelScale measure(Rows rows, Pool pool) {
+  /** All workers call it together. It is empty if none has enough rows. */
+  static Optional<Setup.LabelScale> measure(Rows rows, Pool pool) {
     DoubleSummaryStatistics own =
         IntStream.range(0, rows.count()).mapToDouble(rows::target).summaryStatistics();
     double[] sums = pool.sum(Statistic.COLUMN_SUMS, (double) own.getCount(), own.getSum());
+    if (sums[0] == 0) {
+      return Optional.empty();
+    }
     double mean = sums[1] / sums[0];
     double scatter =
         IntStream.range(0, rows.count())
             .mapToDouble(row -> Math.pow(rows.target(row) - mean, 2))
             .sum();
     double deviation = Math.sqrt(pool.sum(Statistic.COLUMN_SUMS, scatter)[0] / sums[0]);
-    return Setup.LabelScale.newBuilder()
-        .setMean(mean)
-        .setDeviation(deviation > 0 ? deviation : 1)
-        .build();
+    return Optional.of(
+        Setup.LabelScale.newBuilder()
+            .setMean(mean)
+            .setDeviation(deviation > 0 ? deviation : 1)
+            .build());
   }
 
   Weights inLabelUnits(Weights scaled) {

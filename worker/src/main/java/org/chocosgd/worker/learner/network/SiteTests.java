@@ -3,13 +3,16 @@ package org.chocosgd.worker.learner.network;
 import java.nio.ByteBuffer;
 import java.security.MessageDigest;
 import java.util.List;
+import java.util.Objects;
 import org.chocosgd.common.DivergedException;
 import org.chocosgd.common.Notifier;
 import org.chocosgd.common.Sha256;
+import org.chocosgd.common.config.DataConfig;
 import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.worker.assess.SiteAssessment;
 import org.chocosgd.worker.data.Batch;
 import org.chocosgd.worker.data.Dataset;
+import org.chocosgd.worker.data.source.DataSources;
 import org.chocosgd.worker.figures.Assessment;
 import org.chocosgd.worker.figures.Figures;
 import org.chocosgd.worker.figures.Outcomes;
@@ -45,8 +48,29 @@ final class SiteTests {
             trainingRows,
             outcomes.figures(),
             alone);
+    String name =
+        Sha256.hex(Sha256.of(nameOfTestRows(config.data(), source, rank) + " " + tested.count()));
     return new SiteAssessment(
-        site, outcomes, Sha256.hex(rows), tested, fitted, config.fitting().keepBest());
+        site,
+        outcomes,
+        new SiteAssessment.TestRows(Sha256.hex(rows), name, source.holdsOwnData()),
+        tested,
+        fitted,
+        config.fitting().keepBest());
+  }
+
+  /** It holds no path. The workers' {@code --data} may differ only in how it names one data set. */
+  private static String nameOfTestRows(DataConfig config, Dataset data, int rank) {
+    String given = config.validate() ? null : config.testData();
+    if (given == null && !data.holdsOwnData()) {
+      return "of the one data set";
+    }
+    String name = Objects.requireNonNullElse(given, config.data());
+    return DataSources.isSameEverywhere(name, false)
+        ? name
+        : DataSources.isSameEverywhere(name, config.oneMachine())
+            ? "of the one file"
+            : "of rank " + rank;
   }
 
   private static @Nullable Figures testAlone(

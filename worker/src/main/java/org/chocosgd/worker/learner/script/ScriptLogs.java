@@ -16,13 +16,22 @@ final class ScriptLogs {
   private static final List<String> TESTS =
       List.of("test_", "val_", "valid_", "validation_", "eval_");
 
+  /** The package logs under this name, which no keyword can have. */
+  private static final String DIFFERENTIATED = "(backward)";
+
   private ScriptLogs() {}
 
+  /** The loss that the script logged, or else the mean of what it took gradients of. */
   static Score trainingScore(List<Map<String, Double>> logs) {
+    Score logged = mean(logs, TRAINING_LOSS);
+    return logged.count() > 0 ? logged : mean(logs, Set.of(DIFFERENTIATED));
+  }
+
+  private static Score mean(List<Map<String, Double>> logs, Set<String> names) {
     DoubleSummaryStatistics losses =
         logs.stream()
             .flatMap(call -> call.entrySet().stream())
-            .filter(entry -> TRAINING_LOSS.contains(entry.getKey()))
+            .filter(entry -> names.contains(entry.getKey()))
             .mapToDouble(Map.Entry::getValue)
             .summaryStatistics();
     return new Score(losses.getCount(), losses.getSum(), 0, 0);
@@ -33,6 +42,7 @@ final class ScriptLogs {
     Map<String, Double> last = new TreeMap<>();
     logs.forEach(last::putAll);
     last.keySet().removeAll(TRAINING_LOSS);
+    last.remove(DIFFERENTIATED);
     return last;
   }
 

@@ -13,6 +13,7 @@ import org.chocosgd.common.session.JointModel;
 import org.chocosgd.common.session.Segment;
 import org.chocosgd.common.session.Session;
 import org.chocosgd.common.state.State;
+import org.chocosgd.proto.Checkpoint;
 import org.chocosgd.proto.Setup;
 import org.chocosgd.worker.assess.RunawayLoss;
 import org.chocosgd.worker.assess.TestResults;
@@ -39,7 +40,7 @@ public final class ScriptTraining extends WorkerTraining<ScriptLearner>
   private final ScriptLaunch launch;
   private final TrainingLoop<ScriptLearner> loop;
   private final Map<String, Double> latest = new TreeMap<>();
-  private final RunawayLoss runaway = new RunawayLoss();
+  private final RunawayLoss runaway;
 
   /** Of the script's own last weights from the joint model, which then takes their place. */
   private @Nullable Double distance;
@@ -58,6 +59,7 @@ public final class ScriptTraining extends WorkerTraining<ScriptLearner>
       Consumer<MetricsLine> observer,
       Consumer<String> onDeath) {
     super(parts, resumption, folder, files, observer);
+    runaway = new RunawayLoss(resumption.storedTotals().getStartLoss());
     TrainingConfig config = parts.config();
     Map<String, String> variables = new HashMap<>();
     variables.put("CHOCO_RANK", Integer.toString(parts.rank()));
@@ -119,13 +121,20 @@ public final class ScriptTraining extends WorkerTraining<ScriptLearner>
     metrics.onLogged(logged);
     metrics.onTests(
         logged.isEmpty() ? Summary.Result.NONE : ScriptLogs.tests(logged, Map.of(), null, null));
-    runaway.add(report.score());
+    if (runaway.add(report.score())) {
+      running.markSound(report.done() - 1);
+    }
     runaway.checkLasting();
   }
 
   @Override
   public void onTrained(Session<? extends ScriptLearner> running) {
     runaway.checkFinal();
+  }
+
+  @Override
+  protected void addTotals(Checkpoint.Totals.Builder totals) {
+    totals.setStartLoss(runaway.startLoss());
   }
 
   /** A script tests the model itself, once it has it back. */

@@ -4,6 +4,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Optional;
+import java.util.OptionalDouble;
 import java.util.function.Function;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.config.TaskKind;
@@ -35,7 +36,8 @@ public final class Models {
   /** Narrow convolutions need a higher rank than wide dense layers do. */
   private static final Recipe CONVOLUTIONS = new Recipe(0.05, 0.9, 0, 1e-4, 15);
 
-  private static final Recipe SMALL_RESNET = new Recipe(0.2, 0.9, 0, 1e-4, 15);
+  private static final Recipe SMALL_RESNET =
+      new Recipe(0.2, 0.9, 0, 1e-4, 15, OptionalDouble.of(0.892));
 
   /**
    * A squared error's gradient grows with the label's units, where a cross-entropy's is bounded.

@@ -51,7 +51,8 @@ class ImageFolderTest {
         size,
         null,
         false,
-        Sites.NO_TABLE_FLAGS);
+        Sites.NO_TABLE_FLAGS,
+        true);
   }
 
   private static float[] features(Dataset data, long step) {

@@ -139,7 +139,8 @@ class ImageKindsTest {
             "1x" + side + "x" + side,
             null,
             false,
-            Sites.NO_TABLE_FLAGS));
+            Sites.NO_TABLE_FLAGS,
+            true));
   }
 
   private Path pattern(String name, int factor, int offset) throws IOException {

@@ -97,7 +97,8 @@ class DataSourcesTest {
                 null,
                 null,
                 false,
-                Sites.NO_TABLE_FLAGS));
+                Sites.NO_TABLE_FLAGS,
+                true));
     int size = data.schema().input().size();
     Batch batch = new Batch(data.schema().input(), 1000);
     data.fillTraining(0, batch);

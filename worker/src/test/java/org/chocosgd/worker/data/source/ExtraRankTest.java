@@ -200,7 +200,8 @@ class ExtraRankTest {
         null,
         TaskKind.LANGUAGE,
         false,
-        Sites.NO_TABLE_FLAGS);
+        Sites.NO_TABLE_FLAGS,
+        true);
   }
 
   private static float[] features(Dataset data, int batchSize) {

@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.within;
 
 import java.nio.file.Path;
 import java.util.List;
+import java.util.OptionalInt;
 import java.util.function.IntFunction;
 import java.util.stream.Stream;
 import org.chocosgd.common.BadInputException;
@@ -68,7 +69,7 @@ class SchemaFileTest {
                         + ","
                         + (1000 * i + rank));
     Schema measured = tables.schema(site.apply(0), site.apply(1));
-    Inspection found = Inspection.of(tables.config(), 2);
+    Inspection found = Inspection.of(tables.config(), 2, OptionalInt.of(1));
     assertThat(found.sites().get(1).sent().columns().get(1).values())
         .containsExactly("blue", "red");
     assertThat(measured.labelScale()).isEmpty();

@@ -43,7 +43,8 @@ class TableSitesTest {
             null,
             regression ? TaskKind.REGRESSION : null,
             false,
-            Sites.NO_TABLE_FLAGS));
+            Sites.NO_TABLE_FLAGS,
+            true));
   }
 
   private static Batch first(Dataset data) {

@@ -72,7 +72,8 @@ final class Tables {
             flags.get("columns"),
             flags.get("missing"),
             flags.get("label-map"),
-            flags.get("schema")));
+            flags.get("schema")),
+        true);
   }
 
   List<Dataset> agree(String... texts) {

@@ -244,7 +244,8 @@ class TextTest {
         null,
         TaskKind.LANGUAGE,
         false,
-        Sites.NO_TABLE_FLAGS);
+        Sites.NO_TABLE_FLAGS,
+        true);
   }
 
   private static List<Dataset> agree(int workers, DataConfig config) {

@@ -64,6 +64,10 @@ public final class AgreedTable {
     reportRoles(notices);
   }
 
+  public int inputs() {
+    return columns.inputs();
+  }
+
   public TaskKind task() {
     return task;
   }

@@ -66,7 +66,7 @@ final class ColumnMessages {
       // A merge takes over the fields that are true, and leaves the others.
       both.setColumns(i, some.getColumns(i).toBuilder().mergeFrom(others.getColumns(i)));
     }
-    return (some.getPath().equals(others.getPath()) ? both : both.clearPath()).build();
+    return both.build();
   }
 
   /**

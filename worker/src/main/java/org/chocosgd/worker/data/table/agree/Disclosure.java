@@ -21,7 +21,7 @@ import org.jspecify.annotations.Nullable;
  * All that one site sends about its table, as read back from its messages.
  *
  * @param rowsSha256 absent under {@code --schema}, like {@code classes} and the findings
- * @param schemaSha256 present only under {@code --schema}, like {@code pathSha256}
+ * @param schemaSha256 present only under {@code --schema}
  * @param trainingRows those that the means and deviations are over
  * @param columns the label is the last
  */
@@ -29,7 +29,6 @@ public record Disclosure(
     long rows,
     @Nullable String rowsSha256,
     @Nullable String schemaSha256,
-    @Nullable String pathSha256,
     @Nullable Long trainingRows,
     List<Column> columns) {
   /**
@@ -67,14 +66,12 @@ public record Disclosure(
                         new Column(
                             name, List.of(), List.of(), List.of(), List.of(), List.of(), List.of()))
                 .toList();
-        return new Disclosure(
-            shard.getRows(), null, hex(findings.getSchema()), hex(findings.getPath()), null, names);
+        return new Disclosure(shard.getRows(), null, hex(findings.getSchema()), null, names);
       }
 
       return new Disclosure(
           shard.getRows(),
           hex(shard.getFingerprint()),
-          null,
           null,
           moments.rows(),
           columns(agreed, findings, ColumnValues.parseFrom(messages.get(2)), moments));

@@ -5,12 +5,13 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
 import java.util.function.Consumer;
+import java.util.function.IntPredicate;
 import java.util.function.Supplier;
 import java.util.stream.IntStream;
 import org.chocosgd.common.BadInputException;
-import org.chocosgd.common.Sha256;
 import org.chocosgd.common.config.TaskKind;
 import org.chocosgd.common.pool.Pool;
+import org.chocosgd.common.pool.Statistic;
 import org.chocosgd.proto.AgreedData;
 import org.chocosgd.proto.ColumnFindings;
 import org.chocosgd.proto.DataSurvey;
@@ -57,18 +58,8 @@ public final class TableAgreement {
       return;
     }
     ColumnFindings own =
-        ColumnFindings.newBuilder()
-            .setSchema(ByteString.copyFrom(schema.hash()))
-            .setPath(ByteString.copyFrom(Sha256.of(training.table().file().toString())))
-            .build();
-    DataSurvey.Builder survey = agreed.getSurvey().toBuilder();
-    // With no hash of the rows, only the files' names show whether the workers hold the same.
-    if (ColumnMessages.unite(own, pool).getPath().isEmpty()) {
-      for (int i = 0; i < survey.getShardsCount(); i++) {
-        survey.setShards(i, survey.getShards(i).toBuilder().setPerRank(true));
-      }
-    }
-    agreed.setSurvey(survey).setSchema(own.getSchema());
+        ColumnFindings.newBuilder().setSchema(ByteString.copyFrom(schema.hash())).build();
+    agreed.setSchema(ColumnMessages.unite(own, pool).getSchema());
   }
 
   /**
@@ -77,18 +68,61 @@ public final class TableAgreement {
    * @param own gives the moments of this site's training rows
    */
   public void settleScales(AgreedData.Builder agreed, boolean normalize, Supplier<Moments> own) {
-    if (!agreed.getSchema().isEmpty()) {
+    if (!agreed.getSchema().isEmpty() || (!normalize && withGaps.isEmpty())) {
       return;
     }
-    if (normalize) {
-      Moments all = own.get().pooled(pool);
-      agreed.addAllMean(all.mean()).addAllDeviation(all.scales()).addAllFill(all.mean());
-      for (int i = 0; i < agreed.getMeanCount(); i++) {
-        agreed.addOrigin(InputScales.origin(agreed.getMean(i), agreed.getDeviation(i)));
+    Moments whole = own.get();
+    Moments admitted = whole.admitted(pool);
+    Moments all = normalize ? admitted.pooled(pool) : admitted.pooledMean(pool);
+    List<Double> means = all.mean();
+    List<Float> scales = all.scales();
+    for (int input :
+        normalize
+            ? leaveOutUnscaled(agreed, all, whole, admitted)
+            : IntStream.range(0, means.size()).toArray()) {
+      agreed.addFill(means.get(input));
+      if (normalize) {
+        agreed
+            .addMean(means.get(input))
+            .addDeviation(scales.get(input))
+            .addOrigin(InputScales.origin(means.get(input), scales.get(input)));
       }
-    } else if (!withGaps.isEmpty()) {
-      agreed.addAllFill(own.get().pooledMean(pool).mean());
     }
+  }
+
+  /**
+   * Leaves out each column of numbers whose spread stayed at the sites, as its values would enter
+   * the network at any size.
+   *
+   * @return the inputs that remain
+   */
+  private int[] leaveOutUnscaled(
+      AgreedData.Builder agreed, Moments all, Moments whole, Moments admitted) {
+    TableColumns columns = TableColumns.of(agreed.build());
+    IntPredicate keptHere =
+        input -> all.isConstant(input) && admitted.filled(input) < whole.filled(input);
+    double[] keptAnywhere =
+        IntStream.range(0, columns.inputs())
+            .mapToDouble(input -> keptHere.test(input) ? 1 : 0)
+            .toArray();
+    if (pool.minCount() > 1) {
+      keptAnywhere = pool.sum(Statistic.COLUMN_SUMS, keptAnywhere);
+    }
+    IntStream.Builder remaining = IntStream.builder();
+    for (int i = 0, input = 0; i < columns.names().size(); i++) {
+      String name = columns.names().get(i);
+      if (columns.inputs(name) > 0 && !columns.kind(name).isText() && keptAnywhere[input] > 0) {
+        agreed.setColumns(
+            i, AgreedData.Column.newBuilder().setKind(ColumnKind.LEFT_OUT.toString()));
+        notices.accept(
+            "the column %s is left out: fewer than %d rows have a value there that is not the commonest, and its mean would give them away (--min-count)"
+                .formatted(Excerpt.of(name), pool.minCount()));
+      } else {
+        IntStream.range(input, input + columns.inputs(name)).forEach(remaining);
+      }
+      input += columns.inputs(name);
+    }
+    return remaining.build().toArray();
   }
 
   private void fromRows(AgreedData.Builder agreed) {
@@ -119,7 +153,8 @@ public final class TableAgreement {
     TaskKind task = task(options.task(), format.getLabel(), label, notices);
 
     List<List<String>> sent = new ArrayList<>();
-    IntStream.range(0, names.size()).forEach(i -> sent.add(own.get(i).values(kinds.get(i))));
+    IntStream.range(0, names.size())
+        .forEach(i -> sent.add(own.get(i).values(kinds.get(i), pool::isEnough)));
     sent.add(task.hasClasses() ? training.classes(label.getDeclared()) : List.of());
     List<List<String>> values = ColumnMessages.unite(sent, pool);
 
@@ -188,10 +223,21 @@ public final class TableAgreement {
   private AgreedData.Column column(
       String name, ColumnKind role, ColumnFindings.Column found, List<String> values) {
     String subject = "the column " + Excerpt.of(name);
-    ColumnKind kind = values.size() > TableColumns.MAX_CATEGORIES ? ColumnKind.LEFT_OUT : role;
+    boolean tooRare =
+        role.isText()
+            && pool.minCount() > 1
+            && values.stream().allMatch(TableColumns.MISSING::equals);
+    ColumnKind kind =
+        tooRare || values.size() > TableColumns.MAX_CATEGORIES ? ColumnKind.LEFT_OUT : role;
     AgreedData.Column.Builder column = AgreedData.Column.newBuilder().setKind(kind.toString());
     if (kind == ColumnKind.LEFT_OUT) {
-      notices.accept(subject + " is left out: " + whyLeftOut(found, role));
+      notices.accept(
+          subject
+              + " is left out: "
+              + (tooRare
+                  ? "no site has a value in %d rows or more (--min-count)"
+                      .formatted(pool.minCount())
+                  : whyLeftOut(found, role)));
       return column.build();
     }
     if (kind.isText()) {

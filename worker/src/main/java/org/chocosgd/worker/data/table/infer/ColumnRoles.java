@@ -1,7 +1,12 @@
 package org.chocosgd.worker.data.table.infer;
 
 import java.util.ArrayList;
+import java.util.Collections;
+import java.util.Comparator;
 import java.util.List;
+import java.util.Map;
+import java.util.function.LongPredicate;
+import java.util.stream.Collectors;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.proto.ColumnFindings;
 import org.chocosgd.worker.data.ClassNames;
@@ -112,8 +117,13 @@ public final class ColumnRoles {
         .shared();
   }
 
-  /** The values that leave this site. */
-  public List<String> values(ColumnKind agreed) {
+  /**
+   * The values that leave this site. The spellings of one value count together, but of those that
+   * are rare only the commonest leaves.
+   *
+   * @param enough whether a value may leave that has so many rows
+   */
+  public List<String> values(ColumnKind agreed, LongPredicate enough) {
     if (!agreed.isText()) {
       return List.of();
     }
@@ -121,9 +131,19 @@ public final class ColumnRoles {
     List<String> values =
         new ArrayList<>(
             profile.count(CellType.GAP) > 0 ? List.of(TableColumns.MISSING) : List.of());
-    counts.values().stream()
-        .filter(value -> verdict.lets(counts.count(value)))
-        .forEach(value -> values.add(Spellings.canonical(value, agreed == ColumnKind.CODE)));
+    boolean codes = agreed == ColumnKind.CODE;
+    Map<String, List<String>> spellings =
+        counts.values().stream()
+            .filter(value -> verdict.lets(counts.count(value)))
+            .collect(Collectors.groupingBy(value -> Spellings.key(value, codes)));
+    for (List<String> ofOne : spellings.values()) {
+      if (enough.test(ofOne.stream().mapToLong(counts::count).sum())) {
+        String commonest = Collections.max(ofOne, Comparator.comparingLong(counts::count));
+        ofOne.stream()
+            .filter(value -> value.equals(commonest) || enough.test(counts.count(value)))
+            .forEach(value -> values.add(Spellings.canonical(value, codes)));
+      }
+    }
     return ClassNames.sorted(values);
   }
 }

@@ -120,7 +120,7 @@ public record TableColumns(
   public void requireInputs() {
     if (inputs() == 0) {
       throw new BadInputException(
-          "no column is left to learn from: %s are empty or may be identifiers; add a column of numbers, or name the categories with --categorical"
+          "no column is left to learn from: %s are empty, may be identifiers or have too few rows; add a column of numbers, name the categories with --categorical, or lower --min-count"
               .formatted(Excerpt.of(names)));
     }
   }

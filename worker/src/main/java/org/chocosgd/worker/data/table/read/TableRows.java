@@ -2,6 +2,7 @@ package org.chocosgd.worker.data.table.read;
 
 import java.util.Arrays;
 import java.util.List;
+import java.util.stream.IntStream;
 import org.chocosgd.worker.data.Moments;
 import org.chocosgd.worker.data.Rows;
 import org.chocosgd.worker.data.Schema;
@@ -106,7 +107,39 @@ public final class TableRows implements Rows {
         }
       }
     }
-    return new Moments(count, gaps, mean, scatter);
+    return new Moments(count, gaps, mean, scatter, commonest(first, stride));
+  }
+
+  /** By the majority vote of Boyer and Moore, and a second pass that counts its winners. */
+  private Moments.Commonest[] commonest(int first, int stride) {
+    double[] values = new double[inputs];
+    double[] winner = new double[inputs];
+    long[] lead = new long[inputs];
+    for (int row = first; row < labels.length; row += stride) {
+      expand(row, values);
+      for (int i = 0; i < inputs; i++) {
+        if (!Double.isNaN(values[i])) {
+          winner[i] = lead[i] == 0 ? values[i] : winner[i];
+          lead[i] += values[i] == winner[i] ? 1 : -1;
+        }
+      }
+    }
+    long[] same = new long[inputs];
+    long[] filled = new long[inputs];
+    for (int row = first; row < labels.length; row += stride) {
+      expand(row, values);
+      for (int i = 0; i < inputs; i++) {
+        same[i] += values[i] == winner[i] ? 1 : 0;
+        filled[i] += Double.isNaN(values[i]) ? 0 : 1;
+      }
+    }
+    return IntStream.range(0, inputs)
+        .mapToObj(
+            i ->
+                2 * same[i] > filled[i]
+                    ? new Moments.Commonest(winner[i], same[i], filled[i] - same[i])
+                    : new Moments.Commonest(0, 0, filled[i]))
+        .toArray(Moments.Commonest[]::new);
   }
 
   @Override
