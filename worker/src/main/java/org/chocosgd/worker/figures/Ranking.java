@@ -32,6 +32,12 @@ final class Ranking {
    */
   private OptionalDouble rankGap = OptionalDouble.empty();
 
+  /**
+   * Up to so many rows at one score are a bin, whose rows had scores of their own. More are true
+   * ties.
+   */
+  private int largestBin = 1;
+
   void add(double score, double positive, double negative) {
     double[] both = counts.computeIfAbsent(score, unseen -> new double[2]);
     both[0] += positive;
@@ -73,6 +79,7 @@ final class Ranking {
               allBinned[at + 1]);
         }
       }
+      ranking.largestBin = 2 * pool.minCount() - 1;
       ranking.rankGap =
           OptionalDouble.of(
               allRanks[2 * i] / ranking.positives - allRanks[2 * i + 1] / ranking.negatives);
@@ -137,9 +144,21 @@ final class Ranking {
     double found = 0;
     double called = 0;
     for (double[] both : counts.values()) {
+      double rows = both[0] + both[1];
+      if (rows > largestBin) {
+        sum += both[0] * (found + both[0]) / (called + rows);
+      } else {
+        // The mean over all orders of the bin's rows.
+        for (int above = 0; above < rows; above++) {
+          sum +=
+              both[0]
+                  / rows
+                  * (found + 1 + above * (both[0] - 1) / Math.max(1, rows - 1))
+                  / (called + above + 1);
+        }
+      }
       found += both[0];
-      called += both[0] + both[1];
-      sum += both[0] * found / called;
+      called += rows;
     }
     return Estimate.wilson(Math.min(1, sum / positives), positives);
   }

@@ -77,7 +77,7 @@ class OutcomesTest {
     Random random = new Random(3);
     Graph graph = Topologies.create("ring", 4);
     int[] ends = {0, rows * 35 / 100, rows * 65 / 100, rows * 88 / 100, rows};
-    for (int trial = 0; trial < Integer.getInteger("trials", 20); trial++) {
+    for (int trial = 0; trial < 20; trial++) {
       int[] truths = random.ints(rows, 0, 3).map(draw -> draw == 0 ? 1 : 0).toArray();
       double[] scores =
           Arrays.stream(truths)
@@ -104,19 +104,13 @@ class OutcomesTest {
                         Arrays.copyOfRange(scores, ends[rank], ends[rank + 1]))
                     .pooled(pool)
                     .figures();
-            if (rank == 0)
-              System.out.println(
-                  "ERR "
-                      + masked
-                      + minCount
-                      + " "
-                      + rows
-                      + " "
-                      + (pooled.auc() - exact.auc())
-                      + " "
-                      + (pooled.averagePrecision() - exact.averagePrecision()));
+
             assertThat(pooled.accuracy()).isEqualTo(exact.accuracy());
-            return 0;
+            assertThat(pooled.averagePrecision())
+                .isBetween(
+                    exact.intervals().get("average_precision").get(0) - 0.05,
+                    exact.averagePrecision() + 0.05);
+            return assertThat(pooled.auc()).isCloseTo(exact.auc(), within(tolerance));
           });
     }
   }
