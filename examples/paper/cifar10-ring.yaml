@@ -3,6 +3,7 @@
 #   qsgd:16     1.6, 0.2     qsgd:8      0.96, 0.2     qsgd:4       1.6, 0.075      qsgd:2  0.96, 0.025
 #   random:0.5  2.4, 0.45    random:0.1  1.2, 0.075    random:0.01  0.48, 0.00625
 #   top:0.5     1.6, 0.45    top:0.1     1.6, 0.15     top:0.01     1.2, 0.0375
+algorithm: choco
 workers: 8
 topology: ring
 compressor: sign

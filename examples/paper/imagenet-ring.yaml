@@ -1,5 +1,6 @@
 # The paper's datacenter case. Not run in full here: only started, by `scripts/experiment recipes`.
 # The paper does not state its gamma, so that is auto. It takes the rest from Goyal et al. (2017).
+algorithm: choco
 workers: 8
 topology: ring
 compressor: sign

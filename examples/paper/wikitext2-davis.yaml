@@ -1,4 +1,5 @@
 # The paper's social graph, on text. Not run in full here: only started, by `scripts/experiment recipes`.
+algorithm: choco
 topology: davis
 compressor: sign
 gamma: 0.6

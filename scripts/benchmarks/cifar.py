@@ -4,7 +4,7 @@ import os
 from .runs import BenchmarkError, Selection, header, launch, row
 
 # The flags, and the mean accuracy of the workers' local models with PyTorch's gradients under the same rules.
-CASES = [("--algorithm allreduce", "74.7"), ("--algorithm choco --compressor sign", "71.8")]
+CASES = [("--algorithm allreduce", "74.7"), ("--algorithm choco --gamma auto", "71.8"), ("--algorithm choco", "")]
 
 
 def run(selected: Selection) -> None:

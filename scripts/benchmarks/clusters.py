@@ -12,7 +12,7 @@ from typing import Iterator
 
 from .runs import CHOCO, PROJECT, BenchmarkError, Selection, Summary, header, launch, read_summary, row
 
-FLAGS = ["--model", "mlp", "--data", "sample", "--steps", "200", "--threads", "1"]
+FLAGS = ["--algorithm", "choco", "--model", "mlp", "--data", "sample", "--steps", "200", "--threads", "1"]
 PATIENCE_SECONDS = 600
 
 SLURM_CONF = """\

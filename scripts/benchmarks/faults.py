@@ -17,7 +17,7 @@ from .runs import CHOCO, BenchmarkError, Selection, Summary, header, launch, rea
 
 ALGORITHMS = ["choco", "powergossip", "dpsgd", "dcd", "ecd", "deepsqueeze", "allreduce", "central", "ef-sgd"]
 SMALL = ["--model", "linear", "--threads", "1", "--lr", "0.01"]
-RING = ["--data", "fashion-mnist", "--epochs", "4"]
+RING = ["--algorithm", "choco", "--data", "fashion-mnist", "--epochs", "4"]
 PEER_TIMEOUT = 10
 
 
@@ -150,7 +150,7 @@ def ring(task: Sequence[str] = tuple(RING)) -> None:
 
 
 def restart(steps: int = 3000) -> None:
-    with fresh_run(["--workers", "4", "--steps", str(steps), "--max-restarts", "1"]) as run:
+    with fresh_run(["--algorithm", "choco", "--workers", "4", "--steps", str(steps), "--max-restarts", "1"]) as run:
         run.await_share(0.1)
         victim = watch.pid(run.folder, 1)
         os.kill(victim, signal.SIGKILL)

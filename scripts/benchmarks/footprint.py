@@ -9,6 +9,7 @@ from pathlib import Path
 from . import peer
 from .runs import CHOCO, BenchmarkError, Selection, header, launch, row
 
+RULE = ("--algorithm", "choco")
 # The workers, and their steps.
 CASES = [(4, 468), (2, 100_000), (64, 50)]
 
@@ -30,7 +31,7 @@ def watch(workers: int, steps: int) -> tuple[float, list[list[float]]]:
     with tempfile.TemporaryDirectory() as out:
         folders = [Path(out, f"worker-{rank}") for rank in range(workers)]
         start = time.monotonic()
-        with subprocess.Popen([CHOCO, "launch", "--workers", str(workers), "--steps", str(steps), "--out", out],
+        with subprocess.Popen([CHOCO, "launch", *RULE, "--workers", str(workers), "--steps", str(steps), "--out", out],
                               stdout=subprocess.DEVNULL) as launcher:
             while launcher.poll() is None:
                 time.sleep(0.2 if started else 0.05)
@@ -47,7 +48,7 @@ def beside_the_import() -> None:
     rounds = []
     for _ in range(6):
         start = time.monotonic()
-        launch("--steps", "1")
+        launch(*RULE, "--steps", "1")
         middle = time.monotonic()
         if any([python.wait() for python in [subprocess.Popen([peer.PYTHON, "-c", "import torch"]) for _ in range(4)]]):
             raise BenchmarkError(peer.ADVICE)
@@ -59,7 +60,7 @@ def beside_the_import() -> None:
 
 
 def run(selected: Selection) -> None:
-    launch("--steps", "1")  # The build is not part of the start.
+    launch(*RULE, "--steps", "1")  # The build is not part of the start.
     if selected("import"):
         beside_the_import()
     header("workers", "steps", "first step after, s", "largest worker at 20%, 50% and 90% of the run, MB", "peak, MB",

@@ -29,7 +29,8 @@ def ours(model: str) -> tuple[Summary, float]:
     peak = 0.0
     with tempfile.TemporaryDirectory() as out:
         with subprocess.Popen([CHOCO, "launch", "--workers", str(WORKERS), "--model", model, "--data", data,
-                               "--compressor", "sign", "--batch-size", "32", "--steps", str(steps), "--threads", "1",
+                               "--algorithm", "choco", "--compressor", "sign", "--batch-size", "32",
+                               "--steps", str(steps), "--threads", "1",
                                "--out", out], stdout=subprocess.DEVNULL) as launcher:
             while launcher.poll() is None:
                 peak = max(peak, *(peak_mb(Path(out, f"worker-{rank}")) for rank in range(WORKERS)))

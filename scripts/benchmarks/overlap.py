@@ -10,7 +10,7 @@ def run(selected: Selection) -> None:
     header("model", "link, Mbit/s", "exchange, ms", "`gradient_ms`", "`step_ms`", "step / the longer")
     for model, steps in CASES:
         if selected(model):
-            flags = ["--model", model, "--data", "synthetic:3x32x32", "--steps"]
+            flags = ["--algorithm", "choco", "--model", model, "--data", "synthetic:3x32x32", "--steps"]
             with test_hosts(2) as hosts:
                 free = train(hosts, *flags, "60")[0]
             mbit = round(8 * free["bytes_sent"] / free["steps"] / free["gradient_ms"] / 1e3, 1)

@@ -28,7 +28,7 @@ def run(selected: Selection) -> None:
     header("model", "steps", "local models", "averaged", "unigram", "MB sent")
     for model in filter(selected, ["lstm-small"]):
         result = launch("--workers", "4", "--model", model, "--data", str(training), "--test-data", str(test),
-                        "--epochs", str(EPOCHS))
+                        "--algorithm", "choco", "--epochs", str(EPOCHS))
         scores = [f"{result[key]:.1f}" if key in result else result["status"]
                   for key in ("test_perplexity", "averaged_test_perplexity")]
         row(f"`{model}`", result["steps"], *scores, f"{unigram(words(training), words(test)):.1f}",

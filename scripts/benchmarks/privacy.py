@@ -28,7 +28,8 @@ def accuracy() -> None:
 def steps() -> None:
     header("one worker, batch 256", "plain step, ms", "private step, ms", "ratio")
     for model, count in (("mlp", "1500"), ("lenet", "300")):
-        flags = (*DATA, "--model", model, "--workers", "1", "--threads", "1", "--steps", count, "--eval-every", "off")
+        flags = (*DATA, "--algorithm", "choco", "--model", model, "--workers", "1",
+                 "--threads", "1", "--steps", count, "--eval-every", "off")
         plain, private = launch(*flags, "--batch-size", "256")["step_ms"], launch(*flags, *PRIVATE)["step_ms"]
         row(f"`{model}`", f"{plain:.2f}", f"{private:.2f}", f"{private / plain:.2f}")
 

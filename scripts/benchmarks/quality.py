@@ -83,6 +83,7 @@ def _measure(table: Table, figure: str) -> tuple[float, Summary, Summary]:
                 csv.writer(file).writerows([table.names, *rows])
         commands = [
             ["launch", "--workers", str(len(table.sites)), "--data", "site-{rank}.csv", "--label", table.label,
+             "--algorithm", "powersgd",
              "--test-data", "test.csv" if len(table.tests) == 1 else "test-{rank}.csv", "--out", "run", *table.flags,
              *os.environ.get("CHOCO_FLAGS", "").split()],
             ["predict", "--model", "run", "--data", "test.csv", "--out", "answers.csv"]]

@@ -58,6 +58,7 @@ def _workers(count: int, *flags: str) -> Iterator[Workers]:
         for rank, host in enumerate(hosts):
             processes.append(cleanup.enter_context(subprocess.Popen(
                 host.command(CHOCO, "worker", "--rank", str(rank), "--peers", peers, "--threads", "1", "--insecure",
+                             "--algorithm", "choco",
                              "--out", str(folder), *flags), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)))
             cleanup.callback(processes[-1].kill)
         yield Workers(hosts, processes, folder)
@@ -117,7 +118,7 @@ def leave() -> None:
 
 
 def churn(kills: int = 5) -> None:
-    with fresh_run(["--workers", "4", "--steps", "10000000", "--max-restarts", "20"]) as run:
+    with fresh_run(["--algorithm", "choco", "--workers", "4", "--steps", "10000000", "--max-restarts", "20"]) as run:
         watch.wait_for("the first step", lambda: watch.step(run.folder, 0) > 0)
         start = time.time()
         written = {start}

@@ -22,7 +22,8 @@ WITNESSES = (3, 6)
 # About ten steps a second, which leaves the processors idle.
 MBIT = 0.2
 PEER_TIMEOUT = 10
-FLAGS = ["--model", "linear", "--steps", "100000000", "--lr", "0.01", "--lr-schedule", "constant", "--threads", "1",
+FLAGS = ["--algorithm", "choco",
+         "--model", "linear", "--steps", "100000000", "--lr", "0.01", "--lr-schedule", "constant", "--threads", "1",
          "--peer-timeout", str(PEER_TIMEOUT), "--checkpoint-every", "200"]
 SECONDS_TO_RECOVER = 180
 ALLOWED_GROWTH = 1.1

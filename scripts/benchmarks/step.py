@@ -19,7 +19,7 @@ ROUNDS = 3
 
 def flags(model: str, threads: int) -> list[str]:
     data, steps = CASES[model]
-    return ["--workers", "1", "--engine", "onednn", "--threads", str(threads), "--model", model,
+    return ["--algorithm", "choco", "--workers", "1", "--engine", "onednn", "--threads", str(threads), "--model", model,
             "--data", data, "--batch-size", "32", "--steps", str(steps), "--lr", "0.01"]
 
 

@@ -17,7 +17,7 @@ DATA = {"mlp": ["--data", "sample"], "resnet20": ["--data", "synthetic:3x8x8", "
 def tls_cost() -> None:
     """The first case with and without TLS. The whole run's bytes include the handshakes."""
     model, count, steps, compressor = CASES[0]
-    flags = ["--model", model, *DATA[model], "--steps", str(steps), "--compressor", compressor]
+    flags = ["--algorithm", "choco", "--model", model, *DATA[model], "--steps", str(steps), "--compressor", compressor]
     with tempfile.TemporaryDirectory() as keys, test_hosts(count, mbit=100) as hosts:
         subprocess.run([CHOCO, "keygen", "--workers", str(count), "--out", keys], stdout=subprocess.DEVNULL, check=True)
         plain = train(hosts, *flags)[0]
@@ -37,7 +37,8 @@ def run(selected: Selection) -> None:
     for model, count, steps, compressor in CASES:
         if selected(f"{model} {compressor}"):
             with test_hosts(count, mbit=100) as hosts:
-                own = train(hosts, "--model", model, *DATA[model], "--steps", str(steps), "--compressor", compressor)[0]
+                own = train(hosts, "--algorithm", "choco", "--model", model, *DATA[model],
+                            "--steps", str(steps), "--compressor", compressor)[0]
                 kernel = hosts[0].bytes_sent()
             bits = 8 * own["bytes_sent"] / (own["steps"] * own["parameters"] * min(2, count - 1))
             row(f"`{model}`", f"`{compressor}`", f"{bits:.4f}", f"{kernel / socket_bytes(own):.3f}")

@@ -1,3 +1,4 @@
+algorithm: choco
 model: lenet
 data: fashion-mnist
 epochs: 4

@@ -1,3 +1,4 @@
+algorithm: choco
 model: linear
 data: fashion-mnist
 epochs: 4

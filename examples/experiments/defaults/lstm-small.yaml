@@ -1,3 +1,4 @@
+algorithm: choco
 model: lstm-small
 data: wikitext2
 epochs: 2

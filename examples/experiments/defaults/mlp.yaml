@@ -1,3 +1,4 @@
+algorithm: choco
 model: mlp
 data: fashion-mnist
 epochs: 4

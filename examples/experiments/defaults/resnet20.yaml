@@ -1,3 +1,5 @@
+algorithm: choco
+gamma: auto
 model: resnet20
 data: fashion-mnist
 epochs: 1

@@ -1,3 +1,5 @@
+algorithm: choco
+gamma: auto
 model: resnet8
 data: fashion-mnist
 epochs: 2

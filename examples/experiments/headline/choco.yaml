@@ -1,7 +1,5 @@
 algorithm: choco
 compressor: sign
-# Twice auto's, which tune chose for both small ResNets on held-out rows of Fashion-MNIST.
-gamma: 0.892
 topology: ring
 workers: 8
 model: resnet20

@@ -80,6 +80,11 @@ class PrivateRunTest extends Sandbox {
     assertThat(choco("launch --resume --out run").expectExit(2).err())
         .contains("privacy.json is missing");
     Files.move(aside, count);
+    Path whole = Files.move(count.getParent(), folder.resolve("aside"));
+    assertThat(choco("launch --resume --out run").expectExit(2).err())
+        .contains("privacy.json is missing, though another site has spent steps");
+    Files.move(count.getParent(), folder.resolve("refused"));
+    Files.move(whole, count.getParent());
 
     assertThat(choco("launch --resume --out run").expectExit(0).out())
         .contains("the privacy budget has paid for");

@@ -48,6 +48,17 @@ class CheckpointsTest {
   }
 
   @Test
+  void theLastSoundOnesOutliveThoseOfARuinedModel() {
+    Checkpoints checkpoints = open();
+    for (int step = 1; step <= 12; step++) {
+      checkpoints.markSound(Math.min(step - 1, 5));
+      checkpoints.save(Checkpoint.newBuilder().setStep(step).build(), Map.of("x", new float[1]));
+    }
+    checkpoints.discardUnsound();
+    assertThat(open().heads()).extracting(Checkpoint::getStep).containsExactly(4L, 5L);
+  }
+
+  @Test
   void anyDamagedByteOrLengthIsNoticed() throws IOException {
     byte[] whole = Files.readAllBytes(save(open(), 1));
     for (int at = 0; at < whole.length; at++) {

@@ -11,6 +11,7 @@ import java.util.List;
 import org.chocosgd.common.config.Length;
 import org.chocosgd.common.config.Schedule;
 import org.chocosgd.common.config.TrainingConfig;
+import org.chocosgd.worker.settings.PrivacySettings;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -38,12 +39,30 @@ class TrainingOptionsTest {
   void aWrittenConfigReadsBackTheSame() {
     Train first =
         train(
-            "--nesterov --gamma 0.3 --clip 2 --decay-at 0.4 --steps 9 --seed 9007199254740993 --data @a${b}.csv");
+            "--algorithm choco --nesterov --gamma 0.3 --clip 2 --decay-at 0.4 --steps 9 --seed 9007199254740993 --data @a${b}.csv");
     Path file = folder.resolve("config.json");
     first.options.writeConfig(file, 4);
     assertThat(train("--config " + file).config).isEqualTo(first.config);
     assertThat(first.config.data().data()).isEqualTo("@a${b}.csv");
     assertThat(first.config.optimizer().nesterov()).isTrue();
+  }
+
+  @Test
+  void aRunStoresTheRuleThatAutoTookAndKeepsItsOlderDefaults() throws IOException {
+    train("--algorithm auto --partition by-label")
+        .options
+        .writeConfig(folder.resolve("config.json"), 4);
+    assertThat(folder.resolve("config.json")).content().contains("\"powersgd\"");
+    assertThat(train("--algorithm auto --resume --out " + folder).config.method().algorithm())
+        .isEqualTo("powersgd");
+
+    Files.writeString(
+        folder.resolve("config.json"),
+        "{\"format_version\": 1, \"algorithm\": \"choco\", \"gamma\": \"auto\", \"model\": \"resnet8\", \"partition\": \"own\"}");
+    TrainingConfig older = train("--resume --out " + folder).config;
+    assertThat(older.method().algorithm()).isEqualTo("choco");
+    assertThat(older.method().gamma()).isNull();
+    assertThat(PrivacySettings.MIN_COUNT.in(older)).isOne();
   }
 
   @ParameterizedTest

@@ -8,6 +8,7 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.OptionalInt;
 import java.util.concurrent.BrokenBarrierException;
 import java.util.concurrent.CyclicBarrier;
 import java.util.concurrent.ExecutionException;
@@ -22,6 +23,7 @@ import org.chocosgd.common.config.DataConfig;
 import org.chocosgd.common.config.TableConfig;
 import org.chocosgd.common.exchange.Agreement;
 import org.chocosgd.common.pool.Pool;
+import org.chocosgd.common.pool.PoolPolicy;
 import org.chocosgd.proto.AgreedData;
 import org.chocosgd.worker.data.source.DataSources;
 import org.jspecify.annotations.Nullable;
@@ -82,12 +84,22 @@ public final class Sites {
 
   /** {@code sent} gets each site's rank with each of its messages. */
   public static List<Dataset> agree(List<LocalData> local, BiConsumer<Integer, byte[]> sent) {
-    AgreedData agreed = outcome(local, sent);
+    return agree(local, PoolPolicy.open(OptionalInt.of(1)), sent);
+  }
+
+  public static List<Dataset> agree(
+      List<LocalData> local, PoolPolicy policy, BiConsumer<Integer, byte[]> sent) {
+    AgreedData agreed = outcome(local, policy, sent);
     return local.stream().map(site -> site.open(agreed)).toList();
   }
 
   /** What they agree, which must be the same for all. */
   public static AgreedData outcome(List<LocalData> local, BiConsumer<Integer, byte[]> sent) {
+    return outcome(local, PoolPolicy.open(OptionalInt.of(1)), sent);
+  }
+
+  public static AgreedData outcome(
+      List<LocalData> local, PoolPolicy policy, BiConsumer<Integer, byte[]> sent) {
     byte[][] contributions = new byte[local.size()][];
     CyclicBarrier barrier = new CyclicBarrier(local.size());
     IntFunction<Agreement> links =
@@ -101,7 +113,9 @@ public final class Sites {
               return Arrays.stream(all).reduce(merge).orElseThrow();
             };
     List<AgreedData> outcomes =
-        inParallel(local.size(), rank -> local.get(rank).agree(Pool.open(links.apply(rank))));
+        inParallel(
+            local.size(),
+            rank -> local.get(rank).agree(new Pool(links.apply(rank), List.of(), policy, "")));
     assertThat(outcomes).containsOnly(outcomes.get(0));
     return outcomes.get(0);
   }

@@ -8,7 +8,9 @@ import com.sun.management.ThreadMXBean;
 import java.io.IOException;
 import java.lang.management.ManagementFactory;
 import java.nio.charset.StandardCharsets;
+import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.attribute.PosixFilePermissions;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -34,6 +36,7 @@ import org.chocosgd.proto.Frame.KindCase;
 import org.chocosgd.proto.Notice;
 import org.chocosgd.proto.Roster;
 import org.chocosgd.worker.keys.LinkSecurity;
+import org.chocosgd.worker.keys.UserSecret;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -235,13 +238,13 @@ class NettyTransportTest {
         assertThat(stranger.next(KindCase.HELLO)).isNull();
       }
     }
-    try (RawPeer otherRun = new RawPeer(low.address())) {
+    try (RawPeer otherRun = new RawPeer(low.address()).proving(UserSecret.open())) {
       otherRun.send(hello(new Handshake(1, "another", Map.of())));
       assertThat(otherRun.next(KindCase.HELLO)).isNull();
     }
     NettyTransport high = open(1, 0);
     join(low, high);
-    try (RawPeer twin = new RawPeer(low.address())) {
+    try (RawPeer twin = new RawPeer(low.address()).proving(UserSecret.open())) {
       twin.send(hello(new Handshake(1, "run", Map.of("--lr", "9"))));
       assertThat(twin.next(KindCase.ABORT)).isNull();
     }
@@ -293,6 +296,39 @@ class NettyTransportTest {
         .hasMessageContaining("--lr is 0.05 on worker 0 but 0.1 on worker 1");
     assertThatThrownBy(() -> join(high))
         .hasMessageContaining("--lr is 0.1 on worker 1 but 0.05 on worker 0");
+  }
+
+  @Test
+  void aProcessWithoutTheUsersSecretHearsNoSettingsAndTakesNoPlace() throws IOException {
+    NettyTransport low = open(0, 1);
+    Frame greeting = hello(new Handshake(1, "run", SETTINGS));
+    try (RawPeer plain = new RawPeer(low.address())) {
+      plain.send(greeting);
+      assertThat(plain.next(KindCase.HELLO).getHello().getSettingsList()).isEmpty();
+      assertThat(plain.next(KindCase.ROSTER)).isNull();
+    }
+    try (RawPeer otherUser =
+        new RawPeer(low.address()).proving(UserSecret.open(folder.resolve("other.secret")))) {
+      assertThat(otherUser.next(KindCase.ACK)).isNull();
+    }
+    try (RawPeer otherRank = new RawPeer(low.address()).proving(UserSecret.open())) {
+      otherRank.send(hello(new Handshake(2, "run", SETTINGS)));
+      assertThat(otherRank.next(KindCase.HELLO)).isNull();
+    }
+
+    NettyTransport high = open(1, 0);
+    join(low, high);
+    high.send(Message.of(new byte[] {4}), 0);
+    assertThat(low.receive(1).toByteArray()).containsExactly(4);
+  }
+
+  @Test
+  void aSecretThatOthersCanReadIsRefused() throws IOException {
+    Path file = folder.resolve("user.secret");
+    assertThat(UserSecret.open(file).prove(new byte[1]))
+        .isEqualTo(UserSecret.open(file).prove(new byte[1]));
+    Files.setPosixFilePermissions(file, PosixFilePermissions.fromString("rw-r--r--"));
+    assertThatThrownBy(() -> UserSecret.open(file)).hasMessageContaining("open to other users");
   }
 
   @Test
@@ -410,7 +446,7 @@ class NettyTransportTest {
   }
 
   private static RawPeer joinRaw(NettyTransport worker) throws IOException {
-    RawPeer peer = new RawPeer(worker.address());
+    RawPeer peer = new RawPeer(worker.address()).proving(UserSecret.open());
     peer.send(hello(new Handshake(1, "run", SETTINGS)));
     assertThat(peer.next(KindCase.HELLO).getHello().getRank()).isZero();
     join(worker);

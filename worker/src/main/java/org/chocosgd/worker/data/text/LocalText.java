@@ -70,7 +70,7 @@ public record LocalText(
     return AgreedData.newBuilder()
         .setSurvey(DataSurvey.newBuilder().addAllShards(all).addAllClasses(vocabulary))
         .setHashed(hashed)
-        .setMinCount(minCount)
+        .setRareWords(minCount - 1)
         .build();
   }
 
@@ -96,7 +96,7 @@ public record LocalText(
     }
     TokenizedText training = text.slice(0, length);
     List<String> vocabulary = agreed.getSurvey().getClassesList();
-    TextAgreement.requireKnown(neededWords(training, agreed.getMinCount()), vocabulary);
+    TextAgreement.requireKnown(neededWords(training, agreed.getRareWords() + 1), vocabulary);
     TokenizedText scored =
         config.validate()
             ? text.slice(length, length + heldOut.validationRows())
@@ -141,7 +141,7 @@ public record LocalText(
 
   /** An extra rank cannot add to the vocabulary, which has fixed the size of the model. */
   private List<String> neededWords(TokenizedText training, int minCount) {
-    return sampler.isExtraRank() ? List.of() : training.words(Math.max(1, minCount));
+    return sampler.isExtraRank() ? List.of() : training.words(minCount);
   }
 
   private int[] encodeTest(TokenizedText words, List<String> vocabulary) {

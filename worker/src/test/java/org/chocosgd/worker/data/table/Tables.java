@@ -12,6 +12,7 @@ import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.OptionalInt;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.IntFunction;
@@ -20,6 +21,7 @@ import java.util.stream.IntStream;
 import org.chocosgd.common.config.DataConfig;
 import org.chocosgd.common.config.TableConfig;
 import org.chocosgd.common.config.TaskKind;
+import org.chocosgd.common.pool.PoolPolicy;
 import org.chocosgd.worker.data.Batch;
 import org.chocosgd.worker.data.Dataset;
 import org.chocosgd.worker.data.ExampleReader;
@@ -36,12 +38,19 @@ final class Tables {
   private final List<String> notices = new CopyOnWriteArrayList<>();
   private final Map<Integer, List<byte[]>> sent = new ConcurrentHashMap<>();
 
+  private PoolPolicy policy = PoolPolicy.open(OptionalInt.of(1));
+
   Tables(Path folder) {
     this.folder = folder;
   }
 
   Tables with(String flag, Object value) {
     flags.put(flag, value.toString());
+    return this;
+  }
+
+  Tables under(PoolPolicy other) {
+    policy = other;
     return this;
   }
 
@@ -73,7 +82,7 @@ final class Tables {
             flags.get("missing"),
             flags.get("label-map"),
             flags.get("schema")),
-        true);
+        !flags.containsKey("hosts"));
   }
 
   List<Dataset> agree(String... texts) {
@@ -84,7 +93,7 @@ final class Tables {
       local.add(DataSources.open(config(), rank, texts.length, 0, notices::add));
       sent.put(rank, new ArrayList<>());
     }
-    return Sites.agree(local, (rank, message) -> sent.get(rank).add(message));
+    return Sites.agree(local, policy, (rank, message) -> sent.get(rank).add(message));
   }
 
   Schema schema(String... texts) {
