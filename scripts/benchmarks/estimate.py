@@ -4,7 +4,8 @@ from .runs import Selection, header, plan, row
 SETTING = ("--workers 1000 --model resnet20 --data synthetic:3x32x32 --steps 10000 --threads 1 "
            "--link 20Mbit --delay 50ms")
 CASES = ["--algorithm central", "--algorithm allreduce", "--algorithm dpsgd --topology torus",
-         "--topology ring", "--topology torus", "--topology exponential", "--algorithm powergossip --topology torus"]
+         *(f"--algorithm choco --topology {graph}" for graph in ("ring", "torus", "exponential")),
+         "--algorithm powergossip --topology torus"]
 
 
 def run(selected: Selection) -> None:

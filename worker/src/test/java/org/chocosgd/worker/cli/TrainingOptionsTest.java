@@ -161,7 +161,7 @@ class TrainingOptionsTest {
         "--batch-size 0|--batch-size",
         "--gamma fast|--gamma",
         "--epochs 1 --steps 1|not both",
-        "--algorithm magic|choose from choco",
+        "--algorithm magic|choose from auto, choco",
         "--lr-schedule linear|cosine",
         "--decay-at 0.5,2|--decay-at",
         "--min-workers 5|at most 4",
