@@ -78,20 +78,20 @@ final class DecryptingRelay implements AutoCloseable {
             .handler(tls)
             .connect(InetAddress.getLoopbackAddress(), target);
     Channel far = dial.channel();
-    far.pipeline().addLast(passingOn(far, near));
-    near.pipeline().addLast(passingOn(near, far));
+    far.pipeline().addLast(passingOn(far, near.newSucceededFuture()));
+    near.pipeline().addLast(passingOn(near, dial));
     dial.addListener(ChannelFutureListener.CLOSE_ON_FAILURE);
   }
 
-  private ChannelHandler passingOn(Channel from, Channel to) {
+  private ChannelHandler passingOn(Channel from, ChannelFuture to) {
     ByteArrayOutputStream stream = new ByteArrayOutputStream();
     streams.add(stream);
-    from.closeFuture().addListener(closed -> to.close());
+    from.closeFuture().addListener(closed -> to.channel().close());
     return new ChannelInboundHandlerAdapter() {
       @Override
       public void channelRead(ChannelHandlerContext context, Object bytes) {
         stream.writeBytes(ByteBufUtil.getBytes((ByteBuf) bytes));
-        to.writeAndFlush(bytes);
+        to.addListener(connected -> to.channel().writeAndFlush(bytes));
       }
 
       @Override

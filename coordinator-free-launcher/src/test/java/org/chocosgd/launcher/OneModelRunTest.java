@@ -54,7 +54,8 @@ class OneModelRunTest extends Sandbox {
 
   @Test
   void differingClassesUnderGossipAreToldBeforeTheFirstStepAndInTheDryRun() throws Exception {
-    String flags = "launch --workers 2 --partition by-label --steps 1 --model linear";
+    String flags =
+        "launch --workers 2 --algorithm choco --partition by-label --steps 1 --model linear";
 
     String out = choco(flags + " --out run").expectExit(0).out();
     JsonNode plan =

@@ -17,7 +17,7 @@ class TextLaunchTest extends Sandbox {
     Files.writeString(folder.resolve("test.txt"), first.repeat(5) + second.repeat(5));
     Child run =
         choco(
-            "launch --workers 2 --model lstm-small --data {rank}.txt --test-data test.txt --weight-by workers --batch-size 2 --steps 80 --lr 5 --out run");
+            "launch --workers 2 --model lstm-small --data {rank}.txt --test-data test.txt --algorithm choco --min-count 1 --weight-by workers --batch-size 2 --steps 80 --lr 5 --out run");
     run.expectExit(0);
 
     JsonNode summary = json("run/summary.json");

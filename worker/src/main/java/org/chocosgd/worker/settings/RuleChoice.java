@@ -5,7 +5,7 @@ import java.util.Optional;
 import org.chocosgd.common.compress.Compressor;
 import org.chocosgd.common.rule.Algorithm;
 import org.chocosgd.common.rule.Algorithms;
-import org.chocosgd.worker.data.source.DataSources;
+import org.chocosgd.worker.data.DataNames;
 import org.chocosgd.worker.model.catalog.Models;
 
 /**
@@ -52,7 +52,7 @@ record RuleChoice(Algorithm rule, String reason) {
     String partition = settings.find(DataSettings.PARTITION);
     return settings.spread() == Spread.SITES
         || (partition == null
-            ? !DataSources.isSameEverywhere(
+            ? !DataNames.isSameEverywhere(
                 settings.get(DataSettings.DATA), settings.spread() == Spread.ONE_MACHINE)
             : !List.of("fixed", "shuffle").contains(partition));
   }

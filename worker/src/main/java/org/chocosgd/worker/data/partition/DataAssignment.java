@@ -7,7 +7,7 @@ import org.chocosgd.common.Sha256;
 import org.chocosgd.common.config.DataConfig;
 import org.chocosgd.proto.DataSurvey.Shard;
 import org.chocosgd.worker.data.DataManifest;
-import org.chocosgd.worker.data.source.DataSources;
+import org.chocosgd.worker.data.DataNames;
 
 /**
  * How one worker uses the rows or words that it can read, given what all workers hold.
@@ -21,10 +21,10 @@ public record DataAssignment(Partition partition, HoldOut heldOut, long totalRow
    * --partition} says so.
    */
   public static Shard withoutHash(Shard own, DataConfig config) {
-    boolean builtIn = DataSources.isSameEverywhere(config.data(), false);
+    boolean builtIn = DataNames.isBuiltIn(config.data());
     boolean same =
         config.partition() == null
-            ? DataSources.isSameEverywhere(config.data(), config.oneMachine())
+            ? DataNames.isSameEverywhere(config.data(), config.oneMachine())
             : Partition.named(config.partition()).shared();
     return own.toBuilder()
         .setFingerprint(

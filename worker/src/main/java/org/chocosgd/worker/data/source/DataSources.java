@@ -240,13 +240,6 @@ public final class DataSources {
     }
   }
 
-  /**
-   * Whether its name alone shows that a value of {@code --data} gives all workers the same rows.
-   */
-  public static boolean isSameEverywhere(String name, boolean oneMachine) {
-    return SourceRegistry.isBuiltIn(name) || (oneMachine && !isPerRank(name));
-  }
-
   static boolean isPerRank(@Nullable String path) {
     return path != null && path.contains(RANK);
   }

@@ -5,7 +5,6 @@ import java.util.List;
 import java.util.function.Function;
 import java.util.function.Predicate;
 import java.util.stream.Collectors;
-import java.util.stream.Stream;
 import org.chocosgd.worker.data.DataSource;
 import org.chocosgd.worker.data.SourceRequest;
 import org.chocosgd.worker.data.image.CifarFiles;
@@ -24,7 +23,7 @@ public final class SourceRegistry {
   private record Kind(
       String usage, Predicate<String> accepts, Function<SourceRequest, DataSource> open) {}
 
-  private static final List<Kind> BUILT_IN =
+  private static final List<Kind> KINDS =
       List.of(
           new Kind("sample", "sample"::equals, request -> MnistDatasets.sample()),
           new Kind("fashion-mnist", "fashion-mnist"::equals, request -> MnistDatasets.fashion()),
@@ -33,22 +32,11 @@ public final class SourceRegistry {
           new Kind(
               "synthetic:CxHxW[:CLASSES]",
               name -> name.equals("synthetic") || name.startsWith("synthetic:"),
-              SyntheticImages::parse));
-
-  private static final List<Kind> KINDS =
-      Stream.concat(
-              BUILT_IN.stream(),
-              Stream.of(
-                  new Kind("CIFAR-10's binary files", path(CifarFiles::accepts), CifarFiles::at),
-                  new Kind("IDX files", path(IdxFiles::accepts), IdxFiles::at)))
-          .toList();
+              SyntheticImages::parse),
+          new Kind("CIFAR-10's binary files", path(CifarFiles::accepts), CifarFiles::at),
+          new Kind("IDX files", path(IdxFiles::accepts), IdxFiles::at));
 
   private SourceRegistry() {}
-
-  static boolean isBuiltIn(String name) {
-    return name.equals(Corpus.WIKITEXT)
-        || BUILT_IN.stream().anyMatch(kind -> kind.accepts().test(name));
-  }
 
   /** With a table read as its file suggests. */
   public static DataSource find(SourceRequest request) {

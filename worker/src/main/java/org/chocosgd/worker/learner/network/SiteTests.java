@@ -11,8 +11,8 @@ import org.chocosgd.common.config.DataConfig;
 import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.worker.assess.SiteAssessment;
 import org.chocosgd.worker.data.Batch;
+import org.chocosgd.worker.data.DataNames;
 import org.chocosgd.worker.data.Dataset;
-import org.chocosgd.worker.data.source.DataSources;
 import org.chocosgd.worker.figures.Assessment;
 import org.chocosgd.worker.figures.Figures;
 import org.chocosgd.worker.figures.Outcomes;
@@ -66,9 +66,9 @@ final class SiteTests {
       return "of the one data set";
     }
     String name = Objects.requireNonNullElse(given, config.data());
-    return DataSources.isSameEverywhere(name, false)
+    return DataNames.isBuiltIn(name)
         ? name
-        : DataSources.isSameEverywhere(name, config.oneMachine())
+        : DataNames.isSameEverywhere(name, config.oneMachine())
             ? "of the one file"
             : "of rank " + rank;
   }
