@@ -231,6 +231,23 @@
     </dependency>
   </dependencies>
 
+  <build>
+    <resources>
+      <resource>
+        <directory>src/main/resources</directory>
+      </resource>
+      <!-- A worker puts this folder of its jar in a script's path, so the script need install nothing. -->
+      <resource>
+        <directory>src/main/python</directory>
+        <targetPath>org/chocosgd/worker/script/python</targetPath>
+        <includes>
+          <include>sitecustomize.py</include>
+          <include>chocosgd/*.py</include>
+        </includes>
+      </resource>
+    </resources>
+  </build>
+
   <profiles>
     <profile>
       <!-- For scripts/fuzz. The targets themselves need no library. -->

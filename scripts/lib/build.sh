@@ -8,7 +8,8 @@
 
 # Lists what the build reads, below the working directory.
 list_sources() {
-  find pom.xml .mvn ./*/pom.xml ./*/src/main -name python -prune -o -type f -print0 | LC_ALL=C sort -z
+  find pom.xml .mvn ./*/pom.xml ./*/src/main \( -name __pycache__ -o -name build -o -name '*.egg-info' \) -prune -o \
+    -type f -print0 | LC_ALL=C sort -z
 }
 
 # The platform counts because it selects the native libraries.

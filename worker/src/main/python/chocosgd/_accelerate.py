@@ -6,12 +6,15 @@ It takes LOCAL_RANK for a call to do that. So once it is imported, the script be
 import os
 import sys
 
+import torch
 from torch import distributed
 
 
 def _form_group_of_one() -> None:
     os.environ.update(RANK="0", WORLD_SIZE="1", LOCAL_WORLD_SIZE="1")
-    os.environ["GLOO_SOCKET_IFNAME"] = "lo0" if sys.platform == "darwin" else "lo"
+    if torch.cuda.is_available():
+        # It hands LOCAL_RANK to DDP as a device, and several workers may share one GPU.
+        os.environ["LOCAL_RANK"] = str(int(os.environ.get("LOCAL_RANK", "0")) % torch.cuda.device_count())
     if distributed.is_available() and not distributed.is_initialized():
         distributed.init_process_group(store=distributed.HashStore(), rank=0, world_size=1)
 

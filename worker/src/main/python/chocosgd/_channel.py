@@ -3,15 +3,13 @@
 import json
 import mmap
 import os
-import signal
 import socket
-import threading
-from typing import Any, Optional
+from typing import Any
 
 import torch
 
 VERSION = "0.1.0"
-PROTOCOL = 2
+PROTOCOL = 3
 
 Message = dict[str, Any]
 
@@ -23,16 +21,17 @@ class Channel:
         self._lines = self._socket.makefile("rb")
 
     @staticmethod
-    def open() -> Optional["Channel"]:
-        """None without choco. The address is taken once, so that no child process uses it too."""
+    def open() -> "Channel":
+        """The address is taken once, so that no child process uses it too."""
         address = os.environ.pop("CHOCO_SOCKET", None)
-        if address is None and "CHOCO_WORKER_PID" in os.environ:
-            raise RuntimeError("a script can have one chocosgd.Optimizer; give it parameter groups in place of several")
         if address is None:
-            return None
-        if threading.current_thread() is threading.main_thread() and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL:
-            _pass_on_termination(int(os.environ["CHOCO_WORKER_PID"]))
+            raise RuntimeError("this script has met its worker before; import chocosgd before init_process_group, and "
+                               "train one run in a script")
         return Channel(address)
+
+    def greet(self, event: str, **fields: Any) -> Message:
+        self.send({"event": event, "protocol": PROTOCOL, "version": VERSION, **fields})
+        return self.receive()
 
     def send(self, message: Message) -> None:
         self._socket.sendall(json.dumps(message).encode() + b"\n")
@@ -43,18 +42,6 @@ class Channel:
             raise SystemExit("chocosgd: the worker has stopped")
         message: Message = json.loads(line)
         return message
-
-
-def _pass_on_termination(worker: int) -> None:
-    """A scheduler signals every process of a job. The worker needs this one for its last checkpoint."""
-    script = os.getpid()
-
-    def handle(number: int, frame: object) -> None:
-        if os.getpid() != script:
-            os._exit(128 + number)
-        os.kill(worker, number)
-
-    signal.signal(signal.SIGTERM, handle)
 
 
 def map_floats(path: str) -> torch.Tensor:

@@ -2,7 +2,7 @@
 
 import bisect
 import itertools
-from typing import Iterator, Optional, Sequence
+from typing import Any, Iterator, Optional, Sequence
 
 import torch
 
@@ -52,6 +52,33 @@ class Window:
         if self._pinned is None:
             self._pinned = torch.empty(len(self._shared), dtype=torch.float32, device="cpu", pin_memory=True)
         return self._pinned, gpus
+
+
+class Remainders:
+    """What rounding to 16 bits takes from the worker's float32 weights. Small moves add up here until they count."""
+
+    def __init__(self) -> None:
+        self._kept: dict[int, torch.Tensor] = {}
+        self._wide: dict[int, torch.Tensor] = {}
+        self._loaded = False
+
+    @torch.no_grad()
+    def around(self, parameters: Sequence[torch.Tensor], order: dict[str, Any]) -> list[torch.Tensor]:
+        """The tensors that an order is to read or write, with float32 copies in place of the narrow ones."""
+        self._loaded |= order["do"] == "load"
+        for tensor in parameters:
+            if tensor.element_size() < 4 and id(tensor) not in self._wide:
+                self._wide[id(tensor)] = tensor.float() + self._kept.get(id(tensor), 0)
+        return [self._wide.get(id(tensor), tensor.data) for tensor in parameters]
+
+    @torch.no_grad()
+    def settle(self, parameters: Sequence[torch.Tensor]) -> None:
+        """Call it before the script uses its weights again."""
+        for tensor in parameters if self._loaded else []:
+            if (wide := self._wide.get(id(tensor))) is not None:
+                tensor.data.copy_(wide)
+                self._kept[id(tensor)] = wide.sub_(tensor)
+        self._wide, self._loaded = {}, False
 
 
 def _wait_for(gpus: set[torch.device]) -> None:

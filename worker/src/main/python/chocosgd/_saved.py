@@ -1,15 +1,15 @@
 """What a script keeps in a checkpoint beside the weights. It is only ever read by the worker that wrote it."""
 
-import random
-import sys
+import copy
 from typing import Any, Optional, Protocol
 
 import torch
 
-from . import _schedulers
+from . import _generators, _place, _portable, _schedulers
+from ._machine import Machine
 from ._tensors import Tensors
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 class Stateful(Protocol):
@@ -18,114 +18,145 @@ class Stateful(Protocol):
     def load_state_dict(self, state: Any, /) -> Any: ...
 
 
-def save(content: Any, path: str) -> None:
-    """Given a path, PyTorch would refuse some names, and write the name into the file."""
-    with open(path, "wb") as file:
-        torch.save(content, file)
-
-
-def _generators() -> dict[str, Any]:
-    numpy = sys.modules.get("numpy")
-    return {"python": random.getstate(), "torch": torch.get_rng_state(),
-            "cuda": torch.cuda.get_rng_state() if torch.cuda.is_initialized() else None,
-            "numpy": numpy.random.get_state() if numpy else None}
-
-
-def _set_generators(states: dict[str, Any]) -> None:
-    random.setstate(states["python"])
-    torch.set_rng_state(states["torch"])
-    if states["cuda"] is not None and torch.cuda.is_available():
-        torch.cuda.set_rng_state(states["cuda"])
-    if states["numpy"] is not None and "numpy" in sys.modules:
-        sys.modules["numpy"].random.set_state(states["numpy"])
+def _read(path: str) -> dict[str, Any]:
+    saved: dict[str, Any] = torch.load(path, map_location="cpu", weights_only=False)
+    if saved["format_version"] == 1:
+        return {"optimizers": [{"state": saved["optimizer"], "groups": []}], "tensors": saved["tensors"],
+                "changed": {}, "frozen": saved["frozen"], "positions": saved.get("positions", {}),
+                "processes": [{"registered": saved["registered"], "generators": saved["generators"]}]}
+    if saved["format_version"] != FORMAT_VERSION:
+        raise ValueError(f"the checkpoint has format version {saved['format_version']}, but this chocosgd reads "
+                         f"version {FORMAT_VERSION}; update it")
+    return saved
 
 
 class SavedState:
     """A script goes on with its set-up after the restore, so parts of a checkpoint wait until they are asked for."""
 
-    def __init__(self, optimizer: torch.optim.Optimizer, tensors: Tensors) -> None:
+    def __init__(self, tensors: Tensors, machine: Machine) -> None:
+        self.optimizers: list[torch.optim.Optimizer] = []
         self.registered: dict[str, Any] = {}
-        self.unregistered: list[Any] = []
         self.taken_frozen: set[str] = set()
-        self._positions: dict[str, int] = {}
-        self._optimizer = optimizer
-        self._tensors = tensors
+        self._tensors, self._machine = tensors, machine
+        self._schedulers: dict[str, Any] = {}
+        self._unused: list[dict[torch.Tensor, Any]] = []
         self._waiting: dict[str, Any] = {}
+        self._waiting_optimizers: list[dict[str, Any]] = []
+        self._positions: dict[str, int] = {}
         self._generators: Optional[dict[str, Any]] = None
-        self._settings: list[dict[str, Any]] = []
+        self._settings: list[tuple[dict[str, Any], dict[str, Any]]] = []
         self._begun = False
         self._shift = 0
 
-    def register(self, name: str, stateful: Any) -> bool:
-        """Returns whether the checkpoint had a state for it."""
+    def add_optimizer(self, optimizer: torch.optim.Optimizer) -> None:
+        self.optimizers.append(optimizer)
+        # Most optimizers make their state in the first step, but Adagrad needs that of its constructor.
+        self._unused.append({parameter: copy.deepcopy(state) for parameter, state in optimizer.state.items()
+                             if state.get("step", 1) == 0})
+        if self._waiting_optimizers:
+            self._load_optimizer(optimizer, self._waiting_optimizers.pop(0))
+
+    def reset_optimizers(self) -> None:
+        for optimizer, unused in zip(self.optimizers, self._unused):
+            optimizer.state.clear()
+            optimizer.state.update({parameter: copy.deepcopy(state) for parameter, state in unused.items()})
+
+    def register(self, name: str, stateful: Any) -> None:
         if name in self.registered:
             raise ValueError(f"{name!r} is registered twice")
         if not isinstance(stateful, torch.Generator) and not hasattr(stateful, "load_state_dict"):
             raise TypeError(f"{name!r} must be a torch.Generator, or have state_dict() and load_state_dict()")
         self.registered[name] = stateful
-        self.unregistered = [each for each in self.unregistered if each is not stateful]
-        if name not in self._waiting:
-            return False
-        load = stateful.set_state if isinstance(stateful, torch.Generator) else stateful.load_state_dict
-        load(self._waiting.pop(name))
-        return True
-
-    def adopt_schedulers(self, step: int) -> None:
-        """Moves those that nobody registered to where the checkpoint has them, or else to the run's step."""
-        self.unregistered = [each for each in _schedulers.of(self._optimizer) if each not in self.registered.values()]
-        for scheduler in self.unregistered:
-            position = self._positions.get(type(scheduler).__name__, step)
-            # A checkpoint inside step() comes before the scheduler's own step.
-            _schedulers.advance(scheduler, step if position == step - 1 else position)
+        if name in self._waiting:
+            load = stateful.set_state if isinstance(stateful, torch.Generator) else stateful.load_state_dict
+            load(self._waiting.pop(name))
 
     def begin(self, before_first_batch: bool) -> None:
         """Undoes what the rest of the set-up did: a new scheduler resets the rate, and a loader draws numbers."""
-        for group, settings in zip(self._optimizer.param_groups, self._settings):
-            group.update(settings)
+        self._schedulers, self._begun = _schedulers.of(self.optimizers), True
+        self._move_schedulers()
         if self._generators and before_first_batch:
-            _set_generators(self._generators)
-        self._settings, self._generators, self._begun = [], None, True
+            _generators.restore(self._generators, self._tensors.trainable.values())
+        self._generators = None
         self.reseed(self._shift)
 
+    def forget_place(self) -> None:
+        """The script has loaded a checkpoint of its own, which says where its schedulers and its rates stand."""
+        self._positions, self._settings = {}, []
+
+    def positions(self) -> dict[str, int]:
+        return {**self._positions, **{name: each.last_epoch for name, each in self._schedulers.items()}}
+
+    def place(self) -> dict[str, Any]:
+        """Where the schedulers stand, and the rates that they have set."""
+        rates = [group.get("lr") for optimizer in self.optimizers for group in optimizer.param_groups]
+        return {"positions": self.positions(), "rates": [rate if rate is None else float(rate) for rate in rates]}
+
+    def take_place(self, place: dict[str, Any]) -> None:
+        """That of the worker that is furthest. Nothing else tells whether a scheduler counts steps or epochs."""
+        groups = [group for optimizer in self.optimizers for group in optimizer.param_groups]
+        self._positions = place["positions"]
+        self._settings += [(group, {"lr": rate}) for group, rate in zip(groups, place["rates"]) if rate is not None]
+        if self._begun:
+            self._move_schedulers()
+
+    def _move_schedulers(self) -> None:
+        for name, scheduler in self._schedulers.items():
+            _schedulers.move(scheduler, self._positions.get(name, scheduler.last_epoch))
+        for group, settings in self._settings:
+            group.update(settings)
+        self._positions, self._settings = {}, []
+
     def reseed(self, shift: int) -> None:
-        """Sends all known generators another way, so that the script draws other batches. A shift of 0 does not."""
+        """So that the script draws other batches. A shift of 0 does nothing."""
         self._shift = shift
-        if not shift or not self._begun:
-            return
-        seed = (int(torch.randint(1 << 31, (), device="cpu")) + shift) % (1 << 32)
-        torch.manual_seed(seed)
-        random.seed(random.getrandbits(32) + shift)
-        if numpy := sys.modules.get("numpy"):
-            numpy.random.seed(seed)
-        for index, stateful in enumerate(self.registered.values(), 1):
-            if isinstance(stateful, torch.Generator):
-                stateful.manual_seed(seed + (index << 32) + index)
+        if shift and self._begun:
+            _generators.reseed(shift, [each for each in self.registered.values() if isinstance(each, torch.Generator)])
 
     def save(self, path: str) -> None:
+        """All processes of the worker call it together."""
         registered = {name: stateful.get_state() if isinstance(stateful, torch.Generator) else stateful.state_dict()
                       for name, stateful in self.registered.items()}
-        save({"format_version": FORMAT_VERSION, "optimizer": self._optimizer.state_dict(),
-              "registered": {**self._waiting, **registered}, "generators": self._generators or _generators(),
-              "positions": {**self._positions, **{type(each).__name__: each.last_epoch for each in self.unregistered}},
-              "tensors": self._tensors.pick([*self._tensors.buffers(), *self.taken_frozen]),
-              "frozen": self._tensors.hashes()}, path)
+        generators = self._generators or _generators.capture(self._tensors.trainable.values())
+        processes = self._machine.gather({"registered": {**self._waiting, **registered}, "generators": generators})
+        if self._machine.first:
+            taken = self.taken_frozen & self._tensors.frozen.keys()
+            _portable.save({"format_version": FORMAT_VERSION, "optimizers": self.optimizer_states(),
+                            "processes": processes, "positions": self.positions(),
+                            "tensors": self._tensors.pick([*self._tensors.buffers(), *taken]),
+                            "changed": self._tensors.pick(self._tensors.changed()),
+                            "frozen": self._tensors.first_hashes()}, path)
 
     def restore(self, path: str) -> None:
-        saved = torch.load(path, map_location="cpu", weights_only=False)
-        if saved["format_version"] != FORMAT_VERSION:
-            raise ValueError(f"the checkpoint has format version {saved['format_version']}, but this chocosgd reads "
-                             f"version {FORMAT_VERSION}; update it")
+        saved = _read(path)
         self._tensors.load(saved["tensors"])
         self.taken_frozen = saved["tensors"].keys() & self._tensors.frozen.keys()
-        for name, digest in self._tensors.hashes().items():
-            if saved["frozen"].get(name) != digest:
+        for name, digest in self._tensors.first_hashes().items():
+            if name not in saved["changed"] and saved["frozen"].get(name) != digest:
                 raise ValueError(f"the frozen tensor {name} is not what the run was trained with; load the same "
                                  "weights, or seed it with torch.manual_seed")
-        self.load_optimizer(saved["optimizer"])
-        self._waiting, self._generators = saved["registered"], saved["generators"]
-        self._positions = saved.get("positions", {})
+        self._tensors.load(saved["changed"], as_first=False)
+        self.taken_frozen |= saved["changed"].keys()
+        self.load_optimizers(saved["optimizers"])
+        own = saved["processes"][_place.process() % len(saved["processes"])]
+        self._waiting, self._generators, self._positions = own["registered"], own["generators"], saved["positions"]
 
-    def load_optimizer(self, state: dict[str, Any]) -> None:
-        self._optimizer.load_state_dict(state)
-        self._settings = [{key: value for key, value in group.items() if key != "params"}
-                          for group in self._optimizer.param_groups]
+    def optimizer_states(self) -> list[dict[str, Any]]:
+        """With the names of each group's parameters, so that a group which came later can be made again."""
+        names = self._tensors.names()
+        return [*({"state": optimizer.state_dict(),
+                   "groups": [[names[id(tensor)] for tensor in group["params"]] for group in optimizer.param_groups]}
+                  for optimizer in self.optimizers), *self._waiting_optimizers]
+
+    def load_optimizers(self, states: list[dict[str, Any]]) -> None:
+        self._settings, self._waiting_optimizers = [], states[len(self.optimizers):]
+        for optimizer, state in zip(self.optimizers, states):
+            self._load_optimizer(optimizer, state)
+
+    def _load_optimizer(self, optimizer: torch.optim.Optimizer, saved: dict[str, Any]) -> None:
+        tensors = self._tensors.all()
+        for names in saved["groups"][len(optimizer.param_groups):]:
+            optimizer.add_param_group({"params": [tensors[name] for name in names]})
+        optimizer.load_state_dict(saved["state"])
+        self._settings += [(group, {key: value for key, value in group.items() if key != "params"})
+                           for group in optimizer.param_groups]

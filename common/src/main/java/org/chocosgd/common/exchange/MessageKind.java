@@ -20,5 +20,9 @@ public enum MessageKind {
   MODEL_STATISTICS,
   ROWS_HASH,
   TEST_COUNTS,
-  SITE_FIGURES
+  SITE_FIGURES,
+  /** What a script averages with {@code chocosgd.mean}. */
+  SCRIPT_MEANS,
+  /** All that a script hands to torch.distributed. */
+  SCRIPT_CALLS
 }

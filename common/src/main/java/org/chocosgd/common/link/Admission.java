@@ -42,8 +42,13 @@ final class Admission {
     synchronized (links) {
       hello.setRoster(membership.view().roster());
       if (peers.isPeer(peer)) {
-        Inbox inbox = links.link(peer).inbox();
-        hello.setReceivedMessages(inbox.received()).setReceivedBytes(inbox.receivedBytes());
+        Inbox usual = links.link(peer).lane(false).inbox;
+        Inbox express = links.link(peer).lane(true).inbox;
+        hello
+            .setReceivedMessages(usual.received())
+            .setReceivedBytes(usual.receivedBytes())
+            .setReceivedExpressMessages(express.received())
+            .setReceivedExpressBytes(express.receivedBytes());
       }
       return hello;
     }
@@ -85,9 +90,11 @@ final class Admission {
       Link link = links.link(theirs.getRank());
       // A worker with an older view was never in this one, and so has none of its messages.
       boolean inStep = peers.parse(theirs.getRoster()).equals(membership.view());
-      if (!link.outbox()
-          .rewind(
-              inStep ? theirs.getReceivedMessages() : 0, inStep ? theirs.getReceivedBytes() : 0)) {
+      Hello had = inStep ? theirs : Hello.getDefaultInstance();
+      if (!link.lane(false).outbox.rewind(had.getReceivedMessages(), had.getReceivedBytes())
+          || !link.lane(true)
+              .outbox
+              .rewind(had.getReceivedExpressMessages(), had.getReceivedExpressBytes())) {
         return Optional.empty();
       }
       List<Frame> first = new ArrayList<>();

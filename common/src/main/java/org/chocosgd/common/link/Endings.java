@@ -109,6 +109,7 @@ final class Endings {
       return abort.getOrigin() < graphs.listed() && membership.view().isLive(abort.getOrigin());
     }
     return abort.getCause() == Abort.Cause.CAUSE_DIVERGED
+            || abort.getCause() == Abort.Cause.CAUSE_REFUSED
         ? group.view().isLive(abort.getOrigin())
         : abort.getCause() == Abort.Cause.CAUSE_INTERRUPTED && !abort.getBeforeTraining();
   }

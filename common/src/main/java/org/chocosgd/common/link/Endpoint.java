@@ -9,6 +9,7 @@ import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 import org.chocosgd.common.SiteNames;
 import org.chocosgd.common.exchange.Message;
+import org.chocosgd.common.exchange.Transport;
 import org.chocosgd.common.membership.ElasticGraph;
 import org.chocosgd.common.membership.Group;
 import org.chocosgd.common.membership.GroupTransport;
@@ -192,12 +193,32 @@ public abstract class Endpoint implements GroupTransport {
 
   @Override
   public final void send(Message message, int... receivers) {
-    links.send(message, receivers);
+    links.send(false, message, receivers);
   }
 
   @Override
   public final Message receive(int peer) {
-    return links.receive(peer);
+    return links.receive(false, peer);
+  }
+
+  @Override
+  public final Transport express() {
+    return new Transport() {
+      @Override
+      public void send(Message message, int... receivers) {
+        links.send(true, message, receivers);
+      }
+
+      @Override
+      public Message receive(int peer) {
+        return links.receive(true, peer);
+      }
+    };
+  }
+
+  @Override
+  public final boolean hasUnread() {
+    return links.hasUnread();
   }
 
   @Override
@@ -231,9 +252,7 @@ public abstract class Endpoint implements GroupTransport {
     endings.sayGoodbye(group.size());
   }
 
-  /**
-   * Ends this worker's run and tells the others. Any thread may call it; the first cause stands.
-   */
+  @Override
   public final void abort(Abort.Cause cause, int origin, String reason) {
     boolean early = cause == Abort.Cause.CAUSE_INTERRUPTED && !endings.hasTrained();
     links.abort(abortFrame(cause, origin, reason).toBuilder().setBeforeTraining(early).build());

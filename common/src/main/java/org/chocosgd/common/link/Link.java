@@ -1,11 +1,12 @@
 package org.chocosgd.common.link;
 
+import com.google.protobuf.ByteString;
 import java.util.ArrayDeque;
 import java.util.List;
 import java.util.Queue;
 import org.chocosgd.common.exchange.Message;
-import org.chocosgd.common.exchange.Transport;
 import org.chocosgd.proto.Ack;
+import org.chocosgd.proto.Chunk;
 import org.chocosgd.proto.Frame;
 import org.jspecify.annotations.Nullable;
 
@@ -15,17 +16,20 @@ import org.jspecify.annotations.Nullable;
  * the wire.
  */
 final class Link {
+  /** A piece of an express message is sent as a control frame, and must fit into one. */
+  private static final int EXPRESS_PIECE = 15 << 10;
+
   private final int peer;
   private final Object lock;
-  private final Inbox inbox = new Inbox();
-  private final Outbox outbox = new Outbox();
+  private final Lane usual = new Lane();
+  private final Lane express = new Lane();
 
   /** Control frames that must be on the wire before any later chunk. */
   private final Queue<Frame> urgent = new ArrayDeque<>();
 
   private final Runnable pump = this::pump;
   private @Nullable Wire wire;
-  private long reported;
+
   private boolean pumping;
 
   /** Whether what the other end now sends belongs to this end's view. */
@@ -40,12 +44,8 @@ final class Link {
     return peer;
   }
 
-  Inbox inbox() {
-    return inbox;
-  }
-
-  Outbox outbox() {
-    return outbox;
+  Lane lane(boolean isExpress) {
+    return isExpress ? express : usual;
   }
 
   boolean isConnected() {
@@ -71,8 +71,8 @@ final class Link {
     if (old != null) {
       old.close();
     }
-    // The last receipts may have been lost with the old connection.
-    reported = 0;
+    usual.forgetReport();
+    express.forgetReport();
     urgent.clear();
     urgent.addAll(first);
     wakeEventLoop();
@@ -84,16 +84,15 @@ final class Link {
 
   /** Drops all messages in both directions, and tells the other end of the new view. */
   void startOver(Frame roster) {
-    inbox.clear();
-    outbox.clear();
-    reported = 0;
+    usual.clear();
+    express.clear();
     inStep = false;
     urgent.clear();
     announce(roster);
   }
 
-  void enqueue(OutgoingMessage copy) {
-    outbox.add(copy);
+  void enqueue(Lane lane, OutgoingMessage copy) {
+    lane.outbox.add(copy);
     wakeEventLoop();
   }
 
@@ -104,9 +103,9 @@ final class Link {
     }
   }
 
-  Message take() {
-    Message message = inbox.take();
-    if (owesAck()) {
+  Message take(Lane lane) {
+    Message message = lane.inbox.take();
+    if (lane.owesAck()) {
       wakeEventLoop();
     }
     return message;
@@ -139,14 +138,15 @@ final class Link {
     synchronized (lock) {
       if (!urgent.isEmpty()) {
         out.write(urgent.remove());
-      } else if (!outbox.isDrained()) {
-        Message message = outbox.current();
-        int from = outbox.written();
+      } else if (!express.outbox.isDrained()) {
+        out.write(nextExpressPiece());
+      } else if (!usual.outbox.isDrained() && !express.owesAck()) {
+        Message message = usual.outbox.current();
+        int from = usual.outbox.written();
         int count = Math.min(Wire.MAX_PAYLOAD, message.length() - from);
-        reported = inbox.consumed();
-        outbox.advance(count);
-        out.writeChunk(reported, message, from, count);
-      } else if (owesAck()) {
+        usual.outbox.advance(count);
+        out.writeChunk(usual.report(), message, from, count);
+      } else if (usual.owesAck() || express.owesAck()) {
         out.write(ack());
       } else {
         return false;
@@ -163,13 +163,24 @@ final class Link {
     }
   }
 
-  private Frame ack() {
-    reported = inbox.consumed();
-    return Frame.newBuilder().setAck(Ack.newBuilder().setConsumed(reported)).build();
+  private Frame nextExpressPiece() {
+    Message message = express.outbox.current();
+    int from = express.outbox.written();
+    int count = Math.min(EXPRESS_PIECE, message.length() - from);
+    express.outbox.advance(count);
+    return Frame.newBuilder()
+        .setExpress(
+            Chunk.newBuilder()
+                .setConsumed(express.report())
+                .setMessageLength(message.length())
+                .setPayload(ByteString.copyFrom(message.bytes(), from, count)))
+        .build();
   }
 
-  private boolean owesAck() {
-    return inbox.consumed() - reported >= Transport.WINDOW / 2;
+  private Frame ack() {
+    return Frame.newBuilder()
+        .setAck(Ack.newBuilder().setConsumed(usual.report()).setExpressConsumed(express.report()))
+        .build();
   }
 
   private void wakeEventLoop() {

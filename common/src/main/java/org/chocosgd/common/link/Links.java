@@ -14,6 +14,7 @@ import org.chocosgd.common.exchange.RunAbortedException;
 import org.chocosgd.common.exchange.RunOverException;
 import org.chocosgd.common.time.Clock;
 import org.chocosgd.proto.Abort;
+import org.chocosgd.proto.Ack;
 import org.chocosgd.proto.Frame;
 import org.chocosgd.proto.Goodbye;
 import org.chocosgd.proto.Notice;
@@ -64,7 +65,7 @@ final class Links {
     maxMessageLength = Math.max(maxMessageLength, length);
   }
 
-  void send(Message message, int[] peers) {
+  void send(boolean express, Message message, int[] peers) {
     throwIfInterrupted();
     if (peers.length == 0) {
       return;
@@ -73,8 +74,8 @@ final class Links {
     synchronized (this) {
       for (int peer : peers) {
         Link link = link(peer);
-        await(link.outbox()::hasRoom);
-        link.enqueue(copy);
+        await(link.lane(express).outbox::hasRoom);
+        link.enqueue(link.lane(express), copy);
         messageBytes += wireLength(message.length());
       }
     }
@@ -85,11 +86,16 @@ final class Links {
     return messageLength + 16L * (1 + messageLength / Wire.MAX_PAYLOAD);
   }
 
-  synchronized Message receive(int peer) {
+  synchronized Message receive(boolean express, int peer) {
     Link link = link(peer);
-    link.inbox().reclaim();
-    await(() -> !link.inbox().isEmpty());
-    return link.take();
+    Lane lane = link.lane(express);
+    lane.inbox.reclaim();
+    await(() -> !lane.inbox.isEmpty());
+    return link.take(lane);
+  }
+
+  synchronized boolean hasUnread() {
+    return all().stream().anyMatch(link -> !link.lane(false).inbox.isEmpty());
   }
 
   synchronized long messageBytes() {
@@ -107,21 +113,24 @@ final class Links {
   }
 
   synchronized boolean allDrained() {
-    return all().stream().allMatch(link -> link.outbox().isDrained());
+    return all().stream().allMatch(link -> link.lane(false).outbox.isDrained());
   }
 
-  synchronized void onChunk(Link link, long consumed, long length, Payload payload) {
+  synchronized void onChunk(Link link, Lane lane, long consumed, long length, Payload payload) {
     if (link.isInStep()) {
-      boolean opened = link.outbox().acknowledge(consumed);
-      if (link.inbox().append(length, maxMessageLength, payload) || opened) {
+      boolean opened = lane.outbox.acknowledge(consumed);
+      if (lane.inbox.append(length, maxMessageLength, payload) || opened) {
         signal();
       }
     }
   }
 
-  synchronized void onAck(Link link, long consumed) {
-    if (link.isInStep() && link.outbox().acknowledge(consumed)) {
-      signal();
+  synchronized void onAck(Link link, Ack ack) {
+    if (link.isInStep()) {
+      boolean opened = link.lane(false).outbox.acknowledge(ack.getConsumed());
+      if (link.lane(true).outbox.acknowledge(ack.getExpressConsumed()) || opened) {
+        signal();
+      }
     }
   }
 

@@ -3,6 +3,7 @@ package org.chocosgd.common.link;
 import java.util.Optional;
 import java.util.OptionalInt;
 import org.chocosgd.proto.Abort;
+import org.chocosgd.proto.Chunk;
 import org.chocosgd.proto.Frame;
 import org.chocosgd.proto.Hello;
 import org.jspecify.annotations.Nullable;
@@ -67,7 +68,7 @@ final class PeerConnection extends Connection {
   @Override
   protected void receive(long consumed, long messageLength, Payload payload) {
     if (link != null && link.uses(wire)) {
-      links.onChunk(link, consumed, messageLength, payload);
+      links.onChunk(link, link.lane(false), consumed, messageLength, payload);
     }
   }
 
@@ -145,7 +146,16 @@ final class PeerConnection extends Connection {
       return;
     }
     switch (frame.getKindCase()) {
-      case ACK -> links.onAck(served, frame.getAck().getConsumed());
+      case ACK -> links.onAck(served, frame.getAck());
+      case EXPRESS -> {
+        Chunk piece = frame.getExpress();
+        links.onChunk(
+            served,
+            served.lane(true),
+            piece.getConsumed(),
+            Integer.toUnsignedLong(piece.getMessageLength()),
+            Payload.of(piece.getPayload()));
+      }
       case NOTICE -> links.onNotice(served, frame.getNotice());
       case ROSTER -> peers.onRoster(served, frame.getRoster());
       case ANNOUNCEMENT -> endpoint.admission.onAnnouncement(frame.getAnnouncement());

@@ -4,6 +4,7 @@ import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 import org.chocosgd.common.exchange.Notices;
 import org.chocosgd.common.exchange.Transport;
+import org.chocosgd.proto.Abort;
 
 /**
  * The network as a session sees it: a transport among workers who may change. When one is lost or
@@ -35,6 +36,20 @@ public interface GroupTransport extends Transport, Notices {
 
   /** Tells all workers that the run is over. Call it only once each is known to hold the result. */
   void sayGoodbye(Group group);
+
+  /**
+   * The same links, for messages that go ahead of all others and have an order of their own.
+   * Several threads may use it.
+   */
+  Transport express();
+
+  /** Whether a message waits to be received, other than an express one. Any thread may ask. */
+  boolean hasUnread();
+
+  /**
+   * Ends this worker's run and tells the others. Any thread may call it; the first cause stands.
+   */
+  void abort(Abort.Cause cause, int origin, String reason);
 
   /** Waits until every message that was sent is in {@link #bytesSentByPeer}. */
   void flush();

@@ -2,6 +2,7 @@ package org.chocosgd.common.optim;
 
 import java.util.List;
 import java.util.OptionalDouble;
+import org.chocosgd.common.vector.Tensor;
 
 /** One worker's model: it computes a gradient and applies an update, and knows nothing of peers. */
 public interface LocalModel {
@@ -38,6 +39,19 @@ public interface LocalModel {
    */
   default OptionalDouble publicBound() {
     return OptionalDouble.empty();
+  }
+
+  /** Whether the gradient's last tensor holds only 0 and 1, which a rule must sum exactly. */
+  default boolean endsWithFlags() {
+    return false;
+  }
+
+  /**
+   * Whether a tensor has no part in this round, on all workers. Its values are zero, and its mean
+   * is not read.
+   */
+  default boolean isIdle(Tensor tensor) {
+    return false;
   }
 
   /** The optimizer's registered arrays, which stay identical while all apply the same gradients. */

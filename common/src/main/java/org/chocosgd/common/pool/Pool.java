@@ -168,6 +168,11 @@ public final class Pool {
     return scales;
   }
 
+  /** The same workers, reached in another way. */
+  public Pool through(Agreement otherLinks, String otherSubject) {
+    return new Pool(otherLinks, members, policy, otherSubject);
+  }
+
   /** The same group, for other values. */
   public Pool about(String otherSubject) {
     return new Pool(

@@ -30,6 +30,8 @@ public enum Statistic {
   /** Of the training or the test rows. It comes with their {@link #FORM}. */
   ROWS_HASH(MessageKind.ROWS_HASH, Need.HASHES),
 
+  /** Numbers that a script itself asks to average. */
+  SCRIPT_MEANS(MessageKind.SCRIPT_MEANS, Need.NO_EPSILON),
   /** One site's own figures, under its name. */
   SITE_FIGURES(MessageKind.SITE_FIGURES, Need.NO_PRIVACY);
 

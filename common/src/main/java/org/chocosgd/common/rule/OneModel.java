@@ -86,6 +86,13 @@ final class OneModel implements UpdateRule {
     }
   }
 
+  @Override
+  public void restart() {
+    if (anchor != null) {
+      System.arraycopy(context.parameters(), 0, anchor, 0, anchor.length);
+    }
+  }
+
   private void returnTo(float[] start) {
     System.arraycopy(start, 0, context.parameters(), 0, start.length);
     context.model().parametersChanged();

@@ -120,8 +120,10 @@ final class PowerSgd implements Mean {
     State state = context.state();
     int bits = context.compressor().factorBits().orElse(USUAL_BITS);
     factors = Factorisation.of(context.layout(), context.compressor().rank().orElseThrow());
-    leftSum = new QuantizedSum("left grid", factors.leftColumns(), bits, state);
-    rightSum = new QuantizedSum("right grid", factors.rightColumns(), bits, state);
+    leftSum =
+        new QuantizedSum(
+            "left grid", factors.leftColumns(), bits, context.model().endsWithFlags(), state);
+    rightSum = new QuantizedSum("right grid", factors.rightColumns(), bits, false, state);
     error = context.ownVector("error");
     bases = state.identical("bases", new float[rightSum.length()]);
     left = new float[leftSum.length()];
@@ -154,17 +156,36 @@ final class PowerSgd implements Mean {
     sum.beginRound();
     SeededRandom shared = SeededRandom.of(context.seed(), "basis", step);
     System.arraycopy(bases, 0, right, 0, bases.length);
-    factors.parts().forEach(part -> findLeft(part, values, shared));
+    List<Part> parts =
+        factors.parts().stream().filter(part -> !context.model().isIdle(part.tensor())).toList();
+    List<Part> idle =
+        factors.parts().stream()
+            .filter(part -> context.model().isIdle(part.tensor()) && !part.whole())
+            .toList();
+    if (parts.size() < factors.parts().size()) {
+      Arrays.fill(left, 0);
+    }
+    idle.forEach(part -> Arrays.fill(right, part.rightOffset(), rightEnd(part), 0));
+    parts.forEach(part -> findLeft(part, values, shared));
     leftSum.take(left, leftMean, sum, step);
-    factors.parts().stream()
-        .filter(part -> !part.whole())
-        .forEach(part -> findRight(part, values, shared));
+    parts.stream().filter(part -> !part.whole()).forEach(part -> findRight(part, values, shared));
     rightSum.take(right, rightMean, sum, step);
-
     leftSum.commit();
     rightSum.commit();
+    idle.forEach(
+        part ->
+            System.arraycopy(
+                bases,
+                part.rightOffset(),
+                rightMean,
+                part.rightOffset(),
+                rightEnd(part) - part.rightOffset()));
     System.arraycopy(rightMean, 0, bases, 0, bases.length);
-    factors.parts().forEach(part -> split(part, values));
+    parts.forEach(part -> split(part, values));
+  }
+
+  private int rightEnd(Part part) {
+    return part.rightOffset() + factors.rank() * part.tensor().columns();
   }
 
   private void findLeft(Part part, float[] values, SeededRandom shared) {

@@ -36,6 +36,7 @@ final class QuantizedSum {
 
   private final int columns;
   private final int bits;
+  private final boolean endsWithFlags;
   private final double most;
   private final double span;
   private final long[] integers;
@@ -46,7 +47,12 @@ final class QuantizedSum {
 
   private final float[] nextSizes;
 
-  QuantizedSum(String name, int[] lengths, int bits, State state) {
+  /**
+   * @param endsWithFlags whether the last column holds only 0 and 1, and so has a grid of whole
+   *     numbers
+   */
+  QuantizedSum(String name, int[] lengths, int bits, boolean endsWithFlags, State state) {
+    this.endsWithFlags = endsWithFlags;
     this.bits = bits;
     columns = lengths.length;
     starts = new int[columns + 1];
@@ -79,7 +85,7 @@ final class QuantizedSum {
     Arrays.setAll(squares, c -> meanSquare(values, c));
     float[] before = sizes[0] > 0 ? sizes : firstSizes(squares, sum, step);
     for (int c = 0; c < columns; c++) {
-      units[c] = span * before[c] / most;
+      units[c] = endsWithFlags && c == columns - 1 ? 1 : span * before[c] / most;
       round(values, c);
       double ratio = squares[c] / ((double) before[c] * before[c]);
       integers[length() + c] = Math.min(MOST_SQUARE_UNITS, (long) Math.ceil(SQUARE_UNITS * ratio));

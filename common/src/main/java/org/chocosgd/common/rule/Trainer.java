@@ -2,6 +2,7 @@ package org.chocosgd.common.rule;
 
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.Executor;
+import java.util.concurrent.Future;
 import java.util.concurrent.FutureTask;
 import org.chocosgd.common.RunFailedException;
 import org.chocosgd.common.exchange.GroupChangedException;
@@ -61,6 +62,43 @@ public final class Trainer {
     return completes(() -> moveParameters(() -> rule.after(step)));
   }
 
+  /**
+   * For a model that takes its steps by itself, under a rule that overlaps and has nothing to do
+   * after a round. It applies the round before, which must have ended, and begins this one.
+   *
+   * @return its end, with whether it completed
+   */
+  public Future<Boolean> beginRound(long step) {
+    moveParameters(() -> rule.before(step));
+    return exchangeBeside(step);
+  }
+
+  private Future<Boolean> exchangeBeside(long step) {
+    FutureTask<Boolean> exchange = new FutureTask<>(() -> completes(() -> rule.beside(step)));
+    gossipThread.execute(exchange);
+    return exchange;
+  }
+
+  /** Waits for the end of a round, and returns whether it completed. */
+  public static boolean await(Future<Boolean> exchange) {
+    try {
+      return exchange.get();
+    } catch (ExecutionException e) {
+      if (e.getCause() instanceof Error error) {
+        throw error;
+      }
+      throw e.getCause() instanceof RuntimeException cause ? cause : new IllegalStateException(e);
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+      throw new RunFailedException("the training thread was interrupted", e);
+    }
+  }
+
+  /** See {@link UpdateRule#restart}. */
+  public void restart() {
+    rule.restart();
+  }
+
   private void moveParameters(Runnable phase) {
     model.fetchParameters();
     phase.run();
@@ -89,19 +127,13 @@ public final class Trainer {
 
   /** Runs the gradient and the exchange at once, and returns whether the exchange completed. */
   private boolean computeGradientBeside(long step) {
-    FutureTask<Boolean> exchange = new FutureTask<>(() -> completes(() -> rule.beside(step)));
-    gossipThread.execute(exchange);
+    Future<Boolean> exchange = exchangeBeside(step);
     try {
       model.computeGradient(step);
-      return exchange.get();
-    } catch (ExecutionException e) {
-      if (e.getCause() instanceof Error error) {
-        throw error;
-      }
-      throw e.getCause() instanceof RuntimeException cause ? cause : new IllegalStateException(e);
-    } catch (InterruptedException e) {
-      Thread.currentThread().interrupt();
-      throw new RunFailedException("the training thread was interrupted", e);
+      return await(exchange);
+    } catch (StepPostponedException postponed) {
+      await(exchange);
+      throw postponed;
     } finally {
       exchange.cancel(true);
     }

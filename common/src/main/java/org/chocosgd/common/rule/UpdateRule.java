@@ -31,6 +31,9 @@ public interface UpdateRule {
   /** Runs after the update, unless {@link #beside} was broken off. */
   default void after(long step) {}
 
+  /** x has been replaced, by the same values on all workers, and training goes on from those. */
+  default void restart() {}
+
   /** An upper bound on the length of a message that a neighbour sends. */
   int maxMessageLength();
 

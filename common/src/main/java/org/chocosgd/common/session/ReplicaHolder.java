@@ -3,6 +3,7 @@ package org.chocosgd.common.session;
 import com.google.protobuf.InvalidProtocolBufferException;
 import java.util.List;
 import java.util.Objects;
+import java.util.function.UnaryOperator;
 import org.chocosgd.common.RunFailedException;
 import org.chocosgd.common.Sha256;
 import org.chocosgd.common.checkpoint.CheckpointFile;
@@ -81,6 +82,11 @@ final class ReplicaHolder<R extends Replica> implements AutoCloseable {
       SharedSettings.requireConfirmed(agreed.getConfirmedList(), rank, built.fingerprints());
       keep(agreed);
     }
+  }
+
+  /** The replica has changed by itself, as all workers' have. A new one is to be built so. */
+  void amend(UnaryOperator<Setup> change) {
+    keep(change.apply(setup));
   }
 
   private R build(Setup agreed) {

@@ -6,6 +6,7 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.TreeSet;
 import java.util.concurrent.TimeUnit;
+import java.util.function.UnaryOperator;
 import org.chocosgd.common.RunFailedException;
 import org.chocosgd.common.checkpoint.Checkpoints;
 import org.chocosgd.common.collective.SpanningTree;
@@ -19,6 +20,7 @@ import org.chocosgd.common.membership.GroupTransport;
 import org.chocosgd.common.pool.Pool;
 import org.chocosgd.common.time.Clock;
 import org.chocosgd.proto.Abort;
+import org.chocosgd.proto.Setup;
 
 /**
  * One worker's part in a run, from meeting the others to holding the model and its tests.
@@ -217,6 +219,14 @@ public final class Session<R extends Replica> implements AutoCloseable {
    */
   public void markSound(long step) {
     local.checkpoints.markSound(step);
+  }
+
+  /**
+   * Records that the replica has changed its form. All workers of the group call it in the same
+   * step.
+   */
+  public void amendSetup(UnaryOperator<Setup> change) {
+    local.replicas.amend(change);
   }
 
   /** Ends the steps. All workers of the group call it before the same step. */

@@ -85,6 +85,9 @@ final class LaunchAttempt {
     while (!interrupted.getAsBoolean()
         && !processes.running().stream().allMatch(this::isDismissed)) {
       List<WorkerExit> failures = poll().stream().filter(exit -> !exit.finished()).toList();
+      if (!failures.isEmpty() && restarts.allowsAll() && !hasModel() && run.restartsTogether()) {
+        return;
+      }
       if (failures.stream().anyMatch(this::endsTheRun)) {
         failures.stream()
             .filter(exit -> exit.summary() == null)

@@ -23,11 +23,15 @@ final class RestartBudget {
 
   /** Counts a restart of every worker, if each has one left. */
   boolean takeAll() {
-    if (mostUsed() == allowed) {
+    if (!allowsAll()) {
       return false;
     }
     Arrays.setAll(used, rank -> used[rank] + 1);
     return true;
+  }
+
+  boolean allowsAll() {
+    return mostUsed() < allowed;
   }
 
   int used(int rank) {

@@ -5,6 +5,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
 import java.time.Instant;
+import java.util.Comparator;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
@@ -16,6 +17,7 @@ import org.chocosgd.worker.output.AtomicFile;
 import org.chocosgd.worker.output.JsonFiles;
 import org.chocosgd.worker.output.RescueFolders;
 import org.chocosgd.worker.output.ResultPaths;
+import org.chocosgd.worker.output.Status;
 import org.chocosgd.worker.output.Summary;
 import org.jspecify.annotations.Nullable;
 
@@ -56,6 +58,16 @@ public final class RunFinalizer {
     }
     Summary summary = RunSummary.unfinished(run.workers(), exits, outcome, rule);
     console.failed(run, outcome, summary);
+    if (outcome.status() == Status.FAILED) {
+      // A script may have failed after the training, or the worker that was to save for it.
+      exits.stream()
+          .sorted(Comparator.comparingInt(WorkerExit::rank))
+          .map(exit -> run.worker(exit.rank()).model())
+          .filter(Files::exists)
+          .findFirst()
+          .filter(model -> publishModel(run, model, RunOutcome.OK).hasModel())
+          .ifPresent(model -> console.trouble("the run's model is " + run.model()));
+    }
     settleRescued(console, exits, Set.of(), null);
     if (writeSummary(run, console, summary) && outcome.exitCode() != RunOutcome.BAD_INPUT) {
       Report.writeFor(run.path(), console::trouble);

@@ -4,6 +4,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.stream.IntStream;
 import org.chocosgd.launcher.report.Report;
+import org.chocosgd.worker.output.LostWorkers;
 import org.chocosgd.worker.output.WorkerFolder;
 
 /** The names of a launched run's files. */
@@ -34,7 +35,16 @@ public record RunFolder(Path path, int workers) {
   /** A run over SSH keeps its checkpoints on the hosts, so they cannot be seen from here. */
   boolean mayHaveCheckpoint() {
     return Files.exists(hosts())
+        || restartsTogether()
         || IntStream.range(0, workers).anyMatch(rank -> worker(rank).hasCheckpoint());
+  }
+
+  /** Whether the workers run an unchanged script, which keeps its own checkpoints. */
+  boolean restartsTogether() {
+    return IntStream.range(0, workers)
+        .anyMatch(
+            rank ->
+                LostWorkers.find(worker(rank)).filter(LostWorkers::restartTogether).isPresent());
   }
 
   Path lock() {

@@ -94,7 +94,12 @@ final class RunSummary {
                 .map(Summary::rule)
                 .filter(Objects::nonNull)
                 .findFirst()
-                .orElse(null));
+                .orElse(null),
+        summaries.stream()
+            .map(Summary::scriptCalls)
+            .filter(Objects::nonNull)
+            .max(Comparator.comparingDouble(Summary.ScriptCalls::waitSeconds))
+            .orElse(null));
   }
 
   /** The workers have pooled it already, but under masks each has kept its own site's figures. */

@@ -115,11 +115,7 @@ public final class RemoteRun {
           .map(
               at ->
                   String.format(
-                      Locale.ROOT,
-                      ", step %d/%d, loss %.4f",
-                      at.step(),
-                      at.totalSteps(),
-                      at.trainLoss()));
+                      Locale.ROOT, ", step %s, loss %.4f", at.stepOfTotal(), at.trainLoss()));
     } catch (IOException noneYet) {
       return Optional.empty();
     }

@@ -49,7 +49,8 @@ final class MadeUpRuns {
     for (int rank = 0; rank < workers; rank++) {
       WorkerFolder folder = WorkerFolder.of(run, rank);
       Files.createDirectories(folder.path());
-      JsonFiles.write(folder.lost(), new LostWorkers(1, workers > 5 ? List.of(5) : List.of()));
+      JsonFiles.write(
+          folder.lost(), new LostWorkers(1, workers > 5 ? List.of(5) : List.of(), false));
       try (Writer out = Files.newBufferedWriter(folder.metrics())) {
         for (int line = 1; line <= (rank == 5 ? lines / 2 : lines); line++) {
           out.write(

@@ -171,7 +171,7 @@ class SupervisorTest {
             0,
             rank -> {
               if (rank == 0) {
-                JsonFiles.write(files(0).lost(), new LostWorkers(1, List.of(1)));
+                JsonFiles.write(files(0).lost(), new LostWorkers(1, List.of(1), false));
                 return training;
               }
               if (starts.size() == 2) {
@@ -314,6 +314,7 @@ class SupervisorTest {
             Assessment.NONE,
             null,
             null,
+            null,
             null));
     return new Played(0);
   }
@@ -332,6 +333,7 @@ class SupervisorTest {
             Result.NONE,
             null,
             Assessment.NONE,
+            null,
             null,
             null,
             null));

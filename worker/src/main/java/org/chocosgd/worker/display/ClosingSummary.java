@@ -81,6 +81,16 @@ public record ClosingSummary(Summary summary, RunSettings settings, View view) {
       rows.put("traffic", traffic());
       rows.put("pace", pace());
     }
+    Summary.ScriptCalls calls = summary.scriptCalls();
+    if (calls != null && summary.workers() > 1) {
+      rows.put(
+          "script's calls",
+          "waited %s for the other workers, of which %s in %s"
+              .formatted(
+                  Units.duration(calls.waitSeconds()),
+                  Units.duration(calls.slowestSeconds()),
+                  Printable.of(calls.slowest())));
+    }
     if (effort.discardedSteps() > 0) {
       rows.put(
           "dropped",

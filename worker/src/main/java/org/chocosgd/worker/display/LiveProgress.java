@@ -98,7 +98,7 @@ public final class LiveProgress implements Dashboard {
   }
 
   private static boolean isMilestone(MetricsLine line) {
-    long stride = (long) Math.ceil(line.totalEpochs() / MOST_EPOCH_LINES);
+    long stride = (long) Math.max(1, Math.ceil(line.totalEpochs() / MOST_EPOCH_LINES));
     return line.epochEnd()
         ? (long) line.epoch() % stride == 0 || line.step() == line.totalSteps()
         : line.hasMeasurements();
@@ -106,14 +106,22 @@ public final class LiveProgress implements Dashboard {
 
   private void show(MetricsLine at, String alert, double now) {
     double spent = byteBudget == 0 ? 0 : (double) at.bytesSent() / byteBudget;
-    double done = Math.min(1, Math.max(spent, (double) at.step() / at.totalSteps()));
+    double done =
+        Math.min(
+            1, Math.max(spent, at.totalSteps() == 0 ? 0 : (double) at.step() / at.totalSteps()));
     timeLeft.note(now, done);
     List<String> facts = new ArrayList<>();
-    facts.add(done == 1 ? "testing and averaging" : timeLeft.describe().orElse("training"));
+    facts.add(
+        at.totalSteps() == 0
+            ? "step " + at.step()
+            : done == 1 ? "testing and averaging" : timeLeft.describe().orElse("training"));
     if (!screen.hasBar() && done < 1 && now - shownAt >= SECONDS_BETWEEN_LINES) {
       shownAt = now;
       screen.say(
-          (MetricsText.of(at.with(Summary.Result.NONE)) + "  " + facts.get(0) + "  " + alert)
+          (MetricsText.of(at.with(Summary.Result.NONE))
+                  + (at.totalSteps() == 0 ? "" : "  " + facts.get(0))
+                  + "  "
+                  + alert)
               .strip());
     }
     if (at.trainLoss() != null) {

@@ -43,7 +43,7 @@ final class StragglerDetector {
     double newest = present.stream().mapToDouble(rank -> last(rank).at()).max().orElse(0);
     List<Integer> silent =
         present.stream()
-            .filter(rank -> last(rank).line().step() < last(rank).line().totalSteps())
+            .filter(rank -> last(rank).line().step() != last(rank).line().totalSteps())
             .filter(rank -> newest - last(rank).at() > SILENT_SECONDS)
             .toList();
     List<Integer> others = present.stream().filter(rank -> !silent.contains(rank)).toList();

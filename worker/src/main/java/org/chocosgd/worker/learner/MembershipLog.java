@@ -9,24 +9,30 @@ import org.chocosgd.worker.output.WorkerFolder;
 import org.chocosgd.worker.output.WorkerLog;
 
 /** Tells the user and the launcher who is lost, back or new. */
-final class MembershipLog {
+public final class MembershipLog {
   private final int rank;
   private final WorkerFolder folder;
   private final WorkerLog log;
+  private final boolean restartTogether;
   private volatile List<Integer> lost = List.of();
   private List<Integer> optional = List.of();
 
-  MembershipLog(int rank, WorkerFolder folder, WorkerLog log) {
+  /** See {@link LostWorkers} for {@code restartTogether}. */
+  public MembershipLog(int rank, WorkerFolder folder, WorkerLog log, boolean restartTogether) {
     this.rank = rank;
     this.folder = folder;
     this.log = log;
+    this.restartTogether = restartTogether;
+    if (restartTogether) {
+      write();
+    }
   }
 
-  List<Integer> lost() {
+  public List<Integer> lost() {
     return lost;
   }
 
-  void update(Group group) {
+  public void update(Group group) {
     List<Integer> joined = group.members().stream().filter(r -> r >= group.listed()).toList();
     tellChanges(optional, joined, " has joined", " has left; the others go on without it");
     optional = joined;
@@ -35,8 +41,13 @@ final class MembershipLog {
     }
     tellChanges(lost, group.lost(), " is lost; the others go on without it", " is back");
     lost = group.lost();
+    write();
+  }
+
+  private void write() {
     try {
-      JsonFiles.write(folder.lost(), new LostWorkers(LostWorkers.FORMAT_VERSION, lost));
+      JsonFiles.write(
+          folder.lost(), new LostWorkers(LostWorkers.FORMAT_VERSION, lost, restartTogether));
     } catch (RunFailedException unwritten) {
       log.notice(log.names().worker(rank) + ": " + unwritten.getMessage() + "; training goes on");
     }

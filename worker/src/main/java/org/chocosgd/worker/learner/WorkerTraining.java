@@ -20,7 +20,6 @@ import org.chocosgd.common.session.SessionConfig;
 import org.chocosgd.common.session.Training;
 import org.chocosgd.proto.Abort;
 import org.chocosgd.proto.Checkpoint;
-import org.chocosgd.worker.figures.Assessment;
 import org.chocosgd.worker.loop.CheckpointListener;
 import org.chocosgd.worker.loop.CostListener;
 import org.chocosgd.worker.loop.Learner;
@@ -38,7 +37,7 @@ import org.chocosgd.worker.settings.FaultSettings;
 import org.jspecify.annotations.Nullable;
 
 /** One worker's session, with the listeners that every kind of local model needs. */
-public abstract class WorkerTraining<R extends Learner> implements Training<R> {
+public abstract class WorkerTraining<R extends Learner> implements Training<R>, WorkerJob {
   protected final WorkerParts parts;
   protected final CostListener costs;
   protected final MetricsListener metrics;
@@ -63,7 +62,7 @@ public abstract class WorkerTraining<R extends Learner> implements Training<R> {
     GroupTransport transport = parts.transport();
     WorkerLog log = parts.log();
     Algorithm rule = Algorithms.of(config);
-    membership = new MembershipLog(parts.rank(), folder, log);
+    membership = new MembershipLog(parts.rank(), folder, log, false);
     costs = new CostListener(config, parts.rank(), transport, parts.clock(), resumption.totals());
     metrics = new MetricsListener(folder.metrics(), costs::meter, log, observer);
     stopping = new StopListener(config, transport, () -> costs.meter().messageBytes(), log::notice);
@@ -92,27 +91,12 @@ public abstract class WorkerTraining<R extends Learner> implements Training<R> {
   /** Does what is left once the others have gone, and gives this worker's own tests. */
   protected abstract Summary.Result publish(JointModel model, Path saved);
 
-  /** Any thread may ask. */
-  public @Nullable Double classSkew() {
-    return null;
-  }
-
-  /** Any thread may ask. */
-  public Assessment assessment() {
-    return Assessment.NONE;
-  }
-
-  /** Any thread may ask. */
-  public Summary.@Nullable Privacy privacy() {
-    return null;
-  }
-
   /** Why the model of a finished run is worse than planned, beside lost workers. */
   protected @Nullable String findShortfall() {
     return null;
   }
 
-  /** Any thread may ask. */
+  @Override
   public final @Nullable String shortfall() {
     return shortfall;
   }
@@ -123,6 +107,7 @@ public abstract class WorkerTraining<R extends Learner> implements Training<R> {
   /** Lets go of what it holds beside the replica, once the session has ended. */
   public void release() {}
 
+  @Override
   public final Summary.Result run() {
     prepare();
     StepWatchdog watchdog =
@@ -155,27 +140,27 @@ public abstract class WorkerTraining<R extends Learner> implements Training<R> {
     }
   }
 
-  /** Any thread may ask. */
+  @Override
   public final void requestPause() {
     stopping.requestPause();
   }
 
-  /** Whether a pause would save anything. Any thread may ask. */
+  @Override
   public final boolean isUnderWay() {
     return session.isUnderWay();
   }
 
-  /** Any thread may ask. */
+  @Override
   public final boolean hasProgress() {
     return session.hasProgress();
   }
 
-  /** Any thread may ask. */
+  @Override
   public final Summary.Effort effort() {
     return costs.effort();
   }
 
-  /** Any thread may ask. */
+  @Override
   public final List<Integer> lostWorkers() {
     return session.leftOut().orElseGet(membership::lost);
   }

@@ -12,15 +12,15 @@ import org.chocosgd.proto.Notice;
  *
  * @param reach the rounds that a notice takes to reach everyone
  */
-record Announcer(Notices notices, Algorithm rule, int reach, int gossipEvery) {
-  static Announcer of(TrainingConfig config, Notices notices, Segment segment) {
+public record Announcer(Notices notices, Algorithm rule, int reach, int gossipEvery) {
+  public static Announcer of(TrainingConfig config, Notices notices, Segment segment) {
     Algorithm rule = Algorithms.of(config);
     return new Announcer(
         notices, rule, rule.reach(segment.group().graph()), config.method().gossipEvery());
   }
 
   /** Returns the step: the first before which all have heard of a notice given before this one. */
-  long announce(Notice.Kind kind, long now) {
+  public long announce(Notice.Kind kind, long now) {
     long step = rule.stepAfterNotice(reach, gossipEvery, now);
     notices.announce(kind, step);
     return step;

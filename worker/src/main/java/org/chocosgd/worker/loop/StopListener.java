@@ -66,7 +66,9 @@ public final class StopListener implements StepListener<Learner> {
     ByteBudget limit = Objects.requireNonNull(budget);
     makeCalls(Objects.requireNonNull(announcer), limit, step);
     if (notices.isDue(Notice.Kind.KIND_FINISH, step) || step >= limit.mostSteps()) {
-      log.accept("--byte-budget is used up after " + step + " steps");
+      if (config.method().byteBudget() > 0) {
+        log.accept("--byte-budget is used up after " + step + " steps");
+      }
       session.finishTraining();
     } else if (notices.isDue(Notice.Kind.KIND_PAUSE, step)) {
       pauseWanted = true;

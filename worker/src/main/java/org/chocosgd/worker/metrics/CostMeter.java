@@ -24,7 +24,7 @@ public final class CostMeter {
   private final Histogram stepTimes = new Histogram(3);
 
   private final Histogram gradientTimes = new Histogram(3);
-  private final int parameters;
+  private int parameters;
   private final long setupBytes;
   private final long earlierDiscarded;
 
@@ -87,6 +87,12 @@ public final class CostMeter {
     steps = step;
     discardedSteps = earlierDiscarded + discarded;
     uncompressedPerRound = vectorsPerRound * Float.BYTES * parameters;
+  }
+
+  /** A script has come to train so many weights. */
+  public synchronized void onParameters(int count) {
+    uncompressedPerRound *= (double) count / Math.max(1, parameters);
+    parameters = count;
   }
 
   public synchronized void onStep(StepReport step) {

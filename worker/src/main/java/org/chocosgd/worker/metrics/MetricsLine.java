@@ -19,7 +19,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * A line of {@code metrics.jsonl}.
  *
- * @param step the steps done, of {@code totalSteps}
+ * @param step the steps done, of {@code totalSteps}, which is 0 where a script does not tell it
  * @param epoch the same in epochs, of {@code totalEpochs}
  * @param epochEnd whether this step closed an epoch or the run
  * @param trainLoss the mean since the line before; on an {@code epochEnd} line, over the epoch;
@@ -82,6 +82,11 @@ public record MetricsLine(
     return result.modelSha256() != null;
   }
 
+  /** Such as 5/20, or 5 where the length is not known. */
+  public String stepOfTotal() {
+    return step + (totalSteps == 0 ? "" : "/" + totalSteps);
+  }
+
   public boolean hasMeasurements() {
     return !result.withLogged(Map.of()).equals(Summary.Result.NONE);
   }
@@ -90,7 +95,7 @@ public record MetricsLine(
   public static Optional<MetricsLine> parse(String json) {
     try {
       return Optional.ofNullable(JsonFiles.parse(json, MetricsLine.class))
-          .filter(line -> line.totalSteps() > 0);
+          .filter(line -> line.totalSteps() > 0 || line.step() > 0);
     } catch (IOException damaged) {
       return Optional.empty();
     }

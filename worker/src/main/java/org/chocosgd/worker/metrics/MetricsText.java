@@ -19,10 +19,14 @@ public final class MetricsText {
   public static String of(MetricsLine line) {
     StringJoiner text = new StringJoiner("  ");
     // A script has no epochs, and counts its whole run as one.
-    if (line.totalEpochs() != 1 || line.trainAccuracy() != null) {
+    if (line.totalSteps() > 0 && (line.totalEpochs() != 1 || line.trainAccuracy() != null)) {
       text.add("epoch " + outOf(decimal(line.epoch()), decimal(line.totalEpochs())));
     }
-    text.add("step " + outOf(Long.toString(line.step()), Long.toString(line.totalSteps())));
+    text.add(
+        "step "
+            + (line.totalSteps() == 0
+                ? line.stepOfTotal()
+                : outOf(Long.toString(line.step()), Long.toString(line.totalSteps()))));
     if (line.trainLoss() != null) {
       text.add(String.format(Locale.ROOT, "loss %.4f", line.trainLoss()));
     }

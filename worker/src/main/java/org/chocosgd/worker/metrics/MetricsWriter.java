@@ -99,7 +99,7 @@ public final class MetricsWriter implements AutoCloseable {
 
   /** Closes the run with a line, where it ends before the planned step. */
   public synchronized void finish() {
-    if (last != null && sinceEpoch.count() > 0) {
+    if (last != null && (sinceEpoch.count() > 0 || plan.equals(Plan.OPEN))) {
       closeEpoch(last, Summary.Result.NONE);
     }
     last = null;
@@ -121,7 +121,7 @@ public final class MetricsWriter implements AutoCloseable {
   }
 
   private synchronized void tick() {
-    if (last != null && last.done() < plan.steps()) {
+    if (last != null && (last.done() < plan.steps() || plan.equals(Plan.OPEN))) {
       queue(
           line(last, sinceLine.count() > 0 ? sinceLine : last.score(), false, Summary.Result.NONE));
     }

@@ -4,6 +4,9 @@ import org.chocosgd.common.config.TrainingConfig;
 
 /** A run's length, once the rows are counted. An epoch need not be a whole number of steps. */
 public record Plan(long steps, double stepsPerEpoch) {
+  /** Of a script that does not tell its length. */
+  public static final Plan OPEN = new Plan(0, Double.POSITIVE_INFINITY);
+
   public static Plan of(TrainingConfig config, long totalRows) {
     double rowsPerStep = (double) config.workers() * config.data().batchSize();
     double stepsPerEpoch = Math.max(1, totalRows / rowsPerStep);

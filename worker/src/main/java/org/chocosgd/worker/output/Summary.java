@@ -37,7 +37,8 @@ public record Summary(
     @JsonUnwrapped Assessment assessment,
     @Nullable Privacy privacy,
     @Nullable List<String> siteNames,
-    @Nullable Rule rule) {
+    @Nullable Rule rule,
+    @Nullable ScriptCalls scriptCalls) {
 
   public static final int FORMAT_VERSION = 1;
 
@@ -69,6 +70,13 @@ public record Summary(
           config.ruleReason());
     }
   }
+
+  /**
+   * How long an unchanged script's own calls of torch.distributed waited for the other workers.
+   *
+   * @param slowest the kind of call that waited most, over the whole run
+   */
+  public record ScriptCalls(double waitSeconds, String slowest, double slowestSeconds) {}
 
   /** Empty if the file is absent or damaged, as a run that has not ended leaves it. */
   public static Optional<Summary> read(Path file) {

@@ -55,6 +55,14 @@ record MessageDescription(String kind, String what) {
           new MessageDescription(
               "test_counts",
               "Totals over test and validation rows: right and wrong answers, losses, and how many scores fell in each range.");
+      case SCRIPT_MEANS ->
+          new MessageDescription(
+              "script_means",
+              "Numbers that the script averages over the sites, its learning rates, and a checksum of its first gradients.");
+      case SCRIPT_CALLS ->
+          new MessageDescription(
+              "script_calls",
+              "Whatever the script hands to torch.distributed, which may be labels, outputs or any other object.");
       case SITE_FIGURES ->
           new MessageDescription(
               "site_figures",

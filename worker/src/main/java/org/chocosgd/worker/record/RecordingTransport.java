@@ -12,6 +12,7 @@ import org.chocosgd.common.exchange.MessageKind;
 import org.chocosgd.common.exchange.Transport;
 import org.chocosgd.common.membership.Group;
 import org.chocosgd.common.membership.GroupTransport;
+import org.chocosgd.proto.Abort;
 import org.chocosgd.proto.Notice;
 
 /**
@@ -34,7 +35,7 @@ public final class RecordingTransport implements GroupTransport {
   public RecordingTransport(GroupTransport links, int ranks) {
     this.links = links;
     this.ranks = ranks;
-    coordination = label(MessageKind.COORDINATION, false, false);
+    coordination = label(MessageKind.COORDINATION, false, false, links);
   }
 
   /** It leaves out the labels under which nothing has been sent. */
@@ -53,19 +54,22 @@ public final class RecordingTransport implements GroupTransport {
         .toList();
   }
 
-  private Labelled label(MessageKind kind, boolean masked, boolean noised) {
+  private Labelled label(MessageKind kind, boolean masked, boolean noised, Transport lane) {
     return labels.computeIfAbsent(
-        kind + " " + masked + " " + noised, unused -> new Labelled(kind, masked, noised));
+        kind + " " + masked + " " + noised + " " + lane.equals(links),
+        unused -> new Labelled(kind, masked, noised, lane));
   }
 
   private final class Labelled implements Transport {
     final MessageKind kind;
     final boolean masked;
     final boolean noised;
+    final Transport lane;
     final AtomicLongArray messages = new AtomicLongArray(ranks);
     final AtomicLongArray bytes = new AtomicLongArray(ranks);
 
-    Labelled(MessageKind kind, boolean masked, boolean noised) {
+    Labelled(MessageKind kind, boolean masked, boolean noised, Transport lane) {
+      this.lane = lane;
       this.kind = kind;
       this.masked = masked;
       this.noised = noised;
@@ -81,22 +85,22 @@ public final class RecordingTransport implements GroupTransport {
         counted.messages.incrementAndGet(peer);
         counted.bytes.addAndGet(peer, message.length());
       }
-      links.send(message, peers);
+      lane.send(message, peers);
     }
 
     @Override
     public Message receive(int peer) {
-      return links.receive(peer);
+      return lane.receive(peer);
     }
 
     @Override
     public Transport labelled(MessageKind other) {
-      return label(other, false, false);
+      return label(other, false, false, lane);
     }
 
     @Override
     public Transport guardedBy(Guard guard) {
-      return label(kind, masked || guard == Guard.MASK, noised || guard == Guard.NOISE);
+      return label(kind, masked || guard == Guard.MASK, noised || guard == Guard.NOISE, lane);
     }
   }
 
@@ -113,6 +117,21 @@ public final class RecordingTransport implements GroupTransport {
   @Override
   public Message receive(int peer) {
     return links.receive(peer);
+  }
+
+  @Override
+  public Transport express() {
+    return label(MessageKind.COORDINATION, false, false, links.express());
+  }
+
+  @Override
+  public boolean hasUnread() {
+    return links.hasUnread();
+  }
+
+  @Override
+  public void abort(Abort.Cause cause, int origin, String reason) {
+    links.abort(cause, origin, reason);
   }
 
   @Override

@@ -4,8 +4,10 @@ import java.util.Objects;
 import java.util.Optional;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.DivergedException;
+import org.chocosgd.common.RefusedException;
 import org.chocosgd.common.RunFailedException;
 import org.chocosgd.common.Sentence;
+import org.chocosgd.common.SentenceException;
 import org.chocosgd.common.SiteNames;
 import org.chocosgd.common.exchange.RunAbortedException;
 import org.chocosgd.common.text.Printable;
@@ -45,6 +47,9 @@ public record WorkerOutcome(Abort.@Nullable Cause cause, String reason, @Nullabl
     if (fault instanceof BadInputException) {
       return new WorkerOutcome(Abort.Cause.CAUSE_BAD_INPUT, message, null);
     }
+    if (fault instanceof RefusedException) {
+      return new WorkerOutcome(Abort.Cause.CAUSE_REFUSED, message, null);
+    }
     if (fault instanceof DivergedException) {
       return new WorkerOutcome(
           Abort.Cause.CAUSE_DIVERGED, "training diverged: " + message + AFTER_DIVERGENCE, null);
@@ -73,9 +78,8 @@ public record WorkerOutcome(Abort.@Nullable Cause cause, String reason, @Nullabl
   static boolean isBug(Throwable fault) {
     return !(fault instanceof RunAbortedException
         || fault instanceof PausedException
-        || fault instanceof BadInputException
+        || fault instanceof SentenceException
         || fault instanceof DivergedException
-        || fault instanceof RunFailedException
         || OutOfMemory.behind(fault).isPresent());
   }
 
@@ -103,7 +107,7 @@ public record WorkerOutcome(Abort.@Nullable Cause cause, String reason, @Nullabl
     if (cause == null || cause == Abort.Cause.CAUSE_LEFT) {
       return 0;
     }
-    return cause == Abort.Cause.CAUSE_BAD_INPUT ? 2 : 1;
+    return cause == Abort.Cause.CAUSE_BAD_INPUT || cause == Abort.Cause.CAUSE_REFUSED ? 2 : 1;
   }
 
   Status status() {

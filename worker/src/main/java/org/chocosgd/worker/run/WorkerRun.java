@@ -3,6 +3,7 @@ package org.chocosgd.worker.run;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.OptionalInt;
@@ -35,8 +36,9 @@ import org.chocosgd.worker.figures.Assessment;
 import org.chocosgd.worker.keys.LinkSecurity;
 import org.chocosgd.worker.learner.Placement;
 import org.chocosgd.worker.learner.Resumption;
+import org.chocosgd.worker.learner.WorkerJob;
 import org.chocosgd.worker.learner.WorkerParts;
-import org.chocosgd.worker.learner.WorkerTraining;
+import org.chocosgd.worker.learner.ddp.DdpTraining;
 import org.chocosgd.worker.learner.network.NetworkTraining;
 import org.chocosgd.worker.learner.script.ScriptTraining;
 import org.chocosgd.worker.metrics.MetricsLine;
@@ -48,6 +50,9 @@ import org.chocosgd.worker.output.WorkerLog;
 import org.chocosgd.worker.record.RecordingTransport;
 import org.chocosgd.worker.record.SentRecorder;
 import org.chocosgd.worker.record.SumLedgerFile;
+import org.chocosgd.worker.script.ProcessChannel;
+import org.chocosgd.worker.script.ScriptChannel;
+import org.chocosgd.worker.script.ScriptLaunch;
 import org.chocosgd.worker.settings.ComparedSettings;
 import org.chocosgd.worker.settings.FaultSettings;
 import org.chocosgd.worker.settings.PrivacySettings;
@@ -73,7 +78,7 @@ public final class WorkerRun {
   private final CountDownLatch ended = new CountDownLatch(1);
   private final Set<Integer> endedPeers = ConcurrentHashMap.newKeySet();
   private volatile @Nullable NettyTransport transport;
-  private volatile @Nullable WorkerTraining<?> training;
+  private volatile @Nullable WorkerJob training;
   private final SiteNames names;
   private final ExecutorService gossipThread =
       Executors.newSingleThreadExecutor(DaemonThreads.named("choco-gossip"));
@@ -127,7 +132,7 @@ public final class WorkerRun {
 
   /** Ends the run from another thread: at a checkpoint if that can be had soon, else at once. */
   public WorkerOutcome interrupt(String why) {
-    WorkerTraining<?> begun = training;
+    WorkerJob begun = training;
     if (begun != null) {
       begun.requestPause();
       awaitLastCheckpoint(begun::isUnderWay);
@@ -140,7 +145,7 @@ public final class WorkerRun {
   public WorkerOutcome leave() {
     String reason = names.worker(placement.rank()) + " left the run; --resume joins it again";
     NettyTransport open = transport;
-    WorkerTraining<?> begun = training;
+    WorkerJob begun = training;
     if (open != null && begun != null && begun.hasProgress()) {
       open.abort(Abort.Cause.CAUSE_LEFT, placement.rank(), reason);
       awaitLastCheckpoint(() -> true);
@@ -187,7 +192,7 @@ public final class WorkerRun {
     }
   }
 
-  private WorkerTraining<?> start() {
+  private WorkerJob start() {
     int rank = placement.rank();
     Algorithm algorithm = Algorithms.of(config);
     algorithm.ignored(config.method()).forEach(log::notice);
@@ -229,13 +234,34 @@ public final class WorkerRun {
             Clock.SYSTEM,
             gossipThread,
             log);
-    WorkerTraining<?> started =
+    WorkerJob started =
         config.runsScript()
-            ? new ScriptTraining(
-                parts, resumption, folder, files, observer, why -> onScriptDeath(opened, why))
+            ? startScript(parts, opened)
             : new NetworkTraining(parts, inputs.rows(), resumption, folder, files, observer);
     training = started;
     return started;
+  }
+
+  /** The script's first word tells which of the two kinds it is. */
+  private WorkerJob startScript(WorkerParts parts, NettyTransport opened) {
+    ScriptLaunch launch =
+        new ScriptLaunch(
+            config.command(),
+            Map.of(
+                "CHOCO_RANK",
+                Integer.toString(placement.rank()),
+                "CHOCO_WORKERS",
+                Integer.toString(config.workers()),
+                "OMP_NUM_THREADS",
+                Integer.toString(placement.threads())),
+            FaultSettings.JOIN_TIMEOUT.in(config),
+            folder.scriptState(),
+            log::scriptOutput,
+            why -> onScriptDeath(opened, why));
+    ScriptChannel script = new ProcessChannel(launch);
+    return script.hello().is("distributed")
+        ? new DdpTraining(parts, script, folder, files, observer)
+        : new ScriptTraining(parts, resumption, folder, files, observer, launch, script);
   }
 
   /** The abort wakes this worker's own thread too. The script's last lines stay here. */
@@ -327,7 +353,7 @@ public final class WorkerRun {
   }
 
   private Summary summaryOf(WorkerOutcome end, Summary.Result result) {
-    WorkerTraining<?> begun = training;
+    WorkerJob begun = training;
     List<Integer> lost = begun == null ? List.of() : begun.lostWorkers();
     boolean finished = end.cause() == null;
     String shortfall = begun == null ? null : begun.shortfall();
@@ -344,6 +370,7 @@ public final class WorkerRun {
         begun == null ? Assessment.NONE : begun.assessment(),
         begun == null ? null : begun.privacy(),
         names.names().isEmpty() ? null : names.names(),
-        Summary.Rule.of(config));
+        Summary.Rule.of(config),
+        begun == null ? null : begun.scriptCalls());
   }
 }

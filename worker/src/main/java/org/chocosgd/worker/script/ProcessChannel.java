@@ -19,7 +19,6 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
 import java.util.HashMap;
-import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import org.chocosgd.common.BadInputException;
@@ -33,8 +32,8 @@ import org.chocosgd.worker.output.Units;
  * vectors.
  */
 public final class ProcessChannel implements ScriptChannel {
-  static final int MOST_WINDOW_BYTES = 16 << 20;
-  private static final int PROTOCOL = 2;
+  static final int WINDOW_BYTES = 16 << 20;
+  private static final int PROTOCOL = 3;
 
   private final ScriptProcess process;
   private final Path folder;
@@ -44,7 +43,7 @@ public final class ProcessChannel implements ScriptChannel {
   private FloatBuffer window = FloatBuffer.allocate(0);
   private volatile boolean mayExit;
 
-  /** Starts the script, and returns once it has made its optimizer. */
+  /** Starts the script, and returns once it has made its optimizer or its process group. */
   public ProcessChannel(ScriptLaunch launch) {
     ScriptProcess started = null;
     try (ServerSocketChannel server = ServerSocketChannel.open(StandardProtocolFamily.UNIX)) {
@@ -53,6 +52,7 @@ public final class ProcessChannel implements ScriptChannel {
       server.bind(UnixDomainSocketAddress.of(address)).configureBlocking(false);
       Map<String, String> variables = new HashMap<>(launch.variables());
       variables.put("CHOCO_SOCKET", address.toString());
+      variables.put("CHOCO_FOLDER", folder.toString());
       started = new ScriptProcess(launch.command(), variables, folder, launch.output());
       process = started;
       socket = accept(server, launch.patienceSeconds());
@@ -88,7 +88,7 @@ public final class ProcessChannel implements ScriptChannel {
 
   /** Maps the window on both sides. Its file is gone as soon as both have it. */
   @Override
-  public ScriptEvent welcome(long longestVector, int mostWorkers) {
+  public ScriptEvent welcome(Map<String, Object> run) {
     Path file = folder.resolve("window");
     try (FileChannel memory =
         FileChannel.open(
@@ -96,15 +96,16 @@ public final class ProcessChannel implements ScriptChannel {
             StandardOpenOption.CREATE_NEW,
             StandardOpenOption.READ,
             StandardOpenOption.WRITE)) {
-      long bytes = Math.min(MOST_WINDOW_BYTES, longestVector * Float.BYTES);
+
       window =
           memory
-              .map(FileChannel.MapMode.READ_WRITE, 0, bytes)
+              .map(FileChannel.MapMode.READ_WRITE, 0, WINDOW_BYTES)
               .order(ByteOrder.nativeOrder())
               .asFloatBuffer();
-      ScriptEvent ready = ask(Map.of("window", file.toString(), "workers", mostWorkers));
+      Map<String, Object> order = new HashMap<>(run);
+      order.put("window", file.toString());
+      ScriptEvent ready = ask(order);
       Files.delete(file);
-      Files.delete(folder);
       return ready;
     } catch (IOException e) {
       throw new RunFailedException(
@@ -137,14 +138,15 @@ public final class ProcessChannel implements ScriptChannel {
   }
 
   @Override
-  public List<Map<String, Double>> finish(long step) {
+  public Optional<ScriptEvent> release(Map<String, Object> order) {
     mayExit = true;
-    send(Map.of("do", "finish", "step", step));
-    List<Map<String, Double>> logs = read().map(ScriptEvent::logs).orElse(List.of());
-    if (process.awaitExit() != 0) {
-      throw new RunFailedException("the model is trained and saved, but then " + process.fate());
-    }
-    return logs;
+    send(order);
+    return read();
+  }
+
+  @Override
+  public Optional<String> awaitExit() {
+    return process.awaitExit() == 0 ? Optional.empty() : Optional.of(process.fate());
   }
 
   @Override
@@ -167,12 +169,13 @@ public final class ProcessChannel implements ScriptChannel {
           throw new RunFailedException(
               process
                   .fate()
-                  .replace("before its last step", "without making a chocosgd.Optimizer")
-                  .replaceFirst("; loop over [^\n]*takes", ""));
+                  .replace(
+                      "before its first step",
+                      "without calling init_process_group or chocosgd.Optimizer"));
         } else if (System.nanoTime() - start > seconds * 1e9) {
           throw new RunFailedException(
               process.withLastLines(
-                  "made no chocosgd.Optimizer within %s s; see what it waits for, or raise --join-timeout"
+                  "called neither init_process_group nor chocosgd.Optimizer within %s s; see what it waits for, or raise --join-timeout"
                       .formatted(Units.digits(seconds, 4))));
         }
       }

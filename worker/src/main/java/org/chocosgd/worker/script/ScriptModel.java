@@ -1,28 +1,34 @@
 package org.chocosgd.worker.script;
 
 import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
 import java.nio.charset.StandardCharsets;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.Set;
 import java.util.stream.Collectors;
-import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.DivergedException;
+import org.chocosgd.common.RunFailedException;
 import org.chocosgd.common.Sha256;
-import org.chocosgd.common.exchange.Message;
 import org.chocosgd.common.optim.LocalModel;
+import org.chocosgd.common.rule.StepPostponedException;
 import org.chocosgd.common.text.Printable;
 import org.chocosgd.common.time.BusyClock;
 import org.chocosgd.common.vector.Layout;
 import org.chocosgd.common.vector.Tensor;
+import org.chocosgd.proto.Setup;
 import org.chocosgd.worker.output.AtomicFile;
-import org.chocosgd.worker.output.Units;
+import org.chocosgd.worker.output.JsonFiles;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A script as a {@link LocalModel}. The script computes the gradient and runs the optimizer. The
@@ -40,17 +46,39 @@ public final class ScriptModel implements LocalModel, AutoCloseable {
     PARAMETERS
   }
 
+  /** What a script asks for in the midst of a step. */
+  public interface Requests {
+    /**
+     * Over all workers. It is empty where they have changed, and the script makes do with its own.
+     */
+    Optional<double[]> sum(String purpose, double[] own);
+
+    void notice(String text);
+
+    /** The script has called for the end of the run. */
+    void onLeft();
+
+    /** The script has found that it cannot give a right model. */
+    RuntimeException refusal(String why);
+
+    /** What the script must know at each stop, such as its step. */
+    Map<String, Object> standing();
+  }
+
   private final ScriptChannel channel;
-  private final List<ScriptTensor> tensors;
-  private final Layout layout;
-  private final Mirror parameters;
-  private final Mirror buffers;
+  private List<ScriptTensor> tensors;
+  private Layout layout;
+  private Mirror parameters;
+  private Mirror buffers;
   private final BusyClock clock = new BusyClock();
   private final List<Map<String, Double>> logs = new ArrayList<>();
   private float[] gradient = new float[0];
   private ScriptEvent parked;
   private Stop stop = Stop.LOCAL;
   private double lr;
+  private int votes;
+  private @Nullable Requests requests;
+  private Set<Tensor> idle = Set.of();
 
   /** A copy of one of the script's vectors. */
   private final class Mirror {
@@ -61,7 +89,7 @@ public final class ScriptModel implements LocalModel, AutoCloseable {
 
     Mirror(String name, long size) {
       this.name = name;
-      values = new float[(int) size];
+      values = new float[Math.toIntExact(size)];
     }
 
     void fetch() {
@@ -83,31 +111,71 @@ public final class ScriptModel implements LocalModel, AutoCloseable {
   public ScriptModel(ScriptChannel channel, int mostWorkers) {
     this.channel = channel;
     try {
-      tensors = Objects.requireNonNull(channel.hello().tensors());
-      long weights = size("trainable");
-      if (Math.max(weights + tensors.size(), size("averaged")) > Message.MAX_LENGTH) {
-        throw new BadInputException(
-            "the script trains "
-                + Units.count(weights, "weight")
-                + ", but a worker holds at most 2.1 billion; freeze some, as LoRA does");
-      }
-      List<Tensor> trainable = new ArrayList<>();
-      tensors.stream()
-          .filter(ScriptTensor::isTrainable)
-          .forEach(
-              tensor ->
-                  trainable.add(
-                      tensor.at(
-                          trainable.isEmpty() ? 0 : trainable.get(trainable.size() - 1).end())));
-      layout = new Layout(trainable);
-      parameters = new Mirror("parameters", weights);
-      buffers = new Mirror("buffers", size("averaged"));
-      parked =
-          channel.welcome(Math.max(weights + tensors.size(), buffers.values.length), mostWorkers);
+      relayout(Objects.requireNonNull(channel.hello().tensors()));
+      parked = channel.welcome(Map.of("workers", mostWorkers));
     } catch (RuntimeException | OutOfMemoryError e) {
       channel.close();
       throw e;
     }
+  }
+
+  /** Takes the form that a run has. */
+  public void adopt(Setup.Script form) {
+    votes = form.getVotes();
+    if (!form.getTensors().isEmpty()) {
+      try {
+        relayout(List.of(JsonFiles.parse(form.getTensors(), ScriptTensor[].class)));
+      } catch (IOException e) {
+        throw new RunFailedException(
+            "a neighbour sent a malformed list of the script's tensors", e);
+      }
+      ask(Map.of("do", "adopt", "tensors", tensors));
+    }
+  }
+
+  public void serve(Requests handler) {
+    requests = handler;
+  }
+
+  /** Takes the tensors with which the script has stopped, so that it can go on with its step. */
+  public void restructure() {
+    flush();
+    relayout(Objects.requireNonNull(parked.tensors()));
+    parked = ScriptEvent.READY;
+  }
+
+  private void relayout(List<ScriptTensor> all) {
+    tensors = all;
+    layout = ScriptTensor.layout(all);
+    parameters = new Mirror("parameters", layout.size());
+    buffers =
+        new Mirror(
+            "buffers",
+            all.stream()
+                .filter(tensor -> tensor.role().equals("averaged"))
+                .mapToLong(ScriptTensor::size)
+                .sum());
+    gradient = new float[0];
+  }
+
+  /** Where the script has stopped. */
+  public ScriptEvent parked() {
+    return parked;
+  }
+
+  /**
+   * Whether it has called for the end. Until that comes, it takes no more steps, and adds zeros to
+   * any round.
+   */
+  public boolean hasLeft() {
+    return parked.is("finish");
+  }
+
+  public Set<String> trainable() {
+    return tensors.stream()
+        .filter(tensor -> tensor.isTrainable())
+        .map(ScriptTensor::name)
+        .collect(Collectors.toSet());
   }
 
   public long steps() {
@@ -118,19 +186,24 @@ public final class ScriptModel implements LocalModel, AutoCloseable {
     return layout;
   }
 
-  /** The same, with a flag for each tensor that says whether the batch used it. */
+  /**
+   * The same, with a flag for each tensor that says whether the batch used it, and the votes on its
+   * rates.
+   */
   public Layout gradientLayout() {
     List<Tensor> all = new ArrayList<>(layout.tensors());
-    all.add(new Tensor("the flags of use", layout.size(), all.size(), 1));
+    all.add(new Tensor("the flags of use", layout.size(), all.size() + votes, 1));
     return new Layout(all);
   }
 
   /** What all workers' scripts must have in common, by names that a message can show. */
   public Map<String, String> description() {
     Map<String, String> all = new LinkedHashMap<>();
-    tensors.forEach(
-        tensor ->
-            all.put("the script's tensor " + Printable.of(tensor.name()), tensor.description()));
+    Objects.requireNonNull(channel.hello().tensors())
+        .forEach(
+            tensor ->
+                all.put(
+                    "the script's tensor " + Printable.of(tensor.name()), tensor.description()));
     all.put(
         "the hash of the order of the script's tensors",
         Sha256.hex(all.keySet().toString().getBytes(StandardCharsets.UTF_8)));
@@ -191,14 +264,17 @@ public final class ScriptModel implements LocalModel, AutoCloseable {
   /** A script that a broken round has left in the middle of a step goes on from there. */
   @Override
   public void computeGradient(long step) {
-    if (stop == Stop.LOCAL) {
-      endStep(step - 1);
+    if (stop == Stop.LOCAL && parked.is("stepped")) {
+      go();
     }
-    if (parked.event().equals("ready")) {
+    if (parked.is("ready")) {
       lr = parked.lr();
-      go(step);
+      go();
     }
-    if (parked.event().equals("diverged")) {
+    if (parked.is("restructure")) {
+      throw new StepPostponedException();
+    }
+    if (parked.is("diverged")) {
       throw new DivergedException("the script's gradient is not finite at step " + (step + 1));
     }
   }
@@ -208,8 +284,26 @@ public final class ScriptModel implements LocalModel, AutoCloseable {
     if (gradient.length == 0) {
       gradient = new float[gradientLayout().size()];
     }
-    channel.fetch("gradient", gradient);
+    if (hasLeft()) {
+      Arrays.fill(gradient, 0);
+    } else {
+      channel.fetch("gradient", gradient);
+    }
+    idle =
+        Objects.requireNonNullElse(parked.idle(), List.<Integer>of()).stream()
+            .map(layout.tensors()::get)
+            .collect(Collectors.toSet());
     return gradient;
+  }
+
+  @Override
+  public boolean endsWithFlags() {
+    return stop == Stop.GRADIENT;
+  }
+
+  @Override
+  public boolean isIdle(Tensor tensor) {
+    return idle.contains(tensor);
   }
 
   /**
@@ -218,15 +312,30 @@ public final class ScriptModel implements LocalModel, AutoCloseable {
    */
   @Override
   public void update(float unused) {
-    if (stop == Stop.GRADIENT) {
+    if (parked.is("gradient")) {
       channel.load("gradient", gradient);
     }
   }
 
-  /** Lets the script go on to the end of this step. */
-  public void endStep(long step) {
-    if (!parked.event().equals("ready")) {
-      go(step);
+  /**
+   * Lets the script go on.
+   *
+   * @return whether it is at the end of its step. If not, it has stopped for another round.
+   */
+  public boolean endStep() {
+    if (parked.is("gradient") || parked.is("stepped")) {
+      go();
+    }
+    return parked.is("ready") || hasLeft();
+  }
+
+  /**
+   * Ends a step of optimizers that take turns, without a further update. After a change of workers,
+   * the scripts would not know whose turn it is.
+   */
+  public void abandonTurns() {
+    if (parked.idle() != null) {
+      go("skip");
     }
   }
 
@@ -280,10 +389,22 @@ public final class ScriptModel implements LocalModel, AutoCloseable {
   /**
    * Hands the weights back to the script for good. Returns once it has ended, with what it logged
    * since.
+   *
+   * @throws RunFailedException if it has failed
    */
-  public List<Map<String, Double>> finish(long step) {
+  public List<Map<String, Double>> finish() {
     flush();
-    return channel.finish(step);
+    Optional<ScriptEvent> event = channel.release(order("finish"));
+    while (event.isPresent() && !event.get().is("exit")) {
+      event = channel.release(answer(event.get()).orElseGet(() -> order("finish")));
+    }
+    channel
+        .awaitExit()
+        .ifPresent(
+            fate -> {
+              throw new RunFailedException("the model is trained and saved, but then " + fate);
+            });
+    return event.map(ScriptEvent::logs).orElse(List.of());
   }
 
   @Override
@@ -297,12 +418,9 @@ public final class ScriptModel implements LocalModel, AutoCloseable {
     return channel.ask(order);
   }
 
-  /** The script leaves an empty file where it could not write one. */
   void writeFile(String action, Path file) throws IOException {
-    ask(Map.of("do", action, "path", file.toAbsolutePath().toString()));
-    if (Files.size(file) == 0) {
-      throw new IOException("the script could not write it; its log says why");
-    }
+    flush();
+    channel.writeFile(action, file);
   }
 
   /** After an order that has changed the script's tensors. */
@@ -319,29 +437,69 @@ public final class ScriptModel implements LocalModel, AutoCloseable {
     return tensors.stream().map(ScriptTensor::name).collect(Collectors.toSet());
   }
 
-  private void go(long step) {
+  private void go() {
+    go(stop.name().toLowerCase(Locale.ROOT));
+  }
+
+  private void go(String mode) {
     flush();
-    clock.begin();
-    try {
-      parked =
-          channel.ask(
-              Map.of("do", "go", "step", step, "mode", stop.name().toLowerCase(Locale.ROOT)));
-    } finally {
-      clock.end();
+    Optional<Map<String, Object>> next = Optional.of(order("go"));
+    next.get().put("mode", mode);
+    while (next.isPresent()) {
+      clock.begin();
+      try {
+        parked = channel.ask(next.get());
+      } finally {
+        clock.end();
+      }
+      logs.addAll(Objects.requireNonNullElse(parked.logs(), List.of()));
+      next = answer(parked);
     }
-    logs.addAll(Objects.requireNonNullElse(parked.logs(), List.of()));
+    if (hasLeft()) {
+      Objects.requireNonNull(requests).onLeft();
+    }
     forgetCopies();
+  }
+
+  private Map<String, Object> order(String action) {
+    Map<String, Object> order = new HashMap<>(Objects.requireNonNull(requests).standing());
+    order.put("do", action);
+    return order;
+  }
+
+  /** Empty if the event is a stop, and no request. */
+  private Optional<Map<String, Object>> answer(ScriptEvent event) {
+    Requests handler = Objects.requireNonNull(requests);
+    Map<String, Object> answer = new HashMap<>(Map.of("do", "answer"));
+    switch (event.event()) {
+      case "sum" ->
+          handler
+              .sum(event.text(), doubles(event.bytes()))
+              .ifPresent(sums -> answer.put("payload", bytes(sums)));
+      case "notice" -> handler.notice(event.text());
+      case "refuse" -> throw handler.refusal(event.text());
+      default -> {
+        return Optional.empty();
+      }
+    }
+    return Optional.of(answer);
+  }
+
+  private static double[] doubles(byte[] bytes) {
+    double[] values = new double[bytes.length / Double.BYTES];
+    ByteBuffer.wrap(bytes).order(ByteOrder.nativeOrder()).asDoubleBuffer().get(values);
+    return values;
+  }
+
+  private static byte[] bytes(double[] values) {
+    ByteBuffer bytes =
+        ByteBuffer.allocate(values.length * Double.BYTES).order(ByteOrder.nativeOrder());
+    bytes.asDoubleBuffer().put(values);
+    return bytes.array();
   }
 
   private void flush() {
     parameters.flush();
     buffers.flush();
-  }
-
-  private long size(String role) {
-    return tensors.stream()
-        .filter(tensor -> tensor.role().equals(role))
-        .mapToLong(ScriptTensor::size)
-        .sum();
   }
 }

@@ -3,6 +3,8 @@ package org.chocosgd.worker.script;
 import java.io.BufferedReader;
 import java.io.IOException;
 import java.io.InputStream;
+import java.net.URI;
+import java.net.URL;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -16,6 +18,7 @@ import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
+import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import org.chocosgd.common.DaemonThreads;
 import org.chocosgd.common.text.Printable;
@@ -35,6 +38,14 @@ final class ScriptProcess implements AutoCloseable {
    */
   private static final List<String> LOCAL_RANKS =
       List.of("LOCAL_RANK", "OMPI_COMM_WORLD_LOCAL_RANK", "MPI_LOCALRANKID", "SLURM_LOCALID");
+
+  /**
+   * By these, Lightning and accelerate would take the script for one of a scheduler's tasks. The
+   * worker is that.
+   */
+  private static final Pattern OF_A_TASK =
+      Pattern.compile(
+          "SLURM_(NTASKS|NPROCS).*|OMPI_COMM_WORLD_.*|PMIX?_.*|MPI_LOCAL.*|MV2_COMM_WORLD_.*");
 
   private final Process process;
   private final Thread reader;
@@ -59,12 +70,25 @@ final class ScriptProcess implements AutoCloseable {
             .filter(Objects::nonNull)
             .findFirst()
             .orElse("0"));
+    environment.keySet().removeIf(OF_A_TASK.asMatchPredicate());
+    environment.merge("PYTHONPATH", pythonPackage(), (own, brought) -> brought + ":" + own);
+    String loopback = System.getProperty("os.name").startsWith("Mac") ? "lo0" : "lo";
+    environment.put("GLOO_SOCKET_IFNAME", loopback);
+    environment.put("NCCL_SOCKET_IFNAME", loopback);
     environment.putIfAbsent("PYTHONUNBUFFERED", "1");
     environment.put("CHOCO_WORKER_PID", Long.toString(ProcessHandle.current().pid()));
     environment.putAll(variables);
     process = builder.start();
     reader = DaemonThreads.named("choco-script-output").newThread(() -> follow(output));
     reader.start();
+  }
+
+  /** A folder in this worker's own jar, from which Python imports as from any zip file. */
+  private static String pythonPackage() {
+    URL code = ScriptProcess.class.getProtectionDomain().getCodeSource().getLocation();
+    return Path.of(URI.create(code.toString()))
+        .resolve("org/chocosgd/worker/script/python")
+        .toString();
   }
 
   /** In memory where the system has such a place, and closed to all other users. */
@@ -76,7 +100,7 @@ final class ScriptProcess implements AutoCloseable {
             .filter(
                 place ->
                     Files.isWritable(place)
-                        && place.toFile().getUsableSpace() > 2 * ProcessChannel.MOST_WINDOW_BYTES)
+                        && place.toFile().getUsableSpace() > 2 * ProcessChannel.WINDOW_BYTES)
             .findFirst()
             .orElse(Path.of("/tmp"));
     return Files.createTempDirectory(
@@ -115,7 +139,7 @@ final class ScriptProcess implements AutoCloseable {
     int code = process.exitValue();
     return withLastLines(
         code == 0
-            ? "ended before its last step; loop over optimizer.remaining(), or give chocosgd.Optimizer the steps that it takes"
+            ? "ended before its first step"
             : code == 128 + 9
                 ? "was killed, by someone or by the system for lack of memory"
                 : "ended with exit code " + code);
@@ -125,7 +149,7 @@ final class ScriptProcess implements AutoCloseable {
     String last = String.join("\n  ", lastLines);
     String hint =
         last.contains("No module named 'chocosgd'")
-            ? " (install the package chocosgd into that Python)"
+            ? " (its command must keep PYTHONPATH, in which the worker brings that package)"
             : "";
     return "the script " + what + hint + (last.isEmpty() ? "" : ". Its last lines:\n  " + last);
   }

@@ -15,11 +15,13 @@ import java.util.Set;
 import java.util.TreeMap;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
+import org.chocosgd.common.RunFailedException;
 import org.chocosgd.common.Sha256;
 import org.chocosgd.common.collective.SpanningTree;
 import org.chocosgd.common.exchange.Bytes;
 import org.chocosgd.common.state.Attachment;
 import org.chocosgd.worker.output.AtomicFile;
+import org.chocosgd.worker.output.JsonFiles;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -72,14 +74,17 @@ public final class ScriptState implements Attachment {
    * Gives all workers those of the root's tensors whose hashes differ anywhere. All call it
    * together.
    *
-   * @param parts those to compare beside the frozen ones: {@code trainable}, {@code buffers} or
-   *     none
+   * @param parts those to compare beside the frozen ones: {@code trainable}, {@code buffers}, and
+   *     {@code changed} for frozen ones that the script has moved
+   * @param more the names of further ones
    * @return their names
    */
-  public List<String> shareTensors(SpanningTree tree, int rank, List<String> parts) {
+  public List<String> shareTensors(
+      SpanningTree tree, int rank, List<String> parts, List<String> more) {
     Map<String, String> own =
         new TreeMap<>(
-            Objects.requireNonNull(script.ask(Map.of("do", "hash", "parts", parts)).hashes()));
+            Objects.requireNonNull(
+                script.ask(Map.of("do", "hash", "parts", parts, "names", more)).hashes()));
     String listed =
         own.entrySet().stream()
             .map(entry -> line(entry.getKey(), entry.getValue()))
@@ -111,6 +116,20 @@ public final class ScriptState implements Attachment {
         });
     script.ask(Map.of("do", "note_taken", "names", names));
     return names;
+  }
+
+  /** Moves all scripts' schedulers to where the root's stand. All call it together. */
+  public void sharePlace(SpanningTree tree) {
+    String own =
+        JsonFiles.toLine(Objects.requireNonNull(script.ask(Map.of("do", "tell_place")).place()));
+    String roots = new String(tree.broadcast(utf8(own)), StandardCharsets.UTF_8);
+    try {
+      if (!roots.equals(own)) {
+        script.ask(Map.of("do", "take_place", "place", JsonFiles.parse(roots, Map.class)));
+      }
+    } catch (IOException e) {
+      throw new RunFailedException("a neighbour sent a malformed account of its schedulers", e);
+    }
   }
 
   /** Gives the root's optimizer state to the workers whose own differs. All call it together. */

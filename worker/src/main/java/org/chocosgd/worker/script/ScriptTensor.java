@@ -1,7 +1,12 @@
 package org.chocosgd.worker.script;
 
+import java.util.ArrayList;
 import java.util.List;
+import org.chocosgd.common.BadInputException;
+import org.chocosgd.common.exchange.Message;
+import org.chocosgd.common.vector.Layout;
 import org.chocosgd.common.vector.Tensor;
+import org.chocosgd.worker.output.Units;
 
 /**
  * One tensor of the script's model.
@@ -16,6 +21,25 @@ public record ScriptTensor(String name, List<Long> shape, String role, String ty
 
   boolean isTrainable() {
     return role.equals("trainable");
+  }
+
+  /** Of the trainable ones, in their order. */
+  public static Layout layout(List<ScriptTensor> tensors) {
+    long weights =
+        tensors.stream().filter(ScriptTensor::isTrainable).mapToLong(ScriptTensor::size).sum();
+    if (weights + 2L * tensors.size() > Message.MAX_LENGTH) {
+      throw new BadInputException(
+          "the script trains "
+              + Units.count(weights, "weight")
+              + ", but a worker holds at most 2.1 billion; freeze some, as LoRA does");
+    }
+    List<Tensor> placed = new ArrayList<>();
+    for (ScriptTensor tensor : tensors) {
+      if (tensor.isTrainable()) {
+        placed.add(tensor.at(placed.isEmpty() ? 0 : placed.get(placed.size() - 1).end()));
+      }
+    }
+    return new Layout(placed);
   }
 
   /** A matrix of its first dimension × the rest. */

@@ -132,7 +132,7 @@ public final class PrivacySettings {
   private static void checkDifferential(Settings settings) {
     refuse(
         settings.isGiven(COMMAND),
-        "--epsilon needs each example's gradient, which a script does not show; make the script itself private, as with Opacus");
+        "--epsilon needs each example's gradient, which a script does not show; make the script itself private, as with chocosgd.Optimizer around an optimizer of Opacus");
     refuse(
         Models.readsText(settings.get(MODEL)),
         "--epsilon protects rows, and a text has none; it is for tables and images");

@@ -94,6 +94,7 @@ class DisplayTest {
             Assessment.NONE,
             null,
             null,
+            null,
             null);
     RunSettings settings =
         new RunSettings(4, "choco", "ring", "sign", 1, 0, "mlp", "sample", null, null);
@@ -122,6 +123,7 @@ class DisplayTest {
             result,
             null,
             Assessment.NONE,
+            null,
             null,
             null,
             null);

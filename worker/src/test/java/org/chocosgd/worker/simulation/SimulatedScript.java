@@ -10,6 +10,7 @@ import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import org.chocosgd.common.Sha256;
 import org.chocosgd.common.state.State;
 import org.chocosgd.worker.script.ScriptChannel;
@@ -61,11 +62,13 @@ final class SimulatedScript implements ScriptChannel {
             new ScriptTensor("bias", List.of(4L), "trainable", "float32"),
             new ScriptTensor("buffers", List.of((long) buffers.length), "averaged", "float32"),
             new ScriptTensor("frozen", List.of(1L), "other", "float32"));
-    return new ScriptEvent("hello", 0, null, steps, described, null, 0, null);
+    return new ScriptEvent(
+        "hello", 0, null, steps, described, null, 0, null, null, null, null, null, 0, 0, null, 0,
+        null);
   }
 
   @Override
-  public ScriptEvent welcome(long longestVector, int mostWorkers) {
+  public ScriptEvent welcome(Map<String, Object> run) {
     return event(parked, null);
   }
 
@@ -83,6 +86,11 @@ final class SimulatedScript implements ScriptChannel {
       case "reset_optimizer" -> Arrays.fill(momentum, 0);
       case "reseed" -> loader[1] = (Integer) order.get("shift");
       case "note_taken" -> {}
+      case "tell_place" -> {
+        return new ScriptEvent(
+            "done", 0, null, 0, null, null, 0, null, null, null, null, Map.of(), 0, 0, null, 0,
+            null);
+      }
       case "save_state" -> write(order, List.of(momentum, loader, buffers, frozen));
       case "restore_state" -> read(order, List.of(momentum, loader, buffers, frozen));
       case "write_tensors" -> write(order, named);
@@ -109,8 +117,13 @@ final class SimulatedScript implements ScriptChannel {
   }
 
   @Override
-  public List<Map<String, Double>> finish(long step) {
-    return List.of();
+  public Optional<ScriptEvent> release(Map<String, Object> order) {
+    return Optional.empty();
+  }
+
+  @Override
+  public Optional<String> awaitExit() {
+    return Optional.empty();
   }
 
   @Override
@@ -150,7 +163,8 @@ final class SimulatedScript implements ScriptChannel {
   }
 
   private static ScriptEvent event(String name, Map<String, String> hashes) {
-    return new ScriptEvent(name, 0, null, 0, null, null, 0.05, hashes);
+    return new ScriptEvent(
+        name, 0, null, 0, null, null, 0.05, hashes, null, null, null, null, 0, 0, null, 0, null);
   }
 
   private static void write(Map<String, Object> order, List<float[]> vectors) {

@@ -319,7 +319,10 @@ final class SimulatedWorker implements Training<RuleLearner>, StepListener<RuleL
     }
     script = new SimulatedScript(this, config.length().steps(1));
     return new ScriptLearner(
-        parts, new ScriptModel(script, config.faults().maxWorkers()), run.file(rank, "script"));
+        parts,
+        new ScriptModel(script, config.faults().maxWorkers()),
+        run.file(rank, "script"),
+        tensors -> {});
   }
 
   @Override

@@ -1,13 +1,11 @@
 package org.chocosgd.worker.learner.script;
 
 import java.nio.file.Path;
-import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.TreeMap;
 import java.util.function.Consumer;
-import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.pool.Pool;
 import org.chocosgd.common.session.JointModel;
 import org.chocosgd.common.session.Segment;
@@ -29,14 +27,17 @@ import org.chocosgd.worker.output.ResultFiles;
 import org.chocosgd.worker.output.Summary;
 import org.chocosgd.worker.output.WorkerFolder;
 import org.chocosgd.worker.script.ProcessChannel;
+import org.chocosgd.worker.script.ScriptChannel;
 import org.chocosgd.worker.script.ScriptLaunch;
 import org.chocosgd.worker.script.ScriptModel;
-import org.chocosgd.worker.settings.FaultSettings;
 import org.jspecify.annotations.Nullable;
 
 /** Trains a PyTorch script in a session, from starting its process to its end. */
 public final class ScriptTraining extends WorkerTraining<ScriptLearner>
     implements StepListener<ScriptLearner> {
+  /** The bits of the hash of their rates on which the scripts vote with each gradient. */
+  private static final int VOTES = 16;
+
   private final ScriptLaunch launch;
   private final TrainingLoop<ScriptLearner> loop;
   private final Map<String, Double> latest = new TreeMap<>();
@@ -46,10 +47,13 @@ public final class ScriptTraining extends WorkerTraining<ScriptLearner>
   private @Nullable Double distance;
 
   /** One that has started, and that no replica has taken over. */
-  private @Nullable ScriptModel waiting;
+  private @Nullable ScriptChannel waiting;
+
+  private @Nullable Segment lastSegment;
+  private @Nullable Map<String, Double> afterwards;
 
   /**
-   * @param onDeath ends this worker's run, from any thread
+   * @param started the script of that launch, which has made its optimizer
    */
   public ScriptTraining(
       WorkerParts parts,
@@ -57,22 +61,12 @@ public final class ScriptTraining extends WorkerTraining<ScriptLearner>
       WorkerFolder folder,
       ResultFiles files,
       Consumer<MetricsLine> observer,
-      Consumer<String> onDeath) {
+      ScriptLaunch launch,
+      ScriptChannel started) {
     super(parts, resumption, folder, files, observer);
     runaway = new RunawayLoss(resumption.storedTotals().getStartLoss());
-    TrainingConfig config = parts.config();
-    Map<String, String> variables = new HashMap<>();
-    variables.put("CHOCO_RANK", Integer.toString(parts.rank()));
-    variables.put("CHOCO_WORKERS", Integer.toString(config.workers()));
-    variables.put("OMP_NUM_THREADS", Integer.toString(parts.placement().threads()));
-    launch =
-        new ScriptLaunch(
-            config.command(),
-            variables,
-            FaultSettings.JOIN_TIMEOUT.in(config),
-            folder.scriptState(),
-            parts.log()::scriptOutput,
-            onDeath);
+    this.launch = launch;
+    waiting = started;
     loop = new TrainingLoop<>(List.of(costs, metrics, this, stopping, checkpointing));
   }
 
@@ -84,7 +78,7 @@ public final class ScriptTraining extends WorkerTraining<ScriptLearner>
   @Override
   public void prepare() {
     if (waiting == null) {
-      waiting = new ScriptModel(new ProcessChannel(launch), parts.config().faults().maxWorkers());
+      waiting = new ProcessChannel(launch);
     }
   }
 
@@ -98,7 +92,7 @@ public final class ScriptTraining extends WorkerTraining<ScriptLearner>
   /** A script reads its own data, so there is nothing to settle. */
   @Override
   public Setup agree(Pool pool) {
-    return Setup.getDefaultInstance();
+    return Setup.newBuilder().setScript(Setup.Script.newBuilder().setVotes(VOTES)).build();
   }
 
   /** A second replica is needed only where the run goes back behind what this script has done. */
@@ -106,23 +100,41 @@ public final class ScriptTraining extends WorkerTraining<ScriptLearner>
   public ScriptLearner build(Setup setup) {
     prepare();
 
+    ScriptModel script =
+        new ScriptModel(Objects.requireNonNull(waiting), parts.config().faults().maxWorkers());
+    script.adopt(setup.getScript());
     ScriptLearner learner =
-        new ScriptLearner(parts, Objects.requireNonNull(waiting), launch.scratch());
+        new ScriptLearner(
+            parts,
+            script,
+            launch.scratch(),
+            tensors ->
+                session.amendSetup(
+                    old ->
+                        old.toBuilder()
+                            .setScript(old.getScript().toBuilder().setTensors(tensors))
+                            .build()));
     new VectorWarmUp(parts, learner.layout(), learner.plan()).await();
     waiting = null;
     return learner;
   }
 
   @Override
+  public void onSegment(Session<? extends ScriptLearner> running, Segment segment) {
+    lastSegment = segment;
+  }
+
+  @Override
   public void afterStep(Session<? extends ScriptLearner> running, StepReport report) {
     distance = null;
+    costs.meter().onParameters(running.replica().layout().size());
     Map<String, Double> logged = ScriptLogs.others(running.replica().logs());
     latest.putAll(logged);
     metrics.onLogged(logged);
     metrics.onTests(
         logged.isEmpty() ? Summary.Result.NONE : ScriptLogs.tests(logged, Map.of(), null, null));
     if (runaway.add(report.score())) {
-      running.markSound(report.done() - 1);
+      running.markSound(running.step() - 1);
     }
     runaway.checkLasting();
   }
@@ -137,9 +149,24 @@ public final class ScriptTraining extends WorkerTraining<ScriptLearner>
     totals.setStartLoss(runaway.startLoss());
   }
 
-  /** A script tests the model itself, once it has it back. */
+  /**
+   * A script tests the model itself, once it has it back, and may average its figures with the
+   * others'.
+   */
   @Override
-  public void assess(JointModel model, Segment segment) {}
+  public void assess(JointModel model, Segment segment) {
+    finishScript();
+    session.replica().awaitOtherScripts(segment);
+  }
+
+  private Map<String, Double> finishScript() {
+    if (afterwards == null) {
+      afterwards =
+          ScriptLogs.others(
+              session.replica().finish(Objects.requireNonNull(lastSegment), session.step()));
+    }
+    return afterwards;
+  }
 
   @Override
   protected void save(JointModel model, Path file) {
@@ -153,12 +180,11 @@ public final class ScriptTraining extends WorkerTraining<ScriptLearner>
 
   @Override
   protected Summary.Result publish(JointModel average, Path saved) {
-    ScriptModel script = session.replica().script();
     parts.log().detail("finished: model " + saved);
-    Map<String, Double> afterwards = ScriptLogs.others(script.finish(session.step()));
+    Map<String, Double> last = finishScript();
     Map<String, Double> all = new TreeMap<>(latest);
-    all.putAll(afterwards);
+    all.putAll(last);
     // What was logged during the run is of an earlier model, and would be taken for the last.
-    return ScriptLogs.tests(Map.of(), afterwards, distance, average.sha256()).withLogged(all);
+    return ScriptLogs.tests(Map.of(), last, distance, average.sha256()).withLogged(all);
   }
 }
