@@ -102,14 +102,17 @@ def test_hosts(count: int, mbit: Optional[float] = None, delay_ms: float = 0) ->
         yield hosts
 
 
-def train(hosts: list[Host], *flags: str) -> list[Summary]:
-    """Runs a worker with one thread on each host, in plain TCP unless the flags have --tls."""
+def train(hosts: list[Host], *flags: str, keep_in: Optional[str] = None) -> list[Summary]:
+    """Runs a worker with one thread on each host, in plain TCP unless the flags have --tls.
+
+    The workers' folders are removed, unless `keep_in` names a place for them.
+    """
     if "--tls" not in flags:
         flags = ("--insecure", *flags)
     subprocess.run([CHOCO, "--help"], stdout=subprocess.DEVNULL, check=True)  # The hosts cannot download.
     peers = ",".join(f"{host.address}:7000" for host in hosts)
     with ExitStack() as cleanup:
-        out = cleanup.enter_context(tempfile.TemporaryDirectory())
+        out = keep_in or cleanup.enter_context(tempfile.TemporaryDirectory())
         workers = []
         for rank, host in enumerate(hosts):
             worker = subprocess.Popen(

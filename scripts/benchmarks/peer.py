@@ -11,9 +11,9 @@ from .runs import PROJECT, BenchmarkError, Summary
 
 # Unless glibc keeps the pages that it frees, a step takes up to three times as long.
 ENVIRONMENT = {"OMP_NUM_THREADS": "1", "MKL_NUM_THREADS": "1",
-               "MALLOC_TRIM_THRESHOLD_": "4000000000", "MALLOC_MMAP_THRESHOLD_": "1000000000",
-               "GLOO_SOCKET_IFNAME": "eth0",
-               "PYTHONPATH": f"{PROJECT}/scripts:{PROJECT}/worker/src/main/python"}
+               "MALLOC_TRIM_THRESHOLD_": "4000000000", "MALLOC_MMAP_THRESHOLD_": "1000000000"}
+# A worker sets these for its script itself.
+_WITHOUT_CHOCO = {"GLOO_SOCKET_IFNAME": "eth0", "PYTHONPATH": f"{PROJECT}/scripts"}
 PYTHON = os.environ.get("CHOCO_TORCH_PYTHON", "python3")
 ADVICE = "set CHOCO_TORCH_PYTHON to a Python that has PyTorch"
 
@@ -21,6 +21,7 @@ ADVICE = "set CHOCO_TORCH_PYTHON to a Python that has PyTorch"
 def _run(commands: list[tuple[Optional[Host], list[str]]]) -> Summary:
     """Runs modules of this package side by side, and returns what the first prints."""
     environment = {name: value for name, value in os.environ.items() if not name.startswith("OPENBLAS_")}
+    environment |= ENVIRONMENT | _WITHOUT_CHOCO
     with ExitStack() as cleanup:
         started: list[tuple[subprocess.Popen[str], IO[str]]] = []
         for host, (module, *words) in commands:
@@ -28,7 +29,7 @@ def _run(commands: list[tuple[Optional[Host], list[str]]]) -> Summary:
             errors = cleanup.enter_context(tempfile.TemporaryFile("w+"))
             try:
                 process = subprocess.Popen(host.command(*command) if host else command, text=True,
-                                           env=environment | ENVIRONMENT, stdout=subprocess.PIPE, stderr=errors)
+                                           env=environment, stdout=subprocess.PIPE, stderr=errors)
             except OSError as error:
                 raise BenchmarkError(f"cannot run {PYTHON} ({error.strerror}); {ADVICE}") from error
             cleanup.enter_context(process)

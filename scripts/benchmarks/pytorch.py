@@ -1,7 +1,10 @@
 """PyTorch scripts under choco, beside DDP. Needs root, CHOCO_TORCH_PYTHON, and a text in CHOCO_TEXT."""
 import os
+import re
 import subprocess
 import tempfile
+import time
+from pathlib import Path
 
 from . import peer
 from .hosts import test_hosts, train
@@ -9,6 +12,7 @@ from .runs import CHOCO, PROJECT, BenchmarkError, Selection, header, launch, row
 
 WORKERS, STEPS = 4, 2000
 LOCAL_STEPS = "powersgd --compressor lowrank:32:6 --gossip-every 20 --outer-lr 0.8 --outer-momentum 0.8"
+TORCHRUN = ["-m", "torch.distributed.run", "--nproc-per-node", "1"]
 
 
 def _text() -> str:
@@ -17,8 +21,8 @@ def _text() -> str:
     return os.environ["CHOCO_TEXT"]
 
 
-def _example(steps: int) -> list[str]:
-    return peer.script(str(PROJECT / "examples" / "pytorch" / "gpt.py"), _text(), "--steps", str(steps))
+def _example(steps: int, name: str = "gpt.py", *starter: str) -> list[str]:
+    return peer.script(*starter, str(PROJECT / "examples" / "pytorch" / name), _text(), "--steps", str(steps))
 
 
 def same() -> None:
@@ -49,19 +53,41 @@ def race() -> None:
         row(name, f"{theirs['train_seconds']:.1f}", f"{theirs['loss']:.3f}", f"{sent / 1e6:.1f}")
 
 
+def unchanged() -> None:
+    """The same training as a script that calls chocosgd, and as one for torchrun."""
+    header("at 20 Mbit/s, with 20 local steps", "seconds of training", "seconds in all", "validation loss", "MB sent")
+    figures = []
+    for name, starter in [("gpt.py", []), ("gpt_ddp.py", TORCHRUN)]:
+        with tempfile.TemporaryDirectory() as out, test_hosts(WORKERS, 20) as hosts:
+            subprocess.run([CHOCO, "--help"], stdout=subprocess.DEVNULL, check=True)  # A build must not be timed.
+            start = time.monotonic()
+            workers = train(hosts, "--algorithm", *LOCAL_STEPS.split(), *_example(STEPS, name, *starter), keep_in=out)
+            whole = time.monotonic() - start
+            printed = re.search(r"validation loss (\d+\.\d+)", Path(out, "worker-0", "log.txt").read_text())
+        if not printed:
+            raise BenchmarkError(f"{name} printed no validation loss")
+        seconds, loss = max(own["train_seconds"] for own in workers), float(printed.group(1))
+        figures.append((seconds, whole, loss))
+        row(f"`{name}`", f"{seconds:.1f}", f"{whole:.1f}", f"{loss:.3f}",
+            f"{max(own['bytes_sent'] for own in workers) / 1e6:.1f}")
+    (seconds, whole, loss), (ddp_seconds, ddp_whole, ddp_loss) = figures
+    row("the second against the first", f"{ddp_seconds / seconds:.2f} times", f"{ddp_whole / whole:.2f} times",
+        f"{ddp_loss - loss:+.3f}", "")
+
+
 def costs() -> None:
     header("one worker", "choco, ms", "PyTorch, ms", "the JVM's bytes per weight")
     for case, name, every in [("step", "a step that exchanges nothing", "10000"),
                               ("round", "a round on GPT-2's shapes", "2")]:
         logged = launch("--workers", "1", "--threads", "1", "--algorithm", "powersgd", "--compressor", "lowrank:32",
                         "--gossip-every", every, "--checkpoint-every", "100000",
-                        *peer.script("-m", "benchmarks.torch_costs", case))["logged"]
+                        *peer.script(str(Path(__file__).with_name("torch_costs.py")), case))["logged"]
         row(name, f"{logged['ours']:.3f}", f"{logged['theirs']:.3f}",
             f"{logged['bytes_per_weight']:.1f}" if "bytes_per_weight" in logged else "")
 
 
 def run(selected: Selection) -> None:
-    for case in (same, exact, race, costs):
+    for case in (same, exact, race, unchanged, costs):
         if selected(case.__name__):
             case()
             print()

@@ -17,7 +17,7 @@ from .runs import PROJECT
 
 
 def main(rank: int, workers: int, address: str, text: Path, hook: str, steps: int, files: list[str]) -> None:
-    example = runpy.run_path(str(PROJECT / "examples" / "pytorch" / "gpt.py"))
+    example = runpy.run_path(str(PROJECT / "examples" / "pytorch" / "char_gpt.py"))
     letters, training, validation = example["load"](text, rank, workers)
     dist.init_process_group("gloo", init_method=f"tcp://{address}:29555", rank=rank, world_size=workers)
     torch.manual_seed(0)
