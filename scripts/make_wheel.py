@@ -11,6 +11,8 @@ import zipfile
 from pathlib import Path
 
 PACKAGE = Path(__file__).resolve().parents[1] / "worker" / "src" / "main" / "python"
+# Not sitecustomize.py, which would run in every Python of the environment. The worker's jar holds it.
+INSTALLED = ("chocosgd/*.py", "chocosgd/py.typed", "chocosgd_command.py")
 TAGS = {"linux-x86_64": "linux_x86_64", "linux-arm64": "linux_aarch64",
         "macosx-x86_64": "macosx_11_0_x86_64", "macosx-arm64": "macosx_11_0_arm64"}
 
@@ -29,7 +31,7 @@ def main(archive: Path, platform: str, out: Path) -> None:
         return
     name, tag = f"chocosgd-{declared('version')}", f"py3-none-{TAGS[platform]}"
     files = {str(file.relative_to(PACKAGE)): file.read_bytes()
-             for pattern in ("chocosgd/*.py", "chocosgd/py.typed", "*.py") for file in sorted(PACKAGE.glob(pattern))}
+             for pattern in INSTALLED for file in sorted(PACKAGE.glob(pattern))}
     for file in sorted(file for part in ("bin", "lib") for file in (archive / part).rglob("*") if file.is_file()):
         files[f"chocosgd_runtime/{file.relative_to(archive)}"] = file.read_bytes()
     info = {"METADATA": f"Metadata-Version: 2.4\nName: chocosgd\nVersion: {declared('version')}\n"

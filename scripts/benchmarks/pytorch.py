@@ -21,7 +21,8 @@ def _text() -> str:
     return os.environ["CHOCO_TEXT"]
 
 
-def _example(steps: int, name: str = "gpt.py", *starter: str) -> list[str]:
+def _example(steps: int, name: str = "gpt.py") -> list[str]:
+    starter = TORCHRUN if name == "gpt_ddp.py" else []
     return peer.script(*starter, str(PROJECT / "examples" / "pytorch" / name), _text(), "--steps", str(steps))
 
 
@@ -57,11 +58,11 @@ def unchanged() -> None:
     """The same training as a script that calls chocosgd, and as one for torchrun."""
     header("at 20 Mbit/s, with 20 local steps", "seconds of training", "seconds in all", "validation loss", "MB sent")
     figures = []
-    for name, starter in [("gpt.py", []), ("gpt_ddp.py", TORCHRUN)]:
+    for name in ("gpt.py", "gpt_ddp.py"):
         with tempfile.TemporaryDirectory() as out, test_hosts(WORKERS, 20) as hosts:
             subprocess.run([CHOCO, "--help"], stdout=subprocess.DEVNULL, check=True)  # A build must not be timed.
             start = time.monotonic()
-            workers = train(hosts, "--algorithm", *LOCAL_STEPS.split(), *_example(STEPS, name, *starter), keep_in=out)
+            workers = train(hosts, "--algorithm", *LOCAL_STEPS.split(), *_example(STEPS, name), keep_in=out)
             whole = time.monotonic() - start
             printed = re.search(r"validation loss (\d+\.\d+)", Path(out, "worker-0", "log.txt").read_text())
         if not printed:

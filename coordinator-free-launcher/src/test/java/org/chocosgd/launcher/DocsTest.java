@@ -28,7 +28,8 @@ class DocsTest extends Sandbox {
 
   /** These are only parsed here. The tests of SSH, TLS, mpirun and PyTorch run their like. */
   private static final Pattern NEEDS_HOSTS =
-      Pattern.compile("--hosts|hostA|--sites|--rendezvous|^status|^stop| -- python ");
+      Pattern.compile(
+          "--hosts|hostA|--sites|--rendezvous|^status|^stop| -- (python|torchrun|accelerate) ");
 
   private static final String SURROUNDINGS =
       """

@@ -142,6 +142,11 @@ class ScriptTest {
     for (String name : List.of("README.md", "LICENSE", "NOTICE", "docs/a.md", "examples/a")) {
       write(project.resolve(name), "");
     }
+    List<String> python = List.of("pyproject.toml", "chocosgd/__init__.py", "chocosgd/py.typed");
+    for (String name : python) {
+      write(project.resolve("worker/src/main/python").resolve(name), "");
+    }
+    write(project.resolve("worker/src/main/python/sitecustomize.py"), "");
     script = project.resolve("scripts/package");
     assertThat(run("made")).containsExactly("made/choco-1.2-plan9.tar.gz");
     Path elsewhere = Files.createDirectory(folder.toRealPath().resolve("un packed"));
@@ -156,6 +161,8 @@ class ScriptTest {
     script = elsewhere.resolve("choco-1.2/bin/choco");
     assertThat(run("x")).containsExactly(elsewhere + "/choco-1.2/lib/worker-1.2.jar", "a", "x");
     assertThat(elsewhere.resolve("choco-1.2/lib/javacpp-1.5-plan9.jar")).exists();
+    python.forEach(name -> assertThat(elsewhere.resolve("choco-1.2/python/" + name)).exists());
+    assertThat(elsewhere.resolve("choco-1.2/python/sitecustomize.py")).doesNotExist();
     assertThat(builds()).isEqualTo(1);
   }
 
