@@ -26,6 +26,7 @@ import picocli.CommandLine.Spec;
       "  choco launch",
       "  choco launch --data 'site-{rank}.csv' --label diagnosis --workers 3",
       "  choco launch --hosts hosts.txt --data fashion-mnist --algorithm powergossip",
+      "  choco launch --hosts hosts.txt -- torchrun --nproc-per-node 4 train.py",
       "  choco launch --model resnet20 --data cifar10 --dry-run --link 20Mbit",
       "  choco launch --resume --out runs/first"
     })

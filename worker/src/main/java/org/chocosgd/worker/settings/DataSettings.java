@@ -52,7 +52,7 @@ public final class DataSettings {
               "--command",
               "LINE",
               TEXT,
-              "A PyTorch script to train in place of --model and --data. All that follows a lone -- means the same.")
+              "The command that starts a PyTorch script, such as torchrun or python with its arguments, in place of --model and --data. All that follows a lone -- means the same.")
           .forScripts()
           .local();
 
