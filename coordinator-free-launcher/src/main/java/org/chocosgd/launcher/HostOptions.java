@@ -41,7 +41,8 @@ final class HostOptions {
   @Option(
       names = "--max-restarts",
       paramLabel = "N",
-      description = "How often each worker is restarted after it dies or freezes (default: 0).")
+      description =
+          "How often each worker is restarted after it dies or freezes (default: 0). Under an unchanged PyTorch script, all workers restart together.")
   private int maxRestarts;
 
   private @Nullable Deployment earlier;

@@ -108,7 +108,7 @@ class DocsTest extends Sandbox {
     assertThat(commands).hasSizeGreaterThan(20);
     for (String command : commands) {
       if (NEEDS_HOSTS.matcher(command).find()) {
-        Main.commandLine().parseArgs(command.replaceFirst(" -- .*", "").split(" +"));
+        parse(command);
       } else {
         choco(shortened(command)).expectExit(0);
       }
@@ -126,7 +126,7 @@ class DocsTest extends Sandbox {
               COMMAND
                   .matcher(String.join("\n", command.getCommandSpec().usageMessage().footer()))
                   .results()
-                  .forEach(example -> Main.commandLine().parseArgs(example.group(1).split(" +")));
+                  .forEach(example -> parse(example.group(1)));
             });
   }
 
@@ -151,6 +151,10 @@ class DocsTest extends Sandbox {
                   source.toString());
       assertThat(code).as(errors.toString(StandardCharsets.UTF_8)).isZero();
     }
+  }
+
+  private static void parse(String command) {
+    Main.commandLine().parseArgs(command.replaceFirst(" -- .*", "").split(" +"));
   }
 
   /** The same command with two steps, at most two workers, and data that needs no download. */
