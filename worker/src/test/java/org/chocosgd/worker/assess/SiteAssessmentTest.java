@@ -5,16 +5,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import java.util.List;
 import java.util.OptionalInt;
 import java.util.stream.IntStream;
-import org.chocosgd.common.collective.SpanningTree;
-import org.chocosgd.common.exchange.MemoryNetwork;
-import org.chocosgd.common.mask.Masks;
-import org.chocosgd.common.mask.Unsigned;
-import org.chocosgd.common.pool.Pool;
-import org.chocosgd.common.pool.PoolPolicy;
-import org.chocosgd.common.pool.SumLedger;
-import org.chocosgd.common.topology.Graph;
-import org.chocosgd.common.topology.Topologies;
 import org.chocosgd.worker.figures.Assessment;
+import org.chocosgd.worker.figures.PoolingSites;
 import org.chocosgd.worker.figures.RegressionOutcomes;
 import org.chocosgd.worker.model.Score;
 import org.junit.jupiter.api.Test;
@@ -23,10 +15,11 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 class SiteAssessmentTest {
   private static List<Assessment> pool(boolean masked, int... rows) {
-    Graph graph = Topologies.create("ring", rows.length);
-    return MemoryNetwork.run(
-        graph,
-        (rank, links) -> {
+    return PoolingSites.run(
+        rows.length,
+        masked,
+        OptionalInt.empty(),
+        (rank, pool) -> {
           RegressionOutcomes outcomes = new RegressionOutcomes(0);
           IntStream.range(0, rows[rank]).forEach(row -> outcomes.add(row, row + rank + 1.0));
           SiteAssessment site =
@@ -37,21 +30,7 @@ class SiteAssessmentTest {
                   new Score(rows[rank], 1, 0, 0),
                   Score.NONE,
                   false);
-          PoolPolicy policy =
-              new PoolPolicy(
-                  masked ? Unsigned.masks(graph, rank, links) : Masks.OFF,
-                  false,
-                  OptionalInt.empty(),
-                  true,
-                  SumLedger.inMemory());
-          return site.pool(
-              new Pool(
-                  new SpanningTree(graph, rank, links, 0),
-                  IntStream.range(0, rows.length).boxed().toList(),
-                  policy,
-                  ""),
-              null,
-              "site " + rank);
+          return site.pool(pool, null, "site " + rank);
         });
   }
 

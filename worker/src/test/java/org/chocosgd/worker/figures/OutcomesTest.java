@@ -8,15 +8,6 @@ import java.util.List;
 import java.util.OptionalInt;
 import java.util.Random;
 import java.util.stream.IntStream;
-import org.chocosgd.common.collective.SpanningTree;
-import org.chocosgd.common.exchange.MemoryNetwork;
-import org.chocosgd.common.mask.Masks;
-import org.chocosgd.common.mask.Unsigned;
-import org.chocosgd.common.pool.Pool;
-import org.chocosgd.common.pool.PoolPolicy;
-import org.chocosgd.common.pool.SumLedger;
-import org.chocosgd.common.topology.Graph;
-import org.chocosgd.common.topology.Topologies;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -75,7 +66,6 @@ class OutcomesTest {
   void pooledBinsGiveTheAucOfThePooledRows(
       boolean masked, int minCount, int rows, double tolerance) {
     Random random = new Random(3);
-    Graph graph = Topologies.create("ring", 4);
     int[] ends = {0, rows * 35 / 100, rows * 65 / 100, rows * 88 / 100, rows};
     for (int trial = 0; trial < 20; trial++) {
       int[] truths = random.ints(rows, 0, 3).map(draw -> draw == 0 ? 1 : 0).toArray();
@@ -84,20 +74,11 @@ class OutcomesTest {
               .mapToDouble(truth -> Estimate.sigmoid(2 * (1.4 * truth + random.nextGaussian()) - 2))
               .toArray();
       Figures exact = of(truths, scores).figures();
-      MemoryNetwork.run(
-          graph,
-          (rank, links) -> {
-            Pool pool =
-                new Pool(
-                    new SpanningTree(graph, rank, links, 0),
-                    List.of(0, 1, 2, 3),
-                    new PoolPolicy(
-                        masked ? Unsigned.masks(graph, rank, links) : Masks.OFF,
-                        false,
-                        OptionalInt.of(minCount),
-                        true,
-                        SumLedger.inMemory()),
-                    "");
+      PoolingSites.run(
+          4,
+          masked,
+          OptionalInt.of(minCount),
+          (rank, pool) -> {
             Figures pooled =
                 of(
                         Arrays.copyOfRange(truths, ends[rank], ends[rank + 1]),

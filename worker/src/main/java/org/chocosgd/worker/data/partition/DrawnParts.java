@@ -23,6 +23,8 @@ public final class DrawnParts implements RowParts {
   }
 
   /**
+   * Draws the part of each row from its own values.
+   *
    * @param all the rows, not yet scaled
    * @param inputs the values in one
    */
