@@ -115,8 +115,8 @@ def accelerate():
     import safetensors.torch
     from accelerate import Accelerator
     accelerator, model = Accelerator(cpu=True, gradient_accumulation_steps=2), network()
-    model, optimizer, batches, tests = accelerator.prepare(
-        model, torch.optim.SGD(model.parameters(), 0.1, momentum=0.9), DataLoader(TRAINING, 8), DataLoader(VALIDATION, 7))
+    model, optimizer, batches, tests = accelerator.prepare(model, torch.optim.SGD(model.parameters(), 0.1, 0.9),
+                                                           DataLoader(TRAINING, 8), DataLoader(VALIDATION, 7))
     resumed = (out / "state").exists()
     if resumed:
         accelerator.load_state(out / "state")

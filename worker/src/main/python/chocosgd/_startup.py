@@ -3,6 +3,7 @@
 import functools
 import importlib
 import importlib.util
+import logging
 import os
 import signal
 import sys
@@ -26,11 +27,12 @@ class _AfterImport:
         self._calls = calls
 
     def find_spec(self, name: str, path: object, target: object = None) -> Any:
-        call = self._calls.pop(name, None)
-        spec: Any = call and importlib.util.find_spec(name)
-        if call:
-            self._calls[name] = call
-        if not call or not spec or not spec.loader:
+        if name not in self._calls:
+            return None
+        call = self._calls.pop(name)
+        spec: Any = importlib.util.find_spec(name)
+        self._calls[name] = call
+        if not spec or not spec.loader:
             return None
         load = spec.loader.exec_module
 
@@ -94,7 +96,15 @@ def _keep_the_rendezvous_in_a_file(launcher: ModuleType) -> None:
         config.rdzv_backend, config.rdzv_endpoint = "c10d", _place.file("rendezvous")
         config.rdzv_configs, config.local_addr = {"store_type": "file"}, "127.0.0.1"
         config.max_restarts = 0  # All workers' scripts must start again together.
-        return launch(config, *args, **kwargs)
+        threads = int(os.environ["OMP_NUM_THREADS"]) // config.nproc_per_node
+        os.environ["OMP_NUM_THREADS"] = str(max(1, threads))
+        # The worker quotes a failed script's last lines, and torchrun's report would push the script's own error out.
+        logging.getLogger("torch.distributed.elastic.multiprocessing.api").setLevel(logging.CRITICAL)
+        try:
+            return launch(config, *args, **kwargs)
+        except launcher.ChildFailedError as failure:
+            code = failure.get_first_failure()[1].exitcode
+            raise SystemExit(code if code > 0 else 128 - code) from None
 
     setattr(launcher, "launch_agent", launch_here)
 

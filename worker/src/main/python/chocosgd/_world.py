@@ -66,8 +66,8 @@ class World:
         raise AssertionError("this worker itself was among the sources")
 
     def reduce(self, call: str, tensor: torch.Tensor, op: Any) -> torch.Tensor:
-        kind = next((kind for kind in _FOLDS if op == getattr(ReduceOp, kind)), None)
-        if kind is None or tensor.is_sparse:
+        kind = next((kind for kind in _FOLDS if op == getattr(ReduceOp, kind)), "")
+        if not kind or tensor.is_sparse:
             self.link.refuse(f"the script calls {call} on a sparse tensor or with {op}, which choco lacks")
         name = _named(f"{call}({kind})", tensor)
 
@@ -121,59 +121,59 @@ class Group(distributed.ProcessGroup):
     def group_name(self) -> str:  # type: ignore[override, unused-ignore]
         return self._name
 
-    def barrier(self, options: Any = None) -> Any:
+    def barrier(self, opts: Any = None) -> Any:
         self._world.before_barrier()
         self._world.gather("barrier", b"")
         return _done()
 
-    def allreduce(self, tensors: Tensors, options: Any = None) -> Any:
+    def allreduce(self, tensors: Tensors, opts: Any = None) -> Any:
         for tensor in tensors:
-            _fill(tensor, self._world.reduce("all_reduce", tensor, getattr(options, "reduceOp", ReduceOp.SUM)))
+            _fill(tensor, self._world.reduce("all_reduce", tensor, getattr(opts, "reduceOp", ReduceOp.SUM)))
         return _done(tensors)
 
     allreduce_coalesced = allreduce
 
-    def reduce(self, tensors: Tensors, options: Any) -> Any:
-        total = self._world.reduce(f"reduce to rank {options.rootRank} ", tensors[0], options.reduceOp)
-        if self._world.rank == options.rootRank:
+    def reduce(self, tensors: Tensors, opts: Any) -> Any:
+        total = self._world.reduce(f"reduce to rank {opts.rootRank} ", tensors[0], opts.reduceOp)
+        if self._world.rank == opts.rootRank:
             _fill(tensors[0], total)
         return _done(tensors)
 
-    def broadcast(self, tensors: Tensors, options: Any) -> Any:
+    def broadcast(self, tensors: Tensors, opts: Any) -> Any:
         for tensor in tensors:
-            sent = self._world.broadcast(_named("broadcast", tensor), to_bytes(tensor), options.rootRank)
+            sent = self._world.broadcast(_named("broadcast", tensor), to_bytes(tensor), opts.rootRank)
             _fill(tensor, from_bytes(sent, tensor.dtype))
         return _done(tensors)
 
-    def allgather(self, outputs: Sequence[Tensors], inputs: Tensors, options: Any = None) -> Any:
+    def allgather(self, outputs: Sequence[Tensors], inputs: Tensors, opts: Any = None) -> Any:
         for targets, own in zip(outputs, inputs):
             for target, part in zip(targets, self._world.gather_tensors("all_gather", own)):
                 _fill(target, part)
         return _done(outputs)
 
-    def _allgather_base(self, output: torch.Tensor, own: torch.Tensor, options: Any = None) -> Any:
+    def _allgather_base(self, output: torch.Tensor, own: torch.Tensor, opts: Any = None) -> Any:
         _fill(output, torch.cat(self._world.gather_tensors("all_gather", own)))
         return _done([output])
 
     all_gather_single = _allgather_base
 
-    def gather(self, outputs: Sequence[Tensors], inputs: Tensors, options: Any) -> Any:
-        parts = self._world.gather_tensors(f"gather to rank {options.rootRank}", inputs[0])
+    def gather(self, outputs: Sequence[Tensors], inputs: Tensors, opts: Any) -> Any:
+        parts = self._world.gather_tensors(f"gather to rank {opts.rootRank}", inputs[0])
         for target, part in zip(outputs[0] if outputs else [], parts):
             _fill(target, part)
         return _done(outputs)
 
-    def scatter(self, outputs: Tensors, inputs: Sequence[Tensors], options: Any) -> Any:
+    def scatter(self, outputs: Tensors, inputs: Sequence[Tensors], opts: Any) -> Any:
         own = outputs[0]
         whole = torch.stack(list(inputs[0]) if inputs else [own] * self._world.size)
-        sent = self._world.broadcast(_named("scatter", own), to_bytes(whole), options.rootRank)
+        sent = self._world.broadcast(_named("scatter", own), to_bytes(whole), opts.rootRank)
         return self._take_own_part(own, from_bytes(sent, own.dtype))
 
-    def reduce_scatter(self, outputs: Tensors, inputs: Sequence[Tensors], options: Any) -> Any:
-        return self._reduce_scatter_base(outputs[0], torch.stack(list(inputs[0])), options)
+    def reduce_scatter(self, outputs: Tensors, inputs: Sequence[Tensors], opts: Any) -> Any:
+        return self._reduce_scatter_base(outputs[0], torch.stack(list(inputs[0])), opts)
 
-    def _reduce_scatter_base(self, output: torch.Tensor, whole: torch.Tensor, options: Any) -> Any:
-        return self._take_own_part(output, self._world.reduce("reduce_scatter", whole, options.reduceOp))
+    def _reduce_scatter_base(self, output: torch.Tensor, whole: torch.Tensor, opts: Any) -> Any:
+        return self._take_own_part(output, self._world.reduce("reduce_scatter", whole, opts.reduceOp))
 
     reduce_scatter_single = _reduce_scatter_base
 

@@ -62,11 +62,12 @@ class DdpScriptTest extends DdpSandbox {
     Child launch =
         choco(
                 "launch --workers 2 --algorithm powersgd --gossip-every 4 --out run --"
-                    + PYTHON
+                    + torchrun(2)
                     + LOOP)
             .expectExit(1);
 
-    assertThat(launch.output()).contains("the disk is full", "after step");
+    assertThat(launch.err())
+        .containsSubsequence("nothing that was to follow step", "the disk is full");
     assertThat(folder.resolve("run/model.zip")).isNotEmptyFile();
   }
 

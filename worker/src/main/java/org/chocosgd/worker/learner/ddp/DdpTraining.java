@@ -256,6 +256,12 @@ public final class DdpTraining implements WorkerJob {
               "the script last saw the shared model of step %d, and model.zip has that of step %d; a barrier() before it saves brings it up to date"
                   .formatted(exit.steps(), steps()));
     }
+    if (parts.rank() == 0 && !Algorithms.of(parts.config()).keepsOneModel()) {
+      parts
+          .log()
+          .notice(
+              "under gossip, what the script has saved is worker 0's own model, and model.zip has the average of all");
+    }
     Optional<String> failure = release();
     Set<Integer> failed = sayGoodbye(sha256, failure.isPresent());
     requireScriptsResults(failure, failed);
