@@ -4,6 +4,7 @@ preloaded.py SOCKET serves until its standard input closes. preloaded.py SOCKET 
 """
 
 import atexit
+import importlib
 import json
 import os
 import runpy
@@ -20,6 +21,13 @@ def end_after(event):
     threading.Thread(target=lambda: (event(), os._exit(KILLED)), daemon=True).start()
 
 
+def start_up():
+    """What a fresh Python does at its start, and when it imports PyTorch."""
+    sys.modules.pop("sitecustomize", None)
+    importlib.import_module("sitecustomize")
+    importlib.import_module("_chocosgd._takeover").install()
+
+
 def run(link):
     _, outputs, _, _ = socket.recv_fds(link, 1, 2)
     folder, environment, sys.argv = json.loads(link.makefile().readline())
@@ -27,14 +35,16 @@ def run(link):
         os.dup2(output, number)
     os.chdir(folder)
     os.environ.update(environment)
-    sys.path[0] = folder
+    sys.path[:1] = [folder, *environment["PYTHONPATH"].split(os.pathsep)]
+    start_up()
     end_after(lambda: link.recv(1))
     code = 0
     try:
         runpy.run_path(sys.argv[0], run_name="__main__")
     except SystemExit as end:
         code = int(bool(end.code))
-    except Exception:
+    except Exception as fault:
+        sys.last_value = fault
         traceback.print_exc()
         code = 1
     atexit._run_exitfuncs()

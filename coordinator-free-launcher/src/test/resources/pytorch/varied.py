@@ -4,7 +4,6 @@ import hashlib
 import json
 import os
 import signal
-import sys
 from pathlib import Path
 
 import torch
@@ -41,7 +40,7 @@ def misbehave():
     if Path(f"raise-{RANK}").exists():
         raise KeyError("no such patient")
     if Path(f"exit-{RANK}").exists():
-        sys.exit(0)
+        os._exit(0)
     if Path(f"halt-{RANK}").exists():
         Path(f"halt-{RANK}").unlink()
         Path("pid.partial").write_text(str(os.getpid()))

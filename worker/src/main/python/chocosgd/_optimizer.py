@@ -49,6 +49,7 @@ class Optimizer(torch.optim.Optimizer):
     def completed(self) -> int:
         """The steps of the run that are done. It starts above 0 after a resume, and may jump after a return."""
         self._run.knows_its_step = True
+        self._run.saved.restore_rates()
         return self._run.completed
 
     @property
@@ -93,12 +94,20 @@ class Optimizer(torch.optim.Optimizer):
 
         def from_the_start() -> Iterator[Any]:
             run.begin(before_first_batch=True)
-            yield from batches
+            each = iter(batches)
+            while True:
+                run.before_batch()
+                yield next(each)
 
         return from_the_start()
 
     def synchronize(self) -> None:
-        """Averages the gradients now, where step() would. Call it before clipping, to clip the mean as DDP does."""
+        """Averages the gradients now, where step() would. Call it before clipping, to clip the mean as DDP does.
+
+        It does nothing for an optimizer that works on the gradients before its update, as one that adds noise does.
+        """
+        if any(_inner_update(part) for part in self._parts):
+            return
         if self._prepare() and self._run.mode == "gradient" and not self._is_averaged():
             if all([self._run.average(part) for part in self._parts]):
                 self._averaged = [tensor.grad for tensor in parameters_of(self._inner)]

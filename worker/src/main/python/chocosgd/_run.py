@@ -3,6 +3,7 @@
 import atexit
 import os
 import sys
+import threading
 from typing import Any, Callable, Optional, Sequence
 
 import torch
@@ -48,7 +49,7 @@ class Run:
         self.finished = self.has_begun = self.looping = self.knows_its_step = False
         self.leads = _place.worker() == 0
         self.stepped: set[int] = set()
-        self.inside_step = False
+        self.inside_step = self._takes_batches = False
         machine = Machine()
         self.tensors = Tensors()
         self.saved = SavedState(self.tensors, machine)
@@ -151,6 +152,17 @@ class Run:
             worker.refuse(f"the run goes on after step {self.completed}, but the script's loop would begin at its "
                           "first epoch. Loop over optimizer.remaining(), start from optimizer.completed, or have "
                           "the script load a checkpoint of its own; then give --resume again")
+        elif unsure := self.saved.unsure_schedulers():
+            worker.refuse(f"the run goes on after step {self.completed}, but nothing tells whether the script's "
+                          f"{unsure[0]} was to step next. Loop over optimizer.remaining() or optimizer.batches(loader) "
+                          "in a new run, or have the script load a checkpoint of its own")
+
+    def before_batch(self) -> None:
+        """Outside remaining(), asking for a batch marks the end of a round of the loop."""
+        if not self.looping and not self.has_several and threading.current_thread() is threading.main_thread():
+            self._takes_batches = True
+            if self.stepped:
+                self.end_step()
 
     def average(self, optimizer: torch.optim.Optimizer) -> bool:
         """Averages its gradients as far as the mode asks. Returns False if this worker's own are not finite."""
@@ -184,10 +196,10 @@ class Run:
         if not self.has_several:
             self._complete()
             # A checkpoint is best taken between two rounds of the loop, when the scheduler has stepped too.
-            if not self.looping or self.completed == self.steps:
-                self.end_step()
+            if not (self.looping or self._takes_batches) or self.completed == self.steps:
+                self.end_step(inside_loop=True)
         elif not self.looping and optimizer is self.saved.optimizers[0]:
-            self.end_step()
+            self.end_step(inside_loop=True)
 
     def _complete(self) -> None:
         if self.worker and self._first and self.completed + 1 >= min(_first_steps.STEPS, self.steps):
@@ -197,7 +209,7 @@ class Run:
             self._follow(self.worker.wait("stepped"))
         self.completed += not self.finished
 
-    def end_step(self) -> None:
+    def end_step(self, inside_loop: bool = False) -> None:
         if self.has_several and not self.finished:
             self._complete()
         self.stepped = set()
@@ -205,6 +217,7 @@ class Run:
             return
         if self.worker:
             self._termination.hold()
+            self.saved.unfinished_round = self.completed if inside_loop else None
             self._follow(self.worker.wait("ready"))
             self.agree_on_tensors()
         else:

@@ -22,7 +22,7 @@ def _read(path: str) -> dict[str, Any]:
     saved: dict[str, Any] = torch.load(path, map_location="cpu", weights_only=False)
     if saved["format_version"] == 1:
         return {"optimizers": [{"state": saved["optimizer"], "groups": []}], "tensors": saved["tensors"],
-                "changed": {}, "frozen": saved["frozen"], "positions": saved.get("positions", {}),
+                "changed": {}, "due": {}, "frozen": saved["frozen"], "positions": saved.get("positions", {}),
                 "processes": [{"registered": saved["registered"], "generators": saved["generators"]}]}
     if saved["format_version"] != FORMAT_VERSION:
         raise ValueError(f"the checkpoint has format version {saved['format_version']}, but this chocosgd reads "
@@ -37,6 +37,9 @@ class SavedState:
         self.optimizers: list[torch.optim.Optimizer] = []
         self.registered: dict[str, Any] = {}
         self.taken_frozen: set[str] = set()
+        # The run's step, while the script waits inside step(), and so before its schedulers have stepped.
+        self.unfinished_round: Optional[int] = None
+        self._due: dict[str, bool] = {}
         self._tensors, self._machine = tensors, machine
         self._schedulers: dict[str, Any] = {}
         self._unused: list[dict[torch.Tensor, Any]] = []
@@ -74,7 +77,12 @@ class SavedState:
     def begin(self, before_first_batch: bool) -> None:
         """Undoes what the rest of the set-up did: a new scheduler resets the rate, and a loader draws numbers."""
         self._schedulers, self._begun = _schedulers.of(self.optimizers), True
+        if not self._schedulers and not before_first_batch:
+            self._settings = []  # The loop may have set the rate of this step by hand.
         self._move_schedulers()
+        for name in self._due.keys() & self._schedulers.keys():
+            _schedulers.move(self._schedulers[name], self._schedulers[name].last_epoch + 1)
+        self._due = {}
         if self._generators and before_first_batch:
             _generators.restore(self._generators, self._tensors.trainable.values())
         self._generators = None
@@ -82,7 +90,18 @@ class SavedState:
 
     def forget_place(self) -> None:
         """The script has loaded a checkpoint of its own, which says where its schedulers and its rates stand."""
-        self._positions, self._settings = {}, []
+        self._positions, self._settings, self._due = {}, [], {}
+
+    def due(self) -> dict[str, bool]:
+        """The schedulers that may step before the next batch, and whether that is sure, as they did after each step."""
+        steps = self.unfinished_round
+        if steps is None:
+            return self._due
+        return {name: 0 < each.last_epoch == steps - 1
+                for name, each in self._schedulers.items() if not _schedulers.follows_a_figure(each)}
+
+    def unsure_schedulers(self) -> list[str]:
+        return [name for name, sure in self._due.items() if not sure]
 
     def positions(self) -> dict[str, int]:
         return {**self._positions, **{name: each.last_epoch for name, each in self._schedulers.items()}}
@@ -90,7 +109,8 @@ class SavedState:
     def place(self) -> dict[str, Any]:
         """Where the schedulers stand, and the rates that they have set."""
         rates = [group.get("lr") for optimizer in self.optimizers for group in optimizer.param_groups]
-        return {"positions": self.positions(), "rates": [rate if rate is None else float(rate) for rate in rates]}
+        return {"positions": self.positions(), "due": self.due(),
+                "rates": [rate if rate is None else float(rate) for rate in rates]}
 
     def take_place(self, place: dict[str, Any]) -> None:
         """That of the worker that is furthest. Nothing else tells whether a scheduler counts steps or epochs."""
@@ -99,13 +119,19 @@ class SavedState:
         self._settings += [(group, {"lr": rate}) for group, rate in zip(groups, place["rates"]) if rate is not None]
         if self._begun:
             self._move_schedulers()
+        else:
+            self._due = place["due"]
 
     def _move_schedulers(self) -> None:
         for name, scheduler in self._schedulers.items():
             _schedulers.move(scheduler, self._positions.get(name, scheduler.last_epoch))
+        self.restore_rates()
+        self._positions, self._settings = {}, []
+
+    def restore_rates(self) -> None:
+        """And the groups' other settings. It does nothing once the loop has begun."""
         for group, settings in self._settings:
             group.update(settings)
-        self._positions, self._settings = {}, []
 
     def reseed(self, shift: int) -> None:
         """So that the script draws other batches. A shift of 0 does nothing."""
@@ -122,7 +148,7 @@ class SavedState:
         if self._machine.first:
             taken = self.taken_frozen & self._tensors.frozen.keys()
             _portable.save({"format_version": FORMAT_VERSION, "optimizers": self.optimizer_states(),
-                            "processes": processes, "positions": self.positions(),
+                            "processes": processes, "positions": self.positions(), "due": self.due(),
                             "tensors": self._tensors.pick([*self._tensors.buffers(), *taken]),
                             "changed": self._tensors.pick(self._tensors.changed()),
                             "frozen": self._tensors.first_hashes()}, path)
@@ -140,6 +166,7 @@ class SavedState:
         self.load_optimizers(saved["optimizers"])
         own = saved["processes"][_place.process() % len(saved["processes"])]
         self._waiting, self._generators, self._positions = own["registered"], own["generators"], saved["positions"]
+        self._due = saved["due"]
 
     def optimizer_states(self) -> list[dict[str, Any]]:
         """With the names of each group's parameters, so that a group which came later can be made again."""

@@ -22,9 +22,13 @@ def of(optimizers: Sequence[torch.optim.Optimizer]) -> dict[str, Any]:
     return named
 
 
+def follows_a_figure(scheduler: Any) -> bool:
+    return hasattr(scheduler, "patience")
+
+
 def move(scheduler: Any, position: int) -> None:
     """One that follows a figure has no place to go to, and keeps the rate that it is given."""
-    if hasattr(scheduler, "patience"):
+    if follows_a_figure(scheduler):
         return
     if scheduler.last_epoch > position:
         scheduler.last_epoch = position - 1

@@ -7,7 +7,6 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
-import java.util.List;
 import java.util.Objects;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterAll;
@@ -68,19 +67,14 @@ abstract class PyTorchSandbox extends Sandbox {
       preloaded = new Child(server, preloadFolder);
       preloaded.await(() -> preloaded.out().contains("ready"));
     }
-    return script("preloaded.py " + socket + " " + nameAndArguments);
+    return script("-S preloaded.py " + socket + " " + nameAndArguments);
   }
 
   /** The end of a command line that runs a script. */
   String script(String nameAndArguments) throws IOException {
-    for (String source :
-        List.of("src/test/resources/pytorch", "../worker/src/main/python/chocosgd")) {
-      Path copy =
-          Files.createDirectories(folder.resolve(source.endsWith("chocosgd") ? "chocosgd" : ""));
-      try (Stream<Path> files = Files.list(Path.of(source))) {
-        for (Path file : files.filter(Files::isRegularFile).toList()) {
-          Files.copy(file, copy.resolve(file.getFileName()), StandardCopyOption.REPLACE_EXISTING);
-        }
+    try (Stream<Path> files = Files.list(Path.of("src/test/resources/pytorch"))) {
+      for (Path file : files.filter(Files::isRegularFile).toList()) {
+        Files.copy(file, folder.resolve(file.getFileName()), StandardCopyOption.REPLACE_EXISTING);
       }
     }
     return " -- " + PYTHON + " " + nameAndArguments;

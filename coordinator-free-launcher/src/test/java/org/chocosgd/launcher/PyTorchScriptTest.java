@@ -167,7 +167,9 @@ class PyTorchScriptTest extends PyTorchSandbox {
 
   @Test
   void withoutChocoAScriptTrainsAlone() throws Exception {
-    start(List.of(script("varied.py").substring(" -- ".length()).split(" "))).expectExit(0);
+    script("varied.py");
+    String path = "PYTHONPATH=" + Path.of("../worker/src/main/python").toAbsolutePath();
+    start(List.of("env", path, PYTHON, "-B", "varied.py")).expectExit(0);
     assertThat(json("end-0.json").get("taken").asInt()).isEqualTo(120);
   }
 

@@ -170,7 +170,7 @@ public final class ProcessChannel implements ScriptChannel {
               process
                   .fate()
                   .replace(
-                      "before its first step",
+                      "before its last step",
                       "without calling init_process_group or chocosgd.Optimizer"));
         } else if (System.nanoTime() - start > seconds * 1e9) {
           throw new RunFailedException(

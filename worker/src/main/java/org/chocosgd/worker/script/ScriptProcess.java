@@ -139,7 +139,7 @@ final class ScriptProcess implements AutoCloseable {
     int code = process.exitValue();
     return withLastLines(
         code == 0
-            ? "ended before its first step"
+            ? "ended before its last step"
             : code == 128 + 9
                 ? "was killed, by someone or by the system for lack of memory"
                 : "ended with exit code " + code);
