@@ -108,10 +108,10 @@ final class Endings {
       // Before the first step, the trouble of a listed worker who is in would meet this one too.
       return abort.getOrigin() < graphs.listed() && membership.view().isLive(abort.getOrigin());
     }
-    return abort.getCause() == Abort.Cause.CAUSE_DIVERGED
-            || abort.getCause() == Abort.Cause.CAUSE_REFUSED
+    return (abort.getCause() == Abort.Cause.CAUSE_DIVERGED
+            || abort.getCause() == Abort.Cause.CAUSE_REFUSED)
         ? group.view().isLive(abort.getOrigin())
-        : abort.getCause() == Abort.Cause.CAUSE_INTERRUPTED && !abort.getBeforeTraining();
+        : (abort.getCause() == Abort.Cause.CAUSE_INTERRUPTED && !abort.getBeforeTraining());
   }
 
   boolean allDeparted() {

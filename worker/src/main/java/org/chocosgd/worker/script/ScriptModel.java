@@ -108,6 +108,7 @@ public final class ScriptModel implements LocalModel, AutoCloseable {
   }
 
   /** It takes over the channel. */
+  @SuppressWarnings("NullAway.Init") // It does not follow a call inside a try.
   public ScriptModel(ScriptChannel channel, int mostWorkers) {
     this.channel = channel;
     try {

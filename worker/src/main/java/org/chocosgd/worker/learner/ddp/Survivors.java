@@ -58,7 +58,7 @@ record Survivors(List<Standing.Worker> workers, List<Post> posts) {
 
   /** One that has made no call yet can begin with any other that has made none. */
   private static boolean counts(Standing.Worker one, Standing.Worker other) {
-    return one.getMembersCount() == 0 || other.getMembersCount() == 0
+    return (one.getMembersCount() == 0 || other.getMembersCount() == 0)
         ? one.getCalls() + other.getCalls() == 0
         : one.getMembersList().contains(other.getRank());
   }
