@@ -26,6 +26,7 @@ def start_up():
     sys.modules.pop("sitecustomize", None)
     importlib.import_module("sitecustomize")
     importlib.import_module("_chocosgd._takeover").install()
+    sys.modules["torch"].seed()
 
 
 def run(link):

@@ -56,7 +56,10 @@ class PyTorchLibrariesTest extends PyTorchSandbox {
     List<ProcessHandle> job = ProcessHandle.of(run.pid()).orElseThrow().descendants().toList();
     job.forEach(ProcessHandle::destroy);
 
-    assertThat(run.expectExit(1).output()).contains("stopped with a checkpoint");
+    run.expectExit(1);
+    assertThat(folder.resolve("run/worker-0/log.txt"))
+        .content()
+        .contains("stopped with a checkpoint");
     assertThat(folder.resolve("run/worker-0/checkpoints")).isDirectoryContaining("glob:**.ckpt");
     Child.awaitEnd(job);
   }

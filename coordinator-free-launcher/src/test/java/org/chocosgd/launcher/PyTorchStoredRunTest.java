@@ -5,16 +5,20 @@ import static org.assertj.core.api.Assertions.within;
 
 import java.nio.file.Files;
 import java.nio.file.Path;
-import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
-/** A script's run folder in format version 1, cut off after step 8 of 12. */
+/**
+ * Scripts' run folders, one for each version of the state that a script stores, cut off after step
+ * 8.
+ */
 class PyTorchStoredRunTest extends PyTorchSandbox {
-  @Test
-  void resumesToWhereTheUnbrokenRunEnded() throws Exception {
+  @ParameterizedTest
+  @CsvSource({"run-v1-script,golden.py adamw false", "run-v2-script,adversaries.py run"})
+  void resumesToWhereTheUnbrokenRunEnded(String stored, String script) throws Exception {
     need("numpy");
-    Files.writeString(
-        folder.resolve("run.sh"), script("golden.py adamw false").replace(" -- ", "exec "));
-    copy(Path.of("src/test/resources/run-v1-script"), "run");
+    Files.writeString(folder.resolve("run.sh"), forkedScript(script).replace(" -- ", "exec "));
+    copy(Path.of("src/test/resources", stored), "run");
 
     assertThat(choco("launch --resume --out run").expectExit(0).out())
         .contains("resuming after step 8");

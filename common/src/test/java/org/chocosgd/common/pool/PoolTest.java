@@ -105,7 +105,7 @@ class PoolTest {
   @CsvSource({
     "false,true,FORM WEIGHTS",
     "true,true,FORM WEIGHTS",
-    "true,false,FORM CONTENTS COLUMN_SUMS WEIGHTS MODEL_STATISTICS TEST_SUMS TEST_COUNTS "
+    "true,false,FORM CONTENTS COLUMN_SUMS WEIGHTS MODEL_STATISTICS TEST_SUMS TEST_COUNTS SCRIPT_MEANS"
   })
   void whatPrivacyForbidsIsNotSent(boolean masked, boolean differential, String admitted) {
     Agreement noLinks =
