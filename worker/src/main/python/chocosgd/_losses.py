@@ -34,7 +34,7 @@ class LossWatch:
         setattr(torch.amp.GradScaler, "scale", noting_scale)
 
     def take(self) -> Optional[float]:
-        """The mean of the finite ones since the last call."""
+        """The sum of the finite ones since the last call, as a step's gradient is the sum of theirs."""
         seen, self._seen = self._seen, []
         finite = [value for value in (float(loss) for loss in seen if loss.numel() == 1) if math.isfinite(value)]
-        return sum(finite) / len(finite) if finite else None
+        return sum(finite) if finite else None
