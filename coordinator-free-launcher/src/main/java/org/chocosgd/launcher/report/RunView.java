@@ -51,7 +51,13 @@ record RunView(
     /**
      * @param to the bytes by the receiver's rank
      */
-    record Row(String what, Map<Integer, Long> to, long messages, boolean masked, boolean noised) {}
+    record Row(
+        String kind,
+        String what,
+        Map<Integer, Long> to,
+        long messages,
+        boolean masked,
+        boolean noised) {}
 
     static Departures of(SentRecord record) {
       Map<List<Object>, List<SentRecord.Entry>> kinds = new LinkedHashMap<>();
@@ -72,6 +78,7 @@ record RunView(
       entries.forEach(entry -> to.merge(entry.to(), entry.bytes(), Long::sum));
       SentRecord.Entry first = entries.get(0);
       return new Row(
+          first.kind(),
           first.what(),
           to,
           entries.stream().mapToLong(SentRecord.Entry::messages).sum(),

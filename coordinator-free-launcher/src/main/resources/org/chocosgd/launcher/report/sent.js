@@ -1,6 +1,6 @@
 // What left each site, for a reader who answers for the data and not for the model.
 
-function protectionOf({settings, privacy}) {
+function protectionOf({settings, privacy, sent}) {
   const masks = settings.masked
     ? 'Masked messages look like random numbers to the site that gets them. Only their total over all sites can be read, as long as the sites follow the protocol and do not pool what they see.'
     : 'Nothing was masked, so a site that gets a message can read it.';
@@ -9,7 +9,10 @@ function protectionOf({settings, privacy}) {
     : settings.epsilon
       ? `Noised messages carry the noise of differential privacy, with a budget of ε = ${settings.epsilon}.`
       : 'No noise was added, so nothing bounds what the changes to the model, or the finished model, reveal of a row.';
-  return ['No message holds a row of the data. A site also passes on messages of the same kinds for other sites.', masks, noise];
+  const rows = sent.some(site => site.rows.some(row => row.kind === 'script_calls'))
+    ? 'The script decides what its own calls of torch.distributed carry, and that may be rows of the data.'
+    : 'No message holds a row of the data.';
+  return [`${rows} A site also passes on messages of the same kinds for other sites.`, masks, noise];
 }
 
 function drawSent(run) {

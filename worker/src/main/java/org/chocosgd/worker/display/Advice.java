@@ -78,7 +78,10 @@ public final class Advice {
     Compressor compressor =
         Compressor.parse(run.algorithm().equals("powersgd") ? run.compressor() : "none");
     if (compressor.rank().isEmpty()) {
-      return "--algorithm powersgd sends the least where the layers are wide; --dry-run with --link and --delay picks its rank and --gossip-every.";
+      return "--algorithm powersgd sends the least where the layers are wide; "
+          + (run.command() == null
+              ? "--dry-run with --link and --delay picks its rank and --gossip-every."
+              : "with --gossip-every 20 it sends less still.");
     } else if (mayDiffer) {
       return "Twice the --batch-size halves the traffic. Local steps would cost accuracy where the workers' data differ.";
     }
