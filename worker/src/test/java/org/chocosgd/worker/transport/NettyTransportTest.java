@@ -108,6 +108,30 @@ class NettyTransportTest {
   }
 
   @Test
+  void expressMessagesPassAFullWindowAndKeepTheirOrderThroughCuts() throws Exception {
+    NettyTransport low = open(0, 1);
+    try (CuttingRelay relay = new CuttingRelay(low.address(), 150_000)) {
+      new Rendezvous(folder, 3).publish(0, relay.address());
+      NettyTransport high = open(1, 0);
+      join(low, high);
+      for (int i = 0; i < Transport.WINDOW; i++) {
+        low.send(Message.of(bytes(200_000, -i)), 1);
+      }
+
+      for (int i = 0; i < 3 * Transport.WINDOW; i++) {
+        byte[] sent = bytes(i % 4 == 1 ? 300_000 : i, i);
+        low.express().send(Message.of(sent), 1);
+        assertThat(Arrays.equals(high.express().receive(0).toByteArray(), sent)).isTrue();
+      }
+
+      for (int i = 0; i < Transport.WINDOW; i++) {
+        assertThat(Arrays.equals(high.receive(0).toByteArray(), bytes(200_000, -i))).isTrue();
+      }
+      assertThat(relay.cuts()).isGreaterThan(10);
+    }
+  }
+
+  @Test
   void aRedialThatGetsNoGreetingIsRepeatedBeforeThePeerCountsAsLost() throws Exception {
     NettyTransport low = open(new Handshake(0, "run", SETTINGS), 15, 1);
     try (CuttingRelay relay = new CuttingRelay(low.address(), 150_000)) {
