@@ -1,9 +1,11 @@
 """A model and a loop with most of what real ones have. Files in the working folder tell it to misbehave."""
 
+import atexit
 import hashlib
 import json
 import os
 import signal
+import sys
 from pathlib import Path
 
 import torch
@@ -40,7 +42,8 @@ def misbehave():
     if Path(f"raise-{RANK}").exists():
         raise KeyError("no such patient")
     if Path(f"exit-{RANK}").exists():
-        os._exit(0)
+        atexit._clear()  # So it ends without a word to its worker.
+        sys.exit(0)
     if Path(f"halt-{RANK}").exists():
         Path(f"halt-{RANK}").unlink()
         Path("pid.partial").write_text(str(os.getpid()))

@@ -47,6 +47,27 @@ class PyTorchCallsTest extends PyTorchSandbox {
   }
 
   @Test
+  void whenTheLeaderIsLostBetweenTwoTurnsTheNextLeadsOneModel() throws Exception {
+    Files.createFile(folder.resolve("crash-0"));
+    choco("launch --workers 3 --out run --checkpoint-every 10" + forkedScript("turns.py"))
+        .expectExit(0);
+
+    JsonNode seen = json("seen-1.json");
+    assertThat(seen.at("/14/mean_rank").asDouble()).isEqualTo(1);
+    assertThat(seen.at("/14/leads").asBoolean()).isFalse();
+    assertThat(seen.at("/14/thawed_by").asDouble()).isGreaterThan(0.01);
+    assertThat(seen.at("/28/mean_rank").asDouble()).isEqualTo(1.5);
+    assertThat(seen.at("/28/leads").asBoolean()).isTrue();
+    assertThat(json("seen-2.json").at("/28/leads").asBoolean()).isFalse();
+    assertThat(seen.at("/28/weights")).hasSize(45).isEqualTo(json("seen-2.json").at("/28/weights"));
+  }
+
+  @Test
+  void theGpusOfTheWeightsAndOfTheProcessAreUsed() throws Exception {
+    assertThat(alone("gpu_choice.py").out()).contains("generators cuda:1 cuda:1 accelerate 1");
+  }
+
+  @Test
   void fourBitsLoseNoFlagOfUse() throws Exception {
     choco(TWO + "powersgd --compressor lowrank:1:4" + forkedScript("unusual.py")).expectExit(0);
 
@@ -68,6 +89,20 @@ class PyTorchCallsTest extends PyTorchSandbox {
     if (rule.equals("allreduce")) {
       assertThat(json("early-0.json")).isEqualTo(json("early-1.json"));
     }
+  }
+
+  @Test
+  void underMasksNoRoundIsHeldWithoutTheScriptThatLeft() throws Exception {
+    choco(
+            "launch --workers 3 --out run --algorithm allreduce --masked"
+                + forkedScript("stopping.py"))
+        .expectExit(0);
+
+    assertThat(json("run/summary.json").get("consensus_distance").asDouble()).isZero();
+    assertThat(json("steps-0.json").asInt()).isEqualTo(52);
+    assertThat(numbers("weights-0.json"))
+        .containsExactly(numbers("weights-2.json"))
+        .containsExactly(new double[] {1, 1, 1, 1, 1}, within(0.05));
   }
 
   @Test

@@ -7,6 +7,7 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
+import java.util.List;
 import java.util.Objects;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterAll;
@@ -68,6 +69,13 @@ abstract class PyTorchSandbox extends Sandbox {
       preloaded.await(() -> preloaded.out().contains("ready"));
     }
     return script("-S preloaded.py " + socket + " " + nameAndArguments);
+  }
+
+  /** Runs a script to its end without choco, as after installing the package. */
+  Child alone(String name) throws Exception {
+    script(name);
+    String path = "PYTHONPATH=" + Path.of("../worker/src/main/python").toAbsolutePath();
+    return start(List.of("env", path, PYTHON, "-B", name)).expectExit(0);
   }
 
   /** The end of a command line that runs a script. */

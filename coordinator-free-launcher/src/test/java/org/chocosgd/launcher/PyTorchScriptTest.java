@@ -167,9 +167,7 @@ class PyTorchScriptTest extends PyTorchSandbox {
 
   @Test
   void withoutChocoAScriptTrainsAlone() throws Exception {
-    script("varied.py");
-    String path = "PYTHONPATH=" + Path.of("../worker/src/main/python").toAbsolutePath();
-    start(List.of("env", path, PYTHON, "-B", "varied.py")).expectExit(0);
+    alone("varied.py");
     assertThat(json("end-0.json").get("taken").asInt()).isEqualTo(120);
   }
 

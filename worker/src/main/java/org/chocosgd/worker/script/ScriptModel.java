@@ -55,6 +55,9 @@ public final class ScriptModel implements LocalModel, AutoCloseable {
 
     void notice(String text);
 
+    /** Whether the round for which the script has stopped can be held. All workers ask together. */
+    boolean mayHoldRound();
+
     /** The script has called for the end of the run. */
     void onLeft();
 
@@ -277,6 +280,9 @@ public final class ScriptModel implements LocalModel, AutoCloseable {
     }
     if (parked.is("diverged")) {
       throw new DivergedException("the script's gradient is not finite at step " + (step + 1));
+    }
+    if (stop != Stop.LOCAL && !Objects.requireNonNull(requests).mayHoldRound()) {
+      throw new StepPostponedException();
     }
   }
 

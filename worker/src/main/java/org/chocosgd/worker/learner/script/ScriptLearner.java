@@ -70,6 +70,7 @@ public final class ScriptLearner extends RuleLearner implements ScriptModel.Requ
   private long unsettledStep = -1;
 
   private boolean joinedUnderWay;
+  private boolean hasHeldRound;
   private boolean calledForEnd;
   private boolean finishing;
 
@@ -182,6 +183,7 @@ public final class ScriptLearner extends RuleLearner implements ScriptModel.Requ
     long start = System.nanoTime();
     boolean exchanged = false;
     for (boolean ended = false; !ended; ) {
+      hasHeldRound = false;
       Trainer trainer = trainer();
       if (oneModel && !averagesGradients) {
         script.stopAt(
@@ -189,9 +191,16 @@ public final class ScriptLearner extends RuleLearner implements ScriptModel.Requ
       }
       try {
         exchanged |= trainer.step(step, 0);
+        hasHeldRound = true;
         ended = script.endStep();
       } catch (StepPostponedException postponed) {
-        restructure();
+        if (script.parked().is("restructure")) {
+          restructure();
+        } else {
+          // The run ends without this round, so a script that waits for it takes no step.
+          repeated[0] += averagesGradients ? 1 : 0;
+          ended = true;
+        }
       }
     }
     joinedUnderWay = false;
@@ -247,7 +256,18 @@ public final class ScriptLearner extends RuleLearner implements ScriptModel.Requ
 
   @Override
   public void onLeft() {
-    callForEndIfLeft(oneModel ? step : step + 1);
+    callForEndIfLeft(oneModel && !hasHeldRound ? step : step + 1);
+  }
+
+  /**
+   * A script that has left adds zeros, which hide nothing: of three workers, each of the other two
+   * could read its neighbour's values from a masked sum.
+   */
+  @Override
+  public boolean mayHoldRound() {
+    return !parts.policy().masks().areOn()
+        || Objects.requireNonNull(sums)
+            .noneOrAllHaveLeft(script.hasLeft(), script.parked().steps());
   }
 
   /**

@@ -26,11 +26,13 @@ final class ScriptSums {
 
   private final WorkerParts parts;
   private final SpanningTree tree;
+  private final SpanningTree inStep;
   private final Pool pool;
 
   ScriptSums(WorkerParts parts, Segment segment) {
     this.parts = parts;
     Group group = segment.group();
+    inStep = segment.tree();
     tree =
         new SpanningTree(group.graph(), parts.rank(), parts.transport().express(), group.leader());
     pool = segment.pool().through(tree, "the script's means among " + group.members());
@@ -51,7 +53,9 @@ final class ScriptSums {
   Optional<double[]> sumWithThoseLeft(double[] own) {
     try {
       tree.max(own.length);
-      return Optional.of(pool.sum(Statistic.SCRIPT_MEANS, own));
+      return wouldShowTerms(false)
+          ? Optional.empty()
+          : Optional.of(pool.sum(Statistic.SCRIPT_MEANS, own));
     } catch (GroupChangedException changed) {
       return Optional.empty();
     }
@@ -63,8 +67,21 @@ final class ScriptSums {
       if (length > MOST_VALUES) {
         throw new RunFailedException("a neighbour asks for a mean of too many values");
       }
-      pool.sum(Statistic.SCRIPT_MEANS, new double[(int) length]);
+      if (!wouldShowTerms(true)) {
+        pool.sum(Statistic.SCRIPT_MEANS, new double[(int) length]);
+      }
     }
+  }
+
+  /** Masks promise a sum over all, and the zeros of a script that has ended are no term of it. */
+  private boolean wouldShowTerms(boolean hasEnded) {
+    return parts.policy().masks().areOn() && tree.max(hasEnded ? 1 : 0) > 0;
+  }
+
+  /** If all have, it must have been after the same step. All workers call it together. */
+  boolean noneOrAllHaveLeft(boolean hasLeft, long steps) {
+    return inStep.max(hasLeft ? 1 : 0) == 0
+        || inStep.differing(hasLeft ? Long.toString(steps) : "").isEmpty();
   }
 
   /** Whether all scripts say the same, which they do in the same step. */
