@@ -148,7 +148,7 @@ class LeakTest extends Sandbox {
   }
 
   private static String bytes(ByteBuffer buffer) {
-    return new String(buffer.array(), StandardCharsets.ISO_8859_1);
+    return StandardCharsets.ISO_8859_1.decode(buffer.duplicate().clear()).toString();
   }
 
   /** With the models unpacked. */
