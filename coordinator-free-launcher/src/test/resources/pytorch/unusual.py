@@ -65,7 +65,9 @@ torch.manual_seed(0)
 model = nn.ModuleDict({"plain": nn.Linear(3, 1), "rateless": nn.Linear(3, 1),
                        "table": nn.Embedding(5, 1, sparse=True), "private": nn.Linear(3, 1, bias=False)})
 twin, parts = copy.deepcopy(model), optimizers(model, Private)
-optimizer = chocosgd.Optimizer(parts, model, steps=1000)
+if HERE > 1:
+    torch.distributed.init_process_group("gloo")
+optimizer = chocosgd.Optimizer(parts, nn.parallel.DistributedDataParallel(model) if HERE > 1 else model, steps=1000)
 means, saw_own = [], []
 for step in optimizer.remaining():
     optimizer.zero_grad()
@@ -100,4 +102,5 @@ vector = nn.utils.parameters_to_vector
 Path(f"end-{SHARD}.json").write_text(json.dumps({
     "error": (vector(model.parameters()) - vector(twin.parameters())).abs().max().item(), "means": means,
     "mean_afterwards": chocosgd.mean(10 * SHARD), "leads": chocosgd.is_leader(), "saw_own": all(saw_own),
+    "keys": list(torch.load("run/worker-0/model.zip")) if SHARD == 0 else None,
     "completed": optimizer.completed, "table_steps": int(parts[2].state[model.table.weight]["step"])}))

@@ -40,10 +40,16 @@ def save_model(modules: Sequence[torch.nn.Module], unchanged: set[int], path: st
     parameters = {id(tensor): tensor for module in modules for tensor in module.parameters()}
     frozen = sum(tensor.numel() for key, tensor in parameters.items() if key in unchanged)
     skipped = unchanged if 2 * frozen > sum(tensor.numel() for tensor in parameters.values()) else set()
-    whole = modules[0] if len(modules) == 1 else torch.nn.ModuleList(modules)
+    whole = _unwrapped(modules[0]) if len(modules) == 1 else torch.nn.ModuleList(map(_unwrapped, modules))
     save({name.replace("_orig_mod.", ""): tensor.detach().cpu()
           for name, tensor in whole.state_dict(keep_vars=True).items()
           if isinstance(tensor, torch.Tensor) and id(tensor) not in skipped}, path)
+
+
+def _unwrapped(module: torch.nn.Module) -> torch.nn.Module:
+    plain: torch.nn.Module = getattr(module, "_orig_mod", module)
+    is_parallel = isinstance(plain, (torch.nn.parallel.DistributedDataParallel, torch.nn.DataParallel))
+    return plain.get_submodule("module") if is_parallel else plain
 
 
 def digest(tensor: torch.Tensor) -> str:

@@ -33,6 +33,7 @@ class PyTorchCallsTest extends PyTorchSandbox {
 
   private void expectTheTwinsWeights(int shards) throws IOException {
     assertThat(json("run/summary.json").get("steps").asInt()).isEqualTo(20);
+    assertThat(json("end-0.json").at("/keys/0").asText()).isEqualTo("plain.weight");
     for (int shard = 0; shard < shards; shard++) {
       JsonNode end = json("end-" + shard + ".json");
       assertThat(end.get("error").asDouble()).isLessThan(1e-5);
@@ -60,6 +61,8 @@ class PyTorchCallsTest extends PyTorchSandbox {
     assertThat(seen.at("/28/leads").asBoolean()).isTrue();
     assertThat(json("seen-2.json").at("/28/leads").asBoolean()).isFalse();
     assertThat(seen.at("/28/weights")).hasSize(45).isEqualTo(json("seen-2.json").at("/28/weights"));
+    assertThat(seen.get("end")).hasSize(45).isEqualTo(json("seen-2.json").get("end"));
+    assertThat(json("run/summary.json").get("steps").asInt()).isEqualTo(29);
   }
 
   @Test

@@ -180,10 +180,10 @@ public final class ScriptLearner extends RuleLearner implements ScriptModel.Requ
   public StepReport step(long next) {
     step = next;
     hasSeenRows = true;
+    hasHeldRound = false;
     long start = System.nanoTime();
     boolean exchanged = false;
     for (boolean ended = false; !ended; ) {
-      hasHeldRound = false;
       Trainer trainer = trainer();
       if (oneModel && !averagesGradients) {
         script.stopAt(
@@ -265,6 +265,10 @@ public final class ScriptLearner extends RuleLearner implements ScriptModel.Requ
    */
   @Override
   public boolean mayHoldRound() {
+    if (hasHeldRound && isLastRound()) {
+      // It answers one round, however many this step has.
+      return false;
+    }
     return !parts.policy().masks().areOn()
         || Objects.requireNonNull(sums)
             .noneOrAllHaveLeft(script.hasLeft(), script.parked().steps());
