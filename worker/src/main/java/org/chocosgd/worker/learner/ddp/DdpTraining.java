@@ -113,6 +113,10 @@ public final class DdpTraining implements WorkerJob {
           "a script that keeps its own loop trains under allreduce, powersgd or choco; for %s, use chocosgd.Optimizer"
               .formatted(rule));
     }
+    if (config.faults().checkpointEvery() > 0) {
+      throw new BadInputException(
+          "a script that keeps its own loop writes its own checkpoints, so leave --checkpoint-every out");
+    }
     if (config.faults().maxWorkers() > config.workers() || config.method().byteBudget() > 0) {
       throw new BadInputException(
           "a script that keeps its own loop takes neither --max-workers nor --byte-budget; leave them out, or use chocosgd.Optimizer");
