@@ -80,8 +80,13 @@ final class ScriptSums {
 
   /** If all have, it must have been after the same step. All workers call it together. */
   boolean noneOrAllHaveLeft(boolean hasLeft, long steps) {
-    return inStep.max(hasLeft ? 1 : 0) == 0
-        || inStep.differing(hasLeft ? Long.toString(steps) : "").isEmpty();
+    try {
+      return inStep.max(hasLeft ? 1 : 0) == 0
+          || inStep.differing(hasLeft ? Long.toString(steps) : "").isEmpty();
+    } catch (GroupChangedException changed) {
+      // The transport goes on throwing, so the round breaks off as any other does.
+      return true;
+    }
   }
 
   /** Whether all scripts say the same, which they do in the same step. */
