@@ -114,6 +114,10 @@ def fewer_batches():
         step(model, torch.optim.SGD(model.parameters(), 0.05))
 
 
+def wrong_shape():
+    DistributedDataParallel(nn.Linear(4, 1))(torch.zeros(3))
+
+
 def comm_hook():
     DistributedDataParallel(nn.Linear(4, 1)).register_comm_hook(None, lambda state, bucket: None)
 

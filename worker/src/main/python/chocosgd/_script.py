@@ -80,6 +80,8 @@ class Script:
         _wrap(DistributedDataParallel, "_pre_forward", self._before_forward)
         for name in ("register_comm_hook", "_register_builtin_comm_hook", "join", "join_hook"):
             _wrap(DistributedDataParallel, name, functools.partial(self._refuse_method, name))
+        if self.link.mode != "gradient" and _place.processes() == 1:
+            _wrap(DistributedDataParallel, "forward", self._forward_alone)
         if self.link.mode == "parameters":
             _wrap(nn.Module, "train", self._train)
             _wrap(nn.Module, "state_dict", self._state_dict)
@@ -113,6 +115,10 @@ class Script:
             engine: Any = torch.autograd.Variable._execution_engine
             engine.queue_callback(lambda: engine.queue_callback(lambda: self._after_backward(replica)))
         size = _place.processes()
+        if size == 1:
+            alone: torch.futures.Future[torch.Tensor] = torch.futures.Future()
+            alone.set_result(bucket.buffer())
+            return alone
         summed = distributed.all_reduce(bucket.buffer().div_(size), group=self._machine_group, async_op=True)
         return summed.get_future().then(lambda done: done.value()[0])
 
@@ -124,6 +130,16 @@ class Script:
             if self._first_weights.setdefault(replica.index, weights) != weights:
                 self.link.refuse("the script moves its weights without a torch.optim optimizer that holds them, so "
                                  "its steps cannot be counted; use powersgd or allreduce without --gossip-every")
+
+    def _forward_alone(self, original: Callable[..., Any], ddp: Any, *args: Any, **kwargs: Any) -> Any:
+        """Nobody shares this process's gradients, so DDP is spared copying them into its buckets and back."""
+        replica = self._wrappers.get(ddp)
+        if not (replica and replica.steps and torch.is_grad_enabled() and ddp.require_backward_grad_sync):
+            return original(ddp, *args, **kwargs)
+        with ddp.no_sync():
+            output = original(ddp, *args, **kwargs)
+        ddp.require_forward_param_sync = True  # The next evaluation still takes rank 0's buffers.
+        return output
 
     def _before_forward(self, original: Callable[..., Any], ddp: Any, *args: Any, **kwargs: Any) -> Any:
         replica = self._wrappers.get(ddp)
@@ -205,7 +221,8 @@ class Script:
         shown = max((replica.shown_at - 1 for replica in self._replicas), default=-1)
         try:
             moved = encode(bytes(replica.has_moved for replica in self._replicas))
-            self.link.ask({"event": "exit", "steps": shown, "payload": moved},
+            how = "raised" if hasattr(sys, "last_value") else "ended"
+            self.link.ask({"event": "exit", "name": how, "steps": shown, "payload": moved},
                           lambda order: self._replicas[int(order["vector"])].vector(order), self._save)
         except (SystemExit, OSError):
             pass  # The worker has gone.

@@ -71,6 +71,14 @@ class DdpScriptTest extends DdpSandbox {
     assertThat(folder.resolve("run/model.zip")).isNotEmptyFile();
   }
 
+  @Test
+  void aScriptThatFailsBeforeItsFirstStepLeavesNoModel() throws Exception {
+    Child launch = choco("launch --workers 2 --out run --" + PYTHON + "ddp_cases.py wrong_shape");
+
+    assertThat(launch.expectExit(1).err()).contains("shapes cannot be multiplied");
+    assertThat(folder.resolve("run/model.zip")).doesNotExist();
+  }
+
   /** The script asserts its values. */
   @Test
   void aRankThatEvaluatesAloneSeesTheSharedModel() throws Exception {

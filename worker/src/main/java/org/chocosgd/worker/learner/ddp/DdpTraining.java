@@ -227,7 +227,11 @@ public final class DdpTraining implements WorkerJob {
               return all.board.awaitOtherThanExit(number);
             });
     DdpProgress trained = progress;
-    if (other.isPresent() || trained == null) {
+    boolean failedUntrained =
+        exit.text().equals("raised")
+            && steps() == 0
+            && all.models.stream().allMatch(model -> model.rounds() == 0);
+    if (other.isPresent() || trained == null || failedUntrained) {
       release()
           .ifPresent(
               fate -> {
