@@ -14,7 +14,7 @@ class PrivacySettingsTest {
   @CsvSource(
       delimiter = '|',
       value = {
-        "--masked on|choose from allreduce, powersgd",
+        "--masked on --algorithm choco|choose from allreduce, powersgd",
         "--masked on --algorithm powersgd --workers 2|three workers",
         "--masked on --algorithm powersgd --eval-averaged on|--eval-averaged",
         "--masked on --algorithm powersgd --max-workers 5|--max-workers",

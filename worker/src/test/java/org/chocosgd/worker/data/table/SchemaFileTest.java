@@ -84,6 +84,9 @@ class SchemaFileTest {
   @Test
   void filesOfOneLengthAreNotTakenForOneDataSet() {
     use(BY_HAND);
+    DataConfig oneMachine =
+        tables.with("data", tables.write("all.csv", "age,sex,y\n1,f,ill\n2,f,ill\n")).config();
+    tables.with("hosts", 2);
     List<DataConfig> configs =
         Stream.of("a.csv", "b.csv")
             .map(
@@ -93,7 +96,7 @@ class SchemaFileTest {
                         .config())
             .toList();
     assertThat(Sites.agree(2, 0, configs::get).get(0).description()).contains("partition own");
-    assertThat(Sites.agree(2, configs.get(0)).get(0).description()).contains("partition fixed");
+    assertThat(Sites.agree(2, oneMachine).get(0).description()).contains("partition fixed");
   }
 
   @Test
