@@ -18,6 +18,8 @@ import org.chocosgd.worker.model.catalog.Models;
 record RuleChoice(Algorithm rule, String reason) {
   static final Algorithm GOSSIP = Algorithms.parse("choco");
   private static final Algorithm ONE_MODEL = Algorithms.parse("powersgd");
+  private static final RuleChoice ALONE =
+      new RuleChoice(Algorithms.parse("allreduce"), "a lone worker has no need to compress");
 
   static RuleChoice of(Settings settings) {
     if (settings.isGiven(MethodSettings.COMPRESSOR)) {
@@ -28,7 +30,7 @@ record RuleChoice(Algorithm rule, String reason) {
       return new RuleChoice(GOSSIP, "--gamma belongs to it");
     }
     return whyOneModel(settings)
-        .map(why -> new RuleChoice(ONE_MODEL, why))
+        .map(why -> isAlone(settings) ? ALONE : new RuleChoice(ONE_MODEL, why))
         .orElse(new RuleChoice(GOSSIP, "one data set is dealt out evenly"));
   }
 
@@ -46,6 +48,12 @@ record RuleChoice(Algorithm rule, String reason) {
     return mayDiffer(settings)
         ? Optional.of("the workers' data may differ, which costs gossip accuracy")
         : Optional.empty();
+  }
+
+  private static boolean isAlone(Settings settings) {
+    return settings.isGiven(MethodSettings.WORKERS)
+        && settings.get(MethodSettings.WORKERS) == 1
+        && !settings.isGiven(FaultSettings.MAX_WORKERS);
   }
 
   private static boolean mayDiffer(Settings settings) {

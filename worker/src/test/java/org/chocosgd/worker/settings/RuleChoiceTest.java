@@ -23,6 +23,8 @@ class RuleChoiceTest {
     "ONE_MACHINE, --command python, powersgd",
     "ONE_MACHINE, --masked on, powersgd",
     "ONE_MACHINE, --compressor lowrank:8, powersgd",
+    "ONE_MACHINE, --command python --workers 1, allreduce",
+    "MACHINES, --data rows.csv --workers 1 --max-workers 3, powersgd",
     "SITES, , powersgd"
   })
   void gossipIsForOneDataSetThatIsDealtOutEvenly(Spread spread, String flags, String rule) {
