@@ -13,7 +13,7 @@ class CommandFaultsTest extends Sandbox {
       delimiter = '|',
       value = {
         "-- no-such-program|1|no-such-program: command not found",
-        "-- true|1|without making a chocosgd.Optimizer",
+        "-- true|1|without calling init_process_group or chocosgd.Optimizer",
         "--join-timeout 1 -- bash hang.sh|1|importing slowly",
         "-- perl other.pl|2|chocosgd 9.0 speaks protocol 99",
         "--lr 0.1 -- true|2|--lr has no effect",
