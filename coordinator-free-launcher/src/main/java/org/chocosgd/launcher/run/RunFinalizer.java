@@ -58,7 +58,7 @@ public final class RunFinalizer {
     }
     Summary summary = RunSummary.unfinished(run.workers(), exits, outcome, rule);
     console.failed(run, outcome, summary);
-    if (outcome.status() == Status.FAILED) {
+    if (outcome.status() == Status.FAILED && FinishedGroup.of(run.workers(), exits).size() < 2) {
       // A script may have failed after the training, or the worker that was to save for it.
       exits.stream()
           .sorted(Comparator.comparingInt(WorkerExit::rank))
