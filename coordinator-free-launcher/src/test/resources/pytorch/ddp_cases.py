@@ -104,6 +104,19 @@ def shared():
     assert flat(model.eval()) != last_round and max(abs(weight - 1) for weight in flat(model)[:4]) < 0.1
 
 
+def lengthening():
+    """Whatever the rounds are, all ranks judge one model, and it learns."""
+    model = DistributedDataParallel(nn.Sequential(nn.Linear(4, 12), nn.Linear(12, 12), nn.Linear(12, 1)))
+    optimizer = torch.optim.SGD(model.parameters(), 0.01)
+    for index in range(1, 451):
+        step(model.train(), optimizer)
+        if index % 37 == 0:
+            assert len(set(map(repr, everywhere(flat(model.eval()))))) == 1
+    dist.barrier()
+    assert len(set(map(repr, everywhere(flat(model.train()))))) == 1
+    assert abs(model.module(torch.ones(4)).item() - 4) < 0.1
+
+
 def other_call():
     dist.barrier() if rank == 0 else dist.all_reduce(torch.zeros(3))
 

@@ -9,7 +9,7 @@ from typing import Any
 import torch
 
 VERSION = "0.1.0"
-PROTOCOL = 3
+PROTOCOL = 4
 
 Message = dict[str, Any]
 

@@ -34,8 +34,9 @@ class Window:
         staging, gpus = self._staging(tensors)
         if gpus:
             staging[:count] = self._shared[:count]
-        for tensor, first, last, at in _pieces(tensors, start, count):
-            source = staging[at:at + last - first]
+        for parameter, first, last, at in _pieces(tensors, start, count):
+            # Through .data, autograd does not take it for a change.
+            tensor, source = parameter.data, staging[at:at + last - first]
             if last - first == tensor.numel():
                 tensor.copy_(source.view(tensor.shape), non_blocking=tensor.is_cuda)
             else:
@@ -60,30 +61,44 @@ class Remainders:
     def __init__(self) -> None:
         self._kept: dict[int, torch.Tensor] = {}
         self._wide: dict[int, torch.Tensor] = {}
-        self._loaded = False
+        self._loaded: set[int] = set()
 
     @torch.no_grad()
     def around(self, parameters: Sequence[torch.Tensor], order: dict[str, Any]) -> list[torch.Tensor]:
-        """The tensors that an order is to read or write, with float32 copies in place of the narrow ones."""
-        self._loaded |= order["do"] == "load"
-        for tensor in parameters:
+        """The parameters, with float32 copies in place of the narrow ones that an order is to read or write."""
+        for tensor in touched(parameters, order):
             if tensor.element_size() < 4 and id(tensor) not in self._wide:
                 self._wide[id(tensor)] = tensor.float() + self._kept.get(id(tensor), 0)
-        return [self._wide.get(id(tensor), tensor.data) for tensor in parameters]
+            if order["do"] == "load":
+                self._loaded.add(id(tensor))
+        return [self._wide.get(id(tensor), tensor) for tensor in parameters]
 
     @torch.no_grad()
     def settle(self, parameters: Sequence[torch.Tensor]) -> None:
         """Call it before the script uses its weights again."""
-        for tensor in parameters if self._loaded else []:
-            if (wide := self._wide.get(id(tensor))) is not None:
+        for tensor in parameters if self._wide else []:
+            if id(tensor) in self._loaded and (wide := self._wide.get(id(tensor))) is not None:
                 tensor.data.copy_(wide)
                 self._kept[id(tensor)] = wide.sub_(tensor)
-        self._wide, self._loaded = {}, False
+        self._wide, self._loaded = {}, set()
+
+
+def touched(tensors: Sequence[torch.Tensor], order: dict[str, Any]) -> list[torch.Tensor]:
+    """Those that have a part in the stretch of their vector that an order is about."""
+    return [tensor for tensor, *_ in _pieces(tensors, order["start"], order["count"])]
 
 
 def _wait_for(gpus: set[torch.device]) -> None:
     for gpu in gpus:
         torch.cuda.current_stream(gpu).synchronize()
+
+
+def note_load(loaded: dict[str, Any], order: dict[str, Any]) -> None:
+    """Keeps for each vector, in the form of an order, one stretch that covers all that has been loaded."""
+    stretch = loaded.get(order["vector"], order)
+    start = min(stretch["start"], order["start"])
+    end = max(each["start"] + each["count"] for each in (stretch, order))
+    loaded[order["vector"]] = {"start": start, "count": end - start}
 
 
 def _pieces(tensors: Sequence[torch.Tensor], start: int, count: int) -> Iterator[tuple[torch.Tensor, int, int, int]]:

@@ -8,7 +8,7 @@ import torch
 
 from . import _place
 from ._channel import Channel, Message, map_floats
-from ._flat import Window
+from ._flat import Window, note_load
 from ._machine import Machine
 
 # So that a call which a loss breaks off is soon repeated.
@@ -32,26 +32,33 @@ class Link:
             welcome = self._channel.greet("distributed", processes=self.machine.size)
             self._window = Window(map_floats(welcome["window"]))
             self.ask({"event": "ready"})
-        self.mode: str = self.machine.of_first(welcome.get("mode"))
-        self.round_steps: int = self.machine.of_first(welcome.get("every"))
+        self.may_step_alone: bool = self.machine.of_first(welcome.get("local"))
 
     def ask(self, event: Message, vector: Callable[[Message], Sequence[torch.Tensor]] = lambda order: [],
             save: Callable[[str], None] = lambda path: None) -> Message:
         """Serves the worker until it answers. On any process but the first, it does nothing.
 
-        `vector` gives the tensors that an order is about.
+        `vector` gives the tensors that an order is about. The answer's `loaded` says what was written into them.
         """
         if not self._channel:
             return {}
         self._channel.send(event)
+        loaded: dict[str, Message] = {}
         while (order := self._channel.receive())["do"] != "go":
+            if order["do"] == "load":
+                note_load(loaded, order)
             if order["do"] == "save_model":
                 save(order["path"])
             else:
                 move = self._window.fill if order["do"] == "fetch" else self._window.drain
                 move(vector(order), order["start"], order["count"])
             self._channel.send({"event": "done"})
-        return order
+        return {**order, "loaded": loaded}
+
+    def tell(self, event: Message) -> None:
+        """Of something that gets no answer."""
+        if self._channel:
+            self._channel.send(event)
 
     def parts(self, answer: Message) -> dict[int, bytes]:
         """What each worker that is still there has given to a call, on all processes."""

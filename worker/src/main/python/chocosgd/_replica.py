@@ -7,7 +7,7 @@ import torch
 from torch import nn
 
 from . import _portable
-from ._flat import Remainders
+from ._flat import Remainders, touched
 from ._link import Link, encode
 from ._machine import from_bytes, to_bytes
 from ._world import World
@@ -16,21 +16,24 @@ from ._world import World
 class Replica:
     """With local steps it has two sets of weights: its own, and the shared ones of the last round.
 
-    It shows the shared ones to an evaluation and to `state_dict`, by swapping the parameters' storage.
+    It shows the shared ones to an evaluation and to `state_dict`, by swapping the parameters' storage. `mode` is
+    `gradient` while each gradient is averaged, `parameters` under local steps, and `gossip`.
     """
 
     def __init__(self, index: int, module: nn.Module, trained: dict[str, torch.Tensor], world: World) -> None:
         self.index, self.module, self.parameters = index, module, list(trained.values())
-        self.steps = self.rounds_at = self.shown_at = 0
+        self.steps = self._due = 0
+        self.mode = "gradient"
+        # The last step that all of the shared weights have in them; and the same, when they were last saved.
+        self.shared_step, self.saved_step = 0, -1
         self._world = world
         self._link: Link = world.link
         self._remainders = Remainders()
         self._hidden: Optional[list[torch.Tensor]] = None
-        self._shows_shared = self.has_moved = False
+        self._shows_shared = False
         self.take_rank_zeros()
-        self._ask({"event": "model", "tensors": [_portable.describe(name, tensor, "trainable")
-                                                 for name, tensor in trained.items()]})
-        self._keep_shared()
+        self._stop({"event": "model", "tensors": [_portable.describe(name, tensor, "trainable")
+                                                  for name, tensor in trained.items()]})
 
     def take_rank_zeros(self) -> None:
         """As DDP does at its start, but only for the tensors that differ."""
@@ -63,25 +66,40 @@ class Replica:
                 mean = mean.fill_(float("nan")) if overflowed else mean
                 parameter.grad = mean.to_sparse(1) if id(parameter) in sparse else mean
 
+    @property
+    def has_moved(self) -> bool:
+        """Whether it has taken local steps that the shared weights lack."""
+        return self.mode == "parameters" and self.steps > self.shared_step
+
     def end_step(self) -> None:
         self.steps += 1
-        self.has_moved = True
-        if self._link.mode != "gradient" and self.steps - self.rounds_at >= self._link.round_steps:
-            self.exchange()
+        if self.steps >= self._due:
+            self._take_round("turn")
 
     def exchange(self) -> None:
-        """Takes a round, if there has been a step since the last."""
-        if self.steps > self.rounds_at and self._link.mode != "gradient":
-            self.rounds_at = self.steps
-            self._link.gather_here(f"a round of model {self.index}", None)
-            self._ask({"event": "round"})
-            self._link.machine.spread(self.parameters)
+        """Brings the shared weights up to date."""
+        if self.has_moved:
+            self._take_round("barrier")
+
+    def _take_round(self, why: str) -> None:
+        self._link.gather_here(f"a round of model {self.index}", None)
+        self._stop({"event": "round", "name": why})
+
+    def _stop(self, event: dict[str, Any]) -> None:
+        """The worker says how the steps go on, and after how many to stop again."""
+        answer = self._link.machine.of_first(self._ask(event))
+        for name, stretch in answer["loaded"].items():
+            self._link.machine.spread(touched(self._tensors(name), stretch))
+        self.mode, self._due = answer["mode"], self.steps + answer["due"]
+        self.shared_step = max(self.shared_step, self.steps - answer["lag"])
+        if self.mode == "parameters" and self._hidden is None:
             self._keep_shared()
 
     def on_loaded(self) -> None:
         """The script has loaded weights into those that were shown, and training goes on from them."""
         if self._hidden is not None:
             self._keep_shared()
+            self.shared_step = self.steps
             self._ask({"event": "loaded"})
 
     def show_shared(self) -> None:
@@ -102,21 +120,24 @@ class Replica:
         self._hidden = None
 
     def _keep_shared(self) -> None:
-        self.has_moved = False
-        if self._link.mode == "parameters":
-            self._hidden = [parameter.detach().clone() for parameter in self.parameters]
+        self._hidden = [parameter.detach().clone() for parameter in self.parameters]
 
     def vector(self, order: dict[str, Any]) -> list[torch.Tensor]:
         self.show_own()
-        return self._remainders.around(self.parameters, order)
+        tensors = self._tensors(order["vector"])
+        return self._remainders.around(tensors, order) if tensors is self.parameters else tensors
+
+    def _tensors(self, vector: str) -> list[torch.Tensor]:
+        return self._hidden or [] if vector.startswith("shared") else self.parameters
 
     def settle(self) -> None:
         self._remainders.settle(self.parameters)
 
-    def _ask(self, event: dict[str, Any]) -> None:
+    def _ask(self, event: dict[str, Any]) -> dict[str, Any]:
         self.show_own()
-        self._link.ask({**event, "model": self.index}, self.vector)
+        answer = self._link.ask({**event, "model": self.index}, self.vector)
         self.settle()
+        return answer
 
     def take_rank_zeros_buffers(self) -> None:
         """Before an evaluation. Rank 0 does not wait, and the others keep their own if it evaluates nothing."""

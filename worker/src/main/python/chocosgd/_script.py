@@ -80,9 +80,9 @@ class Script:
         _wrap(DistributedDataParallel, "_pre_forward", self._before_forward)
         for name in ("register_comm_hook", "_register_builtin_comm_hook", "join", "join_hook"):
             _wrap(DistributedDataParallel, name, functools.partial(self._refuse_method, name))
-        if self.link.mode != "gradient" and _place.processes() == 1:
+        if self.link.may_step_alone and _place.processes() == 1:
             _wrap(DistributedDataParallel, "forward", self._forward_alone)
-        if self.link.mode == "parameters":
+        if self.link.may_step_alone:
             _wrap(nn.Module, "train", self._train)
             _wrap(nn.Module, "state_dict", self._state_dict)
             _wrap(nn.Module, "load_state_dict", self._load_state_dict)
@@ -123,7 +123,7 @@ class Script:
         return summed.get_future().then(lambda done: done.value()[0])
 
     def _after_backward(self, replica: Replica) -> None:
-        if self.link.mode == "gradient":
+        if replica.mode == "gradient":
             replica.average_gradients(self._losses.scale)
         elif replica.steps == 0:
             weights = _portable.digest(replica.parameters[-1])
@@ -134,7 +134,8 @@ class Script:
     def _forward_alone(self, original: Callable[..., Any], ddp: Any, *args: Any, **kwargs: Any) -> Any:
         """Nobody shares this process's gradients, so DDP is spared copying them into its buckets and back."""
         replica = self._wrappers.get(ddp)
-        if not (replica and replica.steps and torch.is_grad_enabled() and ddp.require_backward_grad_sync):
+        if not (replica and replica.steps and replica.mode != "gradient" and torch.is_grad_enabled()
+                and ddp.require_backward_grad_sync):
             return original(ddp, *args, **kwargs)
         with ddp.no_sync():
             output = original(ddp, *args, **kwargs)
@@ -180,8 +181,8 @@ class Script:
         for replica in stepped:
             replica.end_step()
         if stepped:
-            self.link.ask({"event": "step", "steps": max(replica.steps for replica in self._replicas),
-                           "loss": self._losses.take(), "lr": float(optimizer.param_groups[0].get("lr") or 0)})
+            self.link.tell({"event": "step", "steps": max(replica.steps for replica in self._replicas),
+                            "loss": self._losses.take(), "lr": float(optimizer.param_groups[0].get("lr") or 0)})
 
     def _show_own(self) -> None:
         for replica in self._replicas:
@@ -189,9 +190,8 @@ class Script:
 
     def _before_barrier(self) -> None:
         """All ranks wait here anyway, and often before one of them saves. So the shared model is brought up to date."""
-        if self.link.mode == "parameters":
-            for replica in self._replicas:
-                replica.exchange()
+        for replica in self._replicas:
+            replica.exchange()
 
     def _train(self, original: Callable[..., Any], module: nn.Module, mode: bool = True) -> Any:
         for replica in self._replicas:
@@ -202,7 +202,7 @@ class Script:
     def _state_dict(self, original: Callable[..., Any], module: nn.Module, *args: Any, **kwargs: Any) -> Any:
         for replica in self._holding(module.parameters(recurse=False)):
             replica.show_shared()
-            replica.shown_at = replica.rounds_at + 1
+            replica.saved_step = replica.shared_step if replica.mode == "parameters" else -1
         return original(module, *args, **kwargs)
 
     def _load_state_dict(self, original: Callable[..., Any], module: nn.Module, *args: Any, **kwargs: Any) -> Any:
@@ -218,12 +218,12 @@ class Script:
         """However the script ends, the worker gets its models."""
         if threading.current_thread() is threading.main_thread():
             signal.signal(signal.SIGTERM, signal.SIG_IGN)
-        shown = max((replica.shown_at - 1 for replica in self._replicas), default=-1)
+        shown = max((replica.saved_step for replica in self._replicas), default=-1)
         try:
             moved = encode(bytes(replica.has_moved for replica in self._replicas))
             how = "raised" if hasattr(sys, "last_value") else "ended"
             self.link.ask({"event": "exit", "name": how, "steps": shown, "payload": moved},
-                          lambda order: self._replicas[int(order["vector"])].vector(order), self._save)
+                          lambda order: self._replicas[int(order["vector"].split()[-1])].vector(order), self._save)
         except (SystemExit, OSError):
             pass  # The worker has gone.
 

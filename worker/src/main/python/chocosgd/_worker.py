@@ -6,7 +6,7 @@ import torch
 
 from . import _portable
 from ._channel import Channel, Message, map_floats
-from ._flat import Remainders, Window
+from ._flat import Remainders, Window, note_load, touched
 from ._link import decode, encode
 from ._losses import LossWatch
 from ._machine import Machine, from_bytes, to_bytes
@@ -72,15 +72,15 @@ class Worker:
 
     def _next_order(self) -> Message:
         order: Message = {}
-        loaded: dict[str, None] = {}
+        loaded: dict[str, Message] = {}
         while self._channel and (order := self._channel.receive())["do"] in _FOR_THE_FIRST:
             if order["do"] == "load":
-                loaded[order["vector"]] = None
+                note_load(loaded, order)
             self._send({"event": "done", **(self._serve(order) or {})})
         self._remainders.settle(list(self._tensors.trainable.values()))
         order, loaded = self._machine.of_first((order, loaded))
-        for name in loaded:
-            self._machine.spread(self._vector(name))
+        for name, stretch in loaded.items():
+            self._machine.spread(touched(self._vector(name), stretch))
         return order
 
     def _serve(self, order: Message) -> Optional[Message]:

@@ -33,7 +33,8 @@ final class DryRun {
 
   @Option(
       names = "--dry-run",
-      description = "Show the plan, its traffic and its time, and start nothing.")
+      description =
+          "Show the plan, its traffic and its time, and train nothing. It runs a script for a few steps.")
   private boolean wanted;
 
   @Option(
@@ -84,10 +85,7 @@ final class DryRun {
   }
 
   void show(TrainingConfig config, int threads, Screen screen) {
-    if (config.runsScript()) {
-      throw new BadInputException(
-          "--dry-run cannot time a script; run it for a few steps, and read the closing summary");
-    }
+
     List<Double> rates = link == null ? USUAL_LINKS : List.of(bitsPerSecond(link));
     double delayMs = delay == null ? 0 : milliseconds(delay);
     Set<String> said = ConcurrentHashMap.newKeySet();
@@ -109,8 +107,8 @@ final class DryRun {
             forecast.costs().parameters(),
             forecast.steps(),
             Math.round(forecast.costs().bytesPerStep()),
-            Math.round(forecast.costs().bytesPerStep() * (double) forecast.steps()),
-            Math.round(forecast.uncompressedBytesPerStep() * (double) forecast.steps()),
+            Math.round(forecast.costs().bytesPerStep() * (double) forecast.stepsToTime()),
+            Math.round(forecast.uncompressedBytesPerStep() * (double) forecast.stepsToTime()),
             forecast.costs().gradientMs(),
             forecast.classSkew(),
             rates.stream().map(rate -> timing(config, forecast, rate, delayMs)).toList());
@@ -121,13 +119,13 @@ final class DryRun {
   private static Timing timing(
       TrainingConfig config, Forecast forecast, double bitsPerSecond, double delayMs) {
     CostModel costs = forecast.costs();
-    double stepMs = costs.stepMs(bitsPerSecond, delayMs);
+    double stepMs = forecast.stepMs(config, bitsPerSecond, delayMs);
     return new Timing(
         bitsPerSecond / 1e6,
         delayMs,
         costs.sendingMs(bitsPerSecond),
         stepMs,
-        stepMs * (double) forecast.steps() / 1e3,
+        stepMs * (double) forecast.stepsToTime() / 1e3,
         Advice.linkSetsThePace(stepMs - costs.gradientMs(), stepMs) ? "link" : "processor",
         Recommendation.of(config, forecast, bitsPerSecond, delayMs));
   }
@@ -136,23 +134,25 @@ final class DryRun {
       TrainingConfig config, Forecast forecast, Plan plan, int threads, Screen screen) {
     BiConsumer<String, String> row =
         (name, value) -> screen.say("  %-14s%s".formatted(name, value));
+    boolean tunes = config.method().tuning() != TrainingConfig.Tuning.OFF;
     screen.headline(
-        "%s with %s on %s. Nothing was started."
+        "%s on %s. Nothing was started."
             .formatted(
-                config.method().algorithm(),
-                config.method().compressor(),
+                tunes
+                    ? "--gossip-every auto"
+                    : config.method().isScheduled()
+                        ? "--round-schedule"
+                        : config.method().algorithm() + " with " + config.method().compressor(),
                 Units.count(plan.workers(), "worker")));
-    row.accept(
-        "model",
-        "%s, %s, for %s"
-            .formatted(
-                config.model(), Units.count(plan.parameters(), "parameter"), forecast.data()));
-    row.accept(
-        "length",
-        Units.count(plan.steps(), "step")
-            + ", or "
-            + Units.digits(forecast.epochs(), 3)
-            + " epochs");
+    String parameters = Units.count(plan.parameters(), "parameter");
+    String steps = Units.count(forecast.stepsToTime(), "step");
+    if (config.runsScript()) {
+      row.accept("model", "the script's, with " + parameters);
+      row.accept("length", plan.steps() > 0 ? steps : "not known, so the totals are for " + steps);
+    } else {
+      row.accept("model", "%s, %s, for %s".formatted(config.model(), parameters, forecast.data()));
+      row.accept("length", steps + ", or " + Units.digits(forecast.epochs(), 3) + " epochs");
+    }
     row.accept(
         "graph",
         Units.count(plan.edges(), "edge")
@@ -163,13 +163,15 @@ final class DryRun {
           plan.gamma().stream().map(gamma -> Units.digits(gamma, 2)).distinct().toList();
       row.accept("gamma", String.join(" to ", ends) + (ends.size() > 1 ? ", by tensor" : ""));
     }
-    row.accept(
-        "traffic",
-        "%s per step and %s in all from the busiest worker (uncompressed: %s)"
-            .formatted(
-                Units.bytes((double) plan.bytesPerStep()),
-                Units.bytes((double) plan.bytesSent()),
-                Units.bytes((double) plan.uncompressedBytes())));
+    if (!tunes) {
+      row.accept(
+          "traffic",
+          "%s per step and %s in all from the busiest worker (uncompressed: %s)"
+              .formatted(
+                  Units.bytes((double) plan.bytesPerStep()),
+                  Units.bytes((double) plan.bytesSent()),
+                  Units.bytes((double) plan.uncompressedBytes())));
+    }
     row.accept(
         "gradient",
         Units.digits(plan.gradientMs(), 2)
@@ -179,10 +181,10 @@ final class DryRun {
     for (Timing timing : plan.links()) {
       row.accept(
           Units.digits(timing.linkMbit(), 4) + " Mbit/s",
-          "%s ms per step, %s of them sending; at least %s, set by the %s"
+          "%s ms per step%s; at least %s, set by the %s"
               .formatted(
                   Units.digits(timing.stepMs(), 3),
-                  Units.digits(timing.linkMs(), 3),
+                  tunes ? "" : ", " + Units.digits(timing.linkMs(), 3) + " of them sending",
                   Units.duration(timing.seconds()),
                   timing.pace()));
     }

@@ -39,7 +39,7 @@ class DdpScriptTest extends DdpSandbox {
   }
 
   @ParameterizedTest
-  @CsvSource({"0,1,powersgd", "2,0,choco"})
+  @CsvSource({"0,1,powersgd", "2,0,choco", "2,0,powersgd --gossip-every 4 --fragments 2"})
   void theOthersFinishWithoutALostWorker(int lost, int code, String rule) throws Exception {
     Files.createFile(folder.resolve("ours/kill-" + lost));
 
@@ -87,6 +87,42 @@ class DdpScriptTest extends DdpSandbox {
                 + PYTHON
                 + "ddp_cases.py shared")
         .expectExit(0);
+  }
+
+  @Test
+  void theScheduleThatAutoPrintsGivesTheSameModel() throws Exception {
+    String script = " --" + PYTHON + "ddp_cases.py lengthening";
+    Child tuned = choco("launch --workers 2 --out run --gossip-every auto" + script).expectExit(0);
+    JsonNode summary = json("run/summary.json");
+    String schedule = summary.at("/rule/round_schedule").asText();
+    Files.writeString(folder.resolve("again.json"), "{\"round_schedule\": \"" + schedule + "\"}");
+    choco("launch --workers 2 --out again --config again.json" + script).expectExit(0);
+
+    assertThat(tuned.output()).contains("--round-schedule '" + schedule + "'");
+    assertThat(json("again/summary.json").get("model_sha256"))
+        .isEqualTo(summary.get("model_sha256"));
+  }
+
+  @Test
+  void allProcessesOfAWorkerFollowASchedule() throws Exception {
+    Files.writeString(
+        folder.resolve("run.yaml"),
+        "round_schedule: '0: --compressor none; 3: --compressor lowrank:2; 9: --gossip-every 2; 20: --gossip-every 6 --fragments 3'");
+
+    choco(
+            "launch --workers 2 --out run --config run.yaml --"
+                + torchrun(2)
+                + "ddp_cases.py lengthening")
+        .expectExit(0);
+  }
+
+  @Test
+  void aDryRunTimesTheScript() throws Exception {
+    Child plan =
+        choco("launch --workers 4 --dry-run --link 2Mbit --" + PYTHON + "ddp_loop.py ours")
+            .expectExit(0);
+
+    assertThat(plan.output()).contains("353 parameters", "not known", "--round-schedule");
   }
 
   @ParameterizedTest

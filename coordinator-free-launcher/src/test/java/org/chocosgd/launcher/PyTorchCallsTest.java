@@ -78,7 +78,13 @@ class PyTorchCallsTest extends PyTorchSandbox {
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {"allreduce", "powersgd --gossip-every 5", "choco"})
+  @ValueSource(
+      strings = {
+        "allreduce",
+        "powersgd --gossip-every 5",
+        "powersgd --gossip-every 6 --fragments 2",
+        "choco"
+      })
   void oneScriptThatLeavesItsLoopEndsTheRunWithTheAverage(String rule) throws Exception {
     choco(TWO + rule + forkedScript("stopping.py")).expectExit(0);
 
@@ -95,14 +101,27 @@ class PyTorchCallsTest extends PyTorchSandbox {
   }
 
   @Test
-  void underMasksNoRoundIsHeldWithoutTheScriptThatLeft() throws Exception {
+  void aDryRunTimesTheScriptAndSaysWhatAutoWouldChoose() throws Exception {
+    Child plan =
+        choco("launch --workers 3 --dry-run --link 10kbit" + forkedScript("stopping.py"))
+            .expectExit(0);
+
+    assertThat(plan.output())
+        .contains("6 parameters", "2,000 steps", "--round-schedule", "--fragments");
+    assertThat(folder.resolve("runs")).doesNotExist();
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"", " --gossip-every 2 --fragments 2"})
+  void underMasksNoRoundIsHeldWithoutTheScriptThatLeft(String rounds) throws Exception {
     choco(
             "launch --workers 3 --out run --algorithm allreduce --masked"
+                + rounds
                 + forkedScript("stopping.py"))
         .expectExit(0);
 
     assertThat(json("run/summary.json").get("consensus_distance").asDouble()).isZero();
-    assertThat(json("steps-0.json").asInt()).isEqualTo(52);
+    assertThat(json("steps-0.json").asInt()).isBetween(52, rounds.isEmpty() ? 52 : 54);
     assertThat(numbers("weights-0.json"))
         .containsExactly(numbers("weights-2.json"))
         .containsExactly(new double[] {1, 1, 1, 1, 1}, within(0.05));

@@ -21,7 +21,7 @@ class PyTorchResumeTest extends PyTorchSandbox {
   private static final String ONE = "launch --workers 1 --checkpoint-every 16 --out run";
 
   @ParameterizedTest
-  @ValueSource(strings = {"powersgd", "choco"})
+  @ValueSource(strings = {"powersgd", "choco", "powersgd --gossip-every 6 --fragments 3"})
   void twoOptimizersAThawedLayerAndAnAverageOfWeightsGoOn(String rule) throws Exception {
     String flags =
         "launch --workers 2 --checkpoint-every 8 --on-peer-loss stop --algorithm " + rule;
@@ -31,7 +31,7 @@ class PyTorchResumeTest extends PyTorchSandbox {
     assertThat(end.get("least_move").asDouble()).isGreaterThan(1e-3);
     assertThat(end.get("saved")).isEqualTo(json("weights-0.json"));
     double[] others = numbers("weights-1.json");
-    // Under gossip, each worker's average of weights follows its own model.
+    // Under gossip or local steps, each worker's average of weights follows its own model.
     assertThat(Arrays.copyOf(others, 13)).containsExactly(Arrays.copyOf(unbroken, 13));
     assertThat(Arrays.copyOfRange(others, 26, 36))
         .containsExactly(Arrays.copyOfRange(unbroken, 26, 36));

@@ -21,6 +21,8 @@ import java.util.zip.CheckedOutputStream;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.FormatVersion;
 import org.chocosgd.common.exchange.Bounded;
+import org.chocosgd.common.state.State;
+import org.chocosgd.common.vector.VectorView;
 import org.chocosgd.proto.Checkpoint;
 import org.jspecify.annotations.Nullable;
 
@@ -39,17 +41,22 @@ public final class CheckpointFile {
   private static final byte[] MAGIC = "CHOCOCKP".getBytes(StandardCharsets.US_ASCII);
   private static final int FRAMING = MAGIC.length + 3 * Integer.BYTES;
   private static final String BEST_LOSS_AND_STEP = "best loss and step";
-  private static final int BLOCK = 1 << 14;
+
+  /** In floats. Each piece of a script's vector costs it an order. */
+  private static final int PIECE = 1 << 18;
 
   private CheckpointFile() {}
 
   public static void write(Checkpoint head, Map<String, float[]> vectors, OutputStream sink)
       throws IOException {
-    write(head, vectors, null, sink);
+    write(head, State.viewsOf(vectors), null, sink);
   }
 
   static void write(
-      Checkpoint head, Map<String, float[]> vectors, @Nullable Path attachment, OutputStream sink)
+      Checkpoint head,
+      Map<String, VectorView> vectors,
+      @Nullable Path attachment,
+      OutputStream sink)
       throws IOException {
     Checkpoint.Builder listed =
         head.toBuilder()
@@ -58,7 +65,7 @@ public final class CheckpointFile {
     vectors.forEach(
         (name, values) ->
             listed.addVectors(
-                Checkpoint.Vector.newBuilder().setName(name).setLength(values.length)));
+                Checkpoint.Vector.newBuilder().setName(name).setLength(values.length())));
     byte[] headBytes = listed.build().toByteArray();
     CRC32C checksum = new CRC32C();
     DataOutputStream out = new DataOutputStream(new CheckedOutputStream(sink, checksum));
@@ -66,12 +73,13 @@ public final class CheckpointFile {
     out.writeInt(FORMAT_VERSION);
     out.writeInt(headBytes.length);
     out.write(headBytes);
-    ByteBuffer block = newBlock(vectors.values().stream().mapToLong(v -> v.length).sum());
-    for (float[] values : vectors.values()) {
-      for (int from = 0; from < values.length; from += BLOCK) {
-        int count = Math.min(BLOCK, values.length - from);
-        block.asFloatBuffer().put(values, from, count);
-        out.write(block.array(), block.arrayOffset(), count * Float.BYTES);
+    Piece piece = new Piece(vectors.values().stream().mapToLong(VectorView::length).sum());
+    for (VectorView values : vectors.values()) {
+      for (int from = 0, count; from < values.length(); from += count) {
+        count = Math.min(PIECE, values.length() - from);
+        values.read(from, piece.floats, count);
+        piece.bytes.asFloatBuffer().put(piece.floats, 0, count);
+        out.write(piece.bytes.array(), piece.bytes.arrayOffset(), count * Float.BYTES);
       }
     }
     if (attachment != null) {
@@ -90,14 +98,14 @@ public final class CheckpointFile {
    */
   public static Checkpoint read(
       String name, InputStream source, long size, Map<String, float[]> targets) throws IOException {
-    return read(name, source, size, targets, OutputStream.nullOutputStream());
+    return read(name, source, size, State.viewsOf(targets), OutputStream.nullOutputStream());
   }
 
   static Checkpoint read(
       String name,
       InputStream source,
       long size,
-      Map<String, float[]> targets,
+      Map<String, VectorView> targets,
       OutputStream attachment)
       throws IOException {
     CRC32C checksum = new CRC32C();
@@ -126,7 +134,7 @@ public final class CheckpointFile {
               && FRAMING + (long) headLength + floats * Float.BYTES
                   == size - head.getAttachmentBytes(),
           "it has the wrong length");
-      ByteBuffer block = newBlock(floats);
+      Piece block = new Piece(floats);
       for (Checkpoint.Vector vector : head.getVectorsList()) {
         if (version == 1 && vector.getName().equals(BEST_LOSS_AND_STEP)) {
           readBestStep(in, vector, targets, block);
@@ -134,7 +142,7 @@ public final class CheckpointFile {
           readVector(in, vector, targets, block);
         }
       }
-      byte[] piece = new byte[(int) Math.min(BLOCK * Float.BYTES, head.getAttachmentBytes())];
+      byte[] piece = new byte[(int) Math.min(PIECE, head.getAttachmentBytes())];
       for (long left = head.getAttachmentBytes(); left > 0; left -= piece.length) {
         int count = (int) Math.min(piece.length, left);
         in.readFully(piece, 0, count);
@@ -151,25 +159,29 @@ public final class CheckpointFile {
 
   /** Version 1 has the best model's loss before its step. That loss may be of other sites' rows. */
   private static void readBestStep(
-      DataInputStream in, Checkpoint.Vector vector, Map<String, float[]> targets, ByteBuffer block)
+      DataInputStream in, Checkpoint.Vector vector, Map<String, VectorView> targets, Piece piece)
       throws IOException {
     float[] lossAndStep = new float[3];
-    readVector(in, vector, Map.of(BEST_LOSS_AND_STEP, lossAndStep), block);
-    System.arraycopy(lossAndStep, 1, targets.getOrDefault("best step", new float[2]), 0, 2);
+    readVector(in, vector, Map.of(BEST_LOSS_AND_STEP, VectorView.of(lossAndStep)), piece);
+    targets
+        .getOrDefault("best step", VectorView.of(new float[2]))
+        .write(0, Arrays.copyOfRange(lossAndStep, 1, 3), 2);
   }
 
   private static void readVector(
-      DataInputStream in, Checkpoint.Vector vector, Map<String, float[]> targets, ByteBuffer block)
+      DataInputStream in, Checkpoint.Vector vector, Map<String, VectorView> targets, Piece piece)
       throws IOException {
-    float[] target = targets.get(vector.getName());
+    VectorView target = targets.get(vector.getName());
     long length = Integer.toUnsignedLong(vector.getLength());
     require(
-        target == null || target.length == length, "its " + vector.getName() + " has another size");
-    for (long from = 0; from < length; from += BLOCK) {
-      int count = (int) Math.min(BLOCK, length - from);
-      in.readFully(block.array(), block.arrayOffset(), count * Float.BYTES);
+        target == null || target.length() == length,
+        "its " + vector.getName() + " has another size");
+    for (long from = 0; from < length; from += PIECE) {
+      int count = (int) Math.min(PIECE, length - from);
+      in.readFully(piece.bytes.array(), piece.bytes.arrayOffset(), count * Float.BYTES);
       if (target != null) {
-        block.asFloatBuffer().get(target, (int) from, count);
+        piece.bytes.asFloatBuffer().get(piece.floats, 0, count);
+        target.write((int) from, piece.floats, count);
       }
     }
   }
@@ -179,9 +191,15 @@ public final class CheckpointFile {
     require(in.readInt() == computed, "its checksum is wrong");
   }
 
-  private static ByteBuffer newBlock(long floats) {
-    return ByteBuffer.allocate((int) Math.min(BLOCK, floats) * Float.BYTES)
-        .order(ByteOrder.LITTLE_ENDIAN);
+  /** Room for a piece of a vector, in both forms. */
+  private static final class Piece {
+    final float[] floats;
+    final ByteBuffer bytes;
+
+    Piece(long most) {
+      floats = new float[(int) Math.min(PIECE, most)];
+      bytes = ByteBuffer.allocate(floats.length * Float.BYTES).order(ByteOrder.LITTLE_ENDIAN);
+    }
   }
 
   private static void require(boolean condition, String fault) throws IOException {

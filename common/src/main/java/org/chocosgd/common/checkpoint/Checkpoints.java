@@ -143,7 +143,7 @@ public final class Checkpoints {
     }
     try (InputStream in = store.read(step);
         OutputStream out = Files.newOutputStream(attachment.staging())) {
-      CheckpointFile.read(store.describe(step), in, store.size(step), state.all(), out);
+      CheckpointFile.read(store.describe(step), in, store.size(step), state.views(), out);
     } catch (IOException e) {
       throw new RunFailedException(
           "cannot restore " + store.describe(step) + ": " + e.getMessage(), e);
@@ -162,7 +162,7 @@ public final class Checkpoints {
         out -> {
           Path captured = attachment.capture();
           try {
-            CheckpointFile.write(head, state.all(), captured, out);
+            CheckpointFile.write(head, state.views(), captured, out);
           } finally {
             Files.deleteIfExists(captured);
           }

@@ -59,6 +59,8 @@ public record TrainingConfig(
    *
    * @param gamma the consensus step size; null for {@code auto}
    * @param byteBudget 0 for none
+   * @param schedule if there is one, it stands in for the compressor, K, the outer step and the
+   *     fragments
    */
   public record Method(
       String algorithm,
@@ -67,7 +69,13 @@ public record TrainingConfig(
       @Nullable Double gamma,
       int gossipEvery,
       long byteBudget,
-      Outer outer) {
+      Outer outer,
+      int fragments,
+      @Nullable RoundSchedule schedule,
+      Tuning tuning) {
+    /** The most local steps between two turns that {@link Tuning} may choose. */
+    public static final int LONGEST_TUNED_TURN = 20;
+
     /** With a plain mean of the local steps. */
     public Method(
         String algorithm,
@@ -76,8 +84,64 @@ public record TrainingConfig(
         @Nullable Double gamma,
         int gossipEvery,
         long byteBudget) {
-      this(algorithm, topology, compressor, gamma, gossipEvery, byteBudget, Outer.PLAIN);
+      this(
+          algorithm,
+          topology,
+          compressor,
+          gamma,
+          gossipEvery,
+          byteBudget,
+          Outer.PLAIN,
+          1,
+          null,
+          Tuning.OFF);
     }
+
+    /** Whether its rounds may change during the run. */
+    public boolean isScheduled() {
+      return schedule != null || tuning != Tuning.OFF;
+    }
+
+    /** As far as they are known before the run. */
+    public RoundSchedule rounds() {
+      return schedule != null
+          ? schedule
+          : RoundSchedule.of(new RoundSchedule.Phase(0, compressor, gossipEvery, fragments, outer));
+    }
+
+    /** The settings of one phase of a schedule. */
+    public Method during(RoundSchedule.Phase phase, RoundSchedule all) {
+      String rule = phase.compressor().equals("none") ? "allreduce" : "powersgd";
+      return new Method(
+          rule,
+          topology,
+          phase.compressor(),
+          gamma,
+          phase.gossipEvery(),
+          byteBudget,
+          phase.outer(),
+          phase.fragments(),
+          all,
+          Tuning.OFF);
+    }
+
+    /** The most steps that a worker takes without hearing from its neighbours. */
+    public int longestWait() {
+      return tuning != Tuning.OFF
+          ? 2 * LONGEST_TUNED_TURN
+          : rounds().phases().stream()
+              .mapToInt(RoundSchedule.Phase::longestWait)
+              .max()
+              .orElseThrow();
+    }
+  }
+
+  /** What {@code --gossip-every auto} chooses. */
+  public enum Tuning {
+    OFF,
+    /** All but the compressor. */
+    ROUNDS,
+    ALL
   }
 
   /** The Nesterov step that applies the mean of the workers' local steps to their one model. */
@@ -133,6 +197,11 @@ public record TrainingConfig(
 
     public static final String NEEDS_SCHEMA =
         "under --epsilon a table needs --schema, as categories and scales that come from its rows would leave without noise; `choco inspect --out` writes a draft";
+
+    /** Whether nothing but the rule's own sums may tell of a site's gradients. */
+    public boolean guardsRows() {
+      return masked || isDifferential();
+    }
 
     public boolean isDifferential() {
       return epsilon > 0;

@@ -13,7 +13,7 @@ import org.chocosgd.proto.ListedSite;
 
 /** What this worker says first on a connection, and what it makes of the other end's answer. */
 public final class Handshake {
-  static final int PROTOCOL_VERSION = 4;
+  static final int PROTOCOL_VERSION = 5;
   private static final SecureRandom PROCESS_IDS = new SecureRandom();
   private static final String MAGIC = "choco";
 

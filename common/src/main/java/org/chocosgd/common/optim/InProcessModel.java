@@ -50,6 +50,14 @@ public final class InProcessModel implements LocalModel {
     return x;
   }
 
+  /** Under local steps, a worker that returns goes on from the anchor. */
+  @Override
+  public void register(State state, boolean piecewise) {
+    if (piecewise) {
+      state.withhold(x);
+    }
+  }
+
   @Override
   public void computeGradient(long step) {
     objective.gradient(step, gradient);
@@ -103,13 +111,5 @@ public final class InProcessModel implements LocalModel {
   @Override
   public void resetOptimizer() {
     optimizer.memory().forEach(memory -> Arrays.fill(memory, 0));
-  }
-
-  @Override
-  public float[] displacement(float[] anchor) {
-    for (int i = 0; i < x.length; i++) {
-      gradient[i] = anchor[i] - x[i];
-    }
-    return gradient;
   }
 }

@@ -2,12 +2,44 @@ package org.chocosgd.common.optim;
 
 import java.util.List;
 import java.util.OptionalDouble;
+import java.util.function.BooleanSupplier;
+import org.chocosgd.common.state.State;
+import org.chocosgd.common.vector.Layout;
 import org.chocosgd.common.vector.Tensor;
+import org.chocosgd.common.vector.VectorView;
 
 /** One worker's model: it computes a gradient and applies an update, and knows nothing of peers. */
 public interface LocalModel {
   /** The trainable weights x themselves, not a copy. Rules move them too. */
   float[] parameters();
+
+  /** The same, piece by piece. It needs no whole copy of weights that another process trains. */
+  default VectorView view() {
+    return VectorView.of(parameters());
+  }
+
+  /**
+   * A rule is about to be built. Registers what the model keeps only for that kind of rule.
+   *
+   * @param piecewise whether the rule uses {@link #view} alone
+   */
+  default void register(State state, boolean piecewise) {}
+
+  /** Is told each stretch of the shared model that a round of local steps has moved. */
+  default void onShared(float[] shared, int from, int count) {}
+
+  /**
+   * Asks whether a round of local steps may be held. All workers evaluate the answer together, on
+   * the thread of that round, and get the same.
+   */
+  default BooleanSupplier vote() {
+    return () -> true;
+  }
+
+  /** That of {@link #gradient}, for a model with this one. */
+  default Layout gradientLayout(Layout weights) {
+    return weights;
+  }
 
   /** Brings x up to date, where it is only a copy of weights that another process trains. */
   default void fetchParameters() {}
@@ -59,7 +91,4 @@ public interface LocalModel {
 
   /** Makes the optimizer forget all earlier gradients. */
   void resetOptimizer();
-
-  /** After {@link #update}: anchor − x, in an array that the caller may overwrite. */
-  float[] displacement(float[] anchor);
 }

@@ -7,6 +7,7 @@ import java.util.OptionalDouble;
 import java.util.Set;
 import java.util.stream.IntStream;
 import org.chocosgd.common.compress.Compressor;
+import org.chocosgd.common.config.RoundSchedule;
 import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.exchange.Message;
 import org.chocosgd.common.random.SeededRandom;
@@ -33,6 +34,11 @@ public abstract class Algorithm {
   }
 
   abstract UpdateRule create(RuleContext context);
+
+  /** How it averages, if it {@link #keepsOneModel}. */
+  Mean mean(RuleContext context) {
+    throw new UnsupportedOperationException(flag + " does not keep one model");
+  }
 
   /** The graph that it uses in place of {@code --topology}, if it has one. */
   Optional<String> ownTopology() {
@@ -92,7 +98,7 @@ public abstract class Algorithm {
   }
 
   /** From the first byte of a round to its last, where the busiest uplink sends for so long. */
-  double roundMs(Graph graph, int parameters, double sendingMs, double delayMs) {
+  public double roundMs(Graph graph, int parameters, double sendingMs, double delayMs) {
     return sendingMs + delayMs;
   }
 
@@ -177,10 +183,11 @@ public abstract class Algorithm {
   /**
    * The first step that all workers begin after a notice that one gives before step {@code now}.
    */
-  public final long stepAfterNotice(int reach, int gossipEvery, long now) {
+  public final long stepAfterNotice(int reach, RoundSchedule rounds, long now) {
     if (keepsOneModel()) {
-      return (now / gossipEvery + 1) * gossipEvery;
+      return rounds.nextLanding(now) + 1;
     }
+    int gossipEvery = rounds.at(now).gossipEvery();
     long nextRound = (now + gossipEvery - 1) / gossipEvery;
     return (nextRound + reach - 1) * gossipEvery + 1;
   }
@@ -189,8 +196,8 @@ public abstract class Algorithm {
    * The most steps by which workers that train together on this graph differ: a round for each edge
    * between them, the local steps up to the next round, and a step whose round was dropped.
    */
-  public final long drift(Graph graph, int gossipEvery) {
-    return (reach(graph) + 1L) * gossipEvery;
+  public final long drift(Graph graph, TrainingConfig.Method method) {
+    return (reach(graph) + 1L) * method.longestWait();
   }
 
   @Override

@@ -2,13 +2,15 @@ package org.chocosgd.common.rule;
 
 import java.util.Optional;
 import org.chocosgd.common.collective.RingSum;
+import org.chocosgd.common.compress.Compressor;
 import org.chocosgd.common.optim.LocalModel;
 import org.chocosgd.common.topology.Graph;
 import org.chocosgd.common.vector.Kernels;
+import org.chocosgd.common.vector.Layout;
 
 /**
  * Synchronous SGD, x −= lr·mean(direction), with the sum taken around a ring. SGD is linear, so
- * each worker keeps a momentum of its own. AdamW and local steps go through {@link OneModel}.
+ * each worker keeps a momentum of its own. AdamW goes through {@link OneModel}.
  */
 final class AllReduce implements UpdateRule {
   static final Algorithm ALGORITHM =
@@ -21,13 +23,23 @@ final class AllReduce implements UpdateRule {
           Trait.SURVIVES_LOSS) {
         @Override
         UpdateRule create(RuleContext context) {
-          if (context.sums().areMasked()) {
-            // A momentum of its own would carry a worker's values from one sum into the next.
-            return new OneModel(context, new FixedPointMean(context));
-          }
-          return context.gossipEvery() == 1 && context.model().hasLinearOptimizer()
+          // A momentum of its own would carry a worker's values from one masked sum into the next,
+          // or into a phase with another rule.
+          return context.model().hasLinearOptimizer()
+                  && !context.sums().areMasked()
+                  && !context.method().isScheduled()
               ? new AllReduce(context)
-              : new OneModel(context, new ExactMean(context));
+              : new OneModel(context, mean(context));
+        }
+
+        @Override
+        Mean mean(RuleContext context) {
+          return context.sums().areMasked() ? new FixedPointMean(context) : new ExactMean(context);
+        }
+
+        @Override
+        public double bytesPerVector(Compressor compressor, Layout layout) {
+          return (double) Float.BYTES * layout.size();
         }
 
         @Override
@@ -41,7 +53,7 @@ final class AllReduce implements UpdateRule {
         }
 
         @Override
-        double roundMs(Graph graph, int parameters, double sendingMs, double delayMs) {
+        public double roundMs(Graph graph, int parameters, double sendingMs, double delayMs) {
           return RingSum.timeMs(graph.size(), parameters, sendingMs, delayMs);
         }
       };
@@ -56,7 +68,7 @@ final class AllReduce implements UpdateRule {
   @Override
   public void update(LocalModel model, long step, float lr) {
     float[] sum = model.direction();
-    int workers = ring.sum(sum);
+    int workers = ring.sum(sum, sum.length);
     Kernels.get().addScaled(-lr / workers, sum, model.parameters(), 0, sum.length);
   }
 

@@ -23,7 +23,7 @@ final class Central implements UpdateRule {
         }
 
         @Override
-        double roundMs(Graph graph, int parameters, double sendingMs, double delayMs) {
+        public double roundMs(Graph graph, int parameters, double sendingMs, double delayMs) {
           return StarSum.timeMs(graph.size(), parameters, sendingMs, delayMs);
         }
       };

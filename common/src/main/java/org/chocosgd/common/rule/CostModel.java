@@ -18,7 +18,7 @@ public record CostModel(
   /**
    * The kernel's bytes over the socket's: headers of TCP, IP and Ethernet, and acknowledgements.
    */
-  private static final double HEADERS = 1.07;
+  public static final double HEADERS = 1.07;
 
   /** How long the busiest uplink is in use, as a mean over the steps. */
   public double sendingMs(double bitsPerSecond) {

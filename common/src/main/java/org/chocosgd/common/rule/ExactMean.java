@@ -1,19 +1,25 @@
 package org.chocosgd.common.rule;
 
+import java.util.HashMap;
+import java.util.Map;
 import java.util.Optional;
 import java.util.function.Consumer;
 import org.chocosgd.common.collective.RingSum;
 import org.chocosgd.common.collective.TreeSum;
+import org.chocosgd.common.exchange.Transport;
 import org.chocosgd.common.topology.Graph;
 
 /** The mean of floats, summed around a ring, or over a tree where the graph has no ring. */
 final class ExactMean implements Mean {
   private final RuleContext context;
-  private Consumer<float[]> route;
+  private final Map<Integer, Consumer<float[]>> routesByLength = new HashMap<>();
+  private final Transport transport;
+  private Graph graph;
   private int workers;
 
   ExactMean(RuleContext context) {
     this.context = context;
+    transport = context.transport();
     rewire(context.graph());
   }
 
@@ -24,30 +30,34 @@ final class ExactMean implements Mean {
         .orElseGet(() -> (double) TreeSum.load(graph, rank));
   }
 
-  /** Replaces the values with their sum, and returns the number of workers that it covers. */
-  int sum(float[] values) {
-    route.accept(values);
+  /** Replaces the first so many values with their sum, and returns the workers that it covers. */
+  int sum(float[] values, int length) {
+    routesByLength.computeIfAbsent(length, this::route).accept(values);
     return workers;
   }
 
   @Override
-  public void take(float[] values, long step) {
-    float share = 1f / sum(values);
-    for (int i = 0; i < values.length; i++) {
+  public void take(float[] values, Fragment fragment, long step) {
+    int size = fragment.size();
+    float share = 1f / sum(values, size);
+    for (int i = 0; i < size; i++) {
       values[i] *= share;
     }
   }
 
   @Override
-  public void rewire(Graph graph) {
+  public void rewire(Graph next) {
+    graph = next;
+    workers = next.component(context.rank()).length;
+    routesByLength.clear();
+  }
+
+  private Consumer<float[]> route(int length) {
     int rank = context.rank();
-    int length = context.layout().size();
-    workers = graph.component(rank).length;
     Optional<int[]> ring = RingSum.order(graph, rank);
-    route =
-        ring.isPresent()
-            ? new RingSum(rank, ring.get(), length, context.transport())::sum
-            : new TreeSum(graph, rank, length, context.transport())::sum;
+    return ring.isPresent()
+        ? new RingSum(rank, ring.get(), length, transport)::sum
+        : new TreeSum(graph, rank, length, transport)::sum;
   }
 
   @Override

@@ -44,9 +44,22 @@ record Factorisation(int rank, List<Part> parts) {
         .toArray();
   }
 
+  /** That of the tensors before this index alone. */
+  Factorisation before(int tensor) {
+    return new Factorisation(rank, parts.subList(0, tensor));
+  }
+
+  int leftLength() {
+    return Arrays.stream(leftColumns()).sum();
+  }
+
+  int rightLength() {
+    return Arrays.stream(rightColumns()).sum();
+  }
+
   /** The values in both sums. */
   int size() {
-    return Arrays.stream(leftColumns()).sum() + Arrays.stream(rightColumns()).sum();
+    return leftLength() + rightLength();
   }
 
   Vectors left(Part part, float[] values) {

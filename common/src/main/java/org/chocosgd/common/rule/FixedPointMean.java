@@ -1,7 +1,9 @@
 package org.chocosgd.common.rule;
 
 import java.util.Arrays;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.OptionalDouble;
 import java.util.function.UnaryOperator;
 import org.chocosgd.common.DivergedException;
@@ -25,26 +27,24 @@ final class FixedPointMean implements Mean {
   private static final int BLOCK = 1 << 20;
 
   private final RuleContext context;
-  private final List<Tensor> tensors;
-  private final long[] block;
-  private final long[] lastBlock;
+  private final Map<Integer, long[]> blocksByLength = new HashMap<>();
   private AdaptiveSum sum;
   private UnaryOperator<double[]> squares;
 
   FixedPointMean(RuleContext context) {
     this.context = context;
-    tensors = context.layout().tensors();
-    block = new long[context.layout().size() < BLOCK ? 0 : BLOCK];
-    lastBlock = new long[context.layout().size() % BLOCK];
+
     rewire(context.graph());
   }
 
   @Override
-  public void take(float[] values, long step) {
+  public void take(float[] values, Fragment fragment, long step) {
     sum.beginRound();
-    double[] units = units(values);
-    for (int from = 0; from < values.length; ) {
-      long[] integers = values.length - from < BLOCK ? lastBlock : block;
+    List<Tensor> tensors = fragment.in(context.layout()).tensors();
+    double[] units = units(values, tensors);
+    for (int from = 0; from < fragment.size(); ) {
+      long[] integers =
+          blocksByLength.computeIfAbsent(Math.min(BLOCK, fragment.size() - from), long[]::new);
       int to = from + integers.length;
       for (int t = 0; t < units.length; t++) {
         double perUnit = 1 / units[t];
@@ -69,7 +69,7 @@ final class FixedPointMean implements Mean {
     }
   }
 
-  private double[] units(float[] values) {
+  private double[] units(float[] values, List<Tensor> tensors) {
     double[] units = new double[tensors.size()];
     OptionalDouble bound = context.model().publicBound();
     if (bound.isPresent()) {
@@ -94,7 +94,9 @@ final class FixedPointMean implements Mean {
   public void rewire(Graph graph) {
     sum =
         context.integerSumOn(
-            graph, (double) Integer.BYTES * Math.min(BLOCK, context.layout().size()));
+            graph,
+            (double) Integer.BYTES
+                * Math.min(BLOCK, context.layout().size() / context.mostFragments()));
     squares = context.sums().ofDoubles(graph);
   }
 

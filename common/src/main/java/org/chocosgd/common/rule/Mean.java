@@ -5,10 +5,10 @@ import org.chocosgd.common.topology.Graph;
 /** A way for all workers to get one mean of their vectors, to the bit. */
 interface Mean {
   /**
-   * Replaces the values with the mean. If a change of workers breaks that off, the values are lost,
-   * and nothing else has changed.
+   * Replaces a fragment's values, which are at the start of the array, with the mean. If a change
+   * of workers breaks that off, the values are lost, and nothing else has changed.
    */
-  void take(float[] values, long step);
+  void take(float[] values, Fragment fragment, long step);
 
   void rewire(Graph graph);
 

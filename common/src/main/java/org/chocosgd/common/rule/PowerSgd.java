@@ -3,7 +3,9 @@ package org.chocosgd.common.rule;
 import java.util.Arrays;
 import java.util.Collections;
 import java.util.Comparator;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import org.chocosgd.common.collective.AdaptiveSum;
 import org.chocosgd.common.collective.Route;
 import org.chocosgd.common.compress.Compressor;
@@ -51,7 +53,12 @@ final class PowerSgd implements Mean {
           Trait.SURVIVES_LOSS) {
         @Override
         UpdateRule create(RuleContext context) {
-          return new OneModel(context, new PowerSgd(context));
+          return new OneModel(context, mean(context));
+        }
+
+        @Override
+        Mean mean(RuleContext context) {
+          return new PowerSgd(context);
         }
 
         @Override
@@ -87,7 +94,7 @@ final class PowerSgd implements Mean {
         }
 
         @Override
-        double roundMs(Graph graph, int parameters, double sendingMs, double delayMs) {
+        public double roundMs(Graph graph, int parameters, double sendingMs, double delayMs) {
           List<Route> routes = Route.on(graph, 0);
           double perLoad = sendingMs / fewestBytes(routes).load();
           return routes.stream()
@@ -102,34 +109,26 @@ final class PowerSgd implements Mean {
       };
 
   private final RuleContext context;
-  private final Factorisation factors;
+  private final Factorisation whole;
+  private final int bits;
   private final ThinProducts products = new ThinProducts();
   private final GramSchmidt gramSchmidt = GramSchmidt.classical();
-  private final QuantizedSum leftSum;
-  private final QuantizedSum rightSum;
+  private final float[] leftGrid;
+  private final float[] rightGrid;
   private final float[] error;
   private final float[] bases;
-  private final float[] left;
-  private final float[] leftMean;
-  private final float[] right;
-  private final float[] rightMean;
+  private final Map<Fragment, Round> rounds = new HashMap<>();
   private AdaptiveSum sum;
 
   private PowerSgd(RuleContext context) {
     this.context = context;
     State state = context.state();
-    int bits = context.compressor().factorBits().orElse(USUAL_BITS);
-    factors = Factorisation.of(context.layout(), context.compressor().rank().orElseThrow());
-    leftSum =
-        new QuantizedSum(
-            "left grid", factors.leftColumns(), bits, context.model().endsWithFlags(), state);
-    rightSum = new QuantizedSum("right grid", factors.rightColumns(), bits, false, state);
+    bits = context.compressor().factorBits().orElse(USUAL_BITS);
+    whole = Factorisation.of(context.layout(), context.compressor().rank().orElseThrow());
+    leftGrid = state.identical("left grid", new float[whole.leftColumns().length]);
+    rightGrid = state.identical("right grid", new float[whole.rightColumns().length]);
     error = context.ownVector("error");
-    bases = state.identical("bases", new float[rightSum.length()]);
-    left = new float[leftSum.length()];
-    leftMean = new float[left.length];
-    right = new float[bases.length];
-    rightMean = new float[bases.length];
+    bases = state.identical("bases", new float[whole.rightLength()]);
     sum = sumOn(context.graph());
   }
 
@@ -148,86 +147,136 @@ final class PowerSgd implements Mean {
   }
 
   private AdaptiveSum sumOn(Graph graph) {
-    return context.integerSumOn(graph, bytes(factors, context.compressor()) / 2);
+    return context.integerSumOn(
+        graph, bytes(whole, context.compressor()) / 2 / context.mostFragments());
   }
 
   @Override
-  public void take(float[] values, long step) {
+  public void take(float[] values, Fragment fragment, long step) {
     sum.beginRound();
-    SeededRandom shared = SeededRandom.of(context.seed(), "basis", step);
-    System.arraycopy(bases, 0, right, 0, bases.length);
-    List<Part> parts =
-        factors.parts().stream().filter(part -> !context.model().isIdle(part.tensor())).toList();
-    List<Part> idle =
-        factors.parts().stream()
-            .filter(part -> context.model().isIdle(part.tensor()) && !part.whole())
-            .toList();
-    if (parts.size() < factors.parts().size()) {
-      Arrays.fill(left, 0);
-    }
-    idle.forEach(part -> Arrays.fill(right, part.rightOffset(), rightEnd(part), 0));
-    parts.forEach(part -> findLeft(part, values, shared));
-    leftSum.take(left, leftMean, sum, step);
-    parts.stream().filter(part -> !part.whole()).forEach(part -> findRight(part, values, shared));
-    rightSum.take(right, rightMean, sum, step);
-    leftSum.commit();
-    rightSum.commit();
-    idle.forEach(
-        part ->
-            System.arraycopy(
-                bases,
-                part.rightOffset(),
-                rightMean,
-                part.rightOffset(),
-                rightEnd(part) - part.rightOffset()));
-    System.arraycopy(rightMean, 0, bases, 0, bases.length);
-    parts.forEach(part -> split(part, values));
-  }
-
-  private int rightEnd(Part part) {
-    return part.rightOffset() + factors.rank() * part.tensor().columns();
-  }
-
-  private void findLeft(Part part, float[] values, SeededRandom shared) {
-    Tensor tensor = part.tensor();
-    Kernels.get().addScaled(1, error, values, tensor.offset(), tensor.end());
-    if (part.whole()) {
-      System.arraycopy(values, tensor.offset(), left, part.leftOffset(), tensor.size());
-    } else {
-      gramSchmidt.orthonormalise(factors.right(part, right), shared);
-      products.multiply(values, tensor, factors.right(part, right), factors.left(part, left));
-    }
-  }
-
-  private void findRight(Part part, float[] values, SeededRandom shared) {
-    Vectors u = factors.left(part, leftMean);
-    gramSchmidt.orthonormalise(u, shared);
-    products.multiplyTransposed(values, part.tensor(), u, factors.right(part, right));
-  }
-
-  /** Moves what was not sent of M into the error memory, and puts the mean in its place. */
-  private void split(Part part, float[] values) {
-    Tensor tensor = part.tensor();
-    if (part.whole()) {
-      System.arraycopy(values, tensor.offset(), error, tensor.offset(), tensor.size());
-      Kernels.get().addScaled(-1, left, part.leftOffset(), error, tensor.offset(), tensor.size());
-      System.arraycopy(leftMean, part.leftOffset(), values, tensor.offset(), tensor.size());
-      return;
-    }
-    Vectors u = factors.left(part, leftMean);
-    for (int row = 0; row < tensor.rows(); row += BAND) {
-      int end = Math.min(row + BAND, tensor.rows());
-      int from = tensor.offset() + row * tensor.columns();
-      int to = tensor.offset() + end * tensor.columns();
-      System.arraycopy(values, from, error, from, to - from);
-      products.addOuter(-1, u, factors.right(part, right), error, tensor, row, end);
-      Arrays.fill(values, from, to, 0);
-      products.addOuter(1, u, factors.right(part, rightMean), values, tensor, row, end);
-    }
+    rounds.computeIfAbsent(fragment, Round::new).take(values, step);
   }
 
   @Override
   public int maxMessageLength() {
-    return Math.max(leftSum.maxMessageLength(), rightSum.maxMessageLength());
+    return Math.max(
+        QuantizedSum.maxMessageLength(whole.leftLength(), leftGrid.length, bits),
+        QuantizedSum.maxMessageLength(bases.length, rightGrid.length, bits));
+  }
+
+  /** The factors of one fragment. What outlasts a round is in the vectors of the whole model. */
+  private final class Round {
+    private final Factorisation factors;
+    private final int firstWeight;
+    private final int firstBasis;
+    private final QuantizedSum leftSum;
+    private final QuantizedSum rightSum;
+    private final float[] left;
+    private final float[] leftMean;
+    private final float[] right;
+    private final float[] rightMean;
+
+    Round(Fragment fragment) {
+      factors = Factorisation.of(fragment.in(context.layout()), whole.rank());
+      Factorisation before = whole.before(fragment.first());
+      firstWeight = fragment.offset();
+      firstBasis = before.rightLength();
+      boolean flags = context.averagesGradients() && context.model().endsWithFlags();
+      leftSum =
+          new QuantizedSum(
+              factors.leftColumns(), bits, flags, leftGrid, before.leftColumns().length);
+      rightSum =
+          new QuantizedSum(
+              factors.rightColumns(), bits, false, rightGrid, before.rightColumns().length);
+      left = new float[leftSum.length()];
+      leftMean = new float[left.length];
+      right = new float[rightSum.length()];
+      rightMean = new float[right.length];
+    }
+
+    void take(float[] values, long step) {
+      SeededRandom shared = SeededRandom.of(context.seed(), "basis", step);
+      System.arraycopy(bases, firstBasis, right, 0, right.length);
+      for (Part part : factors.parts()) {
+        if (isIdle(part)) {
+          sendNothing(part);
+        } else {
+          findLeft(part, values, shared);
+        }
+      }
+      leftSum.take(left, leftMean, sum, step);
+      for (Part part : factors.parts()) {
+        if (!isIdle(part) && !part.whole()) {
+          findRight(part, values, shared);
+        }
+      }
+      rightSum.take(right, rightMean, sum, step);
+      leftSum.commit();
+      rightSum.commit();
+      for (Part part : factors.parts()) {
+        if (!isIdle(part)) {
+          split(part, values);
+        }
+      }
+    }
+
+    private boolean isIdle(Part part) {
+      return context.averagesGradients() && context.model().isIdle(part.tensor());
+    }
+
+    private void sendNothing(Part part) {
+      Tensor tensor = part.tensor();
+      int leftLength = part.whole() ? tensor.size() : factors.rank() * tensor.rows();
+      Arrays.fill(left, part.leftOffset(), part.leftOffset() + leftLength, 0);
+      Arrays.fill(right, part.rightOffset(), part.rightOffset() + rightLength(part), 0);
+    }
+
+    private int rightLength(Part part) {
+      return part.whole() ? 0 : factors.rank() * part.tensor().columns();
+    }
+
+    private void findLeft(Part part, float[] values, SeededRandom shared) {
+      Tensor tensor = part.tensor();
+      Kernels.get()
+          .addScaled(
+              1, error, firstWeight + tensor.offset(), values, tensor.offset(), tensor.size());
+      if (part.whole()) {
+        System.arraycopy(values, tensor.offset(), left, part.leftOffset(), tensor.size());
+      } else {
+        gramSchmidt.orthonormalise(factors.right(part, right), shared);
+        products.multiply(values, tensor, factors.right(part, right), factors.left(part, left));
+      }
+    }
+
+    private void findRight(Part part, float[] values, SeededRandom shared) {
+      Vectors u = factors.left(part, leftMean);
+      gramSchmidt.orthonormalise(u, shared);
+      products.multiplyTransposed(values, part.tensor(), u, factors.right(part, right));
+    }
+
+    /** Moves what was not sent of M into the error memory, and puts the mean in its place. */
+    private void split(Part part, float[] values) {
+      Tensor tensor = part.tensor();
+      Tensor kept =
+          new Tensor(tensor.name(), firstWeight + tensor.offset(), tensor.rows(), tensor.columns());
+      if (part.whole()) {
+        System.arraycopy(values, tensor.offset(), error, kept.offset(), tensor.size());
+        Kernels.get().addScaled(-1, left, part.leftOffset(), error, kept.offset(), tensor.size());
+        System.arraycopy(leftMean, part.leftOffset(), values, tensor.offset(), tensor.size());
+        return;
+      }
+      System.arraycopy(
+          rightMean, part.rightOffset(), bases, firstBasis + part.rightOffset(), rightLength(part));
+      Vectors u = factors.left(part, leftMean);
+      for (int row = 0; row < tensor.rows(); row += BAND) {
+        int end = Math.min(row + BAND, tensor.rows());
+        int from = tensor.offset() + row * tensor.columns();
+        int to = tensor.offset() + end * tensor.columns();
+        System.arraycopy(values, from, error, firstWeight + from, to - from);
+        products.addOuter(-1, u, factors.right(part, right), error, kept, row, end);
+        Arrays.fill(values, from, to, 0);
+        products.addOuter(1, u, factors.right(part, rightMean), values, tensor, row, end);
+      }
+    }
   }
 }

@@ -4,7 +4,6 @@ import java.util.Arrays;
 import org.chocosgd.common.DivergedException;
 import org.chocosgd.common.collective.IntegerSum;
 import org.chocosgd.common.compress.IntegerCode;
-import org.chocosgd.common.state.State;
 import org.chocosgd.common.vector.Kernels;
 
 /**
@@ -42,8 +41,10 @@ final class QuantizedSum {
   private final long[] integers;
   private final double[] units;
 
-  /** Each column's root mean square in the last round; all zero before the first. */
+  /** From {@link #firstSize} on, each column's root mean square in its last round, or zero. */
   private final float[] sizes;
+
+  private final int firstSize;
 
   private final float[] nextSizes;
 
@@ -51,7 +52,9 @@ final class QuantizedSum {
    * @param endsWithFlags whether the last column holds only 0 and 1, and so has a grid of whole
    *     numbers
    */
-  QuantizedSum(String name, int[] lengths, int bits, boolean endsWithFlags, State state) {
+  QuantizedSum(int[] lengths, int bits, boolean endsWithFlags, float[] sizes, int firstSize) {
+    this.sizes = sizes;
+    this.firstSize = firstSize;
     this.endsWithFlags = endsWithFlags;
     this.bits = bits;
     columns = lengths.length;
@@ -62,7 +65,7 @@ final class QuantizedSum {
     span = Math.scalb(SPAN, Math.max(0, bits - 16) / 2);
     integers = new long[length() + columns];
     units = new double[columns];
-    sizes = state.identical(name, new float[columns]);
+
     nextSizes = new float[columns];
   }
 
@@ -70,10 +73,11 @@ final class QuantizedSum {
     return starts[columns];
   }
 
-  int maxMessageLength() {
+  /** For so many values in so many columns. */
+  static int maxMessageLength(int values, int columns, int bits) {
     // A sum of the most workers there can be has twelve bits more, and a square may be in any
     // block.
-    return IntegerCode.maxLength(integers.length, Math.max(bits, 27) + 12);
+    return IntegerCode.maxLength(values + columns, Math.max(bits, 27) + 12);
   }
 
   /** Rounds this worker's values to the grid in place, and writes the mean of all workers'. */
@@ -83,7 +87,12 @@ final class QuantizedSum {
     }
     double[] squares = new double[columns];
     Arrays.setAll(squares, c -> meanSquare(values, c));
-    float[] before = sizes[0] > 0 ? sizes : firstSizes(squares, sum, step);
+    float[] before = Arrays.copyOfRange(sizes, firstSize, firstSize + columns);
+    for (int c = 0; c < columns; c++) {
+      if (before[c] == 0) {
+        before = firstSizes(squares, sum, step);
+      }
+    }
     for (int c = 0; c < columns; c++) {
       units[c] = endsWithFlags && c == columns - 1 ? 1 : span * before[c] / most;
       round(values, c);
@@ -107,7 +116,7 @@ final class QuantizedSum {
 
   /** The round has been completed, so the next takes its grid from this one. */
   void commit() {
-    System.arraycopy(nextSizes, 0, sizes, 0, columns);
+    System.arraycopy(nextSizes, 0, sizes, firstSize, columns);
   }
 
   /** What a sum over all workers needs beyond the bits of one value. */

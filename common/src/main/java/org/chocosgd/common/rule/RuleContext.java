@@ -5,6 +5,7 @@ import org.chocosgd.common.collective.AdaptiveSum;
 import org.chocosgd.common.collective.Sums;
 import org.chocosgd.common.compress.Codec;
 import org.chocosgd.common.compress.Compressor;
+import org.chocosgd.common.config.RoundSchedule;
 import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.exchange.Transport;
 import org.chocosgd.common.optim.LocalModel;
@@ -57,6 +58,27 @@ public record RuleContext(
 
   int gossipEvery() {
     return method.gossipEvery();
+  }
+
+  /** For a rule that keeps one model. */
+  boolean averagesGradients() {
+    return gossipEvery() == 1;
+  }
+
+  /** In any phase that one rule lasts through. */
+  int mostFragments() {
+    return averagesGradients()
+        ? 1
+        : method.rounds().localPhases().stream()
+            .mapToInt(RoundSchedule.Phase::fragments)
+            .max()
+            .orElseThrow();
+  }
+
+  /** For a rule that is built during the run. */
+  RuleContext with(Graph links, Layout exchanged, Compressor used, TrainingConfig.Method phase) {
+    return new RuleContext(
+        rank, links, sums, exchanged, model, state, used, phase, steps, seed, clock, log);
   }
 
   /** Registers a vector of the model's length that starts at zero and stays on this worker. */

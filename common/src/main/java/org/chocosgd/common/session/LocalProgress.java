@@ -110,6 +110,7 @@ final class LocalProgress<R extends Replica> {
             .addAllSettings(
                 SharedSettings.hello(config.rank(), config.settings()).getSettingsList())
             .setSetup(replicas.setup())
+            .setForm(replicas.get().form())
             .setUnbroken(unbroken)
             .setLineage(now.ancestry().stored())
             .setTotals(training.totals())

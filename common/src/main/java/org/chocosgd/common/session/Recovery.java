@@ -15,6 +15,7 @@ import org.chocosgd.common.membership.GroupTransport;
 import org.chocosgd.common.pool.Pool;
 import org.chocosgd.common.state.State;
 import org.chocosgd.proto.Checkpoint;
+import org.chocosgd.proto.Form;
 import org.chocosgd.proto.Setup;
 import org.chocosgd.proto.WorkerStatus;
 
@@ -136,6 +137,7 @@ final class Recovery<R extends Replica> {
 
   private void restore() {
     if (next.step() > 0) {
+      replica().takeForm(local.checkpoints.head(next.step()).getForm());
       local.checkpoints.restore(next.step(), replica().state());
       reporter.notice("resuming after step " + next.step());
     } else if (config.resuming()) {
@@ -149,8 +151,15 @@ final class Recovery<R extends Replica> {
   }
 
   private void shareState() {
-    State state = next.isTrained() ? replica().finalState() : replica().state();
     SpanningTree fromDonor = tree(next.donor());
+    // All have a form or none, as they have the same settings.
+    if (!replica().form().equals(Form.getDefaultInstance())) {
+      replica()
+          .takeForm(
+              RollCall.parse(
+                  Form.getDefaultInstance(), fromDonor.broadcast(replica().form().toByteArray())));
+    }
+    State state = next.isTrained() ? replica().finalState() : replica().state();
     Set<Integer> takers = new TreeSet<>(next.behind());
     if (!(exact && next.startsOver()) && !state.identicalVectors().isEmpty()) {
       // Only some may have completed the sum that the change broke off. All follow the donor.
@@ -160,8 +169,7 @@ final class Recovery<R extends Replica> {
         fromDonor.labelled(MessageKind.MODEL).handDown(state.sharedVectors(), takers);
     local.dropModel();
     if (behind) {
-      State.copy(received, state.sharedVectors());
-      state.clearOwn();
+      state.copyShared(received);
     } else if (takers.contains(rank)) {
       state.copyIdentical(received);
     }

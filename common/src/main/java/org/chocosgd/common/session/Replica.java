@@ -5,6 +5,7 @@ import java.util.Map;
 import org.chocosgd.common.pool.Pool;
 import org.chocosgd.common.state.State;
 import org.chocosgd.common.topology.Graph;
+import org.chocosgd.proto.Form;
 
 /**
  * What a session needs of a learner: the state to save and to hand on, and the model at the end.
@@ -21,6 +22,28 @@ public interface Replica extends AutoCloseable {
   default Map<String, String> fingerprints() {
     return Map.of();
   }
+
+  /**
+   * What decides the vectors of {@link #state}, where they change during a run; else empty. It goes
+   * wherever that state goes.
+   */
+  default Form form() {
+    return Form.getDefaultInstance();
+  }
+
+  /** Makes room for a state of that form. It sends nothing. */
+  default void takeForm(Form form) {}
+
+  /**
+   * Waits for a round that runs beside the steps. Until the next step, the links and the masks are
+   * then the caller's.
+   *
+   * @throws GroupChangedException if that round was broken off
+   */
+  default void awaitRound() {}
+
+  /** The same, once the group has ended. */
+  default void settle() {}
 
   /** Starts every edge anew on this graph, as all its workers do now. */
   void rewire(Graph graph);

@@ -114,7 +114,13 @@ public final class Session<R extends Replica> implements AutoCloseable {
     Segment segment =
         new Recovery<>(config, transport, local, reporter, group, pool, call, next, now)
             .run(dropped -> discardedSteps += dropped);
-    training.train(this, segment);
+    try {
+      training.train(this, segment);
+    } catch (GroupChangedException changed) {
+      // No round of this group may go on in the next.
+      replica().settle();
+      throw changed;
+    }
     if (isTrained()) {
       conclude(segment);
     }
@@ -236,6 +242,7 @@ public final class Session<R extends Replica> implements AutoCloseable {
 
   /** All workers of the group call it before the same step. */
   public void checkpoint() {
+    replica().awaitRound();
     local.save(local.position().group().isWhole());
   }
 

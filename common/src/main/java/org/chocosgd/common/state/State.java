@@ -10,6 +10,7 @@ import java.util.Set;
 import java.util.TreeMap;
 import java.util.stream.Collectors;
 import org.chocosgd.common.Sha256;
+import org.chocosgd.common.vector.VectorView;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -24,7 +25,8 @@ public final class State {
   private final Set<float[]> identical = Collections.newSetFromMap(new IdentityHashMap<>());
 
   private final Set<float[]> withheld = Collections.newSetFromMap(new IdentityHashMap<>());
-  private final Set<float[]> dependent = Collections.newSetFromMap(new IdentityHashMap<>());
+  private final Map<String, VectorView> remote = new TreeMap<>();
+  private Runnable onReplaced = () -> {};
   private @Nullable Attachment attachment;
 
   public void attach(Attachment other) {
@@ -73,12 +75,34 @@ public final class State {
     withheld.add(vector);
   }
 
-  /**
-   * Marks a shared vector that is of use only beside its own worker's identical ones, and so is
-   * replaced with them.
-   */
-  public void dependOnIdentical(float[] vector) {
-    dependent.add(vector);
+  /** Registers a vector that lies with the {@link Attachment}. Only checkpoints have it. */
+  public void remote(String name, VectorView vector) {
+    remote.put(name, vector);
+  }
+
+  /** Runs whenever the identical vectors have been replaced by another worker's. */
+  public void onReplaced(Runnable action) {
+    onReplaced = action;
+  }
+
+  /** A state with the same vectors, to which more can be added without a change to this one. */
+  public State copy() {
+    State copy = new State();
+    copy.resetTo(this);
+    return copy;
+  }
+
+  /** Forgets what has been registered since that {@link #copy} was made. */
+  public void resetTo(State earlier) {
+    List.of(own, shared, remote).forEach(Map::clear);
+    List.of(identical, withheld).forEach(Set::clear);
+    own.putAll(earlier.own);
+    shared.putAll(earlier.shared);
+    remote.putAll(earlier.remote);
+    identical.addAll(earlier.identical);
+    withheld.addAll(earlier.withheld);
+    onReplaced = earlier.onReplaced;
+    attachment = earlier.attachment;
   }
 
   /** The identical arrays themselves, in the same order on every worker. */
@@ -86,17 +110,22 @@ public final class State {
     return shared.values().stream().filter(identical::contains).toList();
   }
 
-  /**
-   * Takes the identical and dependent ones among another worker's {@link #sharedVectors}, and keeps
-   * the rest.
-   */
+  /** Takes the identical ones among another worker's {@link #sharedVectors}, and keeps the rest. */
   public void copyIdentical(List<float[]> theirs) {
     List<float[]> ours = sharedVectors();
     for (int i = 0; i < ours.size(); i++) {
-      if (identical.contains(ours.get(i)) || dependent.contains(ours.get(i))) {
+      if (identical.contains(ours.get(i))) {
         copy(List.of(theirs.get(i)), List.of(ours.get(i)));
       }
     }
+    onReplaced.run();
+  }
+
+  /** Takes all of another worker's {@link #sharedVectors}, and zeroes its own. */
+  public void copyShared(List<float[]> theirs) {
+    copy(theirs, sharedVectors());
+    own.values().forEach(vector -> Arrays.fill(vector, 0));
+    onReplaced.run();
   }
 
   /** A hash of the identical vectors. */
@@ -128,8 +157,17 @@ public final class State {
     }
   }
 
-  public void clearOwn() {
-    own.values().forEach(vector -> Arrays.fill(vector, 0));
+  /** {@link #all} and the remote ones, in the order of their names. */
+  public Map<String, VectorView> views() {
+    Map<String, VectorView> views = viewsOf(all());
+    views.putAll(remote);
+    return views;
+  }
+
+  public static Map<String, VectorView> viewsOf(Map<String, float[]> vectors) {
+    Map<String, VectorView> views = new TreeMap<>();
+    vectors.forEach((name, vector) -> views.put(name, VectorView.of(vector)));
+    return views;
   }
 
   private float[] add(Map<String, float[]> kind, String name, float[] vector) {

@@ -136,7 +136,7 @@ class MaskedRulesTest {
               }
               assertThat(state.sharedVectors().stream().anyMatch(vector -> vector == x))
                   .as("a worker that returns is sent the local model")
-                  .isEqualTo(!masked || method.gossipEvery() == 1);
+                  .isEqualTo(method.gossipEvery() == 1);
               return x;
             });
     assertThat(models).allSatisfy(model -> assertThat(model).isEqualTo(models.get(0)));

@@ -56,7 +56,8 @@ final class RunSummary {
   }
 
   /**
-   * @param rule the launcher's, which alone knows why it was taken
+   * @param rule the launcher's, which alone knows why it was taken. Only the workers know a
+   *     schedule.
    */
   private static Summary summary(
       int workers,
@@ -88,13 +89,12 @@ final class RunSummary {
             .max(Comparator.comparingLong(Summary.Privacy::steps))
             .orElse(null),
         null,
-        rule != null
-            ? rule
-            : summaries.stream()
-                .map(Summary::rule)
-                .filter(Objects::nonNull)
-                .findFirst()
-                .orElse(null),
+        summaries.stream()
+            .map(Summary::rule)
+            .filter(Objects::nonNull)
+            .filter(own -> rule == null || own.roundSchedule() != null)
+            .findFirst()
+            .orElse(rule),
         summaries.stream()
             .map(Summary::scriptCalls)
             .filter(Objects::nonNull)

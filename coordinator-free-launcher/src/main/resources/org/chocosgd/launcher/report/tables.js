@@ -10,7 +10,7 @@ const nameOf = (run, ...before) =>
   html('label', {class: 'name', title: run.name}, ...before, chip(run.colour), run.name);
 const statusOf = run => html('span', {class: run.status, title: run.error || ''}, run.status);
 const methodOf = ({settings, size}) =>
-  `${settings.algorithm}, ${settings.compressor}, ${count(size)} worker${size === 1 ? '' : 's'}`;
+  `${settings.algorithm}, ${settings.compressor ?? 'scheduled rounds'}, ${count(size)} worker${size === 1 ? '' : 's'}`;
 const stepsOf = run => count(run.step) + (run.step < run.total_steps ? ` of ${count(run.total_steps)}` : '');
 
 /** The averaged model's where that was tested last, and else that of the local models. */

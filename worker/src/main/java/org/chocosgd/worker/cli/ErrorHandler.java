@@ -5,7 +5,7 @@ import java.util.Set;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.text.Nearest;
 import org.chocosgd.common.text.Printable;
-import org.chocosgd.worker.run.OutOfMemory;
+import org.chocosgd.worker.output.OutOfMemory;
 import org.chocosgd.worker.run.WorkerOutcome;
 import org.chocosgd.worker.settings.FlagSuggestions;
 import picocli.CommandLine;

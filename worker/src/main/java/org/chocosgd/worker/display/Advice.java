@@ -53,7 +53,7 @@ public final class Advice {
           cause
               + "which costs gossip several points of accuracy: --algorithm powersgd keeps one model on all of them.");
     }
-    return run.gossipEvery() == 1
+    return run.localSteps() == 1
         ? Optional.empty()
         : Optional.of(
             cause + "so their local steps part them: --gossip-every 1 gives a better model.");
@@ -75,20 +75,22 @@ public final class Advice {
    * @param waitingPerGradient its time in waiting over its time in gradients
    */
   static String forSlowLinks(RunSettings run, boolean mayDiffer, double waitingPerGradient) {
+    if (run.compressor().isEmpty()) {
+      return "A larger batch, or gradient accumulation, gives the links more time for each round.";
+    } else if (run.command() != null && !mayDiffer) {
+      return "--gossip-every auto, in place of the flags about the rule, hides as much traffic as keeps the quality.";
+    }
     Compressor compressor =
         Compressor.parse(run.algorithm().equals("powersgd") ? run.compressor() : "none");
     if (compressor.rank().isEmpty()) {
-      return "--algorithm powersgd sends the least where the layers are wide; "
-          + (run.command() == null
-              ? "--dry-run with --link and --delay picks its rank and --gossip-every."
-              : "with --gossip-every 20 it sends less still.");
+      return "--algorithm powersgd sends the least where the layers are wide; --dry-run with --link and --delay picks its rank and --gossip-every.";
     } else if (mayDiffer) {
       return "Twice the --batch-size halves the traffic. Local steps would cost accuracy where the workers' data differ.";
     }
     // Each rung has four times the steps in a round and half the bytes in a step.
     LocalStepPlan plan =
         new LocalStepPlan(
-            compressor.rank().getAsInt(), compressor.factorBits().orElse(8), run.gossipEvery());
+            compressor.rank().getAsInt(), compressor.factorBits().orElse(8), run.localSteps());
     double waiting = waitingPerGradient;
     do {
       plan = plan.next();

@@ -12,6 +12,7 @@ import java.util.Objects;
 import java.util.function.Function;
 import org.chocosgd.common.SiteNames;
 import org.chocosgd.common.text.Printable;
+import org.chocosgd.common.text.ShellWords;
 import org.chocosgd.worker.data.ClassSkew;
 import org.chocosgd.worker.figures.Assessment;
 import org.chocosgd.worker.output.RunSettings;
@@ -76,6 +77,9 @@ public record ClosingSummary(Summary summary, RunSettings settings, View view) {
               + (rule.compressor().equals("none") ? "" : " with " + rule.compressor())
               + (rule.masked() ? " and masks" : "")
               + (rule.reason() == null ? "" : ", as " + rule.reason()));
+      if (rule.roundSchedule() != null) {
+        rows.put("rounds", ShellWords.join(List.of("--round-schedule", rule.roundSchedule())));
+      }
     }
     if (summary.workers() > 1) {
       rows.put("traffic", traffic());

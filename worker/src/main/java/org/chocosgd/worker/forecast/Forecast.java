@@ -2,13 +2,18 @@ package org.chocosgd.worker.forecast;
 
 import java.util.List;
 import java.util.function.Consumer;
+import org.chocosgd.common.collective.LinkSpeed;
 import org.chocosgd.common.compress.Compressor;
+import org.chocosgd.common.config.RoundSchedule;
 import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.rule.Algorithm;
 import org.chocosgd.common.rule.Algorithms;
 import org.chocosgd.common.rule.CostModel;
+import org.chocosgd.common.topology.Graph;
+import org.chocosgd.common.topology.Topologies;
 import org.chocosgd.common.vector.Layout;
 import org.chocosgd.worker.data.Batch;
+import org.chocosgd.worker.data.ClassSkew;
 import org.chocosgd.worker.data.Dataset;
 import org.chocosgd.worker.data.source.DataPreview;
 import org.chocosgd.worker.data.source.DataSources;
@@ -26,7 +31,9 @@ import org.jspecify.annotations.Nullable;
 /**
  * What a run would cost, found without starting it.
  *
- * @param data the form of an example
+ * @param data the form of an example; empty for a script
+ * @param steps 0 if a script does not tell them
+ * @param epochs 0 for a script
  * @param gammas the smallest and the largest over the tensors; empty if the rule has none
  * @param classSkew null for one worker, and for data without classes
  * @param costs with the gradient's time on this machine
@@ -44,6 +51,19 @@ public record Forecast(
 
   /** Reads the data as the workers would, and times a few gradients. */
   public static Forecast of(TrainingConfig config, int threads, Consumer<String> notices) {
+    if (config.runsScript()) {
+      notices.accept(
+          "timing the script's first %d steps; it may write what it usually writes by then"
+              .formatted(StepTimes.STEPS));
+      ScriptTrial trial = ScriptTrial.of(config, threads);
+      return of(
+          config,
+          "",
+          new Plan(trial.steps(), Double.POSITIVE_INFINITY),
+          trial.layout(),
+          null,
+          trial.stepMs());
+    }
     try (DataPreview preview =
         DataSources.preview(
             config.data(),
@@ -53,34 +73,82 @@ public record Forecast(
             notices)) {
       Dataset data = preview.first();
       Workload workload = Workload.of(config, data.schema(), "", notices);
-      Layout layout = workload.network().layout();
-      TrainingConfig.Method method = config.method();
-      Algorithm algorithm = Algorithms.parse(method.algorithm());
-      Compressor compressor = Compressor.parse(method.compressor());
-      ExpectedTraffic traffic = ExpectedTraffic.of(method, config.workers(), layout);
-      Plan plan = Plan.of(config, data.totalRows());
-      long steps = Math.min(plan.steps(), traffic.stepsWithin(method.byteBudget()));
-      List<Double> gammas =
-          layout.tensors().stream()
-              .flatMap(
-                  tensor ->
-                      algorithm.gamma(method.gamma(), compressor, tensor.size()).stream().boxed())
-              .sorted()
-              .toList();
-      return new Forecast(
+      return of(
+          config,
           data.schema().input().toString(),
-          steps,
-          plan.epochs(steps),
-          traffic.uncompressedBytes(),
-          gammas.isEmpty() ? gammas : List.of(gammas.get(0), gammas.get(gammas.size() - 1)),
-          layout,
+          Plan.of(config, data.totalRows()),
+          workload.network().layout(),
           preview.classSkew(),
-          costs(
-              method,
-              config.workers(),
-              layout,
-              timeGradient(config, workload.network(), workload.adapt(data), threads, notices)));
+          timeGradient(config, workload.network(), workload.adapt(data), threads, notices));
     }
+  }
+
+  /** The traffic of a schedule is that of its last phase. */
+  private static Forecast of(
+      TrainingConfig config,
+      String data,
+      Plan plan,
+      Layout layout,
+      @Nullable Double classSkew,
+      double gradientMs) {
+    RoundSchedule schedule = config.method().schedule();
+    TrainingConfig.Method method =
+        schedule == null
+            ? config.method()
+            : config.method().during(schedule.at(Long.MAX_VALUE), schedule);
+    Algorithm algorithm = Algorithms.parse(method.algorithm());
+    Compressor compressor = Compressor.parse(method.compressor());
+    ExpectedTraffic traffic = ExpectedTraffic.of(method, config.workers(), layout);
+    long steps = Math.min(plan.steps(), traffic.stepsWithin(method.byteBudget()));
+    List<Double> gammas =
+        layout.tensors().stream()
+            .flatMap(
+                tensor ->
+                    algorithm.gamma(method.gamma(), compressor, tensor.size()).stream().boxed())
+            .sorted()
+            .toList();
+    return new Forecast(
+        data,
+        steps,
+        plan.epochs(steps),
+        traffic.uncompressedBytes(),
+        gammas.isEmpty() ? gammas : List.of(gammas.get(0), gammas.get(gammas.size() - 1)),
+        layout,
+        classSkew,
+        costs(method, config.workers(), layout, gradientMs));
+  }
+
+  /** The steps, or else those by which a run of unknown length is judged. */
+  public long stepsToTime() {
+    return steps > 0 ? steps : RoundPlanner.ASSUMED_STEPS;
+  }
+
+  /** The mean time of a step on a link, whose rate includes the packets' headers. */
+  public double stepMs(TrainingConfig config, double bitsPerSecond, double delayMs) {
+    TrainingConfig.Method method = config.method();
+    if (method.tuning() != TrainingConfig.Tuning.OFF) {
+      return tuned(config, bitsPerSecond, delayMs).stepMs();
+    }
+    return method.isScheduled() || method.fragments() > 1
+        ? roundCosts(Algorithms.graphOf(config), bitsPerSecond, delayMs)
+            .stepMs(method.rounds(), stepsToTime(), costs.gradientMs())
+        : costs.stepMs(bitsPerSecond, delayMs);
+  }
+
+  /** What {@code --gossip-every auto} would choose on such a link, if a script's data are alike. */
+  RoundPlanner.Choice tuned(TrainingConfig config, double bitsPerSecond, double delayMs) {
+    boolean tunes = config.method().tuning() != TrainingConfig.Tuning.OFF;
+    Graph graph =
+        tunes ? Algorithms.graphOf(config) : Topologies.create(Topologies.AUTO, config.workers());
+    RoundPlanner planner =
+        new RoundPlanner(config.method(), roundCosts(graph, bitsPerSecond, delayMs));
+    boolean alike = !ClassSkew.isLarge(classSkew) && !config.privacy().guardsRows();
+    return planner.choose(
+        RoundSchedule.of(planner.first()), StepTimes.STEPS, steps, costs.gradientMs(), alike);
+  }
+
+  private RoundCosts roundCosts(Graph graph, double bitsPerSecond, double delayMs) {
+    return new RoundCosts(graph, layout, new LinkSpeed(bitsPerSecond / CostModel.HEADERS, delayMs));
   }
 
   static CostModel costs(

@@ -8,6 +8,7 @@ import org.chocosgd.worker.data.ClassSkew;
 import org.chocosgd.worker.display.Advice;
 import org.chocosgd.worker.display.LocalStepPlan;
 import org.chocosgd.worker.model.catalog.Models;
+import org.chocosgd.worker.settings.ScheduleText;
 
 /**
  * The rule that suits a link and a run's data: the most exact one whose exchange takes no longer
@@ -19,6 +20,14 @@ import org.chocosgd.worker.model.catalog.Models;
 public record Recommendation(String flags, double stepMs, String reason) {
   public static Recommendation of(
       TrainingConfig config, Forecast forecast, double bitsPerSecond, double delayMs) {
+    if (config.runsScript() || config.method().tuning() != TrainingConfig.Tuning.OFF) {
+      RoundPlanner.Choice choice = forecast.tuned(config, bitsPerSecond, delayMs);
+      return new Recommendation(
+          "--gossip-every auto",
+          choice.stepMs(),
+          "it would choose %s, as %s"
+              .formatted(ScheduleText.flag(choice.schedule()), choice.reason()));
+    }
     double gradientMs = forecast.costs().gradientMs();
     ToDoubleFunction<TrainingConfig.Method> stepMs =
         method ->

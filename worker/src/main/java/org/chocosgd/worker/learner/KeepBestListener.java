@@ -34,6 +34,7 @@ public final class KeepBestListener implements StepListener<RuleLearner> {
     RuleLearner learner = session.replica();
     if (learner.best().isPresent()
         && BestModel.isCandidate(report.done(), learner.plan().steps(), gossipEvery)) {
+      learner.awaitRound();
       meter
           .get()
           .whileTestingTogether(

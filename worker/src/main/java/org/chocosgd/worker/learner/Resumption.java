@@ -33,8 +33,7 @@ public record Resumption(boolean wanted, Checkpoints checkpoints, EarlierTotals 
       boolean wanted,
       WorkerFolder folder,
       Consumer<String> trouble) {
-    long drift =
-        Algorithms.of(config).drift(Algorithms.graphOf(config), config.method().gossipEvery());
+    long drift = Algorithms.of(config).drift(Algorithms.graphOf(config), config.method());
     FolderStore store = new FolderStore(folder.checkpoints());
     Checkpoints checkpoints =
         Checkpoints.open(

@@ -5,6 +5,7 @@ import java.util.Optional;
 import org.chocosgd.common.Notifier;
 import org.chocosgd.common.RunFailedException;
 import org.chocosgd.common.collective.Sums;
+import org.chocosgd.common.config.RoundSchedule;
 import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.exchange.Guard;
 import org.chocosgd.common.exchange.MessageKind;
@@ -19,15 +20,18 @@ import org.chocosgd.common.rule.Trainer;
 import org.chocosgd.common.session.JointModel;
 import org.chocosgd.common.session.Segment;
 import org.chocosgd.common.state.State;
+import org.chocosgd.common.text.Printable;
 import org.chocosgd.common.time.BusyClock;
 import org.chocosgd.common.topology.Graph;
 import org.chocosgd.common.vector.Layout;
+import org.chocosgd.proto.Form;
 import org.chocosgd.worker.assess.BestModel;
 import org.chocosgd.worker.loop.Learner;
 import org.chocosgd.worker.loop.TimedTransport;
 import org.chocosgd.worker.metrics.StepReport;
 import org.chocosgd.worker.model.Score;
 import org.chocosgd.worker.model.Weights;
+import org.chocosgd.worker.settings.ScheduleText;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -42,6 +46,13 @@ public abstract class RuleLearner implements Learner {
   private volatile @Nullable Rounds rounds;
   private @Nullable State finalState;
   private @Nullable BestModel best;
+  private RoundSchedule schedule;
+
+  /** A step of the phase that the rule is, or will be, built for. */
+  private long followedStep;
+
+  /** Why {@code --gossip-every auto} chose the schedule; empty until it has. */
+  private String reason = "";
 
   /**
    * What a rule moves.
@@ -57,6 +68,7 @@ public abstract class RuleLearner implements Learner {
 
   protected RuleLearner(WorkerParts parts) {
     this.parts = parts;
+    schedule = parts.config().method().rounds();
   }
 
   /** Makes what only the steps need, and registers the parameters and the optimizer's state. */
@@ -85,9 +97,17 @@ public abstract class RuleLearner implements Learner {
     return Weights.of(weights());
   }
 
+  /** The second of the {@link #weights}. */
+  protected float[] statistics() {
+    return own().statistics();
+  }
+
   /** The mean of the workers' weights, if masks can hide them. All call it together. */
   public final Optional<Weights> average(Pool pool) {
-    Weights own = own();
+    return average(pool, own());
+  }
+
+  private Optional<Weights> average(Pool pool, Weights own) {
     Optional<float[]> parameters =
         Algorithms.of(parts.config()).keepsOneModel() && pool.isSameEverywhere(own.parameters())
             ? Optional.of(own.parameters().clone())
@@ -100,9 +120,11 @@ public abstract class RuleLearner implements Learner {
     return parameters.flatMap(x -> statistics.map(running -> new Weights(x, running)));
   }
 
-  /** Offers the mean of the weights after so many steps as the best. All call it together. */
+  /** Offers the shared model after so many steps as the best. All call it together. */
   final void validate(Pool pool, long step) {
-    average(pool).ifPresent(mean -> best().orElseThrow().offer(pool, mean, step));
+    Weights shared =
+        trainer().anchor().map(anchor -> new Weights(anchor, statistics())).orElseGet(this::own);
+    average(pool, shared).ifPresent(mean -> best().orElseThrow().offer(pool, mean, step));
   }
 
   /**
@@ -130,7 +152,61 @@ public abstract class RuleLearner implements Learner {
 
   @Override
   public State state() {
+    trainer().settle();
     return rounds().state();
+  }
+
+  @Override
+  public final RoundSchedule schedule() {
+    return schedule;
+  }
+
+  /** Empty until {@code --gossip-every auto} has chosen the schedule. */
+  final String reason() {
+    return reason;
+  }
+
+  /** The phase of the present step must stay as it is, unless no step has been taken. */
+  final void reschedule(RoundSchedule next, String why) {
+    schedule = next;
+    reason = why;
+    Optional.ofNullable(rounds).ifPresent(open -> open.trainer().follow(schedule, followedStep));
+  }
+
+  @Override
+  public final Form form() {
+    return parts.config().method().isScheduled()
+        ? Form.newBuilder()
+            .setSchedule(ScheduleText.of(schedule))
+            .setStep(followedStep)
+            .setReason(reason)
+            .build()
+        : Form.getDefaultInstance();
+  }
+
+  @Override
+  public final void takeForm(Form form) {
+    if (!form.equals(form())) {
+      followedStep = Math.max(0, form.getStep());
+      reschedule(ScheduleText.parse(form.getSchedule()), Printable.of(form.getReason()));
+    }
+  }
+
+  @Override
+  public final void awaitRound() {
+    Optional.ofNullable(rounds).ifPresent(open -> open.trainer().awaitRound());
+  }
+
+  @Override
+  public final void settle() {
+    Optional.ofNullable(rounds).ifPresent(open -> open.trainer().settle());
+  }
+
+  @Override
+  public final void endEarly(long steps) {
+    if (steps > 0 && !schedule.joinsModelsAfter(steps - 1)) {
+      trainer().averageAll(steps - 1);
+    }
   }
 
   @Override
@@ -192,6 +268,13 @@ public abstract class RuleLearner implements Learner {
     return rounds().trainer();
   }
 
+  /** The same, with the rule of the step that is about to be taken. */
+  protected final Trainer trainerAt(long step) {
+    followedStep = step;
+    trainer().follow(schedule, step);
+    return trainer();
+  }
+
   /** The report of a step that began at this {@link System#nanoTime}, and has just ended. */
   protected final StepReport report(
       long step, boolean exchanged, double lr, Score score, long rows, long startNanos) {
@@ -249,14 +332,14 @@ public abstract class RuleLearner implements Learner {
             Notifier.of(parts.log().names(), parts.log()::detail));
     return new Rounds(
         state,
-        new Trainer(Algorithms.of(config), context, parts.gossipThread()),
+        new Trainer(Algorithms.of(config), context, parts.gossipThread(), schedule, followedStep),
         transport,
         local.clock());
   }
 
   /** Registers what the model is made from beside the parameters. */
   private State withModelParts(State state) {
-    float[] statistics = state.shared("statistics", own().statistics());
+    float[] statistics = state.shared("statistics", statistics());
     if (parts.policy().masks().areOn()) {
       // They are of this worker's batches alone.
       state.withhold(statistics);

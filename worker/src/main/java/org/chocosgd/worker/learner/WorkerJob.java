@@ -1,6 +1,7 @@
 package org.chocosgd.worker.learner;
 
 import java.util.List;
+import java.util.Optional;
 import org.chocosgd.worker.figures.Assessment;
 import org.chocosgd.worker.output.Summary;
 import org.jspecify.annotations.Nullable;
@@ -30,6 +31,11 @@ public interface WorkerJob {
   /** Why the model of a finished run is worse than planned, beside lost workers. */
   default @Nullable String shortfall() {
     return null;
+  }
+
+  /** The rule, where it has followed a schedule. */
+  default Optional<Summary.Rule> scheduledRule() {
+    return Optional.empty();
   }
 
   default @Nullable Double classSkew() {

@@ -3,6 +3,7 @@ package org.chocosgd.worker.learner;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
+import java.util.Optional;
 import java.util.function.Consumer;
 import org.chocosgd.common.DivergedException;
 import org.chocosgd.common.RunFailedException;
@@ -39,6 +40,7 @@ import org.jspecify.annotations.Nullable;
 /** One worker's session, with the listeners that every kind of local model needs. */
 public abstract class WorkerTraining<R extends Learner> implements Training<R>, WorkerJob {
   protected final WorkerParts parts;
+  protected final TuningListener tuning;
   protected final CostListener costs;
   protected final MetricsListener metrics;
   protected final StopListener stopping;
@@ -63,6 +65,7 @@ public abstract class WorkerTraining<R extends Learner> implements Training<R>, 
     WorkerLog log = parts.log();
     Algorithm rule = Algorithms.of(config);
     membership = new MembershipLog(parts.rank(), folder, log, false);
+    tuning = new TuningListener(parts);
     costs = new CostListener(config, parts.rank(), transport, parts.clock(), resumption.totals());
     metrics = new MetricsListener(folder.metrics(), costs::meter, log, observer);
     stopping = new StopListener(config, transport, () -> costs.meter().messageBytes(), log::notice);
@@ -73,7 +76,7 @@ public abstract class WorkerTraining<R extends Learner> implements Training<R>, 
         new SessionConfig(
             parts.rank(),
             ComparedSettings.forCheckpoint(config),
-            graph -> rule.drift(graph, config.method().gossipEvery()),
+            graph -> rule.drift(graph, config.method()),
             config.faults().minWorkers(),
             Duration.ofMillis(Math.round(1000 * FaultSettings.JOIN_TIMEOUT.in(config))),
             resumption.wanted(),
@@ -158,6 +161,11 @@ public abstract class WorkerTraining<R extends Learner> implements Training<R>, 
   @Override
   public final Summary.Effort effort() {
     return costs.effort();
+  }
+
+  @Override
+  public final Optional<Summary.Rule> scheduledRule() {
+    return tuning.rule();
   }
 
   @Override

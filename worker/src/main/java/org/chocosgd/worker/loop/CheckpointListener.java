@@ -56,7 +56,7 @@ public final class CheckpointListener implements StepListener<Learner> {
     lastCallNanos = segment.lastCheckpointNanos() + (dueAtOnce ? segment.checkpointAgeNanos() : 0);
     timekeeper =
         every == 0 && rank == segment.group().leader()
-            ? Announcer.of(config, notices, segment)
+            ? Announcer.of(config, notices, segment, session.replica())
             : null;
   }
 

@@ -1,5 +1,6 @@
 package org.chocosgd.worker.loop;
 
+import org.chocosgd.common.config.RoundSchedule;
 import org.chocosgd.common.session.Replica;
 import org.chocosgd.common.session.Segment;
 import org.chocosgd.common.vector.Layout;
@@ -19,6 +20,12 @@ public interface Learner extends Replica {
   default boolean countsHits() {
     return false;
   }
+
+  /** When its rounds come, as far as that is known. */
+  RoundSchedule schedule();
+
+  /** The steps end here, ahead of the plan. All workers call it together. */
+  default void endEarly(long steps) {}
 
   /** A group is about to take steps. All its workers call it together. */
   default void onSegment(Segment segment) {}

@@ -48,7 +48,7 @@ public final class StopListener implements StepListener<Learner> {
     if (budget == null) {
       budget = ByteBudget.of(config, session.replica().layout(), bytesSent);
     }
-    announcer = Announcer.of(config, notices, segment);
+    announcer = Announcer.of(config, notices, segment, session.replica());
     pauseCalled = false;
     finishStep = segment.exactTotals().map(Checkpoint.Totals::getFinishStep).orElse(0L);
     if (finishStep > 0) {
@@ -69,6 +69,7 @@ public final class StopListener implements StepListener<Learner> {
       if (config.method().byteBudget() > 0) {
         log.accept("--byte-budget is used up after " + step + " steps");
       }
+      session.replica().endEarly(step);
       session.finishTraining();
     } else if (notices.isDue(Notice.Kind.KIND_PAUSE, step)) {
       pauseWanted = true;
@@ -77,9 +78,13 @@ public final class StopListener implements StepListener<Learner> {
   }
 
   private void makeCalls(Announcer all, ByteBudget limit, long step) {
-    int every = all.gossipEvery();
-    if (finishStep == 0 && step % every == 0 && limit.isReached(step / every, all.reach())) {
-      finishStep = all.announce(Notice.Kind.KIND_FINISH, step);
+    int every = config.method().gossipEvery();
+    if (finishStep == 0 && limit.limit() > 0 && step % every == 0) {
+      // The count must not depend on how far a fragment's round has come.
+      all.learner().awaitRound();
+      if (limit.isReached(step / every, config.method().fragments() > 1 ? 0 : all.reach())) {
+        finishStep = all.announce(Notice.Kind.KIND_FINISH, step);
+      }
     }
     if (pauseWanted && !pauseCalled) {
       pauseCalled = true;

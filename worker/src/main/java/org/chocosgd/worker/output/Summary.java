@@ -11,6 +11,7 @@ import java.util.Optional;
 import java.util.TreeMap;
 import java.util.function.Function;
 import java.util.stream.Collectors;
+import org.chocosgd.common.config.RoundSchedule;
 import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.worker.figures.Assessment;
 import org.jspecify.annotations.Nullable;
@@ -59,15 +60,35 @@ public record Summary(
   /**
    * The update rule of a run.
    *
-   * @param reason why {@code --algorithm auto} took it, if it did so at this start
+   * @param reason why {@code --algorithm auto} took it, if it did so at this start; or why {@code
+   *     --gossip-every auto} chose the schedule
+   * @param roundSchedule as {@code --round-schedule} takes it, if the run had one
    */
-  public record Rule(String algorithm, String compressor, boolean masked, @Nullable String reason) {
+  public record Rule(
+      String algorithm,
+      String compressor,
+      boolean masked,
+      @Nullable String reason,
+      @Nullable String roundSchedule) {
     public static Rule of(TrainingConfig config) {
       return new Rule(
           config.method().algorithm(),
           config.method().compressor(),
           config.privacy().masked(),
-          config.ruleReason());
+          config.ruleReason(),
+          null);
+    }
+
+    /** That of a run which followed a schedule. It is named after the last phase. */
+    public static Rule of(
+        TrainingConfig config, RoundSchedule schedule, String text, String reason) {
+      TrainingConfig.Method last = config.method().during(schedule.at(Long.MAX_VALUE), schedule);
+      return new Rule(
+          last.algorithm(),
+          last.compressor(),
+          config.privacy().masked(),
+          reason.isEmpty() ? null : reason,
+          text);
     }
   }
 

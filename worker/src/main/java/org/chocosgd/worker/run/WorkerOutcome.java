@@ -13,6 +13,7 @@ import org.chocosgd.common.exchange.RunAbortedException;
 import org.chocosgd.common.text.Printable;
 import org.chocosgd.proto.Abort;
 import org.chocosgd.worker.learner.PausedException;
+import org.chocosgd.worker.output.OutOfMemory;
 import org.chocosgd.worker.output.Status;
 import org.jspecify.annotations.Nullable;
 

@@ -3,7 +3,6 @@ package org.chocosgd.worker.run;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
-import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.OptionalInt;
@@ -247,13 +246,7 @@ public final class WorkerRun {
     ScriptLaunch launch =
         new ScriptLaunch(
             config.command(),
-            Map.of(
-                "CHOCO_RANK",
-                Integer.toString(placement.rank()),
-                "CHOCO_WORKERS",
-                Integer.toString(config.workers()),
-                "OMP_NUM_THREADS",
-                Integer.toString(placement.threads())),
+            ScriptLaunch.variables(placement.rank(), config.workers(), placement.threads()),
             FaultSettings.JOIN_TIMEOUT.in(config),
             folder.scriptState(),
             log::scriptOutput,
@@ -370,7 +363,9 @@ public final class WorkerRun {
         begun == null ? Assessment.NONE : begun.assessment(),
         begun == null ? null : begun.privacy(),
         names.names().isEmpty() ? null : names.names(),
-        Summary.Rule.of(config),
+        Optional.ofNullable(begun)
+            .flatMap(WorkerJob::scheduledRule)
+            .orElse(Summary.Rule.of(config)),
         begun == null ? null : begun.scriptCalls());
   }
 }

@@ -33,7 +33,7 @@ import org.chocosgd.worker.output.Units;
  */
 public final class ProcessChannel implements ScriptChannel {
   static final int WINDOW_BYTES = 16 << 20;
-  private static final int PROTOCOL = 3;
+  private static final int PROTOCOL = 4;
 
   private final ScriptProcess process;
   private final Path folder;
@@ -60,7 +60,7 @@ public final class ProcessChannel implements ScriptChannel {
       lines =
           new BufferedReader(
               new InputStreamReader(Channels.newInputStream(socket), StandardCharsets.UTF_8));
-      hello = receive();
+      hello = next();
       requireSameProtocol();
     } catch (IOException | RuntimeException e) {
       if (started != null) {
@@ -116,24 +116,24 @@ public final class ProcessChannel implements ScriptChannel {
   @Override
   public ScriptEvent ask(Map<String, Object> order) {
     send(order);
-    return receive();
+    return next();
   }
 
   @Override
-  public void fetch(String vector, float[] values) {
-    for (int start = 0, count; start < values.length; start += count) {
-      count = Math.min(window.capacity(), values.length - start);
-      ask(Map.of("do", "fetch", "vector", vector, "start", start, "count", count));
-      window.get(0, values, start, count);
+  public void fetch(String vector, int from, float[] into, int length) {
+    for (int done = 0, count; done < length; done += count) {
+      count = Math.min(window.capacity(), length - done);
+      ask(Map.of("do", "fetch", "vector", vector, "start", from + done, "count", count));
+      window.get(0, into, done, count);
     }
   }
 
   @Override
-  public void load(String vector, float[] values) {
-    for (int start = 0, count; start < values.length; start += count) {
-      count = Math.min(window.capacity(), values.length - start);
-      window.put(0, values, start, count);
-      ask(Map.of("do", "load", "vector", vector, "start", start, "count", count));
+  public void load(String vector, int from, float[] values, int first, int length) {
+    for (int done = 0, count; done < length; done += count) {
+      count = Math.min(window.capacity(), length - done);
+      window.put(0, values, first + done, count);
+      ask(Map.of("do", "load", "vector", vector, "start", from + done, "count", count));
     }
   }
 
@@ -204,7 +204,8 @@ public final class ProcessChannel implements ScriptChannel {
     }
   }
 
-  private ScriptEvent receive() {
+  @Override
+  public ScriptEvent next() {
     return read().orElseThrow(() -> new RunFailedException(process.fate()));
   }
 

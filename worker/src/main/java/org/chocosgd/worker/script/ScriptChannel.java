@@ -5,6 +5,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Map;
 import java.util.Optional;
+import org.chocosgd.common.vector.VectorView;
 
 /**
  * The link to a script. The script says where it stands, and then carries out orders until it is
@@ -19,9 +20,48 @@ public interface ScriptChannel extends AutoCloseable {
   /** Gives an order, and waits for the script's next event. */
   ScriptEvent ask(Map<String, Object> order);
 
-  void fetch(String vector, float[] values);
+  /** Waits for the next event of a script that has gone on without an order. */
+  ScriptEvent next();
 
-  void load(String vector, float[] values);
+  /** Copies so many of a vector's values, from an index on, to the start of an array. */
+  void fetch(String vector, int from, float[] into, int count);
+
+  /** Copies so many values, from an index of the array on, to an index of the vector. */
+  void load(String vector, int from, float[] values, int first, int count);
+
+  default void fetch(String vector, float[] values) {
+    fetch(vector, 0, values, values.length);
+  }
+
+  default void load(String vector, float[] values) {
+    load(vector, 0, values, 0, values.length);
+  }
+
+  /**
+   * One of the script's vectors.
+   *
+   * @param beforeUse hands back any copy of it that this process holds
+   */
+  default VectorView view(String vector, int length, Runnable beforeUse) {
+    return new VectorView() {
+      @Override
+      public int length() {
+        return length;
+      }
+
+      @Override
+      public void read(int from, float[] into, int count) {
+        beforeUse.run();
+        fetch(vector, from, into, count);
+      }
+
+      @Override
+      public void write(int from, float[] values, int count) {
+        beforeUse.run();
+        load(vector, from, values, 0, count);
+      }
+    };
+  }
 
   /** Gives an order to write a file. The script leaves an empty one where it could not. */
   default void writeFile(String action, Path file) throws IOException {

@@ -20,4 +20,15 @@ public record ScriptLaunch(
     double patienceSeconds,
     Path scratch,
     Consumer<String> output,
-    Consumer<String> onDeath) {}
+    Consumer<String> onDeath) {
+  /** Those that tell a script its place. */
+  public static Map<String, String> variables(int rank, int workers, int threads) {
+    return Map.of(
+        "CHOCO_RANK",
+        Integer.toString(rank),
+        "CHOCO_WORKERS",
+        Integer.toString(workers),
+        "OMP_NUM_THREADS",
+        Integer.toString(threads));
+  }
+}

@@ -15,16 +15,19 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
+import java.util.function.BooleanSupplier;
 import java.util.stream.Collectors;
 import org.chocosgd.common.DivergedException;
 import org.chocosgd.common.RunFailedException;
 import org.chocosgd.common.Sha256;
 import org.chocosgd.common.optim.LocalModel;
 import org.chocosgd.common.rule.StepPostponedException;
+import org.chocosgd.common.state.State;
 import org.chocosgd.common.text.Printable;
 import org.chocosgd.common.time.BusyClock;
 import org.chocosgd.common.vector.Layout;
 import org.chocosgd.common.vector.Tensor;
+import org.chocosgd.common.vector.VectorView;
 import org.chocosgd.proto.Setup;
 import org.chocosgd.worker.output.AtomicFile;
 import org.chocosgd.worker.output.JsonFiles;
@@ -33,7 +36,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * A script as a {@link LocalModel}. The script computes the gradient and runs the optimizer. The
  * arrays here are copies, which are fetched only when a round or a checkpoint reads them, and sent
- * back only if they may have changed.
+ * back only if they may have changed. Under local steps with one model, the weights have no copy.
  */
 public final class ScriptModel implements LocalModel, AutoCloseable {
   /** Where the script stops in a step, beside its end. */
@@ -55,8 +58,11 @@ public final class ScriptModel implements LocalModel, AutoCloseable {
 
     void notice(String text);
 
-    /** Whether the round for which the script has stopped can be held. All workers ask together. */
-    boolean mayHoldRound();
+    /** Whether the script, which has stopped for the mean gradient, answers another round. */
+    boolean answersRound();
+
+    /** See {@link LocalModel#vote}. */
+    BooleanSupplier vote();
 
     /** The script has called for the end of the run. */
     void onLeft();
@@ -82,31 +88,53 @@ public final class ScriptModel implements LocalModel, AutoCloseable {
   private int votes;
   private @Nullable Requests requests;
   private Set<Tensor> idle = Set.of();
+  private boolean piecewise;
 
   /** A copy of one of the script's vectors. */
   private final class Mirror {
     final String name;
-    final float[] values;
+    final int length;
+    private float[] values = new float[0];
     boolean stale = true;
     boolean changed;
 
     Mirror(String name, long size) {
       this.name = name;
-      values = new float[Math.toIntExact(size)];
+      length = Math.toIntExact(size);
+    }
+
+    float[] values() {
+      if (values.length != length) {
+        values = new float[length];
+      }
+      return values;
     }
 
     void fetch() {
       if (stale) {
-        channel.fetch(name, values);
+        channel.fetch(name, values());
         stale = false;
       }
     }
 
+    /** Up to date. What the caller writes into it reaches the script. */
+    float[] open() {
+      fetch();
+      changed = true;
+      return values();
+    }
+
     void flush() {
       if (changed) {
-        channel.load(name, values);
+        channel.load(name, values());
         changed = false;
       }
+    }
+
+    void free() {
+      flush();
+      values = new float[0];
+      stale = true;
     }
   }
 
@@ -194,9 +222,10 @@ public final class ScriptModel implements LocalModel, AutoCloseable {
    * The same, with a flag for each tensor that says whether the batch used it, and the votes on its
    * rates.
    */
-  public Layout gradientLayout() {
-    List<Tensor> all = new ArrayList<>(layout.tensors());
-    all.add(new Tensor("the flags of use", layout.size(), all.size() + votes, 1));
+  @Override
+  public Layout gradientLayout(Layout weights) {
+    List<Tensor> all = new ArrayList<>(weights.tensors());
+    all.add(new Tensor("the flags of use", weights.size(), all.size() + votes, 1));
     return new Layout(all);
   }
 
@@ -237,11 +266,44 @@ public final class ScriptModel implements LocalModel, AutoCloseable {
    * script.
    */
   public List<float[]> weights() {
-    for (Mirror mirror : List.of(parameters, buffers)) {
-      mirror.fetch();
-      mirror.changed = true;
+    return List.of(parameters.open(), buffers());
+  }
+
+  /** The second of those alone. */
+  public float[] buffers() {
+    return buffers.open();
+  }
+
+  /** The same for those of the two that are registered in the rule's state. */
+  public void openRegistered() {
+    buffers.open();
+    if (piecewise) {
+      parameters.free();
+    } else {
+      parameters.open();
     }
-    return List.of(parameters.values, buffers.values);
+  }
+
+  @Override
+  public void register(State state, boolean inPieces) {
+    piecewise = inPieces;
+    gradient = new float[0];
+    if (inPieces) {
+      parameters.free();
+      state.remote("parameters", view());
+    } else {
+      state.shared("parameters", parameters.open());
+    }
+  }
+
+  @Override
+  public VectorView view() {
+    return channel.view("parameters", layout.size(), parameters::free);
+  }
+
+  @Override
+  public BooleanSupplier vote() {
+    return Objects.requireNonNull(requests).vote();
   }
 
   /** Sets where the script is to stop in the next step. */
@@ -251,7 +313,7 @@ public final class ScriptModel implements LocalModel, AutoCloseable {
 
   @Override
   public float[] parameters() {
-    return parameters.values;
+    return parameters.values();
   }
 
   @Override
@@ -281,7 +343,8 @@ public final class ScriptModel implements LocalModel, AutoCloseable {
     if (parked.is("diverged")) {
       throw new DivergedException("the script's gradient is not finite at step " + (step + 1));
     }
-    if (stop != Stop.LOCAL && !Objects.requireNonNull(requests).mayHoldRound()) {
+    if (stop == Stop.GRADIENT
+        && !(Objects.requireNonNull(requests).answersRound() && vote().getAsBoolean())) {
       throw new StepPostponedException();
     }
   }
@@ -289,7 +352,7 @@ public final class ScriptModel implements LocalModel, AutoCloseable {
   @Override
   public float[] gradient() {
     if (gradient.length == 0) {
-      gradient = new float[gradientLayout().size()];
+      gradient = new float[gradientLayout(layout).size()];
     }
     if (hasLeft()) {
       Arrays.fill(gradient, 0);
@@ -305,7 +368,7 @@ public final class ScriptModel implements LocalModel, AutoCloseable {
 
   @Override
   public boolean endsWithFlags() {
-    return stop == Stop.GRADIENT;
+    return true;
   }
 
   @Override
@@ -346,17 +409,11 @@ public final class ScriptModel implements LocalModel, AutoCloseable {
     }
   }
 
-  /** In place of the copy of x, which saves a vector. */
-  @Override
-  public float[] displacement(float[] anchor) {
-    parameters.flush();
-    parameters.fetch();
-    parameters.stale = true;
-    float[] x = parameters.values;
-    for (int i = 0; i < x.length; i++) {
-      x[i] = anchor[i] - x[i];
+  /** Ends a step whose gradient no round will average any more, without an update. */
+  public void abandonGradient() {
+    if (parked.is("gradient")) {
+      go("skip");
     }
-    return x;
   }
 
   @Override

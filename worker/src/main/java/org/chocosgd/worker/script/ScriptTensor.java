@@ -3,9 +3,13 @@ package org.chocosgd.worker.script;
 import java.util.ArrayList;
 import java.util.List;
 import org.chocosgd.common.BadInputException;
+import org.chocosgd.common.config.RoundSchedule;
+import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.exchange.Message;
+import org.chocosgd.common.rule.Algorithms;
 import org.chocosgd.common.vector.Layout;
 import org.chocosgd.common.vector.Tensor;
+import org.chocosgd.worker.output.OutOfMemory;
 import org.chocosgd.worker.output.Units;
 
 /**
@@ -40,6 +44,29 @@ public record ScriptTensor(String name, List<Long> shape, String role, String ty
       }
     }
     return new Layout(placed);
+  }
+
+  /** Refuses more trainable weights than the worker's copies of them have room for. */
+  public static void requireHeap(long weights, TrainingConfig.Method method) {
+    double vectors =
+        method.rounds().phases().stream()
+            .mapToDouble(phase -> leastVectors(phase, method))
+            .max()
+            .orElseThrow();
+    OutOfMemory.require(
+        vectors * Float.BYTES * (double) weights,
+        "the worker's copies of the script's " + Units.count(weights, "weight"));
+  }
+
+  /** The final model takes two. */
+  private static double leastVectors(RoundSchedule.Phase phase, TrainingConfig.Method method) {
+    int error = phase.compressor().equals("none") ? 0 : 1;
+    if (!phase.hasLocalSteps() || !Algorithms.parse(method.algorithm()).keepsOneModel()) {
+      return 2 + error;
+    }
+    return Math.max(
+        2,
+        1 + error + (phase.outer().momentum() > 0 ? 1 : 0) + Math.min(1, 2.0 / phase.fragments()));
   }
 
   /** A matrix of its first dimension × the rest. */

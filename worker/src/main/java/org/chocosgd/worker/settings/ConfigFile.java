@@ -231,7 +231,7 @@ public final class ConfigFile {
     for (Setting<?> setting : SettingsTable.all()) {
       if (setting.isSaved()
           && (setting.appliesToScripts() || !settings.isGiven(DataSettings.COMMAND))
-          && (setting.savesDefault() || settings.isGiven(setting))) {
+          && (setting.savesDefault(settings) || settings.isGiven(setting))) {
         json(setting, settings).ifPresent(value -> content.put(key(setting.flag()), value));
       }
     }

@@ -3,6 +3,7 @@ package org.chocosgd.worker.settings;
 import static org.chocosgd.worker.settings.ValueTypes.BELOW_ONE;
 import static org.chocosgd.worker.settings.ValueTypes.COMPRESSION;
 import static org.chocosgd.worker.settings.ValueTypes.COUNT;
+import static org.chocosgd.worker.settings.ValueTypes.COUNT_OR_AUTO;
 import static org.chocosgd.worker.settings.ValueTypes.NUMBER_OR_AUTO;
 import static org.chocosgd.worker.settings.ValueTypes.POSITIVE;
 import static org.chocosgd.worker.settings.ValueTypes.RULE;
@@ -12,11 +13,15 @@ import static org.chocosgd.worker.settings.ValueTypes.joinLast;
 
 import java.util.List;
 import java.util.OptionalDouble;
+import java.util.stream.Stream;
+import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.compress.Compressor;
+import org.chocosgd.common.config.RoundSchedule;
 import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.rule.Algorithm;
 import org.chocosgd.common.rule.Algorithms;
 import org.chocosgd.common.topology.Topologies;
+import org.jspecify.annotations.Nullable;
 
 /** How many workers there are, what they send, and to whom. */
 public final class MethodSettings {
@@ -68,7 +73,12 @@ public final class MethodSettings {
               others ->
                   Compressor.parse(
                       others.get(ALGORITHM).defaultCompressor(others.modelDefaults().rank())))
-          .comparedBy(run -> run.method().compressor())
+          .unsavedIf(MethodSettings::isScheduled)
+          .comparedBy(
+              run ->
+                  run.method().tuning() == TrainingConfig.Tuning.ALL
+                      ? "auto"
+                      : run.method().compressor())
           .changesArithmetic();
 
   public static final Setting<OptionalDouble> GAMMA =
@@ -84,7 +94,21 @@ public final class MethodSettings {
 
   public static final Setting<Integer> GOSSIP_EVERY =
       TOPIC
-          .declare("--gossip-every", "K", COUNT, "Exchange at every K-th step only (default: 1).")
+          .declare(
+              "--gossip-every",
+              "K",
+              COUNT_OR_AUTO,
+              "Exchange at every K-th step only; or auto, which measures the links and the steps, and chooses K, the compressor, the fragments and the outer step (default: auto for a script on several machines, if no flag is about the rule; else 1).")
+          .derivedDefault(others -> RuleChoice.tunesRounds(others) ? ValueTypes.AUTO : 1)
+          .changesArithmetic();
+
+  public static final Setting<Integer> FRAGMENTS =
+      TOPIC
+          .declare(
+              "--fragments",
+              "P",
+              COUNT,
+              "Under powersgd and allreduce, average the model in P parts while the training goes on. Each has K / P steps to arrive; with 1, the training waits (default: 1).")
           .byDefault(1)
           .changesArithmetic();
 
@@ -110,6 +134,16 @@ public final class MethodSettings {
           .within(NumberRanges::requireFloatBelowOne)
           .changesArithmetic();
 
+  public static final Setting<RoundSchedule> ROUND_SCHEDULE =
+      TOPIC
+          .declare(
+              "--round-schedule",
+              "PHASES",
+              ValueType.<RoundSchedule>word((flag, text) -> ScheduleText.parse(text))
+                  .savedAs(ScheduleText::of),
+              "Change the rounds during the run, in the form that --gossip-every auto prints (default: none).")
+          .changesArithmetic();
+
   public static final Setting<Long> BYTE_BUDGET =
       TOPIC
           .declare(
@@ -129,18 +163,91 @@ public final class MethodSettings {
         : OptionalDouble.empty();
   }
 
+  private static boolean isScheduled(Settings settings) {
+    return settings.isGiven(ROUND_SCHEDULE) || settings.get(GOSSIP_EVERY) == ValueTypes.AUTO;
+  }
+
+  static TrainingConfig.Outer outer(Settings settings) {
+    return new TrainingConfig.Outer(settings.get(OUTER_LR), settings.get(OUTER_MOMENTUM));
+  }
+
   static TrainingConfig.Method method(Settings settings) {
     Algorithm rule = settings.get(ALGORITHM);
     Compressor compressor = settings.get(COMPRESSOR);
-    Algorithms.check(rule, compressor, settings.get(GOSSIP_EVERY));
+    boolean tuned = settings.get(GOSSIP_EVERY) == ValueTypes.AUTO;
+    int every = tuned ? 1 : settings.get(GOSSIP_EVERY);
+    int fragments = settings.get(FRAGMENTS);
+    Algorithms.check(rule, compressor, every);
+    String spec = rule.completed(compressor).spec();
+    boolean keepsCompressor = settings.isGiven(COMPRESSOR) || spec.equals("none");
+    if (isScheduled(settings)) {
+      checkScheduled(settings, keepsCompressor ? spec : null);
+    } else if (fragments > 1) {
+      requireOneModel(rule, FRAGMENTS.flag());
+      requireTurns(every, fragments);
+    }
     OptionalDouble gamma = settings.get(GAMMA);
     return new TrainingConfig.Method(
         rule.toString(),
         settings.get(TOPOLOGY),
-        rule.completed(compressor).spec(),
+        spec,
         gamma.isPresent() ? gamma.getAsDouble() : null,
-        settings.get(GOSSIP_EVERY),
+        every,
         settings.get(BYTE_BUDGET),
-        new TrainingConfig.Outer(settings.get(OUTER_LR), settings.get(OUTER_MOMENTUM)));
+        outer(settings),
+        fragments,
+        settings.find(ROUND_SCHEDULE),
+        !tuned
+            ? TrainingConfig.Tuning.OFF
+            : keepsCompressor ? TrainingConfig.Tuning.ROUNDS : TrainingConfig.Tuning.ALL);
+  }
+
+  static void requireTurns(int every, int fragments) {
+    if (fragments > every) {
+      throw new BadInputException(
+          "--fragments %d needs a --gossip-every of %d or more, as each fragment has K / P steps to arrive"
+              .formatted(fragments, fragments));
+    }
+  }
+
+  private static void requireOneModel(Algorithm rule, String flag) {
+    if (!rule.keepsOneModel()) {
+      throw new BadInputException(
+          "%s goes with %s, and not with --algorithm %s"
+              .formatted(
+                  flag,
+                  ValueTypes.joinLast(Algorithms.names(Algorithm::keepsOneModel), "or"),
+                  rule));
+    }
+  }
+
+  /**
+   * @param compressor the one that the other flags ask for, if any
+   */
+  private static void checkScheduled(Settings settings, @Nullable String compressor) {
+    RoundSchedule schedule = settings.find(ROUND_SCHEDULE);
+    String flag = schedule == null ? "--gossip-every auto" : ROUND_SCHEDULE.flag();
+    requireOneModel(settings.get(ALGORITHM), flag);
+    Stream.<Setting<?>>of(
+            schedule == null ? FRAGMENTS : GOSSIP_EVERY,
+            FRAGMENTS,
+            OUTER_LR,
+            OUTER_MOMENTUM,
+            BYTE_BUDGET)
+        .filter(other -> !settings.get(other).equals(Settings.defaults().get(other)))
+        .findFirst()
+        .ifPresent(
+            other -> {
+              throw new BadInputException(
+                  "%s decides the rounds by itself, so it does not go with %s; leave out one of them"
+                      .formatted(flag, other));
+            });
+    if (schedule != null
+        && compressor != null
+        && !schedule.phases().stream().allMatch(phase -> phase.compressor().equals(compressor))) {
+      throw new BadInputException(
+          "--round-schedule has another compressor than %s; leave out --algorithm and --compressor"
+              .formatted(compressor));
+    }
   }
 }

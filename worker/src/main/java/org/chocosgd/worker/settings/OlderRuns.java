@@ -13,6 +13,7 @@ final class OlderRuns {
   /** As a user would type each value, which must also be the text that workers compare. */
   private static final Map<Setting<?>, String> BEFORE_THE_SETTING =
       Map.ofEntries(
+          entry(MethodSettings.FRAGMENTS, "1"),
           entry(MethodSettings.OUTER_LR, "1"),
           entry(MethodSettings.OUTER_MOMENTUM, "0"),
           entry(DataSettings.TASK, "auto"),

@@ -115,8 +115,8 @@ public final class Setting<T> {
     return declared.defaultValue.given(others);
   }
 
-  boolean savesDefault() {
-    return declared.savesDefault;
+  boolean savesDefault(Settings others) {
+    return !declared.unsavedIf.test(others);
   }
 
   String comparedName() {
@@ -147,7 +147,7 @@ public final class Setting<T> {
     private final String help;
     private final Consumer<Setting<?>> table;
     private Default<T> defaultValue = others -> null;
-    private boolean savesDefault = true;
+    private Predicate<Settings> unsavedIf = others -> false;
     private boolean autoIsDefault;
     private boolean apiOption = true;
     private String comparedName;
@@ -179,8 +179,13 @@ public final class Setting<T> {
 
     /** {@code config.json} leaves the result out, so it follows the others at every start. */
     Builder<T> unsavedDefault(Default<T> derivation) {
-      savesDefault = false;
-      return derivedDefault(derivation);
+      return unsavedIf(others -> true).derivedDefault(derivation);
+    }
+
+    /** In such a run, {@code config.json} has it only if it was given. */
+    Builder<T> unsavedIf(Predicate<Settings> run) {
+      unsavedIf = run;
+      return this;
     }
 
     /** The word {@code auto} asks for the default, and is never stored. */

@@ -80,7 +80,7 @@ public final class ValueTypes {
           .savedAs(betas -> withCommas(List.of(betas.first(), betas.second())))
           .comparedAs(betas -> List.of(betas.first(), betas.second()));
 
-  /** A number of rows, or {@link #AUTO}. */
+  /** A number of rows or steps, or {@link #AUTO}. */
   static final ValueType<Integer> COUNT_OR_AUTO =
       explained(
               (flag, text) ->

@@ -97,7 +97,7 @@ class DisplayTest {
             null,
             null);
     RunSettings settings =
-        new RunSettings(4, "choco", "ring", "sign", 1, 0, "mlp", "sample", null, null);
+        new RunSettings(4, "choco", "ring", "sign", "1", 0, "mlp", "sample", null, null);
 
     new ClosingSummary(summary, settings, ClosingSummary.View.HOSTS)
         .print(screen(null), Path.of("run"), null);
@@ -128,7 +128,7 @@ class DisplayTest {
             null,
             null);
     RunSettings settings =
-        new RunSettings(4, "choco", "ring", "sign", 1, 0, "mlp", "sample", null, null);
+        new RunSettings(4, "choco", "ring", "sign", "1", 0, "mlp", "sample", null, null);
 
     new ClosingSummary(summary, settings, ClosingSummary.View.HOSTS)
         .print(screen(null), Path.of("run"), null);
@@ -153,7 +153,7 @@ class DisplayTest {
       int workers, String rule, String graph, String compressor, String model, String flag) {
     List<String> advice =
         Advice.forAccuracy(
-            new RunSettings(workers, rule, graph, compressor, 1, 0, model, "DATA", null, null),
+            new RunSettings(workers, rule, graph, compressor, "1", 0, model, "DATA", null, null),
             0.1);
 
     assertThat(advice).hasSize(flag == null ? 0 : 1).allMatch(line -> line.contains(flag));
@@ -169,7 +169,7 @@ class DisplayTest {
   void differingClassesLeadToOneModelAtEveryStep(
       String rule, String compressor, int every, double skew, String flag) {
     RunSettings run =
-        new RunSettings(8, rule, "ring", compressor, every, 0, "mlp", "DATA", null, null);
+        new RunSettings(8, rule, "ring", compressor, "" + every, 0, "mlp", "DATA", null, null);
 
     assertThat(Advice.forAccuracy(run, skew))
         .hasSize(flag == null ? 0 : 1)
@@ -185,7 +185,7 @@ class DisplayTest {
   void aSlowerLinkGetsMoreLocalStepsUnlessTheDataMayDiffer(
       boolean mayDiffer, double waiting, String flags) {
     RunSettings run =
-        new RunSettings(8, "powersgd", "auto", "lowrank:4:8", 1, 0, "mlp", "DATA", null, null);
+        new RunSettings(8, "powersgd", "auto", "lowrank:4:8", "1", 0, "mlp", "DATA", null, null);
 
     assertThat(Advice.forSlowLinks(run, mayDiffer, waiting)).contains(flags);
   }

@@ -50,7 +50,7 @@ final class Invariants {
 
   private boolean stopped;
   private boolean partedBeyondCore;
-  private boolean repeatsExactly = true;
+  private boolean repeatsExactly;
 
   /** Taken when all were last started: the newest checkpoint that is not damaged, and so on. */
   private long newestIntact;
@@ -64,6 +64,7 @@ final class Invariants {
   Invariants(Simulation run) {
     this.run = run;
     config = run.scenario.config();
+    repeatsExactly = config.method().tuning() == TrainingConfig.Tuning.OFF;
   }
 
   /** Whether every group so far went on exactly where the run stood. */
@@ -262,7 +263,7 @@ final class Invariants {
       assertThat(worker.session.step())
           .isBetween(config.privacy().isDifferential() ? 0 : steps, steps);
       repeatsExactly &= worker.session.step() == steps;
-      if (config.method().compressor().equals("none")) {
+      if (config.method().compressor().equals("none") && !config.method().isScheduled()) {
         // A checkpoint does not count the bytes of a round that are still queued.
         long restarts =
             records.keySet().stream().filter(other -> other.rank == worker.rank).count() - 1;
@@ -280,6 +281,6 @@ final class Invariants {
   }
 
   private long drift(Graph graph) {
-    return Algorithms.of(config).drift(graph, config.method().gossipEvery());
+    return Algorithms.of(config).drift(graph, config.method());
   }
 }

@@ -49,7 +49,7 @@ final class QuadraticLearner extends RuleLearner {
 
   @Override
   public StepReport step(long step) {
-    return report(step, trainer().step(step, 0.05f), 0.05, Score.NONE, 0, System.nanoTime());
+    return report(step, trainerAt(step).step(step, 0.05f), 0.05, Score.NONE, 0, System.nanoTime());
   }
 
   @Override

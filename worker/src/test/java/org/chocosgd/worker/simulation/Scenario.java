@@ -11,6 +11,7 @@ import java.util.TreeSet;
 import java.util.concurrent.TimeUnit;
 import java.util.stream.IntStream;
 import org.chocosgd.common.config.Length;
+import org.chocosgd.common.config.RoundSchedule;
 import org.chocosgd.common.config.Schedule;
 import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.random.SeededRandom;
@@ -282,24 +283,9 @@ record Scenario(
       int every,
       TrainingConfig.Privacy privacy,
       boolean keepBest) {
-    String compressor = rule.defaultCompressor().replaceAll("lowrank:\\d", "lowrank:1");
-    if (compressor.equals("sign") && (!rule.survivesLoss() || random.nextBoolean())) {
-      compressor = "none";
-    }
-    int gossipEvery =
-        rule.survivesLoss() && random.nextInt(rule.keepsOneModel() ? 2 : 4) == 0
-            ? 2 + random.nextInt(2)
-            : 1;
     return new TrainingConfig(
         workers,
-        new TrainingConfig.Method(
-            rule.toString(),
-            pick(random, TOPOLOGIES),
-            compressor,
-            0.3,
-            gossipEvery,
-            0,
-            new TrainingConfig.Outer(0.8, 0.5)),
+        method(random, rule, steps),
         null,
         "quadratic",
         List.of(),
@@ -320,6 +306,57 @@ record Scenario(
             FaultSettings.PEER_TIMEOUT.flag(),
             2.0 + random.nextInt(3)),
         Reachability.ALL);
+  }
+
+  private static TrainingConfig.Method method(Random random, Algorithm rule, int steps) {
+    String compressor = rule.defaultCompressor().replaceAll("lowrank:\\d", "lowrank:1");
+    if (compressor.equals("sign") && (!rule.survivesLoss() || random.nextBoolean())) {
+      compressor = "none";
+    }
+    int gossipEvery =
+        rule.survivesLoss() && random.nextInt(rule.keepsOneModel() ? 2 : 4) == 0
+            ? 2 + random.nextInt(2)
+            : 1;
+    TrainingConfig.Outer outer = new TrainingConfig.Outer(0.8, 0.5);
+    int fragments = 1;
+    RoundSchedule schedule = null;
+    TrainingConfig.Tuning tuning = TrainingConfig.Tuning.OFF;
+    switch (rule.keepsOneModel() ? random.nextInt(9) : -1) {
+      case 0, 1, 2 -> {
+        fragments = 2 + random.nextInt(3);
+        gossipEvery = fragments + random.nextInt(5);
+      }
+      case 3, 4 -> {
+        gossipEvery = 1;
+        int second = 1 + random.nextInt(4);
+        int third = second + 1 + random.nextInt(steps / 3);
+        schedule =
+            new RoundSchedule(
+                List.of(
+                    RoundSchedule.Phase.ofGradients(0, "none"),
+                    RoundSchedule.Phase.ofGradients(second, "lowrank:2:8"),
+                    new RoundSchedule.Phase(
+                        third, compressor, 2, 1 + random.nextInt(2), TrainingConfig.Outer.PLAIN),
+                    new RoundSchedule.Phase(
+                        third + 1 + random.nextInt(steps / 3), compressor, 6, 3, outer)));
+      }
+      case 5 -> {
+        gossipEvery = 1;
+        tuning = TrainingConfig.Tuning.ALL;
+      }
+      default -> {}
+    }
+    return new TrainingConfig.Method(
+        rule.toString(),
+        pick(random, TOPOLOGIES),
+        compressor,
+        0.3,
+        gossipEvery,
+        0,
+        outer,
+        fragments,
+        schedule,
+        tuning);
   }
 
   private static <T> T pick(Random random, List<T> choices) {

@@ -14,6 +14,7 @@ import org.chocosgd.common.time.Clock;
  * any moment, and the order of events alone decides which. So a seed replays exactly.
  */
 final class Scheduler {
+  private static final ThreadLocal<Task> RUNNING = new ThreadLocal<>();
   private static final ExecutorService THREADS =
       Executors.newCachedThreadPool(DaemonThreads.named("simulated"));
 
@@ -96,6 +97,7 @@ final class Scheduler {
   final class Task implements Clock {
     private final Object idle = new Object();
     private final List<Runnable> backlog = new ArrayList<>();
+    private final List<Task> helpers = new ArrayList<>();
     private Runnable body;
     private Object monitor = idle;
     private boolean turn;
@@ -109,6 +111,14 @@ final class Scheduler {
     void start(Runnable code) {
       body = code;
       post(0, () -> next = this);
+    }
+
+    /** Runs the code in a second thread of this process. */
+    void execute(Runnable code) {
+      helpers.removeIf(helper -> helper.returned);
+      Task helper = newTask();
+      helpers.add(helper);
+      helper.start(code);
     }
 
     void post(long nanos, Runnable action) {
@@ -125,9 +135,11 @@ final class Scheduler {
 
     void freeze() {
       frozen = !dead;
+      helpers.forEach(Task::freeze);
     }
 
     void thaw() {
+      helpers.forEach(Task::thaw);
       frozen = false;
       List<Runnable> held = List.copyOf(backlog);
       backlog.clear();
@@ -135,6 +147,7 @@ final class Scheduler {
     }
 
     void kill() {
+      helpers.forEach(Task::kill);
       dead = true;
       frozen = false;
       after(0, () -> next = blocked ? this : null);
@@ -175,6 +188,7 @@ final class Scheduler {
 
     @Override
     public void signalAll(Object signalled) {
+      helpers.forEach(helper -> helper.signalAll(signalled));
       if (blocked && monitor.equals(signalled)) {
         resumeAfter(0);
       }
@@ -182,6 +196,10 @@ final class Scheduler {
 
     @Override
     public void await(Object held, long nanos) {
+      if (helpers.contains(RUNNING.get())) {
+        RUNNING.get().await(held, nanos);
+        return;
+      }
       if (dead) {
         throw new Killed();
       }
@@ -235,6 +253,7 @@ final class Scheduler {
     }
 
     private void runBody() {
+      RUNNING.set(this);
       try {
         body.run();
       } catch (Throwable thrown) {

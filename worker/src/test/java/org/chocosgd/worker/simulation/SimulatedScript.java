@@ -12,7 +12,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import org.chocosgd.common.Sha256;
-import org.chocosgd.common.state.State;
 import org.chocosgd.worker.script.ScriptChannel;
 import org.chocosgd.worker.script.ScriptEvent;
 import org.chocosgd.worker.script.ScriptTensor;
@@ -107,13 +106,18 @@ final class SimulatedScript implements ScriptChannel {
   }
 
   @Override
-  public void fetch(String vector, float[] values) {
-    State.copy(List.of(vector(vector)), List.of(values));
+  public ScriptEvent next() {
+    throw new AssertionError("it waits for each order");
   }
 
   @Override
-  public void load(String vector, float[] values) {
-    State.copy(List.of(values), List.of(vector(vector)));
+  public void fetch(String vector, int from, float[] into, int count) {
+    System.arraycopy(vector(vector), from, into, 0, count);
+  }
+
+  @Override
+  public void load(String vector, int from, float[] values, int first, int count) {
+    System.arraycopy(values, first, vector(vector), from, count);
   }
 
   @Override
@@ -132,6 +136,9 @@ final class SimulatedScript implements ScriptChannel {
   private ScriptEvent go(long step, String mode) {
     String before = parked;
     parked = "ready";
+    if (mode.equals("skip")) {
+      return event(parked, null);
+    }
     if (before.equals("ready")) {
       worker.gradient(step, x, buffers, (long) loader[0]++, (long) loader[1], gradient);
       Arrays.fill(gradient, WEIGHTS, gradient.length, 1);

@@ -14,6 +14,7 @@ import java.util.OptionalInt;
 import org.chocosgd.common.RunFailedException;
 import org.chocosgd.common.checkpoint.Checkpoints;
 import org.chocosgd.common.compress.Compressor;
+import org.chocosgd.common.config.RoundSchedule;
 import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.exchange.RunAbortedException;
 import org.chocosgd.common.link.Endpoint;
@@ -32,6 +33,7 @@ import org.chocosgd.common.session.SessionConfig;
 import org.chocosgd.common.session.Training;
 import org.chocosgd.proto.Abort;
 import org.chocosgd.proto.Checkpoint;
+import org.chocosgd.proto.Notice;
 import org.chocosgd.proto.Setup;
 import org.chocosgd.worker.assess.SiteAssessment;
 import org.chocosgd.worker.figures.Assessment;
@@ -40,6 +42,7 @@ import org.chocosgd.worker.learner.KeepBestListener;
 import org.chocosgd.worker.learner.Placement;
 import org.chocosgd.worker.learner.PrivacyListener;
 import org.chocosgd.worker.learner.RuleLearner;
+import org.chocosgd.worker.learner.TuningListener;
 import org.chocosgd.worker.learner.WorkerParts;
 import org.chocosgd.worker.learner.script.ScriptLearner;
 import org.chocosgd.worker.loop.CheckpointListener;
@@ -50,6 +53,7 @@ import org.chocosgd.worker.loop.StopListener;
 import org.chocosgd.worker.loop.TrainingLoop;
 import org.chocosgd.worker.metrics.EarlierTotals;
 import org.chocosgd.worker.metrics.StepReport;
+import org.chocosgd.worker.model.Score;
 import org.chocosgd.worker.model.Weights;
 import org.chocosgd.worker.output.Summary;
 import org.chocosgd.worker.output.WorkerLog;
@@ -130,15 +134,15 @@ final class SimulatedWorker implements Training<RuleLearner>, StepListener<RuleL
             record,
             policy,
             task,
-            Runnable::run,
+            Algorithms.of(config).keepsOneModel() ? task::execute : Runnable::run,
             new WorkerLog(new PrintWriter(details), this::log, this::log));
     Algorithm rule = Algorithms.of(config);
-    int gossipEvery = config.method().gossipEvery();
+
     Checkpoints checkpoints =
         Checkpoints.open(
             run.disks[rank].mount(task, stepNanos / 2, this::onCheckpoint),
             Checkpoints.toKeep(
-                rule.drift(Algorithms.graphOf(config), gossipEvery),
+                rule.drift(Algorithms.graphOf(config), config.method()),
                 config.faults().checkpointEvery()),
             Runnable::run,
             this::notice);
@@ -164,6 +168,7 @@ final class SimulatedWorker implements Training<RuleLearner>, StepListener<RuleL
     loop =
         new TrainingLoop<>(
             List.of(
+                inSimulatedTime(new TuningListener(parts)),
                 costs,
                 this,
                 differential
@@ -178,13 +183,33 @@ final class SimulatedWorker implements Training<RuleLearner>, StepListener<RuleL
         new SessionConfig(
             rank,
             Map.of(),
-            graph -> rule.drift(graph, gossipEvery),
+            graph -> rule.drift(graph, config.method()),
             config.faults().minWorkers(),
             Duration.ofMillis(Math.round(1000 * FaultSettings.JOIN_TIMEOUT.in(config))),
             resuming,
             policy);
     session = new Session<>(settings, record, checkpoints, task, this, this);
     task.start(this::work);
+  }
+
+  private StepListener<RuleLearner> inSimulatedTime(TuningListener tuning) {
+    return new StepListener<>() {
+      @Override
+      public void onSegment(Session<? extends RuleLearner> running, Segment segment) {
+        tuning.onSegment(running, segment);
+      }
+
+      @Override
+      public void beforeStep(Session<? extends RuleLearner> running) {
+        tuning.beforeStep(running);
+      }
+
+      @Override
+      public void afterStep(Session<? extends RuleLearner> running, StepReport report) {
+        tuning.afterStep(
+            running, new StepReport(0, false, 0, Score.NONE, 0, stepNanos, stepNanos, 0));
+      }
+    };
   }
 
   private void work() {
@@ -358,8 +383,16 @@ final class SimulatedWorker implements Training<RuleLearner>, StepListener<RuleL
       float[] x = running.replica().own().parameters();
       run.privacy.keepSecret("a site's own weights", x, x.length);
     }
-    // Others may have completed a round that was broken off here.
-    if (report.exchanged() || config.method().gossipEvery() == 1) {
+    RoundSchedule.Phase phase = running.replica().schedule().at(running.step() - 1);
+    if (phase.fragments() > 1) {
+      // Most steps must find the round still under way.
+      if (running.step() % 5 == 0 && running.step() < config.length().steps(1)) {
+        running.replica().awaitRound();
+        record.isDue(Notice.Kind.KIND_PAUSE, running.step());
+        run.models.onStep(this, group);
+      }
+    } else if (report.exchanged() || phase.gossipEvery() == 1) {
+      // Others may have completed a round that was broken off here.
       run.models.onStep(this, group);
     }
   }

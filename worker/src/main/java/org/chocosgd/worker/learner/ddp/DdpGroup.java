@@ -4,16 +4,17 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
-import java.util.Set;
 import java.util.function.Supplier;
 import org.chocosgd.common.RunFailedException;
 import org.chocosgd.common.collective.SpanningTree;
+import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.exchange.GroupChangedException;
 import org.chocosgd.common.exchange.MessageKind;
 import org.chocosgd.common.membership.Group;
 import org.chocosgd.proto.Abort;
 import org.chocosgd.proto.Standing;
 import org.chocosgd.worker.learner.MembershipLog;
+import org.chocosgd.worker.learner.RoundTuner;
 import org.chocosgd.worker.learner.WorkerParts;
 import org.jspecify.annotations.Nullable;
 
@@ -22,6 +23,7 @@ import org.jspecify.annotations.Nullable;
  */
 final class DdpGroup {
   final CallBoard board;
+  final RoundTuner tuner;
   final List<DdpModel> models = new ArrayList<>();
 
   private final WorkerParts parts;
@@ -36,6 +38,7 @@ final class DdpGroup {
   DdpGroup(WorkerParts parts, MembershipLog membership) {
     this.parts = parts;
     this.membership = membership;
+    tuner = new RoundTuner(parts);
     board =
         new CallBoard(
             parts.rank(),
@@ -82,7 +85,7 @@ final class DdpGroup {
 
   void add(DdpModel model) {
     if (survivors != null) {
-      model.catchUp(group(), survivors.rounds(models.size()), Set.of());
+      model.catchUp(group(), survivors.rounds(models.size()));
     }
     models.add(model);
   }
@@ -104,18 +107,25 @@ final class DdpGroup {
             .setCalls(board.next())
             .addAllRounds(models.stream().map(DdpModel::rounds).toList())
             .build();
+    SpanningTree tree =
+        new SpanningTree(
+            next.graph(),
+            parts.rank(),
+            parts.transport().labelled(MessageKind.SCRIPT_CALLS),
+            next.leader());
     Survivors going =
-        Survivors.of(
-            new SpanningTree(
-                next.graph(),
-                parts.rank(),
-                parts.transport().labelled(MessageKind.SCRIPT_CALLS),
-                next.leader()),
-            Standing.newBuilder().addWorkers(own).addAllPosts(board.held()).build());
+        Survivors.of(tree, Standing.newBuilder().addWorkers(own).addAllPosts(board.held()).build());
     admit(next, going);
     membership.update(next);
     for (int index = 0; index < models.size(); index++) {
-      models.get(index).catchUp(next, going.rounds(index), going.behind(index));
+      if (going.allHave(index)) {
+        models.get(index).share(next, going.behind(index));
+      }
+      models.get(index).catchUp(next, going.rounds(index));
+    }
+    if (parts.config().method().tuning() != TrainingConfig.Tuning.OFF
+        && tree.max(tuner.knowsLink() ? 0 : 1) > 0) {
+      tuner.measureLink(next.graph(), Integer.MAX_VALUE);
     }
     survivors = group == null && next.isWhole() ? null : going;
     group = next;

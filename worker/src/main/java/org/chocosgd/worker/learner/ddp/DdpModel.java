@@ -2,16 +2,17 @@ package org.chocosgd.worker.learner.ddp;
 
 import java.util.Arrays;
 import java.util.List;
-import java.util.Objects;
+import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.Future;
+import java.util.function.Consumer;
 import org.chocosgd.common.Notifier;
 import org.chocosgd.common.collective.SpanningTree;
 import org.chocosgd.common.collective.Sums;
+import org.chocosgd.common.config.RoundSchedule;
 import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.exchange.GroupChangedException;
 import org.chocosgd.common.exchange.MessageKind;
-import org.chocosgd.common.exchange.Transport;
 import org.chocosgd.common.membership.Group;
 import org.chocosgd.common.optim.LocalModel;
 import org.chocosgd.common.rule.Algorithms;
@@ -21,14 +22,14 @@ import org.chocosgd.common.state.State;
 import org.chocosgd.common.topology.Graph;
 import org.chocosgd.common.vector.Kernels;
 import org.chocosgd.common.vector.Layout;
+import org.chocosgd.common.vector.VectorView;
 import org.chocosgd.worker.learner.WorkerParts;
 import org.chocosgd.worker.script.ScriptChannel;
-import org.chocosgd.worker.script.ScriptTensor;
 import org.jspecify.annotations.Nullable;
 
 /**
  * One of a script's DDP models under the run's rule. The script takes its steps by itself, and
- * stops when a round is due. So the rule is driven round by round, and this model's vectors are
+ * stops when a turn is due. So the rule is driven turn by turn, and this model's vectors are
  * copies.
  */
 final class DdpModel implements LocalModel {
@@ -37,44 +38,50 @@ final class DdpModel implements LocalModel {
   private final String vector;
   private final Layout layout;
   private final boolean oneModel;
-  private final int every;
-  private final float[] x;
-
-  /** The last mean gradient, which a worker that was broken off is given. */
-  private final float[] mean;
-
   private final State state = new State();
   private final Trainer trainer;
+  private RoundSchedule schedule;
+
+  /** The weights, or a gradient. Local steps do without it. */
+  private float[] x = new float[0];
+
+  /** The last mean gradient, which a worker that was broken off is given. */
+  private float[] mean = new float[0];
+
+  /** The steps as the schedule counts them. A barrier moves it on to the next turn. */
+  private long step;
+
+  /** The steps from there to the stop that the script has been told. */
+  private long due;
+
   private long rounds;
   private long asked;
   private float scale = 1;
+
+  /** Whether the last turn has given all workers the same weights. */
+  private boolean joined = true;
+
+  private boolean replaced;
   private @Nullable Graph rewired;
   private @Nullable Future<Boolean> underWay;
 
   /** The script must stand where all workers' copies of the model are the same. */
   DdpModel(
-      WorkerParts parts,
-      ScriptChannel script,
-      int index,
-      List<ScriptTensor> tensors,
-      Transport links) {
+      WorkerParts parts, ScriptChannel script, int index, Layout layout, RoundSchedule schedule) {
     this.parts = parts;
     this.script = script;
+    this.layout = layout;
+    this.schedule = schedule;
     TrainingConfig config = parts.config();
     vector = Integer.toString(index);
-    layout = ScriptTensor.layout(tensors);
     oneModel = Algorithms.of(config).keepsOneModel();
-    every = config.method().gossipEvery();
-    x = new float[layout.size()];
-    script.fetch(vector, x);
-    mean = state.identical("mean", new float[averagesGradients(config) ? x.length : 0]);
     trainer =
         new Trainer(
             Algorithms.of(config),
             new RuleContext(
                 parts.rank(),
                 parts.graph(),
-                Sums.unmasked(parts.rank(), links),
+                Sums.unmasked(parts.rank(), parts.transport().labelled(MessageKind.UPDATES)),
                 layout,
                 this,
                 state,
@@ -84,12 +91,10 @@ final class DdpModel implements LocalModel {
                 config.seed(),
                 parts.clock(),
                 Notifier.of(parts.log().names(), parts.log()::detail)),
-            parts.gossipThread());
+            parts.gossipThread(),
+            schedule,
+            0);
     parts.transport().allowMessagesUpTo(trainer.maxMessageLength());
-  }
-
-  static boolean averagesGradients(TrainingConfig config) {
-    return Algorithms.of(config).keepsOneModel() && config.method().gossipEvery() == 1;
   }
 
   Layout layout() {
@@ -98,6 +103,61 @@ final class DdpModel implements LocalModel {
 
   long rounds() {
     return rounds;
+  }
+
+  long step() {
+    return step;
+  }
+
+  boolean averagesGradients() {
+    return trainer.averagesGradients();
+  }
+
+  boolean hasAnchor() {
+    return trainer.hasAnchor();
+  }
+
+  void observeGradients(Consumer<float[]> observer) {
+    trainer.observeGradients(observer);
+  }
+
+  /**
+   * What the script must know until its next stop.
+   *
+   * @param tuning whether the schedule is yet to be chosen
+   */
+  Map<String, Object> orders(boolean tuning) {
+    due = stepsToStop(tuning);
+    return Map.of(
+        "mode", averagesGradients() ? "gradient" : oneModel ? "parameters" : "gossip",
+        "due", due,
+        "lag", joined ? 0 : schedule.at(step - 1).gossipEvery());
+  }
+
+  private long stepsToStop(boolean tuning) {
+    if (!averagesGradients()) {
+      return schedule.nextTurn(step) + 1 - step;
+    }
+    return tuning ? 1 : schedule.nextStart(step).orElse(Long.MAX_VALUE / 2) - step;
+  }
+
+  /** The script has come to the stop that its {@link #orders} named. */
+  void onStop() {
+    step += due;
+  }
+
+  /** Its phases must be as they were up to this model's step. */
+  void reschedule(RoundSchedule next) {
+    schedule = next;
+  }
+
+  boolean beginsPhase() {
+    return schedule.at(step).start() == step;
+  }
+
+  /** All workers must have ended the rounds of the phase before. */
+  void beginPhase() {
+    trainer.follow(schedule, step);
   }
 
   /**
@@ -110,45 +170,61 @@ final class DdpModel implements LocalModel {
     scale = (float) gradientScale;
   }
 
-  /**
-   * Whether its edges must start anew before the next round, for which no other may be under way.
-   */
-  boolean needsRewiring() {
-    return rewired != null;
+  /** Whether no round of any model may be under way when this one takes its next. */
+  boolean needsLinksAlone() {
+    return rewired != null || averagesGradients();
   }
 
   /**
    * Takes the round that was asked for, unless the others have taken it. If it is broken off, call
    * it again.
+   *
+   * @param whole whether local steps are to end with one model, and not with a fragment's turn
    */
-  void takeRound() {
+  void takeRound(boolean whole) {
+    if (replaced) {
+      replaced = false;
+      trainer.returnToAnchor();
+    }
     if (rounds < asked) {
       settle();
       if (rewired != null) {
         trainer.rewire(rewired);
         rewired = null;
       }
-      if (!oneModel) {
-        underWay = trainer.beginRound(rounds++ * every);
-        return;
-      } else if (!trainer.step((rounds + 1) * every - 1, 0)) {
-        throw new GroupChangedException();
-      }
+      holdRound(whole);
       rounds++;
+    } else {
+      trainer.land();
     }
-    if (mean.length > 0) {
+    joined = !hasAnchor() || whole || schedule.joinsModelsAfter(step - 1);
+    if (averagesGradients()) {
       Arrays.fill(x, 0);
       Kernels.get().addScaled(scale, mean, x, 0, x.length);
-    } else if (oneModel) {
-      State.copy(List.of(Objects.requireNonNull(state.all().get("anchor"))), List.of(x));
-    }
-    if (oneModel) {
-      script.load(vector, x);
+      loadWeights();
     }
   }
 
-  /** Waits for a round of gossip that is under way. */
+  private void holdRound(boolean whole) {
+    if (!oneModel) {
+      underWay = trainer.beginRound(rounds * schedule.at(0).gossipEvery());
+    } else if (averagesGradients()) {
+      trainer.step(rounds, 0);
+    } else if (whole) {
+      trainer.averageAll(step - 1);
+    } else {
+      trainer.takeTurn(step - 1);
+    }
+  }
+
+  /** Whether its last round has ended the turns of all fragments. */
+  boolean endedCycle() {
+    return joined || trainer.endsCycle(step - 1);
+  }
+
+  /** Waits for a round that is under way. */
   void settle() {
+    trainer.awaitRound();
     Future<Boolean> round = underWay;
     underWay = null;
     if (round != null && !Trainer.await(round)) {
@@ -157,25 +233,34 @@ final class DdpModel implements LocalModel {
   }
 
   /**
-   * Goes on in a new group. Under gossip, a worker that is behind skips rounds until it is level.
-   * With one model, it stands at the round that the others have ended, and is given their outcome.
+   * With one model, gives all workers the shared state of one that has taken the most rounds. Only
+   * some may have completed the last. All call it together.
    */
-  void catchUp(Group group, long most, Set<Integer> behind) {
-    if (oneModel && !behind.isEmpty()) {
-      int donor =
-          group.members().stream().filter(rank -> !behind.contains(rank)).findFirst().orElseThrow();
-      SpanningTree tree =
-          new SpanningTree(
-              group.graph(), parts.rank(), parts.transport().labelled(MessageKind.MODEL), donor);
-      State.copy(tree.handDown(state.identicalVectors(), behind), state.identicalVectors());
+  void share(Group group, Set<Integer> behind) {
+    if (!oneModel) {
+      return;
     }
+    int donor =
+        group.members().stream().filter(rank -> !behind.contains(rank)).findFirst().orElseThrow();
+    SpanningTree tree =
+        new SpanningTree(
+            group.graph(), parts.rank(), parts.transport().labelled(MessageKind.MODEL), donor);
+    // Where only some have begun a phase, none has completed a round of it.
+    if (tree.differing(Long.toString(trainer.stage().start())).isEmpty()) {
+      Set<Integer> takers = hasAnchor() ? tree.differing(state.fingerprint()) : behind;
+      State.copy(tree.handDown(state.identicalVectors(), takers), state.identicalVectors());
+      replaced |= takers.contains(parts.rank());
+    }
+  }
+
+  /** Goes on in a new group. A worker that is behind skips rounds until it is level. */
+  void catchUp(Group group, long most) {
     rounds = most;
     rewired = group.graph();
   }
 
   /** The script has loaded other weights. */
   void restart() {
-    fetchParameters();
     trainer.restart();
   }
 
@@ -190,12 +275,34 @@ final class DdpModel implements LocalModel {
   }
 
   @Override
+  public void register(State registered, boolean piecewise) {
+    x = new float[0];
+    mean = registered.identical("mean", new float[oneModel && !piecewise ? layout.size() : 0]);
+    if (!piecewise) {
+      fetchParameters();
+    }
+  }
+
+  @Override
+  public VectorView view() {
+    return script.view(vector, layout.size(), () -> {});
+  }
+
+  @Override
+  public void onShared(float[] shared, int from, int count) {
+    script.load("shared " + vector, from, shared, from, count);
+  }
+
+  @Override
   public float[] parameters() {
     return x;
   }
 
   @Override
   public void fetchParameters() {
+    if (x.length == 0) {
+      x = new float[layout.size()];
+    }
     script.fetch(vector, x);
   }
 
@@ -207,7 +314,7 @@ final class DdpModel implements LocalModel {
   }
 
   @Override
-  public void computeGradient(long step) {}
+  public void computeGradient(long unused) {}
 
   @Override
   public float[] gradient() {
@@ -221,15 +328,6 @@ final class DdpModel implements LocalModel {
   @Override
   public void update(float lr) {
     System.arraycopy(x, 0, mean, 0, mean.length);
-  }
-
-  @Override
-  public float[] displacement(float[] anchor) {
-    fetchParameters();
-    for (int i = 0; i < x.length; i++) {
-      x[i] = anchor[i] - x[i];
-    }
-    return x;
   }
 
   @Override

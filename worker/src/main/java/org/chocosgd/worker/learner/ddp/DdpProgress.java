@@ -42,9 +42,9 @@ final class DdpProgress implements AutoCloseable {
     meter.onParameters(count);
   }
 
-  void onRound(long nanos) {
+  void onRound(long nanos, boolean ofWholeModel) {
     waitNanos += nanos;
-    exchanged = true;
+    exchanged |= ofWholeModel;
   }
 
   /** Calls of one kind count together, whatever their sizes. */
@@ -53,7 +53,8 @@ final class DdpProgress implements AutoCloseable {
     callNanos.merge(name.replaceFirst(" (of|from) .*", ""), nanos, Long::sum);
   }
 
-  void onStep(ScriptEvent event) {
+  /** Returns the time for which it computed. */
+  long onStep(ScriptEvent event) {
     long now = System.nanoTime();
     Double loss = event.loss();
     Score score = loss == null ? Score.NONE : new Score(1, loss, 0, 0);
@@ -75,6 +76,7 @@ final class DdpProgress implements AutoCloseable {
     exchanged = false;
     runaway.add(score);
     runaway.checkLasting();
+    return report.gradientNanos();
   }
 
   long steps() {

@@ -6,6 +6,7 @@ import java.nio.FloatBuffer;
 import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.Collection;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -23,10 +24,10 @@ import org.chocosgd.common.RunFailedException;
 import org.chocosgd.common.Sha256;
 import org.chocosgd.common.collective.SpanningTree;
 import org.chocosgd.common.config.TrainingConfig;
-import org.chocosgd.common.exchange.MessageKind;
 import org.chocosgd.common.exchange.RunOverException;
 import org.chocosgd.common.rule.Algorithm;
 import org.chocosgd.common.rule.Algorithms;
+import org.chocosgd.common.vector.Layout;
 import org.chocosgd.proto.Post;
 import org.chocosgd.worker.learner.MembershipLog;
 import org.chocosgd.worker.learner.VectorWarmUp;
@@ -41,6 +42,7 @@ import org.chocosgd.worker.output.Units;
 import org.chocosgd.worker.output.WorkerFolder;
 import org.chocosgd.worker.script.ScriptChannel;
 import org.chocosgd.worker.script.ScriptEvent;
+import org.chocosgd.worker.script.ScriptTensor;
 import org.jspecify.annotations.Nullable;
 
 /** Answers a script that was written for torchrun, from its first call to its end. */
@@ -61,6 +63,7 @@ public final class DdpTraining implements WorkerJob {
   private final Consumer<MetricsLine> observer;
   private final MembershipLog membership;
   private final DdpGroup all;
+  private final DdpRounds rounds;
   private volatile @Nullable DdpProgress progress;
   private long stepOfLoss = -1;
 
@@ -78,6 +81,7 @@ public final class DdpTraining implements WorkerJob {
     this.observer = observer;
     membership = new MembershipLog(parts.rank(), folder, parts.log(), true);
     all = new DdpGroup(parts, membership);
+    rounds = new DdpRounds(parts, script, all);
   }
 
   @Override
@@ -85,16 +89,21 @@ public final class DdpTraining implements WorkerJob {
     try (script) {
       TrainingConfig config = parts.config();
       requireFitting(config);
-      String mode =
-          DdpModel.averagesGradients(config)
-              ? "gradient"
-              : Algorithms.of(config).keepsOneModel() ? "parameters" : "gossip";
-      ScriptEvent event =
-          script.welcome(Map.of("mode", mode, "every", config.method().gossipEvery()));
+      TrainingConfig.Method method = config.method();
+      boolean oneModel = Algorithms.of(config).keepsOneModel();
+      boolean local =
+          !oneModel
+              || method.tuning() != TrainingConfig.Tuning.OFF
+              || !method.rounds().localPhases().isEmpty();
+      ScriptEvent event = script.welcome(Map.of("local", local));
       all.call(
           "init_process_group with --nproc-per-node " + script.hello().processes(), new byte[0]);
       while (!event.is("exit")) {
-        event = script.ask(go(answer(event)));
+        Map<String, Object> order = new HashMap<>(go(answer(event)));
+        if (event.is("model") || event.is("round")) {
+          order.putAll(rounds.orders(all.models.get(event.model())));
+        }
+        event = event.is("step") ? script.next() : script.ask(order);
       }
       return conclude(event);
     } finally {
@@ -145,12 +154,17 @@ public final class DdpTraining implements WorkerJob {
       case "note" -> {
         return timed("DDP's broadcast", () -> note(event));
       }
-      case "gradient", "round" -> {
-        return round(event.model(), event.is("gradient"), event.scale(), event.bytes());
+      case "gradient" -> {
+        long start = System.nanoTime();
+        Map<Integer, byte[]> flags =
+            rounds.hold(all.models.get(event.model()), false, event.scale(), event.bytes());
+        Objects.requireNonNull(progress).onRound(System.nanoTime() - start, true);
+        return flags;
       }
+      case "round" -> stop(all.models.get(event.model()), event.text().equals("barrier"));
       case "model" -> addModel(event);
       case "loaded" -> all.models.get(event.model()).restart();
-      case "step" -> Objects.requireNonNull(progress).onStep(event);
+      case "step" -> rounds.onStep(Objects.requireNonNull(progress).onStep(event));
       case "refuse" -> throw new RefusedException(event.text());
       default -> {}
     }
@@ -172,49 +186,25 @@ public final class DdpTraining implements WorkerJob {
   }
 
   private void addModel(ScriptEvent event) {
-    DdpModel model =
-        new DdpModel(
-            parts,
-            script,
-            event.model(),
-            Objects.requireNonNull(event.tensors()),
-            parts.transport().labelled(MessageKind.UPDATES));
-    all.add(model);
-    int weights = all.models.stream().mapToInt(each -> each.layout().size()).sum();
+    Layout layout = ScriptTensor.layout(Objects.requireNonNull(event.tensors()));
+    if (progress == null) {
+      // A rule keeps the kernels that are in use when it is built.
+      new VectorWarmUp(parts, layout, new Plan(USUAL_STEPS, USUAL_STEPS)).await();
+    }
+    rounds.add(event.model(), layout);
+    int weights = rounds.layoutOfAll().size();
     parts.log().info("training " + Units.count(weights, "weight") + " in the script's own loop");
     if (progress == null) {
-      new VectorWarmUp(parts, model.layout(), new Plan(USUAL_STEPS, USUAL_STEPS)).await();
+
       progress = new DdpProgress(parts, weights, folder.metrics(), observer);
     }
     Objects.requireNonNull(progress).onParameters(weights);
   }
 
-  /**
-   * A round is a call too, so that a script which makes another in its place is found.
-   *
-   * @param flags of a gradient, which must arrive exactly. They travel while the round is taken.
-   */
-  private Map<Integer, byte[]> round(int index, boolean ofGradients, double scale, byte[] flags) {
+  private void stop(DdpModel model, boolean atBarrier) {
     long start = System.nanoTime();
-    long number = all.board.next();
-    DdpModel model = all.models.get(index);
-    model.ask(scale);
-    Map<Integer, byte[]> answer =
-        all.together(
-            () -> {
-              all.board.post(
-                  number,
-                  (ofGradients ? "backward()" : "a round")
-                      + (index == 0 ? "" : " of its DDP model " + (index + 1)),
-                  flags);
-              if (model.needsRewiring()) {
-                all.models.forEach(DdpModel::settle);
-              }
-              model.takeRound();
-              return ofGradients ? all.board.await(number, null) : Map.of();
-            });
-    Objects.requireNonNull(progress).onRound(System.nanoTime() - start);
-    return answer;
+    boolean ofWholeModel = rounds.onStop(model, atBarrier);
+    Objects.requireNonNull(progress).onRound(System.nanoTime() - start, ofWholeModel);
   }
 
   /** The model is saved before the script is let go, as it may have failed in its own saving. */
@@ -284,16 +274,14 @@ public final class DdpTraining implements WorkerJob {
    */
   private String joinModels(Collection<byte[]> moved) {
     StringBuilder hashes = new StringBuilder();
-    TrainingConfig config = parts.config();
     all.runTogether(() -> all.models.forEach(DdpModel::settle));
     for (int index = 0; index < all.models.size(); index++) {
       int at = index;
-      if (Algorithms.of(config).keepsOneModel()
-          && !DdpModel.averagesGradients(config)
-          && moved.stream().anyMatch(flags -> at < flags.length && flags[at] != 0)) {
-        round(index, false, 1, new byte[0]);
-      }
       DdpModel model = all.models.get(index);
+      if (model.hasAnchor()
+          && moved.stream().anyMatch(flags -> at < flags.length && flags[at] != 0)) {
+        stop(model, true);
+      }
       float[] x = model.weights();
       if (IntStream.range(0, x.length).anyMatch(i -> !Float.isFinite(x[i]))) {
         throw new DivergedException("the script's weights are not finite");
@@ -389,6 +377,11 @@ public final class DdpTraining implements WorkerJob {
   @Override
   public Summary.Effort effort() {
     return Optional.ofNullable(progress).map(DdpProgress::effort).orElse(Summary.Effort.NONE);
+  }
+
+  @Override
+  public Optional<Summary.Rule> scheduledRule() {
+    return rounds.rule();
   }
 
   @Override

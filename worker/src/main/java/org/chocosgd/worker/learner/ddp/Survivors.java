@@ -67,6 +67,11 @@ record Survivors(List<Standing.Worker> workers, List<Post> posts) {
     return workers.stream().anyMatch(worker -> worker.getRank() == rank);
   }
 
+  /** Whether each one's script has made a model. */
+  boolean allHave(int model) {
+    return workers.stream().allMatch(worker -> model < worker.getRoundsCount());
+  }
+
   /** The most rounds that any of them has taken of a model. */
   long rounds(int model) {
     return workers.stream().mapToLong(worker -> rounds(worker, model)).max().orElse(0);

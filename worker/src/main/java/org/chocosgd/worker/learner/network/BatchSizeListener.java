@@ -87,6 +87,7 @@ final class BatchSizeListener implements StepListener<NetworkLearner> {
    * a step stay as many as {@code --batch-size} makes them.
    */
   private void rebalance(NetworkLearner replica, SpanningTree all, long nextStep) {
+    replica.awaitRound();
     int rows = replica.batchSize();
     long nanos = Math.max(1, busyNanos / (steps - UNTIMED_STEPS));
     float speed = rows / (float) nanos;

@@ -67,6 +67,7 @@ final class EvaluationListener implements StepListener<NetworkLearner> {
     Summary.Result result = Summary.Result.NONE;
     try {
       if (isDue(replica.plan(), report.done())) {
+        replica.awaitRound();
         result =
             averaged
                 ? meter.get().whileTestingTogether(() -> testTogether(replica))

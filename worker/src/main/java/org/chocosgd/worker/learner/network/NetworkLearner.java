@@ -183,7 +183,7 @@ final class NetworkLearner extends RuleLearner {
     long scheduled = privately == null ? step : privately.budget().spentSteps();
     double lr = parts.config().schedule().rate(scheduled, plan.steps());
     long start = System.nanoTime();
-    boolean exchanged = trainer().step(step, (float) lr);
+    boolean exchanged = trainerAt(step).step(step, (float) lr);
     return report(step, exchanged, lr, objective.lastScore(), objective.lastScore().count(), start);
   }
 

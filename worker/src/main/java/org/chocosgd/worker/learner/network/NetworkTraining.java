@@ -75,6 +75,7 @@ public final class NetworkTraining extends WorkerTraining<NetworkLearner> {
     loop =
         new TrainingLoop<>(
             List.of(
+                tuning,
                 classes,
                 new BatchSizeListener(config, parts.log()::detail),
                 costs,

@@ -77,7 +77,8 @@ final class PrivateObjective implements LocalObjective, AutoCloseable {
   static boolean sharesNoise(TrainingConfig config) {
     return config.privacy().masked()
         && config.method().algorithm().equals("allreduce")
-        && config.method().gossipEvery() == 1;
+        && config.method().gossipEvery() == 1
+        && !config.method().isScheduled();
   }
 
   /** A site knows its own noise, so that of the others must be enough. */

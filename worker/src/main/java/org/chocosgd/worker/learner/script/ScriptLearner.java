@@ -6,6 +6,7 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
+import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.RefusedException;
@@ -41,7 +42,6 @@ public final class ScriptLearner extends RuleLearner implements ScriptModel.Requ
   private final ScriptState scriptState;
 
   private final boolean oneModel;
-  private final boolean averagesGradients;
 
   /**
    * 1 and up once the script has the run's tensors: one more than its steps. A new model zeroes it.
@@ -86,9 +86,11 @@ public final class ScriptLearner extends RuleLearner implements ScriptModel.Requ
     this.onRestructured = onRestructured;
     scriptState = new ScriptState(script, scratch);
     oneModel = Algorithms.of(parts.config()).keepsOneModel();
-    averagesGradients = oneModel && parts.config().method().gossipEvery() == 1;
     script.serve(this);
-    script.stopAt(averagesGradients ? ScriptModel.Stop.GRADIENT : ScriptModel.Stop.LOCAL);
+  }
+
+  private boolean averagesGradients() {
+    return trainer().averagesGradients();
   }
 
   /**
@@ -133,7 +135,7 @@ public final class ScriptLearner extends RuleLearner implements ScriptModel.Requ
         rewire(segment.group().graph());
       }
     }
-    if (averagesGradients && !exact) {
+    if (averagesGradients() && !exact) {
       scriptState.shareOptimizer(tree, rank);
     }
     if (!exact) {
@@ -184,10 +186,15 @@ public final class ScriptLearner extends RuleLearner implements ScriptModel.Requ
     long start = System.nanoTime();
     boolean exchanged = false;
     for (boolean ended = false; !ended; ) {
-      Trainer trainer = trainer();
-      if (oneModel && !averagesGradients) {
+      Trainer trainer = trainerAt(step);
+      if (trainer.averagesGradients()) {
+        script.stopAt(ScriptModel.Stop.GRADIENT);
+      } else {
+        script.abandonGradient();
         script.stopAt(
-            trainer.hasRound(step) ? ScriptModel.Stop.PARAMETERS : ScriptModel.Stop.LOCAL);
+            oneModel && trainer.hasRound(step)
+                ? ScriptModel.Stop.PARAMETERS
+                : ScriptModel.Stop.LOCAL);
       }
       try {
         exchanged |= trainer.step(step, 0);
@@ -198,7 +205,7 @@ public final class ScriptLearner extends RuleLearner implements ScriptModel.Requ
           restructure();
         } else {
           // The run ends without this round, so a script that waits for it takes no step.
-          repeated[0] += averagesGradients ? 1 : 0;
+          repeated[0]++;
           ended = true;
         }
       }
@@ -231,6 +238,7 @@ public final class ScriptLearner extends RuleLearner implements ScriptModel.Requ
       throw new RefusedException(
           "the scripts have come to train different tensors, or have loaded checkpoints of different steps; give all of them the same");
     }
+    awaitRound();
     float[] x = own().parameters();
     if (!group.pool().isSameEverywhere(x)) {
       group
@@ -259,19 +267,22 @@ public final class ScriptLearner extends RuleLearner implements ScriptModel.Requ
     callForEndIfLeft(oneModel && !hasHeldRound ? step : step + 1);
   }
 
+  /** One that has left answers one round, however many this step has. */
+  @Override
+  public boolean answersRound() {
+    return !(hasHeldRound && isLastRound());
+  }
+
   /**
    * A script that has left adds zeros, which hide nothing: of three workers, each of the other two
    * could read its neighbour's values from a masked sum.
    */
   @Override
-  public boolean mayHoldRound() {
-    if (hasHeldRound && isLastRound()) {
-      // It answers one round, however many this step has.
-      return false;
-    }
-    return !parts.policy().masks().areOn()
-        || Objects.requireNonNull(sums)
-            .noneOrAllHaveLeft(script.hasLeft(), script.parked().steps());
+  public BooleanSupplier vote() {
+    ScriptSums group = Objects.requireNonNull(sums);
+    boolean hasLeft = script.hasLeft();
+    long steps = script.parked().steps();
+    return () -> !parts.policy().masks().areOn() || group.noneOrAllHaveLeft(hasLeft, steps);
   }
 
   /**
@@ -280,7 +291,7 @@ public final class ScriptLearner extends RuleLearner implements ScriptModel.Requ
   private void callForEndIfLeft(long now) {
     if (script.hasLeft() && !calledForEnd) {
       calledForEnd = true;
-      Announcer.of(parts.config(), parts.transport(), Objects.requireNonNull(segment))
+      Announcer.of(parts.config(), parts.transport(), Objects.requireNonNull(segment), this)
           .announce(Notice.Kind.KIND_FINISH, now);
       parts
           .log()
@@ -300,8 +311,12 @@ public final class ScriptLearner extends RuleLearner implements ScriptModel.Requ
         switch (purpose) {
           case "mean" -> step != unsettledStep;
           case "rates" -> !isLastRound();
-          default -> unsettledStep < 0 && !(averagesGradients && isLastRound());
+          default -> unsettledStep < 0 && !(averagesGradients() && isLastRound());
         };
+    if (inStep && parts.policy().masks().areOn()) {
+      // All workers must draw their masks in one order.
+      settle();
+    }
     return inStep ? group.sum(own) : Optional.empty();
   }
 
@@ -368,21 +383,22 @@ public final class ScriptLearner extends RuleLearner implements ScriptModel.Requ
 
   @Override
   public State state() {
-    script.weights();
-    return super.state();
+    State state = super.state();
+    script.openRegistered();
+    return state;
+  }
+
+  @Override
+  protected float[] statistics() {
+    return script.buffers();
   }
 
   @Override
   protected Local openLocal(State state) {
-    state.shared("parameters", own().parameters());
     state.own("seniority", seniority);
     state.shared("repeated steps", repeated);
     state.attach(scriptState);
-    return new Local(
-        script,
-        averagesGradients ? script.gradientLayout() : script.layout(),
-        script.clock(),
-        false);
+    return new Local(script, script.layout(), script.clock(), false);
   }
 
   @Override

@@ -30,6 +30,7 @@ import org.chocosgd.worker.script.ProcessChannel;
 import org.chocosgd.worker.script.ScriptChannel;
 import org.chocosgd.worker.script.ScriptLaunch;
 import org.chocosgd.worker.script.ScriptModel;
+import org.chocosgd.worker.script.ScriptTensor;
 import org.jspecify.annotations.Nullable;
 
 /** Trains a PyTorch script in a session, from starting its process to its end. */
@@ -67,7 +68,7 @@ public final class ScriptTraining extends WorkerTraining<ScriptLearner>
     runaway = new RunawayLoss(resumption.storedTotals().getStartLoss());
     this.launch = launch;
     waiting = started;
-    loop = new TrainingLoop<>(List.of(costs, metrics, this, stopping, checkpointing));
+    loop = new TrainingLoop<>(List.of(tuning, costs, metrics, this, stopping, checkpointing));
   }
 
   @Override
@@ -99,7 +100,11 @@ public final class ScriptTraining extends WorkerTraining<ScriptLearner>
   @Override
   public ScriptLearner build(Setup setup) {
     prepare();
-
+    ScriptTensor.requireHeap(
+        ScriptTensor.layout(
+                Objects.requireNonNull(Objects.requireNonNull(waiting).hello().tensors()))
+            .size(),
+        parts.config().method());
     ScriptModel script =
         new ScriptModel(Objects.requireNonNull(waiting), parts.config().faults().maxWorkers());
     script.adopt(setup.getScript());

@@ -1,8 +1,9 @@
-package org.chocosgd.worker.run;
+package org.chocosgd.worker.output;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.util.Map;
+import org.chocosgd.worker.run.WorkerOutcome;
 import org.junit.jupiter.api.Test;
 
 class OutOfMemoryTest {

@@ -1,4 +1,4 @@
-package org.chocosgd.worker.run;
+package org.chocosgd.worker.output;
 
 import java.lang.management.ManagementFactory;
 import java.util.List;
@@ -6,6 +6,7 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.stream.Stream;
+import org.chocosgd.common.BadInputException;
 
 /** What to tell a user whose JVM ran out of memory. */
 public final class OutOfMemory {
@@ -25,16 +26,36 @@ public final class OutOfMemory {
         .findFirst();
   }
 
+  /**
+   * Refuses what is sure not to fit into the heap.
+   *
+   * @param what needs those bytes
+   */
+  public static void require(double bytes, String what) {
+    long heap = Runtime.getRuntime().maxMemory();
+    if (bytes > (double) heap) {
+      throw new BadInputException(
+          wayOut(
+              "%s need %s, which would run out".formatted(what, Units.bytes(bytes)),
+              heap,
+              (long) (1.25 * bytes),
+              machine(),
+              System.getenv()));
+    }
+  }
+
   /** One line, with the limit and how to raise it. */
   public static String describe(Throwable error) {
-    long machine =
-        ManagementFactory.getPlatformMXBean(com.sun.management.OperatingSystemMXBean.class)
-            .getTotalMemorySize();
     return describe(
         String.valueOf(error.getMessage()),
         Runtime.getRuntime().maxMemory(),
-        machine,
+        machine(),
         System.getenv());
+  }
+
+  private static long machine() {
+    return ManagementFactory.getPlatformMXBean(com.sun.management.OperatingSystemMXBean.class)
+        .getTotalMemorySize();
   }
 
   static String describe(String cause, long heap, long machine, Map<String, String> environment) {
@@ -46,8 +67,13 @@ public final class OutOfMemory {
       return start
           + ": no heap holds an array of over 2.1 billion numbers; use a smaller model or fewer rows on each worker";
     }
+    return wayOut(start, heap, 4 * heap, machine, environment);
+  }
+
+  private static String wayOut(
+      String start, long heap, long wanted, long machine, Map<String, String> environment) {
     String limit = "%s at the heap's limit of %d MiB".formatted(start, heap / MEBIBYTE);
-    long larger = Math.min(Math.max(4 * heap, 2048 * MEBIBYTE), machine / 10 * 9);
+    long larger = Math.min(Math.max(wanted, 2048 * MEBIBYTE), machine / 10 * 9);
     if (larger < heap + heap / 10) {
       return limit + ", which is all that this machine has to give; use one with more memory";
     }
