@@ -1,7 +1,6 @@
 """Trains the transformer of char_gpt.py with chocosgd.Optimizer, on workers that each hold a part of a text.
 
-    choco launch --workers 4 --algorithm powersgd --compressor lowrank:32:6 --gossip-every 20 \\
-        --outer-lr 0.8 --outer-momentum 0.8 -- python gpt.py input.txt
+    choco launch --workers 4 --gossip-every auto -- python gpt.py input.txt
 """
 
 import argparse
@@ -18,12 +17,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("text", type=Path)
     parser.add_argument("--steps", type=int, default=2000)
+    parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args()
     device = f"cuda:{chocosgd.local_rank() % torch.cuda.device_count()}" if torch.cuda.is_available() else "cpu"
     letters, training, validation = load(arguments.text, chocosgd.rank(), chocosgd.workers())
-    torch.manual_seed(0)
+    torch.manual_seed(arguments.seed)
     model = Gpt(letters).to(device)
-    torch.manual_seed(1 + chocosgd.rank())
+    torch.manual_seed(1 + chocosgd.rank() + 1000 * arguments.seed)
 
     optimizer = chocosgd.Optimizer(adamw(model), model, steps=arguments.steps)
     scheduler = schedule(optimizer, arguments.steps)

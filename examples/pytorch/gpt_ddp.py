@@ -1,8 +1,7 @@
 """Trains the transformer of char_gpt.py with DistributedDataParallel. The same file runs with and without choco:
 
     torchrun --nproc-per-node 4 gpt_ddp.py input.txt
-    choco launch --workers 4 --algorithm powersgd --compressor lowrank:32:6 --gossip-every 20 \\
-        --outer-lr 0.8 --outer-momentum 0.8 -- torchrun --nproc-per-node 1 gpt_ddp.py input.txt
+    choco launch --workers 4 --gossip-every auto -- torchrun --nproc-per-node 1 gpt_ddp.py input.txt
 """
 
 import argparse
@@ -19,6 +18,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("text", type=Path)
     parser.add_argument("--steps", type=int, default=2000)
+    parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args()
     device = "cpu"
     if torch.cuda.is_available():
@@ -27,9 +27,9 @@ def main() -> None:
     distributed.init_process_group("gloo" if device == "cpu" else "nccl")
     rank = distributed.get_rank()
     letters, training, validation = load(arguments.text, rank, distributed.get_world_size())
-    torch.manual_seed(0)
+    torch.manual_seed(arguments.seed)
     network = Gpt(letters).to(device)
-    torch.manual_seed(1 + rank)
+    torch.manual_seed(1 + rank + 1000 * arguments.seed)
 
     model = nn.parallel.DistributedDataParallel(network)
     optimizer = adamw(network)

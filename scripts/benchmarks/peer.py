@@ -55,9 +55,9 @@ def ddp(hosts: list[Host], model: str, hook: str, steps: int) -> Summary:
                  for rank, host in enumerate(hosts)])
 
 
-def gpt(hosts: list[Host], text: str, hook: str, steps: int, *compared: str) -> Summary:
-    return _run([(host, ["torch_gpt", str(rank), str(len(hosts)), hosts[0].address, text, hook, str(steps), *compared])
-                 for rank, host in enumerate(hosts)])
+def gpt(hosts: list[Host], text: str, hook: str, steps: int, *compared: str, untimed: int = 0) -> Summary:
+    words = [hosts[0].address, text, hook, str(untimed), str(steps), *compared]
+    return _run([(host, ["torch_gpt", str(rank), str(len(hosts)), *words]) for rank, host in enumerate(hosts)])
 
 
 def script(*words: str) -> list[str]:

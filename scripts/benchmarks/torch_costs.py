@@ -1,4 +1,4 @@
-"""Scripts that log what choco adds to PyTorch's own time. usage: step|round, after `choco launch --`"""
+"""Scripts that log what choco adds to PyTorch's own time. usage: step|round|memory, after `choco launch --`"""
 import os
 import re
 import statistics
@@ -35,25 +35,28 @@ def products(weights: list[torch.Tensor]) -> None:
 
 
 def main(case: str) -> None:
-    model = nn.ParameterList(torch.zeros(shape) for shape in (GPT2 if case == "round" else [(64, 64)]))
+    shapes: list[tuple[int, ...]] = [(64, 64)] if case == "step" else GPT2
+    model = nn.ParameterList(torch.zeros(shape) for shape in shapes)
     for weight in model:
         weight.grad = torch.randn_like(weight)
     plain = torch.optim.SGD(model.parameters(), 1e-3)
     if case == "step":
         optimizer = chocosgd.Optimizer(plain, model, steps=10_000)
         optimizer.log(theirs=milliseconds(plain.step, 9000), ours=milliseconds(optimizer.step, 9000))
+    elif case == "memory":
+        optimizer = chocosgd.Optimizer(plain, model, steps=20)
     else:
         optimizer = chocosgd.Optimizer(plain, model, steps=20)
         matrices = [weight.grad for weight in model if weight.dim() == 2]
         without, with_round = zip(*((milliseconds(optimizer.step, 1), milliseconds(optimizer.step, 1))
                                     for _ in range(9)))
-        status = Path("/proc", os.environ["CHOCO_WORKER_PID"], "status").read_text()
         optimizer.log(theirs=milliseconds(lambda: products(matrices), 5),
-                      ours=statistics.median(with_round) - statistics.median(without),
-                      bytes_per_weight=1024 * int(re.findall(r"VmHWM:\s*(\d+)", status)[0])
-                      / sum(weight.numel() for weight in model))
+                      ours=statistics.median(with_round) - statistics.median(without))
     for _ in optimizer.remaining():
         optimizer.step()
+    status = Path("/proc", os.environ["CHOCO_WORKER_PID"], "status").read_text()
+    peak = 1024 * int(re.findall(r"VmHWM:\s*(\d+)", status)[0])
+    optimizer.log(bytes_per_weight=peak / sum(weight.numel() for weight in model))
 
 
 if __name__ == "__main__":

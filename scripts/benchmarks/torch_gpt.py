@@ -1,6 +1,6 @@
 """The example's transformer without choco: a rank of DDP, or a script that exchanges nothing. Rank 0 prints JSON.
 
-usage: RANK WORKERS ADDRESS_OF_RANK_0 TEXT alone|none|powersgd:R STEPS [MODEL_TO_COMPARE]
+usage: RANK WORKERS ADDRESS_OF_RANK_0 TEXT alone|none|powersgd:R UNTIMED_STEPS STEPS [MODEL_TO_COMPARE]
 """
 import json
 import runpy
@@ -16,7 +16,8 @@ from torch.distributed.algorithms.ddp_comm_hooks import powerSGD_hook
 from .runs import PROJECT
 
 
-def main(rank: int, workers: int, address: str, text: Path, hook: str, steps: int, files: list[str]) -> None:
+def main(rank: int, workers: int, address: str, text: Path, hook: str, untimed: int, steps: int,
+         files: list[str]) -> None:
     example = runpy.run_path(str(PROJECT / "examples" / "pytorch" / "char_gpt.py"))
     letters, training, validation = example["load"](text, rank, workers)
     dist.init_process_group("gloo", init_method=f"tcp://{address}:29555", rank=rank, world_size=workers)
@@ -30,9 +31,10 @@ def main(rank: int, workers: int, address: str, text: Path, hook: str, steps: in
     optimizer = example["adamw"](network)
     scheduler = example["schedule"](optimizer, steps)
     torch.manual_seed(1 + rank)
-    dist.barrier()
-    start = time.perf_counter()
-    for _ in range(steps):
+    for step in range(untimed + steps):
+        if step == untimed:
+            dist.barrier()
+            start = time.perf_counter()
         optimizer.zero_grad()
         model(example["draw"](training)).backward()
         nn.utils.clip_grad_norm_(network.parameters(), 1)
@@ -51,4 +53,4 @@ def main(rank: int, workers: int, address: str, text: Path, hook: str, steps: in
 
 if __name__ == "__main__":
     main(int(sys.argv[1]), int(sys.argv[2]), sys.argv[3], Path(sys.argv[4]), sys.argv[5], int(sys.argv[6]),
-         sys.argv[7:])
+         int(sys.argv[7]), sys.argv[8:])
