@@ -43,7 +43,10 @@ public final class Kernels {
   /** y[j + n] += a·x[i + n]. */
   public void addScaled(float a, float[] x, int i, float[] y, int j, int count) {
     for (int n = 0; n < count; n += BLOCK) {
-      blocks(count - n).addScaled(a, x, i + n, y, j + n, Math.min(BLOCK, count - n));
+      int block = Math.min(BLOCK, count - n);
+      int even = block - block % LaneSums.LANES;
+      whole.addScaled(a, x, i + n, y, j + n, even);
+      SCALAR.addScaled(a, x, i + n + even, y, j + n + even, block - even);
     }
   }
 

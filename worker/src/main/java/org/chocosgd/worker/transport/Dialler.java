@@ -9,7 +9,6 @@ import io.netty.channel.ChannelInitializer;
 import io.netty.channel.ChannelOption;
 import io.netty.channel.ConnectTimeoutException;
 import io.netty.channel.EventLoopGroup;
-import io.netty.channel.socket.nio.NioSocketChannel;
 import io.netty.handler.codec.http.HttpHeaderNames;
 import io.netty.handler.codec.http.HttpHeaders;
 import io.netty.handler.proxy.HttpProxyHandler;
@@ -18,6 +17,7 @@ import io.netty.handler.proxy.ProxyHandler;
 import io.netty.resolver.NoopAddressResolverGroup;
 import java.net.ConnectException;
 import java.net.InetSocketAddress;
+import java.net.NoRouteToHostException;
 import java.util.Optional;
 import java.util.function.Consumer;
 import java.util.stream.Collectors;
@@ -62,7 +62,7 @@ record Dialler(EventLoopGroup eventLoop, @Nullable Proxy proxy, ProxyLogin login
     ChannelFuture attempt =
         new Bootstrap()
             .group(eventLoop)
-            .channel(NioSocketChannel.class)
+            .channel(Channels.HERE.dialled())
             .option(ChannelOption.CONNECT_TIMEOUT_MILLIS, CONNECT_TIMEOUT_MILLIS)
             .resolver(NoopAddressResolverGroup.INSTANCE)
             .handler(
@@ -95,8 +95,8 @@ record Dialler(EventLoopGroup eventLoop, @Nullable Proxy proxy, ProxyLogin login
   }
 
   private LinkFault unconnected(Throwable cause) {
-    // Netty appends the address to its message, and the description of a peer already has that.
-    String why = String.valueOf(cause.getMessage()).replaceFirst(": \\S*/.*", "");
+    String why =
+        cause instanceof NoRouteToHostException ? "No route to host" : Channels.reason(cause);
     if (proxy != null) {
       return ofProxy("cannot be reached: " + why);
     }

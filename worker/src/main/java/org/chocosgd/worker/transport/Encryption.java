@@ -198,7 +198,7 @@ final class Encryption extends ByteToMessageDecoder {
   LinkFault explainAny(Throwable cause) {
     Throwable root =
         cause instanceof DecoderException && cause.getCause() != null ? cause.getCause() : cause;
-    String detail = root.getMessage() != null ? root.getMessage() : root.toString();
+    String detail = root.getMessage() != null ? Channels.reason(root) : root.toString();
     return explain(root)
         .orElse(new LinkFault(LinkFault.Kind.PROTOCOL, "its connection broke (" + detail + ")"));
   }

@@ -11,8 +11,6 @@ import io.netty.channel.ChannelOption;
 import io.netty.channel.EventLoopGroup;
 import io.netty.channel.MultiThreadIoEventLoopGroup;
 import io.netty.channel.WriteBufferWaterMark;
-import io.netty.channel.nio.NioIoHandler;
-import io.netty.channel.socket.nio.NioServerSocketChannel;
 import io.netty.util.concurrent.DefaultEventExecutor;
 import io.netty.util.concurrent.DefaultThreadFactory;
 import io.netty.util.concurrent.EventExecutor;
@@ -86,7 +84,7 @@ public final class Sockets implements AutoCloseable {
 
   private final EventLoopGroup eventLoop =
       new MultiThreadIoEventLoopGroup(
-          1, new DefaultThreadFactory("choco-network", true), NioIoHandler.newFactory());
+          1, new DefaultThreadFactory("choco-network", true), Channels.HERE.handlers());
 
   /**
    * A name server or a shared folder may hang, and the event loop must go on sending heartbeats.
@@ -147,7 +145,7 @@ public final class Sockets implements AutoCloseable {
     ChannelFuture bound =
         new ServerBootstrap()
             .group(eventLoop)
-            .channel(NioServerSocketChannel.class)
+            .channel(Channels.HERE.listening())
             .childHandler(
                 new ChannelInitializer<>() {
                   @Override
@@ -158,7 +156,7 @@ public final class Sockets implements AutoCloseable {
             .bind(local)
             .awaitUninterruptibly();
     if (!bound.isSuccess()) {
-      String why = String.valueOf(bound.cause().getMessage());
+      String why = Channels.reason(bound.cause());
       String advice =
           byCard
               ? why + "; end any worker or `choco check` that is there, or give another --bind"
