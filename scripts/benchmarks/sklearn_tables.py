@@ -1,4 +1,4 @@
-"""Logistic or ridge regression on pooled rows, and scikit-learn's own figures for choco's answers. Prints JSON.
+"""A linear model and LightGBM on pooled rows, and scikit-learn's own figures for choco's answers. Prints JSON.
 
 usage: FOLDER LABEL POSITIVE [CHOCO_FLAGS...]; no POSITIVE means a regression
 """
@@ -7,39 +7,51 @@ import json
 import sys
 from pathlib import Path
 
+import lightgbm
 import pandas as pd
 from sklearn import compose, impute, linear_model, metrics, pipeline, preprocessing
 
 
-def main(folder: Path, label: str, positive: str, flags: dict[str, str]) -> None:
-    train, test = [pd.read_csv(folder / f"{name}.csv", na_values=["?", " "]) for name in ("train", "test")]
+def _inputs(rows: pd.DataFrame, label: str, flags: dict[str, str]) -> pd.DataFrame:
+    """Numbers and categories, without the identifiers."""
+    rows = rows.drop(columns=[label, "rownames", "id"], errors="ignore")
     if "--missing" in flags:
         column, marker = flags["--missing"].split("=")
-        for rows in (train, test):
-            rows[column] = rows[column].mask(rows[column] == float(marker))
-    features = [name for name in train if name != label]
-    words = [name for name in features if not pd.api.types.is_numeric_dtype(train[name])]
-    codes = [name for name in words + flags.get("--categorical", "").split(",") if name and train[name].nunique() < 100]
-    numbers = [name for name in features if name not in words + codes]
+        rows[column] = rows[column].mask(rows[column] == float(marker))
+    codes = [name for name in rows if name in flags.get("--categorical", "").split(",")
+             or not pd.api.types.is_numeric_dtype(rows[name])]
+    identifiers = [name for name in codes if rows[name].nunique() > 100]
+    return rows.astype(dict.fromkeys(codes, "category")).drop(columns=identifiers)
+
+
+def main(folder: Path, label: str, positive: str, flags: dict[str, str]) -> None:
+    rows = pd.concat({name: pd.read_csv(folder / f"{name}.csv", na_values=["?", " "]) for name in ("train", "test")})
+    inputs = _inputs(rows, label, flags)
+    train, test = inputs.loc["train"], inputs.loc["test"]
     columns = compose.make_column_transformer(
-        (pipeline.make_pipeline(impute.SimpleImputer(), preprocessing.StandardScaler()), numbers),
-        (preprocessing.OneHotEncoder(handle_unknown="ignore"), codes))
+        (pipeline.make_pipeline(impute.SimpleImputer(add_indicator=True), preprocessing.StandardScaler()),
+         compose.make_column_selector(dtype_exclude="category")),
+        (preprocessing.OneHotEncoder(handle_unknown="ignore"), compose.make_column_selector(dtype_include="category")))
     answers = pd.read_csv(folder / "answers.csv")
     if not positive:
-        model = pipeline.make_pipeline(columns, linear_model.Ridge()).fit(train, train[label])
-        print(json.dumps({"theirs": {"r2": model.score(test, test[label])},
-                          "ours": {"r2": metrics.r2_score(test[label], answers["prediction"])}}))
+        truth = rows[label]
+        peers = {"linear": pipeline.make_pipeline(columns, linear_model.Ridge()),
+                 "trees": lightgbm.LGBMRegressor(verbose=-1)}
+        found = {name: {"r2": peer.fit(train, truth["train"]).score(test, truth["test"])}
+                 for name, peer in peers.items()}
+        print(json.dumps(found | {"ours": {"r2": metrics.r2_score(truth["test"], answers["prediction"])}}))
         return
-    known, truth = [((rows[label] > 0) == (positive == "ill")) if "--label-map" in flags
-                    else rows[label].astype(str) == positive for rows in (train, test)]
-    regression = linear_model.LogisticRegression(max_iter=2000, class_weight=flags.get("--class-weight"))
-    scores = pipeline.make_pipeline(columns, regression).fit(train, known).predict_proba(test)[:, 1]
+    truth = (rows[label] > 0) == (positive == "ill") if "--label-map" in flags else rows[label].astype(str) == positive
+    weight = flags.get("--class-weight")
+    peers = {"linear": pipeline.make_pipeline(columns,
+                                              linear_model.LogisticRegression(max_iter=2000, class_weight=weight)),
+             "trees": lightgbm.LGBMClassifier(verbose=-1, class_weight=weight)}
+    scores = {name: peer.fit(train, truth["train"]).predict_proba(test)[:, 1] for name, peer in peers.items()}
+    found = {name: {"auc": metrics.roc_auc_score(truth["test"], score),
+                    "sensitivity": metrics.recall_score(truth["test"], score > 0.5)} for name, score in scores.items()}
     ours = answers[f"probability_{positive}"]
-    print(json.dumps({
-        "theirs": {"auc": metrics.roc_auc_score(truth, scores),
-                   "sensitivity": metrics.recall_score(truth, scores > 0.5)},
-        "ours": {"auc": metrics.roc_auc_score(truth, ours),
-                 "average_precision": metrics.average_precision_score(truth, ours)}}))
+    print(json.dumps(found | {"ours": {"auc": metrics.roc_auc_score(truth["test"], ours),
+                                       "average_precision": metrics.average_precision_score(truth["test"], ours)}}))
 
 
 if __name__ == "__main__":

@@ -46,6 +46,7 @@ final class EvaluateCommand implements Runnable {
               options.task(model),
               options.data(),
               label,
+              options.tableFlags(),
               notice -> screen.warn("choco: " + notice));
       EvaluationText.print(result, screen);
       screen.result(result);

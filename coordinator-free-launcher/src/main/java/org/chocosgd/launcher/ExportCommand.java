@@ -1,5 +1,10 @@
 package org.chocosgd.launcher;
 
+import org.chocosgd.worker.data.Excerpt;
+import org.jspecify.annotations.Nullable;
+import java.util.Objects;
+import org.chocosgd.worker.data.Schema;
+
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -39,14 +44,20 @@ final class ExportCommand implements Runnable {
       description = "The ONNX file to write.")
   private Path out;
 
+  @Option(
+      names = "--inputs",
+      paramLabel = "FORM",
+      description = "columns, with an input for each column of a table, or matrix, with one for all (default: columns if the table has text).")
+  private @Nullable String inputs;
+
   @Mixin private OutputOptions output;
   @Spec private CommandSpec spec;
 
   /** What {@code --json} prints. */
   record Result(
       String out,
-      String input,
-      List<Long> inputShape,
+      @Nullable String input,
+      @Nullable List<Long> inputShape,
       List<String> inputs,
       String output,
       List<String> classes) {}
@@ -57,27 +68,38 @@ final class ExportCommand implements Runnable {
     Path source = TrainedModel.fileOf(model);
     checkOut(source);
     ModelFile file = Models.load(source);
+    OnnxModel.Inputs form = form(file.schema());
+    boolean matrix = form == OnnxModel.Inputs.MATRIX;
     OnnxModel exported =
-        OnnxModel.of(file, model.toString(), notice -> screen.warn("choco: " + notice));
+        OnnxModel.of(file, model.toString(), form, notice -> screen.warn("choco: " + notice));
     write(exported.bytes());
     screen.say(
-        "Wrote %s, which takes `%s` [batch, %s] and gives `%s` [batch, %d]"
+        "Wrote %s, which takes %s and gives `%s` [batch, %d]"
             .formatted(
                 out,
-                OnnxModel.INPUT,
-                exported.inputShape().stream()
-                    .map(String::valueOf)
-                    .collect(Collectors.joining(", ")),
+                matrix
+                    ? "`%s` [batch, %s]"
+                        .formatted(OnnxModel.INPUT, exported.inputShape().stream().map(String::valueOf).collect(Collectors.joining(", ")))
+                    : "the columns " + Excerpt.of(exported.inputs()) + ", each [batch, 1],",
                 exported.output(),
                 exported.outputWidth()));
     screen.result(
         new Result(
             out.toString(),
-            OnnxModel.INPUT,
-            exported.inputShape(),
+            matrix ? OnnxModel.INPUT : null,
+            matrix ? exported.inputShape() : null,
             exported.inputs(),
             exported.output(),
             file.schema().classes()));
+  }
+
+  private OnnxModel.Inputs form(Schema schema) {
+    return switch (Objects.requireNonNullElse(inputs, "auto")) {
+      case "auto" -> OnnxModel.Inputs.usualFor(schema);
+      case "columns" -> OnnxModel.Inputs.COLUMNS;
+      case "matrix" -> OnnxModel.Inputs.MATRIX;
+      default -> throw new BadInputException("--inputs must be columns or matrix, not " + Excerpt.of(String.valueOf(inputs)));
+    };
   }
 
   private void checkOut(Path source) {

@@ -62,6 +62,11 @@ public final class MaskedSums implements Agreement {
     return inFormat(Format.COUNT, own);
   }
 
+  /** For sums of scaled values, which lie below 2⁴⁸ and need no digit below 2⁻⁶⁴. */
+  public double[] sumModerate(double[] own) {
+    return inFormat(Format.FLOAT, own);
+  }
+
   /** The mean of so many workers' vectors. */
   public float[] average(float[] own, int workers) {
     float[] mean = new float[own.length];

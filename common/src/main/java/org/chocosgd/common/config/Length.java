@@ -5,6 +5,11 @@ public sealed interface Length {
   /** The steps that every worker takes. */
   long steps(double stepsPerEpoch);
 
+  /** Whether the run ends sooner once its validation loss has stopped falling. */
+  default boolean endsEarly() {
+    return this instanceof ForTable;
+  }
+
   record Epochs(double count) implements Length {
     @Override
     public long steps(double stepsPerEpoch) {

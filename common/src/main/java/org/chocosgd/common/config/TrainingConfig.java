@@ -181,7 +181,7 @@ public record TrainingConfig(
    *     own data
    * @param balanced whether each class counts equally
    * @param keepBest whether the run ends with the model that did best on validation rows
-   * @param positive the class that sensitivity is about; null for the rarer
+   * @param positive the class that sensitivity is about; null to go by the names
    */
   public record Fitting(
       String weightBy, boolean balanced, boolean keepBest, @Nullable String positive) {}

@@ -109,6 +109,14 @@ public final class Pool {
   }
 
   /**
+   * Whether sums may be taken that would give away a site's rows if it had fewer than so many. Under
+   * masks they may, as no site's own part can be read. Only a yes or a no leaves.
+   */
+  public boolean hidesRowsAmong(long ownRows, long needed) {
+    return policy.masks().areOn() || minCount == 1 || group.sum(ownRows < needed ? 1 : 0)[0] == 0;
+  }
+
+  /**
    * Says to which cells of a sum this site may add its values, given its rows in each. Unmasked,
    * the site must have enough rows there. Masked, the pooled rows count, as long as no site can
    * take its own away and be left with too few.
@@ -212,7 +220,11 @@ public final class Pool {
     if (!policy.masks().areOn()) {
       return links.sum(own);
     }
-    return kind == Statistic.TEST_COUNTS ? masked(links).sumCounts(own) : masked(links).sum(own);
+    return switch (kind) {
+      case TEST_COUNTS, COLUMN_COUNTS -> masked(links).sumCounts(own);
+      case FIT_SUMS -> masked(links).sumModerate(own);
+      default -> masked(links).sum(own);
+    };
   }
 
   /**

@@ -13,6 +13,10 @@ public enum Statistic {
   /** Counts, sums and spreads of the columns, the labels and the classes. */
   COLUMN_SUMS(MessageKind.COLUMN_SUMS, Need.NO_EPSILON),
 
+  /** Whole numbers of training rows or of sites, such as a histogram. Masked, they take fewer bytes. */
+  COLUMN_COUNTS(MessageKind.COLUMN_SUMS, Need.NO_EPSILON),
+  /** The loss of a linear fit, with its gradient and curvature. */
+  FIT_SUMS(MessageKind.UPDATES, Need.NO_EPSILON),
   CLASS_SHARES(MessageKind.CLASS_SHARES, Need.NO_PRIVACY),
 
   /** Trained weights. Under differential privacy, their updates have had the noise. */

@@ -65,24 +65,24 @@ public final class Agent {
 
   private void check(AgentRequest.Check check) throws IOException {
     // A check that fails leaves nothing in the run's folder.
-    Path schema =
-        check.schema() == null
+    Path columnsFile =
+        check.columnsFile() == null
             ? null
-            : Files.createTempDirectory("choco-check").resolve(AgentRequest.Check.SCHEMA_FILE);
+            : Files.createTempDirectory("choco-check").resolve(AgentRequest.Check.COLUMNS_FILE);
     AgentMessage answer;
     try {
-      if (schema != null) {
-        receiveFiles(requireNonNull(schema.getParent()));
+      if (columnsFile != null) {
+        receiveFiles(requireNonNull(columnsFile.getParent()));
       }
       answer =
           workerFolder.running().isPresent()
               ? AgentMessage.of(
                   Kind.PROBLEM, "this run's worker still runs; use choco stop first", 0)
-              : HostCheck.run(workerFolder.rank(), check, schema, this::notice);
+              : HostCheck.run(workerFolder.rank(), check, columnsFile, this::notice);
     } finally {
-      if (schema != null) {
-        Files.deleteIfExists(schema);
-        Files.delete(requireNonNull(schema.getParent()));
+      if (columnsFile != null) {
+        Files.deleteIfExists(columnsFile);
+        Files.delete(requireNonNull(columnsFile.getParent()));
       }
     }
     channel.send(answer);

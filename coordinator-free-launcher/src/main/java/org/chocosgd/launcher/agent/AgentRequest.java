@@ -33,11 +33,11 @@ public record AgentRequest(Task task, int rank, @Nullable Check check, @Nullable
    * @param port 0 to find a free one
    */
   public record Check(@Nullable DataConfig data, int workers, String listen, int port) {
-    public static final String SCHEMA_FILE = "schema.json";
+    public static final String COLUMNS_FILE = "columns";
 
-    /** The launcher's path of the schema, which follows the request as {@link #SCHEMA_FILE}. */
-    public @Nullable String schema() {
-      return data == null ? null : data.table().schema();
+    /** The launcher's path of the schema or of a table's model, which follows the request as {@link #COLUMNS_FILE}. */
+    public @Nullable String columnsFile() {
+      return data == null ? null : data.table().columnsFile();
     }
   }
 

@@ -24,15 +24,15 @@ final class HostCheck {
   private HostCheck() {}
 
   /**
-   * @param schema this host's copy of the launcher's
+   * @param columnsFile this host's copy of the launcher's
    */
   static AgentMessage run(
-      int rank, AgentRequest.Check check, @Nullable Path schema, Consumer<String> notices) {
+      int rank, AgentRequest.Check check, @Nullable Path columnsFile, Consumer<String> notices) {
     List<String> problems = new ArrayList<>();
     DataConfig data = check.data();
     try {
       if (data != null) {
-        DataSources.prepare(ofRank(data, rank, schema), check.workers(), notices);
+        DataSources.prepare(ofRank(data, rank, columnsFile), check.workers(), notices);
       }
     } catch (BadInputException e) {
       String here = System.getProperty("user.dir");
@@ -53,8 +53,7 @@ final class HostCheck {
   }
 
   /** The other ranks' files are on other hosts. */
-  private static DataConfig ofRank(DataConfig all, int rank, @Nullable Path schema) {
-    TableConfig table = all.table();
+  private static DataConfig ofRank(DataConfig all, int rank, @Nullable Path columnsFile) {
     String number = Integer.toString(rank);
     return new DataConfig(
         all.data().replace("{rank}", number),
@@ -67,15 +66,8 @@ final class HostCheck {
         all.imageSize(),
         all.modelTask(),
         all.validate(),
-        new TableConfig(
-            table.task(),
-            table.ignore(),
-            table.categorical(),
-            table.columns(),
-            table.missing(),
-            table.labelMap(),
-            schema == null ? null : schema.toString()),
-        true);
+        all.table().withColumnsFile(columnsFile == null ? null : columnsFile.toString()),
+        false);
   }
 
   /** Each rank tries ports that no other rank tries, as two may share a machine unawares. */

@@ -1,5 +1,8 @@
 package org.chocosgd.launcher.apply;
 
+import java.util.Map;
+import org.chocosgd.common.config.TableConfig;
+
 import com.fasterxml.jackson.annotation.JsonUnwrapped;
 import java.util.List;
 import java.util.Objects;
@@ -68,6 +71,7 @@ public record Evaluation(
       Task task,
       String data,
       @Nullable String label,
+      Map<TableConfig.Flag, String> flags,
       Consumer<String> notices) {
     if (model.schema().task().readsText()) {
       if (label != null) {
@@ -76,7 +80,7 @@ public record Evaluation(
       }
       return ofText(model, EncodedText.read(data, model.schema(), notices));
     }
-    try (ExampleReader examples = ExampleReaders.labelled(data, model.schema(), label, notices)) {
+    try (ExampleReader examples = ExampleReaders.labelled(data, model.schema(), label, flags, notices)) {
       return ofRows(model, task, examples, notices);
     }
   }

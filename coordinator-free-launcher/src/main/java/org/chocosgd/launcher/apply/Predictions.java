@@ -1,5 +1,8 @@
 package org.chocosgd.launcher.apply;
 
+import java.util.Map;
+import org.chocosgd.common.config.TableConfig;
+
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.io.Writer;
@@ -36,12 +39,12 @@ public final class Predictions {
     return rows;
   }
 
-  public void write(String data, Consumer<String> notices, Writer out) throws IOException {
+  public void write(String data, Map<TableConfig.Flag, String> flags, Consumer<String> notices, Writer out) throws IOException {
     try {
       if (model.schema().task().readsText()) {
         writeNextWords(EncodedText.read(data, model.schema(), notices), out);
       } else {
-        try (ExampleReader examples = ExampleReaders.unlabelled(data, model.schema(), notices)) {
+        try (ExampleReader examples = ExampleReaders.unlabelled(data, model.schema(), flags, notices)) {
           writeAnswers(examples, out);
         }
       }

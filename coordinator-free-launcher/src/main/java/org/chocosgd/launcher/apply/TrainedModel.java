@@ -1,5 +1,8 @@
 package org.chocosgd.launcher.apply;
 
+import org.jspecify.annotations.Nullable;
+import java.util.Objects;
+
 import java.nio.file.Files;
 import java.nio.file.Path;
 import org.chocosgd.common.BadInputException;
@@ -15,7 +18,8 @@ import org.chocosgd.worker.output.RunFolders;
 
 /** A {@code model.zip}, ready to answer. */
 public final class TrainedModel implements AutoCloseable {
-  private static final int ROWS = 32;
+  private static final int IMAGES = 32;
+  private static final int TABLE_ROWS = 128;
 
   private final ModelFile file;
   private final Engine engine;
@@ -25,15 +29,18 @@ public final class TrainedModel implements AutoCloseable {
   /**
    * @param streams how many stretches of a text are read side by side
    */
-  private TrainedModel(ModelFile file, String engineName, int threads, int streams) {
+  private TrainedModel(ModelFile file, String engineName, @Nullable Integer threads, int streams) {
     this.file = file;
-    batch = new Batch(schema().input(), schema().task().readsText() ? streams : ROWS);
-    engine = Engines.create(engineName, file.network(), batch.capacity(), threads, notice -> {});
+    boolean table = !schema().columns().isEmpty();
+    batch = new Batch(schema().input(), schema().task().readsText() ? streams : table ? TABLE_ROWS : IMAGES);
+    // Further threads would mostly spin while the next rows of a table are read.
+    int usual = table ? 1 : Runtime.getRuntime().availableProcessors();
+    engine = Engines.create(engineName, file.network(), batch.capacity(), Objects.requireNonNullElse(threads, usual), notice -> {});
     predictor = engine.predictor(file.weights());
   }
 
   /** Opens the file, or the one in a run's folder. */
-  public static TrainedModel open(Path model, String engine, int threads, int streams) {
+  public static TrainedModel open(Path model, String engine, @Nullable Integer threads, int streams) {
     Engines.check(engine);
     return new TrainedModel(Models.load(fileOf(model)), engine, threads, streams);
   }

@@ -1,5 +1,7 @@
 package org.chocosgd.launcher.run;
 
+import java.util.stream.Stream;
+
 import java.util.Collections;
 import java.util.Comparator;
 import java.util.List;
@@ -120,8 +122,13 @@ final class RunSummary {
             all,
             Comparator.comparingLong(
                 own -> Objects.requireNonNull(own.overall()).figures().testRows()));
-    return new Assessment(
-        List.copyOf(sites.values()), widest.overall(), widest.bestStep(), widest.warnings());
+    List<String> warnings =
+        Stream.concat(
+                Objects.requireNonNullElse(widest.warnings(), List.<String>of()).stream(),
+                sites.values().stream().flatMap(site -> site.warning().stream()))
+            .distinct()
+            .toList();
+    return new Assessment(List.copyOf(sites.values()), widest.overall(), widest.bestStep(), warnings);
   }
 
   private static Effort effort(List<Effort> efforts) {

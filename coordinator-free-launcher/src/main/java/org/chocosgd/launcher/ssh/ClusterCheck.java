@@ -37,7 +37,7 @@ final class ClusterCheck {
   List<CheckedHost> run() {
     if (config.data().table().schema() != null) {
       // A fault in the schema is this machine's, and is told once.
-      TableOptions.of(config.data());
+      TableOptions.of(config.data(), 0);
     }
     CheckedHost[] checkedHosts = new CheckedHost[cluster.size()];
     List<Optional<String>> outcomes =
@@ -69,14 +69,14 @@ final class ClusterCheck {
     AgentRequest.Check check =
         new AgentRequest.Check(
             config.runsScript() ? null : config.data(), config.workers(), bind.host(), wanted);
-    String schema = check.schema();
+    String columnsFile = check.columnsFile();
     AgentMessage answer =
         cluster.ask(
             rank,
             channel -> {
               channel.send(new AgentRequest(AgentRequest.Task.CHECK, rank, check, null));
-              if (schema != null) {
-                channel.sendWhole(AgentRequest.Check.SCHEMA_FILE, Path.of(schema));
+              if (columnsFile != null) {
+                channel.sendWhole(AgentRequest.Check.COLUMNS_FILE, Path.of(columnsFile));
                 channel.send(AgentMessage.of(Kind.GO));
               }
               AgentMessage message = channel.receive();

@@ -20,6 +20,8 @@ public final class BestModel {
   private static final double GROWTH = 1.25;
   private static final int EVEN_CANDIDATES = 20;
 
+  private static final int PATIENCE = 100;
+
   /** A float counts steps exactly up to here. */
   private static final long STEP_UNIT = 1 << 24;
 
@@ -106,6 +108,11 @@ public final class BestModel {
       record[1] = (float) (step % STEP_UNIT);
       ownLoss = OptionalDouble.of(loss);
     }
+  }
+
+  /** Whether the best model is from the first half of so many steps, and well before now. */
+  public boolean hasStalled(long done) {
+    return step() > 0 && done >= 2 * step() + PATIENCE;
   }
 
   public long step() {

@@ -151,6 +151,7 @@ public record SiteAssessment(
     Figures figures = all.figures();
     List<String> warnings = new ArrayList<>(all.warnings());
     overfitting(training, test).ifPresent(warnings::add);
+    sites.forEach(each -> each.warning().ifPresent(warnings::add));
     warnings.addAll(remarks);
 
     return figures.testRows() == 0

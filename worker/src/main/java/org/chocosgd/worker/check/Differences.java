@@ -1,5 +1,7 @@
 package org.chocosgd.worker.check;
 
+import org.chocosgd.proto.Form;
+
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -60,7 +62,7 @@ record Differences(
       return new Differences(settings, Optional.empty(), problems);
     }
     problems.add(
-        "the columns of %s and %s differ: %s; rename them, or leave them out with --ignore"
+        "the columns of %s and %s differ: %s; a column that a site lacks would count as empty there, so give other names with --rename, or leave them out with --ignore"
             .formatted(
                 name,
                 other.name(),

@@ -34,6 +34,11 @@ public enum ColumnKind {
     return this == DATE || this == DATE_DAY_FIRST || this == DATE_MONTH_FIRST;
   }
 
+  /** Whether it is a number or a date, and so gives one input. */
+  public boolean isQuantity() {
+    return this == NUMBER || isDate();
+  }
+
   public boolean isText() {
     return this == CATEGORY || this == CODE || this == LITERAL;
   }

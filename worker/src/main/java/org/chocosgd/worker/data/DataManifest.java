@@ -20,7 +20,7 @@ import org.chocosgd.proto.DataSurvey;
  * What a group of workers holds. Two manifests merge into that of both groups.
  *
  * @param shards in rank order
- * @param format that of the lowest rank, which gives the order of the columns
+ * @param format that of the lowest rank, with the columns that only others have at its end
  */
 public record DataManifest(
     List<DataSurvey.Shard> shards, ExampleFormat format, List<String> classes) {
@@ -148,7 +148,7 @@ public record DataManifest(
     List<DataSurvey.Shard> both = new ArrayList<>(shards);
     both.addAll(other.shards);
     both.sort(Comparator.comparingInt(DataSurvey.Shard::getRank));
-    return new DataManifest(both, format, ClassNames.union(classes, other.classes));
+    return new DataManifest(both, format.union(other.format), ClassNames.union(classes, other.classes));
   }
 
   private DataSurvey encode() {

@@ -1,5 +1,7 @@
 package org.chocosgd.worker.data;
 
+import java.util.stream.Stream;
+
 import java.util.List;
 import java.util.Locale;
 import java.util.Set;
@@ -32,7 +34,17 @@ public record ExampleFormat(Shape shape, List<String> columns, String label) {
     return shape instanceof Shape.Image image ? image.channels() : shape.size();
   }
 
-  /** Refuses another form that cannot feed the same network, and names both holders. */
+  /** A table with these columns, and then those that only the other has. */
+  ExampleFormat union(ExampleFormat other) {
+    return columns.isEmpty()
+        ? this
+        : table(Stream.concat(columns.stream(), other.columnsNotIn(this).stream()).toList(), label);
+  }
+
+  /**
+   * Refuses another form that cannot feed the same network, and names both holders. Tables need only
+   * share a column, as one that a file lacks counts as empty there.
+   */
   public void requireCompatible(String holder, ExampleFormat other, String otherHolder) {
     requireCompatible(names -> holder, other, names -> otherHolder);
   }
@@ -51,7 +63,7 @@ public record ExampleFormat(Shape shape, List<String> columns, String label) {
     }
     List<String> onlyHere = columnsNotIn(other);
     List<String> onlyThere = other.columnsNotIn(this);
-    if (shape.equals(other.shape) && onlyHere.isEmpty() && onlyThere.isEmpty()) {
+    if (columns.isEmpty() ? shape.equals(other.shape) : onlyHere.size() < columns.size()) {
       return;
     }
     throw new BadInputException(
@@ -68,7 +80,7 @@ public record ExampleFormat(Shape shape, List<String> columns, String label) {
                         : ""));
   }
 
-  private List<String> columnsNotIn(ExampleFormat other) {
+  public List<String> columnsNotIn(ExampleFormat other) {
     Set<String> known = other.columns.stream().map(ExampleFormat::key).collect(Collectors.toSet());
     return columns.stream().filter(column -> !known.contains(key(column))).toList();
   }

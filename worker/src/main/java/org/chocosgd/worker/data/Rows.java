@@ -1,5 +1,8 @@
 package org.chocosgd.worker.data;
 
+import java.util.function.IntToLongFunction;
+import java.util.Optional;
+
 import java.util.List;
 
 /** The examples that a worker keeps. */
@@ -16,8 +19,16 @@ public interface Rows {
   /** The moments of the raw rows {@code first}, {@code first + stride} and so on. */
   Moments moments(int first, int stride);
 
-  /** Makes {@link #copy} give (raw − mean) / deviation. Call it once, after {@link #moments}. */
-  void normalise(List<Float> mean, List<Float> deviation);
+  /**
+   * The same rows, whose {@link #copy} gives what this network takes. Images are changed in place,
+   * so call it once for them, after {@link #moments}.
+   */
+  Rows inTermsOf(Schema network);
+
+  /** Gives a key for each row, if rows with one key are to be held out together. */
+  default Optional<IntToLongFunction> groups() {
+    return Optional.empty();
+  }
 
   void copy(int row, float[] into, int offset);
 

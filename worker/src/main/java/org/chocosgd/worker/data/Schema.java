@@ -1,5 +1,7 @@
 package org.chocosgd.worker.data;
 
+import java.util.Collections;
+
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -19,9 +21,10 @@ import org.chocosgd.common.config.TaskKind;
  *     input for each, which is 1 for the cell's value and else 0; with no values it is left out.
  * @param fill per input, its raw value where the cell is empty. It is empty for images, and for a
  *     table without such cells under {@code --normalize none}.
- * @param positive of two classes, the one that sensitivity is about; empty if none was chosen
+ * @param positive of two classes, the one that sensitivity is about; empty if that is not known
  * @param reading how a table's cells were read. Where it gives a column an origin, {@code mean} and
  *     {@code fill} count from there.
+ * @param encoding it may add inputs behind those that {@code mean} covers
  */
 public record Schema(
     Shape input,
@@ -34,7 +37,8 @@ public record Schema(
     Map<String, List<String>> categories,
     List<Float> fill,
     String positive,
-    TableReading reading) {
+    TableReading reading,
+    Encoding encoding) {
   /** Of images, of a text, or of rows that are all numbers and have no empty cell. */
   public Schema(
       Shape input,
@@ -54,12 +58,8 @@ public record Schema(
         Map.of(),
         List.of(),
         "",
-        TableReading.NONE);
-  }
-
-  /** Of two classes, the second is the positive one unless another was chosen. */
-  public int positiveIndex() {
-    return classes.indexOf(positive) == 0 ? 0 : 1;
+        TableReading.NONE,
+        Encoding.NONE);
   }
 
   public record LabelScale(double mean, double deviation) {}
@@ -104,23 +104,57 @@ public record Schema(
 
   /** With another normalisation, whose means count from the same origins. */
   public Schema withScale(List<Float> otherMean, List<Float> otherDeviation) {
-    return new Schema(
-        input,
-        task,
-        classes,
-        columns,
-        label,
-        otherMean,
-        otherDeviation,
-        categories,
-        fill,
-        positive,
-        reading);
+    return withInputs(input, categories, otherMean, otherDeviation, fill, encoding);
+  }
+
+  /** The same columns and label, for a network with other inputs. */
+  public Schema withInputs(
+      Shape shape,
+      Map<String, List<String>> values,
+      List<Float> means,
+      List<Float> deviations,
+      List<Float> fills,
+      Encoding added) {
+    return new Schema(shape, task, classes, columns, label, means, deviations, values, fills, positive, reading, added);
   }
 
   public Schema withPositive(String name) {
     return new Schema(
-        input, task, classes, columns, label, mean, deviation, categories, fill, name, reading);
+        input, task, classes, columns, label, mean, deviation, categories, fill, name, reading, encoding);
+  }
+
+  /** The inputs before those of the pieces, which a linear fit takes. */
+  public int plainInputs() {
+    return input.size() - encoding.pieceInputs();
+  }
+
+  /**
+   * As the network for tables takes the same columns. A number counts from its median, which also
+   * fills an empty cell, and in distances between its quartiles. Categories stay 0 and 1.
+   */
+  public Schema piecewise() {
+    List<Float> centres = new ArrayList<>();
+    List<Float> scales = new ArrayList<>();
+    double[] origins = origins();
+    for (String column : columns) {
+      int at = centres.size();
+      List<String> values = categories.get(column);
+      List<Double> quartiles = encoding.of(column).quartiles();
+      if (values != null) {
+        centres.addAll(Collections.nCopies(values.size(), 0f));
+        scales.addAll(Collections.nCopies(values.size(), 1f));
+      } else if (quartiles.isEmpty()) {
+        centres.add(mean.get(at));
+        scales.add(deviation.get(at));
+      } else {
+        float range = (float) (quartiles.get(2) - quartiles.get(0));
+        centres.add((float) (quartiles.get(1) - origins[at]));
+        scales.add(range >= Float.MIN_NORMAL ? range : deviation.get(at));
+      }
+    }
+    Encoding pieces = new Encoding(true, encoding.numbers());
+    Shape inputs = new Shape.Features(centres.size() + pieces.gapInputs() + pieces.pieceInputs());
+    return withInputs(inputs, categories, centres, scales, centres, pieces);
   }
 
   /** A text's classes are its words. */

@@ -52,7 +52,7 @@ public final class UnpackLimit {
   }
 
   /** The first four bytes in hexadecimal. They stay in the stream. */
-  static String signature(InputStream in) throws IOException {
+  private static String signature(InputStream in) throws IOException {
     in.mark(4);
     byte[] start = in.readNBytes(4);
     in.reset();

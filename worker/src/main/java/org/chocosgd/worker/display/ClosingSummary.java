@@ -161,11 +161,13 @@ public record ClosingSummary(Summary summary, RunSettings settings, View view) {
     Summary.Result result = summary.result();
     Map<String, String> rows = new LinkedHashMap<>();
     // A script's figures are shown under the names that it gave them.
-    if (result.averagedTestAccuracy() != null && settings.command() == null) {
+    // Where the pooled figures follow, a mean over the sites would be a second figure of one name.
+    boolean shown = settings.command() == null && isOnlyAccuracy(result.averagedTestAccuracy());
+    if (result.averagedTestAccuracy() != null && shown) {
       rows.put(
           "test accuracy",
           pair(result.averagedTestAccuracy(), result.testAccuracy(), Units::percent));
-    } else if (result.averagedTestLoss() != null && settings.command() == null) {
+    } else if (result.averagedTestLoss() != null && shown) {
       rows.put(
           "test loss",
           pair(result.averagedTestLoss(), result.testLoss(), loss -> Units.digits(loss, 5)));
@@ -182,6 +184,12 @@ public record ClosingSummary(Summary summary, RunSettings settings, View view) {
         .loggedValues()
         .forEach((name, value) -> rows.put(Printable.of(name) + " ", Units.digits(value, 5)));
     return rows;
+  }
+
+  private boolean isOnlyAccuracy(@Nullable Double accuracy) {
+    Assessment.Overall overall = summary.assessment().overall();
+    Double pooled = overall == null ? null : overall.figures().accuracy();
+    return accuracy == null || pooled == null || Units.percent(pooled).equals(Units.percent(accuracy));
   }
 
   private String pair(double averaged, @Nullable Double local, Function<Double, String> format) {

@@ -23,7 +23,7 @@ public final class LiveProgress implements Dashboard {
   private static final double SECONDS_BETWEEN_LINES = 30;
 
   /** A small table can have thousands of epochs in a second. */
-  private static final int MOST_EPOCH_LINES = 300;
+  private static final int MOST_EPOCH_LINES = 40;
 
   private final Screen screen;
   private final int[] ranks;

@@ -1,5 +1,8 @@
 package org.chocosgd.worker.figures;
 
+import java.util.Optional;
+import org.chocosgd.common.text.Printable;
+
 import com.fasterxml.jackson.annotation.JsonUnwrapped;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -22,13 +25,24 @@ public record Assessment(
    * @param name from its card, if it has one
    * @param rows the site's training rows
    * @param alone under {@code --compare-alone}, the site's own model on the same rows
+   * @param reversed true if the model ranks the site's training rows the wrong way round; else absent
    */
   public record Site(
       int rank,
       @Nullable String name,
       long rows,
       @JsonUnwrapped Figures figures,
-      @Nullable Figures alone) {}
+      @Nullable Figures alone,
+      @Nullable Boolean reversed) {
+    /** What a user must know of this site. */
+    public Optional<String> warning() {
+      return reversed == null
+          ? Optional.empty()
+          : Optional.of(
+              "At %s the model does worse than chance, so the labels there seem to mean the opposite of the other sites'. Check them, and swap them with --label-map."
+                  .formatted(name == null ? "worker " + rank : Printable.of(name)));
+    }
+  }
 
   /** The joint model on all sites' test rows, of which each counts once. */
   public record Overall(@JsonUnwrapped Figures figures, @JsonUnwrapped Curves curves) {}

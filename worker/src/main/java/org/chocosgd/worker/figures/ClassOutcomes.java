@@ -1,5 +1,9 @@
 package org.chocosgd.worker.figures;
 
+import java.util.ArrayList;
+import org.jspecify.annotations.Nullable;
+import java.util.OptionalDouble;
+
 import java.util.Arrays;
 import java.util.List;
 import java.util.Locale;
@@ -20,9 +24,10 @@ public final class ClassOutcomes implements Outcomes {
    * The cells of the scale of scores. They are fine enough to move an AUC by less than a
    * thousandth.
    */
-  private static final int CELLS_OF_TWO = 32_768;
+  private static final int FINE_CELLS = 32_768;
 
-  private static final int CELLS_OF_MANY = 4096;
+  private static final int CELLS = 4096;
+  private static final int FEW_ROWS = 1000;
 
   /** A class is rare below this part of an even share, and missed below this recall. */
   private static final double RARE = 0.4;
@@ -38,6 +43,15 @@ public final class ClassOutcomes implements Outcomes {
 
   /** For two classes, the positive one's. For a few, each class's against the rest. */
   private final List<Ranking> rankings;
+
+  /** With a few classes, this site's rows. */
+  private final List<Scored> scored = new ArrayList<>();
+
+  /** Of the mean AUC of a few classes, once the sites' rows are pooled. */
+  private OptionalDouble pooledVariance = OptionalDouble.empty();
+
+  @SuppressWarnings("ArrayRecordComponent")
+  private record Scored(int truth, double[] scores) {}
 
   /**
    * @param positive of two classes, the index of the one that sensitivity is about
@@ -66,6 +80,9 @@ public final class ClassOutcomes implements Outcomes {
     if (matrix.length > 0) {
       matrix[truth * classes.size() + answer]++;
     }
+    if (rankings.size() > 1) {
+      scored.add(new Scored(truth, IntStream.range(0, classes.size()).mapToDouble(scores).toArray()));
+    }
     for (int i = 0; i < rankings.size(); i++) {
       int ranked = isBinary() ? positive : i;
       rankings
@@ -88,7 +105,7 @@ public final class ClassOutcomes implements Outcomes {
             .estimate("accuracy", Estimate.share(Arrays.stream(found).sum(), all))
             .baseline("accuracy", Arrays.stream(rows).max().orElse(0) / all)
             .estimate("balanced_accuracy", recalls.size() > 1 ? Estimate.meanOf(recalls) : null)
-            .estimate("auc", Estimate.meanOf(ranked.stream().map(Ranking::auc).toList()))
+            .estimate("auc", meanAuc(ranked))
             .estimate(
                 "average_precision",
                 Estimate.meanOf(ranked.stream().map(Ranking::averagePrecision).toList()));
@@ -99,6 +116,31 @@ public final class ClassOutcomes implements Outcomes {
           .estimate("specificity", Estimate.share(found[1 - positive], rows[1 - positive]));
     }
     return figures.build(all);
+  }
+
+  /** The classes' AUCs come from the same rows, so they do not err independently. */
+  private @Nullable Estimate meanAuc(List<Ranking> ranked) {
+    Estimate mean = Estimate.meanOf(ranked.stream().map(Ranking::auc).toList());
+    if (mean == null || isBinary() || mean.value() <= 0 || mean.value() >= 1) {
+      return mean;
+    }
+    double variance = pooledVariance.orElseGet(() -> ownVariance(this));
+    return variance > 0 ? Estimate.onLogitScale(mean.value(), variance) : mean;
+  }
+
+  /** What this site's rows add to the variance of the mean AUC of those outcomes. */
+  private double ownVariance(ClassOutcomes all) {
+    int[] ranked = IntStream.range(0, all.rankings.size()).filter(c -> all.rankings.get(c).hasBothKinds()).toArray();
+    List<Ranking.Influence> influences = Arrays.stream(ranked).mapToObj(c -> all.rankings.get(c).influence()).toList();
+    double variance = 0;
+    for (Scored row : scored) {
+      double move = 0;
+      for (int i = 0; i < ranked.length; i++) {
+        move += influences.get(i).of(row.scores[ranked[i]], row.truth == ranked[i]) / ranked.length;
+      }
+      variance += move * move * all.rows[row.truth] / Math.max(1, all.rows[row.truth] - 1);
+    }
+    return variance;
   }
 
   @Override
@@ -133,7 +175,11 @@ public final class ClassOutcomes implements Outcomes {
       System.arraycopy(counts, at, part, 0, part.length);
       at += part.length;
     }
-    Ranking.pool(rankings, isBinary() ? CELLS_OF_TWO : CELLS_OF_MANY, pool, all.rankings);
+    boolean fine = isBinary() && Arrays.stream(all.rows).sum() > FEW_ROWS;
+    Ranking.pool(rankings, fine ? FINE_CELLS : CELLS, pool, all.rankings);
+    if (rankings.size() > 1) {
+      all.pooledVariance = OptionalDouble.of(pool.sum(Statistic.TEST_SUMS, ownVariance(all))[0]);
+    }
     return all;
   }
 

@@ -27,12 +27,9 @@ record Estimate(double value, double low, double high) {
     return new Estimate(value, sigmoid(logit - half), sigmoid(logit + half));
   }
 
-  /** The mean of values that are not negative: normal on the log scale. */
-  static Estimate mean(double sum, double squares, double rows) {
-    double mean = sum / rows;
-    double variance = Math.max(0, squares / rows - mean * mean) / Math.max(1, rows - 1);
-    double factor = mean > 0 ? Math.exp(Z * Math.sqrt(variance) / mean) : 1;
-    return new Estimate(mean, mean / factor, mean * factor);
+  /** For a figure that is not negative, and known to within this factor. */
+  static Estimate within(double value, double factor) {
+    return new Estimate(value, value / factor, value * factor);
   }
 
   /**

@@ -32,6 +32,9 @@ public record Figures(
     @Nullable Double mae,
     Map<String, List<Double>> intervals) {
 
+  /** A model that has learnt nothing of one site stays above this AUC there. */
+  private static final double REVERSED = 0.45;
+
   /** Collects the estimates that could be made. */
   static final class Builder {
     private final Map<String, Double> values = new HashMap<>();
@@ -83,6 +86,12 @@ public record Figures(
     return isAbove("auc", 0.5)
         || isAbove("r2", 0)
         || (baselineAccuracy != null && isAbove("accuracy", baselineAccuracy));
+  }
+
+  /** Whether the rows show, beyond chance, that the model ranks them the wrong way round. */
+  public boolean ranksInReverse() {
+    List<Double> interval = intervals.get("auc");
+    return interval != null && interval.get(1) < REVERSED;
   }
 
   private boolean isAbove(String name, double limit) {

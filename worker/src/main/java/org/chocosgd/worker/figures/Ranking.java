@@ -1,5 +1,7 @@
 package org.chocosgd.worker.figures;
 
+import java.util.Objects;
+
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Comparator;
@@ -95,6 +97,36 @@ final class Ranking {
   private static int cell(double score, int cells) {
     double place = (StrictMath.log(score / (1 - score)) / WIDEST_LOGIT + 1) / 2;
     return (int) Math.max(0, Math.min(cells - 1, place * cells));
+  }
+
+  /**
+   * Gives how far a row with a score moves the AUC: the share of the other kind that it beats, less
+   * the AUC, over the rows of its own kind.
+   */
+  Influence influence() {
+    NavigableMap<Double, double[]> above = new TreeMap<>();
+    double[] sum = new double[2];
+    double area = 0;
+    for (Map.Entry<Double, double[]> entry : counts.entrySet()) {
+      double[] both = entry.getValue();
+      above.put(entry.getKey(), new double[] {sum[0] + both[0] / 2, sum[1] + both[1] / 2});
+      area += both[1] * (sum[0] + both[0] / 2) / positives / negatives;
+      Arrays.setAll(sum, kind -> sum[kind] + both[kind]);
+    }
+    double auc = area;
+    return (score, positive) -> {
+      Map.Entry<Double, double[]> lower = above.floorEntry(score);
+      Map.Entry<Double, double[]> higher = above.ceilingEntry(score);
+      boolean takesLower = higher == null || (lower != null && score - lower.getKey() <= higher.getKey() - score);
+      double[] rows = Objects.requireNonNull(takesLower ? lower : higher).getValue();
+      return positive ? (1 - rows[1] / negatives - auc) / positives : (rows[0] / positives - auc) / negatives;
+    };
+  }
+
+  /** See {@link #influence}. */
+  @FunctionalInterface
+  interface Influence {
+    double of(double score, boolean positive);
   }
 
   boolean hasBothKinds() {

@@ -1,18 +1,29 @@
 package org.chocosgd.worker.figures;
 
+import java.util.Arrays;
+import java.util.function.Function;
+import java.util.stream.IntStream;
+import java.util.function.IntToDoubleFunction;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 import org.chocosgd.common.pool.Pool;
 import org.chocosgd.common.pool.Statistic;
+import java.util.function.UnaryOperator;
 
 /** The errors of a regression, in the label's units. */
 public final class RegressionOutcomes implements Outcomes {
+  /** No row counts as more than this share of a sum, so that the sum without it has a logarithm. */
+  private static final double LARGEST_SHARE = 0.999;
+
   private final double centre;
-  private double rows;
-  private double labels;
-  private double labelSquares;
-  private double distances;
-  private double squares;
-  private double fourthPowers;
+
+  // This site's rows.
+  private double[] labels = new double[16];
+  private double[] errors = new double[16];
+  private int count;
+
+  /** Of all sites' rows, once they are pooled. */
+  private @Nullable Figures pooled;
 
   /**
    * @param centre near the labels' mean, and the same at all sites, so that their squares keep
@@ -23,39 +34,57 @@ public final class RegressionOutcomes implements Outcomes {
   }
 
   public void add(double label, double answer) {
-    double error = answer - label;
-    rows++;
-    labels += label - centre;
-    labelSquares += (label - centre) * (label - centre);
-    distances += Math.abs(error);
-    squares += error * error;
-    fourthPowers += error * error * error * error;
+    if (count == labels.length) {
+      labels = Arrays.copyOf(labels, 2 * count);
+      errors = Arrays.copyOf(errors, 2 * count);
+    }
+    labels[count] = label - centre;
+    errors[count++] = answer - label;
   }
 
-  /** R²'s interval is that of the mean squared error, against the labels' variance as it is. */
   @Override
   public Figures figures() {
-    double variance = labelSquares / rows - Math.pow(labels / rows, 2);
-    Estimate squared = Estimate.mean(squares, fourthPowers, rows);
+    return pooled != null ? pooled : figures(UnaryOperator.identity());
+  }
+
+  /** Each interval is a jackknife's on the logarithm of a mean error, or for R² of 1 − R². */
+  private Figures figures(UnaryOperator<double[]> sum) {
+    double[] totals = new double[5];
+    for (int row = 0; row < count; row++) {
+      totals[0]++;
+      totals[1] += labels[row];
+      totals[2] += labels[row] * labels[row];
+      totals[3] += Math.abs(errors[row]);
+      totals[4] += errors[row] * errors[row];
+    }
+    double[] all = sum.apply(totals);
+    double rows = all[0];
+    double mean = all[1] / rows;
+    double scatter = all[2] - rows * mean * mean;
+    IntToDoubleFunction ofSquares = row -> without(errors[row] * errors[row], all[4]);
+    Function<IntToDoubleFunction, Double> widening =
+        moves -> Math.exp(Jackknife.halfWidth(sum.apply(Jackknife.sumsOf(IntStream.range(0, count).mapToDouble(moves)))));
+    Estimate unexplained =
+        Estimate.within(
+            all[4] / scatter,
+            widening.apply(row -> ofSquares.applyAsDouble(row) - without(Math.pow(labels[row] - mean, 2) * rows / (rows - 1), scatter)));
     return new Figures.Builder()
-        .estimate("r2", variance > 0 ? squared.map(error -> 1 - error / variance) : null)
-        .estimate("rmse", squared.map(Math::sqrt))
-        .baseline("rmse", Math.sqrt(variance))
-        .estimate("mae", Estimate.mean(distances, squares, rows))
+        .estimate("r2", scatter > 0 ? unexplained.map(share -> 1 - share) : null)
+        .estimate("rmse", Estimate.within(all[4] / rows, widening.apply(ofSquares)).map(Math::sqrt))
+        .baseline("rmse", Math.sqrt(scatter / rows))
+        .estimate("mae", Estimate.within(all[3] / rows, widening.apply(row -> without(Math.abs(errors[row]), all[3]))))
         .build(rows);
+  }
+
+  /** How far the logarithm of a sum moves without one of its terms. */
+  private static double without(double term, double sum) {
+    return term > 0 && sum > 0 ? StrictMath.log1p(-Math.min(LARGEST_SHARE, term / sum)) : 0;
   }
 
   @Override
   public Outcomes pooled(Pool pool) {
-    double[] counts =
-        pool.sum(Statistic.TEST_SUMS, rows, labels, labelSquares, distances, squares, fourthPowers);
     RegressionOutcomes all = new RegressionOutcomes(centre);
-    all.rows = counts[0];
-    all.labels = counts[1];
-    all.labelSquares = counts[2];
-    all.distances = counts[3];
-    all.squares = counts[4];
-    all.fourthPowers = counts[5];
+    all.pooled = figures(sums -> pool.sum(Statistic.TEST_SUMS, sums));
     return all;
   }
 

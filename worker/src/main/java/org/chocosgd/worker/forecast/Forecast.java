@@ -72,7 +72,7 @@ public record Forecast(
             PrivacySettings.minCount(PrivacySettings.MIN_COUNT.in(config)),
             notices)) {
       Dataset data = preview.first();
-      Workload workload = Workload.of(config, data.schema(), "", notices);
+      Workload workload = Workload.of(config, data, "", "", notices);
       return of(
           config,
           data.schema().input().toString(),

@@ -1,21 +1,25 @@
 package org.chocosgd.worker.model;
 
+import java.util.List;
 import org.chocosgd.common.vector.Tensor;
 
 /**
- * The last layer of a regression, where that is y = w·x + b with both trainable. Labels can then be
- * scaled for the training, and the scale put into the layer afterwards.
+ * The end of a regression, where that is y = Σ w·x + b with all of it trainable. Labels can then be
+ * scaled for the training, and the scale put into those tensors afterwards.
  *
+ * @param tensors the weights and the biases, of which the last is a bias
  * @param lossPower 2 for a squared error, and 1 for an absolute one
  */
-public record LinearOutput(Tensor weights, Tensor bias, int lossPower) {
+public record LinearOutput(List<Tensor> tensors, int lossPower) {
   /** Weights whose answer is factor·y + shift. */
   public Weights mapped(Weights original, double factor, double shift) {
     float[] x = original.parameters().clone();
-    for (int i = weights.offset(); i < weights.end(); i++) {
-      x[i] = (float) (factor * x[i]);
+    int bias = tensors.get(tensors.size() - 1).offset();
+    for (Tensor tensor : tensors) {
+      for (int i = tensor.offset(); i < tensor.end(); i++) {
+        x[i] = (float) (i == bias ? factor * x[i] + shift : factor * x[i]);
+      }
     }
-    x[bias.offset()] = (float) (factor * x[bias.offset()] + shift);
     return new Weights(x, original.statistics());
   }
 }

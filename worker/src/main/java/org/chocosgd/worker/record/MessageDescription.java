@@ -38,7 +38,7 @@ record MessageDescription(String kind, String what) {
       case COLUMN_SUMS ->
           new MessageDescription(
               "column_sums",
-              "Totals over the training rows: each column's sum and spread, and the rows of each class.");
+              "Totals over the training rows: each column's sum and spread, how many rows fall in each of its ranges, and the rows of each class.");
       case CLASS_SHARES ->
           new MessageDescription("class_shares", "The share of the training rows in each class.");
       case UPDATES ->

@@ -1,5 +1,8 @@
 package org.chocosgd.worker.settings;
 
+import java.util.EnumMap;
+import java.util.Map;
+
 import static org.chocosgd.worker.settings.MethodSettings.ALGORITHM;
 import static org.chocosgd.worker.settings.OptimizerSettings.BATCH_SIZE;
 import static org.chocosgd.worker.settings.ValueTypes.TEXT;
@@ -37,8 +40,9 @@ public final class DataSettings {
               "--model",
               "MODEL",
               TEXT,
-              "linear, mlp (default), lenet, resnet8, resnet20, resnet50, lstm or lstm-small; or a DL4J .json or .zip.")
-          .byDefault("mlp")
+              "tabular (default for a table), linear, mlp (default for images), lenet, resnet8, resnet20, resnet50, lstm or lstm-small; or a DL4J .json or .zip.")
+          .derivedDefault(
+              others -> TableDefaults.isTable(others) && others.get(DataSettings.NORMALIZE).equals("standard") ? Models.TABULAR : "mlp")
           .comparedBy(
               run ->
                   run.runsScript()
@@ -125,6 +129,12 @@ public final class DataSettings {
           .readsTables()
           .siteData();
 
+  public static final Setting<String> NUMERIC =
+      TOPIC
+          .declare("--numeric", "COLUMNS", TEXT, "The columns whose numbers measure something, even if they look like ids or lists.")
+          .readsTables()
+          .siteData();
+
   public static final Setting<String> COLUMNS =
       TOPIC
           .declare(
@@ -144,7 +154,46 @@ public final class DataSettings {
 
   public static final Setting<String> LABEL_MAP =
       TOPIC
-          .declare("--label-map", "MAP", TEXT, "New names for the labels, such as 0=healthy,*=ill.")
+          .declare("--label-map", "MAP", TEXT, "New names for the labels, such as 0=healthy,*=ill. An item that ends in @2 is for worker 2 alone.")
+          .readsTables()
+          .siteData();
+
+  public static final Setting<String> RENAME =
+      TOPIC
+          .declare("--rename", "MAP", TEXT, "New names for this site's columns, such as cholesterol=chol.")
+          .readsTables()
+          .siteData();
+
+  public static final Setting<String> RESCALE =
+      TOPIC
+          .declare(
+              "--rescale",
+              "FACTORS",
+              TEXT,
+              "What this site's numbers are multiplied by, such as chol=0.02586, or with an offset temp=0.5556-17.78. An item that ends in @2 is for worker 2 alone.")
+          .readsTables()
+          .siteData();
+
+  public static final Setting<String> ALLOW_SHIFT =
+      TOPIC
+          .declare(
+              "--allow-shift", "COLUMNS", TEXT, "The columns that really differ between the sites, though it looks like other units or codes.")
+          .readsTables()
+          .local();
+
+  public static final Setting<String> GROUP =
+      TOPIC
+          .declare(
+              "--group",
+              "COLUMN",
+              TEXT,
+              "Rows with one value there, such as a patient's visits, are held out together (default: an identifier that repeats).")
+          .readsTables()
+          .siteData();
+
+  public static final Setting<String> TEST_FROM =
+      TOPIC
+          .declare("--test-from", "COLUMN=VALUE", TEXT, "Test on the rows from this date or number on, and train on the others.")
           .readsTables()
           .siteData();
 
@@ -215,14 +264,21 @@ public final class DataSettings {
   }
 
   private static TableConfig table(Settings settings) {
+    String model = settings.get(MODEL);
+    if (model.equals(Models.TABULAR) && !settings.get(NORMALIZE).equals("standard")) {
+      throw new BadInputException("--model tabular has scales of its own; leave out --normalize none, or give --model mlp");
+    }
+    Map<TableConfig.Flag, String> flags = new EnumMap<>(TableConfig.Flag.class);
+    for (TableConfig.Flag flag : TableConfig.Flag.values()) {
+      if (settings.find(SettingsTable.find(flag.toString()).orElseThrow()) instanceof String text) {
+        flags.put(flag, text);
+      }
+    }
     return new TableConfig(
         TaskKind.named(settings.get(TASK)).orElse(null),
-        settings.find(IGNORE),
-        settings.find(CATEGORICAL),
-        settings.find(COLUMNS),
-        settings.find(MISSING),
-        settings.find(LABEL_MAP),
-        settings.find(SCHEMA));
+        flags,
+        settings.find(SCHEMA),
+        Models.table(model).isPresent() ? model : null);
   }
 
   private static @Nullable TaskKind modelTask(Settings settings) {

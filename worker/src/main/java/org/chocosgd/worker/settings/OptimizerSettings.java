@@ -88,7 +88,7 @@ public final class OptimizerSettings {
               "--positive",
               "CLASS",
               TEXT,
-              "Of two classes, the one that sensitivity is about (default: the rarer).")
+              "Of two classes, the one that sensitivity is about (default: as their names tell, such as 1, yes or ill).")
           .agreed();
 
   public static final Setting<Boolean> COMPARE_ALONE =
@@ -101,8 +101,8 @@ public final class OptimizerSettings {
 
   public static final Setting<Integer> BATCH_SIZE =
       TOPIC
-          .declare("--batch-size", "B", COUNT, "Rows per worker and step (default: 32).")
-          .byDefault(32)
+          .declare("--batch-size", "B", COUNT, "Rows per worker and step (default: 32; 64 for tabular).")
+          .derivedDefault(others -> TableDefaults.usesAdam(others) ? TableDefaults.BATCH : 32)
           .within(NumberRanges::requireRows)
           .changesArithmetic();
 
@@ -123,8 +123,8 @@ public final class OptimizerSettings {
               "--optimizer",
               "NAME",
               oneOf("sgd", "adamw"),
-              "sgd (default) or adamw, as in PyTorch.")
-          .byDefault("sgd")
+              "sgd or adamw, as in PyTorch (default: sgd; adamw for tabular, unless --lr, --momentum or --epsilon is given).")
+          .derivedDefault(others -> TableDefaults.chooseAdam(others) ? "adamw" : "sgd")
           .changesArithmetic();
 
   public static final Setting<TrainingConfig.Betas> BETAS =
@@ -147,11 +147,11 @@ public final class OptimizerSettings {
               "--lr",
               "LR",
               NOT_NEGATIVE,
-              "The learning rate (default: the model's, 0.05 for mlp; half of it under the strongest compression; 0.03 for a table; 0.001 under adamw).")
+              "The learning rate (default: the model's, 0.05 for mlp; half of it under the strongest compression; 0.03 for a table; under adamw 0.001, and 0.002 for tabular).")
           .derivedDefault(
               others ->
                   others.get(OPTIMIZER).equals("adamw")
-                      ? 0.001
+                      ? TableDefaults.usesAdam(others) ? TableDefaults.ADAM_LR : 0.001
                       : TableDefaults.chooseOptimizer(others)
                           ? TableDefaults.LR
                           : others
@@ -169,8 +169,8 @@ public final class OptimizerSettings {
               "--lr-schedule",
               "HOW",
               oneOf("step", "cosine", "constant"),
-              "step (default) or cosine, which warm up and then decay, or constant.")
-          .byDefault("step")
+              "step or cosine, which warm up and then decay, or constant (default: step; cosine for tabular under adamw).")
+          .derivedDefault(others -> TableDefaults.usesAdam(others) && !others.isGiven(OptimizerSettings.DECAY_AT) ? "cosine" : "step")
           .changesArithmetic();
 
   public static final Setting<Double> WARMUP =
@@ -230,12 +230,12 @@ public final class OptimizerSettings {
               "--weight-decay",
               "D",
               DECAY,
-              "The L2 penalty, which adamw decouples from the gradient (default: 1e-4; 0 for a language model; for a table, auto, which is 30 over its rows).")
+              "The L2 penalty, which adamw decouples from the gradient (default: 1e-4; 0 for a language model; for a table, auto, which is 30 over its rows, or 0.05 for tabular under adamw).")
           .derivedDefault(
               others ->
                   TableDefaults.chooseOptimizer(others)
                       ? TrainingConfig.Optimizer.AUTO_DECAY
-                      : others.modelDefaults().weightDecay())
+                      : TableDefaults.usesAdam(others) ? TableDefaults.ADAM_DECAY : others.modelDefaults().weightDecay())
           .within(NumberRanges::requireFloat)
           .changesArithmetic();
 
@@ -245,7 +245,7 @@ public final class OptimizerSettings {
               "--clip",
               "NORM",
               LIMIT,
-              "The largest norm of a gradient, or off (default: the model's; off for mlp; 1 for a table).")
+              "The largest norm of a gradient, or off (default: the model's; off for mlp; 1 for a table under sgd).")
           .derivedDefault(
               others ->
                   others.isGiven(EPSILON)

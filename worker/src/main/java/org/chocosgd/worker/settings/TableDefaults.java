@@ -1,5 +1,7 @@
 package org.chocosgd.worker.settings;
 
+import java.util.stream.Stream;
+
 import static org.chocosgd.worker.settings.DataSettings.COLUMNS;
 import static org.chocosgd.worker.settings.DataSettings.DATA;
 import static org.chocosgd.worker.settings.DataSettings.LABEL;
@@ -22,8 +24,13 @@ final class TableDefaults {
   static final double LR = 0.03;
   static final double CLIP = 1;
 
+  // Of the network for tables.
+  static final double ADAM_LR = 0.002;
+  static final double ADAM_DECAY = 0.05;
+  static final int BATCH = 64;
+
   private static final Pattern TABLE =
-      Pattern.compile("(?is).*\\.(csv|tsv|tab|psv|txt|data?|xlsx)(\\.gz)?");
+      Pattern.compile("(?is).*\\.(csv|tsv|tab|psv|txt|data?|xlsx|parquet|pq)(\\.gz)?");
   private static final Pattern IMAGES =
       Pattern.compile("(?is).*(idx\\d?|ubyte|\\.bin|\\.tar|\\.tgz)(\\.gz)?");
 
@@ -47,9 +54,21 @@ final class TableDefaults {
         && settings.get(OPTIMIZER).equals("sgd");
   }
 
+  /** A budget's few noisy steps, and the flags of SGD, keep to SGD. */
+  static boolean chooseAdam(Settings settings) {
+    return Models.isTabular(settings.get(MODEL))
+        && Stream.<Setting<?>>of(
+                OptimizerSettings.LR, OptimizerSettings.MOMENTUM, OptimizerSettings.NESTEROV, PrivacySettings.EPSILON)
+            .noneMatch(settings::isGiven);
+  }
+
+  static boolean usesAdam(Settings settings) {
+    return Models.isTabular(settings.get(MODEL)) && settings.get(OPTIMIZER).equals("adamw");
+  }
+
   static boolean isTable(Settings settings) {
     String data = settings.get(DATA).replace("{rank}", "0");
-    if (Models.readsText(settings.get(MODEL)) || IMAGES.matcher(data).matches()) {
+    if ((settings.isGiven(MODEL) && Models.readsText(settings.get(MODEL))) || IMAGES.matcher(data).matches()) {
       return false;
     }
     boolean isFile = SourceRequest.exists(data) && Files.isRegularFile(Path.of(data));

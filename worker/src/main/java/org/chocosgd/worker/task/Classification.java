@@ -1,5 +1,7 @@
 package org.chocosgd.worker.task;
 
+import org.chocosgd.worker.data.PositiveClass;
+
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
@@ -16,10 +18,20 @@ import org.jspecify.annotations.Nullable;
  * Tells which of some classes a row or an image belongs to.
  *
  * @param positive of two classes, the index of the one that sensitivity and the threshold are about
+ * @param chosen false if it is only the second class, as nothing tells which is positive
  * @param threshold the probability from which the answer is that class; null for the likeliest
  */
-record Classification(List<String> classes, int positive, @Nullable Double threshold)
+record Classification(List<String> classes, int positive, boolean chosen, @Nullable Double threshold)
     implements Task {
+  /**
+   * @param named the positive class, or empty
+   */
+  static Classification of(List<String> classes, String named) {
+    String positive = named.isEmpty() ? PositiveClass.byMeaning(classes).orElse("") : named;
+    return new Classification(
+        classes, classes.indexOf(positive) == 0 ? 0 : 1, !positive.isEmpty(), null);
+  }
+
   @Override
   public Criterion loss() {
     return Softmax.CROSS_ENTROPY;
@@ -82,8 +94,12 @@ record Classification(List<String> classes, int positive, @Nullable Double thres
       return Task.super.deciding(name, from);
     } else if (from != null && !(from >= 0 && from <= 1)) {
       throw new BadInputException("--threshold must be a probability from 0 to 1, not " + from);
+    } else if (from != null && name == null && !chosen) {
+      throw new BadInputException(
+          "--threshold is about the positive class, and the names %s do not tell which that is; give it with --positive"
+              .formatted(Excerpt.of(classes)));
     }
-    return new Classification(classes, name == null ? positive : indexOf(name), from);
+    return new Classification(classes, name == null ? positive : indexOf(name), chosen || name != null, from);
   }
 
   private int indexOf(String name) {

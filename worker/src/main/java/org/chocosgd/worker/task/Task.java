@@ -1,5 +1,7 @@
 package org.chocosgd.worker.task;
 
+import org.chocosgd.worker.model.Score;
+
 import java.util.List;
 import java.util.Optional;
 import org.chocosgd.common.BadInputException;
@@ -17,7 +19,7 @@ import org.jspecify.annotations.Nullable;
 public sealed interface Task permits Classification, Regression, Language {
   static Task of(Schema schema) {
     return switch (schema.task()) {
-      case CLASSIFICATION -> new Classification(schema.classes(), schema.positiveIndex(), null);
+      case CLASSIFICATION -> Classification.of(schema.classes(), schema.positive());
       case REGRESSION -> new Regression();
       case LANGUAGE -> new Language(schema.classes());
     };

@@ -24,7 +24,7 @@ class SiteAssessmentTest {
           IntStream.range(0, rows[rank]).forEach(row -> outcomes.add(row, row + rank + 1.0));
           SiteAssessment site =
               new SiteAssessment(
-                  new Assessment.Site(rank, null, 100, outcomes.figures(), null),
+                  new Assessment.Site(rank, null, 100, outcomes.figures(), null, null),
                   outcomes,
                   new SiteAssessment.TestRows("rows " + rank, "site " + rank, true),
                   new Score(rows[rank], 1, 0, 0),

@@ -1,5 +1,7 @@
 package org.chocosgd.worker.data;
 
+import java.util.Map;
+
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.io.IOException;
@@ -31,7 +33,10 @@ import org.jspecify.annotations.Nullable;
 /** Workers on threads, who agree by folding their contributions in rank order. */
 public final class Sites {
   public static final TableConfig NO_TABLE_FLAGS =
-      new TableConfig(null, null, null, null, null, null, null);
+      new TableConfig(null, Map.of(), null, null);
+
+  public static final Schema UNSCALED_COLOURS =
+      new Schema(new Shape.Image(3, 1, 1), List.of("a"), List.of(), "", List.of(0f, 0f, 0f), List.of(1f, 1f, 1f));
 
   private Sites() {}
 

@@ -1,5 +1,7 @@
 package org.chocosgd.worker.model;
 
+import org.chocosgd.worker.data.Encoding;
+
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
@@ -72,7 +74,8 @@ class ModelFileTest {
                 SCHEMA.categories(),
                 SCHEMA.fill(),
                 SCHEMA.positive(),
-                literalLabel));
+                literalLabel,
+                Encoding.NONE));
     assertThat(file.weights().parameters()).isEqualTo(WEIGHTS.parameters());
   }
 

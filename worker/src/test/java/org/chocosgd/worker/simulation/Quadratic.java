@@ -55,7 +55,7 @@ record Quadratic(int rank) {
     }
     Score score = new Score(testRows(), validationLoss(model) / 3, 0, 0);
     return new SiteAssessment(
-        new Assessment.Site(rank, null, 1, outcomes.figures(), null),
+        new Assessment.Site(rank, null, 1, outcomes.figures(), null, null),
         outcomes,
         new SiteAssessment.TestRows("rows of site " + rank + ":", "site " + rank + ":", true),
         score,

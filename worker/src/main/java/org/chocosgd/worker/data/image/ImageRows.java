@@ -1,5 +1,7 @@
 package org.chocosgd.worker.data.image;
 
+import org.chocosgd.worker.data.Schema;
+
 import java.nio.file.Path;
 import java.util.List;
 import java.util.function.IntFunction;
@@ -102,14 +104,15 @@ public final class ImageRows implements Rows {
   }
 
   @Override
-  public void normalise(List<Float> mean, List<Float> deviation) {
-    this.mean = mean;
-    this.deviation = deviation;
+  public Rows inTermsOf(Schema network) {
+    mean = network.mean();
+    deviation = network.deviation();
     for (int channel = 0; channel < channels; channel++) {
       for (int level = 0; level < LEVELS; level++) {
         tables[channel][level] = (level / 255f - mean.get(channel)) / deviation.get(channel);
       }
     }
+    return this;
   }
 
   @Override

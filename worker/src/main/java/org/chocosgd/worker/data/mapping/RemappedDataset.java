@@ -7,14 +7,11 @@ import org.chocosgd.worker.data.Dataset;
 import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.data.Spellings;
 
-/** Data in a trained network's terms: its order of columns and classes, and its normalisation. */
+/** Images or a program's rows in a trained network's terms: its order of classes, and its normalisation. */
 public final class RemappedDataset implements Dataset {
   private final Dataset data;
   private final Schema schema;
   private final int[] classes;
-
-  /** For each column or channel of the network, that of the data, or −1 for raw zeros. */
-  private final int[] sources;
 
   private final float[] factors;
   private final float[] shifts;
@@ -26,19 +23,11 @@ public final class RemappedDataset implements Dataset {
     classes =
         own.classes().stream().mapToInt(new Spellings(schema.classes(), false)::find).toArray();
     int groups = schema.mean().size();
-    sources =
-        schema.columns().isEmpty()
-            ? IntStream.range(0, groups).toArray()
-            : SchemaMatcher.sources(schema, own);
     factors = new float[groups];
     shifts = new float[groups];
     for (int i = 0; i < groups; i++) {
-      double mean =
-          sources[i] < 0
-              ? 0
-              : own.origin(sources[i]) - schema.origin(i) + own.mean().get(sources[i]);
-      factors[i] = sources[i] < 0 ? 0 : own.deviation().get(sources[i]) / schema.deviation().get(i);
-      shifts[i] = (float) ((mean - schema.mean().get(i)) / schema.deviation().get(i));
+      factors[i] = own.deviation().get(i) / schema.deviation().get(i);
+      shifts[i] = (float) (((double) own.mean().get(i) - schema.mean().get(i)) / schema.deviation().get(i));
     }
   }
 
@@ -84,19 +73,13 @@ public final class RemappedDataset implements Dataset {
     data.close();
   }
 
-  /** From the last row back, since the network's rows may be longer than the data's. */
   private void convert(Batch batch) {
-    int size = schema.input().size();
-    int run = size / sources.length;
+    int run = schema.input().size() / factors.length;
     float[] features = batch.features();
-    float[] example = new float[data.schema().input().size()];
-    for (int row = batch.rows() - 1; row >= 0; row--) {
-      System.arraycopy(features, row * example.length, example, 0, example.length);
-      for (int group = 0; group < sources.length; group++) {
-        int from = Math.max(0, sources[group]) * run;
-        int to = row * size + group * run;
-        for (int i = 0; i < run; i++) {
-          features[to + i] = example[from + i] * factors[group] + shifts[group];
+    for (int row = 0, at = 0; row < batch.rows(); row++) {
+      for (int group = 0; group < factors.length; group++) {
+        for (int i = 0; i < run; i++, at++) {
+          features[at] = features[at] * factors[group] + shifts[group];
         }
       }
       if (classes.length > 0) {

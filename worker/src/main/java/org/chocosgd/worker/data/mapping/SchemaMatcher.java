@@ -1,5 +1,13 @@
 package org.chocosgd.worker.data.mapping;
 
+import java.util.Arrays;
+import java.util.function.BiFunction;
+import org.chocosgd.worker.data.ClassNames;
+import java.util.stream.Collectors;
+import java.util.Objects;
+import org.chocosgd.worker.data.Shape;
+import java.util.stream.Stream;
+
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Deque;
@@ -24,7 +32,7 @@ public record SchemaMatcher(String model, Schema data, Consumer<String> notices)
   private static final int NAMES_SHOWN = 5;
 
   /** For each input of a table, the same one of another under any spelling, or −1. */
-  static int[] sources(Schema wanted, Schema other) {
+  private static int[] sources(Schema wanted, Schema other) {
     Map<String, String> columns = new HashMap<>();
     Map<String, Integer> starts = new HashMap<>();
     int start = 0;
@@ -55,44 +63,70 @@ public record SchemaMatcher(String model, Schema data, Consumer<String> notices)
 
   /**
    * The schema whose columns the network takes: the stored one if both are tables. The data may
-   * lack values of a text column, but no column.
+   * have other values in a text column, and more columns, but must lack none.
    */
   public Schema layout(@Nullable Schema saved) {
     if (saved == null || saved.columns().isEmpty() || data.columns().isEmpty()) {
       return data;
     }
-    List<String> stored = saved.inputs();
-    List<String> given = data.inputs();
-    int[] sources = sources(saved, data);
-    int[] targets = sources(data, saved);
-    Set<String> optional = new HashSet<>();
-    saved
-        .categories()
-        .forEach(
-            (column, values) -> {
-              if (data.categories().keySet().stream().anyMatch(column::equalsIgnoreCase)) {
-                values.forEach(value -> optional.add(column + "=" + value));
-              }
-            });
-    List<String> missing = new ArrayList<>();
-    List<String> unknown = new ArrayList<>();
-    for (int i = 0; i < sources.length; i++) {
-      if (sources[i] < 0 && !optional.contains(stored.get(i))) {
-        missing.add(stored.get(i));
-      }
-    }
-    for (int i = 0; i < targets.length; i++) {
-      // A model that has no input for an empty cell takes it as none of the known values.
-      if (targets[i] < 0 && !given.get(i).endsWith("=")) {
-        unknown.add(given.get(i));
-      }
-    }
-    if (!missing.isEmpty() || !unknown.isEmpty()) {
+    Map<String, Boolean> given = holdsText(data);
+    Map<String, Boolean> wanted = holdsText(saved);
+    List<String> missing =
+        saved.columns().stream()
+            .filter(name -> wanted.containsKey(ExampleFormat.key(name)))
+            .filter(name -> !Objects.equals(wanted.get(ExampleFormat.key(name)), given.get(ExampleFormat.key(name))))
+            .toList();
+    if (!missing.isEmpty()) {
       throw new BadInputException(
-          "--model %s takes %d features, and the data has %s; only the model has %s, and only the data has %s; give the data the model's columns"
-              .formatted(model, stored.size(), data.input(), excerpt(missing), excerpt(unknown)));
+          "--model %s takes the columns %s, which the data lacks or has as another kind; give the data the model's columns"
+              .formatted(model, excerpt(missing)));
     }
     return saved;
+  }
+
+  /** By the keys of the columns that give an input. */
+  private static Map<String, Boolean> holdsText(Schema table) {
+    return table.columns().stream()
+        .filter(name -> !List.of().equals(table.categories().get(name)))
+        .collect(Collectors.toMap(ExampleFormat::key, table.categories()::containsKey));
+  }
+
+  /**
+   * A stored table with the values that only the data has behind those of each text column. Their
+   * inputs stay 0 and 1.
+   */
+  public Schema extended(Schema saved) {
+    Map<String, List<String>> categories = new LinkedHashMap<>(saved.categories());
+    data.categories()
+        .forEach(
+            (column, values) ->
+                categories.replaceAll(
+                    (name, known) -> name.equalsIgnoreCase(column) && !known.isEmpty() ? withNew(saved, name, values) : known));
+    Schema wider =
+        saved.withInputs(saved.input(), categories, saved.mean(), saved.deviation(), saved.fill(), saved.encoding());
+    int[] sources = ownSources(wider, saved);
+    BiFunction<List<Float>, Float, List<Float>> spread =
+        (values, absent) ->
+            values.isEmpty() ? values : Arrays.stream(sources).mapToObj(i -> i < 0 ? absent : values.get(i)).toList();
+    return saved.withInputs(
+        new Shape.Features(saved.input().size() + sources.length - saved.mean().size()),
+        categories,
+        spread.apply(saved.mean(), 0f),
+        spread.apply(saved.deviation(), 1f),
+        spread.apply(saved.fill(), 0f),
+        saved.encoding());
+  }
+
+  private static List<String> withNew(Schema saved, String column, List<String> found) {
+    List<String> known = saved.categories().getOrDefault(column, List.of());
+    Spellings spellings = new Spellings(known, saved.reading().kinds().get(column) == ColumnKind.CODE);
+    return Stream.concat(known.stream(), found.stream().filter(value -> spellings.find(value) < 0)).toList();
+  }
+
+  /** For each input of an {@link #extended} table that has a mean, the stored one's, or −1. */
+  public static int[] ownSources(Schema wider, Schema saved) {
+    Map<String, Integer> places = ClassNames.indices(saved.inputs());
+    return wider.inputs().stream().mapToInt(name -> places.getOrDefault(name, -1)).toArray();
   }
 
   /**
@@ -138,18 +172,21 @@ public record SchemaMatcher(String model, Schema data, Consumer<String> notices)
     // From here on the network learns from cells as the data reads them.
     kinds.values().removeIf(ColumnKind.LITERAL::equals);
     kinds.putAll(data.reading().kinds());
+    // The network for tables has its scales built in.
+    boolean piecewise = layout.encoding().piecewise();
     return new Schema(
         layout.input(),
         data.task(),
         classes,
         layout.columns(),
         data.label(),
-        arranged(data.mean(), layout, 0, true),
-        arranged(data.deviation(), layout, 1, false),
+        piecewise ? layout.mean() : arranged(data.mean(), layout, 0, true),
+        piecewise ? layout.deviation() : arranged(data.deviation(), layout, 1, false),
         layout.categories(),
-        data.fill().isEmpty() ? layout.fill() : arranged(data.fill(), layout, 0, true),
+        piecewise || data.fill().isEmpty() ? layout.fill() : arranged(data.fill(), layout, 0, true),
         data.positive(),
-        data.reading().withColumns(kinds, layout.reading().origins()));
+        data.reading().withColumns(kinds, layout.reading().origins()),
+ layout.encoding().numbers().isEmpty() && layout.columns().equals(data.columns()) ? data.encoding() : layout.encoding());
   }
 
   /**
@@ -179,6 +216,8 @@ public record SchemaMatcher(String model, Schema data, Consumer<String> notices)
       return values;
     }
     int[] sources = sources(layout, data);
+    double[] dataOrigins = data.origins();
+    double[] layoutOrigins = layout.origins();
     return IntStream.range(0, sources.length)
         .mapToObj(
             i ->
@@ -186,7 +225,7 @@ public record SchemaMatcher(String model, Schema data, Consumer<String> notices)
                     ? absent
                     : (float)
                         (values.get(sources[i])
-                            + (fromOrigin ? data.origin(sources[i]) - layout.origin(i) : 0)))
+                            + (fromOrigin ? dataOrigins[sources[i]] - layoutOrigins[i] : 0)))
         .toList();
   }
 

@@ -17,7 +17,10 @@ public final class DrawnParts implements RowParts {
   private final HoldOut sizes;
   private final long[] hashes;
 
-  private DrawnParts(HoldOut sizes, long[] hashes) {
+  /**
+   * @param hashes one for each row. Rows that share one stay together.
+   */
+  public DrawnParts(HoldOut sizes, long[] hashes) {
     this.sizes = sizes;
     this.hashes = hashes;
   }

@@ -43,6 +43,12 @@ public record PartitionedDataset(
     return !partition.shared();
   }
 
+  /** A table, as a network takes it that may have been built for other files. */
+  public PartitionedDataset inTermsOf(Schema network) {
+    return new PartitionedDataset(
+        network, description, totalRows, batchSize, partition, training.inTermsOf(network), order, test.inTermsOf(network));
+  }
+
   PartitionedDataset inOrder(Partition.Order other) {
     return new PartitionedDataset(
         schema, description, totalRows, batchSize, partition, training, other, test);

@@ -1,5 +1,7 @@
 package org.chocosgd.worker.data.partition;
 
+import org.chocosgd.worker.data.Schema;
+
 import java.util.List;
 import org.chocosgd.worker.data.Moments;
 import org.chocosgd.worker.data.Rows;
@@ -38,7 +40,7 @@ record PickedRows(Rows all, int[] picked) implements Rows {
   }
 
   @Override
-  public void normalise(List<Float> mean, List<Float> deviation) {
-    throw new IllegalStateException("the rows are normalised already");
+  public Rows inTermsOf(Schema network) {
+    return new PickedRows(all.inTermsOf(network), picked);
   }
 }

@@ -6,7 +6,7 @@ import java.util.function.UnaryOperator;
  * Which of the rows that a worker can read are for testing, for validation and for training. Each
  * list ascends.
  */
-public sealed interface RowParts permits HoldOut, DrawnParts {
+public sealed interface RowParts permits HoldOut, DrawnParts, GroupedParts {
   int[] test();
 
   int[] validation();

@@ -1,5 +1,9 @@
 package org.chocosgd.worker.data.partition;
 
+import java.util.stream.IntStream;
+import java.util.function.IntToLongFunction;
+import java.util.Optional;
+
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
@@ -19,13 +23,14 @@ import org.jspecify.annotations.Nullable;
  * How a worker uses its training rows: which it keeps back for validation, how often it draws each
  * class, and how much its loss counts beside the others'.
  *
+ * @param rows how many it trains on; 0 for text and iterators
  * @param validation parts of the rows that were kept back; empty unless the best model is kept
  * @param fitted has a sample of the rows that it trains on as its test rows; null for text and
  *     iterators
  * @param weight multiplies this worker's gradient, and has a mean of 1 over the workers
  */
 public record Sampling(
-    Dataset data, List<Validation> validation, @Nullable Dataset fitted, float weight) {
+    Dataset data, int rows, List<Validation> validation, @Nullable Dataset fitted, float weight) {
   /** Few rows give a noisy choice of the best model, so a small table gives up a larger share. */
   private static final double SMALL_TABLE = 5000;
 
@@ -57,27 +62,35 @@ public record Sampling(
             ? (double) config.workers() * (double) data.localRows() / (double) data.totalRows()
             : 1;
     if (!(data instanceof PartitionedDataset rows)) {
-      return new Sampling(data, List.of(), null, (float) weight);
+      return new Sampling(data, 0, List.of(), null, (float) weight);
     }
     int count = rows.training().count();
-    int held = fitting.keepBest() ? toHoldBack(count, data.totalRows()) : 0;
-    int[] kept = Permutation.pick(KEY, count, held, 1, count);
-    int[] validation = Permutation.pick(KEY, count, 0, 1, held);
+    double share = fitting.keepBest() ? shareToHoldBack(data.totalRows()) : 0;
+    int[] all = IntStream.range(0, count).toArray();
+    Optional<IntToLongFunction> groups = rows.training().groups();
+    int[] validation =
+        groups
+            .map(keys -> GroupedParts.draw(all, keys, share, "keep best"))
+            .orElseGet(() -> Permutation.pick(KEY, count, 0, 1, (int) (share * count)));
+    int[] kept = GroupedParts.apartFrom(validation, all, row -> row);
+    int held = validation.length;
     // A pass over images may take long, and more rows than the test has would say no more.
     int sampled =
         data.schema().input() instanceof Shape.Image
             ? Math.min(FITTED_ROWS, rows.test().count())
             : FITTED_ROWS;
     Dataset fitted =
-        rows.testedOn(Permutation.pick(KEY, count, held, 1, Math.min(count, held + sampled)));
+        rows.testedOn(
+ Arrays.stream(Permutation.pick(KEY, kept.length, 0, 1, Math.min(kept.length, sampled))).map(i -> kept[i]).toArray());
     long key = SeededRandom.of(config.seed(), "row order", rank).nextLong();
     if (fitting.balanced()) {
       return balanced(rows, kept, validation, classRows, key, fitted, weight);
     }
     return held == 0
-        ? new Sampling(data, List.of(), fitted, (float) weight)
+        ? new Sampling(data, count, List.of(), fitted, (float) weight)
         : new Sampling(
             rows.inOrder(position -> kept[Partition.inPasses(key, kept.length, position)]),
+ kept.length,
             List.of(new Validation(rows.testedOn(validation), held, 1)),
             fitted,
             (float) weight);
@@ -87,6 +100,7 @@ public record Sampling(
   public Sampling map(UnaryOperator<Dataset> adapt) {
     return new Sampling(
         adapt.apply(data),
+ rows,
         validation.stream()
             .map(part -> new Validation(adapt.apply(part.rows), part.count, part.weight))
             .toList(),
@@ -94,12 +108,8 @@ public record Sampling(
         weight);
   }
 
-  private static int toHoldBack(int count, long total) {
-    double share =
-        Math.min(
-            (double) total < SMALL_TABLE ? 0.15 : 0.1,
-            (double) MOST_VALIDATION_ROWS / (double) total);
-    return (int) (share * count);
+  private static double shareToHoldBack(long total) {
+    return Math.min((double) total < SMALL_TABLE ? 0.15 : 0.1, (double) MOST_VALIDATION_ROWS / (double) total);
   }
 
   /**
@@ -140,7 +150,7 @@ public record Sampling(
                         even / Math.max(1, classRows[part.getKey()])))
             .toList();
     return new Sampling(
-        rows.inOrder(order), validation, fitted, (float) (weight * total / kept.length));
+        rows.inOrder(order), kept.length, validation, fitted, (float) (weight * total / kept.length));
   }
 
   private static Map<Integer, int[]> byClass(Rows all, int[] rows) {

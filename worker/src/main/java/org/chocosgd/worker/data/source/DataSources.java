@@ -1,5 +1,7 @@
 package org.chocosgd.worker.data.source;
 
+import java.util.function.Supplier;
+
 import java.util.List;
 import java.util.Optional;
 import java.util.OptionalInt;
@@ -60,7 +62,7 @@ public final class DataSources {
 
   /** The shape of the images. A table's shape is known only once its rows are read. */
   public static Optional<Shape> imageShape(DataConfig config) {
-    return Optional.of(training(config, 0, 0, TableOptions.of(config)).format().shape())
+    return Optional.of(training(config, 0, 0, TableOptions.of(config, 0)).format().shape())
         .filter(Shape.Image.class::isInstance);
   }
 
@@ -148,11 +150,21 @@ public final class DataSources {
   private static Site site(
       DataConfig config, int rank, int workers, long seed, List<String> literal) {
     String name = forRank(config.data(), rank);
-    TableOptions options = TableOptions.of(config).withLiteral(literal);
+    TableOptions options = TableOptions.of(config, rank).withLiteral(literal);
     DataSource data = training(config, rank, seed, options);
     ExampleFormat format = data.format();
     if (data instanceof TableSource table) {
-      options.checkNames(name, table.file().names(), () -> allColumns(config, workers, options));
+      Supplier<List<String>> elsewhere = () -> allColumns(config, workers, options);
+      options.checkOwnNames(name, table.file().names(), elsewhere);
+      if (workers == 1 || config.oneMachine()) {
+        options.checkSharedNames(name, table.file().names(), elsewhere);
+      }
+      if (options.testFrom().isPresent()) {
+        table.file().requireColumns("--test-from", List.of(options.testFrom().orElseThrow().getKey()));
+        if (config.testData() != null) {
+          throw new BadInputException("both --test-from and --test-data name the test rows; leave out one of them");
+        }
+      }
     } else {
       requireNoTableFlag(config, format.shape().toString());
     }
@@ -181,6 +193,9 @@ public final class DataSources {
       test = test.scaledTo(image);
     }
     format.requireCompatible("--data " + name, test.format(), "--test-data " + testName);
+    if (test instanceof TableSource rows) {
+      rows.file().requireColumns("the training", format.columns());
+    }
     return new Site(data, test);
   }
 

@@ -1,5 +1,8 @@
 package org.chocosgd.worker.data.source;
 
+import java.util.Map;
+import org.chocosgd.common.config.TableConfig;
+
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Objects;
@@ -23,9 +26,10 @@ public final class ExampleReaders {
    * Examples with their labels: the data's test split, where it has one.
    *
    * @param label a table's label column; null for the one that the model learnt from
+   * @param flags about how this table is written
    */
   public static ExampleReader labelled(
-      String data, Schema schema, @Nullable String label, Consumer<String> notices) {
+      String data, Schema schema, @Nullable String label, Map<TableConfig.Flag, String> flags, Consumer<String> notices) {
     if (schema.input() instanceof Shape.Image) {
       if (label != null) {
         throw new BadInputException(
@@ -33,19 +37,19 @@ public final class ExampleReaders {
       }
       return ImageExampleReader.ofSource(data, schema, notices);
     }
-    return table(data, schema, Objects.requireNonNullElse(label, schema.label()), notices);
+    return table(data, schema, Objects.requireNonNullElse(label, schema.label()), flags, notices);
   }
 
   /** Examples that need no labels. */
-  public static ExampleReader unlabelled(String data, Schema schema, Consumer<String> notices) {
+  public static ExampleReader unlabelled(String data, Schema schema, Map<TableConfig.Flag, String> flags, Consumer<String> notices) {
     return schema.input() instanceof Shape.Image
         ? ImageExampleReader.ofFiles(data, schema)
             .orElseGet(() -> ImageExampleReader.ofSource(data, schema, notices))
-        : table(data, schema, null, notices);
+        : table(data, schema, null, flags, notices);
   }
 
   private static ExampleReader table(
-      String data, Schema schema, @Nullable String label, Consumer<String> notices) {
+      String data, Schema schema, @Nullable String label, Map<TableConfig.Flag, String> flags, Consumer<String> notices) {
     boolean exists = SourceRequest.exists(data);
     if (!exists || !Files.isRegularFile(Path.of(data)) || ImageListing.isImage(Path.of(data))) {
       TableColumns columns = TableColumns.of(schema);
@@ -56,6 +60,6 @@ public final class ExampleReaders {
                   exists ? "is not a CSV file" : "does not exist",
                   Excerpt.of(columns.used())));
     }
-    return new TableExampleReader(Path.of(data), schema, label, notices);
+    return new TableExampleReader(Path.of(data), schema, label, flags, notices);
   }
 }

@@ -1,5 +1,7 @@
 package org.chocosgd.worker.data.source;
 
+import org.junit.jupiter.api.Tag;
+
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Objects;
@@ -33,7 +35,7 @@ final class ImageExampleReader implements ExampleReader {
     this.identifier = identifier;
     this.tags = tags;
     size = schema.input().size();
-    rows.normalise(schema.mean(), schema.deviation());
+    rows.inTermsOf(schema);
   }
 
   static ExampleReader ofSource(String data, Schema schema, Consumer<String> notices) {

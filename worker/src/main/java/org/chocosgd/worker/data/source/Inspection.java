@@ -46,10 +46,10 @@ public record Inspection(
    * @param workers how many files {@code {rank}} stands for
    */
   public static Inspection of(DataConfig config, int workers, OptionalInt minCount) {
-    TableOptions options = TableOptions.of(config);
+    TableOptions options = TableOptions.of(config, 0);
     if (!(DataSources.training(config, 0, 0, options) instanceof TableSource)) {
       throw new BadInputException(
-          "--data " + config.data() + " is not a table; give a CSV file or a workbook");
+          "--data " + config.data() + " is not a table; give a CSV file, a workbook or a Parquet file");
     }
     int count = DataSources.isPerRank(config.data()) ? workers : 1;
     List<List<byte[]>> messages =
@@ -69,7 +69,7 @@ public record Inspection(
         options.schema() != null
             ? options.schema()
             : SchemaFile.of(
-                agreed, agreed.task().hasClasses() ? null : labelScale(sites), options.ignore());
+                agreed, agreed.task().hasClasses() ? null : labelScale(sites), options.ignored());
     return new Inspection(
         agreed.label(),
         agreed.task().toString(),

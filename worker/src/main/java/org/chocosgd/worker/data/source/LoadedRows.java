@@ -1,5 +1,14 @@
 package org.chocosgd.worker.data.source;
 
+import java.util.BitSet;
+import org.chocosgd.worker.data.partition.GroupedParts;
+import org.chocosgd.worker.data.partition.HoldOut;
+import java.util.Objects;
+import org.chocosgd.common.pool.Pool;
+import org.chocosgd.worker.data.table.agree.ScaleAgreement;
+import org.chocosgd.common.pool.Statistic;
+import org.chocosgd.worker.data.table.read.TableRows;
+
 import java.util.Arrays;
 import java.util.List;
 import java.util.Locale;
@@ -79,13 +88,7 @@ final class LoadedRows {
           "--data %s has too few training rows (%d) for %d workers; use fewer workers or more rows"
               .formatted(config.data(), assignment.totalRows(), sampler.workers()));
     }
-    RowParts parts =
-        agreed.getDrawnByRow()
-            ? DrawnParts.of(
-                assignment.heldOut(),
-                classes.load(training, IntStream.range(0, training.rows()).toArray()),
-                table == null ? all.format().shape().size() : table.inputs())
-            : assignment.heldOut();
+    RowParts parts = parts(agreed.getDrawnByRow(), classes, notices);
     share = parts.share(assignment.partition(), rows -> classes.labels(training, rows), sampler);
     if (share.kept().length == 0) {
       throw new BadInputException(
@@ -94,6 +97,32 @@ final class LoadedRows {
     }
     trainingRows = classes.load(training, share.kept());
     testRows = loadTest(classes, parts, notices);
+  }
+
+  private RowParts parts(boolean drawnByRow, AgreedClasses classes, Notifier notices) {
+    HoldOut sizes = assignment.heldOut();
+    long[] groups = table == null ? null : table.groupKeys().orElse(null);
+    BitSet later = table == null ? null : table.laterRows().orElse(null);
+    if (drawnByRow && later != null) {
+      throw new BadInputException("--test-from does not go with --epsilon; put those rows in a file, and name it with --test-data");
+    } else if (drawnByRow) {
+      return groups != null
+          ? new DrawnParts(sizes, groups)
+          : DrawnParts.of(
+              sizes,
+              classes.load(splits.training(), IntStream.range(0, sizes.rows()).toArray()),
+              table == null ? all.format().shape().size() : table.inputs());
+    } else if (groups == null && later == null) {
+      return sizes;
+    }
+    GroupedParts parts = GroupedParts.of(sizes, groups == null ? row -> row : row -> groups[row], later);
+    int unused = sizes.rows() - parts.test().length - parts.validation().length - parts.training().length;
+    if (unused > 0) {
+      notices.accept(
+          "%s leaves out %d rows from before --test-from, as later rows of their groups are tested"
+              .formatted(notices.names().worker(sampler.rank()), unused));
+    }
+    return parts;
   }
 
   private Rows loadTest(AgreedClasses classes, RowParts heldOut, Notifier notices) {
@@ -116,12 +145,32 @@ final class LoadedRows {
     return trainingRows.moments(share.first(), share.stride());
   }
 
+  /**
+   * Adds a table's scales to an agreement that has its columns. All workers call it together.
+   *
+   * @param hasGaps whether a table that stays as it is needs values for empty cells
+   */
+  void settleScales(AgreedData.Builder agreed, Pool pool, boolean hasGaps, Notifier notices) {
+    int counted = (trainingRows.count() - share.first() + share.stride() - 1) / share.stride();
+    long total = (long) pool.sum(Statistic.COLUMN_COUNTS, counted)[0];
+    agreed.setTrainingRows(total);
+    ScaleAgreement scales =
+        new ScaleAgreement(
+            Objects.requireNonNull(table).options(), sampler.rank(), pool, notices, (TableRows) trainingRows, share.first(), share.stride());
+    if (config.normalize()) {
+      scales.settle(agreed, total, !assignment.partition().shared());
+    } else if (hasGaps) {
+      scales.settleFill(agreed);
+    }
+  }
+
   /** Call it once, with the same agreement when it is complete. */
   Dataset scaled(AgreedData agreed) {
     Schema schema =
         table == null
             ? scaleImages(InputScales.of(agreed, all.format().groups()))
-            : table.scale(trainingRows, testRows, agreed, config.normalize());
+            : table.scale((TableRows) trainingRows, (TableRows) testRows, agreed, config.normalize(), !sampler.isExtraRank());
+ long totalRows = agreed.getTrainingRows() > 0 ? agreed.getTrainingRows() : assignment.totalRows();
     boolean augmented = Augmentation.isOn(config.augment(), schema.input());
     if (augmented) {
       trainingRows.augment(
@@ -129,28 +178,26 @@ final class LoadedRows {
     }
     return new PartitionedDataset(
         schema,
-        describe(schema, augmented),
-        assignment.totalRows(),
+        describe(schema, totalRows, augmented),
+        totalRows,
         sampler.batchSize(),
         assignment.partition(),
-        trainingRows,
+        trainingRows.inTermsOf(schema),
         share.order(),
-        testRows);
+        testRows.inTermsOf(schema));
   }
 
   private Schema scaleImages(InputScales scales) {
     List<Float> mean = Arrays.stream(scales.mean()).mapToObj(value -> (float) value).toList();
-    trainingRows.normalise(mean, scales.deviation());
-    testRows.normalise(mean, scales.deviation());
     return new Schema(all.format().shape(), all.classes(), List.of(), "", mean, scales.deviation());
   }
 
-  private String describe(Schema schema, boolean augmented) {
+  private String describe(Schema schema, long totalRows, boolean augmented) {
     return String.format(
         Locale.ROOT,
         "%,d of %,d training rows here (partition %s), %,d test rows%s; %s, %s",
         trainingRows.count(),
-        assignment.totalRows(),
+        totalRows,
         assignment.partition(),
         testRows.count(),
         config.validate()

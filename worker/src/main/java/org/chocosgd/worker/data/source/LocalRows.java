@@ -83,31 +83,36 @@ final class LocalRows implements LocalData {
     }
     AgreedData.Builder agreed = survey(all, !hasSchema && all.admits(Statistic.ROWS_HASH));
     agreed.setDrawnByRow(!all.admits(Statistic.CONTENTS));
-    Pool pool =
-        all.ofData(
-            inspecting || DataAssignment.isOwnData(config, agreed.getSurvey().getShardsList()));
+    boolean ownData = DataAssignment.isOwnData(config, agreed.getSurvey().getShardsList());
+    Pool pool = all.ofData(inspecting || ownData);
     TableAgreement table =
         splits.training() instanceof TableSplit training
-            ? new TableAgreement(training, (TableSplit) splits.test(), pool, notices)
+            ? new TableAgreement(training, (TableSplit) splits.test(), sampler.rank(), pool, notices)
             : null;
     if (table != null) {
-      table.settleColumns(agreed);
+      table.settleColumns(agreed, ownData);
     } else {
       mergeSpellings(agreed);
     }
     AgreedData unscaled = agreed.build();
     LoadedRows rows = load(unscaled, splits);
     if (table != null) {
-      table.settleScales(agreed, config.normalize(), rows::moments);
+      if (!hasSchema) {
+        rows.settleScales(agreed, pool, table.hasGaps(), notices);
+      }
     } else if (config.normalize()) {
       Moments pixels = pixels(rows, pool);
       agreed.addAllMean(pixels.mean()).addAllDeviation(pixels.scales());
     }
     AgreedData outcome = agreed.build();
-    if (outcome.getColumnsList().equals(unscaled.getColumnsList())) {
+    if (kindsOf(outcome).equals(kindsOf(unscaled))) {
       latest = new Opened(outcome, rows.scaled(outcome));
     }
     return outcome;
+  }
+
+  private static List<String> kindsOf(AgreedData agreed) {
+    return agreed.getColumnsList().stream().map(AgreedData.Column::getKind).toList();
   }
 
   private AgreedData.Builder survey(Pool pool, boolean hashed) {

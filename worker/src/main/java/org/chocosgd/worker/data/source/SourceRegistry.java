@@ -53,7 +53,7 @@ public final class SourceRegistry {
       }
     }
     if (path(ImageListing::holdsImages).test(request.name())) {
-      return ImageFolder.at(request, !options.literal().isEmpty());
+      return ImageFolder.at(request, options.hasLiteralText());
     }
     if (SourceRequest.exists(request.name())) {
       return new TableSource(TableFile.at(request, options));
@@ -61,7 +61,7 @@ public final class SourceRegistry {
     throw request.refuse(
         "no such file or data set; give one of: "
             + KINDS.stream().map(Kind::usage).collect(Collectors.joining(", "))
-            + ", a folder of images, the path of a CSV file or a workbook");
+            + ", a folder of images, the path of a CSV file, a workbook or a Parquet file");
   }
 
   private static Predicate<String> path(Predicate<Path> accepts) {

@@ -55,6 +55,13 @@ public final class StreamedRows implements LocalData {
     DataManifest own = manifest();
     DataManifest all = DataManifest.of(agreed.getSurvey(), workers);
     all.requireCompatible(own);
+    if (!all.format().shape().equals(own.format().shape())) {
+      throw new BadInputException(
+              names ->
+                  "%s's data has %s, but another worker's has %s; give both the same columns"
+                      .formatted(names.worker(rank), own.format().shape(), all.format().shape()))
+          .shared();
+    }
     DataManifest.recognise(agreed, own.shards().get(0));
     DataManifest.requireKnownClasses(own.classes(), new Spellings(all.classes(), false), rank);
 

@@ -1,5 +1,9 @@
 package org.chocosgd.worker.data.table;
 
+import org.chocosgd.worker.data.table.read.RowEncoder;
+import org.chocosgd.common.config.TableConfig;
+import org.junit.jupiter.api.Tag;
+
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -38,7 +42,7 @@ public final class TableExampleReader implements ExampleReader {
   private final Schema schema;
   private final TableFile table;
   private final FeatureReader cells;
-  private final TableRows row;
+  private final RowEncoder encoder;
   private final int[] carried;
   private final @Nullable LabelReader labels;
   private final Spellings classes;
@@ -50,46 +54,39 @@ public final class TableExampleReader implements ExampleReader {
    * @param label null if the labels are not wanted
    */
   public TableExampleReader(
-      Path file, Schema schema, @Nullable String label, Consumer<String> notices) {
+      Path file, Schema schema, @Nullable String label, Map<TableConfig.Flag, String> flags, Consumer<String> notices) {
     this.schema = schema;
     TableColumns columns = TableColumns.of(schema);
+    TableOptions options = TableOptions.of(schema, flags);
     TableFile opened =
         TableFile.open(
             file,
-            TableOptions.of(schema),
+            options,
             columns.used(),
             true,
             label == null ? schema.label() : null);
     table = label == null ? opened : opened.labelled(label);
-    table.requireColumns("the model", columns.used());
-    cells = new FeatureReader(table, columns);
+    options.checkOwnNames(file.toString(), table.names(), schema::columns);
+    options.checkSharedNames(file.toString(), table.names(), schema::columns);
+    table.requireColumns(
+        "the model",
+        columns.used().stream()
+            .filter(name -> options.form().absent().stream().noneMatch(name::equalsIgnoreCase))
+            .toList());
+    cells = new FeatureReader(table, columns, name -> !options.ignores(name));
     labels = label == null ? null : new LabelReader(table, columns.hasCodes(schema.label()));
     classes = new Spellings(schema.classes(), columns.hasCodes(schema.label()));
     numericLabels = schema.classes().stream().allMatch(ClassNames::isNumber);
     check(notices);
     carried = IntStream.range(0, table.header().names().size()).filter(this::isCarried).toArray();
-    double[] origins =
-        columns.used().stream()
-            .mapToDouble(name -> schema.reading().origins().getOrDefault(name, 0.0))
-            .toArray();
-    row = new TableRows(1, cells.spans(), origins, false);
-    row.scaleAs(schema);
+    encoder = new RowEncoder(columns, schema);
     cursor = table.openRows();
   }
 
   private void check(Consumer<String> notices) {
 
-    Map<Integer, ColumnProfile> quantities = new TreeMap<>();
-    for (int i = 0; i < cells.width(); i++) {
-      if (cells.spans()[i] == 0) {
-        quantities.put(i, new ColumnProfile(cells.reader(i), 0));
-      }
-    }
-    List<ColumnProfile> numeric = new ArrayList<>(quantities.values());
-    if (labels != null && !schema.task().hasClasses()) {
-      numeric.add(new ColumnProfile(labels.cells(), 0));
-    }
-    Set<String> warned = new HashSet<>();
+    NewCells checked = new NewCells(table, schema, cells, notices);
+    ColumnProfile targets = labels == null || schema.task().hasClasses() ? null : new ColumnProfile(labels.cells(), 0);
     long all = 0;
     long unlabelled = 0;
     try (RowCursor rows = table.openRows()) {
@@ -98,8 +95,11 @@ public final class TableExampleReader implements ExampleReader {
           unlabelled++;
           continue;
         }
-        checkCells(rows, warned, notices);
-        numeric.forEach(column -> column.read(rows));
+        if (labels != null && targets != null) {
+          labels.target(rows);
+          targets.read(rows, 0);
+        }
+        checked.read(rows);
       }
       if (all == unlabelled) {
         throw rows.refuse(
@@ -107,8 +107,7 @@ public final class TableExampleReader implements ExampleReader {
                 ? "the file has a header but no rows; add some"
                 : "no row has a label; name the right column with --label");
       }
-      ColumnProfile.checkNumbers(numeric);
-      quantities.forEach((i, profile) -> cells.settleDates(i, profile::dateOrder));
+      checked.conclude(targets);
       table.report(notices);
     }
     if (unlabelled > 0) {
@@ -118,31 +117,6 @@ public final class TableExampleReader implements ExampleReader {
 
   private boolean isWanted(RowCursor rows) {
     return labels == null || labels.isPresent(rows, numericLabels);
-  }
-
-  private void checkCells(RowCursor rows, Set<String> warned, Consumer<String> notices) {
-    if (labels != null && !schema.task().hasClasses()) {
-      labels.target(rows);
-    }
-    double[] values = cells.read(rows);
-    for (int i = 0; i < values.length; i++) {
-      CellReader cell = cells.reader(i);
-      if (Double.isNaN(values[i]) && schema.fill().isEmpty()) {
-        throw new BadInputException(
-            cell.where(rows)
-                + ": the value is missing, and the model has none to take its place; fill it in");
-      }
-      if (Double.isNaN(values[i]) && warned.add("missing " + i)) {
-        notices.accept(
-            cell.where(rows)
-                + ": this and any other missing value of the column take the training's mean");
-      }
-      if (cells.spans()[i] > 0 && values[i] == FeatureReader.UNSEEN && warned.add("new " + i)) {
-        notices.accept(
-            "%s: no training row had %s; this and any other new value of the column count as none of the known ones"
-                .formatted(cell.where(rows), Excerpt.of(cell.text(rows))));
-      }
-    }
   }
 
   /** What the network does not read, such as an id, tells the rows apart. */
@@ -168,17 +142,18 @@ public final class TableExampleReader implements ExampleReader {
       if (!isWanted(cursor)) {
         continue;
       }
-      row.set(0, cells.read(cursor), 0);
-      row.copy(0, batch.features(), tags.size() * schema.input().size());
+      encoder.encode(cells.read(cursor), batch.features(), tags.size() * schema.input().size());
       if (labels != null && !schema.task().hasClasses()) {
         batch.targets()[tags.size()] = labels.target(cursor);
       }
+      List<String> identity = new ArrayList<>(1 + carried.length);
+      identity.add(Long.toString(rowsRead));
+      for (int place : carried) {
+        identity.add(cursor.cell(place));
+      }
       tags.add(
           new Tag(
-              Stream.concat(
-                      Stream.of(Long.toString(rowsRead)),
-                      Arrays.stream(carried).mapToObj(cursor::cell))
-                  .toList(),
+              identity,
               labels == null || !schema.task().hasClasses()
                   ? ""
                   : classes.known(labels.className(cursor))));

@@ -23,7 +23,7 @@ final class AloneTraining {
             : problem.source().totalRows();
     int batchSize = config.data().batchSize();
     long steps = config.length().steps(Math.max(1, (double) rows / batchSize));
-    Weights weights = problem.initialWeights();
+    Weights weights = problem.initialWeights(sampling, rows);
     BestModel best =
         new BestModel(
             weights,
@@ -47,6 +47,9 @@ final class AloneTraining {
             && (step + 1 == steps || BestModel.isCandidate(step + 1, steps, 1))) {
           batches.settle();
           best.offer(thisSite, weights, step + 1);
+          if (config.length().endsEarly() && best.hasStalled(step + 1)) {
+            break;
+          }
         }
       }
     }

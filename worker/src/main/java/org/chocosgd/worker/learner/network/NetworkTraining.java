@@ -127,7 +127,7 @@ public final class NetworkTraining extends WorkerTraining<NetworkLearner> {
 
   @Override
   public Setup agree(Pool pool) {
-    return LocalProblem.agree(parts.config(), Objects.requireNonNull(rows), pool);
+    return LocalProblem.agree(parts.config(), parts.rank(), Objects.requireNonNull(rows), pool);
   }
 
   @Override
@@ -249,7 +249,8 @@ public final class NetworkTraining extends WorkerTraining<NetworkLearner> {
     Summary.Result result =
         TestResults.of(
             replica.schema(),
-            evaluation.finalScore(replica),
+            // The run ends with the best model, and the last one's figures would only stand beside its.
+            parts.config().fitting().keepBest() ? test(average).score() : evaluation.finalScore(replica),
             test(average).score(),
             TestResults.squaredDistance(local.parameters(), mean.parameters()),
             average.sha256());

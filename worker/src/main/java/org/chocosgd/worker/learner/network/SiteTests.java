@@ -31,7 +31,7 @@ final class SiteTests {
     int rank = parts.rank();
     List<String> names = parts.placement().directory().names();
     MessageDigest rows = Sha256.start();
-    Outcomes outcomes = tester.outcomes(model, batch -> addTo(rows, batch));
+    Outcomes outcomes = tester.outcomes(model, tester.problem().data(), batch -> addTo(rows, batch));
     Dataset sample = tester.problem().sampling().fitted();
     Score fitted = sample == null ? Score.NONE : tester.score(model, sample);
     Figures alone =
@@ -41,13 +41,20 @@ final class SiteTests {
     Dataset source = tester.problem().source();
     long trainingRows =
         source.localRows() > 0 ? source.localRows() : source.totalRows() / config.workers();
+    // Its test rows may be few, or the same file as the others'.
+    boolean reversed =
+        sample != null
+            && source.holdsOwnData()
+            && config.workers() > 1
+            && tester.outcomes(model, sample, batch -> {}).figures().ranksInReverse();
     Assessment.Site site =
         new Assessment.Site(
             rank,
             rank < names.size() ? names.get(rank) : null,
             trainingRows,
             outcomes.figures(),
-            alone);
+            alone,
+            reversed ? true : null);
     String name =
         Sha256.hex(Sha256.of(nameOfTestRows(config.data(), source, rank) + " " + tested.count()));
     return new SiteAssessment(
@@ -77,7 +84,7 @@ final class SiteTests {
       TrainingConfig config, int rank, Tester tester, Notifier notices) {
     notices.accept("--compare-alone: each site now trains by itself");
     try {
-      return tester.outcomes(AloneTraining.train(config, rank, tester), batch -> {}).figures();
+      return tester.outcomes(AloneTraining.train(config, rank, tester), tester.problem().data(), batch -> {}).figures();
     } catch (DivergedException e) {
       notices.accept(
           "--compare-alone: the model of "

@@ -35,8 +35,7 @@ record Tester(LocalProblem problem, Engine engine, int batchSize) {
   /**
    * @param seen is given the rows, so that sites can tell whether they test on the same
    */
-  Outcomes outcomes(Weights weights, Consumer<Batch> seen) {
-    Dataset data = problem.data();
+  Outcomes outcomes(Weights weights, Dataset data, Consumer<Batch> seen) {
 
     OutputSpec kind = problem.network().outputKind();
     ScaledLabels labels = problem.labels();

@@ -46,20 +46,40 @@ public final class ModelArchive implements Closeable {
    *     channel's figures
    */
   public static void write(Path file, Layers layers, Schema schema, boolean takesImages) {
-    int repeats = takesImages ? 1 : schema.input().size() / schema.mean().size();
-    float[] mean = new float[schema.mean().size() * repeats];
-    float[] deviation = new float[mean.length];
-    for (int i = 0; i < mean.length; i++) {
-      mean[i] = (float) (schema.origin(i / repeats) + schema.mean().get(i / repeats));
-      deviation[i] = schema.deviation().get(i / repeats);
-    }
     ZipEntries.write(
         file,
         zip -> {
           layers.putInto(zip);
-          ZipEntries.put(zip, ZipEntries.NORMALIZER, Nd4jRowFormat.normalizer(mean, deviation));
+          // No normalizer of DL4J's can make the pieces.
+          if (!schema.encoding().piecewise()) {
+            ZipEntries.put(zip, ZipEntries.NORMALIZER, normalizerOf(schema, takesImages));
+          }
           ZipEntries.put(zip, SchemaEntry.NAME, SchemaEntry.format(schema));
         });
+  }
+
+  private static byte[] normalizerOf(Schema schema, boolean takesImages) {
+    int repeats = takesImages ? 1 : schema.input().size() / schema.mean().size();
+    double[] origins = schema.origins();
+    float[] mean = new float[schema.mean().size() * repeats];
+    float[] deviation = new float[mean.length];
+    for (int i = 0; i < mean.length; i++) {
+      mean[i] = (float) (origins[i / repeats] + schema.mean().get(i / repeats));
+      deviation[i] = schema.deviation().get(i / repeats);
+    }
+    return Nd4jRowFormat.normalizer(mean, deviation);
+  }
+
+  /**
+   * The table that a model of choco's has learnt from. It is empty for any other file, whose faults
+   * are for the reader of the network to name.
+   */
+  public static Optional<Schema> tableOf(Path file) {
+    try (ModelArchive archive = new ModelArchive(file)) {
+      return archive.schema().filter(schema -> !schema.columns().isEmpty());
+    } catch (IOException notAnArchive) {
+      return Optional.empty();
+    }
   }
 
   /** Writes a language model. */

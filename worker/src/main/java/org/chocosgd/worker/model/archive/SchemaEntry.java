@@ -1,5 +1,9 @@
 package org.chocosgd.worker.model.archive;
 
+import org.chocosgd.worker.data.Encoding;
+import org.chocosgd.worker.data.FileForm;
+import org.chocosgd.worker.data.NumberSummary;
+
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.LinkedHashMap;
@@ -38,9 +42,15 @@ record SchemaEntry(
     @Nullable List<String> header,
     @Nullable Map<String, List<String>> missing,
     @Nullable Map<String, String> labelMap,
+    @Nullable Map<String, String> rename,
+    @Nullable Map<String, FileForm.Conversion> rescale,
+    @Nullable List<String> absent,
+    @Nullable String group,
     @Nullable Map<String, ColumnKind> kinds,
     @Nullable Map<String, Double> origins,
-    Schema.@Nullable LabelScale labelScale) {
+    Schema.@Nullable LabelScale labelScale,
+    @Nullable Boolean piecewise,
+    @Nullable Map<String, NumberSummary> numbers) {
   static final String NAME = "choco.json";
   private static final int VERSION = 3;
 
@@ -50,6 +60,8 @@ record SchemaEntry(
             ? List.of(image.channels(), image.height(), image.width())
             : List.of(schema.input().size());
     TableReading reading = schema.reading();
+    FileForm form = reading.form();
+    Encoding encoding = schema.encoding();
     return JsonFiles.toLine(
         new SchemaEntry(
             VERSION,
@@ -64,12 +76,18 @@ record SchemaEntry(
             schema.fill().isEmpty() ? null : schema.fill(),
             schema.positive().isEmpty() ? null : schema.positive(),
             null,
-            reading.header().isEmpty() ? null : reading.header(),
-            reading.missing().isEmpty() ? null : reading.missing(),
-            reading.labelMap().isEmpty() ? null : reading.labelMap(),
+            form.header().isEmpty() ? null : form.header(),
+            form.missing().isEmpty() ? null : form.missing(),
+            form.labelMap().isEmpty() ? null : form.labelMap(),
+            form.rename().isEmpty() ? null : form.rename(),
+            form.rescale().isEmpty() ? null : form.rescale(),
+            form.absent().isEmpty() ? null : form.absent(),
+            form.group().isEmpty() ? null : form.group(),
             reading.kinds().isEmpty() ? null : reading.kinds(),
             reading.origins().isEmpty() ? null : reading.origins(),
-            reading.labelScale()));
+            reading.labelScale(),
+ encoding.piecewise() ? true : null,
+ encoding.numbers().isEmpty() ? null : encoding.numbers()));
   }
 
   static Schema parse(String json, Path file) throws IOException {
@@ -104,12 +122,21 @@ record SchemaEntry(
         Objects.requireNonNullElse(entry.fill, List.of()),
         Objects.requireNonNullElse(entry.positive, ""),
         new TableReading(
-            Objects.requireNonNullElse(entry.header, List.of()),
+            new FileForm(Objects.requireNonNullElse(entry.header, List.of()),
             Objects.requireNonNullElse(entry.missing, Map.of()),
             Objects.requireNonNullElse(entry.labelMap, Map.of()),
+            Objects.requireNonNullElse(entry.rename, Map.of()),
+            Objects.requireNonNullElse(entry.rescale, Map.of()),
+            Objects.requireNonNullElse(entry.absent, List.of()),
+            Objects.requireNonNullElse(entry.group, "")),
             entry.migratedKinds(),
             Objects.requireNonNullElse(entry.origins, Map.of()),
-            entry.labelScale));
+            entry.labelScale),
+        entry.encoding());
+  }
+
+  private Encoding encoding() {
+    return new Encoding(Boolean.TRUE.equals(piecewise), Objects.requireNonNullElse(numbers, Map.of()));
   }
 
   private Map<String, ColumnKind> migratedKinds() {
@@ -130,11 +157,13 @@ record SchemaEntry(
 
   private boolean isWhole() {
     return label != null
-        && (header == null || !header.contains(null))
+        && Stream.of(header, absent).allMatch(list -> list == null || !list.contains(null))
+        && (numbers == null
+            || numbers.values().stream().allMatch(column -> column != null && column.hasAllParts()))
         && (missing == null
             || missing.values().stream()
                 .allMatch(values -> values != null && !values.contains(null)))
-        && Stream.of(labelMap, kinds, origins)
+        && Stream.of(labelMap, rename, rescale, kinds, origins)
             .allMatch(map -> map == null || !map.containsValue(null))
         && (fill == null || (mean != null && fill.size() == mean.size() && !fill.contains(null)))
         && (categories == null
@@ -144,7 +173,7 @@ record SchemaEntry(
             .allMatch(list -> list != null && !list.contains(null))
         && (input.size() == 1 || input.size() == 3)
         && input.stream().allMatch(side -> side > 0)
-        && mean.size() == input.get(0)
+        && mean.size() + encoding().gapInputs() + encoding().pieceInputs() == input.get(0)
         && deviation.size() == mean.size();
   }
 }

@@ -1,5 +1,7 @@
 package org.chocosgd.worker.model.catalog;
 
+import org.chocosgd.worker.model.archive.ModelArchive;
+
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
@@ -30,6 +32,12 @@ public final class Models {
       Recipe recipe,
       WeightInitScheme start,
       Function<Schema, NetworkConfiguration> structure) {}
+
+  /** The default network for a table. */
+  public static final String TABULAR = "tabular";
+
+  /** A table with fewer rows gets narrower layers, which also take fewer bytes. */
+  private static final int SMALL_TABLE = 2000;
 
   private static final Recipe USUAL = new Recipe(0.05, 0.9, 0, 1e-4, 4);
 
@@ -95,7 +103,7 @@ public final class Models {
 
   /** Refuses an unknown name. It does not load ND4J. */
   public static void check(String model) {
-    if (!readsText(model) && !isFile(model)) {
+    if (!readsText(model) && !isFile(model) && !model.equals(TABULAR)) {
       find(model);
     }
   }
@@ -110,7 +118,27 @@ public final class Models {
     if (isFile(model)) {
       return task(model).orElseThrow().hasClasses() ? USUAL : REGRESSION;
     }
-    return readsText(model) ? LanguageModels.RECIPE : find(model).recipe();
+    return readsText(model) ? LanguageModels.RECIPE : model.equals(TABULAR) ? USUAL : find(model).recipe();
+  }
+
+  /** The table that a file of choco's has learnt from; empty for any other model. */
+  public static Optional<Schema> table(String model) {
+    return isFile(model) ? ModelArchive.tableOf(Path.of(model)) : Optional.empty();
+  }
+
+  /** Whether it is the network for tables, new or trained. */
+  public static boolean isTabular(String model) {
+    return model.equals(TABULAR) || table(model).filter(schema -> schema.encoding().piecewise()).isPresent();
+  }
+
+  /**
+   * The network for tables, with its linear layer still at zero.
+   *
+   * @param schema a {@link Schema#piecewise} one
+   */
+  public static Network createTabular(Schema schema, long rows, long seed) {
+    return Dl4jNetwork.fresh(
+        Architectures.tabular(schema, rows < SMALL_TABLE ? 64 : 256), schema, WeightInitScheme.TABULAR, seed);
   }
 
   /** Fits the model to the data's shape and classes. The seed decides x0. */
@@ -152,9 +180,10 @@ public final class Models {
       UserModel.read(Path.of(model));
     }
     throw new BadInputException(
-        "unknown --model '%s'; choose one of %s, %s, or a DL4J .json or .zip"
+        "unknown --model '%s'; choose one of %s, %s, %s, or a DL4J .json or .zip"
             .formatted(
                 model,
+                TABULAR,
                 String.join(", ", TABLE.stream().map(BuiltIn::name).toList()),
                 LanguageModels.names()));
   }

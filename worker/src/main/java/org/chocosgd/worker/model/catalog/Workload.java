@@ -1,5 +1,11 @@
 package org.chocosgd.worker.model.catalog;
 
+import org.chocosgd.common.BadInputException;
+import java.util.List;
+import org.chocosgd.worker.data.partition.PartitionedDataset;
+import org.chocosgd.worker.data.PositiveClass;
+import java.util.stream.Stream;
+
 import java.nio.file.Path;
 import java.util.function.Consumer;
 import org.chocosgd.common.config.TrainingConfig;
@@ -20,25 +26,52 @@ public record Workload(Network network, Schema schema, boolean trained) {
   /**
    * The network that the flags name, fitted to the data.
    *
-   * @param positive as in {@link Schema}
+   * @param positive the class that {@code --positive} names, or empty
+   * @param restClass the one to which {@code --label-map} sends all other labels, or empty
    */
   public static Workload of(
-      TrainingConfig config, Schema data, String positive, Consumer<String> notices) {
-    if (!Models.isFile(config.model())) {
-      Schema schema = data.withPositive(positive);
+      TrainingConfig config, Dataset rows, String positive, String restClass, Consumer<String> notices) {
+    Schema data = rows.schema();
+    requireFit(config.model(), data);
+    if (config.model().equals(Models.TABULAR)) {
+      Schema schema = withPositive(data, positive, "", restClass).piecewise();
+      return new Workload(Models.createTabular(schema, rows.totalRows(), config.seed()), schema, false);
+    } else if (!Models.isFile(config.model())) {
+      Schema schema = withPositive(data, positive, "", restClass);
       return new Workload(Models.create(config.model(), schema, config.seed()), schema, false);
     }
-    UserModel model = UserModel.read(Path.of(config.model()));
+    UserModel model = UserModel.read(Path.of(config.model())).takingUpValuesOf(data, notices);
     Schema fitted = model.schemaFor(data, config.data().normalize(), notices);
-    Schema schema = fitted.withPositive(ClassNames.find(positive, fitted.classes()).orElse(""));
+    Schema schema = withPositive(fitted, positive, model.positive(), restClass);
     model.reportIgnored(config.optimizer().adam() != null, notices);
     return new Workload(model.create(schema, config.seed()), schema, model.hasWeights());
   }
 
+  /** Refuses images for the network for tables. */
+  public static void requireFit(String model, Schema data) {
+    if (model.equals(Models.TABULAR) && data.columns().isEmpty()) {
+      throw new BadInputException("--model tabular takes a table, but the data has " + data.input() + "; use --model mlp");
+    }
+  }
+
+  /** No count of rows has a say, so it cannot change from one run to the next. */
+  private static Schema withPositive(Schema schema, String named, String stored, String restClass) {
+    List<String> classes = schema.classes();
+    return schema.withPositive(
+        Stream.of(named, stored, PositiveClass.byMeaning(classes).orElse(""), restClass)
+            .filter(name -> !name.isEmpty() && classes.size() == 2)
+            .flatMap(name -> ClassNames.find(name, classes).stream())
+            .findFirst()
+            .orElse(""));
+  }
+
   /** The data as the network takes it. */
   public Dataset adapt(Dataset data) {
-    return schema.equals(data.schema().withPositive(schema.positive()))
-        ? data
+    if (schema.equals(data.schema().withPositive(schema.positive()))) {
+      return data;
+    }
+    return data instanceof PartitionedDataset table && !schema.columns().isEmpty()
+        ? table.inTermsOf(schema)
         : new RemappedDataset(data, schema);
   }
 }

@@ -1,5 +1,7 @@
 package org.chocosgd.worker.model.dl4j;
 
+import org.deeplearning4j.nn.conf.layers.LossLayer;
+
 import java.util.ArrayList;
 import java.util.List;
 import org.chocosgd.common.BadInputException;
@@ -32,6 +34,12 @@ public final class Architectures {
   /** Marks the names of the last layers in a bottleneck's branch. */
   static final String BRANCH_END = "_end";
 
+  /** The two layers of the network for tables whose outputs are added. */
+  public static final String LINEAR = "linear";
+
+  static final String HEAD = "head";
+
+  private static final double KEPT_BY_DROPOUT = 0.9;
   private static final int LENET_SMALLEST_SIDE = 16;
 
   private Architectures() {}
@@ -48,6 +56,30 @@ public final class Architectures {
     layers.add(output(schema));
     MultiLayerConfiguration chain = chain(InputType.feedForward(schema.input().size()), layers);
     return NetworkConfiguration.of(chain, () -> DenseJson.of(chain.getConfs()));
+  }
+
+  /** A linear layer, and beside it two hidden layers with ReLU and dropout that learn the rest. */
+  public static NetworkConfiguration tabular(Schema schema, int width) {
+    Task task = Task.of(schema);
+    OutputHead head = OutputHead.of(task.loss());
+    int inputs = schema.input().size();
+    return NetworkConfiguration.of(
+        defaults()
+            .graphBuilder()
+            .addInputs("input")
+            .addLayer(LINEAR, layer(inputs, task.outputs()).build(), "input")
+            .addLayer("hidden1", layer(inputs, width).activation(Activation.RELU).build(), "input")
+            .addLayer(
+                "hidden2", layer(width, width / 2).activation(Activation.RELU).dropOut(KEPT_BY_DROPOUT).build(), "hidden1")
+            .addLayer(HEAD, layer(width / 2, task.outputs()).dropOut(KEPT_BY_DROPOUT).build(), "hidden2")
+            .addVertex("sum", new ElementWiseVertex(ElementWiseVertex.Op.Add), LINEAR, HEAD)
+            .addLayer("output", new LossLayer.Builder(head.loss()).activation(head.activation()).build(), "sum")
+            .setOutputs("output")
+            .build());
+  }
+
+  private static DenseLayer.Builder layer(int inputs, int outputs) {
+    return new DenseLayer.Builder().nIn(inputs).nOut(outputs);
   }
 
   /** Two 5×5 convolutions without padding, each with ReLU and 2×2 max pooling, then 120 units. */

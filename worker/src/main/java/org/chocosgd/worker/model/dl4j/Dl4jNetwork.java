@@ -1,5 +1,7 @@
 package org.chocosgd.worker.model.dl4j;
 
+import java.util.stream.Stream;
+
 import java.nio.ByteBuffer;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Path;
@@ -74,21 +76,22 @@ public final class Dl4jNetwork implements Network {
   public Optional<LinearOutput> linearOutput() {
     Criterion loss = OutputHead.of(networkConfig.outputLayer()).inJava().orElse(null);
     List<NetworkConfiguration.NamedLayer> layers = networkConfig.layers();
-    String last = layers.get(layers.size() - 1).name();
-    Function<String, Optional<Tensor>> named =
-        key ->
-            layout().tensors().stream()
-                .filter(tensor -> tensor.name().equals(last + "." + key))
-                .findFirst();
+    List<String> last =
+        schema.encoding().piecewise()
+            ? List.of(Architectures.HEAD, Architectures.LINEAR)
+            : List.of(layers.get(layers.size() - 1).name());
+    List<Tensor> tensors =
+        last.stream()
+            .flatMap(layer -> Stream.of(layer + ".W", layer + ".b"))
+            .flatMap(name -> layout().tensors().stream().filter(tensor -> tensor.name().equals(name)))
+            .toList();
     if (schema.task().hasClasses()
         || !(loss instanceof ElementwiseLoss)
         || loss == ElementwiseLoss.BINARY) {
       return Optional.empty();
     }
     int power = loss == ElementwiseLoss.L2 || loss == ElementwiseLoss.MSE ? 2 : 1;
-    return named
-        .apply("W")
-        .flatMap(weights -> named.apply("b").map(bias -> new LinearOutput(weights, bias, power)));
+    return tensors.size() == 2 * last.size() ? Optional.of(new LinearOutput(tensors, power)) : Optional.empty();
   }
 
   @Override

@@ -1,5 +1,9 @@
 package org.chocosgd.worker.model.dl4j;
 
+import java.util.Arrays;
+import org.chocosgd.worker.data.Excerpt;
+import java.util.stream.IntStream;
+
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Files;
@@ -142,6 +146,41 @@ public final class UserModel {
     return saved.weights() != null;
   }
 
+  /** The positive class that was stored with it, or empty. */
+  public String positive() {
+    return saved.schema() == null ? "" : saved.schema().positive();
+  }
+
+  /** With an input for each value of a text column that is new in this data. Use only the result. */
+  public UserModel takingUpValuesOf(Schema data, Consumer<String> notices) {
+    Schema stored = saved.schema();
+    float[] weights = saved.weights();
+    if (stored == null || weights == null || stored.columns().isEmpty()) {
+      return this;
+    }
+    Schema wider = new SchemaMatcher(file.toString(), data, notices).extended(stored);
+    int[] sources = SchemaMatcher.ownSources(wider, stored);
+    List<String> names = wider.inputs();
+    List<String> added = IntStream.range(0, sources.length).filter(i -> sources[i] < 0).mapToObj(names::get).toList();
+    if (added.isEmpty()) {
+      return this;
+    } else if (!InputWidening.isPossible(networkConfig)) {
+      notices.accept(
+          "--model: %s set no input, as only a network that begins with dense layers can take new ones".formatted(Excerpt.of(added)));
+      return this;
+    }
+    notices.accept("--model: it gets new inputs for " + Excerpt.of(added));
+    int[] all = IntStream.concat(Arrays.stream(sources), IntStream.range(stored.mean().size(), stored.input().size())).toArray();
+    try {
+      return new UserModel(
+          file,
+          networkConfig,
+          new Saved(InputWidening.apply(networkConfig, weights, all), wider, saved.normalizer(), saved.skipped()));
+    } catch (IOException e) {
+      throw unusable(file, e);
+    }
+  }
+
   NetworkConfiguration networkConfig() {
     return networkConfig;
   }
@@ -187,6 +226,9 @@ public final class UserModel {
           "it takes NHWC, but DL4J's normalizer takes NCHW: apply the saved one first, then permute(0, 2, 3, 1)");
     }
     Schema own = fit.reordered(layout, classes);
+    if (own.encoding().piecewise()) {
+      return own;
+    }
     return storedScale(input, normalize, say)
         .map(scale -> SchemaMatcher.rescaled(own, stored, scale.mean(), scale.deviation()))
         .orElse(own);

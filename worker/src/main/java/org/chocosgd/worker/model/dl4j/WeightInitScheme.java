@@ -1,5 +1,7 @@
 package org.chocosgd.worker.model.dl4j;
 
+import java.util.List;
+
 import java.util.Arrays;
 import org.chocosgd.common.random.SeededRandom;
 import org.chocosgd.common.vector.Tensor;
@@ -21,7 +23,9 @@ public enum WeightInitScheme {
    * As {@link #HE}, but the last batch norm of each bottleneck scales by zero, so that the block
    * starts as its shortcut (Goyal et al., 2017).
    */
-  HE_RESIDUAL;
+  HE_RESIDUAL,
+  /** For tables: a sixth of {@link #HE}'s variance, and zeros in the two layers that give the answer. */
+  TABULAR;
 
   Weights draw(ParameterMap map, long seed) {
     Weights weights = map.newWeights();
@@ -33,16 +37,24 @@ public enum WeightInitScheme {
       } else if (slot.key().equals("var")) {
         Arrays.fill(weights.statistics(), tensor.offset(), tensor.end(), 1);
       } else if (slot.key().equals("W")
-          && this != ZERO
-          && !(this == HE_ZERO_OUTPUT && isLast(map, slot))) {
+          && !startsAtZero(map, slot)) {
         SeededRandom random = SeededRandom.of(seed, "weights", tensor.offset());
-        double deviation = Math.sqrt(2.0 / tensor.columns());
+        double deviation = Math.sqrt((this == TABULAR ? 1 / 3.0 : 2.0) / tensor.columns());
         for (int i = tensor.offset(); i < tensor.end(); i++) {
           weights.parameters()[i] = (float) (deviation * random.nextGaussian());
         }
       }
     }
     return weights;
+  }
+
+  private boolean startsAtZero(ParameterMap map, ParameterMap.Slot weights) {
+    return switch (this) {
+      case ZERO -> true;
+      case HE, HE_RESIDUAL -> false;
+      case HE_ZERO_OUTPUT -> isLast(map, weights);
+      case TABULAR -> List.of(Architectures.LINEAR + ".W", Architectures.HEAD + ".W").contains(weights.tensor().name());
+    };
   }
 
   private static boolean isLast(ParameterMap map, ParameterMap.Slot weights) {

@@ -1,5 +1,8 @@
 package org.chocosgd.worker.model.onnx;
 
+import java.util.HashSet;
+import java.util.Set;
+
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.List;
@@ -18,16 +21,46 @@ final class GraphBuilder {
 
   private final GraphProto.Builder graph = GraphProto.newBuilder().setName("choco");
 
-  String input(String name, long... example) {
-    graph.addInput(batchOf(name, example));
+  private final Set<String> inputs = new HashSet<>();
+
+  /** Call it before any node is added. */
+  String input(String name, TensorProto.DataType type, long... example) {
+    inputs.add(name);
+    graph.addInput(batchOf(name, type, example));
     return name;
+  }
+
+  /** The name, made longer if a table's column has it. */
+  String unused(String name) {
+    return inputs.contains(name) ? unused(name + "_") : name;
+  }
+
+  String toFloats(String value) {
+    return node("Cast", List.of(value), integer("to", TensorProto.DataType.FLOAT_VALUE));
+  }
+
+  String toDoubles(String value) {
+    return node("Cast", List.of(value), integer("to", TensorProto.DataType.DOUBLE_VALUE));
+  }
+
+  String scalar(float value) {
+    return floats(new float[] {value}, 0);
+  }
+
+  /** Rounds each. */
+  String floats(double[] values) {
+    float[] rounded = new float[values.length];
+    for (int i = 0; i < rounded.length; i++) {
+      rounded[i] = (float) values[i];
+    }
+    return floats(rounded, 0, rounded.length);
   }
 
   /** Ends the graph. */
   GraphProto output(String value, String name, long... example) {
     graph.addNode(
         NodeProto.newBuilder().setOpType("Identity").setName(name).addInput(value).addOutput(name));
-    return graph.addOutput(batchOf(name, example)).build();
+    return graph.addOutput(batchOf(name, TensorProto.DataType.FLOAT, example)).build();
   }
 
   String node(String operator, String... inputs) {
@@ -35,7 +68,7 @@ final class GraphBuilder {
   }
 
   String node(String operator, List<String> inputs, AttributeProto... attributes) {
-    String name = operator + "_" + graph.getNodeCount();
+    String name = unused(operator + "_" + graph.getNodeCount());
     graph.addNode(
         NodeProto.newBuilder()
             .setOpType(operator)
@@ -82,6 +115,14 @@ final class GraphBuilder {
         .build();
   }
 
+  static AttributeProto text(String name, String value) {
+    return AttributeProto.newBuilder()
+        .setName(name)
+        .setType(AttributeProto.AttributeType.STRING)
+        .setS(ByteString.copyFromUtf8(value))
+        .build();
+  }
+
   static AttributeProto real(String name, float value) {
     return AttributeProto.newBuilder()
         .setName(name)
@@ -90,15 +131,8 @@ final class GraphBuilder {
         .build();
   }
 
-  /** Of one example. */
-  static long[] dimensions(Shape shape) {
-    return shape instanceof Shape.Image image
-        ? new long[] {image.channels(), image.height(), image.width()}
-        : new long[] {shape.size()};
-  }
-
   private String constant(TensorProto.DataType type, ByteBuffer bytes, long... dimensions) {
-    String name = "constant_" + graph.getInitializerCount();
+    String name = unused("constant_" + graph.getInitializerCount());
     graph.addInitializer(
         TensorProto.newBuilder()
             .setName(name)
@@ -112,13 +146,13 @@ final class GraphBuilder {
     return ByteBuffer.allocate(Math.multiplyExact(count, each)).order(ByteOrder.LITTLE_ENDIAN);
   }
 
-  private static ValueInfoProto batchOf(String name, long... example) {
+  private static ValueInfoProto batchOf(String name, TensorProto.DataType type, long... example) {
     ValueInfoProto.Builder value = ValueInfoProto.newBuilder().setName(name);
     var shape =
         value
             .getTypeBuilder()
             .getTensorTypeBuilder()
-            .setElemType(TensorProto.DataType.FLOAT.getNumber())
+            .setElemType(type.getNumber())
             .getShapeBuilder();
     shape.addDimBuilder().setDimParam(BATCH);
     LongStream.of(example).forEach(size -> shape.addDimBuilder().setDimValue(size));

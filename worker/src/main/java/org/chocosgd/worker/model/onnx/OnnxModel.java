@@ -1,5 +1,9 @@
 package org.chocosgd.worker.model.onnx;
 
+import org.chocosgd.worker.data.Shape;
+import org.chocosgd.worker.data.table.read.TableColumns;
+import onnx.Onnx.TensorProto;
+
 import static org.chocosgd.worker.model.onnx.GraphBuilder.integer;
 
 import java.util.List;
@@ -23,28 +27,52 @@ import org.chocosgd.worker.output.JsonFiles;
 public final class OnnxModel {
   public static final String INPUT = "input";
 
-  // These are the versions of ONNX 1.8, which runtimes have read since 2020.
-  private static final int IR_VERSION = 7;
-  private static final int OPSET = 13;
+  /** What the file takes. */
+  public enum Inputs {
+    /** One tensor. Its versions are those of ONNX 1.8, which runtimes have read since 2020. */
+    MATRIX(7, 13, 1),
+    /** A tensor for each column of a table. Patterns for text came with ONNX 1.15. */
+    COLUMNS(9, 20, 2);
 
-  /** Of the names and the metadata. */
-  private static final int FORMAT_VERSION = 1;
+    private final int irVersion;
+    private final int opset;
+
+    /** Of the names and the metadata. */
+    private final int formatVersion;
+
+    Inputs(int irVersion, int opset, int formatVersion) {
+      this.irVersion = irVersion;
+      this.opset = opset;
+      this.formatVersion = formatVersion;
+    }
+
+    /** Columns, if some of them hold text. */
+    public static Inputs usualFor(Schema schema) {
+      return schema.categories().values().stream().allMatch(List::isEmpty) ? MATRIX : COLUMNS;
+    }
+  }
 
   private final Schema schema;
+  private final Inputs form;
   private final String output;
   private final int outputWidth;
   private final ModelProto model;
 
-  private OnnxModel(ModelFile file, OpGraph network, InputScaling scaling) {
+  private OnnxModel(ModelFile file, OpGraph network, Inputs form, InputScaling scaling) {
     schema = file.schema();
+    this.form = form;
     boolean probabilities = file.network().outputKind().probabilities();
-    output = probabilities ? "probabilities" : "value";
     int width = network.output().size();
     outputWidth = probabilities ? schema.classes().size() : width;
-
     GraphBuilder graph = new GraphBuilder();
-    String scaled =
-        scaling.append(graph, graph.input(INPUT, GraphBuilder.dimensions(schema.input())));
+    String scaled;
+    if (form == Inputs.COLUMNS) {
+      scaled = scaling.ofTable(graph, new ColumnInputs(graph, schema).append(scaling.coarseColumns()));
+    } else {
+      String raw = graph.input(INPUT, TensorProto.DataType.FLOAT, inputShape().stream().mapToLong(side -> side).toArray());
+      scaled = schema.input() instanceof Shape.Image ? scaling.scaled(graph, raw) : scaling.ofTable(graph, graph.toDoubles(raw));
+    }
+    output = graph.unused(probabilities ? "probabilities" : "value");
     String answer = new Operators(graph, network, file.weights()).append(scaled);
     if (network.criterion() == Softmax.CROSS_ENTROPY) {
       answer = graph.node("Softmax", answer);
@@ -66,42 +94,44 @@ public final class OnnxModel {
    * @param name the model, as a message calls it
    * @throws BadInputException if the model has a part that cannot be exported
    */
-  public static OnnxModel of(ModelFile file, String name, Consumer<String> notices) {
-    return of(file, name, new InputScaling(file.schema()), notices);
-  }
-
-  static OnnxModel of(ModelFile file, String name, InputScaling scaling, Consumer<String> notices) {
+  public static OnnxModel of(ModelFile file, String name, Inputs form, Consumer<String> notices) {
+    if (form == Inputs.COLUMNS && file.schema().columns().isEmpty()) {
+      throw new BadInputException("--inputs columns is for tables, but the model takes " + file.schema().input() + "; leave it out");
+    }
     if (!(file.network() instanceof Dl4jNetwork network)) {
       throw new BadInputException(
           "--model %s is a language model, which cannot be exported; use `choco predict`, or load it in DL4J"
               .formatted(name));
     }
+    InputScaling scaling = new InputScaling(file.schema());
     OnnxModel model;
     try {
-      model = new OnnxModel(file, network.operations(), scaling);
+      model = new OnnxModel(file, network.operations(), form, scaling);
     } catch (UnsupportedNetworkException e) {
       throw new BadInputException(
           "--model %s cannot be exported: %s; use `choco predict`, or train a network that --engine onednn accepts"
               .formatted(name, e.getMessage()),
           e);
     }
-    List<String> inputs = model.inputs();
-    List<String> coarse = scaling.coarseInputs().mapToObj(inputs::get).toList();
-    if (!coarse.isEmpty()) {
+    List<String> coarse = scaling.coarseColumns();
+    if (form == Inputs.MATRIX && !coarse.isEmpty()) {
       notices.accept(
-          "a 32-bit input rounds the large values of %s, so the answers may differ from those of `choco predict`; to avoid that, train on smaller numbers, such as the time since a start"
+          "a 32-bit input rounds the large values of %s, so the answers may differ from those of `choco predict`; --inputs columns takes them in 64 bits"
               .formatted(Excerpt.of(coarse)));
     }
     return model;
   }
 
-  /** The dimensions of one example. */
+  /** The dimensions of one example in {@link #INPUT}. */
   public List<Long> inputShape() {
-    return LongStream.of(GraphBuilder.dimensions(schema.input())).boxed().toList();
+    return schema.input() instanceof Shape.Image image
+        ? List.of((long) image.channels(), (long) image.height(), (long) image.width())
+        : List.of((long) schema.mean().size());
   }
 
+  /** The columns, or the values in a row of the matrix. */
   public List<String> inputs() {
-    return schema.inputs();
+    return form == Inputs.COLUMNS ? TableColumns.of(schema).used() : schema.inputs();
   }
 
   public String output() {
@@ -118,11 +148,11 @@ public final class OnnxModel {
 
   private ModelProto described(GraphProto graph) {
     ModelProto.Builder whole =
-        ModelProto.newBuilder().setIrVersion(IR_VERSION).setProducerName("choco").setGraph(graph);
-    whole.addOpsetImportBuilder().setVersion(OPSET);
+        ModelProto.newBuilder().setIrVersion(form.irVersion).setProducerName("choco").setGraph(graph);
+    whole.addOpsetImportBuilder().setVersion(form.opset);
     new TreeMap<>(
             Map.of(
-                "format_version", Integer.toString(FORMAT_VERSION),
+                "format_version", Integer.toString(form.formatVersion),
                 "inputs", JsonFiles.toLine(inputs()).strip(),
                 "classes", JsonFiles.toLine(schema.classes()).strip(),
                 "label", schema.label()))

@@ -1,5 +1,7 @@
 package org.chocosgd.worker.data.image;
 
+import org.chocosgd.worker.data.Sites;
+
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
@@ -44,7 +46,7 @@ class BinaryImagesTest {
 
   private static float[] values(Split split, int row, int label) {
     Rows rows = split.load(new int[] {row}, split.format(), split.classes());
-    rows.normalise(List.of(0f, 0f, 0f), List.of(1f, 1f, 1f));
+    rows.inTermsOf(Sites.UNSCALED_COLOURS);
     float[] values = new float[split.format().shape().size()];
     rows.copy(0, values, 0);
     assertThat(rows.label(0)).isEqualTo(label);

@@ -135,7 +135,7 @@ class ImageFolderTest {
           .isInstanceOf(BadInputException.class)
           .hasMessageContaining("broken.png");
       Rows rows = split.load(new int[] {0}, split.format(), split.classes());
-      rows.normalise(List.of(0f, 0f, 0f), List.of(1f, 1f, 1f));
+      rows.inTermsOf(Sites.UNSCALED_COLOURS);
       rows.augment(5);
       float[] into = new float[shape.size()];
       rows.copyForTraining(0, 7, into, 0);

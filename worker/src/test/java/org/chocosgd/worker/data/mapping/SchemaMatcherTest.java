@@ -1,5 +1,7 @@
 package org.chocosgd.worker.data.mapping;
 
+import org.chocosgd.worker.data.Encoding;
+
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
@@ -23,8 +25,7 @@ class SchemaMatcherTest {
         List.of(),
         categories,
         List.of(),
-        "",
-        TableReading.NONE);
+        "", TableReading.NONE, Encoding.NONE);
   }
 
   @Test

@@ -1,5 +1,7 @@
 package org.chocosgd.worker.data.table;
 
+import org.chocosgd.worker.data.Encoding;
+
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.within;
@@ -240,9 +242,8 @@ class ColumnRolesTest {
             List.of(1f, 1f, 1f),
             Map.of("c", List.of("Red", "n.a.", "red")),
             List.of(0.5f, 0.25f, 0.25f),
-            "",
-            TableReading.NONE.withColumns(
-                Map.of("c", ColumnKind.LITERAL, "y", ColumnKind.LITERAL), Map.of()));
+            "", TableReading.NONE.withColumns(
+                Map.of("c", ColumnKind.LITERAL, "y", ColumnKind.LITERAL), Map.of()), Encoding.NONE);
     String rows = "c,y\nred,yes\nNA,NA\nRED,Yes\nN.A.,NA\n";
     assertThat(tables.inputs(schema, rows))
         .containsExactly(0, 0, 1, 0.5f, 0.25f, 0.25f, 0, 0, 0, 0, 1, 0);

@@ -1,5 +1,7 @@
 package org.chocosgd.worker.data.table;
 
+import java.util.stream.Stream;
+
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.io.IOException;
@@ -76,13 +78,16 @@ final class Tables {
         false,
         new TableConfig(
             TaskKind.named(flags.getOrDefault("task", "auto")).orElse(null),
-            flags.get("ignore"),
-            flags.get("categorical"),
-            flags.get("columns"),
-            flags.get("missing"),
-            flags.get("label-map"),
-            flags.get("schema")),
+            tableFlags(flags),
+            flags.get("schema"),
+            flags.get("model")),
         !flags.containsKey("hosts"));
+  }
+
+  private static Map<TableConfig.Flag, String> tableFlags(Map<String, String> given) {
+    return Stream.of(TableConfig.Flag.values())
+        .filter(flag -> given.containsKey(flag.toString().substring(2)))
+        .collect(Collectors.toMap(flag -> flag, flag -> given.get(flag.toString().substring(2))));
   }
 
   List<Dataset> agree(String... texts) {
@@ -115,8 +120,12 @@ final class Tables {
 
   /** What a model takes from a new file, without the labels. */
   float[] inputs(Schema model, String text) {
+    return inputs(model, text, Map.of());
+  }
+
+  float[] inputs(Schema model, String text, Map<String, String> given) {
     try (ExampleReader reader =
-        ExampleReaders.unlabelled(write("new.csv", text).toString(), model, notices::add)) {
+        ExampleReaders.unlabelled(write("new.csv", text).toString(), model, tableFlags(given), notices::add)) {
       Batch batch = new Batch(model.input(), 1000);
       return Arrays.copyOf(batch.features(), reader.next(batch).size() * model.input().size());
     }
@@ -124,7 +133,7 @@ final class Tables {
 
   List<String> labels(Schema model, String text) {
     try (ExampleReader reader =
-        ExampleReaders.labelled(write("new.csv", text).toString(), model, null, notices::add)) {
+        ExampleReaders.labelled(write("new.csv", text).toString(), model, null, Map.of(), notices::add)) {
       return reader.next(new Batch(model.input(), 1000)).stream()
           .map(ExampleReader.Tag::className)
           .toList();

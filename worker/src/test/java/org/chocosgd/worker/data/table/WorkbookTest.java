@@ -111,7 +111,7 @@ class WorkbookTest {
     assertThat(String.join("\n", notices))
         .contains("the sheet 'Rows' is read, and not 'Notes'", "1 row is left out");
     try (ExampleReader reader =
-        ExampleReaders.labelled(file.toString(), data.schema(), null, notices::add)) {
+        ExampleReaders.labelled(file.toString(), data.schema(), null, Map.of(), notices::add)) {
       Batch batch = data.newBatch(2);
       assertThat(reader.next(batch))
           .extracting(ExampleReader.Tag::className)

@@ -1,5 +1,9 @@
 package org.chocosgd.worker.model.archive;
 
+import org.chocosgd.worker.data.FileForm;
+
+import org.chocosgd.worker.data.Encoding;
+
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
@@ -43,9 +47,7 @@ class SchemaEntryTest {
     assertThat(schema.reading())
         .isEqualTo(
             new TableReading(
-                List.of("at", "y"),
-                Map.of("*", List.of("-9")),
-                Map.of("none", "0"),
+                new FileForm(List.of("at", "y"), Map.of("*", List.of("-9")), Map.of("none", "0"), Map.of(), Map.of(), List.of(), ""),
                 Map.of("at", ColumnKind.DATE_DAY_FIRST),
                 Map.of("at", 19807.000001),
                 new Schema.LabelScale(3, 2)));
@@ -86,8 +88,7 @@ class SchemaEntryTest {
             List.of(1f, 1f),
             Map.of("who", List.of(), "homeTown", List.of("a", "b")),
             List.of(0.25f, 0.75f),
-            "",
-            TableReading.NONE.withColumns(Map.of("homeTown", ColumnKind.LITERAL), Map.of()));
+            "", TableReading.NONE.withColumns(Map.of("homeTown", ColumnKind.LITERAL), Map.of()), Encoding.NONE);
     assertThat(SchemaEntry.parse(stored, Path.of("model.zip"))).isEqualTo(schema);
     assertThat(SchemaEntry.parse(SchemaEntry.format(schema), Path.of("model.zip")))
         .isEqualTo(schema);

@@ -1,42 +1,43 @@
 package org.chocosgd.worker.model.onnx;
 
-import static org.assertj.core.api.Assertions.assertThat;
-
-import ai.onnxruntime.OrtException;
 import java.util.ArrayList;
+import org.chocosgd.worker.data.Encoding;
 import java.util.List;
 import java.util.Map;
-import org.chocosgd.common.config.TaskKind;
+import org.chocosgd.worker.model.ModelFile;
+import org.chocosgd.worker.model.ModelFixtures;
+import org.chocosgd.worker.model.catalog.Models;
+import org.chocosgd.worker.model.Network;
 import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.data.Shape;
 import org.chocosgd.worker.data.TableReading;
-import org.chocosgd.worker.model.ModelFile;
-import org.chocosgd.worker.model.ModelFixtures;
-import org.chocosgd.worker.model.Network;
-import org.chocosgd.worker.model.catalog.Models;
+import org.chocosgd.common.config.TaskKind;
 import org.junit.jupiter.api.Test;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import ai.onnxruntime.OrtException;
 
 class InputScalingTest {
-  private final Schema schema =
-      new Schema(
-          new Shape.Features(2),
-          TaskKind.CLASSIFICATION,
-          List.of("a", "b"),
-          List.of("time", "dose"),
-          "kind",
-          List.of(3f, 1f),
-          List.of(2000f, 2f),
-          Map.of(),
-          List.of(500f, 4f),
-          "",
-          TableReading.NONE);
-  private final Network network = Models.create("mlp", schema, 0);
-  private final ModelFile file = new ModelFile(network, ModelFixtures.weights(network), schema);
   private final List<String> notices = new ArrayList<>();
 
   private OnnxModel export(double origin) {
+    Schema schema =
+        new Schema(
+            new Shape.Features(2),
+            TaskKind.CLASSIFICATION,
+            List.of("a", "b"),
+            List.of("time", "dose"),
+            "kind",
+            List.of(3f, 1f),
+            List.of(2000f, 2f),
+            Map.of(),
+            List.of(500f, 4f),
+            "",
+            TableReading.NONE.withColumns(Map.of(), Map.of("time", origin)),
+            Encoding.NONE);
+    Network network = Models.create("mlp", schema, 0);
     return OnnxModel.of(
-        file, "run", new InputScaling(schema, new double[] {origin, 0}), notices::add);
+        new ModelFile(network, ModelFixtures.weights(network), schema), "run", OnnxModel.Inputs.MATRIX, notices::add);
   }
 
   @Test

@@ -1,5 +1,16 @@
 package org.chocosgd.worker.data.table.agree;
 
+import java.util.Arrays;
+import java.util.BitSet;
+import org.chocosgd.worker.data.Encoding;
+import java.util.stream.IntStream;
+import org.chocosgd.worker.data.table.infer.LaterRows;
+import java.util.LinkedHashMap;
+import org.chocosgd.worker.data.NumberSummary;
+import java.util.Optional;
+import org.chocosgd.worker.data.table.infer.RowGroups;
+import java.util.stream.Stream;
+
 import com.google.protobuf.ByteString;
 import java.util.ArrayList;
 import java.util.List;
@@ -32,6 +43,9 @@ public final class AgreedTable {
   private final List<String> classes;
   private final TaskKind task;
   private final TableColumns columns;
+  private final @Nullable TableSplit test;
+  private final @Nullable RowGroups groups;
+  private final Consumer<String> notices;
 
   /** Checks this site's files against what was agreed. */
   public AgreedTable(
@@ -41,6 +55,8 @@ public final class AgreedTable {
       int rank,
       Consumer<String> notices) {
     this.training = training;
+    this.test = test;
+    this.notices = notices;
     options = training.table().options();
     label = agreed.getSurvey().getForm().getLabel();
 
@@ -61,7 +77,66 @@ public final class AgreedTable {
     if (test != null) {
       check(test, "the test data has values in the column %s that no training row has", notices);
     }
-    reportRoles(notices);
+    reportRoles();
+    groups = findGroups(agreed).orElse(null);
+    reportGroups();
+  }
+
+  /** Those of {@code --group}, else those of the model that is trained further, else of an identifier. */
+  private Optional<RowGroups> findGroups(AgreedData agreed) {
+    Schema start = options.model();
+    Optional<String> named =
+        Stream.of(options.form().group(), start == null ? "" : start.reading().form().group())
+            .filter(name -> !name.isEmpty() && training.table().names().stream().anyMatch(name::equalsIgnoreCase))
+            .findFirst();
+    if (named.isPresent() || !agreed.getGroupsByDefault()) {
+      return RowGroups.read(training, named.stream().toList()).stream().findFirst();
+    }
+    List<String> suspects =
+        IntStream.range(0, agreed.getColumnsCount())
+            .filter(i -> agreed.getColumns(i).getIdentifier())
+            .mapToObj(columns.names()::get)
+            .toList();
+    return RowGroups.find(training, suspects, columns.used());
+  }
+
+  private void reportGroups() {
+    if (groups == null) {
+      return;
+    }
+    notices.accept(
+        "rows with the same %s stay together when rows are held out%s"
+            .formatted(Excerpt.of(groups.column()), options.form().group().isEmpty() ? "; --group names another column" : ""));
+    if (test != null && test.table().names().stream().anyMatch(groups.column()::equalsIgnoreCase)) {
+      long shared = groups.overlap(RowGroups.read(test, List.of(groups.column())).get(0));
+      if (shared > 0) {
+        notices.accept(
+            "%d rows of %s have the same %s as a training row, so the figures may be too good for new ones"
+                .formatted(shared, test.table().file(), Excerpt.of(groups.column())));
+      }
+    }
+  }
+
+  /** A key for each row of the training file, if rows with one key are held out together. */
+  public Optional<long[]> groupKeys() {
+    return Optional.ofNullable(groups).map(RowGroups::keys);
+  }
+
+  /** The rows of the training file that {@code --test-from} names, if it was given. */
+  public Optional<BitSet> laterRows() {
+    return options
+        .testFrom()
+        .map(
+            from ->
+                LaterRows.of(
+                    training,
+                    from.getKey(),
+                    from.getValue(),
+                    columns.names().stream().filter(from.getKey()::equalsIgnoreCase).map(columns::kind).findFirst().orElse(ColumnKind.DATE)));
+  }
+
+  public TableOptions options() {
+    return options;
   }
 
   public int inputs() {
@@ -101,6 +176,12 @@ public final class AgreedTable {
 
   private void check(TableSplit split, String unseen, Consumer<String> notices) {
     split.check(columns, task).forEach(notices);
+    List<String> absent = absentFrom(split);
+    if (!absent.isEmpty()) {
+      notices.accept(
+          "%s lacks the columns %s, which count as empty there; if it has them under other names, give --rename"
+              .formatted(split.table().file(), Excerpt.of(absent)));
+    }
     for (String name : columns.used()) {
       ToIntFunction<String> known = columns.finder(name);
       if (columns.kind(name).isText()
@@ -111,8 +192,8 @@ public final class AgreedTable {
     }
   }
 
-  private void reportRoles(Consumer<String> notices) {
-    if (options.schema() != null) {
+  private void reportRoles() {
+    if (options.schema() != null || options.model() != null) {
       List<String> named = new ArrayList<>(columns.names());
       named.add(label);
       List<String> others =
@@ -123,21 +204,23 @@ public final class AgreedTable {
               .toList();
       if (!others.isEmpty()) {
         notices.accept(
-            "the columns that the schema does not name are left out: " + Excerpt.of(others));
-      }
-    }
-    for (String name : columns.used()) {
-      if (columns.kind(name) == ColumnKind.NUMBER && training.profile(name).looksLikeNumericId()) {
-        notices.accept(
-            "the column %s looks like an identifier, but it holds numbers and so is an input; leave it out with --ignore %s"
-                .formatted(Excerpt.of(name), Printable.of(name)));
+            "the columns that the %s does not name are left out: %s"
+                .formatted(options.schema() != null ? "schema" : "model", Excerpt.of(others)));
       }
     }
   }
 
+  private List<String> absentFrom(TableSplit split) {
+    return columns.used().stream().filter(name -> !split.has(name)).toList();
+  }
+
   /** A row of a class that is not agreed gets the label −1. */
-  public Rows load(TableSplit split, int[] rows) {
-    return split.load(rows, columns, task, classes);
+  public TableRows load(TableSplit split, int[] rows) {
+    TableRows loaded = split.load(rows, columns, task, classes);
+    if (groups != null && split.equals(training)) {
+      loaded.setGroups(Arrays.stream(rows).mapToLong(row -> groups.keys()[row]).toArray());
+    }
+    return loaded;
   }
 
   /** The labels alone. */
@@ -147,23 +230,43 @@ public final class AgreedTable {
   }
 
   /**
-   * Applies the agreed scales and values of empty cells.
+   * Checks the rows against the agreed scales, and gives the schema for them.
    *
    * @param trainingRows from {@link #load}, like {@code testRows}
+   * @param compared whether these training rows were compared with the other sites'
    */
-  public Schema scale(Rows trainingRows, Rows testRows, AgreedData agreed, boolean normalize) {
+  public Schema scale(TableRows trainingRows, TableRows testRows, AgreedData agreed, boolean normalize, boolean compared) {
     SchemaFile file = options.schema();
-    InputScales scales =
-        file == null ? InputScales.of(agreed, columns.inputs()) : file.scales(normalize);
-    Schema schema = scales.schema(columns, task, classes, label, options);
-
-    List<TableRows> all = List.of((TableRows) trainingRows, (TableRows) testRows);
-    if (schema.fill().isEmpty() && all.stream().anyMatch(TableRows::hasGaps)) {
+    InputScales scales = file == null ? InputScales.of(agreed, columns.inputs()) : file.scales(normalize);
+    Encoding encoding = new Encoding(false, file == null ? numbersOf(agreed) : file.numbers());
+    Schema schema =
+        scales.schema(
+            columns,
+            task,
+            classes,
+            label,
+            options.form().with(absentFrom(training), groups == null ? "" : groups.column()),
+            file == null ? null : file.labelScale(),
+            encoding);
+    NumberChecks checks = new NumberChecks(options, schema, notices);
+    checks.checkTraining(training.table().file(), trainingRows, compared && file == null);
+    checks.checkTest((test == null ? training : test).table().file(), testRows, test != null);
+    checks.mendLabels(training.table().file(), trainingRows, testRows, NumberSummary.of(agreed.getLabel()));
+    if (schema.fill().isEmpty() && (trainingRows.hasGaps() || testRows.hasGaps())) {
       // A worker that joins later may have empty cells in a run that began without any.
       List<Double> own = trainingRows.moments(0, 1).mean();
-      all.forEach(part -> part.fillGaps(own));
+      List.of(trainingRows, testRows).forEach(part -> part.fillGaps(own));
     }
-    all.forEach(part -> part.scaleAs(schema));
     return schema;
+  }
+
+  private Map<String, NumberSummary> numbersOf(AgreedData agreed) {
+    Map<String, NumberSummary> numbers = new LinkedHashMap<>();
+    for (int i = 0; i < agreed.getColumnsCount(); i++) {
+      if (agreed.getColumns(i).hasNumbers() && columns.kind(columns.names().get(i)).isQuantity()) {
+        numbers.put(columns.names().get(i), NumberSummary.of(agreed.getColumns(i).getNumbers()));
+      }
+    }
+    return numbers;
   }
 }

@@ -117,6 +117,7 @@ public record Disclosure(
     all.put("dates", found.getDates());
     all.put("text", found.getText());
     all.put("may be numbers elsewhere", found.getMixed());
+    all.put("bounds such as <5", found.getBounds());
     all.put("gaps", found.getGaps());
     all.put("day first", found.getDayFirst());
     all.put("month first", found.getMonthFirst());

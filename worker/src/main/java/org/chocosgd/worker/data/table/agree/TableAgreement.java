@@ -1,5 +1,7 @@
 package org.chocosgd.worker.data.table.agree;
 
+import org.chocosgd.common.Notifier;
+
 import com.google.protobuf.ByteString;
 import java.util.ArrayList;
 import java.util.List;
@@ -38,91 +40,53 @@ public final class TableAgreement {
   private final TableSplit training;
   private final @Nullable TableSplit test;
   private final Pool pool;
-  private final Consumer<String> notices;
+  private final int rank;
+  private final Notifier notices;
   private final List<String> withGaps = new ArrayList<>();
 
-  public TableAgreement(
-      TableSplit training, @Nullable TableSplit test, Pool pool, Consumer<String> notices) {
+  public TableAgreement(TableSplit training, @Nullable TableSplit test, int rank, Pool pool, Notifier notices) {
     this.training = training;
     this.test = test;
+    this.rank = rank;
     this.pool = pool;
     this.notices = notices;
   }
 
-  /** Adds the columns and the classes to an agreement that has its survey. */
-  public void settleColumns(AgreedData.Builder agreed) {
+  /**
+   * Adds the columns and the classes to an agreement that has its survey.
+   *
+   * @param ownData whether the sites have their own data, whose classes may then have other names
+   */
+  public void settleColumns(AgreedData.Builder agreed, boolean ownData) {
     training.requireInferable();
-    SchemaFile schema = training.table().options().schema();
-    if (schema == null) {
-      fromRows(agreed);
+    TableOptions options = training.table().options();
+    options.checkSharedNames(
+        training.table().file().toString(), training.table().names(), agreed.getSurvey().getForm()::getColumnsList);
+    // Under a budget, no row may decide where another goes.
+    agreed.setGroupsByDefault(!agreed.getDrawnByRow());
+    SchemaFile schema = options.schema();
+    if (schema != null) {
+      ColumnFindings own =
+          ColumnFindings.newBuilder().setSchema(ByteString.copyFrom(schema.hash())).build();
+      agreed.setSchema(ColumnMessages.unite(own, pool).getSchema());
       return;
     }
-    ColumnFindings own =
-        ColumnFindings.newBuilder().setSchema(ByteString.copyFrom(schema.hash())).build();
-    agreed.setSchema(ColumnMessages.unite(own, pool).getSchema());
-  }
-
-  /**
-   * Then adds the scales and the values of empty cells, unless the schema gives them.
-   *
-   * @param own gives the moments of this site's training rows
-   */
-  public void settleScales(AgreedData.Builder agreed, boolean normalize, Supplier<Moments> own) {
-    if (!agreed.getSchema().isEmpty() || (!normalize && withGaps.isEmpty())) {
-      return;
-    }
-    Moments whole = own.get();
-    Moments admitted = whole.admitted(pool);
-    Moments all = normalize ? admitted.pooled(pool) : admitted.pooledMean(pool);
-    List<Double> means = all.mean();
-    List<Float> scales = all.scales();
-    for (int input :
-        normalize
-            ? leaveOutUnscaled(agreed, all, whole, admitted)
-            : IntStream.range(0, means.size()).toArray()) {
-      agreed.addFill(means.get(input));
-      if (normalize) {
-        agreed
-            .addMean(means.get(input))
-            .addDeviation(scales.get(input))
-            .addOrigin(InputScales.origin(means.get(input), scales.get(input)));
-      }
+    fromRows(agreed);
+    if (ownData && agreed.getSurvey().getClassesCount() > 0) {
+      boolean codes = !agreed.getLabelKind().isEmpty();
+      new ShiftCheck(options, rank, pool, notices)
+          .requireSameClasses(
+              agreed.getSurvey().getForm().getLabel(),
+              agreed.getSurvey().getClassesList(),
+              training.classes(codes),
+              training.rows(),
+              codes);
     }
   }
 
-  /**
-   * Leaves out each column of numbers whose spread stayed at the sites, as its values would enter
-   * the network at any size.
-   *
-   * @return the inputs that remain
-   */
-  private int[] leaveOutUnscaled(
-      AgreedData.Builder agreed, Moments all, Moments whole, Moments admitted) {
-    TableColumns columns = TableColumns.of(agreed.build());
-    IntPredicate keptHere =
-        input -> all.isConstant(input) && admitted.filled(input) < whole.filled(input);
-    double[] keptAnywhere =
-        IntStream.range(0, columns.inputs())
-            .mapToDouble(input -> keptHere.test(input) ? 1 : 0)
-            .toArray();
-    if (pool.minCount() > 1) {
-      keptAnywhere = pool.sum(Statistic.COLUMN_SUMS, keptAnywhere);
-    }
-    IntStream.Builder remaining = IntStream.builder();
-    for (int i = 0, input = 0; i < columns.names().size(); i++) {
-      String name = columns.names().get(i);
-      if (columns.inputs(name) > 0 && !columns.kind(name).isText() && keptAnywhere[input] > 0) {
-        agreed.setColumns(
-            i, AgreedData.Column.newBuilder().setKind(ColumnKind.LEFT_OUT.toString()));
-        notices.accept(
-            "the column %s is left out: fewer than %d rows have a value there that is not the commonest, and its mean would give them away (--min-count)"
-                .formatted(Excerpt.of(name), pool.minCount()));
-      } else {
-        IntStream.range(input, input + columns.inputs(name)).forEach(remaining);
-      }
-      input += columns.inputs(name);
-    }
-    return remaining.build().toArray();
+  /** Whether a column that is used has empty cells at some site, which no category stands for. */
+  public boolean hasGaps() {
+    return !withGaps.isEmpty();
   }
 
   private void fromRows(AgreedData.Builder agreed) {
@@ -136,7 +100,8 @@ public final class TableAgreement {
                     new ColumnRoles(
                         training.profile(name),
                         test == null ? null : test.profile(name),
-                        options.isCategorical(name)))
+                        options,
+ names.size() == 1))
             .toList();
     ColumnFindings found =
         ColumnMessages.unite(
@@ -145,9 +110,10 @@ public final class TableAgreement {
                 .addColumns(LabelCheck.findings(training.labels(), options))
                 .build(),
             pool);
+    KnownColumns known = options.model() == null ? null : new KnownColumns(options.model(), names);
     List<ColumnKind> kinds =
         IntStream.range(0, names.size())
-            .mapToObj(i -> ColumnRoles.kind(names.get(i), found.getColumns(i)))
+            .mapToObj(i -> known != null ? known.kind(names.get(i)) : ColumnRoles.kind(names.get(i), found.getColumns(i)))
             .toList();
     ColumnFindings.Column label = found.getColumns(names.size());
     TaskKind task = task(options.task(), format.getLabel(), label, notices);
@@ -175,11 +141,20 @@ public final class TableAgreement {
     agreed.setTask(task.toString());
     agreed.setLabelKind(label.getDeclared() ? ColumnKind.CODE.toString() : "");
     for (int i = 0; i < names.size(); i++) {
-      agreed.addColumns(column(names.get(i), kinds.get(i), found.getColumns(i), values.get(i)));
+      AgreedData.Column column =
+          known != null
+              ? known.column(names.get(i), values.get(i))
+              : column(names.get(i), kinds.get(i), found.getColumns(i), values.get(i));
+      agreed.addColumns(column);
+      if (!column.getKind().equals(ColumnKind.LEFT_OUT.toString())
+          && found.getColumns(i).getGaps()
+          && !column.getValuesList().contains(TableColumns.MISSING)) {
+        withGaps.add(names.get(i));
+      }
     }
     if (!withGaps.isEmpty()) {
       notices.accept(
-          "cells that are empty or marked as missing take their column's mean over all sites, in "
+          "cells that are empty or marked as missing take a typical value of their column over all sites, in "
               + Excerpt.of(withGaps));
     }
   }
@@ -238,7 +213,7 @@ public final class TableAgreement {
                   ? "no site has a value in %d rows or more (--min-count)"
                       .formatted(pool.minCount())
                   : whyLeftOut(found, role)));
-      return column.build();
+      return column.setIdentifier(!role.isText() && (found.getText() || found.getIdentifier())).build();
     }
     if (kind.isText()) {
       List<String> merged = Spellings.merged(values, kind == ColumnKind.CODE);
@@ -253,9 +228,6 @@ public final class TableAgreement {
     } else if (kind.isDate()) {
       notices.accept(subject + " holds dates, and becomes one input, their days since 1970");
     }
-    if (found.getGaps() && !values.contains(TableColumns.MISSING)) {
-      withGaps.add(name);
-    }
     return column.build();
   }
 
@@ -265,7 +237,9 @@ public final class TableAgreement {
     }
     return found.getText()
         ? "it may be an identifier, so its values stay at their sites; name it with --categorical if they are categories"
-        : "it is empty at every site";
+        : found.getIdentifier()
+            ? "its numbers look like ids; name it with --numeric if they measure something, or with --categorical if they are codes"
+            : "it is empty at every site";
   }
 
   private static void reportSpellings(

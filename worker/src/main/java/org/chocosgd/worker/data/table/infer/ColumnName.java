@@ -5,14 +5,14 @@ import java.util.regex.Pattern;
 import org.chocosgd.worker.data.ExampleFormat;
 
 /** What a column's name says about its cells. */
-record ColumnName(List<String> words) {
+public record ColumnName(List<String> words) {
   private static final Pattern WORD_BREAK = Pattern.compile("[^\\p{L}]+|(?<=\\p{Ll})(?=\\p{Lu})");
   private static final String PERSON =
       "patient|pat|subject|subj|participant|person|customer|cust|client|user|member|student|employee|passenger|respondent|donor|owner|doctor|physician|account|ticket|record|case";
   private static final Pattern IDENTIFIER =
       Pattern.compile(
-          "(.* )?(ids?|[pu]id|[ug]uid|mrn|ssn|iban|identifier|pseudonym|initials|e ?mail|phone|telephone|address|surname|(first|last|full|family|given|nick) ?name)"
-              + "|id .*|name|key|("
+          "(.* )?(ids?|[epu]id|ptid|u?subjid|seqn|[ug]uid|mrn|ssn|iban|identifier|pseudonym|initials|e ?mail|phone|telephone|address|surname|(first|last|full|family|given|nick) ?name)"
+              + "|id .*|name|key|nr|no|row ?(names?|no|number)|(.* )?index level|unnamed|("
               + PERSON
               + ")( ?(id|name|no|nr|num|number|code|key|ref|hash))?"
               + "|.* ("
@@ -24,7 +24,7 @@ record ColumnName(List<String> words) {
               + "|colou?r|size|material|brand|make|occupation|job|profession|workclass|education|industry|sector|department|dept|relationship"
               + "|method|mode|channel|plan|purpose|reason|segment|species|treatment|diagnosis|season|month|weekday)( name| code)?");
 
-  static ColumnName of(String name) {
+  public static ColumnName of(String name) {
     return new ColumnName(
         WORD_BREAK
             .splitAsStream(name)

@@ -1,5 +1,11 @@
 package org.chocosgd.worker.data.table.infer;
 
+import java.util.Arrays;
+import java.util.Collection;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+import java.util.function.Predicate;
+
 import java.util.EnumMap;
 import java.util.HashSet;
 import java.util.List;
@@ -28,7 +34,12 @@ public final class ColumnProfile {
   // As accountants write a number below zero.
   private static final Pattern NEGATIVE = Pattern.compile("\\(\\d[\\d.,' ]*\\)|\\d[\\d.,' ]*-");
 
+  private static final Pattern CHOICES = Pattern.compile("[1-9]?\\d(?:, ?[1-9]\\d?)*");
+
   private static final int FEW_VALUES = 20;
+
+  /** A file may be sorted by age too. */
+  private static final int MOST_AGES = 120;
 
   private final CellReader reader;
 
@@ -45,6 +56,8 @@ public final class ColumnProfile {
   private double most = Double.NEGATIVE_INFINITY;
   private boolean whole = true;
   private boolean shortYears;
+  private boolean ascends = true;
+  private boolean holdsChoices;
 
   /**
    * @param limit the number of distinct values to keep count of
@@ -55,22 +68,34 @@ public final class ColumnProfile {
     counts = new ValueCounts(limit);
   }
 
-  /** Notes the row's cell, and gives the bits that stand for it in the fingerprint. */
-  public int read(RowCursor cursor) {
-    return note(reader.read(cursor), cursor);
+  /** Of a column that a file with so many rows lacks. */
+  @SuppressWarnings("EnumOrdinal")
+  static ColumnProfile absent(CellReader reader, long rows) {
+    ColumnProfile profile = new ColumnProfile(reader, 0);
+    profile.cells[CellType.GAP.ordinal()] = rows;
+    return profile;
+  }
+
+  /**
+   * Notes the row's cell, and gives the bits that stand for it in the fingerprint.
+   *
+   * @param label those of the row's label
+   */
+  public int read(RowCursor cursor, int label) {
+    return note(reader.read(cursor), cursor, label);
   }
 
   /** The same for a cell that the reader has just read. */
   @SuppressWarnings("EnumOrdinal") // A map of counts would box one for each cell.
-  int note(CellType type, RowCursor cursor) {
+  public int note(CellType type, RowCursor cursor, int label) {
     if (cells[type.ordinal()]++ == 0) {
       firsts.put(type, reader.quote(cursor));
     }
     if (type == CellType.GAP) {
       return Float.floatToRawIntBits(Float.NaN);
     }
-    if (!counts.isFull()) {
-      counts.add(reader.text(cursor));
+    if (counts.wantsMore()) {
+      counts.add(reader.text(cursor), label);
     }
     if (type == CellType.NUMBER) {
       return noteNumber(cursor);
@@ -78,6 +103,8 @@ public final class ColumnProfile {
     String word = reader.text(cursor);
     if (type == CellType.DATE) {
       noteDate(cursor);
+    } else if (type == CellType.BOUND) {
+      noteNumber(cursor);
     } else if (word.indexOf('\uFFFD') >= 0) {
       throw new BadInputException(
           reader.quote(cursor) + " holds a lost character; save the file as CSV in UTF-8");
@@ -92,6 +119,7 @@ public final class ColumnProfile {
     if (!has(reader.mark())) {
       firstNumbers.put(reader.mark(), reader.quote(cursor));
     }
+    ascends &= value >= most;
     widen(value);
     whole &= value == Math.rint(value);
     return Double.hashCode(value);
@@ -161,7 +189,9 @@ public final class ColumnProfile {
   boolean isText() {
     long wordCells = count(CellType.WORD);
     long others = count(CellType.NUMBER) + count(CellType.DATE);
-    if (wordCells == 0 || others == 0) {
+    if (holdsChoices) {
+      return true;
+    } else if (wordCells == 0 || others == 0) {
       return wordCells > 0;
     }
     if (ColumnName.of(name()).suggestsIdentifier()) {
@@ -203,6 +233,50 @@ public final class ColumnProfile {
                   dates ? "date" : "number",
                   count(dates ? CellType.DATE : CellType.NUMBER)));
     }
+  }
+
+  /** Whether its cells could be lists of the answers that were ticked, such as 1,3. */
+  private boolean mayHoldChoices() {
+    List<String> lists = counts.values().stream().filter(value -> value.contains(",")).toList();
+    return !counts.isFull()
+        && lists.size() > 2
+        && !lists.stream().allMatch(value -> value.matches("\\d+,[27]?5"))
+        && counts.values().stream().allMatch(value -> isChoices(value) || CellReader.isPlaceholder(value));
+  }
+
+  private static boolean isChoices(String value) {
+    if (!CHOICES.matcher(value).matches()) {
+      return false;
+    }
+    int[] choices = Arrays.stream(value.split(", ?", -1)).mapToInt(Integer::parseInt).toArray();
+    return IntStream.range(1, choices.length).allMatch(i -> choices[i - 1] < choices[i]);
+  }
+
+  /**
+   * Tells lists of answers from numbers with decimal commas, by what else the file holds.
+   *
+   * @param undecided tells the columns of which the user has not said what they are
+   */
+  static void settleChoices(Collection<ColumnProfile> columns, Predicate<String> undecided) {
+    Map<Boolean, List<ColumnProfile>> lists =
+        columns.stream().collect(Collectors.partitioningBy(ColumnProfile::mayHoldChoices));
+    List<ColumnProfile> others = lists.getOrDefault(false, List.of());
+    boolean points = others.stream().anyMatch(column -> column.has(Mark.POINT));
+    boolean commas = others.stream().anyMatch(column -> column.has(Mark.COMMA));
+    for (ColumnProfile column : lists.getOrDefault(true, List.of())) {
+      if (undecided.test(column.name())) {
+        column.holdsChoices = points || column.count(CellType.WORD) > 0;
+        if (!column.holdsChoices && !commas) {
+          throw new BadInputException(
+              column.firstNumbers.get(Mark.COMMA)
+                  + " may be a number with a decimal comma, or a list of answers; name the column with --numeric or --categorical");
+        }
+      }
+    }
+  }
+
+  boolean holdsChoices() {
+    return holdsChoices;
   }
 
   private boolean has(Mark mark) {
@@ -267,7 +341,12 @@ public final class ColumnProfile {
   }
 
   /** Tells what was assumed about a column of numbers or dates. */
-  void reportAsQuantity(Consumer<String> notices) {
+  public void reportAsQuantity(Consumer<String> notices) {
+    if (count(CellType.BOUND) > 0) {
+      notices.accept(
+          "%s is read as its bound, like any such cell among numbers (%d in this column)"
+              .formatted(first(CellType.BOUND), count(CellType.BOUND)));
+    }
     if (count(CellType.PLACEHOLDER) > 0) {
       notices.accept(
           "%s counts as missing, like any such cell among numbers (%d in this column)"
@@ -281,21 +360,26 @@ public final class ColumnProfile {
     }
   }
 
-  /** Whether its numbers count the rows or the people, rather than measure them. */
-  public boolean looksLikeNumericId() {
+  /**
+   * Whether its numbers name the rows or the people, rather than measure them: by the column's name,
+   * or because they count on, from 1 or from the hundreds, with a few rows for each.
+   */
+  boolean isNumericId() {
     ColumnName name = ColumnName.of(name());
-    if (!whole || count(CellType.NUMBER) == 0 || counts.size() < 3 || name.suggestsTime()) {
+    if (!whole || count(CellType.NUMBER) == 0 || counts.size() < 3) {
       return false;
     }
-    boolean unique = counts.size() == counts.cells();
-    // A file may be sorted by age too, but ages begin neither at 1 nor in the hundreds.
-    boolean even =
-        counts.size() >= 10
-            && (counts.isFlat() || (counts.isContiguous() && (least <= 1 || least >= 100)));
-    boolean dense =
-        span() <= 1.5 * (double) (counts.isFull() ? count(CellType.NUMBER) : counts.size());
-    boolean oneLength = least >= 10_000 && (int) Math.log10(least) == (int) Math.log10(most);
-    return name.suggestsIdentifier()
-        || (even && ((dense && (unique || counts.size() > FEW_VALUES)) || oneLength));
+    double rowsEach = (double) counts.cells() / counts.size();
+    if (name.suggestsIdentifier()) {
+      return rowsEach == 1 || counts.size() >= FEW_VALUES / 2;
+    }
+    // Of a long file, only the first values are counted.
+    boolean apart = ascends || (!counts.isFull() && counts.isContiguous());
+    return apart
+        && !name.suggestsTime()
+        && counts.size() > (rowsEach == 1 ? FEW_VALUES : MOST_AGES)
+        && rowsEach <= CategoryCheck.ROWS_OF_A_PERSON
+        && span() <= 1.5 * (double) count(CellType.NUMBER) / rowsEach
+        && (least == 0 || least == 1 || least >= 100);
   }
 }

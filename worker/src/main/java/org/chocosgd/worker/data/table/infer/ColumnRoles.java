@@ -1,5 +1,7 @@
 package org.chocosgd.worker.data.table.infer;
 
+import org.chocosgd.worker.data.table.read.TableOptions;
+
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Comparator;
@@ -28,17 +30,30 @@ public final class ColumnRoles {
 
   /**
    * @param test the same column of the test rows, which only add their empty cells
+   * @param alone whether it is the table's only one, which is then taken for no numeric id
    */
-  public ColumnRoles(ColumnProfile profile, @Nullable ColumnProfile test, boolean declared) {
+  public ColumnRoles(ColumnProfile profile, @Nullable ColumnProfile test, TableOptions options, boolean alone) {
     this.profile = profile;
-    this.declared = declared;
+    declared = options.isCategorical(profile.name());
+    boolean numeric = options.isNumeric(profile.name());
+    if (numeric && profile.isText()) {
+      throw new BadInputException(
+          profile.first(CellType.WORD)
+              + " is not a number, but --numeric names this column; correct it, or name it with --missing");
+    }
     testGaps = test != null && hasGaps(test);
     if (declared && profile.counts().isFull()) {
       throw new BadInputException(
           "--categorical names %s, which has over %d values; group them, or leave the column out with --ignore"
               .formatted(Excerpt.of(profile.name()), TableColumns.MAX_CATEGORIES));
     }
-    verdict = declared ? Verdict.PLAIN : judge(profile);
+    // A trained model has shown that its columns are no identifiers.
+    verdict =
+        declared || options.model() != null
+            ? Verdict.PLAIN
+            : !numeric && !alone && !profile.isText() && profile.isNumericId()
+                ? Verdict.IDENTIFIER
+                : judge(profile);
   }
 
   private static Verdict judge(ColumnProfile profile) {
@@ -46,7 +61,9 @@ public final class ColumnRoles {
     if (counts.size() == 0) {
       return Verdict.UNDECIDED;
     }
-    if (profile.isText()) {
+    if (profile.holdsChoices() || hasOnlyBounds(profile)) {
+      return Verdict.PLAIN;
+    } else if (profile.isText()) {
       return new CategoryCheck(profile.name(), counts).verdict();
     }
     // Numbers become text only beside another site's words, and only small ones are then codes.
@@ -56,6 +73,11 @@ public final class ColumnRoles {
     return small && !ColumnName.of(profile.name()).suggestsIdentifier()
         ? Verdict.LIKELY
         : Verdict.DOUBTFUL;
+  }
+
+  private static boolean hasOnlyBounds(ColumnProfile profile) {
+    return profile.count(CellType.BOUND) > 0
+        && profile.count(CellType.NUMBER) + profile.count(CellType.WORD) == 0;
   }
 
   private static boolean hasGaps(ColumnProfile profile) {
@@ -68,7 +90,8 @@ public final class ColumnRoles {
     return ColumnFindings.Column.newBuilder()
         .setText(text)
         .setNumbers(!text && profile.count(CellType.NUMBER) > 0)
-        .setDates(!text && profile.count(CellType.DATE) > 0)
+        .setBounds(hasOnlyBounds(profile))
+.setDates(!text && profile.count(CellType.DATE) > 0)
         .setMixed(
             text
                 && (profile.count(CellType.NUMBER) > 0
@@ -99,7 +122,7 @@ public final class ColumnRoles {
           : all.getDeclared() ? ColumnKind.CODE : ColumnKind.CATEGORY;
     }
     if (!all.getDates()) {
-      return all.getNumbers() ? ColumnKind.NUMBER : ColumnKind.LEFT_OUT;
+      return all.getNumbers() ? ColumnKind.NUMBER : all.getBounds() ? ColumnKind.CATEGORY : ColumnKind.LEFT_OUT;
     }
     if (all.getNumbers()) {
       throw conflict(name, "numbers", "dates");

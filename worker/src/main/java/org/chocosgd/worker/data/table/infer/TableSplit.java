@@ -1,5 +1,7 @@
 package org.chocosgd.worker.data.table.infer;
 
+import java.util.function.ObjIntConsumer;
+
 import java.nio.ByteBuffer;
 import java.security.MessageDigest;
 import java.util.ArrayList;
@@ -45,8 +47,7 @@ public final class TableSplit implements Split {
   public TableSplit(TableFile table) {
     this.table = table;
     options = table.options();
-    for (int place : table.header().places(table.format().columns())) {
-      CellReader reader = new CellReader(table.header(), place, options);
+    for (CellReader reader : CellReader.of(table, table.format().columns())) {
       profiles.put(
           ExampleFormat.key(reader.name()), new ColumnProfile(reader, TableColumns.MAX_CATEGORIES));
     }
@@ -79,7 +80,9 @@ public final class TableSplit implements Split {
 
   /** Refuses training rows from which the columns' kinds or the classes cannot be told. */
   public void requireInferable() {
-    if (options.schema() == null) {
+    if (options.schema() == null && options.model() == null) {
+      ColumnProfile.settleChoices(
+          profiles.values(), name -> !options.isCategorical(name) && !options.isNumeric(name));
       profiles.values().stream()
           .filter(column -> !options.isCategorical(column.name()))
           .forEach(ColumnProfile::checkKind);
@@ -91,7 +94,7 @@ public final class TableSplit implements Split {
       RowCursor cursor, LabelReader label, ColumnProfile[] columns, ByteBuffer bytes) {
     CellType type = label.read(cursor);
     int known = labels.counts().size();
-    int labelBits = labels.note(type, cursor);
+    int labelBits = labels.note(type, cursor, 0);
     if (type == CellType.GAP) {
       return;
     }
@@ -100,7 +103,7 @@ public final class TableSplit implements Split {
     }
     bytes.clear();
     for (ColumnProfile column : columns) {
-      bytes.putInt(column.read(cursor));
+      bytes.putInt(column.read(cursor, labelBits));
     }
     digest.update(bytes.putInt(labelBits).flip());
   }
@@ -145,8 +148,34 @@ public final class TableSplit implements Split {
     return labels;
   }
 
+  /** A column that the file lacks is empty. */
   public ColumnProfile profile(String column) {
-    return Objects.requireNonNull(profiles.get(ExampleFormat.key(column)));
+    return has(column)
+        ? Objects.requireNonNull(profiles.get(ExampleFormat.key(column)))
+        : ColumnProfile.absent(new CellReader(table, column, -1), rows);
+  }
+
+  /** Whether the column is among those that are read. */
+  public boolean has(String column) {
+    return profiles.containsKey(ExampleFormat.key(column));
+  }
+
+  /** Shows the cursor at each row, with the row's number. */
+  void forEachRow(ObjIntConsumer<RowCursor> visitor, LabelReader label) {
+    int row = 0;
+    try (RowCursor cursor = table.openRows()) {
+      while (table.nextRow(cursor)) {
+        if (label.isPresent(cursor, numericLabels)) {
+          if (row == rows) {
+            throw table.changed();
+          }
+          visitor.accept(cursor, row++);
+        }
+      }
+    }
+    if (row != rows) {
+      throw table.changed();
+    }
   }
 
   /**
@@ -197,7 +226,7 @@ public final class TableSplit implements Split {
    */
   public TableRows load(
       int[] wanted, TableColumns columns, TaskKind task, List<String> agreedClasses) {
-    FeatureReader cells = new FeatureReader(table, columns);
+    FeatureReader cells = new FeatureReader(table, columns, this::has);
     double[] bases = new double[cells.width()];
     for (int i = 0; i < bases.length; i++) {
       ColumnProfile profile = profile(cells.reader(i).name());
@@ -206,29 +235,22 @@ public final class TableSplit implements Split {
     }
     boolean quantity = !task.hasClasses();
     boolean codes = columns.hasCodes(labels.name());
-    TableRows loaded = new TableRows(wanted.length, cells.spans(), bases, quantity);
+    TableRows loaded = new TableRows(wanted.length, columns, bases, agreedClasses);
     Spellings classes = new Spellings(agreedClasses, codes);
     LabelReader label = new LabelReader(table, codes);
-    int row = 0;
-    try (RowCursor cursor = table.openRows()) {
-      for (int kept = 0; table.nextRow(cursor); ) {
-        if (!label.isPresent(cursor, numericLabels)) {
-          continue;
-        }
-        if (kept < wanted.length && wanted[kept] == row) {
-          loaded.set(
-              kept++,
-              cells.read(cursor),
-              quantity
-                  ? Float.floatToRawIntBits(label.target(cursor))
-                  : classes.find(label.className(cursor)));
-        }
-        row++;
-      }
-    }
-    if (row != rows) {
-      throw table.changed();
-    }
+    int[] kept = {0};
+    forEachRow(
+        (cursor, row) -> {
+          if (kept[0] < wanted.length && wanted[kept[0]] == row) {
+            loaded.set(
+                kept[0]++,
+                cells.read(cursor),
+                quantity
+                    ? Float.floatToRawIntBits(label.target(cursor))
+                    : classes.find(label.className(cursor)));
+          }
+        },
+        label);
     return loaded;
   }
 }

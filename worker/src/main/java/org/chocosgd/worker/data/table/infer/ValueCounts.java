@@ -1,5 +1,7 @@
 package org.chocosgd.worker.data.table.infer;
 
+import java.util.List;
+
 import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.Objects;
@@ -8,24 +10,47 @@ import java.util.Set;
 /** How often each value of a column occurs, until there are too many to be categories. */
 public final class ValueCounts {
   private final int limit;
-  private final Map<String, long[]> counts = new LinkedHashMap<>();
+  private final Map<String, Cells> counts = new LinkedHashMap<>();
   private long cells;
   private long runs;
   private String last = "";
+
+  /** Those with one value. */
+  private static final class Cells {
+    private final int firstLabel;
+    private long count;
+    private boolean oneLabel = true;
+
+    Cells(int firstLabel) {
+      this.firstLabel = firstLabel;
+    }
+  }
 
   ValueCounts(int limit) {
     this.limit = limit;
   }
 
-  /** Returns whether the value is new. */
-  boolean add(String value) {
+  /**
+   * @param label a hash of the row's
+   */
+  void add(String value, int label) {
     cells++;
     runs += value.equals(last) ? 0 : 1;
     last = value;
-    return counts.computeIfAbsent(value, unseen -> new long[1])[0]++ == 0;
+    Cells same = counts.get(value);
+    if (same == null) {
+      same = new Cells(label);
+      counts.put(value, same);
+    }
+    same.count++;
+    same.oneLabel &= label == same.firstLabel;
   }
 
-  /** Whether there are more values than the limit. No more should be added then. */
+  boolean wantsMore() {
+    return limit > 0 && !isFull();
+  }
+
+  /** Whether there are more values than the limit. */
   boolean isFull() {
     return counts.size() > limit;
   }
@@ -43,7 +68,7 @@ public final class ValueCounts {
   }
 
   long count(String value) {
-    return Objects.requireNonNull(counts.get(value))[0];
+    return Objects.requireNonNull(counts.get(value)).count;
   }
 
   /** Whether each value's cells stand together, as a patient's rows tend to. */
@@ -51,12 +76,10 @@ public final class ValueCounts {
     return (double) runs <= 1.1 * size();
   }
 
-  /** Whether the values are more equally frequent than chance would make them. */
-  boolean isFlat() {
-    double mean = (double) cells / size();
-    double scatter =
-        counts.values().stream().mapToDouble(count -> Math.pow((double) count[0] - mean, 2)).sum();
-    // By chance, the variance of the counts would be near their mean, less one as none is 0.
-    return scatter / size() <= Math.max(0, mean - 1) / 10;
+  /** Whether nearly each value goes with one label, as a patient does with an outcome. */
+  boolean tellsTheLabel() {
+    List<Cells> pure = counts.values().stream().filter(same -> same.oneLabel).toList();
+    return pure.size() >= 0.95 * size()
+        && pure.stream().map(same -> same.firstLabel).distinct().count() > 1;
   }
 }

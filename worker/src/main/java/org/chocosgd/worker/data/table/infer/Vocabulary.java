@@ -1,5 +1,7 @@
 package org.chocosgd.worker.data.table.infer;
 
+import java.util.regex.Pattern;
+
 import java.time.DayOfWeek;
 import java.time.Month;
 import java.util.Arrays;
@@ -8,7 +10,7 @@ import java.util.Set;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
-/** Public words that name no person, so that even a few rows show them to be categories. */
+/** Public words, ranges and grades that name no person, so that even a few rows show them to be categories. */
 final class Vocabulary {
   private static final String WORDS =
       """
@@ -44,10 +46,21 @@ final class Vocabulary {
           .map(Vocabulary::plain)
           .collect(Collectors.toUnmodifiableSet());
 
+  // Such as <5, 20-29, 70+ years, [20-30) or (20,30].
+  private static final Pattern RANGE =
+      Pattern.compile(
+          "(?:(?:[<>\u2264\u2265]=?|under|over) ?%1$s|%1$s(?:\\+|(?: ?[-\u2013] ?| to )\\p{Sc}?[\\d,.]*[049]\\p{L}?)|[\\[(]%1$s(?:-|, ?)%1$s[\\])])(?: \\p{L}+)?"
+              .formatted("\\p{Sc}?[\\d,.]+\\p{L}?"));
+  // Such as G2, T1a, IIIb, B+ or Grade 10.
+  private static final Pattern GRADE =
+      Pattern.compile(
+          "(?i)(?:(?:grade|stage|level|class|tier|type)[ _-]?\\d?)?(?:[a-z]?\\d[a-c]?|(?:i{1,3}|i?[vx]i{0,3})[a-c]?\\d?|[a-f][+-]?)");
+
   private Vocabulary() {}
 
   static boolean has(String value) {
-    return KNOWN.contains(plain(value));
+    return KNOWN.contains(plain(value))
+ || RANGE.matcher(value).matches() || GRADE.matcher(value).matches();
   }
 
   private static String plain(String value) {

@@ -1,5 +1,9 @@
 package org.chocosgd.worker.data.table.read;
 
+import org.chocosgd.worker.data.FileForm;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+
 import java.util.List;
 import java.util.Locale;
 import java.util.Objects;
@@ -40,6 +44,8 @@ public final class CellReader {
           "\u221e",
           "-\u221e");
 
+  private static final String BOUND_SIGNS = "<>\u2264\u2265";
+
   private final int place;
   private final String name;
   private final boolean literal;
@@ -47,6 +53,7 @@ public final class CellReader {
   private final double[] missingNumbers;
   private final Set<String> missingWords;
   private final @Nullable LabelMap labelMap;
+  private final FileForm.Conversion conversion;
   private final DecimalParser decimals = new DecimalParser();
 
   private double number;
@@ -54,12 +61,18 @@ public final class CellReader {
   // Null for a number, whose text is seldom needed.
   private @Nullable String text;
 
-  public CellReader(TableHeader header, int place, TableOptions options) {
+  /**
+   * @param place −1 for a column that the file lacks, whose cells are all empty
+   */
+  public CellReader(TableFile table, String name, int place) {
+    TableOptions options = table.options();
+    FileForm form = options.form();
     this.place = place;
-    name = header.names().get(place);
+    this.name = place < 0 ? name : table.header().names().get(place);
     literal = options.isLiteral(name);
-    isLabel = place == header.labelColumn();
-    List<String> markers = options.markers(name);
+    isLabel = place >= 0 && place == table.header().labelColumn();
+    conversion = form.conversion(name);
+    List<String> markers = form.markers(name);
     missingNumbers =
         markers.stream()
             .mapToDouble(decimals::parse)
@@ -67,12 +80,29 @@ public final class CellReader {
             .toArray();
     missingWords = markers.stream().map(ExampleFormat::key).collect(Collectors.toSet());
     labelMap =
-        isLabel && !options.labelMap().isEmpty()
-            ? new LabelMap(options.labelMap(), options.isCategorical(name))
+        isLabel && !form.labelMap().isEmpty()
+            ? new LabelMap(form.labelMap(), options.isCategorical(name))
             : null;
   }
 
+  /** One for each of these columns. */
+  public static List<CellReader> of(TableFile table, List<String> names) {
+    int[] places = table.header().places(names);
+    return IntStream.range(0, places.length)
+        .mapToObj(i -> new CellReader(table, names.get(i), places[i]))
+        .toList();
+  }
+
+  /** What stands for an empty cell in any column of text, in lower case. */
+  public static List<String> gapWords(boolean literal) {
+    return Stream.concat(PLAIN_GAPS.stream(), literal ? Stream.empty() : MORE_GAPS.stream()).sorted().toList();
+  }
+
   public CellType read(RowCursor cursor) {
+    if (place < 0) {
+      text = "";
+      return CellType.GAP;
+    }
     number = cursor.number(place, decimals);
     text = Double.isNaN(number) ? RowCursor.tidy(cursor.cell(place)) : null;
     CellType type = text == null ? numberType() : wordType(text);
@@ -104,6 +134,10 @@ public final class CellReader {
     if (PLAIN_GAPS.contains(lower) || MORE_GAPS.contains(lower) || missingWords.contains(lower)) {
       return CellType.GAP;
     }
+    if (!isLabel && BOUND_SIGNS.indexOf(word.charAt(0)) >= 0) {
+      number = decimals.parse(word.substring(word.startsWith("=", 1) ? 2 : 1).strip());
+      return Double.isNaN(number) ? CellType.WORD : CellType.BOUND;
+    }
     date = DateCell.parse(word);
     return date != null
         ? CellType.DATE
@@ -114,8 +148,9 @@ public final class CellReader {
     return PLACEHOLDERS.contains(word.toLowerCase(Locale.ROOT));
   }
 
+  /** In the run's units. */
   public double number() {
-    return number;
+    return conversion.apply(number);
   }
 
   public DecimalParser.Mark mark() {
@@ -139,11 +174,11 @@ public final class CellReader {
   }
 
   public String where(RowCursor cursor) {
-    return cursor.place(place, name);
+    return place < 0 ? cursor.file() + ", the column " + Excerpt.of(name) : cursor.place(place, name);
   }
 
   /** The place and the cell, as the start of a message. */
   public String quote(RowCursor cursor) {
-    return where(cursor) + ": " + Excerpt.of(cursor.cell(place));
+    return where(cursor) + ": " + Excerpt.of(place < 0 ? "" : cursor.cell(place));
   }
 }

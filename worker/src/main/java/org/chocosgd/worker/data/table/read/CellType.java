@@ -7,5 +7,7 @@ public enum CellType {
   DATE,
   /** Such as None or inf: a gap among numbers, but a value like any other among words. */
   PLACEHOLDER,
+  /** Such as {@code <5}: that number among numbers, but a value like any other among words. */
+  BOUND,
   WORD
 }

@@ -24,7 +24,7 @@ import org.jspecify.annotations.Nullable;
 public record DateCell(double dayFirst, double monthFirst, boolean shortYear) {
   private static final int LONGEST = 48;
   private static final String TIME =
-      "(?:(?:T|,? +)(?<hour>\\d{1,2}):(?<minute>\\d\\d)(?::(?<second>\\d\\d(?:[.,]\\d{1,9})?))?"
+      "(?:(?:T|:|,? +)(?<hour>\\d{1,2}):(?<minute>\\d\\d)(?::(?<second>\\d\\d(?:[.,]\\d{1,9})?))?"
           + "(?: ?(?<half>[ap])\\.?m\\.?)?(?: ?(?:Z|UTC|GMT|(?<zone>[+-]\\d\\d(?::?\\d\\d)?)))?)?";
   private static final String WEEKDAY = "(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?";
   private static final String YEAR = "(?<year>\\d{4}|\\d\\d)";
@@ -35,6 +35,8 @@ public record DateCell(double dayFirst, double monthFirst, boolean shortYear) {
       Stream.of(
               "(?<year>\\d{4})([-/.])(?<month>\\d{1,2})\\2(?<day>\\d{1,2})",
               "(?<year>(?:19|20)\\d\\d)-(?<month>\\d\\d)(?<day>)",
+              "(?<month>\\d\\d)[-/](?<year>(?:19|20)\\d\\d)(?<day>)",
+              MONTH_NAME + ",?[- /]?(?<year>(?:19|20)\\d\\d)(?<day>)",
               // 1.2.10 is a version rather than a date.
               "(?<day>\\d{1,2})\\. ?(?<month>\\d{1,2})\\. ?(?<year>\\d{4}|(?<=\\d\\d\\.\\d\\d\\.)\\d\\d)",
               WEEKDAY + DAY + "[- /]?" + MONTH_NAME + ",?[- /]?" + YEAR,
@@ -45,7 +47,7 @@ public record DateCell(double dayFirst, double monthFirst, boolean shortYear) {
       withTime("(?<day>\\d{1,2})([-/])(?<month>\\d{1,2})\\2" + YEAR);
 
   /** Null if the text is no date. */
-  static @Nullable DateCell parse(String text) {
+  public static @Nullable DateCell parse(String text) {
     if (text.length() < 6
         || text.length() > LONGEST
         || text.chars().filter(Character::isDigit).count() < 3) {
@@ -81,7 +83,7 @@ public record DateCell(double dayFirst, double monthFirst, boolean shortYear) {
     return Math.abs(dayFirst - monthFirst) > 0;
   }
 
-  double value(ColumnKind order) {
+  public double value(ColumnKind order) {
     return order == ColumnKind.DATE_MONTH_FIRST && isAmbiguous() ? monthFirst : either();
   }
 

@@ -68,7 +68,7 @@ public final class DecimalParser {
   }
 
   /** The number, or NaN. The JDK's parser alone would also take 1f, 2d and 0x1p3. */
-  double parse(String cell) {
+  public double parse(String cell) {
     if (cell.isEmpty() || cell.length() > MAX_CHARS || Character.isLetter(cell.charAt(0))) {
       return Double.NaN;
     }

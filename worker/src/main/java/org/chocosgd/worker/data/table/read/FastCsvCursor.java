@@ -37,7 +37,7 @@ final class FastCsvCursor extends RowCursor {
             .fieldSeparator(separator)
             .extraFieldStrategy(FieldMismatchStrategy.IGNORE)
             .missingFieldStrategy(FieldMismatchStrategy.IGNORE)
-            .trimWhitespacesAroundQuotes(!lenient)
+            .trimWhitespacesAroundQuotes(!lenient && separator != ' ')
             .allowExtraCharsAfterClosingQuote(lenient)
             .allowUnclosedQuote(lenient)
             .maxBufferSize(MAX_ROW_CHARS)

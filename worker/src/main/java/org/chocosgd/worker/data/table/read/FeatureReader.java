@@ -1,5 +1,9 @@
 package org.chocosgd.worker.data.table.read;
 
+import java.util.HashMap;
+import java.util.Map;
+import java.util.function.Predicate;
+
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -13,22 +17,38 @@ public final class FeatureReader {
   /** A text cell whose value no training row had. All its inputs are 0. */
   public static final int UNSEEN = -1;
 
+  private static final int MOST_REMEMBERED = 4 * TableColumns.MAX_CATEGORIES;
+
   private final CellReader[] readers;
+  private final CellType[] types;
   private final ColumnKind[] kinds;
   private final List<ToIntFunction<String>> categories = new ArrayList<>();
   private final int[] spans;
   private final double[] cells;
 
-  public FeatureReader(TableFile table, TableColumns columns) {
+  /**
+   * @param isRead false for a column whose cells all count as empty
+   */
+  public FeatureReader(TableFile table, TableColumns columns, Predicate<String> isRead) {
     List<String> used = columns.used();
     readers =
-        Arrays.stream(table.header().places(used))
-            .mapToObj(place -> new CellReader(table.header(), place, table.options()))
+        CellReader.of(table, used).stream()
+            .map(cell -> isRead.test(cell.name()) ? cell : new CellReader(table, cell.name(), -1))
             .toArray(CellReader[]::new);
+    types = new CellType[readers.length];
     kinds = used.stream().map(columns::kind).toArray(ColumnKind[]::new);
-    used.forEach(name -> categories.add(columns.finder(name)));
+    used.forEach(name -> categories.add(remembering(columns.finder(name))));
     spans = used.stream().mapToInt(name -> columns.values(name).size()).toArray();
     cells = new double[readers.length];
+  }
+
+  /** To find a value under another spelling takes long, and a file repeats the same few. */
+  private static ToIntFunction<String> remembering(ToIntFunction<String> finder) {
+    Map<String, Integer> found = new HashMap<>();
+    return text ->
+        found.size() > MOST_REMEMBERED
+            ? finder.applyAsInt(text)
+            : found.computeIfAbsent(text, finder::applyAsInt);
   }
 
   public int width() {
@@ -37,6 +57,11 @@ public final class FeatureReader {
 
   public CellReader reader(int column) {
     return readers[column];
+  }
+
+  /** Of the row that was read last. */
+  public CellType type(int column) {
+    return types[column];
   }
 
   /** For each cell, its number of text values, or 0 if it holds a number. */
@@ -57,6 +82,7 @@ public final class FeatureReader {
   public double[] read(RowCursor cursor) {
     for (int i = 0; i < readers.length; i++) {
       CellType type = readers[i].read(cursor);
+ types[i] = type;
       cells[i] = spans[i] == 0 ? quantity(i, type, cursor) : category(i, type, cursor);
     }
     return cells;
@@ -65,7 +91,7 @@ public final class FeatureReader {
   private double quantity(int column, CellType type, RowCursor cursor) {
     CellReader reader = readers[column];
     boolean dates = kinds[column].isDate();
-    if (type == CellType.NUMBER && !dates) {
+    if ((type == CellType.NUMBER || type == CellType.BOUND) && !dates) {
       if (Float.isInfinite((float) reader.number())) {
         throw new BadInputException(
             reader.quote(cursor) + " is too large for a 32-bit float; rescale the column");

@@ -1,5 +1,9 @@
 package org.chocosgd.worker.data.table.read;
 
+import org.chocosgd.worker.data.Encoding;
+import org.chocosgd.worker.data.FileForm;
+import org.jspecify.annotations.Nullable;
+
 import java.util.Collections;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -72,7 +76,9 @@ public record InputScales(double[] mean, List<Float> deviation, double[] fill, d
       TaskKind task,
       List<String> classes,
       String label,
-      TableOptions options) {
+      FileForm form,
+      Schema.@Nullable LabelScale labelScale,
+      Encoding encoding) {
     double[] taken = new double[mean.length];
     Map<String, Double> origins = new LinkedHashMap<>();
     int input = 0;
@@ -84,13 +90,7 @@ public record InputScales(double[] mean, List<Float> deviation, double[] fill, d
       input += columns.inputs(name);
     }
     TableReading reading =
-        new TableReading(
-            options.header(),
-            options.missing(),
-            options.labelMap(),
-            columns.kinds(),
-            Collections.unmodifiableMap(origins),
-            options.schema() == null ? null : options.schema().labelScale());
+        new TableReading(form, columns.kinds(), Collections.unmodifiableMap(origins), labelScale);
     return new Schema(
         new Shape.Features(mean.length),
         task,
@@ -102,7 +102,8 @@ public record InputScales(double[] mean, List<Float> deviation, double[] fill, d
         columns.categories(),
         less(fill, taken),
         "",
-        reading);
+        reading,
+        encoding);
   }
 
   private static List<Float> less(double[] values, double[] origin) {

@@ -1,5 +1,7 @@
 package org.chocosgd.worker.data.table.read;
 
+import org.chocosgd.worker.data.FileForm;
+
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -16,10 +18,10 @@ final class LabelMap {
 
   LabelMap(Map<String, String> map, boolean codes) {
     List<String> old = new ArrayList<>(map.keySet());
-    old.remove(TableOptions.ANY);
+    old.remove(FileForm.ANY);
     old.forEach(name -> newNames.add(map.getOrDefault(name, name)));
     numeric = old.stream().allMatch(ClassNames::isNumber);
-    rest = map.get(TableOptions.ANY);
+    rest = map.get(FileForm.ANY);
     // A file that has the new names already keeps them, rather than falling under the *.
     for (String name : map.values()) {
       if (!ClassNames.isNumber(name) && !name.isEmpty() && !old.contains(name)) {

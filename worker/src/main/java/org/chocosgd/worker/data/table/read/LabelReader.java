@@ -18,7 +18,7 @@ public final class LabelReader {
    * @param codes numbers are taken as they are written
    */
   public LabelReader(TableFile table, boolean codes) {
-    cells = new CellReader(table.header(), table.header().labelColumn(), table.options());
+    cells = new CellReader(table, table.header().label(), table.header().labelColumn());
 
     this.codes = codes;
   }

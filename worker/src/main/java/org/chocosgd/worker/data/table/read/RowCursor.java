@@ -1,5 +1,7 @@
 package org.chocosgd.worker.data.table.read;
 
+import java.math.BigDecimal;
+
 import java.io.IOException;
 import java.nio.file.Path;
 import java.text.Normalizer;
@@ -14,6 +16,10 @@ public abstract class RowCursor implements AutoCloseable {
 
   RowCursor(Path file) {
     this.file = file;
+  }
+
+  final Path file() {
+    return file;
   }
 
   /** Moves to the next row that is not blank, if there is one. */
@@ -39,7 +45,7 @@ public abstract class RowCursor implements AutoCloseable {
     return decimals.parse(cell(column));
   }
 
-  final List<String> cells() {
+  public final List<String> cells() {
     return IntStream.range(0, width()).mapToObj(this::cell).toList();
   }
 
@@ -72,6 +78,14 @@ public abstract class RowCursor implements AutoCloseable {
    */
   static String tidy(String text) {
     return Normalizer.normalize(text.replace('\u00A0', ' '), Normalizer.Form.NFC);
+  }
+
+  /** In its shortest form, as a sheet stores 250.1 as 250.09999999999999. */
+  static String textOf(double number) {
+    if (number == (double) (long) number) {
+      return Long.toString((long) number);
+    }
+    return Double.isFinite(number) ? BigDecimal.valueOf(number).toPlainString() : "NaN";
   }
 
   static String trim(String cell) {

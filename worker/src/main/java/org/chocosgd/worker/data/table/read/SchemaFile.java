@@ -1,5 +1,8 @@
 package org.chocosgd.worker.data.table.read;
 
+import org.chocosgd.worker.data.FileForm;
+import org.chocosgd.worker.data.NumberSummary;
+
 import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.JsonProcessingException;
 import com.fasterxml.jackson.databind.DeserializationFeature;
@@ -29,7 +32,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * The file of {@code --schema}: all that the sites would otherwise take from their rows.
  *
- * @param header as in {@link TableReading}, like {@code missing} and {@code labelMap}. A site's
+ * @param header as in {@link FileForm}, like {@code missing} and {@code labelMap}. A site's
  *     flags take their place.
  */
 public record SchemaFile(
@@ -115,6 +118,7 @@ public record SchemaFile(
     ignored.forEach(
         name -> columns.add(new Column(name, ColumnKind.LEFT_OUT, null, null, null, null, null)));
     TableReading reading = schema.reading();
+    FileForm form = reading.form();
     return new SchemaFile(
         VERSION,
         scale == null
@@ -122,9 +126,9 @@ public record SchemaFile(
                 schema.label(), reading.kinds().get(schema.label()), schema.classes(), null, null)
             : new Label(schema.label(), null, null, scale.mean(), scale.deviation()),
         columns,
-        reading.header().isEmpty() ? null : reading.header(),
-        reading.missing().isEmpty() ? null : reading.missing(),
-        reading.labelMap().isEmpty() ? null : reading.labelMap());
+        form.header().isEmpty() ? null : form.header(),
+        form.missing().isEmpty() ? null : form.missing(),
+        form.labelMap().isEmpty() ? null : form.labelMap());
   }
 
   /** With a float's few digits. */
@@ -163,8 +167,8 @@ public record SchemaFile(
     }
   }
 
-  /** The flags, with what this file adds. It refuses flags that say otherwise. */
-  TableOptions complete(TableOptions flags, @Nullable String labelFlag) {
+  /** Refuses flags that say otherwise than this file. */
+  void requireAgreement(TableOptions flags, @Nullable String labelFlag) {
     TaskKind task = TaskKind.impliedBy(classes());
     if (labelFlag != null && !labelFlag.strip().equalsIgnoreCase(label.name())) {
       throw disagreement("--label", "the label is " + Excerpt.of(label.name()));
@@ -180,15 +184,28 @@ public record SchemaFile(
             Excerpt.of(column.name()) + " is of the kind " + column.role());
       }
     }
-    return new TableOptions(
-        task,
-        flags.ignore(),
-        label.kind() == ColumnKind.CODE ? List.of(label.name()) : List.of(),
+  }
+
+  FileForm form() {
+    return new FileForm(
+        Objects.requireNonNullElse(header, List.of()),
+        Objects.requireNonNullElse(missing, Map.of()),
+        Objects.requireNonNullElse(labelMap, Map.of()),
+        Map.of(),
+        Map.of(),
         List.of(),
-        flags.header().isEmpty() && header != null ? header : flags.header(),
-        flags.missing().isEmpty() && missing != null ? missing : flags.missing(),
-        flags.labelMap().isEmpty() && labelMap != null ? labelMap : flags.labelMap(),
-        this);
+        "");
+  }
+
+  /** What its means and deviations tell of the columns of numbers. */
+  public Map<String, NumberSummary> numbers() {
+    Map<String, NumberSummary> numbers = new LinkedHashMap<>();
+    for (Column column : columns) {
+      if (column.role().isQuantity() && column.mean() != null && column.deviation() != null) {
+        numbers.put(column.name(), NumberSummary.ofNormal(column.mean(), column.deviation()));
+      }
+    }
+    return numbers;
   }
 
   private static BadInputException disagreement(String flag, String fact) {
@@ -205,7 +222,7 @@ public record SchemaFile(
     return Objects.requireNonNullElse(label.classes(), List.of());
   }
 
-  Schema.@Nullable LabelScale labelScale() {
+  public Schema.@Nullable LabelScale labelScale() {
     return label.mean() == null || label.deviation() == null
         ? null
         : new Schema.LabelScale(label.mean(), label.deviation());
@@ -239,7 +256,7 @@ public record SchemaFile(
         fills.add(share);
         deviations.add(share > 0 && share < 1 ? (float) Math.sqrt(share * (1 - share)) : 1f);
       }
-      if (!column.role().isText() && column.role() != ColumnKind.LEFT_OUT) {
+      if (column.role().isQuantity()) {
         double mean = Objects.requireNonNull(column.mean());
         means.add(mean);
         fills.add(Objects.requireNonNullElse(column.fill(), mean));

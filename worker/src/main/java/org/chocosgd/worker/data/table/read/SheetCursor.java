@@ -1,24 +1,22 @@
 package org.chocosgd.worker.data.table.read;
 
-import static org.dhatim.fastexcel.reader.CellType.FORMULA;
-
-import java.io.IOException;
-import java.math.BigDecimal;
-import java.nio.file.Path;
-import java.time.Duration;
-import java.time.LocalDate;
-import java.time.LocalDateTime;
-import java.time.LocalTime;
 import java.util.ArrayList;
 import java.util.HashMap;
+import java.io.IOException;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
-import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+import java.nio.file.Path;
 import java.util.regex.Pattern;
-import org.dhatim.fastexcel.reader.Cell;
-import org.dhatim.fastexcel.reader.ReadableWorkbook;
-import org.dhatim.fastexcel.reader.Row;
+
+import com.github.pjfanning.xlsx.impl.StreamingWorkbook;
+import org.apache.poi.ss.usermodel.Cell;
+import org.apache.poi.ss.usermodel.CellStyle;
+import org.apache.poi.ss.usermodel.CellType;
+import org.apache.poi.ss.usermodel.Row;
+import java.time.LocalDateTime;
+import java.time.LocalTime;
 
 /** Walks the rows of a workbook's sheet, and gives each cell as a CSV file would hold it. */
 final class SheetCursor extends RowCursor {
@@ -30,7 +28,7 @@ final class SheetCursor extends RowCursor {
   private final int leastWidth;
   private final int skippedLines;
   private final boolean lenient;
-  private final ReadableWorkbook book;
+  private final StreamingWorkbook book;
   private final Iterator<Row> rows;
   private final Map<String, Boolean> dateFormats = new HashMap<>();
   private final List<String> cells = new ArrayList<>();
@@ -48,12 +46,12 @@ final class SheetCursor extends RowCursor {
     this.leastWidth = leastWidth;
     try {
       book = Workbook.open(file);
-    } catch (IOException | RuntimeException e) {
+    } catch (RuntimeException e) {
       throw Workbook.damaged(file, e);
     }
     try {
-      rows = book.findSheet(sheet).orElseThrow().openStream().iterator();
-    } catch (IOException | RuntimeException e) {
+      rows = book.getSheet(sheet).iterator();
+    } catch (RuntimeException e) {
       close();
       throw Workbook.damaged(file, e);
     }
@@ -66,10 +64,10 @@ final class SheetCursor extends RowCursor {
       cells.clear();
       while (cells.isEmpty() && rows.hasNext()) {
         Row row = rows.next();
-        line = row.getRowNum();
-        for (int column = 0; line > skippedLines && column < row.getCellCount(); column++) {
+        line = row.getRowNum() + 1L;
+        for (int column = 0; line > skippedLines && column < row.getLastCellNum(); column++) {
           Cell cell = row.getCell(column);
-          if (!lenient && cell != null && cell.getType() == FORMULA && cell.getValue() == null) {
+          if (!lenient && cell != null && lacksResult(cell)) {
             throw refuse(
                 column,
                 "",
@@ -87,36 +85,50 @@ final class SheetCursor extends RowCursor {
     }
   }
 
-  private String text(Cell cell) {
-    Object value = cell.getValue();
-    if (value instanceof BigDecimal number) {
-      double days = number.doubleValue();
-      if (!Double.isFinite(days)) {
-        return "#NUM!";
-      }
-      // By way of a double, as a sheet stores 250.1 as 250.09999999999999.
-      return isDate(cell) && days >= 1 && days <= LAST_SERIAL_DAY
-          ? date(days)
-          : BigDecimal.valueOf(days).stripTrailingZeros().toPlainString();
-    }
-    if (value instanceof Boolean truth) {
-      return truth ? "TRUE" : "FALSE";
-    }
-    return value == null ? Objects.requireNonNullElse(cell.getRawValue(), "") : value.toString();
+  /** The empty text is a result too. */
+  private static boolean lacksResult(Cell cell) {
+    return cell.getCellType() == CellType.FORMULA
+        && cell.getCachedFormulaResultType() != CellType.STRING
+        && cell.getStringCellValue().isEmpty();
   }
 
-  private boolean isDate(Cell cell) {
-    Integer id = cell.getDataFormatId();
+  private String text(Cell cell) {
+    CellType type = cell.getCellType();
+    return switch (type == CellType.FORMULA ? cell.getCachedFormulaResultType() : type) {
+      case NUMERIC -> lacksResult(cell) ? "" : number(cell);
+      case BOOLEAN -> cell.getBooleanCellValue() ? "TRUE" : "FALSE";
+      case ERROR -> "#N/A";
+      default -> cell.getStringCellValue();
+    };
+  }
+
+  private String number(Cell cell) {
+    double days;
+    try {
+      days = cell.getNumericCellValue();
+    } catch (NumberFormatException blank) {
+      return "";
+    }
+    if (!isDate(cell.getCellStyle()) || days < 1 || days > LAST_SERIAL_DAY) {
+      return textOf(days);
+    }
+    LocalDateTime time = cell.getLocalDateTimeCellValue();
+    return time.toLocalTime().equals(LocalTime.MIDNIGHT)
+        ? time.toLocalDate().toString()
+        : time.toString();
+  }
+
+  /** A time of day is no date. */
+  private boolean isDate(@Nullable CellStyle style) {
+    if (style == null) {
+      return false;
+    }
+    int id = style.getDataFormat();
     // The formats that a workbook need not spell out, East Asia's among them.
-    if (id != null
-        && ((id >= 14 && id <= 17)
-            || id == 22
-            || (id >= 27 && id <= 31)
-            || id == 36
-            || (id >= 50 && id <= 58))) {
+    if ((id >= 14 && id <= 17) || id == 22 || (id >= 27 && id <= 31) || id == 36 || (id >= 50 && id <= 58)) {
       return true;
     }
-    String format = cell.getDataFormatString();
+    String format = style.getDataFormatString();
     return format != null
         && dateFormats.computeIfAbsent(
             format,
@@ -124,16 +136,6 @@ final class SheetCursor extends RowCursor {
                 DATE_PARTS
                     .matcher(LITERALS.matcher(pattern).replaceAll("").replace("Standard", ""))
                     .find());
-  }
-
-  private String date(double days) {
-    // The system of 1900 counts a 29 February that did not exist.
-    LocalDate zero =
-        book.isDate1904() ? LocalDate.of(1904, 1, 1) : LocalDate.of(1899, 12, days < 61 ? 31 : 30);
-    LocalDateTime time = zero.atStartOfDay().plus(Duration.ofMillis(Math.round(days * 86_400_000)));
-    return time.toLocalTime().equals(LocalTime.MIDNIGHT)
-        ? time.toLocalDate().toString()
-        : time.toString();
   }
 
   @Override

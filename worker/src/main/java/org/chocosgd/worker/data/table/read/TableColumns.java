@@ -1,5 +1,7 @@
 package org.chocosgd.worker.data.table.read;
 
+import org.chocosgd.worker.data.TableReading;
+
 import java.util.Collections;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -120,7 +122,7 @@ public record TableColumns(
   public void requireInputs() {
     if (inputs() == 0) {
       throw new BadInputException(
-          "no column is left to learn from: %s are empty, may be identifiers or have too few rows; add a column of numbers, name the categories with --categorical, or lower --min-count"
+          "no column is left to learn from: %s are empty, may be identifiers or have too few rows; add a column of numbers, name columns with --categorical or --numeric, or lower --min-count"
               .formatted(Excerpt.of(names)));
     }
   }

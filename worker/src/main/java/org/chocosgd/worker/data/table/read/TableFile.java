@@ -1,5 +1,9 @@
 package org.chocosgd.worker.data.table.read;
 
+import java.util.stream.Collectors;
+import org.chocosgd.worker.data.Schema;
+import java.util.Set;
+
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
@@ -11,7 +15,7 @@ import org.chocosgd.worker.data.Excerpt;
 import org.chocosgd.worker.data.SourceRequest;
 import org.jspecify.annotations.Nullable;
 
-/** A CSV file or a workbook's sheet whose header has been read. */
+/** A CSV file, a workbook's sheet or a Parquet file whose header has been read. */
 public final class TableFile {
   private final TableLayout layout;
   private final TableHeader header;
@@ -33,9 +37,13 @@ public final class TableFile {
               : "a pipe or device cannot be read twice; save the rows to a file");
     }
     TableFile table = open(file, options, label == null ? List.of() : List.of(label), false, null);
-    table = table.labelled(label);
-    if (options.schema() != null) {
-      table.requireColumns("--schema", options.schema().columnsToRead().used());
+    Schema start = options.model();
+    table =
+        table.labelled(
+            label == null && start != null && table.header.place(start.label()) >= 0 ? start.label() : label);
+    SchemaFile schema = options.schema();
+    if (schema != null) {
+      table.requireColumns("--schema", schema.columnsToRead().used());
     }
     try (RowCursor cursor = table.openRows()) {
       if (!table.nextRow(cursor)) {
@@ -60,11 +68,13 @@ public final class TableFile {
       boolean learnt,
       @Nullable String optional) {
     TableLayout layout = TableLayout.of(file, wanted);
-    List<String> given = options.header();
+    List<String> given = options.form().header();
     List<List<String>> rows = layout.firstRows();
     if (!given.isEmpty() && !rows.isEmpty()) {
       List<String> top = layout.rowsFromHeader().get(0);
-      if (2 * TableHeader.matches(top, given) <= Math.min(TableLayout.filled(top), given.size())) {
+      long matches =
+          Math.max(TableHeader.matches(top, given), TableHeader.matches(options.form().renamed(top), given));
+      if (2 * matches <= Math.min(TableLayout.filled(top), given.size())) {
         int first =
             (int)
                 rows.stream()
@@ -74,18 +84,23 @@ public final class TableFile {
       }
     }
     try (RowCursor cursor = layout.open()) {
-      TableHeader header = TableHeader.read(cursor);
+      TableHeader header = TableHeader.read(cursor, layout, options.form());
       if (!learnt || TableHeader.matches(header.names(), wanted) < wanted.size()) {
         header.requireNames(cursor, layout);
       }
-      header.requireDistinct(cursor);
-      return new TableFile(layout, header, options);
+      return new TableFile(
+          layout,
+          header.withDistinctNames(
+              cursor,
+              layout,
+              name -> TableHeader.matches(List.of(name), wanted) > 0 || (!learnt && !options.ignores(name))),
+          options);
     }
   }
 
   private static TableFile withoutHeader(
       TableLayout layout, TableOptions options, @Nullable String optional) {
-    List<String> names = options.header();
+    List<String> names = options.form().renamed(options.form().header());
     try (RowCursor cursor = layout.open()) {
       int width = cursor.next() ? cursor.width() : names.size();
       if (optional != null && width == names.size() - 1) {
@@ -94,10 +109,10 @@ public final class TableFile {
       if (width < names.size() || TableLayout.filled(cursor.cells()) > names.size()) {
         throw cursor.refuse(
             "the row has %d cells, but --columns gave %d names; name every column, or add a header line"
-                .formatted(width, options.header().size()));
+                .formatted(width, options.form().header().size()));
       }
     }
-    return new TableFile(layout, new TableHeader(names, TableHeader.NO_LABEL, false), options);
+    return new TableFile(layout, new TableHeader(names, TableHeader.NO_LABEL, List.of(), 0), options);
   }
 
   public TableFile labelled(@Nullable String label) {
@@ -106,13 +121,18 @@ public final class TableFile {
       TableHeader labelled = header.labelled(label, options, cursor);
       if (options.ignores(labelled.label())) {
         throw new BadInputException(
-            "--ignore names the label "
+            "--ignore or --group names the label "
                 + Excerpt.of(labelled.label())
                 + "; take it out, or name another --label");
       }
       TableFile table = new TableFile(layout, labelled, options);
       if (table.format().columns().isEmpty()) {
-        throw new BadInputException("--ignore leaves no column to learn from; name fewer");
+        Schema model = options.model();
+        throw new BadInputException(
+            model == null
+                ? "--ignore leaves no column to learn from; name fewer"
+                : "%s has none of the model's columns %s; add them, or use --rename"
+                    .formatted(file(), Excerpt.of(TableColumns.of(model).used())));
       }
       return table;
     }
@@ -126,7 +146,7 @@ public final class TableFile {
       try (RowCursor top = layout.open()) {
         top.next();
         throw top.refuse(
-            "%s needs the columns %s, and the header has only %s; add or rename them"
+            "%s needs the columns %s, and the header has only %s; add them, or give their names with --rename"
                 .formatted(user, Excerpt.of(missing), Excerpt.of(header.names())));
       }
     }
@@ -142,9 +162,15 @@ public final class TableFile {
     if (schema != null) {
       return ExampleFormat.table(schema.columnsToRead().used(), schema.label().name());
     }
+    Schema model = options.model();
+    Set<String> learnt =
+        model == null
+            ? null
+            : model.columns().stream().map(ExampleFormat::key).collect(Collectors.toSet());
     return ExampleFormat.table(
         names().stream()
             .filter(name -> !name.equals(header.label()) && !options.ignores(name))
+            .filter(name -> learnt == null || learnt.contains(ExampleFormat.key(name)))
             .toList(),
         header.label());
   }
@@ -165,8 +191,11 @@ public final class TableFile {
   public RowCursor openRows() {
     RowCursor cursor = layout.open();
     try {
-      if (header.inFile() && !TableHeader.read(cursor).names().equals(header.names())) {
+      if (header.inFile() && !TableHeader.written(cursor).equals(header.written())) {
         throw changed();
+      }
+      for (int row = 0; row < header.questionRows(); row++) {
+        cursor.next();
       }
       return cursor;
     } catch (RuntimeException e) {
@@ -188,13 +217,11 @@ public final class TableFile {
 
   /** Tells what was assumed about the file. */
   public void report(Consumer<String> notices) {
-    if (layout.text() != null) {
-      layout.text().encoding().notice().ifPresent(notices);
-    }
-    if (layout.sheet() != null && !layout.otherSheets().isEmpty()) {
+    layout.notices().forEach(notices);
+    if (header.questionRows() > 0) {
       notices.accept(
-          "%s: the sheet %s is read, and not %s; hide it to have another read"
-              .formatted(file(), Excerpt.of(layout.sheet()), Excerpt.of(layout.otherSheets())));
+          "%s: the %s skipped, as a survey's questions stand there"
+              .formatted(file(), header.questionRows() == 1 ? "row under the header is" : "two rows under the header are"));
     }
     if (layout.titleRows() > 0) {
       notices.accept(

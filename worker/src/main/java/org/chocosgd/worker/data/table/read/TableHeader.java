@@ -1,5 +1,10 @@
 package org.chocosgd.worker.data.table.read;
 
+import java.util.ArrayList;
+import org.chocosgd.worker.data.FileForm;
+import java.util.function.IntPredicate;
+import java.util.function.Predicate;
+
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -14,16 +19,26 @@ import org.jspecify.annotations.Nullable;
 /**
  * The names of a table's columns, empty where a column has none.
  *
- * @param inFile false if {@code --columns} gave them
+ * @param written the names as the file has them; empty if {@code --columns} gave them
+ * @param questionRows the rows under it that belong to it
  */
-public record TableHeader(List<String> names, int labelColumn, boolean inFile) {
+public record TableHeader(List<String> names, int labelColumn, List<String> written, int questionRows) {
   static final int NO_LABEL = -1;
-
   private static final String ADD_NAMES = "add a header line, or name the columns with --columns";
 
   /** Reads the first row. */
-  static TableHeader read(RowCursor cursor) {
-    return new TableHeader(names(cursor), NO_LABEL, true);
+  static TableHeader read(RowCursor cursor, TableLayout layout, FileForm form) {
+    List<String> written = written(cursor);
+    List<List<String>> rows = layout.rowsFromHeader();
+    List<String> names = new ArrayList<>(form.renamed(written));
+    if (HeaderShapes.lacksNameOfFirstColumn(rows)) {
+      names.add(0, "");
+    }
+    return new TableHeader(names, NO_LABEL, written, HeaderShapes.questionRows(rows));
+  }
+
+  boolean inFile() {
+    return !written.isEmpty();
   }
 
   /** Refuses a first row that is data. */
@@ -63,7 +78,7 @@ public record TableHeader(List<String> names, int labelColumn, boolean inFile) {
               + "; --label must be one of "
               + Excerpt.of(named));
     }
-    return new TableHeader(names, place, inFile);
+    return new TableHeader(names, place, written, questionRows);
   }
 
   /** How many of a row's cells are among the names. */
@@ -102,24 +117,43 @@ public record TableHeader(List<String> names, int labelColumn, boolean inFile) {
         && repeated + quantities >= Math.max(2, (TableLayout.filled(first) + 1) / 2);
   }
 
-  private static List<String> names(RowCursor cursor) {
+  static List<String> written(RowCursor cursor) {
     if (!cursor.next()) {
       throw cursor.refuse("the file is empty; it needs a header and rows");
     }
     return IntStream.range(0, cursor.width()).mapToObj(i -> oneLine(cursor, i)).toList();
   }
 
-  /** Refuses a name that comes twice. */
-  void requireDistinct(RowCursor cursor) {
+  /**
+   * Of columns with one name, those that are empty lose it. It refuses a name that is still there
+   * twice, if that column is to be read.
+   */
+  TableHeader withDistinctNames(RowCursor cursor, TableLayout layout, Predicate<String> isRead) {
+    List<String> distinct = new ArrayList<>(names);
+    IntPredicate isEmpty =
+        column ->
+            layout.rowsFromHeader().stream()
+                .skip(1L + questionRows)
+                .allMatch(row -> row.size() <= column || row.get(column).isEmpty());
     Map<String, Integer> columns = new HashMap<>();
     for (int i = 0; i < names.size(); i++) {
-      Integer earlier =
-          names.get(i).isEmpty() ? null : columns.put(ExampleFormat.key(names.get(i)), i);
-      if (earlier != null) {
+      String key = ExampleFormat.key(names.get(i));
+      Integer earlier = key.isEmpty() ? null : columns.putIfAbsent(key, i);
+      if (earlier == null || !isRead.test(names.get(i))) {
+        continue;
+      } else if (isEmpty.test(i)) {
+        distinct.set(i, "");
+      } else if (isEmpty.test(earlier)) {
+        distinct.set(earlier, "");
+        columns.put(key, i);
+      } else {
         throw cursor.refuse(
-            i, names.get(i), "column " + (earlier + 1) + " has the same name; rename one");
+            i,
+            names.get(i),
+            "column %d has the same name; rename one, or leave both out with --ignore".formatted(earlier + 1));
       }
     }
+    return new TableHeader(distinct, labelColumn, written, questionRows);
   }
 
   /** Spreadsheets let a heading wrap inside its cell. */
@@ -135,7 +169,7 @@ public record TableHeader(List<String> names, int labelColumn, boolean inFile) {
         && !(cells.size() > 2 && (counts(cells, 0) || counts(cells, 1)));
   }
 
-  private static boolean counts(List<String> cells, int from) {
+  static boolean counts(List<String> cells, int from) {
     return IntStream.range(0, cells.size())
         .allMatch(i -> cells.get(i).equals(Integer.toString(from + i)));
   }
@@ -164,15 +198,16 @@ public record TableHeader(List<String> names, int labelColumn, boolean inFile) {
 
   /** Whether the row is this header again, as in files that were joined end to end. */
   boolean isRepeatedBy(RowCursor cursor) {
-    if (cursor.width() != names.size()) {
+    List<String> heading = inFile() ? written : names;
+    if (cursor.width() != heading.size()) {
       return false;
     }
-    for (int column = names.size() - 1; column >= 0; column--) {
-      if (!cursor.cell(column).equals(names.get(column))) {
+    for (int column = heading.size() - 1; column >= 0; column--) {
+      if (!cursor.cell(column).equals(heading.get(column))) {
         return false;
       }
     }
-    return !ClassNames.isNumber(names.get(names.size() - 1));
+    return !ClassNames.isNumber(heading.get(heading.size() - 1));
   }
 
   /**

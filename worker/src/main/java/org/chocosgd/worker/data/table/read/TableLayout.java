@@ -1,5 +1,9 @@
 package org.chocosgd.worker.data.table.read;
 
+import org.chocosgd.worker.data.BinaryFormat;
+import org.chocosgd.worker.data.Excerpt;
+import java.util.function.IntFunction;
+
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Comparator;
@@ -15,18 +19,15 @@ import org.jspecify.annotations.Nullable;
 /**
  * How a table's file is laid out, as its first rows show.
  *
- * @param text null for a workbook
- * @param sheet null for a CSV file
- * @param otherSheets those that hold something too
+ * @param cursors opens the file after so many lines
+ * @param notices what was assumed about it
  * @param titleRows the rows above the header, not counting blank ones
  * @param lines that on which each of the first rows begins
  */
 record TableLayout(
     Path file,
-    @Nullable PlainText text,
-    char separator,
-    @Nullable String sheet,
-    List<String> otherSheets,
+    IntFunction<RowCursor> cursors,
+    List<String> notices,
     int titleRows,
     List<List<String>> firstRows,
     List<Long> lines) {
@@ -40,7 +41,22 @@ record TableLayout(
    * @param wanted names of columns, which tell the right sheet of a workbook
    */
   static TableLayout of(Path file, List<String> wanted) {
-    return Workbook.isZip(file) ? ofWorkbook(file, wanted) : ofCsv(file);
+    BinaryFormat format = BinaryFormat.of(file).orElse(null);
+    return format == BinaryFormat.ZIP
+        ? ofWorkbook(file, wanted)
+        : format == BinaryFormat.PARQUET ? ofParquet(file) : ofCsv(file);
+  }
+
+  private static TableLayout ofParquet(Path file) {
+    ParquetCursor cursor = new ParquetCursor(file);
+    Sniffed top = sniff(cursor);
+    List<String> notices =
+        cursor.nested().isEmpty()
+            ? List.of()
+            : List.of(
+                "%s: the columns %s hold lists or records, and are left out"
+                    .formatted(file, Excerpt.of(cursor.nested())));
+    return new TableLayout(file, skipped -> new ParquetCursor(file), notices, 0, top.rows, top.lines);
   }
 
   /** Takes the sheet that has the most of the wanted names, and among those the fullest. */
@@ -74,13 +90,16 @@ record TableLayout(
     List<List<String>> rows = best.getValue().rows;
     List<String> others =
         sheets.keySet().stream().filter(name -> !name.equals(best.getKey())).toList();
+    int width = rows.get(0).size();
     return new TableLayout(
         file,
-        null,
-        ',',
-        best.getKey(),
-        others,
-        titleRows(rows, rows.get(0).size()),
+        skipped -> new SheetCursor(file, best.getKey(), width, skipped, false),
+        others.isEmpty()
+            ? List.of()
+            : List.of(
+                "%s: the sheet %s is read, and not %s; hide it to have another read"
+                    .formatted(file, Excerpt.of(best.getKey()), Excerpt.of(others))),
+        titleRows(rows, width),
         rows,
         best.getValue().lines);
   }
@@ -88,39 +107,47 @@ record TableLayout(
   /** Takes the separator that cuts the most rows into the same number of cells. */
   private static TableLayout ofCsv(Path file) {
     PlainText text = PlainText.of(file);
-    TableLayout best = new TableLayout(file, text, ',', null, List.of(), 0, List.of(), List.of());
+    TableLayout best = null;
     int most = 0;
     for (int i = 0; i < SEPARATORS.length(); i++) {
       char separator = SEPARATORS.charAt(i);
       Sniffed top = sniff(text, separator);
-      List<List<String>> rows = top.rows;
       Map<Integer, Integer> counts = new HashMap<>();
-      rows.stream()
+      top.rows.stream()
           .filter(row -> row.size() > 1 && !(separator == '\t' && isPaddedWithTabs(row)))
           .forEach(row -> counts.merge(row.size(), 1, Integer::sum));
-      for (List<String> row : rows) {
+      for (List<String> row : top.rows) {
         int count = counts.getOrDefault(row.size(), 0);
         if (count > most) {
           most = count;
-          best =
-              new TableLayout(
-                  file,
-                  text,
-                  separator,
-                  null,
-                  List.of(),
-                  titleRows(rows, row.size()),
-                  rows,
-                  top.lines);
+          best = ofCsv(text, separator, top, titleRows(top.rows, row.size()));
         }
       }
     }
-    return best;
+    return best != null ? best : withSpaces(text);
+  }
+
+  /** Prose has spaces too, so they separate cells only if they cut all rows alike. */
+  private static TableLayout withSpaces(PlainText text) {
+    Sniffed top = sniff(text, ' ');
+    return top.rows.size() > 2 && top.rows.stream().skip(1).map(List::size).distinct().count() == 1
+        ? ofCsv(text, ' ', top, 0)
+        : ofCsv(text, ',', new Sniffed(List.of(), List.of()), 0);
+  }
+
+  private static TableLayout ofCsv(PlainText text, char separator, Sniffed top, int titleRows) {
+    return new TableLayout(
+        text.encoding().file(),
+        skipped -> new FastCsvCursor(text, separator, skipped, false),
+        text.encoding().notice().stream().toList(),
+        titleRows,
+        top.rows,
+        top.lines);
   }
 
   /** The same file, whose header or first row comes after so many others. */
   TableLayout startingAt(int row) {
-    return new TableLayout(file, text, separator, sheet, otherSheets, row, firstRows, lines);
+    return new TableLayout(file, cursors, notices, row, firstRows, lines);
   }
 
   /** The sniffed rows from the header on. */
@@ -132,10 +159,7 @@ record TableLayout(
   RowCursor open() {
     int skipped =
         titleRows == 0 || titleRows == lines.size() ? 0 : (int) (lines.get(titleRows) - 1);
-    return text != null
-        ? new FastCsvCursor(text, separator, skipped, false)
-        : new SheetCursor(
-            file, Objects.requireNonNull(sheet), firstRows.get(0).size(), skipped, false);
+    return cursors.apply(skipped);
   }
 
   private static boolean isPaddedWithTabs(List<String> row) {
@@ -144,6 +168,9 @@ record TableLayout(
 
   /** The header is the first row that names most columns. */
   private static int titleRows(List<List<String>> rows, int width) {
+    if (HeaderShapes.lacksNameOfFirstColumn(rows)) {
+      return 0;
+    }
     long fullest =
         rows.stream()
             .filter(row -> row.size() == width)

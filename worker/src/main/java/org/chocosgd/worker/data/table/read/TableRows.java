@@ -1,5 +1,11 @@
 package org.chocosgd.worker.data.table.read;
 
+import java.util.function.IntToLongFunction;
+import org.jspecify.annotations.Nullable;
+import org.chocosgd.worker.data.NumberSummary;
+import java.util.Optional;
+import org.chocosgd.worker.data.Spellings;
+
 import java.util.Arrays;
 import java.util.List;
 import java.util.stream.IntStream;
@@ -9,7 +15,7 @@ import org.chocosgd.worker.data.Schema;
 
 /**
  * Rows of a float per cell, in blocks small enough for the collector to place without waste. A text
- * cell holds its value's index and an empty one NaN; both become inputs only when a row is copied.
+ * cell holds its value's index and an empty one NaN. They become a network's inputs through {@link #inTermsOf}.
  */
 public final class TableRows implements Rows {
   private static final int BLOCK_FLOATS = 1 << 14;
@@ -25,25 +31,61 @@ public final class TableRows implements Rows {
   // A class's index, or the bits of a target.
   private final int[] labels;
   private final boolean quantity;
-  private final double[] fill;
-  private final double[] centre;
-  private final double[] spread;
+  private final TableColumns columns;
+  private final List<String> classes;
+  // For each column, the numbers that count in the moments.
+  private final double[] floors;
+  private final double[] ceilings;
+  private long @Nullable [] groups;
+  private List<Double> ownFill = List.of();
 
-  public TableRows(int count, int[] spans, double[] bases, boolean quantity) {
+  /**
+   * @param classes empty if the labels are a quantity
+   */
+  public TableRows(int count, TableColumns columns, double[] bases, List<String> classes) {
     this.bases = bases;
-    this.spans = spans;
-    this.quantity = quantity;
+    this.columns = columns;
+    this.classes = classes;
+    spans = columns.used().stream().mapToInt(name -> columns.values(name).size()).toArray();
+    quantity = classes.isEmpty();
     width = spans.length;
-    inputs = Arrays.stream(spans).map(span -> Math.max(1, span)).sum();
+    inputs = columns.inputs();
     blockRows = Math.max(1, BLOCK_FLOATS / Math.max(1, width));
     blocks = new float[(count + blockRows - 1) / blockRows][];
     labels = new int[count];
     Arrays.setAll(blocks, i -> new float[Math.min(blockRows, count - i * blockRows) * width]);
-    fill = new double[inputs];
-    centre = new double[inputs];
-    spread = new double[inputs];
-    Arrays.fill(fill, Double.NaN);
-    Arrays.fill(spread, 1);
+    floors = new double[width];
+    ceilings = new double[width];
+    Arrays.fill(floors, Double.NEGATIVE_INFINITY);
+    Arrays.fill(ceilings, Double.POSITIVE_INFINITY);
+  }
+
+  int width() {
+    return width;
+  }
+
+  /** As {@link FeatureReader#read} gave it. The columns count as in {@link TableColumns#used}. */
+  public double cell(int row, int column) {
+    return bases[column] + blocks[row / blockRows][row % blockRows * width + column];
+  }
+
+  public void setTarget(int row, float target) {
+    labels[row] = Float.floatToRawIntBits(target);
+  }
+
+  public void setGroups(long[] keys) {
+    groups = keys;
+  }
+
+  @Override
+  public Optional<IntToLongFunction> groups() {
+    return Optional.ofNullable(groups).map(keys -> row -> keys[row]);
+  }
+
+  /** Leaves the slips of a column out of the moments. */
+  public void limit(int column, NumberSummary numbers) {
+    floors[column] = numbers.floor();
+    ceilings[column] = numbers.ceiling();
   }
 
   public void set(int row, double[] cells, int label) {
@@ -81,9 +123,9 @@ public final class TableRows implements Rows {
     return false;
   }
 
-  /** Sets each input's raw value for an empty cell. */
+  /** Sets each input's raw value for an empty cell, for a network that has none. */
   public void fillGaps(List<Double> values) {
-    Arrays.setAll(fill, values::get);
+    ownFill = values;
   }
 
   @Override
@@ -143,51 +185,35 @@ public final class TableRows implements Rows {
   }
 
   @Override
-  public void normalise(List<Float> mean, List<Float> deviation) {
-    Arrays.setAll(centre, i -> mean.get(i));
-    Arrays.setAll(spread, i -> deviation.get(i));
-  }
-
-  /** Makes {@link #copy} give what the schema's network takes. */
-  public void scaleAs(Schema schema) {
-    double[] origins = schema.origins();
-    normalise(schema.mean(), schema.deviation());
-    for (int i = 0; i < inputs; i++) {
-      centre[i] += origins[i];
-      fill[i] = schema.fill().isEmpty() ? fill[i] : origins[i] + schema.fill().get(i);
+  public Rows inTermsOf(Schema network) {
+    RowEncoder encoder = new RowEncoder(columns, network);
+    if (network.fill().isEmpty() && ownFill.size() == network.mean().size()) {
+      encoder.fillGaps(ownFill);
     }
+    Spellings known = new Spellings(network.classes(), false);
+    return new EncodedRows(this, encoder, classes.stream().mapToInt(known::find).toArray());
   }
 
+  /** The values are not scaled, and an empty cell gives NaN. */
   @Override
   public void copy(int row, float[] into, int offset) {
-    float[] block = blocks[row / blockRows];
-    int start = row % blockRows * width;
-    for (int column = 0, input = 0; column < width; column++) {
-      for (int value = 0; value < Math.max(1, spans[column]); value++, input++) {
-        into[offset + input] =
-            (float)
-                ((raw(block[start + column], column, value, input) - centre[input])
-                    / spread[input]);
-      }
+    double[] values = new double[inputs];
+    expand(row, values);
+    for (int i = 0; i < inputs; i++) {
+      into[offset + i] = (float) values[i];
     }
   }
 
-  /** With NaN for an empty cell. */
+  /** With NaN for an empty cell, and for a slip. */
   private void expand(int row, double[] into) {
-    float[] block = blocks[row / blockRows];
-    int start = row % blockRows * width;
     for (int column = 0, input = 0; column < width; column++) {
-      for (int value = 0; value < Math.max(1, spans[column]); value++, input++) {
-        float cell = block[start + column];
-        into[input] = Float.isNaN(cell) ? Double.NaN : raw(cell, column, value, input);
+      double cell = cell(row, column);
+      if (spans[column] == 0) {
+        into[input++] = cell >= floors[column] && cell <= ceilings[column] ? cell : Double.NaN;
+      }
+      for (int value = 0; value < spans[column]; value++) {
+        into[input++] = Double.isNaN(cell) ? Double.NaN : value == (int) cell ? 1 : 0;
       }
     }
-  }
-
-  private double raw(float cell, int column, int value, int input) {
-    if (Float.isNaN(cell)) {
-      return fill[input];
-    }
-    return spans[column] == 0 ? bases[column] + cell : value == (int) cell ? 1 : 0;
   }
 }

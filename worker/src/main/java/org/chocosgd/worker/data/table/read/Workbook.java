@@ -1,51 +1,43 @@
 package org.chocosgd.worker.data.table.read;
 
+import org.chocosgd.common.BadInputException;
 import java.io.IOException;
 import java.io.InputStream;
-import java.io.OutputStream;
-import java.nio.file.Files;
-import java.nio.file.Path;
-import java.util.HexFormat;
+import java.util.stream.IntStream;
 import java.util.List;
+import java.io.OutputStream;
+import java.nio.file.Path;
+import org.chocosgd.worker.data.UnpackLimit;
+
+import com.github.pjfanning.xlsx.StreamingReader;
+import com.github.pjfanning.xlsx.impl.StreamingWorkbook;
+import org.apache.poi.openxml4j.util.ZipSecureFile;
+import org.apache.poi.ss.usermodel.SheetVisibility;
 import java.util.zip.ZipEntry;
 import java.util.zip.ZipFile;
-import org.chocosgd.common.BadInputException;
-import org.chocosgd.worker.data.Excerpt;
-import org.chocosgd.worker.data.PlainText;
-import org.chocosgd.worker.data.UnpackLimit;
-import org.dhatim.fastexcel.reader.ReadableWorkbook;
-import org.dhatim.fastexcel.reader.ReadingOptions;
-import org.dhatim.fastexcel.reader.Sheet;
-import org.dhatim.fastexcel.reader.SheetVisibility;
 
 /** Opens an {@code .xlsx} file, and refuses one that would unpack without bound. */
 final class Workbook {
 
   private Workbook() {}
 
-  static boolean isZip(Path file) {
-    try (InputStream in = Files.newInputStream(file)) {
-      return HexFormat.of().formatHex(in.readNBytes(4)).equals(PlainText.ZIP);
-    } catch (IOException e) {
-      throw new BadInputException("cannot read " + file + ": " + Excerpt.of(e), e);
-    }
-  }
-
   /** The names of the sheets that are not hidden. */
   static List<String> sheets(Path file) {
     checkSize(file);
-    try (ReadableWorkbook book = open(file)) {
-      return book.getSheets()
-          .filter(sheet -> sheet.getVisibility() == SheetVisibility.VISIBLE)
-          .map(Sheet::getName)
+    try (StreamingWorkbook book = open(file)) {
+      return IntStream.range(0, book.getNumberOfSheets())
+          .filter(sheet -> book.getSheetVisibility(sheet) == SheetVisibility.VISIBLE)
+          .mapToObj(book::getSheetName)
           .toList();
     } catch (IOException | RuntimeException e) {
       throw damaged(file, e);
     }
   }
 
-  static ReadableWorkbook open(Path file) throws IOException {
-    return new ReadableWorkbook(file.toFile(), new ReadingOptions(true, true));
+  static StreamingWorkbook open(Path file) {
+    // The library's own limit would refuse a sheet of equal rows, and checkSize has set ours.
+    ZipSecureFile.setMinInflateRatio(0);
+    return (StreamingWorkbook) StreamingReader.builder().open(file.toFile());
   }
 
   /** The library reports what it cannot parse with unchecked exceptions of many kinds. */
