@@ -1,9 +1,12 @@
 package org.chocosgd.launcher;
 
+import java.util.HashMap;
+
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
 import ai.onnxruntime.OnnxTensor;
+import ai.onnxruntime.OnnxValue;
 import ai.onnxruntime.OrtEnvironment;
 import ai.onnxruntime.OrtSession;
 import java.awt.image.BufferedImage;
@@ -32,7 +35,7 @@ class ExportTest extends Sandbox {
     Files.writeString(folder.resolve("new.csv"), "weight,colour\n1001,red\n,red\n999.5,blue\n");
     choco(ALONE + "--model mlp --data rows.csv --lr 0.01").expectExit(0);
 
-    Child export = choco("export --model run --out models/rows.onnx --json").expectExit(0);
+    Child export = choco("export --model run --out models/rows.onnx --inputs matrix --json").expectExit(0);
     assertThat(export.out().strip())
         .isEqualTo(
             """
@@ -60,6 +63,29 @@ class ExportTest extends Sandbox {
     assertThat(model).hasBinaryContent(before);
     assertThat(folder.resolve("a.onnx")).doesNotExist();
     assertThat(folder.resolve("models").toFile().list()).containsExactly("rows.onnx");
+  }
+
+  @Test
+  void theDefaultNetworkTakesRawColumnsAsPredictDoes() throws Exception {
+    Random random = new Random(1);
+    StringBuilder rows = new StringBuilder("chol,pain,ward,ill\n");
+    for (int row = 0; row < 900; row++) {
+      int pain = random.nextInt(3);
+      int chol = row % 9 == 0 ? 0 : 150 + random.nextInt(200);
+      rows.append("%d,%d.0,%s,%s%n".formatted(chol, pain, List.of("North", "South", "?").get(row % 3), chol + 50 * pain > 300));
+    }
+    Files.writeString(folder.resolve("rows.csv"), rows);
+    Files.writeString(folder.resolve("new.csv"), "chol,pain,ward\n0,1,north\n,2.0,?\n99999,?, South\n231,0,East\n");
+    choco(ALONE + "--data rows.csv --missing chol=0 --categorical pain").expectExit(0);
+    choco("export --model run --out rows.onnx").expectExit(0);
+
+    compareColumns(
+        "rows.onnx",
+        "new.csv",
+        Map.of(
+            "chol", new float[][] {{0}, {Float.NaN}, {99999}, {231}},
+            "pain", new String[][] {{"1"}, {"2.0"}, {"?"}, {"0"}},
+            "ward", new String[][] {{"north"}, {"?"}, {" South"}, {"East"}}));
   }
 
   @ParameterizedTest
@@ -92,12 +118,19 @@ class ExportTest extends Sandbox {
 
   /** Returns the export's metadata. */
   private Map<String, String> compare(String export, String data, Object raw) throws Exception {
+    return compareColumns(export, data, Map.of("input", raw));
+  }
+
+  private Map<String, String> compareColumns(String export, String data, Map<String, Object> raw) throws Exception {
     List<String> answers =
         choco("predict --model run --data " + data).expectExit(0).out().lines().skip(1).toList();
     OrtEnvironment runtime = OrtEnvironment.getEnvironment();
+    Map<String, OnnxTensor> inputs = new HashMap<>();
+    for (Map.Entry<String, Object> input : raw.entrySet()) {
+      inputs.put(input.getKey(), OnnxTensor.createTensor(runtime, input.getValue()));
+    }
     try (OrtSession session = runtime.createSession(folder.resolve(export).toString());
-        OnnxTensor input = OnnxTensor.createTensor(runtime, raw);
-        OrtSession.Result result = session.run(Map.of("input", input))) {
+        OrtSession.Result result = session.run(inputs)) {
       float[][] rows = (float[][]) result.get("probabilities").orElseThrow().getValue();
       assertThat(rows.length).isEqualTo(answers.size());
       for (int row = 0; row < rows.length; row++) {
@@ -107,6 +140,8 @@ class ExportTest extends Sandbox {
         }
       }
       return session.getMetadata().getCustomMetadata();
+    } finally {
+      OnnxValue.close(inputs);
     }
   }
 }

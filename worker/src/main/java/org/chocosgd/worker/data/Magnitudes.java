@@ -1,5 +1,7 @@
 package org.chocosgd.worker.data;
 
+import java.util.regex.Pattern;
+
 import java.util.Arrays;
 import java.math.BigDecimal;
 import java.util.Optional;
@@ -17,6 +19,9 @@ public record Magnitudes(double lower, double median, double upper) {
   /** The distance between the quartiles of a normal distribution, in deviations. */
   public static final double NORMAL_RANGE = 1.349;
 
+  /** Sites differ much in age, and its units are 12 times apart or more. */
+  private static final Pattern AGE = Pattern.compile("(?i)(?<![a-z])age(?![a-z])");
+
   /** Empty if too few of the values are neither NaN nor 0. */
   public static Optional<Magnitudes> of(double[] values) {
     double[] sizes = Arrays.stream(values).map(Math::abs).filter(size -> size > 0).sorted().toArray();
@@ -30,7 +35,7 @@ public record Magnitudes(double lower, double median, double upper) {
    * Whether the two hardly overlap, and their spreads differ by about the factor by which their
    * medians do. The nearer that factor is to 1, the cleaner the gap must be.
    */
-  public boolean suggestsOtherUnitsThan(Magnitudes other) {
+  public boolean suggestsOtherUnitsThan(Magnitudes other, String column) {
     if (upper == lower || other.upper == other.lower) {
       return false;
     }
@@ -39,7 +44,7 @@ public record Magnitudes(double lower, double median, double upper) {
     double gap = Math.abs(logFactor) / (Math.hypot(logDeviation(), other.logDeviation()) / Math.sqrt(2));
     double spreadPower = Math.log((upper - lower) / (other.upper - other.lower)) / logFactor;
     // Degrees Fahrenheit have an offset, so their spread grows less than their median.
-    return factor >= 1.5
+    return factor >= (AGE.matcher(column).find() ? 10 : 1.5)
         && gap >= (factor < 2 ? 4 : factor < 8 ? 2.5 : 1.75)
         && Math.abs(spreadPower - 1) <= (gap >= 10 ? 0.7 : 0.45);
   }

@@ -1,5 +1,9 @@
 package org.chocosgd.worker.figures;
 
+import java.util.function.BiFunction;
+import java.util.function.Function;
+import org.junit.jupiter.params.provider.ValueSource;
+
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
@@ -53,6 +57,53 @@ class OutcomesTest {
       covered += interval.get(0) < 0.76025 && 0.76025 < interval.get(1) ? 1 : 0;
     }
     assertThat(covered).isBetween(182, 198);
+  }
+
+  @Test
+  void soDoesThatOfThreeClasses() {
+    assertThat(
+            coverage(
+                "auc",
+                (random, rows) -> {
+                  ClassOutcomes outcomes = new ClassOutcomes(List.of("a", "b", "c"), -1);
+                  for (int row = 0; row < rows; row++) {
+                    int truth = Math.min(2, random.nextInt(4));
+                    double[] odds = IntStream.range(0, 3).mapToDouble(label -> Math.exp((label == truth ? 1 : 0) + random.nextGaussian())).toArray();
+                    outcomes.add(truth, 0, label -> odds[label] / Arrays.stream(odds).sum());
+                  }
+                  return outcomes.figures();
+                },
+                Figures::auc))
+        .isBetween(0.93, 0.97);
+  }
+
+  @ParameterizedTest
+  @ValueSource(doubles = {0.1, 0.8})
+  void soDoesThatOfR2OnSkewedCosts(double skew) {
+    assertThat(
+            coverage(
+                "r2",
+                (random, rows) -> {
+                  RegressionOutcomes outcomes = new RegressionOutcomes(1);
+                  for (int row = 0; row < rows; row++) {
+                    double expected = Math.exp(0.7 * skew * random.nextGaussian());
+                    outcomes.add(expected * Math.exp(skew * random.nextGaussian() - skew * skew / 2), expected);
+                  }
+                  return outcomes.figures();
+                },
+                Figures::r2))
+        .isBetween(0.93, 0.97);
+  }
+
+  /** The share of samples whose interval holds the figure of a far larger one. */
+  private static double coverage(String key, BiFunction<Random, Integer, Figures> sample, Function<Figures, Double> figure) {
+    Random random = new Random(1);
+    double truth = figure.apply(sample.apply(random, 100_000));
+    return IntStream.range(0, 1000)
+        .mapToObj(trial -> sample.apply(random, 300).intervals().get(key))
+        .mapToInt(interval -> interval.get(0) < truth && truth < interval.get(1) ? 1 : 0)
+        .average()
+        .orElseThrow();
   }
 
   @ParameterizedTest

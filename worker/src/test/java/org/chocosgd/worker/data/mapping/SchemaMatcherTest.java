@@ -41,6 +41,6 @@ class SchemaMatcherTest {
     SchemaMatcher fit = new SchemaMatcher("net.zip", table(Map.of(), "colour=red"), notice -> {});
 
     assertThatThrownBy(() -> fit.layout(table(Map.of(), "colour=blue", "colour=red")))
-        .hasMessageContaining("only the model has [colour=blue]");
+        .hasMessageContaining("takes the columns [colour=blue], which the data lacks");
   }
 }

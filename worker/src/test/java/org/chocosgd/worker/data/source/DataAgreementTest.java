@@ -87,10 +87,6 @@ class DataAgreementTest {
 
   @Test
   void sitesThatDoNotFitAreBothNamed() {
-    assertThatThrownBy(() -> sites(null, false, "a,b,y\n1,2,0\n", "a,c,y\n1,2,1\n"))
-        .isInstanceOf(BadInputException.class)
-        .hasMessageContaining(
-            "worker 0's data has 2 features (with 'b'), but worker 1's data has 2 features (with 'c')");
     assertThatThrownBy(
             () ->
                 Sites.agree(

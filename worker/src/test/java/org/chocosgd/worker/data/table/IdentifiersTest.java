@@ -90,7 +90,7 @@ class IdentifiersTest {
 
   private static String column(String header, List<String> cells) {
     return Tables.rows(
-        header + ",x,y", cells.size(), i -> cells.get(i) + "," + i * 0.37 + "," + i % 2);
+        header + ",x,y", cells.size(), i -> cells.get(i) + "," + i * 0.37 % 9 + "," + i % 2);
   }
 
   private static List<String> drawn(List<String> values, int count, int seed) {
@@ -198,15 +198,15 @@ class IdentifiersTest {
   }
 
   @Test
-  void aNumericIdGetsANoticeAndIgnoreLeavesItOut() {
+  void aNumericIdIsLeftOutUnlessItIsCalledANumber() {
     String table =
         Tables.rows(
             "nr,age,y",
             80,
             i -> (1000 + i / 2) + "," + (30 + (int) Math.sqrt(3 * i)) + "," + i % 2);
-    assertThat(tables.schema(table).input().size()).isEqualTo(2);
-    assertThat(tables.notices()).contains("--ignore nr").doesNotContain("--ignore age");
-    assertThat(tables.with("ignore", "NR").schema(table).columns()).containsExactly("age");
+    assertThat(tables.schema(table).categories().get("nr")).isEmpty();
+    assertThat(tables.notices()).contains("'nr' is left out").doesNotContain("'age' is left out");
+    assertThat(tables.with("numeric", "NR").schema(table).input().size()).isEqualTo(2);
   }
 
   @Test

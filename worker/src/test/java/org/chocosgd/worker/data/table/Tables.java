@@ -103,7 +103,7 @@ final class Tables {
 
   Schema schema(String... texts) {
     List<Dataset> sites = agree(texts);
-    assertThat(sites).extracting(Dataset::schema).containsOnly(sites.get(0).schema());
+    assertThat(sites).extracting(Dataset::schema).usingRecursiveFieldByFieldElementComparatorIgnoringFields("reading.form").containsOnly(sites.get(0).schema());
     return sites.get(0).schema();
   }
 

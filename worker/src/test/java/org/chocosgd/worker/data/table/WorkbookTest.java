@@ -58,26 +58,36 @@ class WorkbookTest {
   private Path workbook(String table, boolean from1904) throws IOException {
     String types = "application/vnd.openxmlformats-officedocument.spreadsheetml.";
     String relations = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
+    String main = "http://schemas.openxmlformats.org/spreadsheetml/2006/main";
+    String links = "<Relationships xmlns=\"http://schemas.openxmlformats.org/package/2006/relationships\">%s</Relationships>";
+    String link = "<Relationship Id=\"%1$s\" Type=\"" + relations + "/%2$s\" Target=\"%1$s.xml\"/>";
+    String type = "<Override PartName=\"/xl/%s.xml\" ContentType=\"" + types + "%s+xml\"/>";
+    String sheet = "<worksheet xmlns=\"" + main + "\"><sheetData>%s</sheetData></worksheet>";
     Map<String, String> parts =
         Map.of(
             "[Content_Types].xml",
-            "<Types><Override PartName=\"/xl/workbook.xml\" ContentType=\"%1$ssheet.main+xml\"/><Override PartName=\"/xl/styles.xml\" ContentType=\"%1$sstyles+xml\"/><Override PartName=\"/xl/sharedStrings.xml\" ContentType=\"%1$ssharedStrings+xml\"/></Types>"
-                .formatted(types),
+            "<Types xmlns=\"http://schemas.openxmlformats.org/package/2006/content-types\"><Default Extension=\"rels\" ContentType=\"application/vnd.openxmlformats-package.relationships+xml\"/>"
+                + type.formatted("workbook", "sheet.main")
+                + type.formatted("styles", "styles")
+                + type.formatted("sharedStrings", "sharedStrings")
+                + type.formatted("a", "worksheet")
+                + type.formatted("b", "worksheet")
+                + "</Types>",
+            "_rels/.rels",
+            links.formatted(link.formatted("xl/workbook", "officeDocument")),
             "xl/workbook.xml",
-            "<workbook xmlns:r=\"%s\"><workbookPr date1904=\"%s\"/><sheets><sheet name=\"Notes\" sheetId=\"1\" r:id=\"a\"/><sheet name=\"Rows\" sheetId=\"2\" r:id=\"b\"/></sheets></workbook>"
-                .formatted(relations, from1904 ? "1" : "0"),
+            "<workbook xmlns=\"%s\" xmlns:r=\"%s\"><workbookPr date1904=\"%s\"/><sheets><sheet name=\"Notes\" sheetId=\"1\" r:id=\"a\"/><sheet name=\"Rows\" sheetId=\"2\" r:id=\"b\"/></sheets></workbook>"
+                .formatted(main, relations, from1904 ? "1" : "0"),
             "xl/_rels/workbook.xml.rels",
-            "<Relationships><Relationship Id=\"a\" Target=\"a.xml\"/><Relationship Id=\"b\" Target=\"b.xml\"/></Relationships>",
+            links.formatted(link.formatted("a", "worksheet") + link.formatted("b", "worksheet") + link.formatted("styles", "styles") + link.formatted("sharedStrings", "sharedStrings")),
             "xl/styles.xml",
-            "<styleSheet><numFmts><numFmt numFmtId=\"164\" formatCode=\"dd/mm/yyyy hh:mm\"/></numFmts><cellXfs><xf numFmtId=\"0\"/><xf numFmtId=\"14\"/><xf numFmtId=\"164\"/></cellXfs></styleSheet>",
+            "<styleSheet xmlns=\"" + main + "\"><numFmts><numFmt numFmtId=\"164\" formatCode=\"dd/mm/yyyy hh:mm\"/></numFmts><cellXfs><xf numFmtId=\"0\"/><xf numFmtId=\"14\"/><xf numFmtId=\"164\"/></cellXfs></styleSheet>",
             "xl/sharedStrings.xml",
-            "<sst><si><t>dose</t></si></sst>",
+            "<sst xmlns=\"" + main + "\"><si><t>dose</t></si></sst>",
             "xl/a.xml",
-            "<worksheet><sheetData>"
-                + row(1, text("A1", "From") + text("B1", "the ward"))
-                + "</sheetData></worksheet>",
+            sheet.formatted(row(1, text("A1", "From") + text("B1", "the ward"))),
             "xl/b.xml",
-            "<worksheet><sheetData>" + table + "</sheetData></worksheet>");
+            sheet.formatted(table));
     Path file = folder.resolve("t.xlsx");
     try (ZipOutputStream zip = new ZipOutputStream(Files.newOutputStream(file))) {
       for (Map.Entry<String, String> part : parts.entrySet()) {

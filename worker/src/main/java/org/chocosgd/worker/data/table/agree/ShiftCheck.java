@@ -41,7 +41,7 @@ record ShiftCheck(TableOptions options, int rank, Pool pool, Notifier notices) {
     String site = notices.names().worker(rank);
     Optional<Magnitudes> here = Magnitudes.of(own);
     Optional<Magnitudes> there = others.magnitudes();
-    if (here.isPresent() && there.isPresent() && here.get().suggestsOtherUnitsThan(there.get())) {
+    if (here.isPresent() && there.isPresent() && here.get().suggestsOtherUnitsThan(there.get(), column)) {
       notices.accept(
           "at %s, the values of %s are %s those at the other sites"
               .formatted(site, Excerpt.of(column), here.get().timesThoseOf(there.get())));

@@ -26,7 +26,7 @@ public final class UnitCheck {
       @Nullable Magnitudes own,
       String whose,
       @Nullable Magnitudes usual) {
-    if (own != null && usual != null && !options.allowsShift(column) && own.suggestsOtherUnitsThan(usual)) {
+    if (own != null && usual != null && !options.allowsShift(column) && own.suggestsOtherUnitsThan(usual, column)) {
       throw new BadInputException(
           "in %s, the values of %s are %s those of %s, so they seem to be in other units; convert them with %s, or give %s if they really differ so"
               .formatted(

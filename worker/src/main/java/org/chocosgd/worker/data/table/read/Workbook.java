@@ -12,7 +12,6 @@ import org.chocosgd.worker.data.UnpackLimit;
 import com.github.pjfanning.xlsx.StreamingReader;
 import com.github.pjfanning.xlsx.impl.StreamingWorkbook;
 import org.apache.poi.openxml4j.util.ZipSecureFile;
-import org.apache.poi.ss.usermodel.SheetVisibility;
 import java.util.zip.ZipEntry;
 import java.util.zip.ZipFile;
 
@@ -26,7 +25,7 @@ final class Workbook {
     checkSize(file);
     try (StreamingWorkbook book = open(file)) {
       return IntStream.range(0, book.getNumberOfSheets())
-          .filter(sheet -> book.getSheetVisibility(sheet) == SheetVisibility.VISIBLE)
+          .filter(sheet -> !book.isSheetHidden(sheet) && !book.isSheetVeryHidden(sheet))
           .mapToObj(book::getSheetName)
           .toList();
     } catch (IOException | RuntimeException e) {
