@@ -40,7 +40,7 @@ final class InspectionText {
     found.sites().forEach(site -> print(site.file(), site.sent(), screen));
     screen.say("");
     screen.say(
-        "In the run, a site also sends its updates of the model, and sums over its rows for the weights of classes and for the figures.");
+        "In the run, a site also sends its updates of the model, the rows in some ranges of each column, and sums over its rows for the linear fit, the weights of classes and the figures.");
   }
 
   private static String describe(SchemaFile.Column column) {
