@@ -1,24 +1,23 @@
 package org.chocosgd.launcher;
 
-import org.chocosgd.worker.data.Excerpt;
-import org.jspecify.annotations.Nullable;
-import java.util.Objects;
-import org.chocosgd.worker.data.Schema;
-
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.Objects;
 import java.util.stream.Collectors;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.launcher.apply.TrainedModel;
 import org.chocosgd.worker.cli.OutputOptions;
+import org.chocosgd.worker.data.Excerpt;
+import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.display.Screen;
 import org.chocosgd.worker.model.ModelFile;
 import org.chocosgd.worker.model.catalog.Models;
 import org.chocosgd.worker.model.onnx.OnnxModel;
 import org.chocosgd.worker.output.AtomicFile;
 import org.chocosgd.worker.output.RunFolders;
+import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Model.CommandSpec;
@@ -47,7 +46,8 @@ final class ExportCommand implements Runnable {
   @Option(
       names = "--inputs",
       paramLabel = "FORM",
-      description = "columns, with an input for each column of a table, or matrix, with one for all (default: columns if the table has text).")
+      description =
+          "columns, with an input for each column of a table, or matrix, with one for all (default: columns if the table has text).")
   private @Nullable String inputs;
 
   @Mixin private OutputOptions output;
@@ -79,7 +79,11 @@ final class ExportCommand implements Runnable {
                 out,
                 matrix
                     ? "`%s` [batch, %s]"
-                        .formatted(OnnxModel.INPUT, exported.inputShape().stream().map(String::valueOf).collect(Collectors.joining(", ")))
+                        .formatted(
+                            OnnxModel.INPUT,
+                            exported.inputShape().stream()
+                                .map(String::valueOf)
+                                .collect(Collectors.joining(", ")))
                     : "the columns " + Excerpt.of(exported.inputs()) + ", each [batch, 1],",
                 exported.output(),
                 exported.outputWidth()));
@@ -98,7 +102,9 @@ final class ExportCommand implements Runnable {
       case "auto" -> OnnxModel.Inputs.usualFor(schema);
       case "columns" -> OnnxModel.Inputs.COLUMNS;
       case "matrix" -> OnnxModel.Inputs.MATRIX;
-      default -> throw new BadInputException("--inputs must be columns or matrix, not " + Excerpt.of(String.valueOf(inputs)));
+      default ->
+          throw new BadInputException(
+              "--inputs must be columns or matrix, not " + Excerpt.of(String.valueOf(inputs)));
     };
   }
 

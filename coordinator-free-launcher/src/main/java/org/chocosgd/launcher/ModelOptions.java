@@ -1,15 +1,14 @@
 package org.chocosgd.launcher;
 
-import java.util.EnumMap;
-import java.util.Map;
-import java.util.Optional;
-import org.chocosgd.common.config.TableConfig;
-
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.EnumMap;
 import java.util.List;
+import java.util.Map;
+import java.util.Optional;
 import org.chocosgd.common.BadInputException;
+import org.chocosgd.common.config.TableConfig;
 import org.chocosgd.launcher.apply.TrainedModel;
 import org.chocosgd.worker.settings.NumberRanges;
 import org.chocosgd.worker.task.Task;
@@ -58,16 +57,29 @@ final class ModelOptions {
       description = "Answer with the positive class from this probability on (default: 0.5).")
   private @Nullable Double threshold;
 
-  @Option(names = "--rename", paramLabel = "MAP", description = "The model's names for this table's columns, such as cholesterol=chol.")
+  @Option(
+      names = "--rename",
+      paramLabel = "MAP",
+      description = "The model's names for this table's columns, such as cholesterol=chol.")
   private @Nullable String rename;
 
-  @Option(names = "--rescale", paramLabel = "FACTORS", description = "What brings this table's numbers to the model's units, such as chol=0.02586.")
+  @Option(
+      names = "--rescale",
+      paramLabel = "FACTORS",
+      description = "What brings this table's numbers to the model's units, such as chol=0.02586.")
   private @Nullable String rescale;
 
-  @Option(names = "--allow-shift", paramLabel = "COLUMNS", description = "The columns that really differ from the training's, though it looks like other units.")
+  @Option(
+      names = "--allow-shift",
+      paramLabel = "COLUMNS",
+      description =
+          "The columns that really differ from the training's, though it looks like other units.")
   private @Nullable String allowShift;
 
-  @Option(names = "--ignore", paramLabel = "COLUMNS", description = "The model's columns that count as empty, and that the table need not have.")
+  @Option(
+      names = "--ignore",
+      paramLabel = "COLUMNS",
+      description = "The model's columns that count as empty, and that the table need not have.")
   private @Nullable String ignore;
 
   /** Those about how the table is written. */
@@ -75,7 +87,8 @@ final class ModelOptions {
     Map<TableConfig.Flag, String> given = new EnumMap<>(TableConfig.Flag.class);
     Optional.ofNullable(rename).ifPresent(text -> given.put(TableConfig.Flag.RENAME, text));
     Optional.ofNullable(rescale).ifPresent(text -> given.put(TableConfig.Flag.RESCALE, text));
-    Optional.ofNullable(allowShift).ifPresent(text -> given.put(TableConfig.Flag.ALLOW_SHIFT, text));
+    Optional.ofNullable(allowShift)
+        .ifPresent(text -> given.put(TableConfig.Flag.ALLOW_SHIFT, text));
     Optional.ofNullable(ignore).ifPresent(text -> given.put(TableConfig.Flag.IGNORE, text));
     return given;
   }
@@ -97,7 +110,11 @@ final class ModelOptions {
     Optional<TableConfig.Flag> flag = tableFlags().keySet().stream().findFirst();
     if (flag.isPresent() && trained.schema().columns().isEmpty()) {
       trained.close();
-      throw new BadInputException(flag.get() + " is for tables, but the model takes " + trained.schema().input() + "; leave it out");
+      throw new BadInputException(
+          flag.get()
+              + " is for tables, but the model takes "
+              + trained.schema().input()
+              + "; leave it out");
     }
     return trained;
   }

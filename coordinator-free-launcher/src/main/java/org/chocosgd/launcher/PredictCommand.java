@@ -59,7 +59,11 @@ final class PredictCommand implements Runnable {
       Predictions predictions = new Predictions(model, options.task(model));
       AtomicFile.Content content =
           writer ->
-              predictions.write(options.data(), options.tableFlags(), notice -> screen.warn("choco: " + notice), writer);
+              predictions.write(
+                  options.data(),
+                  options.tableFlags(),
+                  notice -> screen.warn("choco: " + notice),
+                  writer);
       if (out == null) {
         print(content);
       } else {

@@ -1,7 +1,5 @@
 package org.chocosgd.launcher;
 
-import java.util.HashMap;
-
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
@@ -12,6 +10,7 @@ import ai.onnxruntime.OrtSession;
 import java.awt.image.BufferedImage;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;
@@ -35,7 +34,8 @@ class ExportTest extends Sandbox {
     Files.writeString(folder.resolve("new.csv"), "weight,colour\n1001,red\n,red\n999.5,blue\n");
     choco(ALONE + "--model mlp --data rows.csv --lr 0.01").expectExit(0);
 
-    Child export = choco("export --model run --out models/rows.onnx --inputs matrix --json").expectExit(0);
+    Child export =
+        choco("export --model run --out models/rows.onnx --inputs matrix --json").expectExit(0);
     assertThat(export.out().strip())
         .isEqualTo(
             """
@@ -72,10 +72,15 @@ class ExportTest extends Sandbox {
     for (int row = 0; row < 900; row++) {
       int pain = random.nextInt(3);
       int chol = row % 9 == 0 ? 0 : 150 + random.nextInt(200);
-      rows.append("%d,%d.0,%s,%s%n".formatted(chol, pain, List.of("North", "South", "?").get(row % 3), chol + 50 * pain > 300));
+      rows.append(
+          "%d,%d.0,%s,%s%n"
+              .formatted(
+                  chol, pain, List.of("North", "South", "?").get(row % 3), chol + 50 * pain > 300));
     }
     Files.writeString(folder.resolve("rows.csv"), rows);
-    Files.writeString(folder.resolve("new.csv"), "chol,pain,ward\n0,1,north\n,2.0,?\n99999,?, South\n231,0,East\n");
+    Files.writeString(
+        folder.resolve("new.csv"),
+        "chol,pain,ward\n0,1,north\n,2.0,?\n99999,?, South\n231,0,East\n");
     choco(ALONE + "--data rows.csv --missing chol=0 --categorical pain").expectExit(0);
     choco("export --model run --out rows.onnx").expectExit(0);
 
@@ -121,7 +126,8 @@ class ExportTest extends Sandbox {
     return compareColumns(export, data, Map.of("input", raw));
   }
 
-  private Map<String, String> compareColumns(String export, String data, Map<String, Object> raw) throws Exception {
+  private Map<String, String> compareColumns(String export, String data, Map<String, Object> raw)
+      throws Exception {
     List<String> answers =
         choco("predict --model run --data " + data).expectExit(0).out().lines().skip(1).toList();
     OrtEnvironment runtime = OrtEnvironment.getEnvironment();

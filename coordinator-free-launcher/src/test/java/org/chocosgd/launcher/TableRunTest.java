@@ -1,9 +1,5 @@
 package org.chocosgd.launcher;
 
-import java.util.stream.Collectors;
-import java.util.function.Function;
-import java.util.stream.IntStream;
-
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 import static org.assertj.core.api.Assertions.withinPercentage;
@@ -17,6 +13,9 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Random;
 import java.util.function.DoubleFunction;
+import java.util.function.Function;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 import org.chocosgd.worker.model.catalog.Models;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -143,7 +142,10 @@ class TableRunTest extends Sandbox {
   void aSiteWithSwappedLabelsIsNamedAndTrainingStopsEarly() throws Exception {
     for (int rank = 0; rank < 3; rank++) {
       boolean swapped = rank == 2;
-      write("site-" + rank + ".csv", swapped ? 200 : 600, x -> x + 0.5 * random.nextGaussian() > 0 != swapped ? "yes" : "no");
+      write(
+          "site-" + rank + ".csv",
+          swapped ? 200 : 600,
+          x -> x + 0.5 * random.nextGaussian() > 0 != swapped ? "yes" : "no");
     }
 
     Child run = choco("launch --workers 3 --data site-{rank}.csv --masked --out run").expectExit(0);
@@ -162,18 +164,28 @@ class TableRunTest extends Sandbox {
                     i -> {
                       String ward = wards.get(i % wards.size());
                       int chol = i % 7 == 0 ? -9 : 150 + random.nextInt(200);
-                      return "%d,%s,%d".formatted(chol, ward, chol > 290 || ward.equals("east") ? 1 + i % 3 : 0);
+                      return "%d,%s,%d"
+                          .formatted(chol, ward, chol > 290 || ward.equals("east") ? 1 + i % 3 : 0);
                     })
                 .collect(Collectors.joining("\n", "chol,ward,grade\n", "\n"));
     Files.writeString(folder.resolve("first.csv"), quarter.apply(List.of("north", "south")));
     Files.writeString(folder.resolve("next.csv"), quarter.apply(List.of("east", "north", "south")));
-    choco("launch --workers 1 --data first.csv --missing chol=-9 --label-map 0=b,*=a --out first").expectExit(0);
+    choco("launch --workers 1 --data first.csv --missing chol=-9 --label-map 0=b,*=a --out first")
+        .expectExit(0);
 
     choco("launch --workers 1 --data next.csv --model first/model.zip --out run").expectExit(0);
 
     assertThat(json("run/summary.json").at("/overall/positive").asText()).isEqualTo("a");
-    Files.writeString(folder.resolve("new.csv"), "chol,ward\n200,east\n200,north\n-9,north\n,north\n");
-    List<String> answers = choco("predict --model run --data new.csv").expectExit(0).out().lines().skip(1).map(line -> line.split(",", 2)[1]).toList();
+    Files.writeString(
+        folder.resolve("new.csv"), "chol,ward\n200,east\n200,north\n-9,north\n,north\n");
+    List<String> answers =
+        choco("predict --model run --data new.csv")
+            .expectExit(0)
+            .out()
+            .lines()
+            .skip(1)
+            .map(line -> line.split(",", 2)[1])
+            .toList();
     assertThat(answers.get(0)).startsWith("a");
     assertThat(answers.get(1)).startsWith("b");
     assertThat(answers.get(2)).isEqualTo(answers.get(3));

@@ -12,7 +12,10 @@ import org.jspecify.annotations.Nullable;
  * @param model the path of a network to start from, which may bring columns of its own
  */
 public record TableConfig(
-    @Nullable TaskKind task, Map<Flag, String> flags, @Nullable String schema, @Nullable String model) {
+    @Nullable TaskKind task,
+    Map<Flag, String> flags,
+    @Nullable String schema,
+    @Nullable String model) {
   /** The file that tells the columns, if one does: the schema, or else the model. */
   public @Nullable String columnsFile() {
     return schema != null ? schema : model;
@@ -20,7 +23,9 @@ public record TableConfig(
 
   /** With another path for that file. */
   public TableConfig withColumnsFile(@Nullable String path) {
-    return schema != null ? new TableConfig(task, flags, path, null) : new TableConfig(task, flags, null, path);
+    return schema != null
+        ? new TableConfig(task, flags, path, null)
+        : new TableConfig(task, flags, null, path);
   }
 
   /** One that names columns or their values. */

@@ -109,8 +109,8 @@ public final class Pool {
   }
 
   /**
-   * Whether sums may be taken that would give away a site's rows if it had fewer than so many. Under
-   * masks they may, as no site's own part can be read. Only a yes or a no leaves.
+   * Whether sums may be taken that would give away a site's rows if it had fewer than so many.
+   * Under masks they may, as no site's own part can be read. Only a yes or a no leaves.
    */
   public boolean hidesRowsAmong(long ownRows, long needed) {
     return policy.masks().areOn() || minCount == 1 || group.sum(ownRows < needed ? 1 : 0)[0] == 0;

@@ -13,7 +13,9 @@ public enum Statistic {
   /** Counts, sums and spreads of the columns, the labels and the classes. */
   COLUMN_SUMS(MessageKind.COLUMN_SUMS, Need.NO_EPSILON),
 
-  /** Whole numbers of training rows or of sites, such as a histogram. Masked, they take fewer bytes. */
+  /**
+   * Whole numbers of training rows or of sites, such as a histogram. Masked, they take fewer bytes.
+   */
   COLUMN_COUNTS(MessageKind.COLUMN_SUMS, Need.NO_EPSILON),
   /** The loss of a linear fit, with its gradient and curvature. */
   FIT_SUMS(MessageKind.UPDATES, Need.NO_EPSILON),

@@ -35,7 +35,10 @@ public record AgentRequest(Task task, int rank, @Nullable Check check, @Nullable
   public record Check(@Nullable DataConfig data, int workers, String listen, int port) {
     public static final String COLUMNS_FILE = "columns";
 
-    /** The launcher's path of the schema or of a table's model, which follows the request as {@link #COLUMNS_FILE}. */
+    /**
+     * The launcher's path of the schema or of a table's model, which follows the request as {@link
+     * #COLUMNS_FILE}.
+     */
     public @Nullable String columnsFile() {
       return data == null ? null : data.table().columnsFile();
     }

@@ -10,7 +10,6 @@ import java.util.List;
 import java.util.function.Consumer;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.config.DataConfig;
-import org.chocosgd.common.config.TableConfig;
 import org.chocosgd.launcher.agent.AgentMessage.Kind;
 import org.chocosgd.worker.data.source.DataSources;
 import org.chocosgd.worker.model.catalog.Models;

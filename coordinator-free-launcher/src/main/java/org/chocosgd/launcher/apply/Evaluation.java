@@ -1,13 +1,12 @@
 package org.chocosgd.launcher.apply;
 
-import java.util.Map;
-import org.chocosgd.common.config.TableConfig;
-
 import com.fasterxml.jackson.annotation.JsonUnwrapped;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
 import java.util.function.Consumer;
 import org.chocosgd.common.BadInputException;
+import org.chocosgd.common.config.TableConfig;
 import org.chocosgd.worker.data.Batch;
 import org.chocosgd.worker.data.Dataset;
 import org.chocosgd.worker.data.ExampleReader;
@@ -80,7 +79,8 @@ public record Evaluation(
       }
       return ofText(model, EncodedText.read(data, model.schema(), notices));
     }
-    try (ExampleReader examples = ExampleReaders.labelled(data, model.schema(), label, flags, notices)) {
+    try (ExampleReader examples =
+        ExampleReaders.labelled(data, model.schema(), label, flags, notices)) {
       return ofRows(model, task, examples, notices);
     }
   }

@@ -1,14 +1,13 @@
 package org.chocosgd.launcher.apply;
 
-import java.util.Map;
-import org.chocosgd.common.config.TableConfig;
-
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.io.Writer;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.function.Consumer;
+import org.chocosgd.common.config.TableConfig;
 import org.chocosgd.worker.data.Batch;
 import org.chocosgd.worker.data.ExampleReader;
 import org.chocosgd.worker.data.source.ExampleReaders;
@@ -39,12 +38,15 @@ public final class Predictions {
     return rows;
   }
 
-  public void write(String data, Map<TableConfig.Flag, String> flags, Consumer<String> notices, Writer out) throws IOException {
+  public void write(
+      String data, Map<TableConfig.Flag, String> flags, Consumer<String> notices, Writer out)
+      throws IOException {
     try {
       if (model.schema().task().readsText()) {
         writeNextWords(EncodedText.read(data, model.schema(), notices), out);
       } else {
-        try (ExampleReader examples = ExampleReaders.unlabelled(data, model.schema(), flags, notices)) {
+        try (ExampleReader examples =
+            ExampleReaders.unlabelled(data, model.schema(), flags, notices)) {
           writeAnswers(examples, out);
         }
       }

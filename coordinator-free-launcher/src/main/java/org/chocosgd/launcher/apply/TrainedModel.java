@@ -1,10 +1,8 @@
 package org.chocosgd.launcher.apply;
 
-import org.jspecify.annotations.Nullable;
-import java.util.Objects;
-
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.Objects;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.worker.data.Batch;
 import org.chocosgd.worker.data.Schema;
@@ -15,6 +13,7 @@ import org.chocosgd.worker.model.Score;
 import org.chocosgd.worker.model.catalog.Engines;
 import org.chocosgd.worker.model.catalog.Models;
 import org.chocosgd.worker.output.RunFolders;
+import org.jspecify.annotations.Nullable;
 
 /** A {@code model.zip}, ready to answer. */
 public final class TrainedModel implements AutoCloseable {
@@ -32,15 +31,24 @@ public final class TrainedModel implements AutoCloseable {
   private TrainedModel(ModelFile file, String engineName, @Nullable Integer threads, int streams) {
     this.file = file;
     boolean table = !schema().columns().isEmpty();
-    batch = new Batch(schema().input(), schema().task().readsText() ? streams : table ? TABLE_ROWS : IMAGES);
+    batch =
+        new Batch(
+            schema().input(), schema().task().readsText() ? streams : table ? TABLE_ROWS : IMAGES);
     // Further threads would mostly spin while the next rows of a table are read.
     int usual = table ? 1 : Runtime.getRuntime().availableProcessors();
-    engine = Engines.create(engineName, file.network(), batch.capacity(), Objects.requireNonNullElse(threads, usual), notice -> {});
+    engine =
+        Engines.create(
+            engineName,
+            file.network(),
+            batch.capacity(),
+            Objects.requireNonNullElse(threads, usual),
+            notice -> {});
     predictor = engine.predictor(file.weights());
   }
 
   /** Opens the file, or the one in a run's folder. */
-  public static TrainedModel open(Path model, String engine, @Nullable Integer threads, int streams) {
+  public static TrainedModel open(
+      Path model, String engine, @Nullable Integer threads, int streams) {
     Engines.check(engine);
     return new TrainedModel(Models.load(fileOf(model)), engine, threads, streams);
   }

@@ -1,7 +1,5 @@
 package org.chocosgd.launcher.run;
 
-import java.util.stream.Stream;
-
 import java.util.Collections;
 import java.util.Comparator;
 import java.util.List;
@@ -10,6 +8,7 @@ import java.util.Objects;
 import java.util.TreeMap;
 import java.util.function.ToDoubleFunction;
 import java.util.function.ToLongFunction;
+import java.util.stream.Stream;
 import org.chocosgd.worker.figures.Assessment;
 import org.chocosgd.worker.output.Summary;
 import org.chocosgd.worker.output.Summary.Effort;
@@ -128,7 +127,8 @@ final class RunSummary {
                 sites.values().stream().flatMap(site -> site.warning().stream()))
             .distinct()
             .toList();
-    return new Assessment(List.copyOf(sites.values()), widest.overall(), widest.bestStep(), warnings);
+    return new Assessment(
+        List.copyOf(sites.values()), widest.overall(), widest.bestStep(), warnings);
   }
 
   private static Effort effort(List<Effort> efforts) {

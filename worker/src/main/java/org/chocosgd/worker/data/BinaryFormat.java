@@ -1,20 +1,24 @@
 package org.chocosgd.worker.data;
 
-import org.chocosgd.common.BadInputException;
 import java.io.BufferedInputStream;
-import java.nio.file.Files;
 import java.io.IOException;
 import java.io.InputStream;
-import java.util.Optional;
-import java.nio.file.Path;
-import java.util.regex.Pattern;
 import java.nio.charset.StandardCharsets;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Optional;
+import java.util.regex.Pattern;
 import java.util.stream.Stream;
+import org.chocosgd.common.BadInputException;
 
 /** A kind of file that is no plain text, as its first bytes show. */
 public enum BinaryFormat {
-  ZIP("PK\3\4", "an archive, a document or a gzipped workbook, not plain text; unpack it, or save it as text"),
-  PARQUET("PAR1\\x15", "a gzipped Parquet file, or one where text belongs; unpack it, or save it as text"),
+  ZIP(
+      "PK\3\4",
+      "an archive, a document or a gzipped workbook, not plain text; unpack it, or save it as text"),
+  PARQUET(
+      "PAR1\\x15",
+      "a gzipped Parquet file, or one where text belongs; unpack it, or save it as text"),
   PDF("%PDF", "a PDF document, not plain text; save it as text"),
   OLD_OFFICE(
       "\\xd0\\xcf\\x11\\xe0",

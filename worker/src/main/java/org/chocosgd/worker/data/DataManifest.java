@@ -148,7 +148,8 @@ public record DataManifest(
     List<DataSurvey.Shard> both = new ArrayList<>(shards);
     both.addAll(other.shards);
     both.sort(Comparator.comparingInt(DataSurvey.Shard::getRank));
-    return new DataManifest(both, format.union(other.format), ClassNames.union(classes, other.classes));
+    return new DataManifest(
+        both, format.union(other.format), ClassNames.union(classes, other.classes));
   }
 
   private DataSurvey encode() {

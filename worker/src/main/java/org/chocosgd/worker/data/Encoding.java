@@ -5,9 +5,9 @@ import java.util.Map;
 /**
  * What a network gets of a table's numbers beyond their scaled values.
  *
- * @param piecewise whether it takes the inputs of {@code --model tabular}: each number z as z /
- *     √(1 + (z / 3)²), then a 1 for each empty cell, and then how far each number is through each
- *     of its pieces, less the mean of that
+ * @param piecewise whether it takes the inputs of {@code --model tabular}: each number z as z / √(1
+ *     + (z / 3)²), then a 1 for each empty cell, and then how far each number is through each of
+ *     its pieces, less the mean of that
  * @param numbers by column
  */
 public record Encoding(boolean piecewise, Map<String, NumberSummary> numbers) {

@@ -1,11 +1,10 @@
 package org.chocosgd.worker.data;
 
-import java.util.stream.Stream;
-
 import java.util.List;
 import java.util.Locale;
 import java.util.Set;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.Sentence;
 
@@ -42,8 +41,8 @@ public record ExampleFormat(Shape shape, List<String> columns, String label) {
   }
 
   /**
-   * Refuses another form that cannot feed the same network, and names both holders. Tables need only
-   * share a column, as one that a file lacks counts as empty there.
+   * Refuses another form that cannot feed the same network, and names both holders. Tables need
+   * only share a column, as one that a file lacks counts as empty there.
    */
   public void requireCompatible(String holder, ExampleFormat other, String otherHolder) {
     requireCompatible(names -> holder, other, names -> otherHolder);

@@ -1,12 +1,10 @@
 package org.chocosgd.worker.data;
 
-import java.util.regex.Pattern;
-
-import java.util.Arrays;
 import java.math.BigDecimal;
-import java.util.Optional;
-
 import java.math.MathContext;
+import java.util.Arrays;
+import java.util.Optional;
+import java.util.regex.Pattern;
 
 /**
  * The quartiles of a column's sizes, zeros aside. Other units multiply all three by one factor,
@@ -24,7 +22,8 @@ public record Magnitudes(double lower, double median, double upper) {
 
   /** Empty if too few of the values are neither NaN nor 0. */
   public static Optional<Magnitudes> of(double[] values) {
-    double[] sizes = Arrays.stream(values).map(Math::abs).filter(size -> size > 0).sorted().toArray();
+    double[] sizes =
+        Arrays.stream(values).map(Math::abs).filter(size -> size > 0).sorted().toArray();
     int count = sizes.length;
     return count < FEWEST_VALUES
         ? Optional.empty()
@@ -41,7 +40,8 @@ public record Magnitudes(double lower, double median, double upper) {
     }
     double logFactor = Math.log(median / other.median);
     double factor = Math.exp(Math.abs(logFactor));
-    double gap = Math.abs(logFactor) / (Math.hypot(logDeviation(), other.logDeviation()) / Math.sqrt(2));
+    double gap =
+        Math.abs(logFactor) / (Math.hypot(logDeviation(), other.logDeviation()) / Math.sqrt(2));
     double spreadPower = Math.log((upper - lower) / (other.upper - other.lower)) / logFactor;
     // Degrees Fahrenheit have an offset, so their spread grows less than their median.
     return factor >= (AGE.matcher(column).find() ? 10 : 1.5)

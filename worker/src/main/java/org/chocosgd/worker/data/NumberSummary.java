@@ -1,10 +1,10 @@
 package org.chocosgd.worker.data;
 
-import org.chocosgd.proto.AgreedData;
 import java.util.List;
-import org.jspecify.annotations.Nullable;
 import java.util.Objects;
 import java.util.stream.Stream;
+import org.chocosgd.proto.AgreedData;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Where the numbers of one column lie over all sites, in its own units. A list is empty where too
@@ -84,11 +84,15 @@ public record NumberSummary(
 
   /** The lowest value that is taken as it is. */
   public double floor() {
-    return bulk.isEmpty() ? Double.NEGATIVE_INFINITY : bulk.get(0) - FAR * (bulk.get(1) - bulk.get(0));
+    return bulk.isEmpty()
+        ? Double.NEGATIVE_INFINITY
+        : bulk.get(0) - FAR * (bulk.get(1) - bulk.get(0));
   }
 
   /** The highest. */
   public double ceiling() {
-    return bulk.isEmpty() ? Double.POSITIVE_INFINITY : bulk.get(1) + FAR * (bulk.get(1) - bulk.get(0));
+    return bulk.isEmpty()
+        ? Double.POSITIVE_INFINITY
+        : bulk.get(1) + FAR * (bulk.get(1) - bulk.get(0));
   }
 }

@@ -4,7 +4,6 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.io.Reader;
 import java.nio.file.Path;
-import java.util.Map;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.text.TextEncoding;
 

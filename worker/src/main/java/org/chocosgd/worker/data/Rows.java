@@ -1,9 +1,7 @@
 package org.chocosgd.worker.data;
 
-import java.util.function.IntToLongFunction;
 import java.util.Optional;
-
-import java.util.List;
+import java.util.function.IntToLongFunction;
 
 /** The examples that a worker keeps. */
 public interface Rows {

@@ -1,8 +1,7 @@
 package org.chocosgd.worker.data;
 
-import java.util.Collections;
-
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -115,12 +114,35 @@ public record Schema(
       List<Float> deviations,
       List<Float> fills,
       Encoding added) {
-    return new Schema(shape, task, classes, columns, label, means, deviations, values, fills, positive, reading, added);
+    return new Schema(
+        shape,
+        task,
+        classes,
+        columns,
+        label,
+        means,
+        deviations,
+        values,
+        fills,
+        positive,
+        reading,
+        added);
   }
 
   public Schema withPositive(String name) {
     return new Schema(
-        input, task, classes, columns, label, mean, deviation, categories, fill, name, reading, encoding);
+        input,
+        task,
+        classes,
+        columns,
+        label,
+        mean,
+        deviation,
+        categories,
+        fill,
+        name,
+        reading,
+        encoding);
   }
 
   /** The inputs before those of the pieces, which a linear fit takes. */

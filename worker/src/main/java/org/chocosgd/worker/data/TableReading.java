@@ -17,7 +17,8 @@ public record TableReading(
     Map<String, Double> origins,
     Schema.@Nullable LabelScale labelScale) {
   /** That of data that is no table. */
-  public static final TableReading NONE = new TableReading(FileForm.PLAIN, Map.of(), Map.of(), null);
+  public static final TableReading NONE =
+      new TableReading(FileForm.PLAIN, Map.of(), Map.of(), null);
 
   /** The same, for a network whose inputs have other origins. */
   public TableReading withColumns(

@@ -189,7 +189,9 @@ public record ClosingSummary(Summary summary, RunSettings settings, View view) {
   private boolean isOnlyAccuracy(@Nullable Double accuracy) {
     Assessment.Overall overall = summary.assessment().overall();
     Double pooled = overall == null ? null : overall.figures().accuracy();
-    return accuracy == null || pooled == null || Units.percent(pooled).equals(Units.percent(accuracy));
+    return accuracy == null
+        || pooled == null
+        || Units.percent(pooled).equals(Units.percent(accuracy));
   }
 
   private String pair(double averaged, @Nullable Double local, Function<Double, String> format) {

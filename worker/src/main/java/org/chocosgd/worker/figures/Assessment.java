@@ -1,10 +1,9 @@
 package org.chocosgd.worker.figures;
 
-import java.util.Optional;
-import org.chocosgd.common.text.Printable;
-
 import com.fasterxml.jackson.annotation.JsonUnwrapped;
 import java.util.List;
+import java.util.Optional;
+import org.chocosgd.common.text.Printable;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -25,7 +24,8 @@ public record Assessment(
    * @param name from its card, if it has one
    * @param rows the site's training rows
    * @param alone under {@code --compare-alone}, the site's own model on the same rows
-   * @param reversed true if the model ranks the site's training rows the wrong way round; else absent
+   * @param reversed true if the model ranks the site's training rows the wrong way round; else
+   *     absent
    */
   public record Site(
       int rank,

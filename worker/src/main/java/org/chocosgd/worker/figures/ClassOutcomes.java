@@ -1,19 +1,18 @@
 package org.chocosgd.worker.figures;
 
 import java.util.ArrayList;
-import org.jspecify.annotations.Nullable;
-import java.util.OptionalDouble;
-
 import java.util.Arrays;
 import java.util.List;
 import java.util.Locale;
 import java.util.Objects;
+import java.util.OptionalDouble;
 import java.util.function.IntToDoubleFunction;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.chocosgd.common.pool.Pool;
 import org.chocosgd.common.pool.Statistic;
 import org.chocosgd.common.text.Printable;
+import org.jspecify.annotations.Nullable;
 
 /** The answers and the scores of a classifier. */
 public final class ClassOutcomes implements Outcomes {
@@ -81,7 +80,8 @@ public final class ClassOutcomes implements Outcomes {
       matrix[truth * classes.size() + answer]++;
     }
     if (rankings.size() > 1) {
-      scored.add(new Scored(truth, IntStream.range(0, classes.size()).mapToDouble(scores).toArray()));
+      scored.add(
+          new Scored(truth, IntStream.range(0, classes.size()).mapToDouble(scores).toArray()));
     }
     for (int i = 0; i < rankings.size(); i++) {
       int ranked = isBinary() ? positive : i;
@@ -130,8 +130,12 @@ public final class ClassOutcomes implements Outcomes {
 
   /** What this site's rows add to the variance of the mean AUC of those outcomes. */
   private double ownVariance(ClassOutcomes all) {
-    int[] ranked = IntStream.range(0, all.rankings.size()).filter(c -> all.rankings.get(c).hasBothKinds()).toArray();
-    List<Ranking.Influence> influences = Arrays.stream(ranked).mapToObj(c -> all.rankings.get(c).influence()).toList();
+    int[] ranked =
+        IntStream.range(0, all.rankings.size())
+            .filter(c -> all.rankings.get(c).hasBothKinds())
+            .toArray();
+    List<Ranking.Influence> influences =
+        Arrays.stream(ranked).mapToObj(c -> all.rankings.get(c).influence()).toList();
     double variance = 0;
     for (Scored row : scored) {
       double move = 0;

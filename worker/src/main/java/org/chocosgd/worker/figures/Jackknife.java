@@ -1,7 +1,6 @@
 package org.chocosgd.worker.figures;
 
 import java.util.stream.DoubleStream;
-
 import org.apache.commons.math3.distribution.TDistribution;
 
 /**
@@ -42,6 +41,7 @@ final class Jackknife {
     }
     double excess = Math.max(0, fourth / (second * second) - 1);
     double degrees = Math.max(FEWEST_DEGREES, Math.min(rows - 1, 2 * rows / excess));
-    return new TDistribution(null, degrees).inverseCumulativeProbability(0.975) * Math.sqrt((rows - 1) * second);
+    return new TDistribution(null, degrees).inverseCumulativeProbability(0.975)
+        * Math.sqrt((rows - 1) * second);
   }
 }

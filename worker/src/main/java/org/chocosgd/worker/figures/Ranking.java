@@ -1,13 +1,12 @@
 package org.chocosgd.worker.figures;
 
-import java.util.Objects;
-
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
 import java.util.NavigableMap;
+import java.util.Objects;
 import java.util.OptionalDouble;
 import java.util.TreeMap;
 import org.chocosgd.common.pool.Bins;
@@ -117,9 +116,12 @@ final class Ranking {
     return (score, positive) -> {
       Map.Entry<Double, double[]> lower = above.floorEntry(score);
       Map.Entry<Double, double[]> higher = above.ceilingEntry(score);
-      boolean takesLower = higher == null || (lower != null && score - lower.getKey() <= higher.getKey() - score);
+      boolean takesLower =
+          higher == null || (lower != null && score - lower.getKey() <= higher.getKey() - score);
       double[] rows = Objects.requireNonNull(takesLower ? lower : higher).getValue();
-      return positive ? (1 - rows[1] / negatives - auc) / positives : (rows[0] / positives - auc) / negatives;
+      return positive
+          ? (1 - rows[1] / negatives - auc) / positives
+          : (rows[0] / positives - auc) / negatives;
     };
   }
 

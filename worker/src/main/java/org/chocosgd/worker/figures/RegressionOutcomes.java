@@ -1,14 +1,14 @@
 package org.chocosgd.worker.figures;
 
 import java.util.Arrays;
-import java.util.function.Function;
-import java.util.stream.IntStream;
-import java.util.function.IntToDoubleFunction;
 import java.util.List;
-import org.jspecify.annotations.Nullable;
+import java.util.function.Function;
+import java.util.function.IntToDoubleFunction;
+import java.util.function.UnaryOperator;
+import java.util.stream.IntStream;
 import org.chocosgd.common.pool.Pool;
 import org.chocosgd.common.pool.Statistic;
-import java.util.function.UnaryOperator;
+import org.jspecify.annotations.Nullable;
 
 /** The errors of a regression, in the label's units. */
 public final class RegressionOutcomes implements Outcomes {
@@ -63,16 +63,25 @@ public final class RegressionOutcomes implements Outcomes {
     double scatter = all[2] - rows * mean * mean;
     IntToDoubleFunction ofSquares = row -> without(errors[row] * errors[row], all[4]);
     Function<IntToDoubleFunction, Double> widening =
-        moves -> Math.exp(Jackknife.halfWidth(sum.apply(Jackknife.sumsOf(IntStream.range(0, count).mapToDouble(moves)))));
+        moves ->
+            Math.exp(
+                Jackknife.halfWidth(
+                    sum.apply(Jackknife.sumsOf(IntStream.range(0, count).mapToDouble(moves)))));
     Estimate unexplained =
         Estimate.within(
             all[4] / scatter,
-            widening.apply(row -> ofSquares.applyAsDouble(row) - without(Math.pow(labels[row] - mean, 2) * rows / (rows - 1), scatter)));
+            widening.apply(
+                row ->
+                    ofSquares.applyAsDouble(row)
+                        - without(Math.pow(labels[row] - mean, 2) * rows / (rows - 1), scatter)));
     return new Figures.Builder()
         .estimate("r2", scatter > 0 ? unexplained.map(share -> 1 - share) : null)
         .estimate("rmse", Estimate.within(all[4] / rows, widening.apply(ofSquares)).map(Math::sqrt))
         .baseline("rmse", Math.sqrt(scatter / rows))
-        .estimate("mae", Estimate.within(all[3] / rows, widening.apply(row -> without(Math.abs(errors[row]), all[3]))))
+        .estimate(
+            "mae",
+            Estimate.within(
+                all[3] / rows, widening.apply(row -> without(Math.abs(errors[row]), all[3]))))
         .build(rows);
   }
 

@@ -2,8 +2,9 @@ package org.chocosgd.worker.fit;
 
 import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.stream.IntStream;
 import java.util.List;
+import java.util.function.IntPredicate;
+import java.util.stream.IntStream;
 
 /** The rows of a linear model, without their zeros. Behind the inputs comes a 1 for the bias. */
 public final class Design {
@@ -18,7 +19,10 @@ public final class Design {
 
   /** Takes the inputs of one row. */
   public void add(float[] features, int offset) {
-    int[] set = IntStream.range(0, width).filter(i -> i == width - 1 || features[offset + i] != 0).toArray();
+    int[] set =
+        IntStream.range(0, width)
+            .filter(i -> i == width - 1 || features[offset + i] != 0)
+            .toArray();
     float[] row = new float[set.length];
     for (int i = 0; i < row.length; i++) {
       row[i] = set[i] == width - 1 ? 1 : features[offset + set[i]];
@@ -27,6 +31,23 @@ public final class Design {
     lastPlaces = Arrays.equals(set, lastPlaces) ? lastPlaces : set;
     places.add(lastPlaces);
     values.add(row);
+  }
+
+  /** For each input, the rows in which it is not 0. */
+  public double[] filledRows() {
+    double[] counts = new double[width - 1];
+    places.forEach(at -> Arrays.stream(at, 0, at.length - 1).forEach(input -> counts[input]++));
+    return counts;
+  }
+
+  /** Sets some inputs to 0 in all rows. */
+  public void clear(IntPredicate inputs) {
+    for (int row = 0; row < rows(); row++) {
+      int[] at = places.get(row);
+      for (int i = 0; i < at.length - 1; i++) {
+        values.get(row)[i] *= inputs.test(at[i]) ? 0 : 1;
+      }
+    }
   }
 
   public int rows() {

@@ -18,7 +18,8 @@ public enum Family {
   double loss(double eta, double y) {
     return switch (this) {
       case LINEAR -> (eta - y) * (eta - y) / 2;
-      case LOGISTIC -> Math.max(eta, 0) - y * eta + StrictMath.log1p(StrictMath.exp(-Math.abs(eta)));
+      case LOGISTIC ->
+          Math.max(eta, 0) - y * eta + StrictMath.log1p(StrictMath.exp(-Math.abs(eta)));
     };
   }
 

@@ -1,10 +1,9 @@
 package org.chocosgd.worker.fit;
 
 import java.util.ArrayList;
+import java.util.List;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.Function;
-import java.util.List;
-
 import org.apache.commons.math3.linear.ArrayRealVector;
 import org.apache.commons.math3.linear.CholeskyDecomposition;
 import org.apache.commons.math3.linear.MatrixUtils;
@@ -12,8 +11,8 @@ import org.apache.commons.math3.linear.RealVector;
 import org.chocosgd.worker.fit.PooledLoss.Point;
 
 /**
- * Finds the minimum of a loss whose every weight has a ridge. All sites get the same sums, and so take
- * the same steps.
+ * Finds the minimum of a loss whose every weight has a ridge. All sites get the same sums, and so
+ * take the same steps.
  */
 public final class Minimiser {
   private static final int NEWTON_ROUNDS = 12;
@@ -29,11 +28,15 @@ public final class Minimiser {
 
   /** Each round sums a Hessian. */
   public static double[] byNewton(PooledLoss loss) {
-    return descend(loss, true, NEWTON_ROUNDS, point ->
-        new CholeskyDecomposition(MatrixUtils.createRealMatrix(point.hessian()), 0, 0)
-            .getSolver()
-            .solve(new ArrayRealVector(point.gradient()))
-            .mapMultiply(-1));
+    return descend(
+        loss,
+        true,
+        NEWTON_ROUNDS,
+        point ->
+            new CholeskyDecomposition(MatrixUtils.createRealMatrix(point.hessian()), 0, 0)
+                .getSolver()
+                .solve(new ArrayRealVector(point.gradient()))
+                .mapMultiply(-1));
   }
 
   /** L-BFGS (Liu and Nocedal, 1989), whose rounds sum only a gradient. */
@@ -60,7 +63,8 @@ public final class Minimiser {
     double[] direction = directionAt.apply(best).toArray();
     double step = 1;
     for (int round = 1; round < rounds; round++) {
-      double hoped = -step * new ArrayRealVector(direction).dotProduct(new ArrayRealVector(best.gradient()));
+      double hoped =
+          -step * new ArrayRealVector(direction).dotProduct(new ArrayRealVector(best.gradient()));
       if (!(hoped > WORTH_A_STEP * best.loss())) {
         break;
       }
@@ -78,7 +82,8 @@ public final class Minimiser {
 
   private static void remember(Point from, Point to, List<Step> steps) {
     RealVector moved = new ArrayRealVector(to.beta()).subtract(new ArrayRealVector(from.beta()));
-    RealVector change = new ArrayRealVector(to.gradient()).subtract(new ArrayRealVector(from.gradient()));
+    RealVector change =
+        new ArrayRealVector(to.gradient()).subtract(new ArrayRealVector(from.gradient()));
     double curvature = moved.dotProduct(change);
     if (curvature > 0) {
       steps.add(new Step(moved, change, curvature));
@@ -103,7 +108,8 @@ public final class Minimiser {
     direction.mapMultiplyToSelf(latest.curvature / latest.change.dotProduct(latest.change));
     for (int i = 0; i < shares.length; i++) {
       Step step = steps.get(i);
-      direction.combineToSelf(1, shares[i] - step.change.dotProduct(direction) / step.curvature, step.moved);
+      direction.combineToSelf(
+          1, shares[i] - step.change.dotProduct(direction) / step.curvature, step.moved);
     }
     return direction;
   }

@@ -12,6 +12,8 @@ import java.util.function.UnaryOperator;
 @SuppressWarnings("ArrayRecordComponent") // It is never compared.
 public record PooledLoss(RowLoss own, UnaryOperator<double[]> sum, double[] ridge) {
   /**
+   * The loss and its derivatives at β.
+   *
    * @param hessian empty where it was not wanted
    */
   public record Point(double[] beta, double loss, double[] gradient, double[][] hessian) {

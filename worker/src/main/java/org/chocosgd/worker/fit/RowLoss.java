@@ -5,7 +5,9 @@ public interface RowLoss {
   /** The length of β. */
   int size();
 
-  /** The loss at β, then its gradient, and then if it is wanted the lower triangle of its Hessian. */
+  /**
+   * The loss at β, then its gradient, and then if it is wanted the lower triangle of its Hessian.
+   */
   double[] sums(double[] beta, boolean withHessian);
 
   /** Zeros, as many as {@link #sums} has. */

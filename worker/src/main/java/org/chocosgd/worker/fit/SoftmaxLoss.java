@@ -1,6 +1,9 @@
 package org.chocosgd.worker.fit;
 
-/** The cross-entropy of several classes. β holds one class's weights after another's. It has no Hessian. */
+/**
+ * The cross-entropy of several classes. β holds one class's weights after another's. It has no
+ * Hessian.
+ */
 @SuppressWarnings("ArrayRecordComponent") // It is never compared.
 public record SoftmaxLoss(int classes, Design design, double[] labels) implements RowLoss {
   @Override

@@ -12,7 +12,10 @@ import org.chocosgd.worker.metrics.CostMeter;
 import org.chocosgd.worker.metrics.StepReport;
 import org.jspecify.annotations.Nullable;
 
-/** Validates the averaged model now and then, so that the run can end with the best, and end once none is better. */
+/**
+ * Validates the averaged model now and then, so that the run can end with the best, and end once
+ * none is better.
+ */
 public final class KeepBestListener implements StepListener<RuleLearner> {
   private final int gossipEvery;
   private final boolean endsEarly;

@@ -1,14 +1,13 @@
 package org.chocosgd.worker.settings;
 
-import java.util.EnumMap;
-import java.util.Map;
-
 import static org.chocosgd.worker.settings.MethodSettings.ALGORITHM;
 import static org.chocosgd.worker.settings.OptimizerSettings.BATCH_SIZE;
 import static org.chocosgd.worker.settings.ValueTypes.TEXT;
 import static org.chocosgd.worker.settings.ValueTypes.oneOf;
 
+import java.util.EnumMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
 import java.util.stream.Stream;
 import org.chocosgd.common.BadInputException;
@@ -42,7 +41,11 @@ public final class DataSettings {
               TEXT,
               "tabular (default for a table), linear, mlp (default for images), lenet, resnet8, resnet20, resnet50, lstm or lstm-small; or a DL4J .json or .zip.")
           .derivedDefault(
-              others -> TableDefaults.isTable(others) && others.get(DataSettings.NORMALIZE).equals("standard") ? Models.TABULAR : "mlp")
+              others ->
+                  TableDefaults.isTable(others)
+                          && others.get(DataSettings.NORMALIZE).equals("standard")
+                      ? Models.TABULAR
+                      : "mlp")
           .comparedBy(
               run ->
                   run.runsScript()
@@ -131,7 +134,11 @@ public final class DataSettings {
 
   public static final Setting<String> NUMERIC =
       TOPIC
-          .declare("--numeric", "COLUMNS", TEXT, "The columns whose numbers measure something, even if they look like ids or lists.")
+          .declare(
+              "--numeric",
+              "COLUMNS",
+              TEXT,
+              "The columns whose numbers measure something, even if they look like ids or lists.")
           .readsTables()
           .siteData();
 
@@ -154,13 +161,21 @@ public final class DataSettings {
 
   public static final Setting<String> LABEL_MAP =
       TOPIC
-          .declare("--label-map", "MAP", TEXT, "New names for the labels, such as 0=healthy,*=ill. An item that ends in @2 is for worker 2 alone.")
+          .declare(
+              "--label-map",
+              "MAP",
+              TEXT,
+              "New names for the labels, such as 0=healthy,*=ill. An item that ends in @2 is for worker 2 alone.")
           .readsTables()
           .siteData();
 
   public static final Setting<String> RENAME =
       TOPIC
-          .declare("--rename", "MAP", TEXT, "New names for this site's columns, such as cholesterol=chol.")
+          .declare(
+              "--rename",
+              "MAP",
+              TEXT,
+              "New names for this site's columns, such as cholesterol=chol.")
           .readsTables()
           .siteData();
 
@@ -177,7 +192,10 @@ public final class DataSettings {
   public static final Setting<String> ALLOW_SHIFT =
       TOPIC
           .declare(
-              "--allow-shift", "COLUMNS", TEXT, "The columns that really differ between the sites, though it looks like other units or codes.")
+              "--allow-shift",
+              "COLUMNS",
+              TEXT,
+              "The columns that really differ between the sites, though it looks like other units or codes.")
           .readsTables()
           .local();
 
@@ -193,7 +211,11 @@ public final class DataSettings {
 
   public static final Setting<String> TEST_FROM =
       TOPIC
-          .declare("--test-from", "COLUMN=VALUE", TEXT, "Test on the rows from this date or number on, and train on the others.")
+          .declare(
+              "--test-from",
+              "COLUMN=VALUE",
+              TEXT,
+              "Test on the rows from this date or number on, and train on the others.")
           .readsTables()
           .siteData();
 
@@ -266,7 +288,8 @@ public final class DataSettings {
   private static TableConfig table(Settings settings) {
     String model = settings.get(MODEL);
     if (model.equals(Models.TABULAR) && !settings.get(NORMALIZE).equals("standard")) {
-      throw new BadInputException("--model tabular has scales of its own; leave out --normalize none, or give --model mlp");
+      throw new BadInputException(
+          "--model tabular has scales of its own; leave out --normalize none, or give --model mlp");
     }
     Map<TableConfig.Flag, String> flags = new EnumMap<>(TableConfig.Flag.class);
     for (TableConfig.Flag flag : TableConfig.Flag.values()) {

@@ -101,7 +101,8 @@ public final class OptimizerSettings {
 
   public static final Setting<Integer> BATCH_SIZE =
       TOPIC
-          .declare("--batch-size", "B", COUNT, "Rows per worker and step (default: 32; 64 for tabular).")
+          .declare(
+              "--batch-size", "B", COUNT, "Rows per worker and step (default: 32; 64 for tabular).")
           .derivedDefault(others -> TableDefaults.usesAdam(others) ? TableDefaults.BATCH : 32)
           .within(NumberRanges::requireRows)
           .changesArithmetic();
@@ -170,7 +171,11 @@ public final class OptimizerSettings {
               "HOW",
               oneOf("step", "cosine", "constant"),
               "step or cosine, which warm up and then decay, or constant (default: step; cosine for tabular under adamw).")
-          .derivedDefault(others -> TableDefaults.usesAdam(others) && !others.isGiven(OptimizerSettings.DECAY_AT) ? "cosine" : "step")
+          .derivedDefault(
+              others ->
+                  TableDefaults.usesAdam(others) && !others.isGiven(OptimizerSettings.DECAY_AT)
+                      ? "cosine"
+                      : "step")
           .changesArithmetic();
 
   public static final Setting<Double> WARMUP =
@@ -235,7 +240,9 @@ public final class OptimizerSettings {
               others ->
                   TableDefaults.chooseOptimizer(others)
                       ? TrainingConfig.Optimizer.AUTO_DECAY
-                      : TableDefaults.usesAdam(others) ? TableDefaults.ADAM_DECAY : others.modelDefaults().weightDecay())
+                      : TableDefaults.usesAdam(others)
+                          ? TableDefaults.ADAM_DECAY
+                          : others.modelDefaults().weightDecay())
           .within(NumberRanges::requireFloat)
           .changesArithmetic();
 

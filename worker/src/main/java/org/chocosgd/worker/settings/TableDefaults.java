@@ -1,7 +1,5 @@
 package org.chocosgd.worker.settings;
 
-import java.util.stream.Stream;
-
 import static org.chocosgd.worker.settings.DataSettings.COLUMNS;
 import static org.chocosgd.worker.settings.DataSettings.DATA;
 import static org.chocosgd.worker.settings.DataSettings.LABEL;
@@ -13,6 +11,7 @@ import static org.chocosgd.worker.settings.OptimizerSettings.STEPS;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.regex.Pattern;
+import java.util.stream.Stream;
 import org.chocosgd.worker.data.SourceRequest;
 import org.chocosgd.worker.model.catalog.Models;
 
@@ -58,7 +57,10 @@ final class TableDefaults {
   static boolean chooseAdam(Settings settings) {
     return Models.isTabular(settings.get(MODEL))
         && Stream.<Setting<?>>of(
-                OptimizerSettings.LR, OptimizerSettings.MOMENTUM, OptimizerSettings.NESTEROV, PrivacySettings.EPSILON)
+                OptimizerSettings.LR,
+                OptimizerSettings.MOMENTUM,
+                OptimizerSettings.NESTEROV,
+                PrivacySettings.EPSILON)
             .noneMatch(settings::isGiven);
   }
 
@@ -68,7 +70,8 @@ final class TableDefaults {
 
   static boolean isTable(Settings settings) {
     String data = settings.get(DATA).replace("{rank}", "0");
-    if ((settings.isGiven(MODEL) && Models.readsText(settings.get(MODEL))) || IMAGES.matcher(data).matches()) {
+    if ((settings.isGiven(MODEL) && Models.readsText(settings.get(MODEL)))
+        || IMAGES.matcher(data).matches()) {
       return false;
     }
     boolean isFile = SourceRequest.exists(data) && Files.isRegularFile(Path.of(data));

@@ -1,13 +1,12 @@
 package org.chocosgd.worker.task;
 
-import org.chocosgd.worker.data.PositiveClass;
-
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.worker.data.ClassNames;
 import org.chocosgd.worker.data.Excerpt;
+import org.chocosgd.worker.data.PositiveClass;
 import org.chocosgd.worker.figures.ClassOutcomes;
 import org.chocosgd.worker.model.Criterion;
 import org.chocosgd.worker.model.OutputSpec;
@@ -21,7 +20,8 @@ import org.jspecify.annotations.Nullable;
  * @param chosen false if it is only the second class, as nothing tells which is positive
  * @param threshold the probability from which the answer is that class; null for the likeliest
  */
-record Classification(List<String> classes, int positive, boolean chosen, @Nullable Double threshold)
+record Classification(
+    List<String> classes, int positive, boolean chosen, @Nullable Double threshold)
     implements Task {
   /**
    * @param named the positive class, or empty
@@ -99,7 +99,8 @@ record Classification(List<String> classes, int positive, boolean chosen, @Nulla
           "--threshold is about the positive class, and the names %s do not tell which that is; give it with --positive"
               .formatted(Excerpt.of(classes)));
     }
-    return new Classification(classes, name == null ? positive : indexOf(name), chosen || name != null, from);
+    return new Classification(
+        classes, name == null ? positive : indexOf(name), chosen || name != null, from);
   }
 
   private int indexOf(String name) {

@@ -1,7 +1,5 @@
 package org.chocosgd.worker.task;
 
-import org.chocosgd.worker.model.Score;
-
 import java.util.List;
 import java.util.Optional;
 import org.chocosgd.common.BadInputException;
@@ -10,6 +8,7 @@ import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.figures.Outcomes;
 import org.chocosgd.worker.model.Criterion;
 import org.chocosgd.worker.model.OutputSpec;
+import org.chocosgd.worker.model.Score;
 import org.jspecify.annotations.Nullable;
 
 /**

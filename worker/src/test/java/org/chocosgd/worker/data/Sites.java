@@ -1,7 +1,5 @@
 package org.chocosgd.worker.data;
 
-import java.util.Map;
-
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.io.IOException;
@@ -10,6 +8,7 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Map;
 import java.util.OptionalInt;
 import java.util.concurrent.BrokenBarrierException;
 import java.util.concurrent.CyclicBarrier;
@@ -32,11 +31,16 @@ import org.jspecify.annotations.Nullable;
 
 /** Workers on threads, who agree by folding their contributions in rank order. */
 public final class Sites {
-  public static final TableConfig NO_TABLE_FLAGS =
-      new TableConfig(null, Map.of(), null, null);
+  public static final TableConfig NO_TABLE_FLAGS = new TableConfig(null, Map.of(), null, null);
 
   public static final Schema UNSCALED_COLOURS =
-      new Schema(new Shape.Image(3, 1, 1), List.of("a"), List.of(), "", List.of(0f, 0f, 0f), List.of(1f, 1f, 1f));
+      new Schema(
+          new Shape.Image(3, 1, 1),
+          List.of("a"),
+          List.of(),
+          "",
+          List.of(0f, 0f, 0f),
+          List.of(1f, 1f, 1f));
 
   private Sites() {}
 

@@ -1,9 +1,5 @@
 package org.chocosgd.worker.figures;
 
-import java.util.function.BiFunction;
-import java.util.function.Function;
-import org.junit.jupiter.params.provider.ValueSource;
-
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
@@ -11,10 +7,13 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.OptionalInt;
 import java.util.Random;
+import java.util.function.BiFunction;
+import java.util.function.Function;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** The right values are worked out by hand, or by comparing all pairs. */
 class OutcomesTest {
@@ -68,7 +67,11 @@ class OutcomesTest {
                   ClassOutcomes outcomes = new ClassOutcomes(List.of("a", "b", "c"), -1);
                   for (int row = 0; row < rows; row++) {
                     int truth = Math.min(2, random.nextInt(4));
-                    double[] odds = IntStream.range(0, 3).mapToDouble(label -> Math.exp((label == truth ? 1 : 0) + random.nextGaussian())).toArray();
+                    double[] odds =
+                        IntStream.range(0, 3)
+                            .mapToDouble(
+                                label -> Math.exp((label == truth ? 1 : 0) + random.nextGaussian()))
+                            .toArray();
                     outcomes.add(truth, 0, label -> odds[label] / Arrays.stream(odds).sum());
                   }
                   return outcomes.figures();
@@ -87,7 +90,9 @@ class OutcomesTest {
                   RegressionOutcomes outcomes = new RegressionOutcomes(1);
                   for (int row = 0; row < rows; row++) {
                     double expected = Math.exp(0.7 * skew * random.nextGaussian());
-                    outcomes.add(expected * Math.exp(skew * random.nextGaussian() - skew * skew / 2), expected);
+                    outcomes.add(
+                        expected * Math.exp(skew * random.nextGaussian() - skew * skew / 2),
+                        expected);
                   }
                   return outcomes.figures();
                 },
@@ -96,7 +101,8 @@ class OutcomesTest {
   }
 
   /** The share of samples whose interval holds the figure of a far larger one. */
-  private static double coverage(String key, BiFunction<Random, Integer, Figures> sample, Function<Figures, Double> figure) {
+  private static double coverage(
+      String key, BiFunction<Random, Integer, Figures> sample, Function<Figures, Double> figure) {
     Random random = new Random(1);
     double truth = figure.apply(sample.apply(random, 100_000));
     return IntStream.range(0, 1000)

@@ -1,7 +1,5 @@
 package org.chocosgd.worker.model;
 
-import org.chocosgd.worker.data.Encoding;
-
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
@@ -19,6 +17,7 @@ import java.util.Map;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.RunFailedException;
 import org.chocosgd.worker.data.ColumnKind;
+import org.chocosgd.worker.data.Encoding;
 import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.data.Shape;
 import org.chocosgd.worker.data.TableReading;

@@ -1,7 +1,5 @@
 package org.chocosgd.worker.data.image;
 
-import org.chocosgd.worker.data.Schema;
-
 import java.nio.file.Path;
 import java.util.List;
 import java.util.function.IntFunction;
@@ -9,6 +7,7 @@ import org.chocosgd.common.random.SeededRandom;
 import org.chocosgd.worker.data.Moments;
 import org.chocosgd.worker.data.Permutation;
 import org.chocosgd.worker.data.Rows;
+import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.data.Shape;
 import org.jspecify.annotations.Nullable;
 

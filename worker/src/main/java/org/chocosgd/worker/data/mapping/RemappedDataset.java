@@ -1,13 +1,15 @@
 package org.chocosgd.worker.data.mapping;
 
-import java.util.stream.IntStream;
 import org.chocosgd.worker.data.Batch;
 import org.chocosgd.worker.data.BatchRange;
 import org.chocosgd.worker.data.Dataset;
 import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.data.Spellings;
 
-/** Images or a program's rows in a trained network's terms: its order of classes, and its normalisation. */
+/**
+ * Images or a program's rows in a trained network's terms: its order of classes, and its
+ * normalisation.
+ */
 public final class RemappedDataset implements Dataset {
   private final Dataset data;
   private final Schema schema;
@@ -27,7 +29,8 @@ public final class RemappedDataset implements Dataset {
     shifts = new float[groups];
     for (int i = 0; i < groups; i++) {
       factors[i] = own.deviation().get(i) / schema.deviation().get(i);
-      shifts[i] = (float) (((double) own.mean().get(i) - schema.mean().get(i)) / schema.deviation().get(i));
+      shifts[i] =
+          (float) (((double) own.mean().get(i) - schema.mean().get(i)) / schema.deviation().get(i));
     }
   }
 

@@ -1,29 +1,27 @@
 package org.chocosgd.worker.data.mapping;
 
-import java.util.Arrays;
-import java.util.function.BiFunction;
-import org.chocosgd.worker.data.ClassNames;
-import java.util.stream.Collectors;
-import java.util.Objects;
-import org.chocosgd.worker.data.Shape;
-import java.util.stream.Stream;
-
 import java.util.ArrayDeque;
-import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.Deque;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
+import java.util.function.BiFunction;
 import java.util.function.Consumer;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.text.Printable;
+import org.chocosgd.worker.data.ClassNames;
 import org.chocosgd.worker.data.ColumnKind;
 import org.chocosgd.worker.data.ExampleFormat;
 import org.chocosgd.worker.data.Schema;
+import org.chocosgd.worker.data.Shape;
 import org.chocosgd.worker.data.Spellings;
 import org.jspecify.annotations.Nullable;
 
@@ -74,7 +72,10 @@ public record SchemaMatcher(String model, Schema data, Consumer<String> notices)
     List<String> missing =
         saved.columns().stream()
             .filter(name -> wanted.containsKey(ExampleFormat.key(name)))
-            .filter(name -> !Objects.equals(wanted.get(ExampleFormat.key(name)), given.get(ExampleFormat.key(name))))
+            .filter(
+                name ->
+                    !Objects.equals(
+                        wanted.get(ExampleFormat.key(name)), given.get(ExampleFormat.key(name))))
             .toList();
     if (!missing.isEmpty()) {
       throw new BadInputException(
@@ -101,13 +102,24 @@ public record SchemaMatcher(String model, Schema data, Consumer<String> notices)
         .forEach(
             (column, values) ->
                 categories.replaceAll(
-                    (name, known) -> name.equalsIgnoreCase(column) && !known.isEmpty() ? withNew(saved, name, values) : known));
+                    (name, known) ->
+                        name.equalsIgnoreCase(column) && !known.isEmpty()
+                            ? withNew(saved, name, values)
+                            : known));
     Schema wider =
-        saved.withInputs(saved.input(), categories, saved.mean(), saved.deviation(), saved.fill(), saved.encoding());
+        saved.withInputs(
+            saved.input(),
+            categories,
+            saved.mean(),
+            saved.deviation(),
+            saved.fill(),
+            saved.encoding());
     int[] sources = ownSources(wider, saved);
     BiFunction<List<Float>, Float, List<Float>> spread =
         (values, absent) ->
-            values.isEmpty() ? values : Arrays.stream(sources).mapToObj(i -> i < 0 ? absent : values.get(i)).toList();
+            values.isEmpty()
+                ? values
+                : Arrays.stream(sources).mapToObj(i -> i < 0 ? absent : values.get(i)).toList();
     return saved.withInputs(
         new Shape.Features(saved.input().size() + sources.length - saved.mean().size()),
         categories,
@@ -119,8 +131,10 @@ public record SchemaMatcher(String model, Schema data, Consumer<String> notices)
 
   private static List<String> withNew(Schema saved, String column, List<String> found) {
     List<String> known = saved.categories().getOrDefault(column, List.of());
-    Spellings spellings = new Spellings(known, saved.reading().kinds().get(column) == ColumnKind.CODE);
-    return Stream.concat(known.stream(), found.stream().filter(value -> spellings.find(value) < 0)).toList();
+    Spellings spellings =
+        new Spellings(known, saved.reading().kinds().get(column) == ColumnKind.CODE);
+    return Stream.concat(known.stream(), found.stream().filter(value -> spellings.find(value) < 0))
+        .toList();
   }
 
   /** For each input of an {@link #extended} table that has a mean, the stored one's, or −1. */
@@ -186,7 +200,9 @@ public record SchemaMatcher(String model, Schema data, Consumer<String> notices)
         piecewise || data.fill().isEmpty() ? layout.fill() : arranged(data.fill(), layout, 0, true),
         data.positive(),
         data.reading().withColumns(kinds, layout.reading().origins()),
- layout.encoding().numbers().isEmpty() && layout.columns().equals(data.columns()) ? data.encoding() : layout.encoding());
+        layout.encoding().numbers().isEmpty() && layout.columns().equals(data.columns())
+            ? data.encoding()
+            : layout.encoding());
   }
 
   /**

@@ -46,7 +46,14 @@ public record PartitionedDataset(
   /** A table, as a network takes it that may have been built for other files. */
   public PartitionedDataset inTermsOf(Schema network) {
     return new PartitionedDataset(
-        network, description, totalRows, batchSize, partition, training.inTermsOf(network), order, test.inTermsOf(network));
+        network,
+        description,
+        totalRows,
+        batchSize,
+        partition,
+        training.inTermsOf(network),
+        order,
+        test.inTermsOf(network));
   }
 
   PartitionedDataset inOrder(Partition.Order other) {

@@ -1,10 +1,8 @@
 package org.chocosgd.worker.data.partition;
 
-import org.chocosgd.worker.data.Schema;
-
-import java.util.List;
 import org.chocosgd.worker.data.Moments;
 import org.chocosgd.worker.data.Rows;
+import org.chocosgd.worker.data.Schema;
 
 /** Some rows of others, which have been normalised already. */
 @SuppressWarnings("ArrayRecordComponent") // It is never compared, and boxing would cost memory.

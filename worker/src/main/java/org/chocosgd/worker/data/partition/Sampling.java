@@ -1,16 +1,15 @@
 package org.chocosgd.worker.data.partition;
 
-import java.util.stream.IntStream;
-import java.util.function.IntToLongFunction;
-import java.util.Optional;
-
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import java.util.NavigableMap;
+import java.util.Optional;
 import java.util.TreeMap;
+import java.util.function.IntToLongFunction;
 import java.util.function.UnaryOperator;
 import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.random.SeededRandom;
 import org.chocosgd.worker.data.Dataset;
@@ -81,7 +80,9 @@ public record Sampling(
             : FITTED_ROWS;
     Dataset fitted =
         rows.testedOn(
- Arrays.stream(Permutation.pick(KEY, kept.length, 0, 1, Math.min(kept.length, sampled))).map(i -> kept[i]).toArray());
+            Arrays.stream(Permutation.pick(KEY, kept.length, 0, 1, Math.min(kept.length, sampled)))
+                .map(i -> kept[i])
+                .toArray());
     long key = SeededRandom.of(config.seed(), "row order", rank).nextLong();
     if (fitting.balanced()) {
       return balanced(rows, kept, validation, classRows, key, fitted, weight);
@@ -90,7 +91,7 @@ public record Sampling(
         ? new Sampling(data, count, List.of(), fitted, (float) weight)
         : new Sampling(
             rows.inOrder(position -> kept[Partition.inPasses(key, kept.length, position)]),
- kept.length,
+            kept.length,
             List.of(new Validation(rows.testedOn(validation), held, 1)),
             fitted,
             (float) weight);
@@ -100,7 +101,7 @@ public record Sampling(
   public Sampling map(UnaryOperator<Dataset> adapt) {
     return new Sampling(
         adapt.apply(data),
- rows,
+        rows,
         validation.stream()
             .map(part -> new Validation(adapt.apply(part.rows), part.count, part.weight))
             .toList(),
@@ -109,7 +110,8 @@ public record Sampling(
   }
 
   private static double shareToHoldBack(long total) {
-    return Math.min((double) total < SMALL_TABLE ? 0.15 : 0.1, (double) MOST_VALIDATION_ROWS / (double) total);
+    return Math.min(
+        (double) total < SMALL_TABLE ? 0.15 : 0.1, (double) MOST_VALIDATION_ROWS / (double) total);
   }
 
   /**
@@ -150,7 +152,11 @@ public record Sampling(
                         even / Math.max(1, classRows[part.getKey()])))
             .toList();
     return new Sampling(
-        rows.inOrder(order), kept.length, validation, fitted, (float) (weight * total / kept.length));
+        rows.inOrder(order),
+        kept.length,
+        validation,
+        fitted,
+        (float) (weight * total / kept.length));
   }
 
   private static Map<Integer, int[]> byClass(Rows all, int[] rows) {

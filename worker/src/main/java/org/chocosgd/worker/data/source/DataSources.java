@@ -1,12 +1,11 @@
 package org.chocosgd.worker.data.source;
 
-import java.util.function.Supplier;
-
 import java.util.List;
 import java.util.Optional;
 import java.util.OptionalInt;
 import java.util.function.Consumer;
 import java.util.function.Function;
+import java.util.function.Supplier;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.chocosgd.common.BadInputException;
@@ -160,9 +159,12 @@ public final class DataSources {
         options.checkSharedNames(name, table.file().names(), elsewhere);
       }
       if (options.testFrom().isPresent()) {
-        table.file().requireColumns("--test-from", List.of(options.testFrom().orElseThrow().getKey()));
+        table
+            .file()
+            .requireColumns("--test-from", List.of(options.testFrom().orElseThrow().getKey()));
         if (config.testData() != null) {
-          throw new BadInputException("both --test-from and --test-data name the test rows; leave out one of them");
+          throw new BadInputException(
+              "both --test-from and --test-data name the test rows; leave out one of them");
         }
       }
     } else {

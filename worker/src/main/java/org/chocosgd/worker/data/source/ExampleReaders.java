@@ -1,13 +1,12 @@
 package org.chocosgd.worker.data.source;
 
-import java.util.Map;
-import org.chocosgd.common.config.TableConfig;
-
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.Map;
 import java.util.Objects;
 import java.util.function.Consumer;
 import org.chocosgd.common.BadInputException;
+import org.chocosgd.common.config.TableConfig;
 import org.chocosgd.worker.data.ExampleReader;
 import org.chocosgd.worker.data.Excerpt;
 import org.chocosgd.worker.data.Schema;
@@ -29,7 +28,11 @@ public final class ExampleReaders {
    * @param flags about how this table is written
    */
   public static ExampleReader labelled(
-      String data, Schema schema, @Nullable String label, Map<TableConfig.Flag, String> flags, Consumer<String> notices) {
+      String data,
+      Schema schema,
+      @Nullable String label,
+      Map<TableConfig.Flag, String> flags,
+      Consumer<String> notices) {
     if (schema.input() instanceof Shape.Image) {
       if (label != null) {
         throw new BadInputException(
@@ -41,7 +44,8 @@ public final class ExampleReaders {
   }
 
   /** Examples that need no labels. */
-  public static ExampleReader unlabelled(String data, Schema schema, Map<TableConfig.Flag, String> flags, Consumer<String> notices) {
+  public static ExampleReader unlabelled(
+      String data, Schema schema, Map<TableConfig.Flag, String> flags, Consumer<String> notices) {
     return schema.input() instanceof Shape.Image
         ? ImageExampleReader.ofFiles(data, schema)
             .orElseGet(() -> ImageExampleReader.ofSource(data, schema, notices))
@@ -49,7 +53,11 @@ public final class ExampleReaders {
   }
 
   private static ExampleReader table(
-      String data, Schema schema, @Nullable String label, Map<TableConfig.Flag, String> flags, Consumer<String> notices) {
+      String data,
+      Schema schema,
+      @Nullable String label,
+      Map<TableConfig.Flag, String> flags,
+      Consumer<String> notices) {
     boolean exists = SourceRequest.exists(data);
     if (!exists || !Files.isRegularFile(Path.of(data)) || ImageListing.isImage(Path.of(data))) {
       TableColumns columns = TableColumns.of(schema);

@@ -1,7 +1,5 @@
 package org.chocosgd.worker.data.source;
 
-import org.junit.jupiter.api.Tag;
-
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Objects;
@@ -21,6 +19,7 @@ import org.chocosgd.worker.data.Spellings;
 import org.chocosgd.worker.data.Split;
 import org.chocosgd.worker.data.image.ImageListing;
 import org.chocosgd.worker.data.image.ImageRows;
+import org.junit.jupiter.api.Tag;
 
 /** Images at a model's size: those of a data set, or loose files. */
 final class ImageExampleReader implements ExampleReader {

@@ -49,7 +49,9 @@ public record Inspection(
     TableOptions options = TableOptions.of(config, 0);
     if (!(DataSources.training(config, 0, 0, options) instanceof TableSource)) {
       throw new BadInputException(
-          "--data " + config.data() + " is not a table; give a CSV file, a workbook or a Parquet file");
+          "--data "
+              + config.data()
+              + " is not a table; give a CSV file, a workbook or a Parquet file");
     }
     int count = DataSources.isPerRank(config.data()) ? workers : 1;
     List<List<byte[]>> messages =

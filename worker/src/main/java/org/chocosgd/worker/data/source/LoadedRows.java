@@ -1,21 +1,16 @@
 package org.chocosgd.worker.data.source;
 
-import java.util.BitSet;
-import org.chocosgd.worker.data.partition.GroupedParts;
-import org.chocosgd.worker.data.partition.HoldOut;
-import java.util.Objects;
-import org.chocosgd.common.pool.Pool;
-import org.chocosgd.worker.data.table.agree.ScaleAgreement;
-import org.chocosgd.common.pool.Statistic;
-import org.chocosgd.worker.data.table.read.TableRows;
-
 import java.util.Arrays;
+import java.util.BitSet;
 import java.util.List;
 import java.util.Locale;
+import java.util.Objects;
 import java.util.stream.IntStream;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.Notifier;
 import org.chocosgd.common.config.DataConfig;
+import org.chocosgd.common.pool.Pool;
+import org.chocosgd.common.pool.Statistic;
 import org.chocosgd.common.random.SeededRandom;
 import org.chocosgd.proto.AgreedData;
 import org.chocosgd.proto.DataSurvey;
@@ -29,13 +24,17 @@ import org.chocosgd.worker.data.Split;
 import org.chocosgd.worker.data.image.Augmentation;
 import org.chocosgd.worker.data.partition.DataAssignment;
 import org.chocosgd.worker.data.partition.DrawnParts;
+import org.chocosgd.worker.data.partition.GroupedParts;
+import org.chocosgd.worker.data.partition.HoldOut;
 import org.chocosgd.worker.data.partition.Partition;
 import org.chocosgd.worker.data.partition.PartitionedDataset;
 import org.chocosgd.worker.data.partition.RowParts;
 import org.chocosgd.worker.data.partition.SamplerConfig;
 import org.chocosgd.worker.data.table.agree.AgreedTable;
+import org.chocosgd.worker.data.table.agree.ScaleAgreement;
 import org.chocosgd.worker.data.table.infer.TableSplit;
 import org.chocosgd.worker.data.table.read.InputScales;
+import org.chocosgd.worker.data.table.read.TableRows;
 import org.jspecify.annotations.Nullable;
 
 /** The rows that one worker needs, in the agreed columns and classes, but not yet scaled. */
@@ -104,7 +103,8 @@ final class LoadedRows {
     long[] groups = table == null ? null : table.groupKeys().orElse(null);
     BitSet later = table == null ? null : table.laterRows().orElse(null);
     if (drawnByRow && later != null) {
-      throw new BadInputException("--test-from does not go with --epsilon; put those rows in a file, and name it with --test-data");
+      throw new BadInputException(
+          "--test-from does not go with --epsilon; put those rows in a file, and name it with --test-data");
     } else if (drawnByRow) {
       return groups != null
           ? new DrawnParts(sizes, groups)
@@ -115,8 +115,10 @@ final class LoadedRows {
     } else if (groups == null && later == null) {
       return sizes;
     }
-    GroupedParts parts = GroupedParts.of(sizes, groups == null ? row -> row : row -> groups[row], later);
-    int unused = sizes.rows() - parts.test().length - parts.validation().length - parts.training().length;
+    GroupedParts parts =
+        GroupedParts.of(sizes, groups == null ? row -> row : row -> groups[row], later);
+    int unused =
+        sizes.rows() - parts.test().length - parts.validation().length - parts.training().length;
     if (unused > 0) {
       notices.accept(
           "%s leaves out %d rows from before --test-from, as later rows of their groups are tested"
@@ -156,7 +158,13 @@ final class LoadedRows {
     agreed.setTrainingRows(total);
     ScaleAgreement scales =
         new ScaleAgreement(
-            Objects.requireNonNull(table).options(), sampler.rank(), pool, notices, (TableRows) trainingRows, share.first(), share.stride());
+            Objects.requireNonNull(table).options(),
+            sampler.rank(),
+            pool,
+            notices,
+            (TableRows) trainingRows,
+            share.first(),
+            share.stride());
     if (config.normalize()) {
       scales.settle(agreed, total, !assignment.partition().shared());
     } else if (hasGaps) {
@@ -169,8 +177,14 @@ final class LoadedRows {
     Schema schema =
         table == null
             ? scaleImages(InputScales.of(agreed, all.format().groups()))
-            : table.scale((TableRows) trainingRows, (TableRows) testRows, agreed, config.normalize(), !sampler.isExtraRank());
- long totalRows = agreed.getTrainingRows() > 0 ? agreed.getTrainingRows() : assignment.totalRows();
+            : table.scale(
+                (TableRows) trainingRows,
+                (TableRows) testRows,
+                agreed,
+                config.normalize(),
+                !sampler.isExtraRank());
+    long totalRows =
+        agreed.getTrainingRows() > 0 ? agreed.getTrainingRows() : assignment.totalRows();
     boolean augmented = Augmentation.isOn(config.augment(), schema.input());
     if (augmented) {
       trainingRows.augment(

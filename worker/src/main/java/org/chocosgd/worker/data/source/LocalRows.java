@@ -87,7 +87,8 @@ final class LocalRows implements LocalData {
     Pool pool = all.ofData(inspecting || ownData);
     TableAgreement table =
         splits.training() instanceof TableSplit training
-            ? new TableAgreement(training, (TableSplit) splits.test(), sampler.rank(), pool, notices)
+            ? new TableAgreement(
+                training, (TableSplit) splits.test(), sampler.rank(), pool, notices)
             : null;
     if (table != null) {
       table.settleColumns(agreed, ownData);

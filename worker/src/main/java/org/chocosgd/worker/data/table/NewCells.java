@@ -1,27 +1,29 @@
 package org.chocosgd.worker.data.table;
 
 import java.util.Arrays;
-import org.chocosgd.common.BadInputException;
 import java.util.BitSet;
+import java.util.List;
+import java.util.function.Consumer;
+import java.util.stream.Stream;
+import org.chocosgd.common.BadInputException;
+import org.chocosgd.common.random.SeededRandom;
+import org.chocosgd.worker.data.Excerpt;
+import org.chocosgd.worker.data.Magnitudes;
+import org.chocosgd.worker.data.NumberSummary;
+import org.chocosgd.worker.data.Schema;
+import org.chocosgd.worker.data.table.infer.ColumnProfile;
 import org.chocosgd.worker.data.table.read.CellReader;
 import org.chocosgd.worker.data.table.read.CellType;
-import org.chocosgd.worker.data.table.infer.ColumnProfile;
-import java.util.function.Consumer;
-import org.chocosgd.worker.data.Excerpt;
 import org.chocosgd.worker.data.table.read.FeatureReader;
-import java.util.List;
-import org.chocosgd.worker.data.Magnitudes;
-import org.jspecify.annotations.Nullable;
-import org.chocosgd.worker.data.NumberSummary;
 import org.chocosgd.worker.data.table.read.RowCursor;
-import org.chocosgd.worker.data.Schema;
-import org.chocosgd.common.random.SeededRandom;
-import java.util.stream.Stream;
 import org.chocosgd.worker.data.table.read.TableColumns;
 import org.chocosgd.worker.data.table.read.TableFile;
 import org.chocosgd.worker.data.table.read.UnitCheck;
+import org.jspecify.annotations.Nullable;
 
-/** Checks the cells of a file that a model is applied to, against what the model has learnt from. */
+/**
+ * Checks the cells of a file that a model is applied to, against what the model has learnt from.
+ */
 final class NewCells {
   private static final int SAMPLED_ROWS = 512;
 
@@ -62,7 +64,10 @@ final class NewCells {
     List<String> names = TableColumns.of(model).used();
     numbers = new Numbers[cells.width()];
     for (int i = 0; i < numbers.length; i++) {
-      numbers[i] = cells.spans()[i] > 0 ? null : new Numbers(cells.reader(i), model.encoding().of(names.get(i)));
+      numbers[i] =
+          cells.spans()[i] > 0
+              ? null
+              : new Numbers(cells.reader(i), model.encoding().of(names.get(i)));
     }
   }
 
@@ -137,7 +142,13 @@ final class NewCells {
   private void checkUnits(String name, Numbers column) {
     String file = table.file().toString();
     Magnitudes usual = column.profile.count(CellType.DATE) > 0 ? null : column.learnt.magnitudes();
-    UnitCheck.require(table.options(), name, file, Magnitudes.of(column.sample).orElse(null), "the training rows", usual);
+    UnitCheck.require(
+        table.options(),
+        name,
+        file,
+        Magnitudes.of(column.sample).orElse(null),
+        "the training rows",
+        usual);
     double[] sample = Arrays.stream(column.sample).filter(value -> Math.abs(value) > 0).toArray();
     // Too few rows to show their spread, or only a part of the file, may still be in other units.
     long foreign = usual == null ? 0 : Arrays.stream(sample).filter(usual::isForeign).count();

@@ -1,39 +1,31 @@
 package org.chocosgd.worker.data.table;
 
-import org.chocosgd.worker.data.table.read.RowEncoder;
-import org.chocosgd.common.config.TableConfig;
-import org.junit.jupiter.api.Tag;
-
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
-import java.util.Set;
-import java.util.TreeMap;
 import java.util.function.Consumer;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
-import org.chocosgd.common.BadInputException;
+import org.chocosgd.common.config.TableConfig;
 import org.chocosgd.worker.data.Batch;
 import org.chocosgd.worker.data.ClassNames;
 import org.chocosgd.worker.data.ExampleFormat;
 import org.chocosgd.worker.data.ExampleReader;
-import org.chocosgd.worker.data.Excerpt;
 import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.data.Spellings;
 import org.chocosgd.worker.data.table.infer.ColumnProfile;
 import org.chocosgd.worker.data.table.infer.TableSplit;
-import org.chocosgd.worker.data.table.read.CellReader;
 import org.chocosgd.worker.data.table.read.FeatureReader;
 import org.chocosgd.worker.data.table.read.LabelReader;
 import org.chocosgd.worker.data.table.read.RowCursor;
+import org.chocosgd.worker.data.table.read.RowEncoder;
 import org.chocosgd.worker.data.table.read.TableColumns;
 import org.chocosgd.worker.data.table.read.TableFile;
 import org.chocosgd.worker.data.table.read.TableOptions;
-import org.chocosgd.worker.data.table.read.TableRows;
 import org.jspecify.annotations.Nullable;
+import org.junit.jupiter.api.Tag;
 
 /**
  * The rows of a table, a batch at a time. A first pass checks all, so no fault is found halfway.
@@ -54,17 +46,16 @@ public final class TableExampleReader implements ExampleReader {
    * @param label null if the labels are not wanted
    */
   public TableExampleReader(
-      Path file, Schema schema, @Nullable String label, Map<TableConfig.Flag, String> flags, Consumer<String> notices) {
+      Path file,
+      Schema schema,
+      @Nullable String label,
+      Map<TableConfig.Flag, String> flags,
+      Consumer<String> notices) {
     this.schema = schema;
     TableColumns columns = TableColumns.of(schema);
     TableOptions options = TableOptions.of(schema, flags);
     TableFile opened =
-        TableFile.open(
-            file,
-            options,
-            columns.used(),
-            true,
-            label == null ? schema.label() : null);
+        TableFile.open(file, options, columns.used(), true, label == null ? schema.label() : null);
     table = label == null ? opened : opened.labelled(label);
     options.checkOwnNames(file.toString(), table.names(), schema::columns);
     options.checkSharedNames(file.toString(), table.names(), schema::columns);
@@ -86,7 +77,8 @@ public final class TableExampleReader implements ExampleReader {
   private void check(Consumer<String> notices) {
 
     NewCells checked = new NewCells(table, schema, cells, notices);
-    ColumnProfile targets = labels == null || schema.task().hasClasses() ? null : new ColumnProfile(labels.cells(), 0);
+    ColumnProfile targets =
+        labels == null || schema.task().hasClasses() ? null : new ColumnProfile(labels.cells(), 0);
     long all = 0;
     long unlabelled = 0;
     try (RowCursor rows = table.openRows()) {

@@ -1,27 +1,27 @@
 package org.chocosgd.worker.learner.network;
 
-import org.chocosgd.worker.model.dl4j.Architectures;
 import java.util.Arrays;
+import java.util.List;
+import java.util.stream.DoubleStream;
+import java.util.stream.IntStream;
+import org.chocosgd.common.pool.Pool;
+import org.chocosgd.common.pool.Statistic;
+import org.chocosgd.common.vector.Tensor;
 import org.chocosgd.worker.data.Batch;
 import org.chocosgd.worker.data.BatchRange;
 import org.chocosgd.worker.data.DataManifest;
+import org.chocosgd.worker.data.Schema;
+import org.chocosgd.worker.data.partition.Sampling;
 import org.chocosgd.worker.fit.Design;
-import java.util.stream.DoubleStream;
 import org.chocosgd.worker.fit.Family;
 import org.chocosgd.worker.fit.FamilyLoss;
-import java.util.stream.IntStream;
-import java.util.List;
 import org.chocosgd.worker.fit.Minimiser;
-import org.chocosgd.worker.model.Network;
-import org.chocosgd.common.pool.Pool;
 import org.chocosgd.worker.fit.PooledLoss;
 import org.chocosgd.worker.fit.RowLoss;
-import org.chocosgd.worker.data.partition.Sampling;
-import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.fit.SoftmaxLoss;
-import org.chocosgd.common.pool.Statistic;
-import org.chocosgd.common.vector.Tensor;
+import org.chocosgd.worker.model.Network;
 import org.chocosgd.worker.model.Weights;
+import org.chocosgd.worker.model.dl4j.Architectures;
 
 /** The penalised linear fit from which the network for tables starts. */
 final class LinearStart {
@@ -68,11 +68,14 @@ final class LinearStart {
     double[] labels = new double[count];
     Batch batch = rows.data().newBatch(BATCH);
     for (int first = 0; first < count; first += BATCH) {
-      rows.data().fillTraining(new BatchRange(0, first, Math.min(BATCH, count - first), false), batch);
+      rows.data()
+          .fillTraining(new BatchRange(0, first, Math.min(BATCH, count - first), false), batch);
       for (int row = 0; row < batch.rows(); row++) {
         design.add(batch.features(), row * schema.input().size());
         labels[first + row] =
-            classes > 0 ? batch.labels()[row] : (batch.targets()[row] - labelScale.mean()) / labelScale.deviation();
+            classes > 0
+                ? batch.labels()[row]
+                : (batch.targets()[row] - labelScale.mean()) / labelScale.deviation();
       }
     }
     RowLoss own =
@@ -80,20 +83,32 @@ final class LinearStart {
             ? new SoftmaxLoss(classes, design, labels)
             : new FamilyLoss(classes == 0 ? Family.LINEAR : Family.LOGISTIC, design, labels);
     double ridge =
-        Math.max(LEAST_RIDGE, RIDGE_PER_COLUMN * schema.columns().size()) * (classes == 0 ? QUANTITY_FACTOR : 1);
+        Math.max(LEAST_RIDGE, RIDGE_PER_COLUMN * schema.columns().size())
+            * (classes == 0 ? QUANTITY_FACTOR : 1);
     double weight = rows.weight() * share / count;
     Pool pool = all.over(count);
+    // The Hessian's line for an input of very few rows would be those rows.
+    double[] filled = pool.sum(Statistic.COLUMN_COUNTS, design.filledRows());
+    design.clear(input -> !pool.isEnough((long) filled[input]));
     PooledLoss loss =
         new PooledLoss(
             own,
-            sums -> pool.sum(Statistic.FIT_SUMS, Arrays.stream(sums).map(sum -> weight * sum).toArray()),
-            IntStream.range(0, own.size()).mapToDouble(i -> i % (inputs + 1) == inputs ? RIDGE_OF_BIAS : ridge).toArray());
-    boolean newton = classes <= 2 && inputs <= MOST_FOR_NEWTON && pool.hidesRowsAmong(count, (long) ROWS_PER_INPUT * inputs);
+            sums ->
+                pool.sum(
+                    Statistic.FIT_SUMS, Arrays.stream(sums).map(sum -> weight * sum).toArray()),
+            IntStream.range(0, own.size())
+                .mapToDouble(i -> i % (inputs + 1) == inputs ? RIDGE_OF_BIAS : ridge)
+                .toArray());
+    boolean newton =
+        classes <= 2
+            && inputs <= MOST_FOR_NEWTON
+            && pool.hidesRowsAmong(count, (long) ROWS_PER_INPUT * inputs);
     double[] beta = newton ? Minimiser.byNewton(loss) : Minimiser.byGradients(loss);
     // The logit of the second of two classes is the difference of their outputs.
     DoubleStream weights =
         classes == 2
-            ? DoubleStream.of(-0.5, 0.5).flatMap(half -> Arrays.stream(beta).map(value -> half * value))
+            ? DoubleStream.of(-0.5, 0.5)
+                .flatMap(half -> Arrays.stream(beta).map(value -> half * value))
             : Arrays.stream(beta);
     return weights.mapToObj(value -> (float) value).toList();
   }
@@ -106,7 +121,9 @@ final class LinearStart {
     }
     Tensor matrix = tensor(network, "W");
     Tensor bias = tensor(network, "b");
-    DataManifest.require(fit.size() == matrix.rows() * (inputs + 1), "its linear fit has another size than the network");
+    DataManifest.require(
+        fit.size() == matrix.rows() * (inputs + 1),
+        "its linear fit has another size than the network");
     for (int output = 0, at = 0; output < matrix.rows(); output++) {
       for (int input = 0; input < inputs; input++) {
         start.parameters()[matrix.offset() + output * matrix.columns() + input] = fit.get(at++);

@@ -1,9 +1,5 @@
 package org.chocosgd.worker.learner.network;
 
-import org.chocosgd.worker.data.FileForm;
-import org.chocosgd.worker.model.catalog.Models;
-import org.chocosgd.worker.data.Spellings;
-
 import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
@@ -19,13 +15,16 @@ import org.chocosgd.worker.data.ClassNames;
 import org.chocosgd.worker.data.DataManifest;
 import org.chocosgd.worker.data.Dataset;
 import org.chocosgd.worker.data.Excerpt;
+import org.chocosgd.worker.data.FileForm;
 import org.chocosgd.worker.data.LocalData;
 import org.chocosgd.worker.data.Schema;
+import org.chocosgd.worker.data.Spellings;
 import org.chocosgd.worker.data.partition.PartitionedDataset;
 import org.chocosgd.worker.data.partition.Sampling;
 import org.chocosgd.worker.model.Engine;
 import org.chocosgd.worker.model.Network;
 import org.chocosgd.worker.model.Weights;
+import org.chocosgd.worker.model.catalog.Models;
 import org.chocosgd.worker.model.catalog.Workload;
 import org.jspecify.annotations.Nullable;
 
@@ -37,10 +36,17 @@ import org.jspecify.annotations.Nullable;
  * @param linearStart as in the setup
  */
 record LocalProblem(
-    Workload workload, Dataset source, Sampling sampling, @Nullable ScaledLabels labels, List<Float> linearStart) {
+    Workload workload,
+    Dataset source,
+    Sampling sampling,
+    @Nullable ScaledLabels labels,
+    List<Float> linearStart) {
   private static final Schema.LabelScale UNSCALED = new Schema.LabelScale(0, 1);
 
-  /** Settles the data, the classes' rows, the labels' scale and the linear fit. All workers call it together. */
+  /**
+   * Settles the data, the classes' rows, the labels' scale and the linear fit. All workers call it
+   * together.
+   */
   static Setup agree(TrainingConfig config, int rank, LocalData local, Pool all) {
     AgreedData agreed = local.agree(all);
     Setup.Builder setup = Setup.newBuilder().setData(agreed);
@@ -90,8 +96,13 @@ record LocalProblem(
   /** The one class to which some site's {@code --label-map} sends all other labels; else empty. */
   private static String restClass(Schema schema, Pool pool) {
     int own =
-        new Spellings(schema.classes(), false).find(schema.reading().form().labelMap().getOrDefault(FileForm.ANY, ""));
-    byte[] all = pool.combine(Statistic.FORM, new byte[] {(byte) (own + 1)}, (a, b) -> new byte[] {(byte) (bitsOf(a) | bitsOf(b))});
+        new Spellings(schema.classes(), false)
+            .find(schema.reading().form().labelMap().getOrDefault(FileForm.ANY, ""));
+    byte[] all =
+        pool.combine(
+            Statistic.FORM,
+            new byte[] {(byte) (own + 1)},
+            (a, b) -> new byte[] {(byte) (bitsOf(a) | bitsOf(b))});
     int bits = bitsOf(all);
     return bits == 1 || bits == 2 ? schema.classes().get(bits - 1) : "";
   }
@@ -105,7 +116,8 @@ record LocalProblem(
     return setup.getClassRowsList().stream().mapToDouble(Double::doubleValue).toArray();
   }
 
-  private static Optional<Schema.LabelScale> labelScale(TrainingConfig config, Schema data, SetupOrBuilder setup) {
+  private static Optional<Schema.LabelScale> labelScale(
+      TrainingConfig config, Schema data, SetupOrBuilder setup) {
     Setup.LabelScale measured = setup.getLabelScale();
     return setup.hasLabelScale()
         ? Optional.of(new Schema.LabelScale(measured.getMean(), measured.getDeviation()))
@@ -131,7 +143,11 @@ record LocalProblem(
                         .map(output -> new ScaledLabels(output, scale.mean(), scale.deviation())))
             .orElse(null);
     return new LocalProblem(
-        workload, data, Sampling.of(data, config, rank, classRows).map(workload::adapt), labels, setup.getLinearStartList());
+        workload,
+        data,
+        Sampling.of(data, config, rank, classRows).map(workload::adapt),
+        labels,
+        setup.getLinearStartList());
   }
 
   /** The same rows for a site that trains by itself. */
@@ -157,11 +173,13 @@ record LocalProblem(
 
   /** For a site that trains by itself, and so may not start from the fit of all. */
   Weights initialWeights(Sampling alone, long rows) {
-    Schema.LabelScale scale = labels == null ? UNSCALED : new Schema.LabelScale(labels.mean(), labels.deviation());
+    Schema.LabelScale scale =
+        labels == null ? UNSCALED : new Schema.LabelScale(labels.mean(), labels.deviation());
     return initialWeights(
         linearStart.isEmpty()
             ? linearStart
-            : LinearStart.fit(alone, (double) rows / alone.weight(), scale, Pool.open((own, merge) -> own)));
+            : LinearStart.fit(
+                alone, (double) rows / alone.weight(), scale, Pool.open((own, merge) -> own)));
   }
 
   private Weights initialWeights(List<Float> fit) {

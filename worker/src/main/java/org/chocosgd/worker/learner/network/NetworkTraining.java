@@ -249,8 +249,11 @@ public final class NetworkTraining extends WorkerTraining<NetworkLearner> {
     Summary.Result result =
         TestResults.of(
             replica.schema(),
-            // The run ends with the best model, and the last one's figures would only stand beside its.
-            parts.config().fitting().keepBest() ? test(average).score() : evaluation.finalScore(replica),
+            // The run ends with the best model, and the last one's figures would only stand beside
+            // its.
+            parts.config().fitting().keepBest()
+                ? test(average).score()
+                : evaluation.finalScore(replica),
             test(average).score(),
             TestResults.squaredDistance(local.parameters(), mean.parameters()),
             average.sha256());

@@ -31,7 +31,8 @@ final class SiteTests {
     int rank = parts.rank();
     List<String> names = parts.placement().directory().names();
     MessageDigest rows = Sha256.start();
-    Outcomes outcomes = tester.outcomes(model, tester.problem().data(), batch -> addTo(rows, batch));
+    Outcomes outcomes =
+        tester.outcomes(model, tester.problem().data(), batch -> addTo(rows, batch));
     Dataset sample = tester.problem().sampling().fitted();
     Score fitted = sample == null ? Score.NONE : tester.score(model, sample);
     Figures alone =
@@ -84,7 +85,9 @@ final class SiteTests {
       TrainingConfig config, int rank, Tester tester, Notifier notices) {
     notices.accept("--compare-alone: each site now trains by itself");
     try {
-      return tester.outcomes(AloneTraining.train(config, rank, tester), tester.problem().data(), batch -> {}).figures();
+      return tester
+          .outcomes(AloneTraining.train(config, rank, tester), tester.problem().data(), batch -> {})
+          .figures();
     } catch (DivergedException e) {
       notices.accept(
           "--compare-alone: the model of "

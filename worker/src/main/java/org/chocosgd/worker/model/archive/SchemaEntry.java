@@ -1,9 +1,5 @@
 package org.chocosgd.worker.model.archive;
 
-import org.chocosgd.worker.data.Encoding;
-import org.chocosgd.worker.data.FileForm;
-import org.chocosgd.worker.data.NumberSummary;
-
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.LinkedHashMap;
@@ -13,6 +9,9 @@ import java.util.Objects;
 import java.util.stream.Stream;
 import org.chocosgd.common.config.TaskKind;
 import org.chocosgd.worker.data.ColumnKind;
+import org.chocosgd.worker.data.Encoding;
+import org.chocosgd.worker.data.FileForm;
+import org.chocosgd.worker.data.NumberSummary;
 import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.data.Shape;
 import org.chocosgd.worker.data.TableReading;
@@ -86,8 +85,8 @@ record SchemaEntry(
             reading.kinds().isEmpty() ? null : reading.kinds(),
             reading.origins().isEmpty() ? null : reading.origins(),
             reading.labelScale(),
- encoding.piecewise() ? true : null,
- encoding.numbers().isEmpty() ? null : encoding.numbers()));
+            encoding.piecewise() ? true : null,
+            encoding.numbers().isEmpty() ? null : encoding.numbers()));
   }
 
   static Schema parse(String json, Path file) throws IOException {
@@ -122,13 +121,14 @@ record SchemaEntry(
         Objects.requireNonNullElse(entry.fill, List.of()),
         Objects.requireNonNullElse(entry.positive, ""),
         new TableReading(
-            new FileForm(Objects.requireNonNullElse(entry.header, List.of()),
-            Objects.requireNonNullElse(entry.missing, Map.of()),
-            Objects.requireNonNullElse(entry.labelMap, Map.of()),
-            Objects.requireNonNullElse(entry.rename, Map.of()),
-            Objects.requireNonNullElse(entry.rescale, Map.of()),
-            Objects.requireNonNullElse(entry.absent, List.of()),
-            Objects.requireNonNullElse(entry.group, "")),
+            new FileForm(
+                Objects.requireNonNullElse(entry.header, List.of()),
+                Objects.requireNonNullElse(entry.missing, Map.of()),
+                Objects.requireNonNullElse(entry.labelMap, Map.of()),
+                Objects.requireNonNullElse(entry.rename, Map.of()),
+                Objects.requireNonNullElse(entry.rescale, Map.of()),
+                Objects.requireNonNullElse(entry.absent, List.of()),
+                Objects.requireNonNullElse(entry.group, "")),
             entry.migratedKinds(),
             Objects.requireNonNullElse(entry.origins, Map.of()),
             entry.labelScale),
@@ -136,7 +136,8 @@ record SchemaEntry(
   }
 
   private Encoding encoding() {
-    return new Encoding(Boolean.TRUE.equals(piecewise), Objects.requireNonNullElse(numbers, Map.of()));
+    return new Encoding(
+        Boolean.TRUE.equals(piecewise), Objects.requireNonNullElse(numbers, Map.of()));
   }
 
   private Map<String, ColumnKind> migratedKinds() {

@@ -1,7 +1,5 @@
 package org.chocosgd.worker.model.catalog;
 
-import org.chocosgd.worker.model.archive.ModelArchive;
-
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
@@ -16,6 +14,7 @@ import org.chocosgd.worker.data.SourceRequest;
 import org.chocosgd.worker.model.ModelFile;
 import org.chocosgd.worker.model.Network;
 import org.chocosgd.worker.model.Recipe;
+import org.chocosgd.worker.model.archive.ModelArchive;
 import org.chocosgd.worker.model.dl4j.Architectures;
 import org.chocosgd.worker.model.dl4j.Dl4jNetwork;
 import org.chocosgd.worker.model.dl4j.NativeLibraries;
@@ -118,7 +117,9 @@ public final class Models {
     if (isFile(model)) {
       return task(model).orElseThrow().hasClasses() ? USUAL : REGRESSION;
     }
-    return readsText(model) ? LanguageModels.RECIPE : model.equals(TABULAR) ? USUAL : find(model).recipe();
+    return readsText(model)
+        ? LanguageModels.RECIPE
+        : model.equals(TABULAR) ? USUAL : find(model).recipe();
   }
 
   /** The table that a file of choco's has learnt from; empty for any other model. */
@@ -128,7 +129,8 @@ public final class Models {
 
   /** Whether it is the network for tables, new or trained. */
   public static boolean isTabular(String model) {
-    return model.equals(TABULAR) || table(model).filter(schema -> schema.encoding().piecewise()).isPresent();
+    return model.equals(TABULAR)
+        || table(model).filter(schema -> schema.encoding().piecewise()).isPresent();
   }
 
   /**
@@ -138,7 +140,10 @@ public final class Models {
    */
   public static Network createTabular(Schema schema, long rows, long seed) {
     return Dl4jNetwork.fresh(
-        Architectures.tabular(schema, rows < SMALL_TABLE ? 64 : 256), schema, WeightInitScheme.TABULAR, seed);
+        Architectures.tabular(schema, rows < SMALL_TABLE ? 64 : 256),
+        schema,
+        WeightInitScheme.TABULAR,
+        seed);
   }
 
   /** Fits the model to the data's shape and classes. The seed decides x0. */

@@ -1,18 +1,17 @@
 package org.chocosgd.worker.model.catalog;
 
-import org.chocosgd.common.BadInputException;
-import java.util.List;
-import org.chocosgd.worker.data.partition.PartitionedDataset;
-import org.chocosgd.worker.data.PositiveClass;
-import java.util.stream.Stream;
-
 import java.nio.file.Path;
+import java.util.List;
 import java.util.function.Consumer;
+import java.util.stream.Stream;
+import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.worker.data.ClassNames;
 import org.chocosgd.worker.data.Dataset;
+import org.chocosgd.worker.data.PositiveClass;
 import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.data.mapping.RemappedDataset;
+import org.chocosgd.worker.data.partition.PartitionedDataset;
 import org.chocosgd.worker.model.Network;
 import org.chocosgd.worker.model.dl4j.UserModel;
 
@@ -30,12 +29,17 @@ public record Workload(Network network, Schema schema, boolean trained) {
    * @param restClass the one to which {@code --label-map} sends all other labels, or empty
    */
   public static Workload of(
-      TrainingConfig config, Dataset rows, String positive, String restClass, Consumer<String> notices) {
+      TrainingConfig config,
+      Dataset rows,
+      String positive,
+      String restClass,
+      Consumer<String> notices) {
     Schema data = rows.schema();
     requireFit(config.model(), data);
     if (config.model().equals(Models.TABULAR)) {
       Schema schema = withPositive(data, positive, "", restClass).piecewise();
-      return new Workload(Models.createTabular(schema, rows.totalRows(), config.seed()), schema, false);
+      return new Workload(
+          Models.createTabular(schema, rows.totalRows(), config.seed()), schema, false);
     } else if (!Models.isFile(config.model())) {
       Schema schema = withPositive(data, positive, "", restClass);
       return new Workload(Models.create(config.model(), schema, config.seed()), schema, false);
@@ -50,7 +54,8 @@ public record Workload(Network network, Schema schema, boolean trained) {
   /** Refuses images for the network for tables. */
   public static void requireFit(String model, Schema data) {
     if (model.equals(Models.TABULAR) && data.columns().isEmpty()) {
-      throw new BadInputException("--model tabular takes a table, but the data has " + data.input() + "; use --model mlp");
+      throw new BadInputException(
+          "--model tabular takes a table, but the data has " + data.input() + "; use --model mlp");
     }
   }
 

@@ -1,7 +1,5 @@
 package org.chocosgd.worker.model.dl4j;
 
-import org.deeplearning4j.nn.conf.layers.LossLayer;
-
 import java.util.ArrayList;
 import java.util.List;
 import org.chocosgd.common.BadInputException;
@@ -22,6 +20,7 @@ import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
 import org.deeplearning4j.nn.conf.layers.DenseLayer;
 import org.deeplearning4j.nn.conf.layers.GlobalPoolingLayer;
 import org.deeplearning4j.nn.conf.layers.Layer;
+import org.deeplearning4j.nn.conf.layers.LossLayer;
 import org.deeplearning4j.nn.conf.layers.OutputLayer;
 import org.deeplearning4j.nn.conf.layers.PoolingType;
 import org.deeplearning4j.nn.conf.layers.SubsamplingLayer;
@@ -70,10 +69,19 @@ public final class Architectures {
             .addLayer(LINEAR, layer(inputs, task.outputs()).build(), "input")
             .addLayer("hidden1", layer(inputs, width).activation(Activation.RELU).build(), "input")
             .addLayer(
-                "hidden2", layer(width, width / 2).activation(Activation.RELU).dropOut(KEPT_BY_DROPOUT).build(), "hidden1")
-            .addLayer(HEAD, layer(width / 2, task.outputs()).dropOut(KEPT_BY_DROPOUT).build(), "hidden2")
+                "hidden2",
+                layer(width, width / 2)
+                    .activation(Activation.RELU)
+                    .dropOut(KEPT_BY_DROPOUT)
+                    .build(),
+                "hidden1")
+            .addLayer(
+                HEAD, layer(width / 2, task.outputs()).dropOut(KEPT_BY_DROPOUT).build(), "hidden2")
             .addVertex("sum", new ElementWiseVertex(ElementWiseVertex.Op.Add), LINEAR, HEAD)
-            .addLayer("output", new LossLayer.Builder(head.loss()).activation(head.activation()).build(), "sum")
+            .addLayer(
+                "output",
+                new LossLayer.Builder(head.loss()).activation(head.activation()).build(),
+                "sum")
             .setOutputs("output")
             .build());
   }

@@ -1,15 +1,13 @@
 package org.chocosgd.worker.model.dl4j;
 
-import java.util.stream.Stream;
-
 import java.nio.ByteBuffer;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Path;
 import java.security.MessageDigest;
 import java.util.List;
 import java.util.Optional;
-import java.util.function.Function;
 import java.util.function.Supplier;
+import java.util.stream.Stream;
 import org.chocosgd.common.Sha256;
 import org.chocosgd.common.vector.Layout;
 import org.chocosgd.common.vector.Tensor;
@@ -83,7 +81,8 @@ public final class Dl4jNetwork implements Network {
     List<Tensor> tensors =
         last.stream()
             .flatMap(layer -> Stream.of(layer + ".W", layer + ".b"))
-            .flatMap(name -> layout().tensors().stream().filter(tensor -> tensor.name().equals(name)))
+            .flatMap(
+                name -> layout().tensors().stream().filter(tensor -> tensor.name().equals(name)))
             .toList();
     if (schema.task().hasClasses()
         || !(loss instanceof ElementwiseLoss)
@@ -91,7 +90,9 @@ public final class Dl4jNetwork implements Network {
       return Optional.empty();
     }
     int power = loss == ElementwiseLoss.L2 || loss == ElementwiseLoss.MSE ? 2 : 1;
-    return tensors.size() == 2 * last.size() ? Optional.of(new LinearOutput(tensors, power)) : Optional.empty();
+    return tensors.size() == 2 * last.size()
+        ? Optional.of(new LinearOutput(tensors, power))
+        : Optional.empty();
   }
 
   @Override

@@ -1,15 +1,16 @@
 package org.chocosgd.worker.model.dl4j;
 
-import org.deeplearning4j.nn.conf.layers.DenseLayer;
-import org.deeplearning4j.nn.conf.layers.FeedForwardLayer;
 import java.util.List;
 import java.util.Map;
-import org.deeplearning4j.nn.conf.layers.OutputLayer;
-
 import org.deeplearning4j.nn.conf.graph.GraphVertex;
 import org.deeplearning4j.nn.conf.graph.LayerVertex;
+import org.deeplearning4j.nn.conf.layers.DenseLayer;
+import org.deeplearning4j.nn.conf.layers.FeedForwardLayer;
+import org.deeplearning4j.nn.conf.layers.OutputLayer;
 
-/** Gives a trained network more inputs, with weights of zero, so that its answers stay as they are. */
+/**
+ * Gives a trained network more inputs, with weights of zero, so that its answers stay as they are.
+ */
 final class InputWidening {
   private InputWidening() {}
 
@@ -21,7 +22,8 @@ final class InputWidening {
                 vertex ->
                     vertex instanceof LayerVertex layer
                         && layer.getPreProcessor() == null
-                        && List.of(DenseLayer.class, OutputLayer.class).contains(layer.getLayerConf().getLayer().getClass()));
+                        && List.of(DenseLayer.class, OutputLayer.class)
+                            .contains(layer.getLayerConf().getLayer().getClass()));
   }
 
   /**
@@ -56,7 +58,9 @@ final class InputWidening {
   private static List<GraphVertex> readers(NetworkConfiguration networkConfig) {
     VertexGraph graph = networkConfig.vertexGraph();
     return graph.vertices().entrySet().stream()
-        .filter(vertex -> graph.sources().getOrDefault(vertex.getKey(), List.of()).contains(graph.input()))
+        .filter(
+            vertex ->
+                graph.sources().getOrDefault(vertex.getKey(), List.of()).contains(graph.input()))
         .map(Map.Entry::getValue)
         .toList();
   }

@@ -1,19 +1,17 @@
 package org.chocosgd.worker.model.dl4j;
 
-import java.util.Arrays;
-import org.chocosgd.worker.data.Excerpt;
-import java.util.stream.IntStream;
-
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.Arrays;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
 import java.util.Set;
 import java.util.function.Consumer;
+import java.util.stream.IntStream;
 import java.util.zip.ZipException;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.RunFailedException;
@@ -21,6 +19,7 @@ import org.chocosgd.common.config.TaskKind;
 import org.chocosgd.common.text.Printable;
 import org.chocosgd.common.text.TextFile;
 import org.chocosgd.worker.data.Batch;
+import org.chocosgd.worker.data.Excerpt;
 import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.data.Shape;
 import org.chocosgd.worker.data.mapping.SchemaMatcher;
@@ -151,7 +150,9 @@ public final class UserModel {
     return saved.schema() == null ? "" : saved.schema().positive();
   }
 
-  /** With an input for each value of a text column that is new in this data. Use only the result. */
+  /**
+   * With an input for each value of a text column that is new in this data. Use only the result.
+   */
   public UserModel takingUpValuesOf(Schema data, Consumer<String> notices) {
     Schema stored = saved.schema();
     float[] weights = saved.weights();
@@ -161,21 +162,34 @@ public final class UserModel {
     Schema wider = new SchemaMatcher(file.toString(), data, notices).extended(stored);
     int[] sources = SchemaMatcher.ownSources(wider, stored);
     List<String> names = wider.inputs();
-    List<String> added = IntStream.range(0, sources.length).filter(i -> sources[i] < 0).mapToObj(names::get).toList();
+    List<String> added =
+        IntStream.range(0, sources.length)
+            .filter(i -> sources[i] < 0)
+            .mapToObj(names::get)
+            .toList();
     if (added.isEmpty()) {
       return this;
     } else if (!InputWidening.isPossible(networkConfig)) {
       notices.accept(
-          "--model: %s set no input, as only a network that begins with dense layers can take new ones".formatted(Excerpt.of(added)));
+          "--model: %s set no input, as only a network that begins with dense layers can take new ones"
+              .formatted(Excerpt.of(added)));
       return this;
     }
     notices.accept("--model: it gets new inputs for " + Excerpt.of(added));
-    int[] all = IntStream.concat(Arrays.stream(sources), IntStream.range(stored.mean().size(), stored.input().size())).toArray();
+    int[] all =
+        IntStream.concat(
+                Arrays.stream(sources),
+                IntStream.range(stored.mean().size(), stored.input().size()))
+            .toArray();
     try {
       return new UserModel(
           file,
           networkConfig,
-          new Saved(InputWidening.apply(networkConfig, weights, all), wider, saved.normalizer(), saved.skipped()));
+          new Saved(
+              InputWidening.apply(networkConfig, weights, all),
+              wider,
+              saved.normalizer(),
+              saved.skipped()));
     } catch (IOException e) {
       throw unusable(file, e);
     }

@@ -1,8 +1,7 @@
 package org.chocosgd.worker.model.dl4j;
 
-import java.util.List;
-
 import java.util.Arrays;
+import java.util.List;
 import org.chocosgd.common.random.SeededRandom;
 import org.chocosgd.common.vector.Tensor;
 import org.chocosgd.worker.model.Weights;
@@ -24,7 +23,10 @@ public enum WeightInitScheme {
    * starts as its shortcut (Goyal et al., 2017).
    */
   HE_RESIDUAL,
-  /** For tables: a sixth of {@link #HE}'s variance, and zeros in the two layers that give the answer. */
+  /**
+   * For tables: a sixth of {@link #HE}'s variance, and zeros in the two layers that give the
+   * answer.
+   */
   TABULAR;
 
   Weights draw(ParameterMap map, long seed) {
@@ -36,8 +38,7 @@ public enum WeightInitScheme {
         Arrays.fill(weights.parameters(), tensor.offset(), tensor.end(), silent ? 0 : 1);
       } else if (slot.key().equals("var")) {
         Arrays.fill(weights.statistics(), tensor.offset(), tensor.end(), 1);
-      } else if (slot.key().equals("W")
-          && !startsAtZero(map, slot)) {
+      } else if (slot.key().equals("W") && !startsAtZero(map, slot)) {
         SeededRandom random = SeededRandom.of(seed, "weights", tensor.offset());
         double deviation = Math.sqrt((this == TABULAR ? 1 / 3.0 : 2.0) / tensor.columns());
         for (int i = tensor.offset(); i < tensor.end(); i++) {
@@ -53,7 +54,9 @@ public enum WeightInitScheme {
       case ZERO -> true;
       case HE, HE_RESIDUAL -> false;
       case HE_ZERO_OUTPUT -> isLast(map, weights);
-      case TABULAR -> List.of(Architectures.LINEAR + ".W", Architectures.HEAD + ".W").contains(weights.tensor().name());
+      case TABULAR ->
+          List.of(Architectures.LINEAR + ".W", Architectures.HEAD + ".W")
+              .contains(weights.tensor().name());
     };
   }
 

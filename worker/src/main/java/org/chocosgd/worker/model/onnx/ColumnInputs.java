@@ -1,29 +1,33 @@
 package org.chocosgd.worker.model.onnx;
 
-import org.chocosgd.worker.data.table.read.CellReader;
-import org.chocosgd.worker.data.ClassNames;
-import java.util.stream.Collectors;
-import org.chocosgd.worker.data.ColumnKind;
-import org.chocosgd.worker.data.FileForm;
-import java.util.HashMap;
-import java.util.stream.IntStream;
-import java.util.List;
-import java.util.Map;
-import java.util.regex.Matcher;
-import org.chocosgd.worker.data.Schema;
-import org.chocosgd.worker.data.Spellings;
-import java.util.stream.Stream;
-import org.chocosgd.worker.data.table.read.TableColumns;
-import java.util.function.ToIntFunction;
-
 import static org.chocosgd.worker.model.onnx.GraphBuilder.integer;
 import static org.chocosgd.worker.model.onnx.GraphBuilder.text;
-import onnx.Onnx.TensorProto;
 
-/** An input for each of a table's columns, and the nodes that make the matrix of raw values from them. */
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.function.ToIntFunction;
+import java.util.regex.Matcher;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import onnx.Onnx.TensorProto;
+import org.chocosgd.worker.data.ClassNames;
+import org.chocosgd.worker.data.ColumnKind;
+import org.chocosgd.worker.data.FileForm;
+import org.chocosgd.worker.data.Schema;
+import org.chocosgd.worker.data.Spellings;
+import org.chocosgd.worker.data.table.read.CellReader;
+import org.chocosgd.worker.data.table.read.TableColumns;
+
+/**
+ * An input for each of a table's columns, and the nodes that make the matrix of raw values from
+ * them.
+ */
 final class ColumnInputs {
   private static final String SPACES = "[\\s\\pZ]";
-  private static final List<String> ANSWERS = List.of("1", "0", "true", "false", "yes", "no", "y", "n", "t", "f");
+  private static final List<String> ANSWERS =
+      List.of("1", "0", "true", "false", "yes", "no", "y", "n", "t", "f");
 
   private final GraphBuilder graph;
   private final TableColumns columns;
@@ -53,37 +57,59 @@ final class ColumnInputs {
     }
     return graph.node(
         "Concat",
-        names.stream().map(name -> graph.toDoubles(columns.kind(name).isText() ? oneHot(name) : name)).toList(),
+        names.stream()
+            .map(name -> graph.toDoubles(columns.kind(name).isText() ? oneHot(name) : name))
+            .toList(),
         integer("axis", 1));
   }
 
-  /** A pattern for each bit of a value's number finds that number, where one for each value would be slow. */
+  /**
+   * A pattern for each bit of a value's number finds that number, where one for each value would be
+   * slow.
+   */
   private String oneHot(String column) {
     List<String> values = columns.values(column);
-    List<String> patterns = IntStream.range(0, values.size()).mapToObj(place -> pattern(column, place)).toList();
+    List<String> patterns =
+        IntStream.range(0, values.size()).mapToObj(place -> pattern(column, place)).toList();
     String number = graph.scalar(0);
     for (int bit = 1; bit <= values.size(); bit *= 2) {
       int mask = bit;
       String withBit =
-          IntStream.range(0, values.size()).filter(i -> ((i + 1) & mask) != 0).mapToObj(patterns::get).collect(Collectors.joining("|"));
-      number = graph.node("Add", number, graph.node("Mul", graph.toFloats(matches(column, withBit)), graph.scalar((float) bit)));
+          IntStream.range(0, values.size())
+              .filter(i -> ((i + 1) & mask) != 0)
+              .mapToObj(patterns::get)
+              .collect(Collectors.joining("|"));
+      number =
+          graph.node(
+              "Add",
+              number,
+              graph.node(
+                  "Mul", graph.toFloats(matches(column, withBit)), graph.scalar((float) bit)));
     }
     String set =
-        graph.toFloats(graph.node("Equal", number, graph.floats(IntStream.rangeClosed(1, values.size()).asDoubleStream().toArray())));
+        graph.toFloats(
+            graph.node(
+                "Equal",
+                number,
+                graph.floats(IntStream.rangeClosed(1, values.size()).asDoubleStream().toArray())));
     return values.contains(TableColumns.MISSING)
         ? set
         : graph.node("Where", matches(column, gaps(column)), graph.scalar(Float.NaN), set);
   }
 
   private String matches(String column, String pattern) {
-    return graph.node("RegexFullMatch", List.of(column), text("pattern", "(?i)%1$s*(?:%2$s)%1$s*".formatted(SPACES, pattern)));
+    return graph.node(
+        "RegexFullMatch",
+        List.of(column),
+        text("pattern", "(?i)%1$s*(?:%2$s)%1$s*".formatted(SPACES, pattern)));
   }
 
   private String gaps(String column) {
     ColumnKind kind = columns.kind(column);
     return Stream.concat(
             CellReader.gapWords(kind == ColumnKind.LITERAL).stream().map(ColumnInputs::quoted),
-            form.markers(column).stream().map(marker -> spellings(ClassNames.canonical(marker), false)))
+            form.markers(column).stream()
+                .map(marker -> spellings(ClassNames.canonical(marker), false)))
         .collect(Collectors.joining("|"));
   }
 
@@ -95,12 +121,15 @@ final class ColumnInputs {
     if (value.equals(TableColumns.MISSING)) {
       return gaps(column);
     } else if (kind == ColumnKind.LITERAL) {
-      return values.stream().filter(value::equalsIgnoreCase).count() > 1 ? "(?-i:" + quoted(value) + ")" : quoted(value);
+      return values.stream().filter(value::equalsIgnoreCase).count() > 1
+          ? "(?-i:" + quoted(value) + ")"
+          : quoted(value);
     }
     boolean codes = kind == ColumnKind.CODE;
     ToIntFunction<String> finder = finders.computeIfAbsent(column, columns::finder);
     return Stream.concat(
-            Stream.of(value, Spellings.key(value, codes)), ANSWERS.stream().filter(word -> finder.applyAsInt(word) == place))
+            Stream.of(value, Spellings.key(value, codes)),
+            ANSWERS.stream().filter(word -> finder.applyAsInt(word) == place))
         .distinct()
         .map(word -> spellings(word, codes) + SPACES + "*\\.?")
         .collect(Collectors.joining("|"));
@@ -121,6 +150,7 @@ final class ColumnInputs {
   }
 
   private static String quoted(String text) {
-    return text.replaceAll("\\p{Punct}", "\\\\$0").replaceAll("[\\s\\p{Z}]+", Matcher.quoteReplacement(SPACES + "+"));
+    return text.replaceAll("\\p{Punct}", "\\\\$0")
+        .replaceAll("[\\s\\p{Z}]+", Matcher.quoteReplacement(SPACES + "+"));
   }
 }

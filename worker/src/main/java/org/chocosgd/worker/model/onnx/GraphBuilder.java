@@ -1,18 +1,16 @@
 package org.chocosgd.worker.model.onnx;
 
-import java.util.HashSet;
-import java.util.Set;
-
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
+import java.util.HashSet;
 import java.util.List;
+import java.util.Set;
 import java.util.stream.LongStream;
 import onnx.Onnx.AttributeProto;
 import onnx.Onnx.GraphProto;
 import onnx.Onnx.NodeProto;
 import onnx.Onnx.TensorProto;
 import onnx.Onnx.ValueInfoProto;
-import org.chocosgd.worker.data.Shape;
 import org.nd4j.shade.protobuf.ByteString;
 
 /** Collects the nodes and constants of an ONNX graph, and names the values that they give. */

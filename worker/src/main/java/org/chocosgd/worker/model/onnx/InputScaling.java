@@ -1,29 +1,31 @@
 package org.chocosgd.worker.model.onnx;
 
+import static org.chocosgd.worker.model.onnx.GraphBuilder.integer;
+
 import java.util.ArrayList;
-import org.chocosgd.worker.data.table.read.DecimalParser;
-import org.chocosgd.worker.data.Encoding;
-import org.chocosgd.worker.data.FileForm;
-import java.util.stream.IntStream;
-import java.util.function.IntToDoubleFunction;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import org.chocosgd.worker.data.NumberSummary;
 import java.util.Objects;
+import java.util.function.IntToDoubleFunction;
+import java.util.stream.IntStream;
+import org.chocosgd.worker.data.Encoding;
+import org.chocosgd.worker.data.FileForm;
+import org.chocosgd.worker.data.NumberSummary;
 import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.data.Shape;
+import org.chocosgd.worker.data.table.read.DecimalParser;
 import org.chocosgd.worker.data.table.read.TableColumns;
 
-import static org.chocosgd.worker.model.onnx.GraphBuilder.integer;
-
-/** The nodes that take raw values to what the network saw in training, as {@code RowEncoder} does. */
+/**
+ * The nodes that take raw values to what the network saw in training, as {@code RowEncoder} does.
+ */
 final class InputScaling {
   /** A float that is off by this share of a column's deviation can move an answer visibly. */
   private static final double HARMLESS_ROUNDING = 1e-4;
 
   /** A scaled value is cut here, so that a float holds its square. */
-  private static final float LARGEST = 1e15f;
+  private static final float LARGEST = 0x1p50f;
 
   private final Schema schema;
   private final double[] origins;
@@ -44,7 +46,6 @@ final class InputScaling {
     }
   }
 
-
   /**
    * @param raw doubles, batch × inputs
    */
@@ -53,16 +54,29 @@ final class InputScaling {
     String converted =
         graph.node(
             "Add",
-            graph.node("Mul", raw, graph.doubles(perNumber(1, input -> form.conversion(name(input)).factor()))),
-            graph.doubles(perNumber(0, input -> form.conversion(name(input)).shift() - origins[input])));
+            graph.node(
+                "Mul",
+                raw,
+                graph.doubles(perNumber(1, input -> form.conversion(name(input)).factor()))),
+            graph.doubles(
+                perNumber(0, input -> form.conversion(name(input)).shift() - origins[input])));
     String value = graph.toFloats(converted);
     String empty = graph.node("Or", graph.node("IsNaN", value), graph.node("IsInf", value));
     for (double[] markers : markers()) {
-      empty = graph.node("Or", empty, graph.node("Equal", graph.toFloats(raw), graph.floats(markers)));
+      empty =
+          graph.node("Or", empty, graph.node("Equal", graph.toFloats(raw), graph.floats(markers)));
     }
     Encoding encoding = schema.encoding();
-    String lowest = graph.floats(perNumber(Double.NEGATIVE_INFINITY, input -> encoding.of(name(input)).floor() - origins[input]));
-    String highest = graph.floats(perNumber(Double.POSITIVE_INFINITY, input -> encoding.of(name(input)).ceiling() - origins[input]));
+    String lowest =
+        graph.floats(
+            perNumber(
+                Double.NEGATIVE_INFINITY,
+                input -> encoding.of(name(input)).floor() - origins[input]));
+    String highest =
+        graph.floats(
+            perNumber(
+                Double.POSITIVE_INFINITY,
+                input -> encoding.of(name(input)).ceiling() - origins[input]));
     value = graph.node("Min", graph.node("Max", value, lowest), highest);
     if (!schema.fill().isEmpty()) {
       value = graph.node("Where", empty, perInput(graph, schema.fill()), value);
@@ -73,16 +87,29 @@ final class InputScaling {
   /** It is all that images need. */
   String scaled(GraphBuilder graph, String value) {
     return graph.node(
-        "Div", graph.node("Sub", value, perInput(graph, schema.mean())), perInput(graph, schema.deviation()));
+        "Div",
+        graph.node("Sub", value, perInput(graph, schema.mean())),
+        perInput(graph, schema.deviation()));
   }
 
   private String piecewise(GraphBuilder graph, String value, String empty) {
-    String z = graph.node("Clip", scaled(graph, value), graph.scalar(-LARGEST), graph.scalar(LARGEST));
-    String share = graph.node("Mul", z, graph.floats(perNumber(0, input -> 1 / Encoding.SOFT_LIMIT)));
+    String z =
+        graph.node("Clip", scaled(graph, value), graph.scalar(-LARGEST), graph.scalar(LARGEST));
+    String share =
+        graph.node("Mul", z, graph.floats(perNumber(0, input -> 1 / Encoding.SOFT_LIMIT)));
     List<String> parts = new ArrayList<>();
-    parts.add(graph.node("Div", z, graph.node("Sqrt", graph.node("Add", graph.node("Mul", share, share), graph.scalar(1)))));
+    parts.add(
+        graph.node(
+            "Div",
+            z,
+            graph.node(
+                "Sqrt", graph.node("Add", graph.node("Mul", share, share), graph.scalar(1)))));
     Encoding encoding = schema.encoding();
-    long[] withGaps = numbers.keySet().stream().filter(input -> encoding.of(name(input)).gaps()).mapToLong(input -> input).toArray();
+    long[] withGaps =
+        numbers.keySet().stream()
+            .filter(input -> encoding.of(name(input)).gaps())
+            .mapToLong(input -> input)
+            .toArray();
     if (withGaps.length > 0) {
       parts.add(picked(graph, graph.toFloats(empty), withGaps));
     }
@@ -109,8 +136,12 @@ final class InputScaling {
       }
     }
     String through =
-        graph.node("Div", graph.node("Sub", picked(graph, value, inputs), graph.floats(starts)), graph.floats(widths));
-    return graph.node("Sub", graph.node("Clip", through, graph.scalar(0), graph.scalar(1)), graph.floats(shares));
+        graph.node(
+            "Div",
+            graph.node("Sub", picked(graph, value, inputs), graph.floats(starts)),
+            graph.floats(widths));
+    return graph.node(
+        "Sub", graph.node("Clip", through, graph.scalar(0), graph.scalar(1)), graph.floats(shares));
   }
 
   private static String picked(GraphBuilder graph, String matrix, long[] inputs) {
@@ -140,7 +171,11 @@ final class InputScaling {
   /** The columns that training read more finely than a 32-bit float can hold them. */
   List<String> coarseColumns() {
     return numbers.keySet().stream()
-        .filter(i -> origins[i] != 0 && Math.ulp((float) origins[i]) / 2 > HARMLESS_ROUNDING * schema.deviation().get(i))
+        .filter(
+            i ->
+                origins[i] != 0
+                    && Math.ulp((float) origins[i]) / 2
+                        > HARMLESS_ROUNDING * schema.deviation().get(i))
         .map(this::name)
         .toList();
   }
@@ -151,7 +186,8 @@ final class InputScaling {
 
   private double[] perNumber(double ofCategories, IntToDoubleFunction ofNumbers) {
     return IntStream.range(0, origins.length)
-        .mapToDouble(input -> numbers.containsKey(input) ? ofNumbers.applyAsDouble(input) : ofCategories)
+        .mapToDouble(
+            input -> numbers.containsKey(input) ? ofNumbers.applyAsDouble(input) : ofCategories)
         .toArray();
   }
 

@@ -1,21 +1,19 @@
 package org.chocosgd.worker.model.onnx;
 
-import org.chocosgd.worker.data.Shape;
-import org.chocosgd.worker.data.table.read.TableColumns;
-import onnx.Onnx.TensorProto;
-
 import static org.chocosgd.worker.model.onnx.GraphBuilder.integer;
 
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
 import java.util.function.Consumer;
-import java.util.stream.LongStream;
 import onnx.Onnx.GraphProto;
 import onnx.Onnx.ModelProto;
+import onnx.Onnx.TensorProto;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.worker.data.Excerpt;
 import org.chocosgd.worker.data.Schema;
+import org.chocosgd.worker.data.Shape;
+import org.chocosgd.worker.data.table.read.TableColumns;
 import org.chocosgd.worker.model.ModelFile;
 import org.chocosgd.worker.model.dl4j.Dl4jNetwork;
 import org.chocosgd.worker.model.graph.OpGraph;
@@ -67,10 +65,18 @@ public final class OnnxModel {
     GraphBuilder graph = new GraphBuilder();
     String scaled;
     if (form == Inputs.COLUMNS) {
-      scaled = scaling.ofTable(graph, new ColumnInputs(graph, schema).append(scaling.coarseColumns()));
+      scaled =
+          scaling.ofTable(graph, new ColumnInputs(graph, schema).append(scaling.coarseColumns()));
     } else {
-      String raw = graph.input(INPUT, TensorProto.DataType.FLOAT, inputShape().stream().mapToLong(side -> side).toArray());
-      scaled = schema.input() instanceof Shape.Image ? scaling.scaled(graph, raw) : scaling.ofTable(graph, graph.toDoubles(raw));
+      String raw =
+          graph.input(
+              INPUT,
+              TensorProto.DataType.FLOAT,
+              inputShape().stream().mapToLong(side -> side).toArray());
+      scaled =
+          schema.input() instanceof Shape.Image
+              ? scaling.scaled(graph, raw)
+              : scaling.ofTable(graph, graph.toDoubles(raw));
     }
     output = graph.unused(probabilities ? "probabilities" : "value");
     String answer = new Operators(graph, network, file.weights()).append(scaled);
@@ -96,7 +102,10 @@ public final class OnnxModel {
    */
   public static OnnxModel of(ModelFile file, String name, Inputs form, Consumer<String> notices) {
     if (form == Inputs.COLUMNS && file.schema().columns().isEmpty()) {
-      throw new BadInputException("--inputs columns is for tables, but the model takes " + file.schema().input() + "; leave it out");
+      throw new BadInputException(
+          "--inputs columns is for tables, but the model takes "
+              + file.schema().input()
+              + "; leave it out");
     }
     if (!(file.network() instanceof Dl4jNetwork network)) {
       throw new BadInputException(
@@ -148,7 +157,10 @@ public final class OnnxModel {
 
   private ModelProto described(GraphProto graph) {
     ModelProto.Builder whole =
-        ModelProto.newBuilder().setIrVersion(form.irVersion).setProducerName("choco").setGraph(graph);
+        ModelProto.newBuilder()
+            .setIrVersion(form.irVersion)
+            .setProducerName("choco")
+            .setGraph(graph);
     whole.addOpsetImportBuilder().setVersion(form.opset);
     new TreeMap<>(
             Map.of(

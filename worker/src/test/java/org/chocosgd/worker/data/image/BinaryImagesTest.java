@@ -1,7 +1,5 @@
 package org.chocosgd.worker.data.image;
 
-import org.chocosgd.worker.data.Sites;
-
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
@@ -24,6 +22,7 @@ import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.Sha256;
 import org.chocosgd.worker.data.DataSource;
 import org.chocosgd.worker.data.Rows;
+import org.chocosgd.worker.data.Sites;
 import org.chocosgd.worker.data.SourceRequest;
 import org.chocosgd.worker.data.Split;
 import org.chocosgd.worker.data.source.SourceRegistry;

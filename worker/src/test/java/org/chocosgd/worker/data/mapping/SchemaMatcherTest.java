@@ -1,13 +1,12 @@
 package org.chocosgd.worker.data.mapping;
 
-import org.chocosgd.worker.data.Encoding;
-
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import java.util.List;
 import java.util.Map;
 import org.chocosgd.common.config.TaskKind;
+import org.chocosgd.worker.data.Encoding;
 import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.data.Shape;
 import org.chocosgd.worker.data.TableReading;
@@ -25,7 +24,9 @@ class SchemaMatcherTest {
         List.of(),
         categories,
         List.of(),
-        "", TableReading.NONE, Encoding.NONE);
+        "",
+        TableReading.NONE,
+        Encoding.NONE);
   }
 
   @Test

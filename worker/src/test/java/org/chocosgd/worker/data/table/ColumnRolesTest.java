@@ -1,7 +1,5 @@
 package org.chocosgd.worker.data.table;
 
-import org.chocosgd.worker.data.Encoding;
-
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.within;
@@ -16,6 +14,7 @@ import org.chocosgd.common.config.TaskKind;
 import org.chocosgd.worker.data.Batch;
 import org.chocosgd.worker.data.ColumnKind;
 import org.chocosgd.worker.data.Dataset;
+import org.chocosgd.worker.data.Encoding;
 import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.data.Shape;
 import org.chocosgd.worker.data.TableReading;
@@ -242,8 +241,10 @@ class ColumnRolesTest {
             List.of(1f, 1f, 1f),
             Map.of("c", List.of("Red", "n.a.", "red")),
             List.of(0.5f, 0.25f, 0.25f),
-            "", TableReading.NONE.withColumns(
-                Map.of("c", ColumnKind.LITERAL, "y", ColumnKind.LITERAL), Map.of()), Encoding.NONE);
+            "",
+            TableReading.NONE.withColumns(
+                Map.of("c", ColumnKind.LITERAL, "y", ColumnKind.LITERAL), Map.of()),
+            Encoding.NONE);
     String rows = "c,y\nred,yes\nNA,NA\nRED,Yes\nN.A.,NA\n";
     assertThat(tables.inputs(schema, rows))
         .containsExactly(0, 0, 1, 0.5f, 0.25f, 0.25f, 0, 0, 0, 0, 1, 0);

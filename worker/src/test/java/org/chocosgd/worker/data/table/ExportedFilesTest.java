@@ -1,23 +1,24 @@
 package org.chocosgd.worker.data.table;
 
-import java.util.Arrays;
-import org.junit.jupiter.api.BeforeEach;
-import java.util.stream.Collectors;
-import org.junit.jupiter.params.provider.CsvSource;
-import org.chocosgd.worker.data.Dataset;
-import java.nio.file.Files;
-import java.time.LocalDate;
-import java.util.OptionalInt;
-import org.junit.jupiter.params.ParameterizedTest;
-import java.nio.file.Path;
-import org.chocosgd.common.pool.PoolPolicy;
-import org.chocosgd.worker.data.Schema;
-import org.chocosgd.worker.data.table.read.TableColumns;
-import org.junit.jupiter.api.io.TempDir;
-import org.junit.jupiter.api.Test;
-import org.junit.jupiter.params.provider.ValueSource;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.LocalDate;
+import java.util.Arrays;
+import java.util.OptionalInt;
+import java.util.stream.Collectors;
+import org.chocosgd.common.pool.PoolPolicy;
+import org.chocosgd.worker.data.Dataset;
+import org.chocosgd.worker.data.Schema;
+import org.chocosgd.worker.data.table.read.TableColumns;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** Tables as other programs and people save them. */
 class ExportedFilesTest {
@@ -38,12 +39,20 @@ class ExportedFilesTest {
   }
 
   private Dataset read(String name) throws Exception {
-    return tables.with("data", file(name)).with("test-data", file(name)).with("raw", true).agree("").get(0);
+    return tables
+        .with("data", file(name))
+        .with("test-data", file(name))
+        .with("raw", true)
+        .agree("")
+        .get(0);
   }
 
   @Test
   void aCensoredNumberCountsAsItsBound() throws Exception {
-    Schema schema = tables.with("raw", true).schema(text("censored-numbers/site-0.csv"), text("censored-numbers/site-1.csv"));
+    Schema schema =
+        tables
+            .with("raw", true)
+            .schema(text("censored-numbers/site-0.csv"), text("censored-numbers/site-1.csv"));
     assertThat(tables.notices()).contains("'<5'");
     assertThat(tables.inputs(schema, "age,crp\n> 89,<5\n")).containsExactly(89, 5);
     assertThat(tables.schema(text("censored-numbers/ages.csv")).input().size()).isEqualTo(2);
@@ -52,7 +61,8 @@ class ExportedFilesTest {
   @Test
   void severalAnswersAreNoDecimalNumber() throws Exception {
     String table = text("multi-select-as-decimal/site-0.csv");
-    assertThatThrownBy(() -> tables.agree(table)).hasMessageContainingAll("decimal comma", "list of answers", "--numeric", "--categorical");
+    assertThatThrownBy(() -> tables.agree(table))
+        .hasMessageContainingAll("decimal comma", "list of answers", "--numeric", "--categorical");
     String withPoints = table.replaceAll("(?m)^(\\d+),", "$1.5,");
     assertThat(tables.schema(withPoints).categories().get("symptoms")).contains("1", "2,4");
   }
@@ -76,38 +86,57 @@ class ExportedFilesTest {
 
   @Test
   void theDatesOfSasAndMonthsAreDates() throws Exception {
-    assertThat(Tables.test(read("month-year/loans.csv")).features()).startsWith(LocalDate.of(2021, 1, 1).toEpochDay(), 30800);
-    long day = LocalDate.of(2019, 6, 22).toEpochDay();
-    assertThat(Tables.test(read("sas-datetime/admissions.csv")).features()).startsWith(day, day + 45384 / 86400f, 62);
+    assertThat(Tables.test(read("month-year/loans.csv")).features())
+        .startsWith((float) LocalDate.of(2021, 1, 1).toEpochDay(), 30800);
+    float day = (float) LocalDate.of(2019, 6, 22).toEpochDay();
+    assertThat(Tables.test(read("sas-datetime/admissions.csv")).features())
+        .startsWith(day, day + 45384 / 86400f, 62);
   }
 
   @Test
   void sortedBandsAreCategories() throws Exception {
-    assertThat(tables.schema(text("sorted-bands/cases.csv")).categories().get("age_band")).contains("20-29", "30-39");
+    assertThat(tables.schema(text("sorted-bands/cases.csv")).categories().get("age_band"))
+        .contains("20-29", "30-39");
   }
 
   @Test
   void onlyValuesThatEnoughRowsHaveLeave() throws Exception {
     String table = text("rare-values-leave/tests.csv");
     tables.schema(table);
-    table.lines().skip(1).collect(Collectors.groupingBy(line -> line.split(",", -1)[0], Collectors.counting()))
-        .forEach((clinic, rows) -> {
-          if (rows < 5) {
-            assertThat(tables.sent(0)).doesNotContain(clinic);
-          }
-        });
+    table
+        .lines()
+        .skip(1)
+        .collect(Collectors.groupingBy(line -> line.split(",", -1)[0], Collectors.counting()))
+        .forEach(
+            (clinic, rows) -> {
+              if (rows < 5) {
+                assertThat(tables.sent(0)).doesNotContain(clinic);
+              }
+            });
     assertThat(tables.sent(0)).contains(" ward");
   }
 
   @Test
   void aNameThatStandsTwiceCanBeIgnored() throws Exception {
-    assertThat(tables.with("ignore", "Complete?").schema(text("duplicate-names/labels.csv")).input().size()).isEqualTo(2);
+    assertThat(
+            tables
+                .with("ignore", "Complete?")
+                .schema(text("duplicate-names/labels.csv"))
+                .input()
+                .size())
+        .isEqualTo(2);
   }
 
   @Test
   void aColumnThatIsEmptyHereAndAbsentThereIsLeftOut() throws Exception {
-    Schema schema = tables.with("label", "event").schema(text("redcap-empty-columns/site-0.csv"), text("redcap-empty-columns/site-1.csv"));
-    assertThat(TableColumns.of(schema).used()).contains("age", "meds___1", "meds___2").noneMatch(name -> name.startsWith("re"));
+    Schema schema =
+        tables
+            .with("label", "event")
+            .schema(
+                text("redcap-empty-columns/site-0.csv"), text("redcap-empty-columns/site-1.csv"));
+    assertThat(TableColumns.of(schema).used())
+        .contains("age", "meds___1", "meds___2")
+        .noneMatch(name -> name.startsWith("re"));
   }
 
   @ParameterizedTest
@@ -116,12 +145,14 @@ class ExportedFilesTest {
     Dataset data = read("workbooks/" + name + ".xlsx");
     Dataset plain = read("workbooks/plain.xlsx");
     assertThat(data.schema().classes()).isEqualTo(plain.schema().classes());
-    assertThat(Tables.test(data).features()).startsWith(Arrays.copyOf(Tables.test(plain).features(), 2));
+    assertThat(Tables.test(data).features())
+        .startsWith(Arrays.copyOf(Tables.test(plain).features(), 2));
   }
 
   @Test
   void aWorkbooksDatesMayBeText() throws Exception {
-    assertThat(Tables.test(read("workbooks/iso-dates.xlsx")).features()).startsWith(44, 21.4f, LocalDate.of(2020, 4, 11).toEpochDay());
+    assertThat(Tables.test(read("workbooks/iso-dates.xlsx")).features())
+        .startsWith(44, 21.4f, (float) LocalDate.of(2020, 4, 11).toEpochDay());
   }
 
   @ParameterizedTest

@@ -1,7 +1,5 @@
 package org.chocosgd.worker.data.table;
 
-import java.util.stream.Stream;
-
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.io.IOException;
@@ -20,6 +18,7 @@ import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.IntFunction;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.chocosgd.common.config.DataConfig;
 import org.chocosgd.common.config.TableConfig;
 import org.chocosgd.common.config.TaskKind;
@@ -103,7 +102,10 @@ final class Tables {
 
   Schema schema(String... texts) {
     List<Dataset> sites = agree(texts);
-    assertThat(sites).extracting(Dataset::schema).usingRecursiveFieldByFieldElementComparatorIgnoringFields("reading.form").containsOnly(sites.get(0).schema());
+    assertThat(sites)
+        .extracting(Dataset::schema)
+        .usingRecursiveFieldByFieldElementComparatorIgnoringFields("reading.form")
+        .containsOnly(sites.get(0).schema());
     return sites.get(0).schema();
   }
 
@@ -125,7 +127,8 @@ final class Tables {
 
   float[] inputs(Schema model, String text, Map<String, String> given) {
     try (ExampleReader reader =
-        ExampleReaders.unlabelled(write("new.csv", text).toString(), model, tableFlags(given), notices::add)) {
+        ExampleReaders.unlabelled(
+            write("new.csv", text).toString(), model, tableFlags(given), notices::add)) {
       Batch batch = new Batch(model.input(), 1000);
       return Arrays.copyOf(batch.features(), reader.next(batch).size() * model.input().size());
     }
@@ -133,7 +136,8 @@ final class Tables {
 
   List<String> labels(Schema model, String text) {
     try (ExampleReader reader =
-        ExampleReaders.labelled(write("new.csv", text).toString(), model, null, Map.of(), notices::add)) {
+        ExampleReaders.labelled(
+            write("new.csv", text).toString(), model, null, Map.of(), notices::add)) {
       return reader.next(new Batch(model.input(), 1000)).stream()
           .map(ExampleReader.Tag::className)
           .toList();

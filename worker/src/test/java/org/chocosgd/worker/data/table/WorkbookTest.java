@@ -59,7 +59,8 @@ class WorkbookTest {
     String types = "application/vnd.openxmlformats-officedocument.spreadsheetml.";
     String relations = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
     String main = "http://schemas.openxmlformats.org/spreadsheetml/2006/main";
-    String links = "<Relationships xmlns=\"http://schemas.openxmlformats.org/package/2006/relationships\">%s</Relationships>";
+    String links =
+        "<Relationships xmlns=\"http://schemas.openxmlformats.org/package/2006/relationships\">%s</Relationships>";
     String link = "<Relationship Id=\"%1$s\" Type=\"" + relations + "/%2$s\" Target=\"%1$s.xml\"/>";
     String type = "<Override PartName=\"/xl/%s.xml\" ContentType=\"" + types + "%s+xml\"/>";
     String sheet = "<worksheet xmlns=\"" + main + "\"><sheetData>%s</sheetData></worksheet>";
@@ -79,9 +80,15 @@ class WorkbookTest {
             "<workbook xmlns=\"%s\" xmlns:r=\"%s\"><workbookPr date1904=\"%s\"/><sheets><sheet name=\"Notes\" sheetId=\"1\" r:id=\"a\"/><sheet name=\"Rows\" sheetId=\"2\" r:id=\"b\"/></sheets></workbook>"
                 .formatted(main, relations, from1904 ? "1" : "0"),
             "xl/_rels/workbook.xml.rels",
-            links.formatted(link.formatted("a", "worksheet") + link.formatted("b", "worksheet") + link.formatted("styles", "styles") + link.formatted("sharedStrings", "sharedStrings")),
+            links.formatted(
+                link.formatted("a", "worksheet")
+                    + link.formatted("b", "worksheet")
+                    + link.formatted("styles", "styles")
+                    + link.formatted("sharedStrings", "sharedStrings")),
             "xl/styles.xml",
-            "<styleSheet xmlns=\"" + main + "\"><numFmts><numFmt numFmtId=\"164\" formatCode=\"dd/mm/yyyy hh:mm\"/></numFmts><cellXfs><xf numFmtId=\"0\"/><xf numFmtId=\"14\"/><xf numFmtId=\"164\"/></cellXfs></styleSheet>",
+            "<styleSheet xmlns=\""
+                + main
+                + "\"><numFmts><numFmt numFmtId=\"164\" formatCode=\"dd/mm/yyyy hh:mm\"/></numFmts><cellXfs><xf numFmtId=\"0\"/><xf numFmtId=\"14\"/><xf numFmtId=\"164\"/></cellXfs></styleSheet>",
             "xl/sharedStrings.xml",
             "<sst xmlns=\"" + main + "\"><si><t>dose</t></si></sst>",
             "xl/a.xml",

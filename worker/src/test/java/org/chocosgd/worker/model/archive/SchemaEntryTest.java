@@ -1,9 +1,5 @@
 package org.chocosgd.worker.model.archive;
 
-import org.chocosgd.worker.data.FileForm;
-
-import org.chocosgd.worker.data.Encoding;
-
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
@@ -13,6 +9,8 @@ import java.util.List;
 import java.util.Map;
 import org.chocosgd.common.config.TaskKind;
 import org.chocosgd.worker.data.ColumnKind;
+import org.chocosgd.worker.data.Encoding;
+import org.chocosgd.worker.data.FileForm;
 import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.data.Shape;
 import org.chocosgd.worker.data.TableReading;
@@ -47,7 +45,14 @@ class SchemaEntryTest {
     assertThat(schema.reading())
         .isEqualTo(
             new TableReading(
-                new FileForm(List.of("at", "y"), Map.of("*", List.of("-9")), Map.of("none", "0"), Map.of(), Map.of(), List.of(), ""),
+                new FileForm(
+                    List.of("at", "y"),
+                    Map.of("*", List.of("-9")),
+                    Map.of("none", "0"),
+                    Map.of(),
+                    Map.of(),
+                    List.of(),
+                    ""),
                 Map.of("at", ColumnKind.DATE_DAY_FIRST),
                 Map.of("at", 19807.000001),
                 new Schema.LabelScale(3, 2)));
@@ -88,7 +93,9 @@ class SchemaEntryTest {
             List.of(1f, 1f),
             Map.of("who", List.of(), "homeTown", List.of("a", "b")),
             List.of(0.25f, 0.75f),
-            "", TableReading.NONE.withColumns(Map.of("homeTown", ColumnKind.LITERAL), Map.of()), Encoding.NONE);
+            "",
+            TableReading.NONE.withColumns(Map.of("homeTown", ColumnKind.LITERAL), Map.of()),
+            Encoding.NONE);
     assertThat(SchemaEntry.parse(stored, Path.of("model.zip"))).isEqualTo(schema);
     assertThat(SchemaEntry.parse(SchemaEntry.format(schema), Path.of("model.zip")))
         .isEqualTo(schema);

@@ -137,7 +137,10 @@ class OnnxExportTest {
 
   private static OnnxModel export(Network network, Schema schema) {
     return OnnxModel.of(
-        new ModelFile(network, ModelFixtures.weights(network), schema), "run", OnnxModel.Inputs.MATRIX, notice -> {});
+        new ModelFile(network, ModelFixtures.weights(network), schema),
+        "run",
+        OnnxModel.Inputs.MATRIX,
+        notice -> {});
   }
 
   private static void compare(Dl4jNetwork network, String outputName) throws OrtException {

@@ -1,21 +1,21 @@
 package org.chocosgd.worker.model.onnx;
 
-import java.util.ArrayList;
-import org.chocosgd.worker.data.Encoding;
-import java.util.List;
-import java.util.Map;
-import org.chocosgd.worker.model.ModelFile;
-import org.chocosgd.worker.model.ModelFixtures;
-import org.chocosgd.worker.model.catalog.Models;
-import org.chocosgd.worker.model.Network;
-import org.chocosgd.worker.data.Schema;
-import org.chocosgd.worker.data.Shape;
-import org.chocosgd.worker.data.TableReading;
-import org.chocosgd.common.config.TaskKind;
-import org.junit.jupiter.api.Test;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import ai.onnxruntime.OrtException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import org.chocosgd.common.config.TaskKind;
+import org.chocosgd.worker.data.Encoding;
+import org.chocosgd.worker.data.Schema;
+import org.chocosgd.worker.data.Shape;
+import org.chocosgd.worker.data.TableReading;
+import org.chocosgd.worker.model.ModelFile;
+import org.chocosgd.worker.model.ModelFixtures;
+import org.chocosgd.worker.model.Network;
+import org.chocosgd.worker.model.catalog.Models;
+import org.junit.jupiter.api.Test;
 
 class InputScalingTest {
   private final List<String> notices = new ArrayList<>();
@@ -37,7 +37,10 @@ class InputScalingTest {
             Encoding.NONE);
     Network network = Models.create("mlp", schema, 0);
     return OnnxModel.of(
-        new ModelFile(network, ModelFixtures.weights(network), schema), "run", OnnxModel.Inputs.MATRIX, notices::add);
+        new ModelFile(network, ModelFixtures.weights(network), schema),
+        "run",
+        OnnxModel.Inputs.MATRIX,
+        notices::add);
   }
 
   @Test

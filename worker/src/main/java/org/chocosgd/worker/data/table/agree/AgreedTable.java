@@ -1,32 +1,30 @@
 package org.chocosgd.worker.data.table.agree;
 
-import java.util.Arrays;
-import java.util.BitSet;
-import org.chocosgd.worker.data.Encoding;
-import java.util.stream.IntStream;
-import org.chocosgd.worker.data.table.infer.LaterRows;
-import java.util.LinkedHashMap;
-import org.chocosgd.worker.data.NumberSummary;
-import java.util.Optional;
-import org.chocosgd.worker.data.table.infer.RowGroups;
-import java.util.stream.Stream;
-
 import com.google.protobuf.ByteString;
 import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.BitSet;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.function.Consumer;
 import java.util.function.ToIntFunction;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.config.TaskKind;
-import org.chocosgd.common.text.Printable;
 import org.chocosgd.proto.AgreedData;
 import org.chocosgd.worker.data.ColumnKind;
 import org.chocosgd.worker.data.DataManifest;
+import org.chocosgd.worker.data.Encoding;
 import org.chocosgd.worker.data.Excerpt;
+import org.chocosgd.worker.data.NumberSummary;
 import org.chocosgd.worker.data.Rows;
 import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.data.Spellings;
+import org.chocosgd.worker.data.table.infer.LaterRows;
+import org.chocosgd.worker.data.table.infer.RowGroups;
 import org.chocosgd.worker.data.table.infer.TableSplit;
 import org.chocosgd.worker.data.table.read.InputScales;
 import org.chocosgd.worker.data.table.read.SchemaFile;
@@ -82,12 +80,18 @@ public final class AgreedTable {
     reportGroups();
   }
 
-  /** Those of {@code --group}, else those of the model that is trained further, else of an identifier. */
+  /**
+   * Those of {@code --group}, else those of the model that is trained further, else of an
+   * identifier.
+   */
   private Optional<RowGroups> findGroups(AgreedData agreed) {
     Schema start = options.model();
     Optional<String> named =
         Stream.of(options.form().group(), start == null ? "" : start.reading().form().group())
-            .filter(name -> !name.isEmpty() && training.table().names().stream().anyMatch(name::equalsIgnoreCase))
+            .filter(
+                name ->
+                    !name.isEmpty()
+                        && training.table().names().stream().anyMatch(name::equalsIgnoreCase))
             .findFirst();
     if (named.isPresent() || !agreed.getGroupsByDefault()) {
       return RowGroups.read(training, named.stream().toList()).stream().findFirst();
@@ -106,7 +110,9 @@ public final class AgreedTable {
     }
     notices.accept(
         "rows with the same %s stay together when rows are held out%s"
-            .formatted(Excerpt.of(groups.column()), options.form().group().isEmpty() ? "; --group names another column" : ""));
+            .formatted(
+                Excerpt.of(groups.column()),
+                options.form().group().isEmpty() ? "; --group names another column" : ""));
     if (test != null && test.table().names().stream().anyMatch(groups.column()::equalsIgnoreCase)) {
       long shared = groups.overlap(RowGroups.read(test, List.of(groups.column())).get(0));
       if (shared > 0) {
@@ -132,7 +138,11 @@ public final class AgreedTable {
                     training,
                     from.getKey(),
                     from.getValue(),
-                    columns.names().stream().filter(from.getKey()::equalsIgnoreCase).map(columns::kind).findFirst().orElse(ColumnKind.DATE)));
+                    columns.names().stream()
+                        .filter(from.getKey()::equalsIgnoreCase)
+                        .map(columns::kind)
+                        .findFirst()
+                        .orElse(ColumnKind.DATE)));
   }
 
   public TableOptions options() {
@@ -235,9 +245,15 @@ public final class AgreedTable {
    * @param trainingRows from {@link #load}, like {@code testRows}
    * @param compared whether these training rows were compared with the other sites'
    */
-  public Schema scale(TableRows trainingRows, TableRows testRows, AgreedData agreed, boolean normalize, boolean compared) {
+  public Schema scale(
+      TableRows trainingRows,
+      TableRows testRows,
+      AgreedData agreed,
+      boolean normalize,
+      boolean compared) {
     SchemaFile file = options.schema();
-    InputScales scales = file == null ? InputScales.of(agreed, columns.inputs()) : file.scales(normalize);
+    InputScales scales =
+        file == null ? InputScales.of(agreed, columns.inputs()) : file.scales(normalize);
     Encoding encoding = new Encoding(false, file == null ? numbersOf(agreed) : file.numbers());
     Schema schema =
         scales.schema(
@@ -251,7 +267,8 @@ public final class AgreedTable {
     NumberChecks checks = new NumberChecks(options, schema, notices);
     checks.checkTraining(training.table().file(), trainingRows, compared && file == null);
     checks.checkTest((test == null ? training : test).table().file(), testRows, test != null);
-    checks.mendLabels(training.table().file(), trainingRows, testRows, NumberSummary.of(agreed.getLabel()));
+    checks.mendLabels(
+        training.table().file(), trainingRows, testRows, NumberSummary.of(agreed.getLabel()));
     if (schema.fill().isEmpty() && (trainingRows.hasGaps() || testRows.hasGaps())) {
       // A worker that joins later may have empty cells in a run that began without any.
       List<Double> own = trainingRows.moments(0, 1).mean();

@@ -2,11 +2,11 @@ package org.chocosgd.worker.data.table.agree;
 
 import java.util.Arrays;
 import java.util.Comparator;
-import java.util.stream.IntStream;
 import java.util.List;
+import java.util.Optional;
+import java.util.stream.IntStream;
 import org.chocosgd.worker.data.Magnitudes;
 import org.chocosgd.worker.data.NumberSummary;
-import java.util.Optional;
 
 /** How many rows have each of some values, which ascend. */
 @SuppressWarnings("ArrayRecordComponent") // It is never compared.
@@ -37,7 +37,10 @@ record Distribution(double[] values, double[] rows) {
 
   /** Those that some row has. */
   List<Double> distinct() {
-    return IntStream.range(0, values.length).filter(i -> rows[i] > 0).mapToObj(i -> values[i]).toList();
+    return IntStream.range(0, values.length)
+        .filter(i -> rows[i] > 0)
+        .mapToObj(i -> values[i])
+        .toList();
   }
 
   Optional<Magnitudes> magnitudes() {
@@ -54,7 +57,8 @@ record Distribution(double[] values, double[] rows) {
             Arrays.stream(bySize).mapToDouble(i -> rows[i]).toArray());
     return sizes.total() < Magnitudes.FEWEST_VALUES
         ? Optional.empty()
-        : Optional.of(new Magnitudes(sizes.quantile(0.25), sizes.quantile(0.5), sizes.quantile(0.75)));
+        : Optional.of(
+            new Magnitudes(sizes.quantile(0.25), sizes.quantile(0.5), sizes.quantile(0.75)));
   }
 
   /**
@@ -67,7 +71,8 @@ record Distribution(double[] values, double[] rows) {
     }
     // No value counts for over a hundredth of the rows, so a column that is mostly 0 has a spread.
     Distribution capped =
-        new Distribution(values, Arrays.stream(rows).map(n -> Math.min(n, Math.max(1, total / 100))).toArray());
+        new Distribution(
+            values, Arrays.stream(rows).map(n -> Math.min(n, Math.max(1, total / 100))).toArray());
     double tail = Math.min(0.25, Math.max(TAIL, 1.01 / capped.total()));
     List<Double> bulk = List.of(capped.quantile(tail), capped.quantile(1 - tail));
     List<Double> edges = capped.edges((int) Math.min(mostPieces, trainingRows / ROWS_PER_PIECE));
@@ -76,7 +81,9 @@ record Distribution(double[] values, double[] rows) {
         total >= FEWEST_FOR_BULK && bulk.get(0) < bulk.get(1) ? bulk : List.of(),
         magnitudes().orElse(null),
         edges,
-        IntStream.range(1, edges.size()).mapToObj(i -> meanThrough(edges.get(i - 1), edges.get(i))).toList(),
+        IntStream.range(1, edges.size())
+            .mapToObj(i -> meanThrough(edges.get(i - 1), edges.get(i)))
+            .toList(),
         false);
   }
 

@@ -1,21 +1,24 @@
 package org.chocosgd.worker.data.table.agree;
 
-import org.chocosgd.proto.AgreedData;
 import java.util.ArrayList;
-import org.chocosgd.common.BadInputException;
-import java.util.stream.Collectors;
-import org.chocosgd.worker.data.ColumnKind;
-import org.chocosgd.worker.data.ExampleFormat;
-import org.chocosgd.worker.data.Excerpt;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import org.chocosgd.worker.data.Schema;
 import java.util.Set;
+import java.util.stream.Collectors;
+import org.chocosgd.common.BadInputException;
+import org.chocosgd.proto.AgreedData;
+import org.chocosgd.worker.data.ColumnKind;
+import org.chocosgd.worker.data.ExampleFormat;
+import org.chocosgd.worker.data.Excerpt;
+import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.data.Spellings;
 import org.chocosgd.worker.data.table.read.TableColumns;
 
-/** The columns of a model that is trained further. They keep their kinds and values, and may gain values. */
+/**
+ * The columns of a model that is trained further. They keep their kinds and values, and may gain
+ * values.
+ */
 final class KnownColumns {
   private final TableColumns model;
   private final Map<String, String> namesByKey = new HashMap<>();
@@ -27,7 +30,8 @@ final class KnownColumns {
     model = TableColumns.of(start);
     model.names().forEach(name -> namesByKey.put(ExampleFormat.key(name), name));
     Set<String> keys = held.stream().map(ExampleFormat::key).collect(Collectors.toSet());
-    List<String> missing = model.used().stream().filter(name -> !keys.contains(ExampleFormat.key(name))).toList();
+    List<String> missing =
+        model.used().stream().filter(name -> !keys.contains(ExampleFormat.key(name))).toList();
     if (!missing.isEmpty()) {
       throw new BadInputException(
               "--model takes the columns %s, which no site has; add them, or give their names with --rename"
@@ -48,7 +52,8 @@ final class KnownColumns {
    */
   AgreedData.Column column(String column, List<String> found) {
     ColumnKind kind = kind(column);
-    List<String> values = new ArrayList<>(model.values(namesByKey.getOrDefault(ExampleFormat.key(column), "")));
+    List<String> values =
+        new ArrayList<>(model.values(namesByKey.getOrDefault(ExampleFormat.key(column), "")));
     Spellings known = new Spellings(List.copyOf(values), kind == ColumnKind.CODE);
     Spellings.merged(found, kind == ColumnKind.CODE).stream()
         .filter(value -> known.find(value) < 0)

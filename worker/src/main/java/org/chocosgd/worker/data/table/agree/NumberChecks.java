@@ -1,19 +1,19 @@
 package org.chocosgd.worker.data.table.agree;
 
-import java.util.function.Consumer;
-import java.util.stream.IntStream;
-import java.util.function.IntToDoubleFunction;
-import java.util.List;
-import org.chocosgd.worker.data.Magnitudes;
-import org.jspecify.annotations.Nullable;
-import org.chocosgd.worker.data.NumberSummary;
-import java.util.function.ObjIntConsumer;
 import java.nio.file.Path;
+import java.util.List;
+import java.util.function.Consumer;
+import java.util.function.IntToDoubleFunction;
+import java.util.function.ObjIntConsumer;
+import java.util.stream.IntStream;
+import org.chocosgd.worker.data.Magnitudes;
+import org.chocosgd.worker.data.NumberSummary;
 import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.data.table.read.TableColumns;
 import org.chocosgd.worker.data.table.read.TableOptions;
 import org.chocosgd.worker.data.table.read.TableRows;
 import org.chocosgd.worker.data.table.read.UnitCheck;
+import org.jspecify.annotations.Nullable;
 
 /** Looks through one site's loaded rows for slips and for other units. It sends nothing. */
 record NumberChecks(TableOptions options, Schema schema, Consumer<String> notices) {
@@ -29,14 +29,31 @@ record NumberChecks(TableOptions options, Schema schema, Consumer<String> notice
           Magnitudes own = magnitudes(rows, column, name);
           if (!compared) {
             String whose = options.schema() == null ? "the run" : "the schema";
-            UnitCheck.require(options, name, file.toString(), own, whose, schema.encoding().of(name).magnitudes());
+            UnitCheck.require(
+                options,
+                name,
+                file.toString(),
+                own,
+                whose,
+                schema.encoding().of(name).magnitudes());
           }
           if (start != null) {
             Magnitudes learnt =
-                start.columns().stream().filter(name::equalsIgnoreCase).findFirst().map(start.encoding()::of).map(NumberSummary::magnitudes).orElse(null);
+                start.columns().stream()
+                    .filter(name::equalsIgnoreCase)
+                    .findFirst()
+                    .map(start.encoding()::of)
+                    .map(NumberSummary::magnitudes)
+                    .orElse(null);
             UnitCheck.require(options, name, file.toString(), own, "the model's training", learnt);
           }
-          reportSlips(file, "training", name, rows.count(), row -> rows.cell(row, column), schema.encoding().of(name));
+          reportSlips(
+              file,
+              "training",
+              name,
+              rows.count(),
+              row -> rows.cell(row, column),
+              schema.encoding().of(name));
         });
   }
 
@@ -48,9 +65,20 @@ record NumberChecks(TableOptions options, Schema schema, Consumer<String> notice
         (name, column) -> {
           if (apart) {
             UnitCheck.require(
-                options, name, file.toString(), magnitudes(rows, column, name), "the training rows", schema.encoding().of(name).magnitudes());
+                options,
+                name,
+                file.toString(),
+                magnitudes(rows, column, name),
+                "the training rows",
+                schema.encoding().of(name).magnitudes());
           }
-          reportSlips(file, "test", name, rows.count(), row -> rows.cell(row, column), schema.encoding().of(name));
+          reportSlips(
+              file,
+              "test",
+              name,
+              rows.count(),
+              row -> rows.cell(row, column),
+              schema.encoding().of(name));
         });
   }
 
@@ -60,7 +88,8 @@ record NumberChecks(TableOptions options, Schema schema, Consumer<String> notice
     reportSlips(file, "test", schema.label(), test.count(), test::target, labels);
     for (int row = 0; row < training.count(); row++) {
       if (labels.isSlip(training.target(row))) {
-        training.setTarget(row, labels.bulk().get(training.target(row) < labels.floor() ? 0 : 1).floatValue());
+        training.setTarget(
+            row, labels.bulk().get(training.target(row) < labels.floor() ? 0 : 1).floatValue());
       }
     }
   }
@@ -86,10 +115,17 @@ record NumberChecks(TableOptions options, Schema schema, Consumer<String> notice
         .orElse(null);
   }
 
-  private void reportSlips(Path file, String part, String name, int rows, IntToDoubleFunction cells, NumberSummary numbers) {
+  private void reportSlips(
+      Path file,
+      String part,
+      String name,
+      int rows,
+      IntToDoubleFunction cells,
+      NumberSummary numbers) {
     double[] slips = IntStream.range(0, rows).mapToDouble(cells).filter(numbers::isSlip).toArray();
     if (slips.length > 0) {
-      notices.accept(UnitCheck.describeSlips(file + ", " + part + " rows", name, slips[0], slips.length));
+      notices.accept(
+          UnitCheck.describeSlips(file + ", " + part + " rows", name, slips[0], slips.length));
     }
   }
 }

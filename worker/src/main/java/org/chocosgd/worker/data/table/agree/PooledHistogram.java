@@ -1,18 +1,17 @@
 package org.chocosgd.worker.data.table.agree;
 
-import java.util.PrimitiveIterator;
-
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.List;
+import java.util.PrimitiveIterator;
+import java.util.Set;
+import java.util.function.ToDoubleFunction;
 import java.util.stream.Collectors;
-import org.chocosgd.worker.data.DataManifest;
 import java.util.stream.DoubleStream;
 import java.util.stream.IntStream;
-import java.util.List;
 import org.chocosgd.common.pool.Pool;
-import java.util.Set;
 import org.chocosgd.common.pool.Statistic;
-import java.util.function.ToDoubleFunction;
+import org.chocosgd.worker.data.DataManifest;
 
 /**
  * All sites' rows in the cells of one column's scale. The sites begin with two cells, for the
@@ -53,8 +52,8 @@ final class PooledHistogram {
   private Set<Cell> tooWide = Set.copyOf(cells);
 
   /**
-   * Each run of so many values counts as its middle one, and none as a value that has fewer than
-   * so many at or beyond it.
+   * Each run of so many values counts as its middle one, and none as a value that has fewer than so
+   * many at or beyond it.
    *
    * @param values this site's, among which NaN is an empty cell
    */
@@ -77,7 +76,8 @@ final class PooledHistogram {
   static void pool(List<PooledHistogram> columns, int resolution, Pool pool) {
     while (columns.stream().anyMatch(column -> !column.tooWide.isEmpty())) {
       double[] counts = columns.stream().flatMapToDouble(PooledHistogram::ownCounts).toArray();
-      PrimitiveIterator.OfDouble sums = Arrays.stream(pool.sum(Statistic.COLUMN_COUNTS, counts)).iterator();
+      PrimitiveIterator.OfDouble sums =
+          Arrays.stream(pool.sum(Statistic.COLUMN_COUNTS, counts)).iterator();
       columns.forEach(column -> column.cut(sums, resolution));
     }
   }
@@ -85,7 +85,8 @@ final class PooledHistogram {
   private DoubleStream ownCounts() {
     return cells.stream()
         .filter(tooWide::contains)
-        .flatMapToDouble(cell -> IntStream.range(0, cell.parts()).mapToDouble(i -> ownRows(cell.part(i, 0))));
+        .flatMapToDouble(
+            cell -> IntStream.range(0, cell.parts()).mapToDouble(i -> ownRows(cell.part(i, 0))));
   }
 
   private void cut(PrimitiveIterator.OfDouble sums, int resolution) {
@@ -119,7 +120,9 @@ final class PooledHistogram {
     double range = all.quantile(0.75) - all.quantile(0.25);
     return cells.stream()
         .filter(cell -> cell.bits > 0)
-        .filter(cell -> !(cell.width() * resolution <= Math.max(range, Math.abs(cell.value() - median))))
+        .filter(
+            cell ->
+                !(cell.width() * resolution <= Math.max(range, Math.abs(cell.value() - median))))
         .collect(Collectors.toSet());
   }
 
@@ -134,7 +137,8 @@ final class PooledHistogram {
 
   private Distribution with(ToDoubleFunction<Cell> rows) {
     return new Distribution(
-        cells.stream().mapToDouble(Cell::value).toArray(), cells.stream().mapToDouble(rows).toArray());
+        cells.stream().mapToDouble(Cell::value).toArray(),
+        cells.stream().mapToDouble(rows).toArray());
   }
 
   private int ownRows(Cell cell) {

@@ -1,18 +1,18 @@
 package org.chocosgd.worker.data.table.agree;
 
 import java.util.Arrays;
-import org.chocosgd.common.BadInputException;
 import java.util.BitSet;
+import java.util.List;
+import java.util.Optional;
+import java.util.stream.IntStream;
+import org.chocosgd.common.BadInputException;
+import org.chocosgd.common.Notifier;
+import org.chocosgd.common.pool.Pool;
+import org.chocosgd.common.pool.Statistic;
 import org.chocosgd.worker.data.ClassNames;
 import org.chocosgd.worker.data.Excerpt;
-import java.util.stream.IntStream;
-import java.util.List;
 import org.chocosgd.worker.data.Magnitudes;
-import org.chocosgd.common.Notifier;
-import java.util.Optional;
-import org.chocosgd.common.pool.Pool;
 import org.chocosgd.worker.data.Spellings;
-import org.chocosgd.common.pool.Statistic;
 import org.chocosgd.worker.data.table.read.TableOptions;
 import org.chocosgd.worker.data.table.read.UnitCheck;
 
@@ -41,7 +41,9 @@ record ShiftCheck(TableOptions options, int rank, Pool pool, Notifier notices) {
     String site = notices.names().worker(rank);
     Optional<Magnitudes> here = Magnitudes.of(own);
     Optional<Magnitudes> there = others.magnitudes();
-    if (here.isPresent() && there.isPresent() && here.get().suggestsOtherUnitsThan(there.get(), column)) {
+    if (here.isPresent()
+        && there.isPresent()
+        && here.get().suggestsOtherUnitsThan(there.get(), column)) {
       notices.accept(
           "at %s, the values of %s are %s those at the other sites"
               .formatted(site, Excerpt.of(column), here.get().timesThoseOf(there.get())));
@@ -71,22 +73,34 @@ record ShiftCheck(TableOptions options, int rank, Pool pool, Notifier notices) {
     }
     double[] all = pool.sum(Statistic.COLUMN_COUNTS, votes);
     List<String> odd =
-        IntStream.range(0, count).filter(i -> all[i] > 0 && all[count + i] == 0).mapToObj(columns::get).toList();
+        IntStream.range(0, count)
+            .filter(i -> all[i] > 0 && all[count + i] == 0)
+            .mapToObj(columns::get)
+            .toList();
     if (!odd.isEmpty()) {
       throw new BadInputException(
               "the sites seem to have different units or codes in %s, as the log of each that differs shows; convert them there with %s (under launch, add @RANK), or give %s if the sites really differ so"
-                  .formatted(Excerpt.of(odd), UnitCheck.flag("--rescale", odd.get(0) + "=FACTOR"), UnitCheck.flag("--allow-shift", String.join(",", odd))))
+                  .formatted(
+                      Excerpt.of(odd),
+                      UnitCheck.flag("--rescale", odd.get(0) + "=FACTOR"),
+                      UnitCheck.flag("--allow-shift", String.join(",", odd))))
           .shared();
     }
   }
 
   /** A site may lack a class, but two sites must not have other names for the same classes. */
-  void requireSameClasses(String label, List<String> classes, List<String> own, long rows, boolean codes) {
+  void requireSameClasses(
+      String label, List<String> classes, List<String> own, long rows, boolean codes) {
     if (classes.size() < 3 || classes.size() > MOST_CLASSES) {
       return;
     }
     Spellings known = new Spellings(classes, codes);
-    int ownSet = own.stream().mapToInt(known::find).filter(i -> i >= 0).map(i -> 1 << i).reduce(0, (a, b) -> a | b);
+    int ownSet =
+        own.stream()
+            .mapToInt(known::find)
+            .filter(i -> i >= 0)
+            .map(i -> 1 << i)
+            .reduce(0, (a, b) -> a | b);
     double[] votes = new double[(1 << classes.size()) + 1];
     votes[ownSet] = rows >= FEWEST_ROWS ? 1 : 0;
     votes[votes.length - 1] = options.allowsShift(label) ? 1 : 0;
@@ -94,9 +108,12 @@ record ShiftCheck(TableOptions options, int rank, Pool pool, Notifier notices) {
     int[] held = IntStream.range(1, all.length - 1).filter(set -> all[set] > 0).toArray();
     int[] widest =
         Arrays.stream(held)
-            .filter(set -> Arrays.stream(held).noneMatch(other -> other != set && (other & set) == set))
+            .filter(
+                set -> Arrays.stream(held).noneMatch(other -> other != set && (other & set) == set))
             .toArray();
-    if (all[all.length - 1] == 0 && widest.length == 2 && areCodings(classes, widest[0], widest[1])) {
+    if (all[all.length - 1] == 0
+        && widest.length == 2
+        && areCodings(classes, widest[0], widest[1])) {
       throw new BadInputException(
               "the label %s has the classes %s at %s, but %s at %s; rename them there with --label-map (under launch, add @RANK to each item), or give %s if these are all different classes"
                   .formatted(
@@ -122,13 +139,17 @@ record ShiftCheck(TableOptions options, int rank, Pool pool, Notifier notices) {
     }
     boolean counted =
         numbers
-            && Double.parseDouble(classes.get(classes.size() - 1)) - Double.parseDouble(classes.get(0))
+            && Double.parseDouble(classes.get(classes.size() - 1))
+                    - Double.parseDouble(classes.get(0))
                 == classes.size() - 1;
     return size == 2 && !counted;
   }
 
   private static List<String> members(List<String> classes, int set) {
-    return IntStream.range(0, classes.size()).filter(i -> (set >> i & 1) == 1).mapToObj(classes::get).toList();
+    return IntStream.range(0, classes.size())
+        .filter(i -> (set >> i & 1) == 1)
+        .mapToObj(classes::get)
+        .toList();
   }
 
   private static String sites(double count) {

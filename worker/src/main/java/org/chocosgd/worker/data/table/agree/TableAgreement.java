@@ -1,31 +1,25 @@
 package org.chocosgd.worker.data.table.agree;
 
-import org.chocosgd.common.Notifier;
-
 import com.google.protobuf.ByteString;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
 import java.util.function.Consumer;
-import java.util.function.IntPredicate;
-import java.util.function.Supplier;
 import java.util.stream.IntStream;
 import org.chocosgd.common.BadInputException;
+import org.chocosgd.common.Notifier;
 import org.chocosgd.common.config.TaskKind;
 import org.chocosgd.common.pool.Pool;
-import org.chocosgd.common.pool.Statistic;
 import org.chocosgd.proto.AgreedData;
 import org.chocosgd.proto.ColumnFindings;
 import org.chocosgd.proto.DataSurvey;
 import org.chocosgd.worker.data.ClassNames;
 import org.chocosgd.worker.data.ColumnKind;
 import org.chocosgd.worker.data.Excerpt;
-import org.chocosgd.worker.data.Moments;
 import org.chocosgd.worker.data.Spellings;
 import org.chocosgd.worker.data.table.infer.ColumnRoles;
 import org.chocosgd.worker.data.table.infer.LabelCheck;
 import org.chocosgd.worker.data.table.infer.TableSplit;
-import org.chocosgd.worker.data.table.read.InputScales;
 import org.chocosgd.worker.data.table.read.SchemaFile;
 import org.chocosgd.worker.data.table.read.TableColumns;
 import org.chocosgd.worker.data.table.read.TableOptions;
@@ -44,7 +38,8 @@ public final class TableAgreement {
   private final Notifier notices;
   private final List<String> withGaps = new ArrayList<>();
 
-  public TableAgreement(TableSplit training, @Nullable TableSplit test, int rank, Pool pool, Notifier notices) {
+  public TableAgreement(
+      TableSplit training, @Nullable TableSplit test, int rank, Pool pool, Notifier notices) {
     this.training = training;
     this.test = test;
     this.rank = rank;
@@ -61,7 +56,9 @@ public final class TableAgreement {
     training.requireInferable();
     TableOptions options = training.table().options();
     options.checkSharedNames(
-        training.table().file().toString(), training.table().names(), agreed.getSurvey().getForm()::getColumnsList);
+        training.table().file().toString(),
+        training.table().names(),
+        agreed.getSurvey().getForm()::getColumnsList);
     // Under a budget, no row may decide where another goes.
     agreed.setGroupsByDefault(!agreed.getDrawnByRow());
     SchemaFile schema = options.schema();
@@ -101,7 +98,7 @@ public final class TableAgreement {
                         training.profile(name),
                         test == null ? null : test.profile(name),
                         options,
- names.size() == 1))
+                        names.size() == 1))
             .toList();
     ColumnFindings found =
         ColumnMessages.unite(
@@ -113,7 +110,11 @@ public final class TableAgreement {
     KnownColumns known = options.model() == null ? null : new KnownColumns(options.model(), names);
     List<ColumnKind> kinds =
         IntStream.range(0, names.size())
-            .mapToObj(i -> known != null ? known.kind(names.get(i)) : ColumnRoles.kind(names.get(i), found.getColumns(i)))
+            .mapToObj(
+                i ->
+                    known != null
+                        ? known.kind(names.get(i))
+                        : ColumnRoles.kind(names.get(i), found.getColumns(i)))
             .toList();
     ColumnFindings.Column label = found.getColumns(names.size());
     TaskKind task = task(options.task(), format.getLabel(), label, notices);
@@ -213,7 +214,9 @@ public final class TableAgreement {
                   ? "no site has a value in %d rows or more (--min-count)"
                       .formatted(pool.minCount())
                   : whyLeftOut(found, role)));
-      return column.setIdentifier(!role.isText() && (found.getText() || found.getIdentifier())).build();
+      return column
+          .setIdentifier(!role.isText() && (found.getText() || found.getIdentifier()))
+          .build();
     }
     if (kind.isText()) {
       List<String> merged = Spellings.merged(values, kind == ColumnKind.CODE);

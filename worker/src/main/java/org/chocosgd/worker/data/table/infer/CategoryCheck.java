@@ -1,11 +1,11 @@
 package org.chocosgd.worker.data.table.infer;
 
-import org.chocosgd.worker.data.table.read.CellReader;
-import org.chocosgd.worker.data.ClassNames;
-import java.util.stream.LongStream;
-import java.util.regex.Pattern;
 import java.util.function.Predicate;
+import java.util.regex.Pattern;
+import java.util.stream.LongStream;
+import org.chocosgd.worker.data.ClassNames;
 import org.chocosgd.worker.data.Spellings;
+import org.chocosgd.worker.data.table.read.CellReader;
 
 /**
  * Judges from one site's cells whether a text column holds categories, whose values may leave the
@@ -24,8 +24,7 @@ final class CategoryCheck {
 
   private static final Pattern MAIL = Pattern.compile(".+@.+\\..+");
   // Five digits in a row, or letters and digits in turns.
-  private static final Pattern KEY =
-      Pattern.compile("\\d{5}|(?:\\d++\\p{L}++){2}\\d|\\d-\\d+-\\d");
+  private static final Pattern KEY = Pattern.compile("\\d{5}|(?:\\d++\\p{L}++){2}\\d|\\d-\\d+-\\d");
   private static final Pattern SERIAL = Pattern.compile("\\d{4}|(?<![\\d.,:])0\\d");
   private static final Pattern NUMBERED =
       Pattern.compile("(?:\\p{L}.*)?\\d\\d\\p{L}?|\\p{L}{2,}\\W?_?\\d");
@@ -133,7 +132,9 @@ final class CategoryCheck {
   }
 
   private LongStream commonCounts() {
-    return counts.values().stream().mapToLong(counts::count).filter(count -> count > ROWS_OF_A_PERSON);
+    return counts.values().stream()
+        .mapToLong(counts::count)
+        .filter(count -> count > ROWS_OF_A_PERSON);
   }
 
   /** Of the cells. */

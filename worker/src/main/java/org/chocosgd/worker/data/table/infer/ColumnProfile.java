@@ -2,17 +2,16 @@ package org.chocosgd.worker.data.table.infer;
 
 import java.util.Arrays;
 import java.util.Collection;
-import java.util.stream.Collectors;
-import java.util.stream.IntStream;
-import java.util.function.Predicate;
-
 import java.util.EnumMap;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.function.Consumer;
+import java.util.function.Predicate;
 import java.util.regex.Pattern;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.worker.data.ColumnKind;
@@ -241,7 +240,8 @@ public final class ColumnProfile {
     return !counts.isFull()
         && lists.size() > 2
         && !lists.stream().allMatch(value -> value.matches("\\d+,[27]?5"))
-        && counts.values().stream().allMatch(value -> isChoices(value) || CellReader.isPlaceholder(value));
+        && counts.values().stream()
+            .allMatch(value -> isChoices(value) || CellReader.isPlaceholder(value));
   }
 
   private static boolean isChoices(String value) {
@@ -361,8 +361,8 @@ public final class ColumnProfile {
   }
 
   /**
-   * Whether its numbers name the rows or the people, rather than measure them: by the column's name,
-   * or because they count on, from 1 or from the hundreds, with a few rows for each.
+   * Whether its numbers name the rows or the people, rather than measure them: by the column's
+   * name, or because they count on, from 1 or from the hundreds, with a few rows for each.
    */
   boolean isNumericId() {
     ColumnName name = ColumnName.of(name());

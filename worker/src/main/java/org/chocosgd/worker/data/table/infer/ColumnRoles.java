@@ -1,7 +1,5 @@
 package org.chocosgd.worker.data.table.infer;
 
-import org.chocosgd.worker.data.table.read.TableOptions;
-
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Comparator;
@@ -19,6 +17,7 @@ import org.chocosgd.worker.data.table.infer.CategoryCheck.Verdict;
 import org.chocosgd.worker.data.table.read.CellReader;
 import org.chocosgd.worker.data.table.read.CellType;
 import org.chocosgd.worker.data.table.read.TableColumns;
+import org.chocosgd.worker.data.table.read.TableOptions;
 import org.jspecify.annotations.Nullable;
 
 /** One feature column on its way through the agreement: from this site's findings to its role. */
@@ -32,7 +31,8 @@ public final class ColumnRoles {
    * @param test the same column of the test rows, which only add their empty cells
    * @param alone whether it is the table's only one, which is then taken for no numeric id
    */
-  public ColumnRoles(ColumnProfile profile, @Nullable ColumnProfile test, TableOptions options, boolean alone) {
+  public ColumnRoles(
+      ColumnProfile profile, @Nullable ColumnProfile test, TableOptions options, boolean alone) {
     this.profile = profile;
     declared = options.isCategorical(profile.name());
     boolean numeric = options.isNumeric(profile.name());
@@ -91,7 +91,7 @@ public final class ColumnRoles {
         .setText(text)
         .setNumbers(!text && profile.count(CellType.NUMBER) > 0)
         .setBounds(hasOnlyBounds(profile))
-.setDates(!text && profile.count(CellType.DATE) > 0)
+        .setDates(!text && profile.count(CellType.DATE) > 0)
         .setMixed(
             text
                 && (profile.count(CellType.NUMBER) > 0
@@ -122,7 +122,9 @@ public final class ColumnRoles {
           : all.getDeclared() ? ColumnKind.CODE : ColumnKind.CATEGORY;
     }
     if (!all.getDates()) {
-      return all.getNumbers() ? ColumnKind.NUMBER : all.getBounds() ? ColumnKind.CATEGORY : ColumnKind.LEFT_OUT;
+      return all.getNumbers()
+          ? ColumnKind.NUMBER
+          : all.getBounds() ? ColumnKind.CATEGORY : ColumnKind.LEFT_OUT;
     }
     if (all.getNumbers()) {
       throw conflict(name, "numbers", "dates");

@@ -1,15 +1,15 @@
 package org.chocosgd.worker.data.table.infer;
 
-import org.chocosgd.common.BadInputException;
 import java.util.BitSet;
+import java.util.List;
+import org.chocosgd.common.BadInputException;
+import org.chocosgd.worker.data.ColumnKind;
+import org.chocosgd.worker.data.Excerpt;
 import org.chocosgd.worker.data.table.read.CellReader;
 import org.chocosgd.worker.data.table.read.CellType;
-import org.chocosgd.worker.data.ColumnKind;
 import org.chocosgd.worker.data.table.read.DateCell;
 import org.chocosgd.worker.data.table.read.DecimalParser;
-import org.chocosgd.worker.data.Excerpt;
 import org.chocosgd.worker.data.table.read.LabelReader;
-import java.util.List;
 
 /** Finds the rows that {@code --test-from} names. */
 public final class LaterRows {
@@ -26,7 +26,8 @@ public final class LaterRows {
     ColumnProfile profile = new ColumnProfile(reader, 0);
     split.forEachRow((cursor, row) -> profile.read(cursor, 0), label);
     boolean dates = profile.count(CellType.DATE) > 0;
-    CellType odd = profile.count(CellType.WORD) > 0 ? CellType.WORD : dates ? CellType.NUMBER : CellType.DATE;
+    CellType odd =
+        profile.count(CellType.WORD) > 0 ? CellType.WORD : dates ? CellType.NUMBER : CellType.DATE;
     if (profile.count(odd) > 0) {
       throw new BadInputException(
           profile.first(odd)

@@ -1,19 +1,19 @@
 package org.chocosgd.worker.data.table.infer;
 
 import java.util.Arrays;
-import org.chocosgd.worker.data.table.read.CellReader;
-import java.util.stream.Collectors;
 import java.util.Comparator;
-import org.chocosgd.worker.data.ExampleFormat;
 import java.util.HashSet;
-import java.util.stream.IntStream;
-import org.chocosgd.worker.data.table.read.LabelReader;
 import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
-import org.chocosgd.worker.data.table.read.RowCursor;
-import org.chocosgd.common.random.SeededRandom;
 import java.util.Set;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+import org.chocosgd.common.random.SeededRandom;
+import org.chocosgd.worker.data.ExampleFormat;
+import org.chocosgd.worker.data.table.read.CellReader;
+import org.chocosgd.worker.data.table.read.LabelReader;
+import org.chocosgd.worker.data.table.read.RowCursor;
 import org.chocosgd.worker.data.table.read.TableFile;
 
 /**
@@ -33,7 +33,9 @@ public record RowGroups(String column, long[] keys, int count, int largest) {
   /** A value with a larger share of the rows is no person, unless the column's name says so. */
   private static final double LARGEST_SHARE = 0.05;
 
-  /** Reads the groups of each of these columns in one pass. A row with an empty cell is by itself. */
+  /**
+   * Reads the groups of each of these columns in one pass. A row with an empty cell is by itself.
+   */
   public static List<RowGroups> read(TableSplit split, List<String> columns) {
     if (columns.isEmpty()) {
       return List.of();
@@ -47,7 +49,9 @@ public record RowGroups(String column, long[] keys, int count, int largest) {
           }
         },
         new LabelReader(split.table(), false));
-    return IntStream.range(0, keys.length).mapToObj(i -> of(readers.get(i).name(), keys[i])).toList();
+    return IntStream.range(0, keys.length)
+        .mapToObj(i -> of(readers.get(i).name(), keys[i]))
+        .toList();
   }
 
   private static long key(CellReader reader, RowCursor cursor) {
@@ -82,7 +86,8 @@ public record RowGroups(String column, long[] keys, int count, int largest) {
    * @param suspects the columns that the sites have left out, as they may be identifiers
    * @param inputs those that the network takes
    */
-  public static Optional<RowGroups> find(TableSplit split, List<String> suspects, List<String> inputs) {
+  public static Optional<RowGroups> find(
+      TableSplit split, List<String> suspects, List<String> inputs) {
     TableFile table = split.table();
     Set<String> suspected = keysOf(suspects);
     Set<String> used = keysOf(inputs);

@@ -1,7 +1,5 @@
 package org.chocosgd.worker.data.table.infer;
 
-import java.util.function.ObjIntConsumer;
-
 import java.nio.ByteBuffer;
 import java.security.MessageDigest;
 import java.util.ArrayList;
@@ -9,6 +7,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.TreeMap;
+import java.util.function.ObjIntConsumer;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.Sha256;
 import org.chocosgd.common.config.TaskKind;

@@ -1,8 +1,7 @@
 package org.chocosgd.worker.data.table.infer;
 
-import java.util.List;
-
 import java.util.LinkedHashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Set;

@@ -1,16 +1,18 @@
 package org.chocosgd.worker.data.table.infer;
 
-import java.util.regex.Pattern;
-
 import java.time.DayOfWeek;
 import java.time.Month;
 import java.util.Arrays;
 import java.util.Locale;
 import java.util.Set;
+import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
-/** Public words, ranges and grades that name no person, so that even a few rows show them to be categories. */
+/**
+ * Public words, ranges and grades that name no person, so that even a few rows show them to be
+ * categories.
+ */
 final class Vocabulary {
   private static final String WORDS =
       """
@@ -60,7 +62,8 @@ final class Vocabulary {
 
   static boolean has(String value) {
     return KNOWN.contains(plain(value))
- || RANGE.matcher(value).matches() || GRADE.matcher(value).matches();
+        || RANGE.matcher(value).matches()
+        || GRADE.matcher(value).matches();
   }
 
   private static String plain(String value) {

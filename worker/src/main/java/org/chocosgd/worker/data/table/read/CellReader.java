@@ -1,16 +1,15 @@
 package org.chocosgd.worker.data.table.read;
 
-import org.chocosgd.worker.data.FileForm;
-import java.util.stream.IntStream;
-import java.util.stream.Stream;
-
 import java.util.List;
 import java.util.Locale;
 import java.util.Objects;
 import java.util.Set;
 import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.chocosgd.worker.data.ExampleFormat;
 import org.chocosgd.worker.data.Excerpt;
+import org.chocosgd.worker.data.FileForm;
 import org.jspecify.annotations.Nullable;
 
 /** Tells what each cell of one column holds. What it found is valid until the next cell. */
@@ -95,7 +94,9 @@ public final class CellReader {
 
   /** What stands for an empty cell in any column of text, in lower case. */
   public static List<String> gapWords(boolean literal) {
-    return Stream.concat(PLAIN_GAPS.stream(), literal ? Stream.empty() : MORE_GAPS.stream()).sorted().toList();
+    return Stream.concat(PLAIN_GAPS.stream(), literal ? Stream.empty() : MORE_GAPS.stream())
+        .sorted()
+        .toList();
   }
 
   public CellType read(RowCursor cursor) {
@@ -174,7 +175,9 @@ public final class CellReader {
   }
 
   public String where(RowCursor cursor) {
-    return place < 0 ? cursor.file() + ", the column " + Excerpt.of(name) : cursor.place(place, name);
+    return place < 0
+        ? cursor.file() + ", the column " + Excerpt.of(name)
+        : cursor.place(place, name);
   }
 
   /** The place and the cell, as the start of a message. */

@@ -1,8 +1,8 @@
 package org.chocosgd.worker.data.table.read;
 
+import java.util.Optional;
 import java.util.function.IntToLongFunction;
 import org.chocosgd.worker.data.Moments;
-import java.util.Optional;
 import org.chocosgd.worker.data.Rows;
 import org.chocosgd.worker.data.Schema;
 

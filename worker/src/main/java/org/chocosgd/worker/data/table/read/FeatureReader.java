@@ -1,12 +1,10 @@
 package org.chocosgd.worker.data.table.read;
 
+import java.util.ArrayList;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.function.Predicate;
-
-import java.util.ArrayList;
-import java.util.Arrays;
-import java.util.List;
 import java.util.function.ToIntFunction;
 import java.util.function.UnaryOperator;
 import org.chocosgd.common.BadInputException;
@@ -82,7 +80,7 @@ public final class FeatureReader {
   public double[] read(RowCursor cursor) {
     for (int i = 0; i < readers.length; i++) {
       CellType type = readers[i].read(cursor);
- types[i] = type;
+      types[i] = type;
       cells[i] = spans[i] == 0 ? quantity(i, type, cursor) : category(i, type, cursor);
     }
     return cells;

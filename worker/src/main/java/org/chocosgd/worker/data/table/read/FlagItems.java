@@ -1,19 +1,19 @@
 package org.chocosgd.worker.data.table.read;
 
 import java.util.ArrayList;
-import org.chocosgd.common.BadInputException;
-import org.chocosgd.worker.data.ExampleFormat;
-import org.chocosgd.worker.data.Excerpt;
-import org.chocosgd.worker.data.FileForm;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
-import java.util.regex.Matcher;
 import java.util.Optional;
-import java.util.regex.Pattern;
 import java.util.Set;
-import org.chocosgd.common.config.TableConfig;
 import java.util.TreeMap;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import org.chocosgd.common.BadInputException;
+import org.chocosgd.common.config.TableConfig;
+import org.chocosgd.worker.data.ExampleFormat;
+import org.chocosgd.worker.data.Excerpt;
+import org.chocosgd.worker.data.FileForm;
 
 /** Reads the lists that the flags about columns take. */
 record FlagItems(Map<TableConfig.Flag, String> flags, int rank) {
@@ -41,7 +41,8 @@ record FlagItems(Map<TableConfig.Flag, String> flags, int rank) {
       case COLUMNS, LABEL_MAP -> List.of();
       case IGNORE, CATEGORICAL, NUMERIC, ALLOW_SHIFT -> names(flag);
       case GROUP -> flags.containsKey(flag) ? List.of(name(flag)) : List.of();
-      case MISSING -> missing().keySet().stream().filter(name -> !name.equals(FileForm.ANY)).toList();
+      case MISSING ->
+          missing().keySet().stream().filter(name -> !name.equals(FileForm.ANY)).toList();
       case RENAME -> List.copyOf(rename().values());
       case RESCALE -> List.copyOf(rescale().keySet());
       case TEST_FROM -> testFrom().stream().map(Map.Entry::getKey).toList();
@@ -129,7 +130,8 @@ record FlagItems(Map<TableConfig.Flag, String> flags, int rank) {
       Map.Entry<String, String> pair = pair(flag, forOne ? ranked.group(1) : item, value, example);
       if ((!forOne || Integer.parseInt(ranked.group(2)) == rank)
           && (forOne ? own : forAll).put(pair.getKey(), pair.getValue()) != null) {
-        throw new BadInputException(flag + " names " + Excerpt.of(pair.getKey()) + " twice; keep one");
+        throw new BadInputException(
+            flag + " names " + Excerpt.of(pair.getKey()) + " twice; keep one");
       }
     }
     forAll.putAll(own);
@@ -141,7 +143,8 @@ record FlagItems(Map<TableConfig.Flag, String> flags, int rank) {
     String[] parts = EQUALS.split(item, 2);
     if (parts.length == 1) {
       throw new BadInputException(
-          "%s has %s without %s; write it as in %s".formatted(flag, Excerpt.of(item), value, example));
+          "%s has %s without %s; write it as in %s"
+              .formatted(flag, Excerpt.of(item), value, example));
     }
     return Map.entry(unquoted(parts[0]), unquoted(parts[1]));
   }

@@ -8,7 +8,8 @@ import java.util.regex.Pattern;
 final class HeaderShapes {
   private static final int MOST_QUESTION_ROWS = 2;
   private static final int ROWS_TO_TRUST = 20;
-  private static final Pattern QUESTION = Pattern.compile("(?s)\\{\"ImportId\".*|.* .*\\?|(\\S+ +){2}.*\\p{L}.*");
+  private static final Pattern QUESTION =
+      Pattern.compile("(?s)\\{\"ImportId\".*|.* .*\\?|(\\S+ +){2}.*\\p{L}.*");
 
   private HeaderShapes() {}
 
@@ -54,13 +55,17 @@ final class HeaderShapes {
       int place = column;
       String cell = row.get(place);
       List<String> later =
-          below.stream().filter(other -> other.size() > place).map(other -> other.get(place)).toList();
+          below.stream()
+              .filter(other -> other.size() > place)
+              .map(other -> other.get(place))
+              .toList();
       if (!cell.isEmpty() && (later.contains(cell) || !Double.isNaN(decimals.parse(cell)))) {
         return false;
       }
       aboveNumbers |=
           QUESTION.matcher(cell).matches()
-              && 2 * later.stream().filter(other -> !Double.isNaN(decimals.parse(other))).count() > later.size();
+              && 2 * later.stream().filter(other -> !Double.isNaN(decimals.parse(other))).count()
+                  > later.size();
     }
     long asking = row.stream().filter(cell -> cell.endsWith("?") && cell.contains(" ")).count();
     return isQualtricsIds(row)

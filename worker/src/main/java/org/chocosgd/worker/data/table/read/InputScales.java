@@ -1,9 +1,5 @@
 package org.chocosgd.worker.data.table.read;
 
-import org.chocosgd.worker.data.Encoding;
-import org.chocosgd.worker.data.FileForm;
-import org.jspecify.annotations.Nullable;
-
 import java.util.Collections;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -12,9 +8,12 @@ import java.util.stream.IntStream;
 import org.chocosgd.common.config.TaskKind;
 import org.chocosgd.proto.AgreedData;
 import org.chocosgd.worker.data.DataManifest;
+import org.chocosgd.worker.data.Encoding;
+import org.chocosgd.worker.data.FileForm;
 import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.data.Shape;
 import org.chocosgd.worker.data.TableReading;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Each input's mean, deviation and value for an empty cell, in its column's own units.

@@ -1,11 +1,10 @@
 package org.chocosgd.worker.data.table.read;
 
-import org.chocosgd.worker.data.FileForm;
-
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import org.chocosgd.worker.data.ClassNames;
+import org.chocosgd.worker.data.FileForm;
 import org.chocosgd.worker.data.Spellings;
 import org.jspecify.annotations.Nullable;
 

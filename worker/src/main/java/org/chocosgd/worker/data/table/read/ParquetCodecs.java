@@ -1,20 +1,19 @@
 package org.chocosgd.worker.data.table.read;
 
-import org.chocosgd.common.BadInputException;
-import java.nio.ByteBuffer;
-import java.util.zip.GZIPInputStream;
-import java.io.IOException;
-import java.io.InputStream;
-import java.nio.file.Path;
-import org.chocosgd.worker.data.UnpackLimit;
-
 import io.airlift.compress.Decompressor;
 import io.airlift.compress.lz4.Lz4Decompressor;
 import io.airlift.compress.snappy.SnappyDecompressor;
 import io.airlift.compress.zstd.ZstdDecompressor;
+import java.io.IOException;
+import java.io.InputStream;
+import java.nio.ByteBuffer;
+import java.nio.file.Path;
+import java.util.zip.GZIPInputStream;
 import org.apache.parquet.bytes.BytesInput;
 import org.apache.parquet.compression.CompressionCodecFactory;
 import org.apache.parquet.hadoop.metadata.CompressionCodecName;
+import org.chocosgd.common.BadInputException;
+import org.chocosgd.worker.data.UnpackLimit;
 
 /** Unpacks a Parquet file's pages. Parquet's own codecs need Hadoop. */
 record ParquetCodecs(Path file, UnpackLimit limit) implements CompressionCodecFactory {
@@ -37,7 +36,8 @@ record ParquetCodecs(Path file, UnpackLimit limit) implements CompressionCodecFa
     };
   }
 
-  private byte[] unpack(CompressionCodecName codec, InputStream page, int length) throws IOException {
+  private byte[] unpack(CompressionCodecName codec, InputStream page, int length)
+      throws IOException {
     return switch (codec) {
       case UNCOMPRESSED -> page.readNBytes(length);
       case GZIP -> new GZIPInputStream(page).readNBytes(length);

@@ -1,16 +1,12 @@
 package org.chocosgd.worker.data.table.read;
 
-import java.util.Arrays;
-import org.chocosgd.common.BadInputException;
+import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
-import java.io.IOException;
-import java.util.List;
-import java.time.LocalDate;
-import org.jspecify.annotations.Nullable;
 import java.nio.file.Path;
-import org.chocosgd.worker.data.UnpackLimit;
-
+import java.time.LocalDate;
+import java.util.Arrays;
+import java.util.List;
 import org.apache.commons.lang3.exception.ExceptionUtils;
 import org.apache.parquet.ParquetReadOptions;
 import org.apache.parquet.column.ColumnReader;
@@ -21,10 +17,12 @@ import org.apache.parquet.example.DummyRecordConverter;
 import org.apache.parquet.hadoop.ParquetFileReader;
 import org.apache.parquet.io.LocalInputFile;
 import org.apache.parquet.io.api.Binary;
-import org.apache.parquet.schema.LogicalTypeAnnotation;
 import org.apache.parquet.schema.MessageType;
 import org.apache.parquet.schema.PrimitiveType;
 import org.apache.parquet.schema.Type;
+import org.chocosgd.common.BadInputException;
+import org.chocosgd.worker.data.UnpackLimit;
+import org.jspecify.annotations.Nullable;
 
 /** Walks a Parquet file as if it were a CSV file, whose first line has the columns' names. */
 final class ParquetCursor extends RowCursor {
@@ -49,7 +47,8 @@ final class ParquetCursor extends RowCursor {
           ParquetFileReader.open(
               new LocalInputFile(file),
               ParquetReadOptions.builder(new PlainParquetConfiguration())
-                  .withCodecFactory(new ParquetCodecs(file, new UnpackLimit(file, "save it with smaller pages")))
+                  .withCodecFactory(
+                      new ParquetCodecs(file, new UnpackLimit(file, "save it with smaller pages")))
                   .build());
     } catch (IOException | RuntimeException e) {
       throw damaged(e);
@@ -186,7 +185,8 @@ final class ParquetCursor extends RowCursor {
         .findFirst()
         .orElse(
             new BadInputException(
-                file() + " cannot be read as Parquet; it may be cut off or encrypted, so save it again",
+                file()
+                    + " cannot be read as Parquet; it may be cut off or encrypted, so save it again",
                 cause));
   }
 }

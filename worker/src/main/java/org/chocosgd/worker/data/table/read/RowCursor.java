@@ -1,8 +1,7 @@
 package org.chocosgd.worker.data.table.read;
 
-import java.math.BigDecimal;
-
 import java.io.IOException;
+import java.math.BigDecimal;
 import java.nio.file.Path;
 import java.text.Normalizer;
 import java.util.List;

@@ -2,17 +2,19 @@ package org.chocosgd.worker.data.table.read;
 
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.stream.IntStream;
 import org.chocosgd.worker.data.ClassNames;
 import org.chocosgd.worker.data.Encoding;
 import org.chocosgd.worker.data.ExampleFormat;
-import java.util.stream.IntStream;
-import java.util.List;
-import java.util.Map;
 import org.chocosgd.worker.data.NumberSummary;
-import java.util.Objects;
 import org.chocosgd.worker.data.Schema;
 
-/** Turns the cells of a row into the inputs of a network, which may have been built for other files. */
+/**
+ * Turns the cells of a row into the inputs of a network, which may have been built for other files.
+ */
 public final class RowEncoder {
   /**
    * A column of text.
@@ -30,7 +32,14 @@ public final class RowEncoder {
    */
   @SuppressWarnings("ArrayRecordComponent")
   private record Quantity(
-      int cell, int input, double floor, double ceiling, int gap, int firstPiece, double[] edges, double[] shares) {}
+      int cell,
+      int input,
+      double floor,
+      double ceiling,
+      int gap,
+      int firstPiece,
+      double[] edges,
+      double[] shares) {}
 
   private final List<Category> categories = new ArrayList<>();
   private final List<Quantity> quantities = new ArrayList<>();
@@ -43,21 +52,25 @@ public final class RowEncoder {
   private final float[] unset;
 
   /**
-   * @param read the columns as {@link FeatureReader} gives them, among which are all of the network's
+   * @param read the columns as {@link FeatureReader} gives them, among which are all of the
+   *     network's
    */
   public RowEncoder(TableColumns read, Schema network) {
     double[] origins = network.origins();
     int inputs = origins.length;
     piecewise = network.encoding().piecewise();
-    centre = IntStream.range(0, inputs).mapToDouble(i -> origins[i] + network.mean().get(i)).toArray();
+    centre =
+        IntStream.range(0, inputs).mapToDouble(i -> origins[i] + network.mean().get(i)).toArray();
     spread = network.deviation().stream().mapToDouble(Float::doubleValue).toArray();
     fill =
         IntStream.range(0, inputs)
-            .mapToDouble(i -> network.fill().isEmpty() ? Double.NaN : origins[i] + network.fill().get(i))
+            .mapToDouble(
+                i -> network.fill().isEmpty() ? Double.NaN : origins[i] + network.fill().get(i))
             .toArray();
     unset = new float[network.input().size()];
     List<String> names = read.used();
-    Map<String, Integer> cells = ClassNames.indices(names.stream().map(ExampleFormat::key).toList());
+    Map<String, Integer> cells =
+        ClassNames.indices(names.stream().map(ExampleFormat::key).toList());
     TableColumns wanted = TableColumns.of(network);
     int input = 0;
     int gap = inputs;
@@ -66,7 +79,8 @@ public final class RowEncoder {
       int cell = Objects.requireNonNull(cells.get(ExampleFormat.key(name)));
       NumberSummary numbers = network.encoding().of(name);
       if (wanted.kind(name).isText()) {
-        int[] places = read.values(names.get(cell)).stream().mapToInt(wanted.finder(name)).toArray();
+        int[] places =
+            read.values(names.get(cell)).stream().mapToInt(wanted.finder(name)).toArray();
         categories.add(new Category(cell, input, wanted.inputs(name), places));
       } else {
         double[] shares = piecewise ? doubles(numbers.shares()) : new double[0];
@@ -119,7 +133,8 @@ public final class RowEncoder {
 
   private void encode(Quantity column, double cell, float[] into, int offset) {
     boolean empty = Double.isNaN(cell);
-    double value = empty ? fill[column.input] : Math.max(column.floor, Math.min(column.ceiling, cell));
+    double value =
+        empty ? fill[column.input] : Math.max(column.floor, Math.min(column.ceiling, cell));
     double z = scaled(value, column.input);
     double share = z / Encoding.SOFT_LIMIT;
     into[offset + column.input] = (float) (piecewise ? z / Math.sqrt(1 + share * share) : z);
@@ -129,7 +144,9 @@ public final class RowEncoder {
     double[] edges = column.edges;
     for (int i = 0; i < column.shares.length; i++) {
       double through =
-          value >= edges[i + 1] ? 1 : value <= edges[i] ? 0 : (value - edges[i]) / (edges[i + 1] - edges[i]);
+          value >= edges[i + 1]
+              ? 1
+              : value <= edges[i] ? 0 : (value - edges[i]) / (edges[i + 1] - edges[i]);
       into[offset + column.firstPiece + i] = (float) (through - column.shares[i]);
     }
   }

@@ -1,8 +1,5 @@
 package org.chocosgd.worker.data.table.read;
 
-import org.chocosgd.worker.data.FileForm;
-import org.chocosgd.worker.data.NumberSummary;
-
 import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.JsonProcessingException;
 import com.fasterxml.jackson.databind.DeserializationFeature;
@@ -24,6 +21,8 @@ import org.chocosgd.common.config.TaskKind;
 import org.chocosgd.common.text.TextFile;
 import org.chocosgd.worker.data.ColumnKind;
 import org.chocosgd.worker.data.Excerpt;
+import org.chocosgd.worker.data.FileForm;
+import org.chocosgd.worker.data.NumberSummary;
 import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.data.SourceRequest;
 import org.chocosgd.worker.data.TableReading;
@@ -32,8 +31,8 @@ import org.jspecify.annotations.Nullable;
 /**
  * The file of {@code --schema}: all that the sites would otherwise take from their rows.
  *
- * @param header as in {@link FileForm}, like {@code missing} and {@code labelMap}. A site's
- *     flags take their place.
+ * @param header as in {@link FileForm}, like {@code missing} and {@code labelMap}. A site's flags
+ *     take their place.
  */
 public record SchemaFile(
     int formatVersion,

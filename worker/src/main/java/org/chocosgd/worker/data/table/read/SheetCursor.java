@@ -1,22 +1,21 @@
 package org.chocosgd.worker.data.table.read;
 
+import com.github.pjfanning.xlsx.impl.StreamingWorkbook;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.time.LocalDateTime;
+import java.time.LocalTime;
 import java.util.ArrayList;
 import java.util.HashMap;
-import java.io.IOException;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
-import org.jspecify.annotations.Nullable;
-import java.nio.file.Path;
 import java.util.regex.Pattern;
-
-import com.github.pjfanning.xlsx.impl.StreamingWorkbook;
 import org.apache.poi.ss.usermodel.Cell;
 import org.apache.poi.ss.usermodel.CellStyle;
 import org.apache.poi.ss.usermodel.CellType;
 import org.apache.poi.ss.usermodel.Row;
-import java.time.LocalDateTime;
-import java.time.LocalTime;
+import org.jspecify.annotations.Nullable;
 
 /** Walks the rows of a workbook's sheet, and gives each cell as a CSV file would hold it. */
 final class SheetCursor extends RowCursor {
@@ -125,7 +124,11 @@ final class SheetCursor extends RowCursor {
     }
     int id = style.getDataFormat();
     // The formats that a workbook need not spell out, East Asia's among them.
-    if ((id >= 14 && id <= 17) || id == 22 || (id >= 27 && id <= 31) || id == 36 || (id >= 50 && id <= 58)) {
+    if ((id >= 14 && id <= 17)
+        || id == 22
+        || (id >= 27 && id <= 31)
+        || id == 36
+        || (id >= 50 && id <= 58)) {
       return true;
     }
     String format = style.getDataFormatString();

@@ -1,7 +1,5 @@
 package org.chocosgd.worker.data.table.read;
 
-import org.chocosgd.worker.data.TableReading;
-
 import java.util.Collections;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -16,6 +14,7 @@ import org.chocosgd.worker.data.DataManifest;
 import org.chocosgd.worker.data.Excerpt;
 import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.data.Spellings;
+import org.chocosgd.worker.data.TableReading;
 
 /**
  * How the columns of all sites' tables become the network's inputs.

@@ -1,17 +1,16 @@
 package org.chocosgd.worker.data.table.read;
 
-import java.util.stream.Collectors;
-import org.chocosgd.worker.data.Schema;
-import java.util.Set;
-
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.Set;
 import java.util.function.Consumer;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.worker.data.ExampleFormat;
 import org.chocosgd.worker.data.Excerpt;
+import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.data.SourceRequest;
 import org.jspecify.annotations.Nullable;
 
@@ -40,7 +39,9 @@ public final class TableFile {
     Schema start = options.model();
     table =
         table.labelled(
-            label == null && start != null && table.header.place(start.label()) >= 0 ? start.label() : label);
+            label == null && start != null && table.header.place(start.label()) >= 0
+                ? start.label()
+                : label);
     SchemaFile schema = options.schema();
     if (schema != null) {
       table.requireColumns("--schema", schema.columnsToRead().used());
@@ -73,7 +74,9 @@ public final class TableFile {
     if (!given.isEmpty() && !rows.isEmpty()) {
       List<String> top = layout.rowsFromHeader().get(0);
       long matches =
-          Math.max(TableHeader.matches(top, given), TableHeader.matches(options.form().renamed(top), given));
+          Math.max(
+              TableHeader.matches(top, given),
+              TableHeader.matches(options.form().renamed(top), given));
       if (2 * matches <= Math.min(TableLayout.filled(top), given.size())) {
         int first =
             (int)
@@ -93,7 +96,9 @@ public final class TableFile {
           header.withDistinctNames(
               cursor,
               layout,
-              name -> TableHeader.matches(List.of(name), wanted) > 0 || (!learnt && !options.ignores(name))),
+              name ->
+                  TableHeader.matches(List.of(name), wanted) > 0
+                      || (!learnt && !options.ignores(name))),
           options);
     }
   }
@@ -112,7 +117,8 @@ public final class TableFile {
                 .formatted(width, options.form().header().size()));
       }
     }
-    return new TableFile(layout, new TableHeader(names, TableHeader.NO_LABEL, List.of(), 0), options);
+    return new TableFile(
+        layout, new TableHeader(names, TableHeader.NO_LABEL, List.of(), 0), options);
   }
 
   public TableFile labelled(@Nullable String label) {
@@ -221,7 +227,11 @@ public final class TableFile {
     if (header.questionRows() > 0) {
       notices.accept(
           "%s: the %s skipped, as a survey's questions stand there"
-              .formatted(file(), header.questionRows() == 1 ? "row under the header is" : "two rows under the header are"));
+              .formatted(
+                  file(),
+                  header.questionRows() == 1
+                      ? "row under the header is"
+                      : "two rows under the header are"));
     }
     if (layout.titleRows() > 0) {
       notices.accept(

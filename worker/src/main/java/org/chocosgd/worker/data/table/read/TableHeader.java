@@ -1,19 +1,18 @@
 package org.chocosgd.worker.data.table.read;
 
 import java.util.ArrayList;
-import org.chocosgd.worker.data.FileForm;
-import java.util.function.IntPredicate;
-import java.util.function.Predicate;
-
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.function.IntPredicate;
+import java.util.function.Predicate;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.chocosgd.worker.data.ClassNames;
 import org.chocosgd.worker.data.ExampleFormat;
 import org.chocosgd.worker.data.Excerpt;
+import org.chocosgd.worker.data.FileForm;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -22,7 +21,8 @@ import org.jspecify.annotations.Nullable;
  * @param written the names as the file has them; empty if {@code --columns} gave them
  * @param questionRows the rows under it that belong to it
  */
-public record TableHeader(List<String> names, int labelColumn, List<String> written, int questionRows) {
+public record TableHeader(
+    List<String> names, int labelColumn, List<String> written, int questionRows) {
   static final int NO_LABEL = -1;
   private static final String ADD_NAMES = "add a header line, or name the columns with --columns";
 
@@ -141,7 +141,8 @@ public record TableHeader(List<String> names, int labelColumn, List<String> writ
       Integer earlier = key.isEmpty() ? null : columns.putIfAbsent(key, i);
       if (earlier == null || !isRead.test(names.get(i))) {
         continue;
-      } else if (isEmpty.test(i)) {
+      }
+      if (isEmpty.test(i)) {
         distinct.set(i, "");
       } else if (isEmpty.test(earlier)) {
         distinct.set(earlier, "");
@@ -150,7 +151,8 @@ public record TableHeader(List<String> names, int labelColumn, List<String> writ
         throw cursor.refuse(
             i,
             names.get(i),
-            "column %d has the same name; rename one, or leave both out with --ignore".formatted(earlier + 1));
+            "column %d has the same name; rename one, or leave both out with --ignore"
+                .formatted(earlier + 1));
       }
     }
     return new TableHeader(distinct, labelColumn, written, questionRows);

@@ -1,9 +1,5 @@
 package org.chocosgd.worker.data.table.read;
 
-import org.chocosgd.worker.data.BinaryFormat;
-import org.chocosgd.worker.data.Excerpt;
-import java.util.function.IntFunction;
-
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Comparator;
@@ -11,10 +7,11 @@ import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Objects;
+import java.util.function.IntFunction;
 import org.chocosgd.common.BadInputException;
+import org.chocosgd.worker.data.BinaryFormat;
+import org.chocosgd.worker.data.Excerpt;
 import org.chocosgd.worker.data.PlainText;
-import org.jspecify.annotations.Nullable;
 
 /**
  * How a table's file is laid out, as its first rows show.
@@ -56,7 +53,8 @@ record TableLayout(
             : List.of(
                 "%s: the columns %s hold lists or records, and are left out"
                     .formatted(file, Excerpt.of(cursor.nested())));
-    return new TableLayout(file, skipped -> new ParquetCursor(file), notices, 0, top.rows, top.lines);
+    return new TableLayout(
+        file, skipped -> new ParquetCursor(file), notices, 0, top.rows, top.lines);
   }
 
   /** Takes the sheet that has the most of the wanted names, and among those the fullest. */

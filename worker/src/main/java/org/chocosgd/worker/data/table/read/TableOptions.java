@@ -1,33 +1,34 @@
 package org.chocosgd.worker.data.table.read;
 
-import org.chocosgd.common.BadInputException;
-import java.util.stream.Collectors;
-import org.chocosgd.worker.data.ColumnKind;
-import org.chocosgd.common.config.DataConfig;
+import java.nio.file.Path;
 import java.util.EnumMap;
 import java.util.EnumSet;
-import org.chocosgd.worker.data.ExampleFormat;
-import org.chocosgd.worker.data.Excerpt;
-import org.chocosgd.worker.data.FileForm;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import org.chocosgd.worker.model.archive.ModelArchive;
-import org.chocosgd.common.text.Nearest;
-import org.jspecify.annotations.Nullable;
 import java.util.Optional;
-import java.nio.file.Path;
-import java.util.function.Predicate;
-import org.chocosgd.worker.data.Schema;
 import java.util.Set;
-import java.util.stream.Stream;
+import java.util.function.Predicate;
 import java.util.function.Supplier;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import org.chocosgd.common.BadInputException;
+import org.chocosgd.common.config.DataConfig;
 import org.chocosgd.common.config.TableConfig;
-import org.chocosgd.common.config.TaskKind;
-
 import org.chocosgd.common.config.TableConfig.Flag;
+import org.chocosgd.common.config.TaskKind;
+import org.chocosgd.common.text.Nearest;
+import org.chocosgd.worker.data.ColumnKind;
+import org.chocosgd.worker.data.ExampleFormat;
+import org.chocosgd.worker.data.Excerpt;
+import org.chocosgd.worker.data.FileForm;
+import org.chocosgd.worker.data.Schema;
+import org.chocosgd.worker.model.archive.ModelArchive;
+import org.jspecify.annotations.Nullable;
 
-/** What the user said about a table's columns: by flags, by a schema, or through a trained model. */
+/**
+ * What the user said about a table's columns: by flags, by a schema, or through a trained model.
+ */
 public final class TableOptions {
   public static final TableOptions DEFAULTS =
       new TableOptions(null, new FlagItems(Map.of(), 0), FileForm.PLAIN, Map.of(), null, null);
@@ -96,7 +97,8 @@ public final class TableOptions {
     return new TableOptions(
         task,
         flags,
-        form.over(stored.withLabelMap(sameLabel ? stored.labelMap() : Map.of()).with(List.of(), "")),
+        form.over(
+            stored.withLabelMap(sameLabel ? stored.labelMap() : Map.of()).with(List.of(), "")),
         codes,
         null,
         start);
@@ -128,7 +130,8 @@ public final class TableOptions {
         Flag other = roles.put(ExampleFormat.key(name), flag);
         if (other != null && other != flag) {
           throw new BadInputException(
-              "both %s and %s name %s; take it out of one".formatted(other, flag, Excerpt.of(name)));
+              "both %s and %s name %s; take it out of one"
+                  .formatted(other, flag, Excerpt.of(name)));
         }
       }
     }
@@ -226,7 +229,8 @@ public final class TableOptions {
   }
 
   public boolean isCategorical(String column) {
-    return names(Flag.CATEGORICAL, column) || kinds.get(ExampleFormat.key(column)) == ColumnKind.CODE;
+    return names(Flag.CATEGORICAL, column)
+        || kinds.get(ExampleFormat.key(column)) == ColumnKind.CODE;
   }
 
   public boolean isNumeric(String column) {

@@ -1,21 +1,21 @@
 package org.chocosgd.worker.data.table.read;
 
-import java.util.function.IntToLongFunction;
-import org.jspecify.annotations.Nullable;
-import org.chocosgd.worker.data.NumberSummary;
-import java.util.Optional;
-import org.chocosgd.worker.data.Spellings;
-
 import java.util.Arrays;
 import java.util.List;
+import java.util.Optional;
+import java.util.function.IntToLongFunction;
 import java.util.stream.IntStream;
 import org.chocosgd.worker.data.Moments;
+import org.chocosgd.worker.data.NumberSummary;
 import org.chocosgd.worker.data.Rows;
 import org.chocosgd.worker.data.Schema;
+import org.chocosgd.worker.data.Spellings;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Rows of a float per cell, in blocks small enough for the collector to place without waste. A text
- * cell holds its value's index and an empty one NaN. They become a network's inputs through {@link #inTermsOf}.
+ * cell holds its value's index and an empty one NaN. They become a network's inputs through {@link
+ * #inTermsOf}.
  */
 public final class TableRows implements Rows {
   private static final int BLOCK_FLOATS = 1 << 14;

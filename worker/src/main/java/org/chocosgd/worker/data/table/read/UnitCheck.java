@@ -1,15 +1,17 @@
 package org.chocosgd.worker.data.table.read;
 
-import org.chocosgd.common.BadInputException;
-import org.chocosgd.worker.data.Excerpt;
 import java.util.List;
-import org.chocosgd.worker.data.Magnitudes;
-import org.jspecify.annotations.Nullable;
-import org.chocosgd.worker.data.NumberSummary;
+import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.text.Printable;
 import org.chocosgd.common.text.ShellWords;
+import org.chocosgd.worker.data.Excerpt;
+import org.chocosgd.worker.data.Magnitudes;
+import org.chocosgd.worker.data.NumberSummary;
+import org.jspecify.annotations.Nullable;
 
-/** Compares one file's numbers with those that a run has agreed on, or that a model has learnt from. */
+/**
+ * Compares one file's numbers with those that a run has agreed on, or that a model has learnt from.
+ */
 public final class UnitCheck {
   private UnitCheck() {}
 
@@ -26,7 +28,10 @@ public final class UnitCheck {
       @Nullable Magnitudes own,
       String whose,
       @Nullable Magnitudes usual) {
-    if (own != null && usual != null && !options.allowsShift(column) && own.suggestsOtherUnitsThan(usual, column)) {
+    if (own != null
+        && usual != null
+        && !options.allowsShift(column)
+        && own.suggestsOtherUnitsThan(usual, column)) {
       throw new BadInputException(
           "in %s, the values of %s are %s those of %s, so they seem to be in other units; convert them with %s, or give %s if they really differ so"
               .formatted(

@@ -1,19 +1,18 @@
 package org.chocosgd.worker.data.table.read;
 
-import org.chocosgd.common.BadInputException;
-import java.io.IOException;
-import java.io.InputStream;
-import java.util.stream.IntStream;
-import java.util.List;
-import java.io.OutputStream;
-import java.nio.file.Path;
-import org.chocosgd.worker.data.UnpackLimit;
-
 import com.github.pjfanning.xlsx.StreamingReader;
 import com.github.pjfanning.xlsx.impl.StreamingWorkbook;
-import org.apache.poi.openxml4j.util.ZipSecureFile;
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.OutputStream;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.stream.IntStream;
 import java.util.zip.ZipEntry;
 import java.util.zip.ZipFile;
+import org.apache.poi.openxml4j.util.ZipSecureFile;
+import org.chocosgd.common.BadInputException;
+import org.chocosgd.worker.data.UnpackLimit;
 
 /** Opens an {@code .xlsx} file, and refuses one that would unpack without bound. */
 final class Workbook {
