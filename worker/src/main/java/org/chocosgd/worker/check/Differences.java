@@ -1,7 +1,5 @@
 package org.chocosgd.worker.check;
 
-import org.chocosgd.proto.Form;
-
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;

@@ -19,7 +19,6 @@ import org.chocosgd.worker.data.Spellings;
 import org.chocosgd.worker.data.Split;
 import org.chocosgd.worker.data.image.ImageListing;
 import org.chocosgd.worker.data.image.ImageRows;
-import org.junit.jupiter.api.Tag;
 
 /** Images at a model's size: those of a data set, or loose files. */
 final class ImageExampleReader implements ExampleReader {

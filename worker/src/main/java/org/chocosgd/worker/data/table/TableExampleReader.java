@@ -25,7 +25,6 @@ import org.chocosgd.worker.data.table.read.TableColumns;
 import org.chocosgd.worker.data.table.read.TableFile;
 import org.chocosgd.worker.data.table.read.TableOptions;
 import org.jspecify.annotations.Nullable;
-import org.junit.jupiter.api.Tag;
 
 /**
  * The rows of a table, a batch at a time. A first pass checks all, so no fault is found halfway.
