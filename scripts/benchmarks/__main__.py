@@ -4,7 +4,8 @@ import signal
 import sys
 
 from . import (accuracy, cifar, clusters, datacenter, estimate, faults, footprint, kernels, large, one_model,
-               overlap, perplexity, privacy, pytorch, quality, race, recovery, rounds, soak, step, tables, traffic)
+               overlap, perplexity, privacy, pytorch, quality, race, recovery, rounds, soak, step, study, tables,
+               traffic)
 from .runs import BenchmarkError, processor
 
 BENCHMARKS = {"accuracy": accuracy, "cifar": cifar, "csv": tables, "faults": faults, "soak": soak,
@@ -12,7 +13,7 @@ BENCHMARKS = {"accuracy": accuracy, "cifar": cifar, "csv": tables, "faults": fau
               "overlap": overlap, "perplexity": perplexity, "step": step, "traffic": traffic,
               "ssh": clusters, "race": race, "datacenter": datacenter, "estimate": estimate,
               "recovery": recovery, "one-model": one_model, "tables": quality, "pytorch": pytorch,
-              "privacy": privacy, "rounds": rounds}
+              "privacy": privacy, "rounds": rounds, "study": study}
 
 
 def main() -> None:

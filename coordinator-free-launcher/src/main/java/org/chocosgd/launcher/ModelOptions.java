@@ -10,6 +10,7 @@ import java.util.Optional;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.config.TableConfig;
 import org.chocosgd.launcher.apply.TrainedModel;
+import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.settings.NumberRanges;
 import org.chocosgd.worker.task.Task;
 import org.jspecify.annotations.Nullable;
@@ -58,6 +59,13 @@ final class ModelOptions {
   private @Nullable Double threshold;
 
   @Option(
+      names = "--horizon",
+      paramLabel = "TIME",
+      description =
+          "The time of which a survival model's answers speak (default: as in the training).")
+  private @Nullable Double horizon;
+
+  @Option(
       names = "--rename",
       paramLabel = "MAP",
       description = "The model's names for this table's columns, such as cholesterol=chol.")
@@ -94,7 +102,9 @@ final class ModelOptions {
   }
 
   Task task(TrainedModel trained) {
-    return Task.of(trained.schema()).deciding(positive, threshold);
+    Schema schema = trained.schema();
+    return Task.of(schema.withBaseline(schema.baseline().until(horizon)))
+        .deciding(positive, threshold);
   }
 
   String data() {

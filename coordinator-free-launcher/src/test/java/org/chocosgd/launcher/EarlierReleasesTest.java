@@ -58,7 +58,12 @@ class EarlierReleasesTest extends Sandbox {
 
     ModelFile resumed = Models.load(folder.resolve("run/model.zip"));
     ModelFile unbroken = Models.load(STORED.resolve(run + ".zip"));
-    assertThat(resumed.schema()).isEqualTo(unbroken.schema());
+    // A model of today also keeps what a schema tells of the sizes of its numbers.
+    assertThat(resumed.schema())
+        .usingRecursiveComparison()
+        .ignoringFields(
+            run.startsWith("schema") ? new String[] {"encoding.numbers"} : new String[0])
+        .isEqualTo(unbroken.schema());
     float[] expected = unbroken.weights().parameters();
     double largest =
         IntStream.range(0, expected.length)

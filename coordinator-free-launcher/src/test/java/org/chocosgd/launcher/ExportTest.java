@@ -14,11 +14,14 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 import javax.imageio.ImageIO;
 import org.chocosgd.worker.output.RunFolders;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** {@code export}, on models that a real worker trained, against {@code predict}. */
 class ExportTest extends Sandbox {
@@ -94,6 +97,24 @@ class ExportTest extends Sandbox {
   }
 
   @ParameterizedTest
+  @ValueSource(strings = {"--model glm --time days", "--steps 30 --task count --ignore days"})
+  void aModelOfEventsGivesRatesAndNotTheirLogarithms(String flags) throws Exception {
+    Files.writeString(
+        folder.resolve("rows.csv"),
+        IntStream.range(0, 200)
+            .mapToObj(
+                row ->
+                    "%d,%d,%d%n"
+                        .formatted(row % 17, 1 + row * 7 % 50 + row % 17, row % 3 > 0 ? 1 : 0))
+            .collect(Collectors.joining("", "dose,days,events\n", "")));
+    Files.writeString(folder.resolve("new.csv"), "dose\n1\n16\n");
+    choco(ALONE.replace("--steps 30", "--data rows.csv") + flags).expectExit(0);
+    choco("export --model run --out rows.onnx").expectExit(0);
+
+    compare("rows.onnx", "new.csv", new float[][] {{1}, {16}});
+  }
+
+  @ParameterizedTest
   @CsvSource({"false, 255", "true, 65535"})
   void imagesEnterAsPixelsFromZeroToOne(boolean deep, float white) throws Exception {
     float[][][][] pixels = new float[8][1][6][5];
@@ -137,12 +158,13 @@ class ExportTest extends Sandbox {
     }
     try (OrtSession session = runtime.createSession(folder.resolve(export).toString());
         OrtSession.Result result = session.run(inputs)) {
-      float[][] rows = (float[][]) result.get("probabilities").orElseThrow().getValue();
+      float[][] rows = (float[][]) result.get(0).getValue();
+      int first = session.getOutputNames().contains("probabilities") ? 2 : 1;
       assertThat(rows.length).isEqualTo(answers.size());
       for (int row = 0; row < rows.length; row++) {
         String[] cells = answers.get(row).split(",", -1);
         for (int i = 0; i < rows[row].length; i++) {
-          assertThat(rows[row][i]).isCloseTo(Float.parseFloat(cells[2 + i]), within(1e-4f));
+          assertThat(rows[row][i]).isCloseTo(Float.parseFloat(cells[first + i]), within(1e-4f));
         }
       }
       return session.getMetadata().getCustomMetadata();

@@ -150,7 +150,7 @@ class TableRunTest extends Sandbox {
 
     Child run = choco("launch --workers 3 --data site-{rank}.csv --masked --out run").expectExit(0);
 
-    assertThat(run.err()).contains("worker 2", "swapped");
+    assertThat(run.err()).contains("At worker 2 the model does worse than chance");
     assertThat(json("run/summary.json").get("steps").asInt()).isLessThan(1000);
     assertThat(json("run/summary.json").at("/overall/positive").asText()).isEqualTo("yes");
   }

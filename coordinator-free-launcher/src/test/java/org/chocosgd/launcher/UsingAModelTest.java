@@ -71,7 +71,7 @@ class UsingAModelTest extends Sandbox {
         .isCloseTo(1, within(1e-5));
     assertThat(err.toString())
         .hasLineCount(2)
-        .contains("line 4", "training's mean", "line 5", "'green'");
+        .contains("line 4", "as in the training", "line 5", "'green'");
 
     write(
         "known.csv",

@@ -12,6 +12,8 @@ import java.util.Optional;
 public enum TaskKind {
   CLASSIFICATION(Label.CLASS),
   REGRESSION(Label.QUANTITY),
+  COUNT(Label.EVENTS),
+  SURVIVAL(Label.EVENTS),
   LANGUAGE(Label.NEXT_WORD);
 
   /** What an example's label is. */
@@ -20,6 +22,8 @@ public enum TaskKind {
     CLASS,
     /** A number from a table's column, in its own units. */
     QUANTITY,
+    /** How many events a row had in its time at risk. */
+    EVENTS,
     /** The word that follows in a text. The vocabulary is the list of classes. */
     NEXT_WORD
   }
@@ -42,7 +46,12 @@ public enum TaskKind {
 
   /** Whether a label is an index into a list of classes or words, rather than a number. */
   public boolean hasClasses() {
-    return label != Label.QUANTITY;
+    return label == Label.CLASS || label == Label.NEXT_WORD;
+  }
+
+  /** Whether a network's output is the logarithm of a rate of events. */
+  public boolean hasRate() {
+    return label == Label.EVENTS;
   }
 
   /** Whether the data is running text, rather than rows or images. */

@@ -21,6 +21,7 @@ public enum MessageKind {
   ROWS_HASH,
   TEST_COUNTS,
   SITE_FIGURES,
+  LEFT_OUT_FIGURES,
   /** What a script averages with {@code chocosgd.mean}. */
   SCRIPT_MEANS,
   /** All that a script hands to torch.distributed. */

@@ -113,7 +113,9 @@ public final class Pool {
    * Under masks they may, as no site's own part can be read. Only a yes or a no leaves.
    */
   public boolean hidesRowsAmong(long ownRows, long needed) {
-    return policy.masks().areOn() || minCount == 1 || group.sum(ownRows < needed ? 1 : 0)[0] == 0;
+    return policy.masks().areOn()
+        || minCount == 1
+        || group.sum(isEnough(ownRows) && ownRows < needed ? 1 : 0)[0] == 0;
   }
 
   /**

@@ -39,7 +39,12 @@ public enum Statistic {
   /** Numbers that a script itself asks to average. */
   SCRIPT_MEANS(MessageKind.SCRIPT_MEANS, Need.NO_EPSILON),
   /** One site's own figures, under its name. */
-  SITE_FIGURES(MessageKind.SITE_FIGURES, Need.NO_PRIVACY);
+  SITE_FIGURES(MessageKind.SITE_FIGURES, Need.NO_PRIVACY),
+  /**
+   * The same of a site that a fold left out. All sites have asked for that, so masks do not forbid
+   * it.
+   */
+  LEFT_OUT_FIGURES(MessageKind.LEFT_OUT_FIGURES, Need.NO_EPSILON);
 
   private enum Need {
     NOTHING,
@@ -71,7 +76,7 @@ public enum Statistic {
   /** Whether it leaves only as a term of a sum, so that masks can hide it. */
   boolean isSummed() {
     return switch (this) {
-      case FORM, CONTENTS, ROWS_HASH, SITE_FIGURES -> false;
+      case FORM, CONTENTS, ROWS_HASH, SITE_FIGURES, LEFT_OUT_FIGURES -> false;
       default -> true;
     };
   }

@@ -105,7 +105,7 @@ class PoolTest {
   @CsvSource({
     "false,true,FORM WEIGHTS",
     "true,true,FORM WEIGHTS",
-    "true,false,FORM CONTENTS COLUMN_SUMS WEIGHTS MODEL_STATISTICS TEST_SUMS TEST_COUNTS SCRIPT_MEANS"
+    "true,false,FORM CONTENTS COLUMN_SUMS COLUMN_COUNTS FIT_SUMS WEIGHTS MODEL_STATISTICS TEST_SUMS TEST_COUNTS SCRIPT_MEANS LEFT_OUT_FIGURES"
   })
   void whatPrivacyForbidsIsNotSent(boolean masked, boolean differential, String admitted) {
     Agreement noLinks =

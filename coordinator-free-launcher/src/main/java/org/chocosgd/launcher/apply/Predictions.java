@@ -64,7 +64,9 @@ public final class Predictions {
         tags = examples.next(batch)) {
       model.predict(outputs, rows + 1);
       for (int row = 0; row < tags.size(); row++, rows++) {
-        csv.add(joined(tags.get(row).identity(), task.prediction(kind, outputs, row)));
+        csv.add(
+            joined(
+                tags.get(row).identity(), task.prediction(kind, outputs, row, batch.times()[row])));
       }
     }
   }

@@ -18,7 +18,19 @@ import org.chocosgd.worker.output.JsonFiles;
 final class HtmlPage {
   private static final String CHARTS = "/META-INF/resources/webjars/uplot/1.6.30/";
   private static final List<String> SCRIPTS =
-      List.of("basics.js", "charts.js", "graph.js", "tables.js", "answer.js", "sent.js", "main.js");
+      List.of(
+          "basics.js",
+          "charts.js",
+          "graph.js",
+          "tables.js",
+          "downloads.js",
+          "plots.js",
+          "curves.js",
+          "study.js",
+          "methods.js",
+          "answer.js",
+          "sent.js",
+          "main.js");
 
   private HtmlPage() {}
 

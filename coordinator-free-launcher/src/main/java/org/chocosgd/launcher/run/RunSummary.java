@@ -10,6 +10,7 @@ import java.util.function.ToDoubleFunction;
 import java.util.function.ToLongFunction;
 import java.util.stream.Stream;
 import org.chocosgd.worker.figures.Assessment;
+import org.chocosgd.worker.figures.Study;
 import org.chocosgd.worker.output.Summary;
 import org.chocosgd.worker.output.Summary.Effort;
 import org.chocosgd.worker.output.Summary.Result;
@@ -108,7 +109,7 @@ final class RunSummary {
     List<Assessment> all =
         summaries.stream().map(Summary::assessment).filter(own -> own.sites() != null).toList();
     if (all.isEmpty()) {
-      return Assessment.NONE;
+      return summaries.isEmpty() ? Assessment.NONE : summaries.get(0).assessment();
     }
     Map<Integer, Assessment.Site> sites = new TreeMap<>();
     all.forEach(
@@ -128,7 +129,35 @@ final class RunSummary {
             .distinct()
             .toList();
     return new Assessment(
-        List.copyOf(sites.values()), widest.overall(), widest.bestStep(), warnings);
+        List.copyOf(sites.values()),
+        widest.overall(),
+        widest.bestStep(),
+        warnings,
+        widest.folds(),
+        widest.coefficients(),
+        study(widest.study(), all));
+  }
+
+  /** Each site knows its own characteristics best. */
+  private static @Nullable Study study(@Nullable Study widest, List<Assessment> all) {
+    if (widest == null) {
+      return null;
+    }
+    Map<Integer, Study.Cohort> cohorts = new TreeMap<>();
+    all.stream()
+        .map(Assessment::study)
+        .filter(Objects::nonNull)
+        .flatMap(own -> own.characteristics().stream())
+        .forEach(
+            cohort ->
+                cohorts.merge(
+                    Objects.requireNonNullElse(cohort.rank(), -1),
+                    cohort,
+                    (one, other) ->
+                        one.columns().stream().anyMatch(column -> column.partial() != null)
+                            ? other
+                            : one));
+    return widest.withCharacteristics(List.copyOf(cohorts.values()));
   }
 
   private static Effort effort(List<Effort> efforts) {

@@ -24,6 +24,7 @@ const shown = (value, format) => (known(value) ? format(value) : '–');
 const workerName = (run, rank) => run.names[rank] || `worker ${rank}`;
 
 const count = value => value.toLocaleString('en-US');
+const plural = (number, noun) => `${count(number)} ${noun}${number === 1 ? '' : 's'}`;
 const percent = share => `${(100 * share).toFixed(1)}%`;
 
 function digits(value) {

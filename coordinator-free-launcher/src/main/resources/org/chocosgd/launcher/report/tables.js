@@ -9,9 +9,9 @@ const table = (heads, rows) => html('table', {},
 const nameOf = (run, ...before) =>
   html('label', {class: 'name', title: run.name}, ...before, chip(run.colour), run.name);
 const statusOf = run => html('span', {class: run.status, title: run.error || ''}, run.status);
-const methodOf = ({settings, size}) =>
-  `${settings.algorithm}, ${settings.compressor ?? 'scheduled rounds'}, ${count(size)} worker${size === 1 ? '' : 's'}`;
-const stepsOf = run => count(run.step) + (run.step < run.total_steps ? ` of ${count(run.total_steps)}` : '');
+const ruleOf = settings => (settings.model === 'glm' ? 'Newton\'s method' : `${settings.algorithm}, ${settings.compressor ?? 'scheduled rounds'}`);
+const methodOf = ({settings, size}) => `${ruleOf(settings)},  ${plural(size, 'worker')}`;
+const stepsOf = run => count(run.step) + (run.step < run.total_steps && !run.assessment.coefficients ? ` of ${count(run.total_steps)}` : '');
 
 /** The averaged model's where that was tested last, and else that of the local models. */
 function finalScore(run, score) {

@@ -40,8 +40,10 @@ public final class BestModel {
    *
    * @param ownData whether the sites have their own data
    * @param loss the sum of the losses on them
+   * @param margin by how much a candidate must lower that sum over all sites
    */
-  public record Validation(long count, boolean ownData, ToDoubleFunction<Weights> loss) {}
+  public record Validation(
+      long count, boolean ownData, ToDoubleFunction<Weights> loss, double margin) {}
 
   public BestModel(Weights shape, Validation rows) {
     this.rows = rows;
@@ -81,7 +83,7 @@ public final class BestModel {
   }
 
   /**
-   * Keeps the candidate unless it is worse, so that without any validation row the latest is the
+   * Keeps the candidate if it gains the margin. With none, and no validation row, the latest is the
    * best. Only the difference of the losses leaves a site. All workers call it together.
    */
   public void offer(Pool pool, Weights candidate, long step) {
@@ -102,7 +104,7 @@ public final class BestModel {
       // The sum would show a site's own losses, so the sites only vote, each with its rows.
       excess = Math.signum(excess) * (double) rows.count();
     }
-    if (validation.sum(Statistic.TEST_SUMS, excess)[0] <= 0) {
+    if (validation.sum(Statistic.TEST_SUMS, excess)[0] <= (step() == 0 ? 0 : -rows.margin())) {
       State.copy(candidate.vectors(), weights.vectors());
       record[0] = (float) Math.floorDiv(step, STEP_UNIT);
       record[1] = (float) (step % STEP_UNIT);

@@ -1,22 +1,18 @@
 package org.chocosgd.worker.assess;
 
-import java.io.IOException;
 import java.nio.charset.StandardCharsets;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
-import org.chocosgd.common.RunFailedException;
 import org.chocosgd.common.exchange.Bytes;
 import org.chocosgd.common.pool.Pool;
 import org.chocosgd.common.pool.Statistic;
-import org.chocosgd.common.topology.Topologies;
 import org.chocosgd.worker.figures.Assessment;
 import org.chocosgd.worker.figures.Figures;
 import org.chocosgd.worker.figures.Outcomes;
 import org.chocosgd.worker.model.Score;
-import org.chocosgd.worker.output.JsonFiles;
 import org.chocosgd.worker.output.Units;
 import org.jspecify.annotations.Nullable;
 
@@ -60,6 +56,12 @@ public record SiteAssessment(
    * @param name this site's, for a message; null if the run has no other
    */
   public Assessment pool(Pool all, @Nullable Long bestStep, @Nullable String name) {
+    return pool(all, bestStep, name, Statistic.SITE_FIGURES);
+  }
+
+  /** The same, where a site's own figures count as this kind. */
+  public Assessment pool(
+      Pool all, @Nullable Long bestStep, @Nullable String name, Statistic ownFigures) {
     Pool pool = all.about("the tests").ofData(testRows.ownData());
     if (!pool.admits(Statistic.TEST_SUMS)) {
       return keptHere(bestStep, name, "--epsilon keeps test figures at their sites");
@@ -72,7 +74,7 @@ public record SiteAssessment(
           bestStep, name, "masks could not hide each site's counts after the last loss");
     }
     List<Assessment.Site> sites =
-        pool.admits(Statistic.SITE_FIGURES) ? gather(pool) : List.of(site);
+        pool.admits(ownFigures) ? gather(pool, ownFigures) : List.of(site);
     if (sameEverywhere) {
       return of(
           sites,
@@ -155,8 +157,8 @@ public record SiteAssessment(
     warnings.addAll(remarks);
 
     return figures.testRows() == 0
-        ? new Assessment(null, null, bestStep, null)
-        : new Assessment(sites, new Assessment.Overall(figures, all.curves()), bestStep, warnings);
+        ? Assessment.of(null, null, bestStep, null)
+        : Assessment.of(sites, new Assessment.Overall(figures, all.curves()), bestStep, warnings);
   }
 
   private Optional<String> overfitting(Score training, Score test) {
@@ -185,29 +187,16 @@ public record SiteAssessment(
   /**
    * A site with too few test rows keeps its figures. One with none still shows its training rows.
    */
-  private List<Assessment.Site> gather(Pool pool) {
+  private List<Assessment.Site> gather(Pool pool, Statistic kind) {
     boolean leaves = tested.count() == 0 || pool.isEnough(tested.count());
-    byte[] joined =
-        pool.combine(
-            Statistic.SITE_FIGURES,
-            (leaves ? JsonFiles.toLine(site) + "\n" : "").getBytes(StandardCharsets.UTF_8),
-            Bytes::join);
-    List<Assessment.Site> sites = new ArrayList<>(leaves ? List.of() : List.of(site));
-    try {
-      for (String line :
-          new String(joined, StandardCharsets.UTF_8)
-              .lines()
-              .limit(Topologies.MAX_WORKERS)
-              .toList()) {
-        Assessment.Site other = JsonFiles.parse(line, Assessment.Site.class);
-        if (other == null || other.figures().intervals() == null) {
-          throw new IOException("a part is missing");
-        }
-        sites.add(other);
-      }
-    } catch (IOException e) {
-      throw new RunFailedException("a neighbour sent malformed figures", e);
-    }
+    List<Assessment.Site> sites =
+        SiteRecords.gather(
+            pool,
+            kind,
+            site,
+            leaves,
+            Assessment.Site.class,
+            other -> other.figures().intervals() != null);
     sites.sort(Comparator.comparingInt(Assessment.Site::rank));
     return sites;
   }

@@ -34,7 +34,19 @@ public record CheckpointMigration(TrainingConfig config, int rank)
     if (lineage.getGroupsCount() == 0 || lineage.getGroupsCount() != lineage.getFirstStepsCount()) {
       throw new IOException("its head is malformed");
     }
-    return head;
+    return withPositive(head);
+  }
+
+  private static Checkpoint withPositive(Checkpoint head) {
+    Setup setup = head.getSetup();
+
+    if (setup.hasPositive() || setup.getClassRowsCount() != 2) {
+      return head;
+    }
+    return head.toBuilder()
+        .setSetup(
+            setup.toBuilder().setPositive(setup.getClassRows(0) < setup.getClassRows(1) ? 1 : 2))
+        .build();
   }
 
   private Checkpoint fromVersion1(Checkpoint stored) throws IOException {

@@ -1,5 +1,7 @@
 package org.chocosgd.worker.data;
 
+import java.util.Arrays;
+
 /** Normalised examples, back to back, with their classes. It is filled again for each step. */
 public final class Batch {
   /** The label of a place that only pads the last row of a test text. */
@@ -8,6 +10,7 @@ public final class Batch {
   private final float[] features;
   private final int[] labels;
   private final float[] targets;
+  private final float[] times;
   private final int capacity;
   private int rows;
   private boolean continues;
@@ -17,6 +20,8 @@ public final class Batch {
     labels = new int[shape instanceof Shape.Text ? features.length : capacity];
     this.capacity = capacity;
     targets = new float[capacity];
+    times = new float[capacity];
+    Arrays.fill(times, 1);
     rows = capacity;
   }
 
@@ -31,6 +36,18 @@ public final class Batch {
   /** In a regression, each row's label in its own units. It takes the place of {@link #labels}. */
   public float[] targets() {
     return targets;
+  }
+
+  /** Each row's time at risk: its follow-up or its exposure, and else 1. */
+  public float[] times() {
+    return times;
+  }
+
+  /** Gives a row all that another batch's row has beside its features. */
+  public void copyLabel(int row, Batch from, int source) {
+    labels[row] = from.labels[source];
+    targets[row] = from.targets[source];
+    times[row] = from.times[source];
   }
 
   public int capacity() {

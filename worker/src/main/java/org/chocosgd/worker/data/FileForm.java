@@ -15,6 +15,8 @@ import java.util.stream.Stream;
  * @param rescale by column, how its numbers are brought to the run's units
  * @param absent the columns that its files lack, and that count as empty
  * @param group the column whose rows are held out together; empty if there is none
+ * @param time the column of each row's time at risk, from {@code --time} or {@code --exposure};
+ *     else empty
  */
 public record FileForm(
     List<String> header,
@@ -23,9 +25,10 @@ public record FileForm(
     Map<String, String> rename,
     Map<String, Conversion> rescale,
     List<String> absent,
-    String group) {
+    String group,
+    String time) {
   public static final FileForm PLAIN =
-      new FileForm(List.of(), Map.of(), Map.of(), Map.of(), Map.of(), List.of(), "");
+      new FileForm(List.of(), Map.of(), Map.of(), Map.of(), Map.of(), List.of(), "", "");
 
   /** In {@code missing} any column, and in {@code labelMap} any other label. */
   public static final String ANY = "*";
@@ -48,16 +51,18 @@ public record FileForm(
         rename.isEmpty() ? other.rename : rename,
         rescale.isEmpty() ? other.rescale : rescale,
         Stream.concat(absent.stream(), other.absent.stream()).toList(),
-        group.isEmpty() ? other.group : group);
+        group.isEmpty() ? other.group : group,
+        time.isEmpty() ? other.time : time);
   }
 
   public FileForm withLabelMap(Map<String, String> other) {
-    return new FileForm(header, missing, other, rename, rescale, absent, group);
+    return new FileForm(header, missing, other, rename, rescale, absent, group, time);
   }
 
   /** With what a site has found in its file. */
   public FileForm with(List<String> absentColumns, String groupColumn) {
-    return new FileForm(header, missing, labelMap, rename, rescale, absentColumns, groupColumn);
+    return new FileForm(
+        header, missing, labelMap, rename, rescale, absentColumns, groupColumn, time);
   }
 
   /** What stands for an empty cell in the column. */

@@ -2,7 +2,11 @@ package org.chocosgd.worker.data;
 
 import java.util.Arrays;
 import java.util.List;
+import java.util.function.ObjIntConsumer;
+import java.util.stream.DoubleStream;
 import java.util.stream.IntStream;
+import java.util.stream.LongStream;
+import java.util.stream.Stream;
 import org.chocosgd.common.RunFailedException;
 import org.chocosgd.common.pool.Pool;
 import org.chocosgd.common.pool.Statistic;
@@ -47,6 +51,66 @@ public final class Moments {
     this.mean = mean;
     this.scatter = scatter;
     this.commonest = commonest;
+  }
+
+  /**
+   * Of the rows {@code first}, {@code first + stride} and so on of a table.
+   *
+   * @param cells fills an array with a row's values, and NaN for an empty cell
+   */
+  public static Moments of(
+      int rows, int first, int stride, int width, ObjIntConsumer<double[]> cells) {
+    double[] mean = new double[width];
+    double[] scatter = new double[width];
+    double[] values = new double[width];
+    long[] gaps = new long[width];
+    // The majority vote of Boyer and Moore, whose winners a second pass counts.
+    double[] winner = new double[width];
+    long[] lead = new long[width];
+    long count = 0;
+    for (int row = first; row < rows; row += stride) {
+      cells.accept(values, row);
+      count++;
+      for (int i = 0; i < width; i++) {
+        if (Double.isNaN(values[i])) {
+          gaps[i]++;
+          continue;
+        }
+        // Welford's update.
+        double distance = values[i] - mean[i];
+        mean[i] += distance / (double) (count - gaps[i]);
+        scatter[i] += distance * (values[i] - mean[i]);
+        winner[i] = lead[i] == 0 ? values[i] : winner[i];
+        lead[i] += values[i] == winner[i] ? 1 : -1;
+      }
+    }
+    long[] same = new long[width];
+    for (int row = first; row < rows; row += stride) {
+      cells.accept(values, row);
+      for (int i = 0; i < width; i++) {
+        same[i] += values[i] == winner[i] ? 1 : 0;
+      }
+    }
+    Commonest[] commonest = new Commonest[width];
+    for (int i = 0; i < width; i++) {
+      long filled = count - gaps[i];
+      commonest[i] =
+          2 * same[i] > filled
+              ? new Commonest(winner[i], same[i], filled - same[i])
+              : new Commonest(0, 0, filled);
+    }
+    return new Moments(count, gaps, mean, scatter, commonest);
+  }
+
+  /** With more columns of the same rows behind these. */
+  public Moments beside(Moments more) {
+    return new Moments(
+        rows,
+        LongStream.concat(Arrays.stream(gaps), Arrays.stream(more.gaps)).toArray(),
+        DoubleStream.concat(Arrays.stream(mean), Arrays.stream(more.mean)).toArray(),
+        DoubleStream.concat(Arrays.stream(scatter), Arrays.stream(more.scatter)).toArray(),
+        Stream.concat(Arrays.stream(commonest), Arrays.stream(more.commonest))
+            .toArray(Commonest[]::new));
   }
 
   /**

@@ -24,6 +24,12 @@ public final class PositiveClass {
     return lead == 0 ? Optional.empty() : Optional.of(classes.get(lead > 0 ? 0 : 1));
   }
 
+  /** 1 for a word that says that an event happened, and 0 for one that says that it did not. */
+  public static Optional<String> asEvent(String word) {
+    int leaning = ClassNames.key(word).equals("1") ? 1 : leaning(word);
+    return leaning == 0 ? Optional.empty() : Optional.of(leaning > 0 ? "1" : "0");
+  }
+
   /** 1 says nothing by itself, as in an outcome that is coded 1 and 2. */
   private static int leaning(String name) {
     String key = ClassNames.key(name);

@@ -14,6 +14,11 @@ public interface Rows {
     return 0;
   }
 
+  /** The time at risk, in which the events of {@link #target} were counted. */
+  default float time(int row) {
+    return 1;
+  }
+
   /** The moments of the raw rows {@code first}, {@code first + stride} and so on. */
   Moments moments(int first, int stride);
 

@@ -2,6 +2,7 @@ package org.chocosgd.worker.data;
 
 import java.util.ArrayList;
 import java.util.Collections;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -24,6 +25,7 @@ import org.chocosgd.common.config.TaskKind;
  * @param reading how a table's cells were read. Where it gives a column an origin, {@code mean} and
  *     {@code fill} count from there.
  * @param encoding it may add inputs behind those that {@code mean} covers
+ * @param baseline of a survival model
  */
 public record Schema(
     Shape input,
@@ -37,7 +39,8 @@ public record Schema(
     List<Float> fill,
     String positive,
     TableReading reading,
-    Encoding encoding) {
+    Encoding encoding,
+    Baseline baseline) {
   /** Of images, of a text, or of rows that are all numbers and have no empty cell. */
   public Schema(
       Shape input,
@@ -58,7 +61,8 @@ public record Schema(
         List.of(),
         "",
         TableReading.NONE,
-        Encoding.NONE);
+        Encoding.NONE,
+        Baseline.NONE);
   }
 
   public record LabelScale(double mean, double deviation) {}
@@ -126,7 +130,8 @@ public record Schema(
         fills,
         positive,
         reading,
-        added);
+        added,
+        baseline);
   }
 
   public Schema withPositive(String name) {
@@ -142,7 +147,72 @@ public record Schema(
         fill,
         name,
         reading,
-        encoding);
+        encoding,
+        baseline);
+  }
+
+  public Schema withBaseline(Baseline other) {
+    return new Schema(
+        input,
+        task,
+        classes,
+        columns,
+        label,
+        mean,
+        deviation,
+        categories,
+        fill,
+        positive,
+        reading,
+        encoding,
+        other);
+  }
+
+  /** For each column that is used, the inputs that follow from it. */
+  public Map<String, List<Integer>> inputsByColumn() {
+    Map<String, List<Integer>> inputs = new LinkedHashMap<>();
+    int input = 0;
+    int gap = mean.size();
+    int piece = plainInputs();
+    for (String column : columns) {
+      List<String> values = categories.get(column);
+      List<Integer> own = new ArrayList<>();
+      for (int i = 0; i < (values == null ? 1 : values.size()); i++) {
+        own.add(input++);
+      }
+      if (values == null && encoding.piecewise()) {
+        if (encoding.of(column).gaps()) {
+          own.add(gap++);
+        }
+        for (int i = 0; i < encoding.of(column).shares().size(); i++) {
+          own.add(piece++);
+        }
+      }
+      if (!own.isEmpty()) {
+        inputs.put(column, own);
+      }
+    }
+    return inputs;
+  }
+
+  /** As an exact fit takes the same columns. No number is cut off, and categories stay 0 and 1. */
+  public Schema unbounded() {
+    List<Float> centres = new ArrayList<>(mean);
+    List<Float> scales = new ArrayList<>(deviation);
+    inputsByColumn()
+        .forEach(
+            (column, inputs) -> {
+              if (categories.containsKey(column)) {
+                inputs.forEach(i -> centres.set(i, 0f));
+                inputs.forEach(i -> scales.set(i, 1f));
+              }
+            });
+    Map<String, NumberSummary> numbers = new LinkedHashMap<>(encoding.numbers());
+    numbers.replaceAll(
+        (column, all) ->
+            new NumberSummary(
+                all.quartiles(), List.of(), all.magnitudes(), List.of(), List.of(), all.gaps()));
+    return withInputs(input, categories, centres, scales, fill, new Encoding(false, numbers));
   }
 
   /** The inputs before those of the pieces, which a linear fit takes. */
@@ -171,12 +241,22 @@ public record Schema(
       } else {
         float range = (float) (quartiles.get(2) - quartiles.get(0));
         centres.add((float) (quartiles.get(1) - origins[at]));
-        scales.add(range >= Float.MIN_NORMAL ? range : deviation.get(at));
+        scales.add(
+            range >= Float.MIN_NORMAL
+                ? range
+                : isIndicator(at, quartiles.get(1)) ? 1 : deviation.get(at));
       }
     }
     Encoding pieces = new Encoding(true, encoding.numbers());
     Shape inputs = new Shape.Features(centres.size() + pieces.gapInputs() + pieces.pieceInputs());
     return withInputs(inputs, categories, centres, scales, centres, pieces);
+  }
+
+  /** Whether a column of numbers seems to hold 0 and 1, and so should count as a category does. */
+  private boolean isIndicator(int input, double median) {
+    double variance = mean.get(input) * (1.0 - mean.get(input));
+    return (median == 0 || median == 1)
+        && Math.abs(Math.pow(deviation.get(input), 2) - variance) <= variance / 2;
   }
 
   /** A text's classes are its words. */

@@ -11,10 +11,13 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.function.Function;
 import org.chocosgd.common.SiteNames;
+import org.chocosgd.common.config.TaskKind;
 import org.chocosgd.common.text.Printable;
 import org.chocosgd.common.text.ShellWords;
 import org.chocosgd.worker.data.ClassSkew;
 import org.chocosgd.worker.figures.Assessment;
+import org.chocosgd.worker.figures.Coefficient;
+import org.chocosgd.worker.figures.Study;
 import org.chocosgd.worker.output.RunSettings;
 import org.chocosgd.worker.output.Status;
 import org.chocosgd.worker.output.Summary;
@@ -45,12 +48,21 @@ public record ClosingSummary(Summary summary, RunSettings settings, View view) {
     Summary.Effort effort = summary.effort();
     screen.close();
     screen.say("");
+    Assessment assessment = summary.assessment();
     screen.headline(
-        "Trained %s for %s in %s."
-            .formatted(
-                Units.count(effort.parameters(), "parameter"),
-                Units.count(effort.steps(), "step"),
-                Units.duration(effort.trainSeconds())));
+        isEvaluation()
+            ? "Tested the model, and trained nothing."
+            : (assessment.coefficients() != null
+                ? "Fitted %s in %s and %s."
+                    .formatted(
+                        Units.count(assessment.coefficients().size(), "coefficient"),
+                        Units.count(effort.steps(), "round"),
+                        Units.duration(effort.trainSeconds()))
+                : "Trained %s for %s in %s."
+                    .formatted(
+                        Units.count(effort.parameters(), "parameter"),
+                        Units.count(effort.steps(), "step"),
+                        Units.duration(effort.trainSeconds()))));
     Map<String, String> rows = scores();
     if (summary.assessment().bestStep() != null) {
       rows.put(
@@ -70,7 +82,7 @@ public record ClosingSummary(Summary summary, RunSettings settings, View view) {
                   Units.count(privacy.steps(), "step")));
     }
     Summary.Rule rule = summary.rule();
-    if (rule != null && summary.workers() > 1) {
+    if (rule != null && summary.workers() > 1 && !isEvaluation()) {
       rows.put(
           "rule",
           rule.algorithm()
@@ -81,7 +93,7 @@ public record ClosingSummary(Summary summary, RunSettings settings, View view) {
         rows.put("rounds", ShellWords.join(List.of("--round-schedule", rule.roundSchedule())));
       }
     }
-    if (summary.workers() > 1) {
+    if (tookGradientSteps()) {
       rows.put("traffic", traffic());
       rows.put("pace", pace());
     }
@@ -108,6 +120,7 @@ public record ClosingSummary(Summary summary, RunSettings settings, View view) {
     }
     rows.put("model", folder.resolve("model.zip").toString());
     rows.forEach((name, value) -> screen.say("  %-15s%s".formatted(name, value)));
+    printCoefficients(screen);
     printFigures(screen);
     screen.say("");
     screen.headline("To try next:");
@@ -127,6 +140,28 @@ public record ClosingSummary(Summary summary, RunSettings settings, View view) {
     }
   }
 
+  private boolean isEvaluation() {
+    return summary.assessment().rowsTested() == Study.TestedOn.EXTERNAL_ROWS;
+  }
+
+  /** Whether several workers did, so that there is something to say of their links. */
+  private boolean tookGradientSteps() {
+    return summary.workers() > 1 && !isEvaluation() && summary.assessment().coefficients() == null;
+  }
+
+  private void printCoefficients(Screen screen) {
+    List<Coefficient> coefficients = summary.assessment().coefficients();
+    Study study = summary.assessment().study();
+    if (coefficients != null && study != null) {
+      screen.say("");
+      CoefficientText.of(coefficients, TaskKind.named(study.task()).orElseThrow())
+          .forEach(screen::say);
+      if (study.robust()) {
+        screen.say("  The intervals allow for rows of one patient or group.");
+      }
+    }
+  }
+
   private void printFigures(Screen screen) {
     Assessment.Overall overall = summary.assessment().overall();
     List<Assessment.Site> sites = summary.assessment().sites();
@@ -134,9 +169,30 @@ public record ClosingSummary(Summary summary, RunSettings settings, View view) {
       return;
     }
     screen.say("");
-    screen.headline("On " + Units.count(overall.figures().testRows(), "test row") + ":");
+    long count = overall.figures().testRows();
+    String rows =
+        switch (summary.assessment().rowsTested()) {
+          case TEST_ROWS, EXTERNAL_ROWS -> Units.count(count, "test row");
+          case TRAINING_ROWS ->
+              "the "
+                  + Units.count(count, "row")
+                  + " of the fit itself, which flatter it (--folds 5 does not)";
+          case FOLDS -> Units.count(count, "row") + ", each tested in its fold";
+          case LEFT_OUT_SITES ->
+              Units.count(count, "row") + ", each tested by a model without its site";
+        };
+    Double horizon = overall.curves().horizon();
+    screen.headline(
+        "On "
+            + rows
+            + (horizon == null ? "" : ", with calibration at time " + Units.digits(horizon, 6))
+            + ":");
     FigureText.of(overall.figures(), overall.curves().positive()).forEach(screen::say);
-    if (!sharesTestRows() || sites.stream().anyMatch(site -> site.alone() != null)) {
+    List<Assessment.Fold> folds = summary.assessment().folds();
+    if (folds != null) {
+      screen.say("");
+      FigureText.ofFolds(folds, overall).forEach(screen::say);
+    } else if (!sharesTestRows() || sites.stream().anyMatch(site -> site.alone() != null)) {
       screen.say("");
       FigureText.ofSites(sites, overall).forEach(screen::say);
     }
@@ -162,7 +218,10 @@ public record ClosingSummary(Summary summary, RunSettings settings, View view) {
     Map<String, String> rows = new LinkedHashMap<>();
     // A script's figures are shown under the names that it gave them.
     // Where the pooled figures follow, a mean over the sites would be a second figure of one name.
-    boolean shown = settings.command() == null && isOnlyAccuracy(result.averagedTestAccuracy());
+    boolean shown =
+        settings.command() == null
+            && summary.assessment().rowsTested() == Study.TestedOn.TEST_ROWS
+            && isOnlyAccuracy(result.averagedTestAccuracy());
     if (result.averagedTestAccuracy() != null && shown) {
       rows.put(
           "test accuracy",
@@ -249,7 +308,9 @@ public record ClosingSummary(Summary summary, RunSettings settings, View view) {
   }
 
   private List<String> advice(Path folder) {
-    List<String> lines = new ArrayList<>(Advice.forAccuracy(settings, summary.classSkew()));
+    List<String> lines =
+        new ArrayList<>(
+            tookGradientSteps() ? Advice.forAccuracy(settings, summary.classSkew()) : List.of());
     Double averaged = summary.result().averagedTestAccuracy();
     Double local = summary.result().testAccuracy();
     if (comparesLocalModels()
@@ -258,7 +319,7 @@ public record ClosingSummary(Summary summary, RunSettings settings, View view) {
         && Math.abs(averaged - local) > DRIFT) {
       lines.add(Advice.forDrift());
     }
-    if (summary.workers() > 1) {
+    if (tookGradientSteps()) {
       boolean oneMachine = view == View.ONE_MACHINE;
       lines.add(
           !oneMachine && waitsForLinks()

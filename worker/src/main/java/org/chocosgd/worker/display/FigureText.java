@@ -49,6 +49,19 @@ public final class FigureText {
       new Column(
           "accuracy", "accuracy", Figures::accuracy, Units::percent, Figures::baselineAccuracy);
 
+  private static final Column BRIER =
+      new Column(
+          "Brier score", "brier", Figures::brier, FigureText::decimal, Figures::baselineBrier);
+  private static final Column SLOPE =
+      new Column(
+          "calibration slope", "calibration_slope", Figures::calibrationSlope, FigureText::decimal);
+  private static final Column INTERCEPT =
+      new Column(
+          "calibration intercept",
+          "calibration_intercept",
+          Figures::calibrationIntercept,
+          FigureText::decimal);
+
   /** A group's first figure is its main one. */
   private static final List<Group> GROUPS =
       List.of(
@@ -69,7 +82,18 @@ public final class FigureText {
                       FigureText::decimal,
                       Figures::baselineAveragePrecision),
                   new Column("sensitivity", "sensitivity", Figures::sensitivity, Units::percent),
-                  new Column("specificity", "specificity", Figures::specificity, Units::percent))),
+                  new Column("specificity", "specificity", Figures::specificity, Units::percent),
+                  BRIER,
+                  SLOPE,
+                  INTERCEPT)),
+          new Group(
+              "one risk for all",
+              List.of(
+                  new Column(
+                      "C-index", "c_index", Figures::cIndex, FigureText::decimal, figures -> 0.5),
+                  BRIER,
+                  SLOPE,
+                  INTERCEPT)),
           new Group(
               "always the mean",
               List.of(
@@ -80,14 +104,24 @@ public final class FigureText {
                       Figures::rmse,
                       FigureText::amount,
                       Figures::baselineRmse),
-                  new Column("mean absolute error", "mae", Figures::mae, FigureText::amount))));
+                  new Column("mean absolute error", "mae", Figures::mae, FigureText::amount),
+                  new Column(
+                      "predicted over true total",
+                      "predicted_to_observed",
+                      Figures::predictedToObserved,
+                      FigureText::decimal))));
 
   private FigureText() {}
 
   private static Group groupOf(Figures figures) {
     return GROUPS.stream()
         .filter(
-            group -> group.columns.stream().anyMatch(column -> column.value.apply(figures) != null))
+            group ->
+                group.columns.stream()
+                    .anyMatch(
+                        column ->
+                            !List.of(BRIER, SLOPE, INTERCEPT).contains(column)
+                                && column.value.apply(figures) != null))
         .findFirst()
         .orElse(GROUPS.get(0));
   }
@@ -117,8 +151,7 @@ public final class FigureText {
 
   /** A row for each site, with the one figure that suits the model. Empty for many sites. */
   static List<String> ofSites(List<Assessment.Site> sites, Assessment.Overall overall) {
-    Column column =
-        overall.curves().roc() != null ? AUC : groupOf(overall.figures()).columns.get(0);
+    Column column = mainColumn(overall);
     boolean compared = sites.stream().anyMatch(site -> site.alone() != null);
     List<List<String>> rows = new ArrayList<>();
     rows.add(
@@ -143,6 +176,32 @@ public final class FigureText {
               alone == null ? "" : interval(column, alone)));
     }
     return sites.size() > MOST_SITES ? List.of() : TextTable.of(rows, "<>>>>>>");
+  }
+
+  /** A row for each fold. */
+  static List<String> ofFolds(List<Assessment.Fold> folds, Assessment.Overall overall) {
+    Column column = mainColumn(overall);
+    List<List<String>> rows = new ArrayList<>();
+    rows.add(
+        List.of(
+            folds.stream().anyMatch(fold -> fold.site() != null) ? "site left out" : "fold",
+            "rows",
+            column.title,
+            "95% interval"));
+    folds.forEach(
+        fold ->
+            rows.add(
+                List.of(
+                    Printable.of(
+                        Objects.requireNonNullElse(fold.site(), Integer.toString(fold.fold()))),
+                    Long.toString(fold.figures().testRows()),
+                    value(column, fold.figures()),
+                    interval(column, fold.figures()))));
+    return TextTable.of(rows, "<>>>");
+  }
+
+  private static Column mainColumn(Assessment.Overall overall) {
+    return overall.curves().roc() != null ? AUC : groupOf(overall.figures()).columns.get(0);
   }
 
   private static String value(Column column, Figures figures) {

@@ -2,7 +2,9 @@ package org.chocosgd.worker.figures;
 
 import com.fasterxml.jackson.annotation.JsonUnwrapped;
 import java.util.List;
+import java.util.Objects;
 import java.util.Optional;
+import java.util.stream.Stream;
 import org.chocosgd.common.text.Printable;
 import org.jspecify.annotations.Nullable;
 
@@ -10,13 +12,58 @@ import org.jspecify.annotations.Nullable;
  * How the finished model did at the sites. All of it is absent where there was no test.
  *
  * @param bestStep under {@code --keep-best}, the step whose model was kept
+ * @param folds under {@code --folds}, each model on the rows that it had not seen
+ * @param coefficients of {@code --model glm}
+ * @param study of a table
  */
 public record Assessment(
     @Nullable List<Site> sites,
     @Nullable Overall overall,
     @Nullable Long bestStep,
-    @Nullable List<String> warnings) {
-  public static final Assessment NONE = new Assessment(null, null, null, null);
+    @Nullable List<String> warnings,
+    @Nullable List<Fold> folds,
+    @Nullable List<Coefficient> coefficients,
+    @Nullable Study study) {
+  public static final Assessment NONE = of(null, null, null, null);
+
+  public static Assessment of(
+      @Nullable List<Site> sites,
+      @Nullable Overall overall,
+      @Nullable Long bestStep,
+      @Nullable List<String> warnings) {
+    return new Assessment(sites, overall, bestStep, warnings, null, null, null);
+  }
+
+  /**
+   * The figures on the rows of one fold.
+   *
+   * @param fold from 1
+   * @param site the name of the one that was left out, or else its rank
+   */
+  public record Fold(int fold, @Nullable String site, @JsonUnwrapped Figures figures) {}
+
+  public Assessment withFolds(List<Fold> all) {
+    return new Assessment(sites, overall, bestStep, warnings, all, coefficients, study);
+  }
+
+  public Assessment withStudy(Study described, @Nullable List<Coefficient> estimated) {
+    return new Assessment(sites, overall, bestStep, warnings, folds, estimated, described);
+  }
+
+  public Assessment withWarnings(List<String> more) {
+    List<String> all =
+        Stream.concat(
+                Objects.requireNonNullElse(warnings, List.<String>of()).stream(), more.stream())
+            .distinct()
+            .toList();
+    return more.isEmpty()
+        ? this
+        : new Assessment(sites, overall, bestStep, all, folds, coefficients, study);
+  }
+
+  public Study.TestedOn rowsTested() {
+    return study == null ? Study.TestedOn.TEST_ROWS : study.testedOn();
+  }
 
   /**
    * The joint model on one site's test rows.

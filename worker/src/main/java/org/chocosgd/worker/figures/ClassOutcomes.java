@@ -7,6 +7,7 @@ import java.util.Locale;
 import java.util.Objects;
 import java.util.OptionalDouble;
 import java.util.function.IntToDoubleFunction;
+import java.util.function.UnaryOperator;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.chocosgd.common.pool.Pool;
@@ -49,6 +50,9 @@ public final class ClassOutcomes implements Outcomes {
   /** Of the mean AUC of a few classes, once the sites' rows are pooled. */
   private OptionalDouble pooledVariance = OptionalDouble.empty();
 
+  /** Of two classes, once it has been asked for or pooled. */
+  private @Nullable Calibration calibration;
+
   @SuppressWarnings("ArrayRecordComponent")
   private record Scored(int truth, double[] scores) {}
 
@@ -74,6 +78,7 @@ public final class ClassOutcomes implements Outcomes {
    * @param scores gives each class's probability
    */
   public void add(int truth, int answer, IntToDoubleFunction scores) {
+    calibration = null;
     rows[truth]++;
     found[truth] += answer == truth ? 1 : 0;
     if (matrix.length > 0) {
@@ -110,7 +115,11 @@ public final class ClassOutcomes implements Outcomes {
                 "average_precision",
                 Estimate.meanOf(ranked.stream().map(Ranking::averagePrecision).toList()));
     if (isBinary()) {
-      figures
+      if (calibration == null) {
+        calibration = Calibration.ofClasses(rankings.get(0).scores(), UnaryOperator.identity());
+      }
+      calibration
+          .addTo(figures)
           .baseline("average_precision", rows[positive] / all)
           .estimate("sensitivity", Estimate.share(found[positive], rows[positive]))
           .estimate("specificity", Estimate.share(found[1 - positive], rows[1 - positive]));
@@ -164,7 +173,10 @@ public final class ClassOutcomes implements Outcomes {
                             .toList())
                 .toList(),
         ranked ? rankings.get(0).roc() : null,
-        ranked ? rankings.get(0).calibration() : null);
+        ranked ? rankings.get(0).calibration() : null,
+        ranked ? rankings.get(0).decision() : null,
+        null,
+        null);
   }
 
   @Override
@@ -183,6 +195,10 @@ public final class ClassOutcomes implements Outcomes {
     Ranking.pool(rankings, fine ? FINE_CELLS : CELLS, pool, all.rankings);
     if (rankings.size() > 1) {
       all.pooledVariance = OptionalDouble.of(pool.sum(Statistic.TEST_SUMS, ownVariance(all))[0]);
+    } else if (isBinary()) {
+      all.calibration =
+          Calibration.ofClasses(
+              rankings.get(0).scores(), sums -> pool.sum(Statistic.TEST_SUMS, sums));
     }
     return all;
   }

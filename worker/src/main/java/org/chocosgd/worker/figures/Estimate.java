@@ -27,6 +27,20 @@ record Estimate(double value, double low, double high) {
     return new Estimate(value, sigmoid(logit - half), sigmoid(logit + half));
   }
 
+  static Estimate normal(double value, double variance) {
+    return new Estimate(value, value - Z * Math.sqrt(variance), value + Z * Math.sqrt(variance));
+  }
+
+  /**
+   * The mean of terms that are not negative, from their number, their sum and the sum of their
+   * squares.
+   */
+  static Estimate ofMean(double count, double sum, double squares) {
+    double mean = sum / count;
+    return normal(mean, Math.max(0, squares / count - mean * mean) / (count - 1))
+        .map(end -> Math.max(0, end));
+  }
+
   /** For a figure that is not negative, and known to within this factor. */
   static Estimate within(double value, double factor) {
     return new Estimate(value, value / factor, value * factor);

@@ -1,5 +1,6 @@
 package org.chocosgd.worker.figures;
 
+import com.fasterxml.jackson.annotation.JsonProperty;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -14,6 +15,8 @@ import org.jspecify.annotations.Nullable;
  * @param baselineAccuracy of always giving these rows' commonest class
  * @param baselineAveragePrecision of giving all rows one score, which is the positives' share
  * @param baselineRmse of always giving these rows' mean
+ * @param predictedToObserved of a count, the predicted total over the true one
+ * @param baselineBrier of giving all rows the mean risk
  * @param intervals for each figure, by its name in JSON, the two ends of its 95% interval
  */
 public record Figures(
@@ -30,6 +33,12 @@ public record Figures(
     @Nullable Double rmse,
     @Nullable Double baselineRmse,
     @Nullable Double mae,
+    @JsonProperty("c_index") @Nullable Double cIndex,
+    @Nullable Double predictedToObserved,
+    @Nullable Double brier,
+    @Nullable Double baselineBrier,
+    @Nullable Double calibrationSlope,
+    @Nullable Double calibrationIntercept,
     Map<String, List<Double>> intervals) {
 
   /** A model that has learnt nothing of one site stays above this AUC there. */
@@ -70,6 +79,12 @@ public record Figures(
           values.get("rmse"),
           values.get("baseline_rmse"),
           values.get("mae"),
+          values.get("c_index"),
+          values.get("predicted_to_observed"),
+          values.get("brier"),
+          values.get("baseline_brier"),
+          values.get("calibration_slope"),
+          values.get("calibration_intercept"),
           intervals);
     }
   }
@@ -84,13 +99,14 @@ public record Figures(
   /** Whether the rows show, beyond chance, that the model does better than one answer for all. */
   public boolean beatsBaseline() {
     return isAbove("auc", 0.5)
+        || isAbove("c_index", 0.5)
         || isAbove("r2", 0)
         || (baselineAccuracy != null && isAbove("accuracy", baselineAccuracy));
   }
 
   /** Whether the rows show, beyond chance, that the model ranks them the wrong way round. */
   public boolean ranksInReverse() {
-    List<Double> interval = intervals.get("auc");
+    List<Double> interval = intervals.get(cIndex != null ? "c_index" : "auc");
     return interval != null && interval.get(1) < REVERSED;
   }
 

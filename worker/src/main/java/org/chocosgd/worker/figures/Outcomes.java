@@ -7,7 +7,7 @@ import org.chocosgd.common.pool.Pool;
  * What a model answered on some rows. Sites add theirs up as counts and histograms, with no row in
  * them.
  */
-public sealed interface Outcomes permits ClassOutcomes, RegressionOutcomes {
+public sealed interface Outcomes permits ClassOutcomes, RegressionOutcomes, SurvivalOutcomes {
   Figures figures();
 
   default Curves curves() {

@@ -208,7 +208,7 @@ final class Ranking {
       y += both[0] / positives;
       if (x + y - drawn >= 2.0 / CURVE_POINTS && x + y < 2 - 1e-9) {
         drawn = x + y;
-        points.add(List.of(rounded(x), rounded(y)));
+        points.add(List.of(Curves.rounded(x), Curves.rounded(y)));
       }
     }
     points.add(List.of(1.0, 1.0));
@@ -232,14 +232,36 @@ final class Ranking {
       group[2] += count;
       seen += count;
       if (seen >= rows * (points.size() + 1) / groups) {
-        points.add(List.of(rounded(group[0] / group[2]), rounded(group[1] / group[2]), group[2]));
+        points.add(
+            List.of(
+                Curves.rounded(group[0] / group[2]),
+                Curves.rounded(group[1] / group[2]),
+                group[2]));
         Arrays.fill(group, 0);
       }
     }
     return points;
   }
 
-  private static double rounded(double share) {
-    return Math.rint(1e4 * share) / 1e4;
+  List<List<Double>> decision() {
+    return Curves.decision(
+        threshold -> {
+          double[] shares = new double[2];
+          counts
+              .headMap(threshold, true)
+              .values()
+              .forEach(
+                  both ->
+                      Arrays.setAll(
+                          shares, kind -> shares[kind] + both[kind] / (positives + negatives)));
+          return shares;
+        });
+  }
+
+  /** For each score: itself, its positives and its negatives. */
+  List<double[]> scores() {
+    return counts.entrySet().stream()
+        .map(rows -> new double[] {rows.getKey(), rows.getValue()[0], rows.getValue()[1]})
+        .toList();
   }
 }

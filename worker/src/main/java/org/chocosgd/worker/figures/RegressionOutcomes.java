@@ -16,6 +16,7 @@ public final class RegressionOutcomes implements Outcomes {
   private static final double LARGEST_SHARE = 0.999;
 
   private final double centre;
+  private final boolean counts;
 
   // This site's rows.
   private double[] labels = new double[16];
@@ -30,7 +31,17 @@ public final class RegressionOutcomes implements Outcomes {
    *     their digits
    */
   public RegressionOutcomes(double centre) {
+    this(centre, false);
+  }
+
+  private RegressionOutcomes(double centre, boolean counts) {
     this.centre = centre;
+    this.counts = counts;
+  }
+
+  /** Their figures also compare the predicted total with the true one. */
+  public static RegressionOutcomes ofCounts() {
+    return new RegressionOutcomes(0, true);
   }
 
   public void add(double label, double answer) {
@@ -74,7 +85,20 @@ public final class RegressionOutcomes implements Outcomes {
                 row ->
                     ofSquares.applyAsDouble(row)
                         - without(Math.pow(labels[row] - mean, 2) * rows / (rows - 1), scatter)));
+    Estimate ratio = null;
+    if (counts && all[1] > 0) {
+      double predicted =
+          all[1] + sum.apply(new double[] {Arrays.stream(errors, 0, count).sum()})[0];
+      ratio =
+          Estimate.within(
+              predicted / all[1],
+              widening.apply(
+                  row ->
+                      without(labels[row] + errors[row], predicted)
+                          - without(labels[row], all[1])));
+    }
     return new Figures.Builder()
+        .estimate("predicted_to_observed", ratio)
         .estimate("r2", scatter > 0 ? unexplained.map(share -> 1 - share) : null)
         .estimate("rmse", Estimate.within(all[4] / rows, widening.apply(ofSquares)).map(Math::sqrt))
         .baseline("rmse", Math.sqrt(scatter / rows))

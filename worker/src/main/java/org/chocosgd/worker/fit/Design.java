@@ -60,7 +60,7 @@ public final class Design {
   }
 
   /** xᵀβ, where β begins at the offset. */
-  double dot(int row, double[] beta, int offset) {
+  public double dot(int row, double[] beta, int offset) {
     int[] at = places.get(row);
     float[] x = values.get(row);
     double sum = 0;

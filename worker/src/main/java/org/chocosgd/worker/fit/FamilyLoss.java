@@ -1,8 +1,19 @@
 package org.chocosgd.worker.fit;
 
-/** The loss of a generalised linear model. */
+import java.util.function.IntFunction;
+
+/**
+ * The loss of a generalised linear model.
+ *
+ * @param offsets what each row adds to its linear predictor, such as the logarithm of its exposure
+ */
 @SuppressWarnings("ArrayRecordComponent") // It is never compared.
-public record FamilyLoss(Family family, Design design, double[] labels) implements RowLoss {
+public record FamilyLoss(Family family, Design design, double[] labels, double[] offsets)
+    implements Likelihood {
+  public FamilyLoss(Family family, Design design, double[] labels) {
+    this(family, design, labels, new double[labels.length]);
+  }
+
   @Override
   public int size() {
     return design.width();
@@ -12,7 +23,7 @@ public record FamilyLoss(Family family, Design design, double[] labels) implemen
   public double[] sums(double[] beta, boolean withHessian) {
     double[] sums = newSums(withHessian);
     for (int row = 0; row < design.rows(); row++) {
-      double eta = design.dot(row, beta, 0);
+      double eta = offsets[row] + design.dot(row, beta, 0);
       double mean = family.mean(eta);
       sums[0] += family.loss(eta, labels[row]);
       design.addTo(row, mean - labels[row], sums, 1);
@@ -21,5 +32,16 @@ public record FamilyLoss(Family family, Design design, double[] labels) implemen
       }
     }
     return sums;
+  }
+
+  @Override
+  public void addScores(double[] beta, IntFunction<double[]> sumOfRow) {
+    for (int row = 0; row < design.rows(); row++) {
+      design.addTo(
+          row,
+          family.mean(offsets[row] + design.dot(row, beta, 0)) - labels[row],
+          sumOfRow.apply(row),
+          0);
+    }
   }
 }

@@ -27,9 +27,10 @@ public final class Minimiser {
   private Minimiser() {}
 
   /** Each round sums a Hessian. */
-  public static double[] byNewton(PooledLoss loss) {
+  public static double[] byNewton(PooledLoss loss, double[] start) {
     return descend(
         loss,
+        start,
         true,
         NEWTON_ROUNDS,
         point ->
@@ -40,11 +41,12 @@ public final class Minimiser {
   }
 
   /** L-BFGS (Liu and Nocedal, 1989), whose rounds sum only a gradient. */
-  public static double[] byGradients(PooledLoss loss) {
+  public static double[] byGradients(PooledLoss loss, double[] start) {
     List<Step> steps = new ArrayList<>();
     AtomicReference<Point> before = new AtomicReference<>();
     return descend(
         loss,
+        start,
         false,
         GRADIENT_ROUNDS,
         point -> {
@@ -58,8 +60,12 @@ public final class Minimiser {
 
   /** A step that gains nothing is shortened. */
   private static double[] descend(
-      PooledLoss loss, boolean withHessian, int rounds, Function<Point, RealVector> directionAt) {
-    Point best = loss.at(new double[loss.own().size()], withHessian);
+      PooledLoss loss,
+      double[] start,
+      boolean withHessian,
+      int rounds,
+      Function<Point, RealVector> directionAt) {
+    Point best = loss.at(start, withHessian);
     double[] direction = directionAt.apply(best).toArray();
     double step = 1;
     for (int round = 1; round < rounds; round++) {

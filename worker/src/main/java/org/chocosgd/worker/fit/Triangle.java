@@ -19,4 +19,13 @@ final class Triangle {
     }
     return matrix;
   }
+
+  /** Adds factor·vvᵀ. */
+  static void addOuter(double[] vector, double factor, double[] entries, int offset) {
+    for (int i = 0, at = offset; i < vector.length; i++) {
+      for (int j = 0; j <= i; j++) {
+        entries[at++] += factor * vector[i] * vector[j];
+      }
+    }
+  }
 }

@@ -5,6 +5,7 @@ import java.util.function.Consumer;
 import org.chocosgd.common.collective.LinkSpeed;
 import org.chocosgd.common.compress.Compressor;
 import org.chocosgd.common.config.RoundSchedule;
+import org.chocosgd.common.config.TaskKind;
 import org.chocosgd.common.config.TrainingConfig;
 import org.chocosgd.common.rule.Algorithm;
 import org.chocosgd.common.rule.Algorithms;
@@ -12,6 +13,7 @@ import org.chocosgd.common.rule.CostModel;
 import org.chocosgd.common.topology.Graph;
 import org.chocosgd.common.topology.Topologies;
 import org.chocosgd.common.vector.Layout;
+import org.chocosgd.worker.data.Baseline;
 import org.chocosgd.worker.data.Batch;
 import org.chocosgd.worker.data.ClassSkew;
 import org.chocosgd.worker.data.Dataset;
@@ -49,6 +51,10 @@ public record Forecast(
     CostModel costs) {
   private static final long TIMING_NANOS = 1_000_000_000;
 
+  /** For a survival model, whose steps take as long with one as with another. */
+  private static final Baseline ANY_BASELINE =
+      Baseline.of(List.of(0.0, Double.MAX_VALUE), List.of(0.0, 1.0));
+
   /** Reads the data as the workers would, and times a few gradients. */
   public static Forecast of(TrainingConfig config, int threads, Consumer<String> notices) {
     if (config.runsScript()) {
@@ -72,7 +78,17 @@ public record Forecast(
             PrivacySettings.minCount(PrivacySettings.MIN_COUNT.in(config)),
             notices)) {
       Dataset data = preview.first();
-      Workload workload = Workload.of(config, data, "", "", notices);
+      Workload workload =
+          Workload.of(
+              config,
+              data,
+              new Workload.Use(
+                  "",
+                  "",
+                  data.schema().task() == TaskKind.SURVIVAL ? ANY_BASELINE : Baseline.NONE,
+                  null,
+                  false),
+              notices);
       return of(
           config,
           data.schema().input().toString(),

@@ -7,6 +7,7 @@ import org.chocosgd.common.RunFailedException;
 import org.chocosgd.common.collective.Sums;
 import org.chocosgd.common.config.RoundSchedule;
 import org.chocosgd.common.config.TrainingConfig;
+import org.chocosgd.common.exchange.GroupChangedException;
 import org.chocosgd.common.exchange.Guard;
 import org.chocosgd.common.exchange.MessageKind;
 import org.chocosgd.common.exchange.Transport;
@@ -77,6 +78,11 @@ public abstract class RuleLearner implements Learner {
   /** Frees what {@link #openLocal} made. */
   protected void closeLocal() {}
 
+  /** The last change to the group's model. All call it together, and get the same bits. */
+  protected Weights adjusted(Weights model, Pool pool) {
+    return model;
+  }
+
   /**
    * From now on the batches are others, in a way of their own for each shift. A shift of 0 is the
    * run's own order.
@@ -125,6 +131,40 @@ public abstract class RuleLearner implements Learner {
     Weights shared =
         trainer().anchor().map(anchor -> new Weights(anchor, statistics())).orElseGet(this::own);
     average(pool, shared).ifPresent(mean -> best().orElseThrow().offer(pool, mean, step));
+  }
+
+  /**
+   * Trains a further model from start to end in one group, with no checkpoint. All call it
+   * together.
+   *
+   * @param like the run's own learner, whose rounds it takes
+   */
+  public final JointModel trainThrough(Segment segment, Pool pool, RuleLearner like) {
+    if (parts.config().method().tuning() != TrainingConfig.Tuning.OFF) {
+      reschedule(like.schedule, like.reason);
+    }
+    rewire(segment.group().graph());
+    long steps = plan().steps();
+    long done = 0;
+    try {
+      while (done < steps) {
+        step(done++);
+        if (best != null
+            && BestModel.isCandidate(done, steps, parts.config().method().gossipEvery())) {
+          awaitRound();
+          validate(pool, done);
+          if (parts.config().length().endsEarly() && best().orElseThrow().hasStalled(done)) {
+            endEarly(done);
+            break;
+          }
+        }
+      }
+      finalState();
+    } catch (GroupChangedException changed) {
+      settle();
+      throw changed;
+    }
+    return makeModel(pool, done);
   }
 
   /**
@@ -256,7 +296,8 @@ public abstract class RuleLearner implements Learner {
                     new RunFailedException(
                         "a worker was lost during the final average, and masks could not hide its part in another; continue from the last checkpoint with --resume"));
     return JointModel.of(
-        model.vectors(), best().map(BestModel::step).filter(kept -> kept > 0).orElse(step));
+        adjusted(model, pool).vectors(),
+        best().map(BestModel::step).filter(kept -> kept > 0).orElse(step));
   }
 
   @Override

@@ -9,6 +9,7 @@ import org.chocosgd.common.time.Clock;
 import org.chocosgd.proto.Notice;
 import org.chocosgd.worker.metrics.Plan;
 import org.chocosgd.worker.settings.OptimizerSettings;
+import org.chocosgd.worker.settings.StudySettings;
 import org.jspecify.annotations.Nullable;
 
 /** Writes a checkpoint every so many steps, or else as the clock says. */
@@ -81,12 +82,14 @@ public final class CheckpointListener implements StepListener<Learner> {
   }
 
   /**
-   * Steps under a budget cannot be taken again, and --compare-alone leaves a long time to be killed
-   * in.
+   * Steps under a budget cannot be taken again, and --compare-alone and --folds leave a long time
+   * to be killed in.
    */
   @Override
   public void onTrained(Session<? extends Learner> session) {
-    if (config.privacy().isDifferential() || OptimizerSettings.COMPARE_ALONE.in(config)) {
+    if (config.privacy().isDifferential()
+        || OptimizerSettings.COMPARE_ALONE.in(config)
+        || StudySettings.FOLDS.find(config) != null) {
       session.checkpointTrained();
     }
   }

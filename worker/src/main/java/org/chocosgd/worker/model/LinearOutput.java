@@ -4,8 +4,8 @@ import java.util.List;
 import org.chocosgd.common.vector.Tensor;
 
 /**
- * The end of a regression, where that is y = Σ w·x + b with all of it trainable. Labels can then be
- * scaled for the training, and the scale put into those tensors afterwards.
+ * The end of a network with one output, where that is y = Σ w·x + b with all of it trainable.
+ * Labels can then be scaled for the training, and the scale put into those tensors afterwards.
  *
  * @param tensors the weights and the biases, of which the last is a bias
  * @param lossPower 2 for a squared error, and 1 for an absolute one

@@ -71,6 +71,9 @@ public record Summary(
       @Nullable String reason,
       @Nullable String roundSchedule) {
     public static Rule of(TrainingConfig config) {
+      if (config.data().table().exact()) {
+        return new Rule("newton", "none", config.privacy().masked(), null, null);
+      }
       return new Rule(
           config.method().algorithm(),
           config.method().compressor(),

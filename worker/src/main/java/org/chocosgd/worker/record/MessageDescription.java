@@ -66,7 +66,11 @@ record MessageDescription(String kind, String what) {
       case SITE_FIGURES ->
           new MessageDescription(
               "site_figures",
-              "This site's numbers of rows, and how well the model did on its test rows.");
+              "This site's numbers of rows, the means and counts of its columns, and how well the model did on its test rows.");
+      case LEFT_OUT_FIGURES ->
+          new MessageDescription(
+              "left_out_figures",
+              "Under --folds sites, how well the model of the other sites did here. As each site was left out once, the others can also work out this site's own sums, even under masks.");
     };
   }
 }

@@ -38,7 +38,7 @@ import org.chocosgd.worker.learner.Resumption;
 import org.chocosgd.worker.learner.WorkerJob;
 import org.chocosgd.worker.learner.WorkerParts;
 import org.chocosgd.worker.learner.ddp.DdpTraining;
-import org.chocosgd.worker.learner.network.NetworkTraining;
+import org.chocosgd.worker.learner.network.RowTraining;
 import org.chocosgd.worker.learner.script.ScriptTraining;
 import org.chocosgd.worker.metrics.MetricsLine;
 import org.chocosgd.worker.output.ResultFiles;
@@ -236,7 +236,7 @@ public final class WorkerRun {
     WorkerJob started =
         config.runsScript()
             ? startScript(parts, opened)
-            : new NetworkTraining(parts, inputs.rows(), resumption, folder, files, observer);
+            : RowTraining.of(parts, inputs.rows(), resumption, folder, files, observer);
     training = started;
     return started;
   }

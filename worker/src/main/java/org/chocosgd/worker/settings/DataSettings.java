@@ -39,7 +39,7 @@ public final class DataSettings {
               "--model",
               "MODEL",
               TEXT,
-              "tabular (default for a table), linear, mlp (default for images), lenet, resnet8, resnet20, resnet50, lstm or lstm-small; or a DL4J .json or .zip.")
+              "tabular (default for a table), glm (an exact linear, logistic, Poisson or Cox fit), linear, mlp (default for images), lenet, resnet8, resnet20, resnet50, lstm or lstm-small; or a DL4J .json or .zip.")
           .derivedDefault(
               others ->
                   TableDefaults.isTable(others)
@@ -103,7 +103,7 @@ public final class DataSettings {
               "--task",
               "TASK",
               oneOf(Stream.concat(Stream.of("auto"), TABLE_TASKS.stream()).toArray(String[]::new)),
-              "Whether a table's label is a class or a quantity: "
+              "What a table's label is to be taken for: "
                   + String.join(", ", TABLE_TASKS)
                   + ", or auto (default).")
           .byDefault("auto")
@@ -298,16 +298,18 @@ public final class DataSettings {
       }
     }
     return new TableConfig(
-        TaskKind.named(settings.get(TASK)).orElse(null),
+        StudySettings.task(settings),
         flags,
         settings.find(SCHEMA),
-        Models.table(model).isPresent() ? model : null);
+        Models.table(model).isPresent() ? model : null,
+        StudySettings.usesAllRows(settings),
+        StudySettings.isExact(settings));
   }
 
   private static @Nullable TaskKind modelTask(Settings settings) {
     String model = settings.get(MODEL);
     TaskKind built = Models.task(model).orElse(null);
-    String asked = settings.get(TASK);
+    String asked = Objects.toString(StudySettings.task(settings), "auto");
     if (Models.isFile(model) && !asked.equals("auto") && !asked.equals(String.valueOf(built))) {
       throw new BadInputException(
           "--task is %s, but --model %s is a network for %s; leave out one of them"

@@ -78,7 +78,7 @@ public final class FaultSettings {
               "--min-workers",
               "N",
               COUNT,
-              "With fewer workers, write a checkpoint and wait for the others, for at most --join-timeout (default: 1; under --sites or --epsilon a majority, and at least three with --masked).")
+              "With fewer workers, write a checkpoint and wait for the others, for at most --join-timeout (default: 1; under --sites or --epsilon a majority, and at least three with --masked; all for a masked glm).")
           .derivedDefault(FaultSettings::fewestWorkers)
           .agreed();
 
@@ -109,6 +109,10 @@ public final class FaultSettings {
    * budget of all.
    */
   private static int fewestWorkers(Settings settings) {
+    if (StudySettings.isExact(settings) && settings.get(PrivacySettings.MASKED)) {
+      // Sums without one site would show its part of the earlier ones, so the fit waits for it.
+      return settings.get(WORKERS);
+    }
     if (settings.spread() != Spread.SITES && !settings.isGiven(PrivacySettings.EPSILON)) {
       return 1;
     }

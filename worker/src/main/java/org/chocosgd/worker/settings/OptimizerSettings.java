@@ -23,6 +23,7 @@ import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.config.Length;
 import org.chocosgd.common.config.Schedule;
 import org.chocosgd.common.config.TrainingConfig;
+import org.chocosgd.worker.fit.Newton;
 import org.chocosgd.worker.model.catalog.Models;
 
 /**
@@ -41,7 +42,9 @@ public final class OptimizerSettings {
               "Passes over all workers' rows (default: 10; for a table, as many as its size needs).")
           .derivedDefault(
               others ->
-                  others.isGiven(OptimizerSettings.STEPS) || TableDefaults.chooseLength(others)
+                  others.isGiven(OptimizerSettings.STEPS)
+                          || StudySettings.isExact(others)
+                          || TableDefaults.chooseLength(others)
                       ? null
                       : 10.0)
           .within(NumberRanges::requireEpochs)
@@ -235,14 +238,16 @@ public final class OptimizerSettings {
               "--weight-decay",
               "D",
               DECAY,
-              "The L2 penalty, which adamw decouples from the gradient (default: 1e-4; 0 for a language model; for a table, auto, which is 30 over its rows, or 0.05 for tabular under adamw).")
+              "The L2 penalty, which adamw decouples from the gradient (default: 1e-4; 0 for glm and for a language model; for a table, auto, which is 30 over its rows, or 0.05 for tabular under adamw).")
           .derivedDefault(
               others ->
-                  TableDefaults.chooseOptimizer(others)
-                      ? TrainingConfig.Optimizer.AUTO_DECAY
-                      : TableDefaults.usesAdam(others)
-                          ? TableDefaults.ADAM_DECAY
-                          : others.modelDefaults().weightDecay())
+                  StudySettings.isExact(others)
+                      ? 0
+                      : TableDefaults.chooseOptimizer(others)
+                          ? TrainingConfig.Optimizer.AUTO_DECAY
+                          : TableDefaults.usesAdam(others)
+                              ? TableDefaults.ADAM_DECAY
+                              : others.modelDefaults().weightDecay())
           .within(NumberRanges::requireFloat)
           .changesArithmetic();
 
@@ -296,6 +301,8 @@ public final class OptimizerSettings {
   static Length length(Settings settings) {
     if (TableDefaults.chooseLength(settings)) {
       return new Length.ForTable();
+    } else if (StudySettings.isExact(settings)) {
+      return new Length.Steps(Newton.MOST_ROUNDS);
     }
     if (!settings.isGiven(STEPS)) {
       return new Length.Epochs(settings.get(EPOCHS));

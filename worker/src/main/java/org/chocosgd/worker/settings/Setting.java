@@ -76,8 +76,9 @@ public final class Setting<T> {
     return Objects.requireNonNull(find(run), flag());
   }
 
+  /** The same for one that may have no value. */
   @SuppressWarnings("unchecked") // Settings.resolve() puts each value under its own flag.
-  private @Nullable T find(TrainingConfig run) {
+  public @Nullable T find(TrainingConfig run) {
     return (T) run.settings().get(flag());
   }
 

@@ -95,6 +95,7 @@ public final class Settings {
     List<String> command = DataSettings.command(this);
     StartSettings.check(this);
     Models.check(get(DataSettings.MODEL));
+    StudySettings.check(this);
     return new TrainingConfig(
         get(MethodSettings.WORKERS),
         MethodSettings.method(this),

@@ -13,6 +13,7 @@ public final class SettingsTable {
       Stream.of(
               MethodSettings.TOPIC,
               DataSettings.TOPIC,
+              StudySettings.TOPIC,
               OptimizerSettings.TOPIC,
               PrivacySettings.TOPIC,
               ExecutionSettings.TOPIC,

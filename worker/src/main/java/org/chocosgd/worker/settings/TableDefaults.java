@@ -41,6 +41,8 @@ final class TableDefaults {
    */
   static boolean chooseLength(Settings settings) {
     return isTable(settings)
+        && !StudySettings.isExact(settings)
+        && !settings.get(StudySettings.EVALUATE_ONLY)
         && !settings.isGiven(STEPS)
         && !settings.isGiven(EPOCHS)
         && !settings.isGiven(PrivacySettings.EPSILON);

@@ -8,25 +8,10 @@ import org.chocosgd.worker.model.OutputSpec;
 import org.chocosgd.worker.model.math.ElementwiseLoss;
 
 /** Predicts a quantity, in the label's own units. */
-record Regression() implements Task {
+record Regression() implements OneNumber {
   @Override
   public Criterion loss() {
     return ElementwiseLoss.MSE;
-  }
-
-  @Override
-  public int outputs() {
-    return 1;
-  }
-
-  @Override
-  public Optional<Guess> guess() {
-    return Optional.empty();
-  }
-
-  @Override
-  public boolean hasAccuracy() {
-    return false;
   }
 
   @Override

@@ -15,11 +15,13 @@ import org.jspecify.annotations.Nullable;
  * What a model is to predict, once the data's schema is agreed: the loss that trains it, the
  * figures that judge it, and the columns of a prediction.
  */
-public sealed interface Task permits Classification, Regression, Language {
+public sealed interface Task permits Classification, OneNumber, Language {
   static Task of(Schema schema) {
     return switch (schema.task()) {
       case CLASSIFICATION -> Classification.of(schema.classes(), schema.positive());
       case REGRESSION -> new Regression();
+      case COUNT -> new Count();
+      case SURVIVAL -> new Survival(schema.baseline());
       case LANGUAGE -> new Language(schema.classes());
     };
   }
@@ -83,7 +85,7 @@ public sealed interface Task permits Classification, Regression, Language {
     return spec.choose(outputs, row);
   }
 
-  /** The names of a prediction's cells. The first is {@code prediction}, the answer itself. */
+  /** The names of a prediction's cells. The first is the answer itself. */
   List<String> predictionColumns(OutputSpec spec);
 
   /**
@@ -92,6 +94,11 @@ public sealed interface Task permits Classification, Regression, Language {
    * @param row the example's place in the outputs; in a text, that of the word before the answer
    */
   List<Object> prediction(OutputSpec spec, float[] outputs, int row);
+
+  /** The same for a row of a table that has this time at risk. */
+  default List<Object> prediction(OutputSpec spec, float[] outputs, int row, float time) {
+    return prediction(spec, outputs, row);
+  }
 
   /** The same task under {@code --positive} and {@code --threshold}, each null if not given. */
   default Task deciding(@Nullable String positive, @Nullable Double threshold) {

@@ -138,13 +138,13 @@ class SiteCheckTest {
     sites.keygen("bern", null);
     sites.introduce("basel", "bern");
     String refusal =
-        "the protocol version is 4 on bern but 3 on basel; run the same release everywhere";
+        "the protocol version is 5 on bern but 3 on basel; run the same release everywhere";
     try (OtherRelease basel = new OtherRelease(sites.setup("basel").placement(), 3, checking)) {
       assertThat(sites.check("bern", LONG).join().problems())
           .singleElement()
           .asString()
           .contains("(version)", refusal);
-      assertThat(basel.nextGreeting().getProtocolVersion()).isEqualTo(4);
+      assertThat(basel.nextGreeting().getProtocolVersion()).isEqualTo(5);
       if (!checking) {
         try (NettyTransport bern = sites.links("bern", line -> {})) {
           assertThatThrownBy(() -> bern.awaitGroup(notice -> {})).hasMessage(refusal);

@@ -31,7 +31,8 @@ import org.jspecify.annotations.Nullable;
 
 /** Workers on threads, who agree by folding their contributions in rank order. */
 public final class Sites {
-  public static final TableConfig NO_TABLE_FLAGS = new TableConfig(null, Map.of(), null, null);
+  public static final TableConfig NO_TABLE_FLAGS =
+      new TableConfig(null, Map.of(), null, null, false, false);
 
   public static final Schema UNSCALED_COLOURS =
       new Schema(

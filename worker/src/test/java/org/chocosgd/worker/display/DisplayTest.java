@@ -219,7 +219,7 @@ class DisplayTest {
     }
     progress.refresh(Set.of());
     assertThat(out.toString().lines())
-        .hasSizeBetween(200, 301)
+        .hasSizeBetween(30, 41)
         .last()
         .asString()
         .startsWith("epoch 3001/3001");

@@ -40,6 +40,36 @@ class OutcomesTest {
     assertThat(figures.intervals().get("accuracy").get(0)).isCloseTo(0.3755, within(1e-4));
   }
 
+  /** Rows that got 0.1 are positive in 20 of 100, and those that got 0.9 in 80 of 100. */
+  @ParameterizedTest
+  @ValueSource(ints = {1, 4})
+  void calibrationAndNetBenefitAreThoseOfATableOfTwoScores(int sites) {
+    Outcomes all =
+        PoolingSites.run(
+                sites,
+                sites > 1,
+                OptionalInt.of(5),
+                (rank, pool) -> {
+                  int[] rows = IntStream.range(0, 200).filter(row -> row % sites == rank).toArray();
+                  ClassOutcomes own =
+                      of(
+                          Arrays.stream(rows).map(row -> row < 20 || row >= 120 ? 1 : 0).toArray(),
+                          Arrays.stream(rows).mapToDouble(row -> row < 100 ? 0.1 : 0.9).toArray());
+                  return sites == 1 ? own : own.pooled(pool);
+                })
+            .get(0);
+    Figures figures = all.figures();
+
+    double slope = Math.log(4) / Math.log(9);
+    assertThat(figures.calibrationSlope()).isCloseTo(slope, within(1e-6));
+    assertThat(figures.intervals().get("calibration_slope").get(1))
+        .isCloseTo(
+            slope + 1.959964 * Math.sqrt(2.0 / 20 + 2.0 / 80) / (2 * Math.log(9)), within(1e-3));
+    assertThat(figures.calibrationIntercept()).isCloseTo(0, within(1e-6));
+    assertThat(figures.brier()).isCloseTo(0.2 * 0.81 + 0.8 * 0.01, within(1e-9));
+    assertThat(all.curves().decision()).contains(List.of(0.2, 0.4 - 0.1 / 4, 0.5 - 0.5 / 4));
+  }
+
   @Test
   void theIntervalOfTheAucCoversTheTruth() {
     Random random = new Random(1);

@@ -25,7 +25,10 @@ class MinimiserTest {
             sums -> sums,
             new double[] {1e-9, 1e-9});
 
-    assertThat(newton ? Minimiser.byNewton(loss) : Minimiser.byGradients(loss))
+    assertThat(
+            newton
+                ? Minimiser.byNewton(loss, new double[2])
+                : Minimiser.byGradients(loss, new double[2]))
         .containsExactly(new double[] {Math.log(6), Math.log(0.25)}, within(0.02));
   }
 
@@ -38,7 +41,8 @@ class MinimiserTest {
     double[] beta =
         Minimiser.byGradients(
             new PooledLoss(
-                new SoftmaxLoss(3, design, labels), sums -> sums, new double[] {1e-9, 1e-9, 1e-9}));
+                new SoftmaxLoss(3, design, labels), sums -> sums, new double[] {1e-9, 1e-9, 1e-9}),
+            new double[3]);
 
     assertThat(new double[] {beta[1] - beta[0], beta[2] - beta[0]})
         .containsExactly(new double[] {Math.log(2), Math.log(4)}, within(0.02));

@@ -16,6 +16,7 @@ import java.util.Arrays;
 import java.util.Map;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.RunFailedException;
+import org.chocosgd.worker.data.Baseline;
 import org.chocosgd.worker.data.ColumnKind;
 import org.chocosgd.worker.data.Encoding;
 import org.chocosgd.worker.data.Schema;
@@ -74,7 +75,8 @@ class ModelFileTest {
                 SCHEMA.fill(),
                 SCHEMA.positive(),
                 literalLabel,
-                Encoding.NONE));
+                Encoding.NONE,
+                Baseline.NONE));
     assertThat(file.weights().parameters()).isEqualTo(WEIGHTS.parameters());
   }
 

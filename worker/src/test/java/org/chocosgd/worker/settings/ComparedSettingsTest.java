@@ -56,6 +56,8 @@ class ComparedSettingsTest {
     Map<String, String> expected = new HashMap<>(STORED);
     expected.putAll(
         Map.of(
+            "--fragments",
+            "1",
             "--outer-lr",
             "1",
             "--outer-momentum",

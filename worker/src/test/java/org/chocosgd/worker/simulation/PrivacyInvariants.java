@@ -27,7 +27,8 @@ final class PrivacyInvariants {
           MessageKind.MODEL_STATISTICS,
           MessageKind.TEST_COUNTS,
           MessageKind.CLASS_SHARES,
-          MessageKind.SITE_FIGURES);
+          MessageKind.SITE_FIGURES,
+          MessageKind.LEFT_OUT_FIGURES);
   private static final Set<MessageKind> UNDER_EPSILON =
       EnumSet.of(
           MessageKind.COORDINATION,

@@ -27,7 +27,7 @@ final class QuadraticLearner extends RuleLearner {
     this.worker = worker;
     plan = Plan.of(parts.config(), 1);
     if (parts.config().fitting().keepBest()) {
-      keepBest(new BestModel.Validation(10, true, worker::validationLoss));
+      keepBest(new BestModel.Validation(10, true, worker::validationLoss, 0));
     }
   }
 

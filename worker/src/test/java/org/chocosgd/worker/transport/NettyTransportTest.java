@@ -363,10 +363,10 @@ class NettyTransportTest {
           Frame.newBuilder()
               .setHello(new Handshake(1, "run", SETTINGS).hello().setProtocolVersion(3))
               .build());
-      assertThat(older.next(Frame.KindCase.HELLO).getHello().getProtocolVersion()).isEqualTo(4);
+      assertThat(older.next(Frame.KindCase.HELLO).getHello().getProtocolVersion()).isEqualTo(5);
     }
     assertThatThrownBy(() -> join(low))
-        .hasMessageContaining("the protocol version is 4 on worker 0 but 3 on worker 1");
+        .hasMessageContaining("the protocol version is 5 on worker 0 but 3 on worker 1");
   }
 
   @Test

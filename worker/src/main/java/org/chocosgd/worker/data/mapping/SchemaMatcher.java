@@ -202,7 +202,8 @@ public record SchemaMatcher(String model, Schema data, Consumer<String> notices)
         data.reading().withColumns(kinds, layout.reading().origins()),
         layout.encoding().numbers().isEmpty() && layout.columns().equals(data.columns())
             ? data.encoding()
-            : layout.encoding());
+            : layout.encoding(),
+        layout.baseline());
   }
 
   /**

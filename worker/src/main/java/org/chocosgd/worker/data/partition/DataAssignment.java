@@ -46,22 +46,25 @@ public record DataAssignment(Partition partition, HoldOut heldOut, long totalRow
   public static DataAssignment of(
       DataConfig config, SamplerConfig sampler, Shard own, List<Shard> all, Notifier notices) {
     Partition partition = Partition.choose(config.partition(), all, notices);
-    boolean validate = config.validate();
+    if (config.table().exact() && partition.shared() && config.partition() == null) {
+      // To deal the rows out would part a patient's visits, and the risk sets of a survival model.
+      partition = Partition.named("shuffle");
+    }
     if (!partition.shared()) {
       long total =
-          all.stream().mapToLong(shard -> HoldOut.of(shard, all, 1, validate).trainingRows()).sum();
-      return new DataAssignment(partition, HoldOut.of(own, all, 1, validate), total);
+          all.stream().mapToLong(shard -> HoldOut.of(shard, all, 1, config).trainingRows()).sum();
+      return new DataAssignment(partition, HoldOut.of(own, all, 1, config), total);
     }
     Shard first = all.get(0);
     HoldOut shared =
-        HoldOut.of(sampler.isExtraRank() ? first : own, all, sampler.workers(), validate);
+        HoldOut.of(sampler.isExtraRank() ? first : own, all, sampler.workers(), config);
     if (sampler.isExtraRank()
         && (own.getPerRank() || !own.getFingerprint().equals(first.getFingerprint()))) {
       notices.accept(
           "%s holds other data than the run began with, so it trains on all of its own"
               .formatted(notices.names().worker(sampler.rank())));
       return new DataAssignment(
-          Partition.OWN, HoldOut.of(own, all, 1, validate), shared.trainingRows());
+          Partition.OWN, HoldOut.of(own, all, 1, config), shared.trainingRows());
     }
     DataManifest.requireSharedRows(all, own);
     return new DataAssignment(partition, shared, shared.trainingRows());

@@ -4,6 +4,7 @@ import java.util.Arrays;
 import java.util.BitSet;
 import java.util.List;
 import java.util.stream.IntStream;
+import org.chocosgd.common.config.DataConfig;
 import org.chocosgd.common.random.SeededRandom;
 import org.chocosgd.proto.DataSurvey;
 import org.chocosgd.worker.data.Permutation;
@@ -18,7 +19,7 @@ public record HoldOut(int rows, int testRows, int validationRows) implements Row
 
   /** Rows that one worker tests on must be out of training on all that read the same rows. */
   public static HoldOut of(
-      DataSurvey.Shard shard, List<DataSurvey.Shard> all, int sharers, boolean forValidation) {
+      DataSurvey.Shard shard, List<DataSurvey.Shard> all, int sharers, DataConfig config) {
     boolean forTesting =
         !shard.getHasTestRows()
             || all.stream()
@@ -26,7 +27,7 @@ public record HoldOut(int rows, int testRows, int validationRows) implements Row
                     other ->
                         !other.getHasTestRows()
                             && other.getFingerprint().equals(shard.getFingerprint()));
-    return of(shard.getRows(), sharers, forTesting, forValidation);
+    return of(shard.getRows(), sharers, forTesting && !config.table().allRows(), config.validate());
   }
 
   public static HoldOut of(int rows, int sharers, boolean forTesting, boolean forValidation) {

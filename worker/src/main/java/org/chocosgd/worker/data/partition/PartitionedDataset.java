@@ -1,5 +1,6 @@
 package org.chocosgd.worker.data.partition;
 
+import java.util.Arrays;
 import java.util.Objects;
 import java.util.stream.IntStream;
 import org.chocosgd.worker.data.Batch;
@@ -21,7 +22,10 @@ public record PartitionedDataset(
     implements Dataset {
   @Override
   public void fillTraining(BatchRange range, Batch batch) {
-    if (training.copiesInParallel()) {
+    if (training.count() == 0) {
+      // A site that is left out of a fold takes its steps on blank rows, which count for nothing.
+      Arrays.fill(batch.features(), 0);
+    } else if (training.copiesInParallel()) {
       slots(training, range.rows()).forEach(slot -> fillSlot(range.first() + slot, batch, slot));
     } else {
       // A stream would allocate at every step.
@@ -56,13 +60,23 @@ public record PartitionedDataset(
         test.inTermsOf(network));
   }
 
+  /** With the training rows as the file has them. */
+  public PartitionedDataset inFileOrder() {
+    return inOrder(position -> (int) position);
+  }
+
+  /** Whether each worker holds the rows of all. */
+  public boolean holdsAllRows() {
+    return partition.kind() == Partition.Kind.SHUFFLE;
+  }
+
   PartitionedDataset inOrder(Partition.Order other) {
     return new PartitionedDataset(
         schema, description, totalRows, batchSize, partition, training, other, test);
   }
 
   /** The same data, with some of its training rows in place of the test rows. */
-  PartitionedDataset testedOn(int[] rows) {
+  public PartitionedDataset testedOn(int[] rows) {
     return new PartitionedDataset(
         schema,
         description,
@@ -124,5 +138,6 @@ public record PartitionedDataset(
   private static void label(Rows rows, int row, Batch batch, int slot) {
     batch.labels()[slot] = rows.label(row);
     batch.targets()[slot] = rows.target(row);
+    batch.times()[slot] = rows.time(row);
   }
 }

@@ -1,5 +1,7 @@
 package org.chocosgd.worker.data.partition;
 
+import java.util.Optional;
+import java.util.function.IntToLongFunction;
 import org.chocosgd.worker.data.Moments;
 import org.chocosgd.worker.data.Rows;
 import org.chocosgd.worker.data.Schema;
@@ -15,6 +17,16 @@ record PickedRows(Rows all, int[] picked) implements Rows {
   @Override
   public int label(int row) {
     return all.label(picked[row]);
+  }
+
+  @Override
+  public Optional<IntToLongFunction> groups() {
+    return all.groups().map(keys -> row -> keys.applyAsLong(picked[row]));
+  }
+
+  @Override
+  public float time(int row) {
+    return all.time(picked[row]);
   }
 
   @Override

@@ -64,6 +64,9 @@ public record Sampling(
       return new Sampling(data, 0, List.of(), null, (float) weight);
     }
     int count = rows.training().count();
+    if (count == 0) {
+      return new Sampling(data, 0, List.of(), null, 0);
+    }
     double share = fitting.keepBest() ? shareToHoldBack(data.totalRows()) : 0;
     int[] all = IntStream.range(0, count).toArray();
     Optional<IntToLongFunction> groups = rows.training().groups();

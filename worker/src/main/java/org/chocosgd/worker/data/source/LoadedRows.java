@@ -9,6 +9,7 @@ import java.util.stream.IntStream;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.Notifier;
 import org.chocosgd.common.config.DataConfig;
+import org.chocosgd.common.config.TableConfig;
 import org.chocosgd.common.pool.Pool;
 import org.chocosgd.common.pool.Statistic;
 import org.chocosgd.common.random.SeededRandom;
@@ -133,6 +134,10 @@ final class LoadedRows {
       return classes.loadKnown(test);
     }
     int[] rows = config.validate() ? heldOut.validation() : heldOut.test();
+    if (config.table().allRows()
+        && !config.table().flags().containsKey(TableConfig.Flag.TEST_FROM)) {
+      rows = IntStream.range(0, splits.training().rows()).toArray();
+    }
     if (rows.length == 0) {
       notices.accept(
           notices.names().worker(sampler.rank())
@@ -181,7 +186,7 @@ final class LoadedRows {
                 (TableRows) trainingRows,
                 (TableRows) testRows,
                 agreed,
-                config.normalize(),
+                config,
                 !sampler.isExtraRank());
     long totalRows =
         agreed.getTrainingRows() > 0 ? agreed.getTrainingRows() : assignment.totalRows();
@@ -216,7 +221,9 @@ final class LoadedRows {
         testRows.count(),
         config.validate()
             ? " for validation"
-            : splits.test() == null && testRows.count() > 0 ? " held out" : "",
+            : splits.test() == null && testRows.count() > 0 && !config.table().allRows()
+                ? " held out"
+                : "",
         schema.input() + (augmented ? ", augmented" : ""),
         schema.task().hasClasses() ? schema.classes().size() + " classes" : schema.task());
   }

@@ -9,10 +9,12 @@ import java.util.function.Consumer;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.chocosgd.common.config.TableConfig;
+import org.chocosgd.common.config.TaskKind;
 import org.chocosgd.worker.data.Batch;
 import org.chocosgd.worker.data.ClassNames;
 import org.chocosgd.worker.data.ExampleFormat;
 import org.chocosgd.worker.data.ExampleReader;
+import org.chocosgd.worker.data.Excerpt;
 import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.data.Spellings;
 import org.chocosgd.worker.data.table.infer.ColumnProfile;
@@ -24,6 +26,7 @@ import org.chocosgd.worker.data.table.read.RowEncoder;
 import org.chocosgd.worker.data.table.read.TableColumns;
 import org.chocosgd.worker.data.table.read.TableFile;
 import org.chocosgd.worker.data.table.read.TableOptions;
+import org.chocosgd.worker.data.table.read.TimeReader;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -36,6 +39,7 @@ public final class TableExampleReader implements ExampleReader {
   private final RowEncoder encoder;
   private final int[] carried;
   private final @Nullable LabelReader labels;
+  private final @Nullable TimeReader exposures;
   private final Spellings classes;
   private final boolean numericLabels;
   private final RowCursor cursor;
@@ -67,9 +71,20 @@ public final class TableExampleReader implements ExampleReader {
     labels = label == null ? null : new LabelReader(table, columns.hasCodes(schema.label()));
     classes = new Spellings(schema.classes(), columns.hasCodes(schema.label()));
     numericLabels = schema.classes().stream().allMatch(ClassNames::isNumber);
+    String time = options.form().time();
+    boolean needsExposure = labels == null && schema.task() == TaskKind.COUNT && !time.isEmpty();
+    exposures =
+        needsExposure && table.names().stream().anyMatch(time::equalsIgnoreCase)
+            ? TimeReader.of(table).orElse(null)
+            : null;
+    if (needsExposure) {
+      notices.accept(
+          "each prediction is for the row's %s, or for one unit of it where the row has none"
+              .formatted(Excerpt.of(time)));
+    }
     check(notices);
     carried = IntStream.range(0, table.header().names().size()).filter(this::isCarried).toArray();
-    encoder = new RowEncoder(columns, schema);
+    encoder = new RowEncoder(columns, schema, true);
     cursor = table.openRows();
   }
 
@@ -90,6 +105,7 @@ public final class TableExampleReader implements ExampleReader {
           labels.target(rows);
           targets.read(rows, 0);
         }
+        timeOf(rows);
         checked.read(rows);
       }
       if (all == unlabelled) {
@@ -104,6 +120,11 @@ public final class TableExampleReader implements ExampleReader {
     if (unlabelled > 0) {
       notices.accept(TableSplit.unlabelled(table, unlabelled));
     }
+  }
+
+  private float timeOf(RowCursor rows) {
+    float time = labels != null ? labels.time() : exposures != null ? exposures.read(rows) : 1;
+    return Float.isNaN(time) ? 1 : time;
   }
 
   private boolean isWanted(RowCursor rows) {
@@ -137,6 +158,7 @@ public final class TableExampleReader implements ExampleReader {
       if (labels != null && !schema.task().hasClasses()) {
         batch.targets()[tags.size()] = labels.target(cursor);
       }
+      batch.times()[tags.size()] = timeOf(cursor);
       List<String> identity = new ArrayList<>(1 + carried.length);
       identity.add(Long.toString(rowsRead));
       for (int place : carried) {

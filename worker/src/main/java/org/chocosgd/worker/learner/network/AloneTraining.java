@@ -30,7 +30,8 @@ final class AloneTraining {
             new BestModel.Validation(
                 sampling.validationRows(),
                 false,
-                model -> tester.validate(model, sampling.validation())));
+                model -> tester.validate(model, sampling.validation()),
+                problem.validationMargin()));
     Pool thisSite = Pool.open((own, merge) -> own);
     State state = new State();
     try (BatchPrefetcher batches =

@@ -2,26 +2,20 @@ package org.chocosgd.worker.learner.network;
 
 import java.util.Arrays;
 import java.util.List;
-import java.util.stream.DoubleStream;
 import java.util.stream.IntStream;
+import org.chocosgd.common.config.TaskKind;
 import org.chocosgd.common.pool.Pool;
 import org.chocosgd.common.pool.Statistic;
 import org.chocosgd.common.vector.Tensor;
-import org.chocosgd.worker.data.Batch;
-import org.chocosgd.worker.data.BatchRange;
 import org.chocosgd.worker.data.DataManifest;
 import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.data.partition.Sampling;
-import org.chocosgd.worker.fit.Design;
-import org.chocosgd.worker.fit.Family;
-import org.chocosgd.worker.fit.FamilyLoss;
 import org.chocosgd.worker.fit.Minimiser;
 import org.chocosgd.worker.fit.PooledLoss;
 import org.chocosgd.worker.fit.RowLoss;
 import org.chocosgd.worker.fit.SoftmaxLoss;
 import org.chocosgd.worker.model.Network;
 import org.chocosgd.worker.model.Weights;
-import org.chocosgd.worker.model.dl4j.Architectures;
 
 /** The penalised linear fit from which the network for tables starts. */
 final class LinearStart {
@@ -29,9 +23,6 @@ final class LinearStart {
   private static final int MOST_FOR_NEWTON = 300;
 
   private static final int MOST_WEIGHTS = 200_000;
-
-  /** A site's Hessian gives its rows away if it has fewer than so many for each input. */
-  private static final int ROWS_PER_INPUT = 3;
 
   // A site of a larger table takes a sample of its rows.
   private static final int MOST_ROWS = 30_000;
@@ -45,51 +36,43 @@ final class LinearStart {
   /** A squared error of scaled labels is more curved than a cross-entropy. */
   private static final double QUANTITY_FACTOR = 3;
 
-  private static final int BATCH = 32;
+  /**
+   * @param weights as {@link LinearRows#asWeights}; empty if there would be too many
+   * @param hazards of a survival model's baseline
+   */
+  record Fit(List<Float> weights, List<Double> hazards) {}
 
   private LinearStart() {}
 
   /**
-   * For each output, a weight for each plain input and then the bias. It is empty if there would be
-   * too many. All workers of the pool call it together.
+   * All workers of the pool call it together.
    *
    * @param rows in the network's terms
    * @param share the rows for which this site's loss stands, before its weight
+   * @param grid of a survival model's times; else empty
    */
-  static List<Float> fit(Sampling rows, double share, Schema.LabelScale labelScale, Pool all) {
+  static Fit fit(
+      Sampling rows, double share, Schema.LabelScale labelScale, List<Double> grid, Pool all) {
     Schema schema = rows.data().schema();
     int inputs = schema.plainInputs();
     int classes = schema.classes().size();
-    if ((long) Math.max(1, classes) * inputs > MOST_WEIGHTS) {
-      return List.of();
+    if (grid.isEmpty() && (long) Math.max(1, classes) * inputs > MOST_WEIGHTS) {
+      return new Fit(List.of(), List.of());
     }
     int count = Math.min(rows.rows(), Math.min(MOST_ROWS, MOST_CELLS / schema.columns().size()));
-    Design design = new Design(inputs);
-    double[] labels = new double[count];
-    Batch batch = rows.data().newBatch(BATCH);
-    for (int first = 0; first < count; first += BATCH) {
-      rows.data()
-          .fillTraining(new BatchRange(0, first, Math.min(BATCH, count - first), false), batch);
-      for (int row = 0; row < batch.rows(); row++) {
-        design.add(batch.features(), row * schema.input().size());
-        labels[first + row] =
-            classes > 0
-                ? batch.labels()[row]
-                : (batch.targets()[row] - labelScale.mean()) / labelScale.deviation();
-      }
-    }
+    LinearRows linear = LinearRows.of(rows.data(), count, labelScale);
     RowLoss own =
         classes > 2
-            ? new SoftmaxLoss(classes, design, labels)
-            : new FamilyLoss(classes == 0 ? Family.LINEAR : Family.LOGISTIC, design, labels);
+            ? new SoftmaxLoss(classes, linear.design(), linear.labels())
+            : linear.likelihood();
     double ridge =
         Math.max(LEAST_RIDGE, RIDGE_PER_COLUMN * schema.columns().size())
-            * (classes == 0 ? QUANTITY_FACTOR : 1);
-    double weight = rows.weight() * share / count;
+            * (schema.task() == TaskKind.REGRESSION ? QUANTITY_FACTOR : 1);
+    double weight = rows.weight() * share / Math.max(1, count);
     Pool pool = all.over(count);
     // The Hessian's line for an input of very few rows would be those rows.
-    double[] filled = pool.sum(Statistic.COLUMN_COUNTS, design.filledRows());
-    design.clear(input -> !pool.isEnough((long) filled[input]));
+    double[] filled = pool.sum(Statistic.COLUMN_COUNTS, linear.design().filledRows());
+    linear.design().clear(input -> !pool.isEnough((long) filled[input]));
     PooledLoss loss =
         new PooledLoss(
             own,
@@ -99,28 +82,24 @@ final class LinearStart {
             IntStream.range(0, own.size())
                 .mapToDouble(i -> i % (inputs + 1) == inputs ? RIDGE_OF_BIAS : ridge)
                 .toArray());
+    double[] start = Arrays.copyOf(linear.start(pool), own.size());
     boolean newton =
         classes <= 2
             && inputs <= MOST_FOR_NEWTON
-            && pool.hidesRowsAmong(count, (long) ROWS_PER_INPUT * inputs);
-    double[] beta = newton ? Minimiser.byNewton(loss) : Minimiser.byGradients(loss);
-    // The logit of the second of two classes is the difference of their outputs.
-    DoubleStream weights =
-        classes == 2
-            ? DoubleStream.of(-0.5, 0.5)
-                .flatMap(half -> Arrays.stream(beta).map(value -> half * value))
-            : Arrays.stream(beta);
-    return weights.mapToObj(value -> (float) value).toList();
+            && pool.hidesRowsAmong(count, (long) LinearRows.ROWS_PER_INPUT * inputs);
+    double[] beta = newton ? Minimiser.byNewton(loss, start) : Minimiser.byGradients(loss, start);
+    List<Double> hazards = grid.isEmpty() ? List.of() : linear.centre(beta, grid, pool);
+    return new Fit(linear.asWeights(beta), hazards);
   }
 
-  /** Puts a fit into the weights of a new network for tables. */
-  static Weights applied(List<Float> fit, Network network, int inputs) {
+  /** Puts a fit into the weights of one layer of a new network. */
+  static Weights applied(List<Float> fit, Network network, String layer, int inputs) {
     Weights start = network.initialWeights();
     if (fit.isEmpty()) {
       return start;
     }
-    Tensor matrix = tensor(network, "W");
-    Tensor bias = tensor(network, "b");
+    Tensor matrix = tensor(network, layer + ".W");
+    Tensor bias = tensor(network, layer + ".b");
     DataManifest.require(
         fit.size() == matrix.rows() * (inputs + 1),
         "its linear fit has another size than the network");
@@ -133,9 +112,9 @@ final class LinearStart {
     return start;
   }
 
-  private static Tensor tensor(Network network, String key) {
+  private static Tensor tensor(Network network, String name) {
     return network.layout().tensors().stream()
-        .filter(tensor -> tensor.name().equals(Architectures.LINEAR + "." + key))
+        .filter(tensor -> tensor.name().equals(name))
         .findFirst()
         .orElseThrow();
   }

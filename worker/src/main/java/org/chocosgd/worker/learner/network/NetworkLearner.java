@@ -7,32 +7,36 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.function.BiFunction;
+import java.util.function.Consumer;
 import java.util.stream.IntStream;
-import org.chocosgd.common.DivergedException;
+import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.Sha256;
 import org.chocosgd.common.config.TrainingConfig;
+import org.chocosgd.common.pool.Pool;
+import org.chocosgd.common.pool.Statistic;
 import org.chocosgd.common.session.Segment;
 import org.chocosgd.common.state.State;
 import org.chocosgd.common.vector.Layout;
 import org.chocosgd.proto.Setup;
 import org.chocosgd.worker.assess.BestModel;
 import org.chocosgd.worker.data.Dataset;
-import org.chocosgd.worker.data.LocalData;
 import org.chocosgd.worker.data.Schema;
+import org.chocosgd.worker.data.partition.PartitionedDataset;
 import org.chocosgd.worker.learner.RuleLearner;
 import org.chocosgd.worker.learner.VectorWarmUp;
 import org.chocosgd.worker.learner.WorkerParts;
 import org.chocosgd.worker.metrics.Plan;
 import org.chocosgd.worker.metrics.StepReport;
 import org.chocosgd.worker.model.Engine;
-import org.chocosgd.worker.model.Precision;
+import org.chocosgd.worker.model.LinearOutput;
 import org.chocosgd.worker.model.Score;
 import org.chocosgd.worker.model.Weights;
 import org.chocosgd.worker.model.catalog.Engines;
-import org.chocosgd.worker.output.WorkerLog;
+import org.chocosgd.worker.model.math.PoissonLoss;
 import org.chocosgd.worker.privacy.PrivacyBudget;
-import org.chocosgd.worker.settings.ExecutionSettings;
+import org.chocosgd.worker.settings.StudySettings;
 import org.chocosgd.worker.task.Task;
 import org.jspecify.annotations.Nullable;
 
@@ -50,37 +54,38 @@ final class NetworkLearner extends RuleLearner {
   private @Nullable Optimization optimization;
 
   /**
+   * @param data which it closes
    * @param budget gives the privacy budget, for a sampling rate and a plan, if the run has one
+   * @param notices for what the user should know of the network
    */
   NetworkLearner(
       WorkerParts parts,
-      LocalData rows,
+      Dataset data,
       Setup setup,
-      BiFunction<Double, Plan, PrivacyBudget> budget) {
+      BiFunction<Double, Plan, PrivacyBudget> budget,
+      Consumer<String> notices) {
     super(parts);
     TrainingConfig config = parts.config();
-    WorkerLog log = parts.log();
+
     try {
       boolean differential = config.privacy().isDifferential();
-      Dataset data = rows.open(setup.getData());
       closers.push(data::close);
-      log.info(data.description());
 
-      problem = LocalProblem.of(config, parts.placement().rank(), data, setup, log::notice);
+      problem = LocalProblem.of(config, parts.placement().rank(), data, setup, notices);
       if (differential) {
         Engines.requireClippable(problem.network());
       }
-      plan = Plan.of(config, data.totalRows());
+      if (StudySettings.leavesSitesOut(config)
+          && problem.initialWeights().statistics().length > 0) {
+        throw new BadInputException(
+            "--folds sites cannot leave a site out of batch norm's statistics; give a number of folds, or another --model");
+      }
+      plan =
+          StudySettings.EVALUATE_ONLY.in(config)
+              ? new Plan(0, 1)
+              : Plan.of(config, data.totalRows());
       VectorWarmUp warmUp = new VectorWarmUp(parts, problem.network().layout(), plan);
-      engine =
-          problem.around(
-              Engines.create(
-                  ExecutionSettings.ENGINE.in(config),
-                  Precision.named(ExecutionSettings.PRECISION.in(config)),
-                  problem.network(),
-                  batchCapacity(),
-                  parts.placement().threads(),
-                  log::notice));
+      engine = problem.newEngine(parts, batchCapacity(), notices);
       closers.push(engine::close);
       weights = problem.initialWeights();
       if (config.fitting().keepBest()) {
@@ -88,7 +93,8 @@ final class NetworkLearner extends RuleLearner {
             new BestModel.Validation(
                 problem.sampling().validationRows(),
                 data.holdsOwnData(),
-                model -> tester().validate(model, problem.sampling().validation())));
+                model -> tester().validate(model, problem.sampling().validation()),
+                problem.validationMargin()));
       }
       privately =
           differential
@@ -125,6 +131,36 @@ final class NetworkLearner extends RuleLearner {
   @Override
   protected void shiftBatches(int shift) {
     optimization().batches.readAhead(shift);
+  }
+
+  /** A network that stops early expects too many events or too few. Its bias makes up for that. */
+  @Override
+  protected Weights adjusted(Weights model, Pool all) {
+    Optional<LinearOutput> output = problem.network().linearOutput();
+    Pool pool = all.ofData(source().holdsOwnData());
+    if (plan.steps() == 0
+        || output.isEmpty()
+        || !(Task.of(schema()).loss() instanceof PoissonLoss loss)
+        || !(problem.data() instanceof PartitionedDataset rows)
+        || !pool.canSum(Statistic.FIT_SUMS)) {
+      return model;
+    }
+    double[] own = new double[2];
+    tester()
+        .predict(
+            model,
+            rows.testedOn(IntStream.range(0, rows.training().count()).toArray()),
+            (batch, outputs) -> {
+              for (int row = 0; row < batch.rows(); row++) {
+                own[0] += batch.targets()[row];
+                own[1] +=
+                    loss.exposure().applyAsDouble(batch.times()[row])
+                        * StrictMath.exp(outputs[row]);
+              }
+            });
+    double[] events = pool.over(rows.training().count()).sum(Statistic.FIT_SUMS, own);
+    double shift = StrictMath.log(events[0] / events[1]);
+    return Double.isFinite(shift) ? output.get().mapped(model, 1, shift) : model;
   }
 
   void save(Weights trained, Path file) {
@@ -200,21 +236,9 @@ final class NetworkLearner extends RuleLearner {
     return new Tester(problem, engine, parts.config().data().batchSize());
   }
 
-  /**
-   * The score of a finished model, whose loss must be finite. Under a budget only its weights must
-   * be, as to end the run for a test row would tell the other sites of that row.
-   */
+  /** See {@link Tester#test}. */
   Score test(Weights tested) {
-    Score score = score(tested);
-    if (privately != null) {
-      if (IntStream.range(0, tested.parameters().length)
-          .anyMatch(i -> !Float.isFinite(tested.parameters()[i]))) {
-        throw new DivergedException("the weights are not finite");
-      }
-    } else if (!Double.isFinite(score.lossSum())) {
-      throw new DivergedException("the loss on the test rows is not finite");
-    }
-    return score;
+    return tester().test(tested, privately != null);
   }
 
   @Override

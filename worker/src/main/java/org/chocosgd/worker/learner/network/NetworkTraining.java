@@ -1,9 +1,9 @@
 package org.chocosgd.worker.learner.network;
 
-import com.google.protobuf.ByteString;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Objects;
+import java.util.function.BiConsumer;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
 import org.chocosgd.common.config.TrainingConfig;
@@ -12,21 +12,19 @@ import org.chocosgd.common.session.JointModel;
 import org.chocosgd.common.session.Segment;
 import org.chocosgd.proto.Checkpoint;
 import org.chocosgd.proto.Setup;
-import org.chocosgd.worker.assess.SiteAssessment;
 import org.chocosgd.worker.assess.TestResults;
-import org.chocosgd.worker.data.DataManifest;
+import org.chocosgd.worker.data.Dataset;
 import org.chocosgd.worker.data.LocalData;
+import org.chocosgd.worker.data.partition.PartitionedDataset;
 import org.chocosgd.worker.figures.Assessment;
 import org.chocosgd.worker.learner.KeepBestListener;
 import org.chocosgd.worker.learner.PrivacyListener;
 import org.chocosgd.worker.learner.Resumption;
 import org.chocosgd.worker.learner.WorkerParts;
-import org.chocosgd.worker.learner.WorkerTraining;
 import org.chocosgd.worker.loop.TrainingLoop;
 import org.chocosgd.worker.metrics.MetricsLine;
 import org.chocosgd.worker.metrics.MetricsText;
 import org.chocosgd.worker.metrics.Plan;
-import org.chocosgd.worker.model.Score;
 import org.chocosgd.worker.model.Weights;
 import org.chocosgd.worker.output.ResultFiles;
 import org.chocosgd.worker.output.Summary;
@@ -37,40 +35,32 @@ import org.chocosgd.worker.settings.StartSettings;
 import org.jspecify.annotations.Nullable;
 
 /** Trains a network in a session, from reading the rows to testing and saving the final average. */
-public final class NetworkTraining extends WorkerTraining<NetworkLearner> {
+final class NetworkTraining extends RowTraining<NetworkLearner> {
   /** The share of a private run's steps whose loss still leaves it ok. */
   private static final double MOST_UNDONE = 0.05;
 
-  private final Supplier<LocalData> source;
   private final ClassSkewListener classes;
   private final EvaluationListener evaluation;
   private final TrainingLoop<NetworkLearner> loop;
   private final Path budgetFile;
-  private final Checkpoint.Totals stored;
+
   private final DivergenceListener divergence;
   private boolean beganTheRun;
   private volatile @Nullable PrivacyBudget budget;
-  private @Nullable LocalData rows;
-  private @Nullable TestedAverage tested;
-  private volatile Assessment assessment = Assessment.NONE;
 
-  /** The tests of a final average at this site, which a change of workers need not repeat. */
-  private record TestedAverage(String sha256, Score score, @Nullable SiteAssessment site) {}
-
-  public NetworkTraining(
+  NetworkTraining(
       WorkerParts parts,
       Supplier<LocalData> source,
       Resumption resumption,
       WorkerFolder folder,
       ResultFiles files,
       Consumer<MetricsLine> observer) {
-    super(parts, resumption, folder, files, observer);
-    this.source = source;
+    super(parts, source, resumption, folder, files, observer);
     TrainingConfig config = parts.config();
     classes = new ClassSkewListener(config, parts.log()::notice);
     evaluation = new EvaluationListener(config, costs::meter, metrics::onTests);
     budgetFile = folder.privacy();
-    stored = resumption.storedTotals();
+
     divergence = new DivergenceListener(config.faults().dropDiverging(), stored.getStartLoss());
     loop =
         new TrainingLoop<>(
@@ -99,20 +89,8 @@ public final class NetworkTraining extends WorkerTraining<NetworkLearner> {
   }
 
   @Override
-  public void prepare() {
-    rows = source.get();
-    if (!stored.getRowsSha256().isEmpty()
-        && !stored.getRowsSha256().equals(ByteString.copyFrom(rows.fingerprint()))) {
-      throw DataManifest.changed(parts.rank());
-    }
-  }
-
-  @Override
   protected void addTotals(Checkpoint.Totals.Builder totals) {
-    totals
-        .setPrivateSteps(privateSteps())
-        .setRowsSha256(ByteString.copyFrom(Objects.requireNonNull(rows).fingerprint()))
-        .setStartLoss(divergence.startLoss());
+    super.addTotals(totals.setPrivateSteps(privateSteps()).setStartLoss(divergence.startLoss()));
   }
 
   @Override
@@ -121,21 +99,11 @@ public final class NetworkTraining extends WorkerTraining<NetworkLearner> {
   }
 
   @Override
-  public Assessment assessment() {
-    return assessment;
-  }
-
-  @Override
-  public Setup agree(Pool pool) {
-    return LocalProblem.agree(parts.config(), parts.rank(), Objects.requireNonNull(rows), pool);
-  }
-
-  @Override
-  public NetworkLearner build(Setup setup) {
+  NetworkLearner build(Dataset data, Setup setup) {
     beganTheRun =
         setup.getData().getSurvey().getShardsList().stream()
             .anyMatch(shard -> shard.getRank() == parts.rank());
-    return new NetworkLearner(parts, Objects.requireNonNull(rows), setup, this::openBudget);
+    return new NetworkLearner(parts, data, setup, this::openBudget, parts.log()::notice);
   }
 
   /** It outlasts a replica, as what is spent stays spent. */
@@ -203,34 +171,32 @@ public final class NetworkTraining extends WorkerTraining<NetworkLearner> {
   }
 
   @Override
-  public void assess(JointModel model, Segment segment) {
-    SiteAssessment site = test(model).site();
-    if (site != null) {
-      String name = parts.log().names().worker(parts.rank());
-      Long bestStep = parts.config().fitting().keepBest() ? model.step() : null;
-      assessment = site.pool(segment.pool(), bestStep, parts.config().workers() > 1 ? name : null);
+  Tester testerOf(JointModel model) {
+    return session.replica().tester();
+  }
+
+  @Override
+  void fitFold(
+      PartitionedDataset fold,
+      Setup setup,
+      Segment segment,
+      Pool pool,
+      BiConsumer<Tester, Weights> test) {
+    try (NetworkLearner learner =
+        new NetworkLearner(parts, fold, setup, this::openBudget, notice -> {})) {
+      JointModel model = learner.trainThrough(segment, pool, session.replica());
+      test.accept(learner.tester(), Weights.of(model.weights()));
     }
   }
 
-  private TestedAverage test(JointModel average) {
-    if (tested == null || !tested.sha256().equals(average.sha256())) {
-      NetworkLearner replica = session.replica();
-      Weights mean = Weights.of(average.weights());
-      Score score = replica.test(mean);
-      boolean finite = Double.isFinite(score.lossSum());
-      if (!finite) {
-        parts
-            .log()
-            .trouble(
-                "a test row has so large a value that its loss is not finite, so this site has no figures; mend that row and use `choco evaluate`");
-      }
-      SiteAssessment site =
-          replica.schema().task().readsText() || !finite
-              ? null
-              : SiteTests.of(parts, replica.tester(), mean, score);
-      tested = new TestedAverage(average.sha256(), score, site);
-    }
-    return tested;
+  @Override
+  Assessment explain(Assessment figures, StudyAccount study, JointModel model) {
+    return figures.withStudy(
+        study.describe(
+            false,
+            new PermutationImportance(testerOf(model), Weights.of(model.weights()))
+                .pool(study.pool())),
+        null);
   }
 
   @Override
@@ -252,9 +218,9 @@ public final class NetworkTraining extends WorkerTraining<NetworkLearner> {
             // The run ends with the best model, and the last one's figures would only stand beside
             // its.
             parts.config().fitting().keepBest()
-                ? test(average).score()
+                ? unseenScore(average)
                 : evaluation.finalScore(replica),
-            test(average).score(),
+            unseenScore(average),
             TestResults.squaredDistance(local.parameters(), mean.parameters()),
             average.sha256());
     parts.log().detail("finished: " + MetricsText.of(result) + "  model " + model);

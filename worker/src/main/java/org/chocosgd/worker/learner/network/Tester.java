@@ -1,13 +1,15 @@
 package org.chocosgd.worker.learner.network;
 
 import java.util.List;
+import java.util.function.BiConsumer;
 import java.util.function.Consumer;
+import java.util.stream.IntStream;
+import org.chocosgd.common.DivergedException;
 import org.chocosgd.worker.data.Batch;
 import org.chocosgd.worker.data.Dataset;
 import org.chocosgd.worker.data.partition.Sampling;
 import org.chocosgd.worker.figures.Outcomes;
 import org.chocosgd.worker.model.Engine;
-import org.chocosgd.worker.model.OutputSpec;
 import org.chocosgd.worker.model.Score;
 import org.chocosgd.worker.model.Weights;
 import org.chocosgd.worker.task.Task;
@@ -25,6 +27,23 @@ record Tester(LocalProblem problem, Engine engine, int batchSize) {
     return score;
   }
 
+  /**
+   * The score of a finished model, whose loss must be finite. Under a budget only its weights must
+   * be, as to end the run for a test row would tell the other sites of that row.
+   */
+  Score test(Weights tested, boolean differential) {
+    Score score = score(tested, problem.data());
+    if (differential) {
+      if (IntStream.range(0, tested.parameters().length)
+          .anyMatch(i -> !Float.isFinite(tested.parameters()[i]))) {
+        throw new DivergedException("the weights are not finite");
+      }
+    } else if (!Double.isFinite(score.lossSum())) {
+      throw new DivergedException("the loss on the test rows is not finite");
+    }
+    return score;
+  }
+
   /** The weighted sum of the losses on validation rows. */
   double validate(Weights weights, List<Sampling.Validation> parts) {
     return parts.stream()
@@ -37,21 +56,32 @@ record Tester(LocalProblem problem, Engine engine, int batchSize) {
    */
   Outcomes outcomes(Weights weights, Dataset data, Consumer<Batch> seen) {
 
-    OutputSpec kind = problem.network().outputKind();
-    ScaledLabels labels = problem.labels();
-    Task.Tally tally =
-        Task.of(problem.workload().schema())
-            .tally(kind, labels == null ? 0 : labels.mean())
-            .orElseThrow();
+    Task.Tally tally = newTally();
+    predict(
+        weights,
+        data,
+        (batch, outputs) -> {
+          seen.accept(batch);
+          tally.add(batch, outputs);
+        });
+    return tally.outcomes();
+  }
+
+  Task.Tally newTally() {
+    return Task.of(problem.workload().schema())
+        .tally(problem.network().outputKind(), problem.labelScale().mean())
+        .orElseThrow();
+  }
+
+  /** Gives each batch of test rows with the network's outputs for it. */
+  void predict(Weights weights, Dataset data, BiConsumer<Batch, float[]> answers) {
     Engine.Predictor predictor = engine.predictor(weights);
     Batch batch = data.newBatch(batchSize);
-    float[] outputs = new float[batchSize * kind.width()];
+    float[] outputs = new float[batchSize * problem.network().outputKind().width()];
     for (int index = 0; index < data.testBatches(); index++) {
       data.fillTest(index, batch);
-      seen.accept(batch);
       predictor.predict(batch, outputs);
-      tally.add(batch, outputs);
+      answers.accept(batch, outputs);
     }
-    return tally.outcomes();
   }
 }

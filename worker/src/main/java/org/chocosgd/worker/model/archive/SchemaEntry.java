@@ -8,6 +8,7 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.stream.Stream;
 import org.chocosgd.common.config.TaskKind;
+import org.chocosgd.worker.data.Baseline;
 import org.chocosgd.worker.data.ColumnKind;
 import org.chocosgd.worker.data.Encoding;
 import org.chocosgd.worker.data.FileForm;
@@ -45,6 +46,8 @@ record SchemaEntry(
     @Nullable Map<String, FileForm.Conversion> rescale,
     @Nullable List<String> absent,
     @Nullable String group,
+    @Nullable String time,
+    @Nullable Baseline baseline,
     @Nullable Map<String, ColumnKind> kinds,
     @Nullable Map<String, Double> origins,
     Schema.@Nullable LabelScale labelScale,
@@ -82,6 +85,8 @@ record SchemaEntry(
             form.rescale().isEmpty() ? null : form.rescale(),
             form.absent().isEmpty() ? null : form.absent(),
             form.group().isEmpty() ? null : form.group(),
+            form.time().isEmpty() ? null : form.time(),
+            schema.task() == TaskKind.SURVIVAL ? schema.baseline() : null,
             reading.kinds().isEmpty() ? null : reading.kinds(),
             reading.origins().isEmpty() ? null : reading.origins(),
             reading.labelScale(),
@@ -128,11 +133,13 @@ record SchemaEntry(
                 Objects.requireNonNullElse(entry.rename, Map.of()),
                 Objects.requireNonNullElse(entry.rescale, Map.of()),
                 Objects.requireNonNullElse(entry.absent, List.of()),
-                Objects.requireNonNullElse(entry.group, "")),
+                Objects.requireNonNullElse(entry.group, ""),
+                Objects.requireNonNullElse(entry.time, "")),
             entry.migratedKinds(),
             Objects.requireNonNullElse(entry.origins, Map.of()),
             entry.labelScale),
-        entry.encoding());
+        entry.encoding(),
+        Objects.requireNonNullElse(entry.baseline, Baseline.NONE));
   }
 
   private Encoding encoding() {
@@ -158,6 +165,8 @@ record SchemaEntry(
 
   private boolean isWhole() {
     return label != null
+        && (!TaskKind.SURVIVAL.toString().equals(task)
+            || (time != null && baseline != null && baseline.hasAllParts()))
         && Stream.of(header, absent).allMatch(list -> list == null || !list.contains(null))
         && (numbers == null
             || numbers.values().stream().allMatch(column -> column != null && column.hasAllParts()))

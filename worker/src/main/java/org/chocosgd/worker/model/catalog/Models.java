@@ -35,6 +35,9 @@ public final class Models {
   /** The default network for a table. */
   public static final String TABULAR = "tabular";
 
+  /** The exact fit of a generalised linear model, which is saved as a linear network. */
+  public static final String GLM = "glm";
+
   /** A table with fewer rows gets narrower layers, which also take fewer bytes. */
   private static final int SMALL_TABLE = 2000;
 
@@ -53,6 +56,7 @@ public final class Models {
 
   private static final List<BuiltIn> TABLE =
       List.of(
+          new BuiltIn(GLM, USUAL, WeightInitScheme.ZERO, data -> Architectures.dense(data)),
           new BuiltIn("linear", USUAL, WeightInitScheme.ZERO, data -> Architectures.dense(data)),
           new BuiltIn(
               "mlp", USUAL, WeightInitScheme.HE, data -> Architectures.dense(data, 256, 128)),

@@ -36,6 +36,9 @@ public final class Architectures {
   /** The two layers of the network for tables whose outputs are added. */
   public static final String LINEAR = "linear";
 
+  /** Of a chain, such as the one layer of a linear network. */
+  public static final String FIRST = "layer0";
+
   static final String HEAD = "head";
 
   private static final double KEPT_BY_DROPOUT = 0.9;

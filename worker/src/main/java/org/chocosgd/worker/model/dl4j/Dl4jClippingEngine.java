@@ -35,8 +35,7 @@ public final class Dl4jClippingEngine implements ClippingEngine {
     Score total = Score.NONE;
     for (int row = 0; row < batch.rows(); row++) {
       System.arraycopy(batch.features(), row * size, example.features(), 0, size);
-      example.labels()[0] = batch.labels()[row];
-      example.targets()[0] = batch.targets()[row];
+      example.copyLabel(0, batch, row);
       Score score = engine.gradient(weights, example, SeededRandom.key(noise, row), gradient);
       float factor = ClipFactor.of(kernels.squaredNorm(gradient), score.lossSum(), clip);
       if (factor > 0) {

@@ -72,7 +72,7 @@ public final class Dl4jEngine implements Engine {
       axes = null;
     }
     NetworkConfiguration networkConfig = network.networkConfig().copy();
-    criterion = OutputHead.of(networkConfig.outputLayer()).criterion();
+    criterion = network.criterion();
     loss = new ScoringLoss(criterion, capacity, classes);
     new OutputHead(loss, new ActivationIdentity()).install(networkConfig.outputLayer());
     FrozenBatchNorm.install(networkConfig);
@@ -90,8 +90,7 @@ public final class Dl4jEngine implements Engine {
     if (batch.rows() == 1 && twins != null) {
       for (int row = 0; row < 2; row++) {
         System.arraycopy(batch.features(), 0, twins.features(), row * exampleSize, exampleSize);
-        twins.labels()[row] = batch.labels()[0];
-        twins.targets()[row] = batch.targets()[0];
+        twins.copyLabel(row, batch, 0);
       }
       Score both = gradient(weights, twins, noise, gradient);
       return new Score(1, both.lossSum() / 2, both.top1() / 2, both.top5() / 2);

@@ -22,6 +22,8 @@ import org.chocosgd.worker.model.archive.ModelArchive;
 import org.chocosgd.worker.model.graph.OpGraph;
 import org.chocosgd.worker.model.graph.UnsupportedNetworkException;
 import org.chocosgd.worker.model.math.ElementwiseLoss;
+import org.chocosgd.worker.model.math.PoissonLoss;
+import org.chocosgd.worker.task.Task;
 import org.deeplearning4j.nn.conf.layers.BatchNormalization;
 import org.deeplearning4j.nn.conf.layers.misc.FrozenLayer;
 
@@ -72,7 +74,7 @@ public final class Dl4jNetwork implements Network {
 
   @Override
   public Optional<LinearOutput> linearOutput() {
-    Criterion loss = OutputHead.of(networkConfig.outputLayer()).inJava().orElse(null);
+    Criterion loss = criterion();
     List<NetworkConfiguration.NamedLayer> layers = networkConfig.layers();
     List<String> last =
         schema.encoding().piecewise()
@@ -85,7 +87,7 @@ public final class Dl4jNetwork implements Network {
                 name -> layout().tensors().stream().filter(tensor -> tensor.name().equals(name)))
             .toList();
     if (schema.task().hasClasses()
-        || !(loss instanceof ElementwiseLoss)
+        || !(loss instanceof ElementwiseLoss || loss instanceof PoissonLoss)
         || loss == ElementwiseLoss.BINARY) {
       return Optional.empty();
     }
@@ -145,6 +147,13 @@ public final class Dl4jNetwork implements Network {
                     .anyMatch(BatchNormalization.class::isInstance))
         .map(NetworkConfiguration.NamedLayer::name)
         .findFirst();
+  }
+
+  /** DL4J has no loss that takes a time at risk. */
+  Criterion criterion() {
+    return schema.task().hasRate()
+        ? Task.of(schema).loss()
+        : OutputHead.of(networkConfig.outputLayer()).criterion();
   }
 
   NetworkConfiguration networkConfig() {

@@ -10,15 +10,16 @@ import java.util.Set;
 import java.util.TreeSet;
 import org.chocosgd.common.vector.Tensor;
 import org.chocosgd.worker.data.Shape;
+import org.chocosgd.worker.model.Criterion;
 import org.chocosgd.worker.model.graph.OpGraph;
 import org.chocosgd.worker.model.graph.UnsupportedNetworkException;
 import org.deeplearning4j.nn.conf.graph.GraphVertex;
 import org.deeplearning4j.nn.conf.graph.LayerVertex;
-import org.deeplearning4j.nn.conf.layers.Layer;
 
 /** Walks a configuration from its output back to its input, and lists the operations. */
 final class GraphTranslator {
   private final VertexGraph vertexGraph;
+  private final Criterion criterion;
   private final float[] frozen;
   private final Set<String> frozenLayers = new HashSet<>();
   private final Map<String, Tensor> tensors = new HashMap<>();
@@ -26,6 +27,7 @@ final class GraphTranslator {
   private final Map<String, VertexOps.Signal> results = new HashMap<>();
 
   private GraphTranslator(Dl4jNetwork network) {
+    criterion = network.criterion();
     vertexGraph = network.networkConfig().vertexGraph();
     network.map().slots().forEach(slot -> tensors.put(slot.tensor().name(), slot.tensor()));
     frozen = network.map().frozen();
@@ -38,11 +40,10 @@ final class GraphTranslator {
   }
 
   static OpGraph of(Dl4jNetwork network) {
-    return new GraphTranslator(network)
-        .translate(network.outputs(), network.networkConfig().outputLayer());
+    return new GraphTranslator(network).translate(network.outputs());
   }
 
-  private OpGraph translate(int classes, Layer last) {
+  private OpGraph translate(int classes) {
     Shape output = resultOf(vertexGraph.output()).shape();
     for (String name : new TreeSet<>(vertexGraph.vertices().keySet())) {
       if (!results.containsKey(name)) {
@@ -55,7 +56,7 @@ final class GraphTranslator {
           "the layer '%s' has %d outputs for %d classes"
               .formatted(vertexGraph.output(), output.size(), classes));
     }
-    return new OpGraph(nodes, OutputHead.of(last).criterion());
+    return new OpGraph(nodes, criterion);
   }
 
   private VertexOps.Signal resultOf(String name) {
@@ -68,7 +69,7 @@ final class GraphTranslator {
       GraphVertex vertex = Objects.requireNonNull(vertexGraph.vertices().get(name));
       int first = nodes.size();
       result =
-          new VertexOps(name, vertex, tensors, nodes)
+          new VertexOps(name, vertex, tensors, nodes, criterion)
               .append(inputs, name.equals(vertexGraph.output()));
       if (frozenLayers.contains(name)) {
         freezeFrom(first, name, vertex);

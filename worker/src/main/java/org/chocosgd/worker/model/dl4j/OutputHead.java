@@ -5,6 +5,7 @@ import java.util.Optional;
 import java.util.function.Supplier;
 import org.chocosgd.worker.model.Criterion;
 import org.chocosgd.worker.model.math.ElementwiseLoss;
+import org.chocosgd.worker.model.math.PoissonLoss;
 import org.chocosgd.worker.model.math.Softmax;
 import org.deeplearning4j.nn.conf.layers.BaseLayer;
 import org.deeplearning4j.nn.conf.layers.BaseOutputLayer;
@@ -23,6 +24,7 @@ import org.nd4j.linalg.lossfunctions.impl.LossL2;
 import org.nd4j.linalg.lossfunctions.impl.LossMAE;
 import org.nd4j.linalg.lossfunctions.impl.LossMCXENT;
 import org.nd4j.linalg.lossfunctions.impl.LossMSE;
+import org.nd4j.linalg.lossfunctions.impl.LossPoisson;
 import org.nd4j.linalg.lossfunctions.impl.LossSquaredHinge;
 
 /** The loss and the activation of a network's last layer. */
@@ -42,6 +44,9 @@ record OutputHead(ILossFunction loss, IActivation activation) {
 
   /** A task's loss in DL4J's terms. */
   static OutputHead of(Criterion criterion) {
+    if (criterion instanceof PoissonLoss) {
+      return new OutputHead(new LossPoisson(), new ActivationIdentity());
+    }
     Twin twin =
         TWINS.stream().filter(each -> each.criterion == criterion).findFirst().orElseThrow();
     return new OutputHead(twin.loss.get(), twin.activation.get());

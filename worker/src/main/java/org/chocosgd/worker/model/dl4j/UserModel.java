@@ -22,6 +22,7 @@ import org.chocosgd.worker.data.Batch;
 import org.chocosgd.worker.data.Excerpt;
 import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.data.Shape;
+import org.chocosgd.worker.data.Spellings;
 import org.chocosgd.worker.data.mapping.SchemaMatcher;
 import org.chocosgd.worker.model.Engine;
 import org.chocosgd.worker.model.Network;
@@ -134,6 +135,10 @@ public final class UserModel {
 
   /** A network predicts a quantity if it has one output, and a loss that is not for classes. */
   public TaskKind task() {
+    Schema stored = saved.schema();
+    if (stored != null && stored.task().hasRate()) {
+      return stored.task();
+    }
     return networkConfig.outputWidth() == 1
             && OutputHead.of(networkConfig.outputLayer()).suitsRegression()
         ? TaskKind.REGRESSION
@@ -246,6 +251,22 @@ public final class UserModel {
     return storedScale(input, normalize, say)
         .map(scale -> SchemaMatcher.rescaled(own, stored, scale.mean(), scale.deviation()))
         .orElse(own);
+  }
+
+  /**
+   * The stored schema of a model that is only tested on this table, which must have its columns and
+   * no other classes.
+   */
+  public Schema unchangedFor(Schema data) {
+    Schema stored = new SchemaMatcher(file.toString(), data, notice -> {}).layout(saved.schema());
+    Spellings known = new Spellings(stored.classes(), false);
+    List<String> others = data.classes().stream().filter(name -> known.find(name) < 0).toList();
+    if (!others.isEmpty()) {
+      throw new BadInputException(
+          "the labels %s are not among the classes %s of --model %s; give them the model's names with --label-map"
+              .formatted(Excerpt.of(others), Excerpt.of(stored.classes()), file));
+    }
+    return stored;
   }
 
   /** Says what in the network's configuration does not act as it would in DL4J's own training. */

@@ -5,6 +5,7 @@ import java.util.List;
 import java.util.Map;
 import org.chocosgd.common.vector.Tensor;
 import org.chocosgd.worker.data.Shape;
+import org.chocosgd.worker.model.Criterion;
 import org.chocosgd.worker.model.graph.Op;
 import org.chocosgd.worker.model.graph.OpGraph;
 import org.chocosgd.worker.model.graph.UnsupportedNetworkException;
@@ -49,13 +50,19 @@ final class VertexOps {
   record Signal(int node, Shape shape, boolean channelsLast) {}
 
   private final String name;
+  private final Criterion criterion;
   private final GraphVertex vertex;
   private final boolean frozen;
   private final Map<String, Tensor> tensors;
   private final List<OpGraph.Node> nodes;
 
   VertexOps(
-      String name, GraphVertex vertex, Map<String, Tensor> tensors, List<OpGraph.Node> nodes) {
+      String name,
+      GraphVertex vertex,
+      Map<String, Tensor> tensors,
+      List<OpGraph.Node> nodes,
+      Criterion criterion) {
+    this.criterion = criterion;
     this.name = name;
     this.vertex = vertex instanceof FrozenVertex wrapper ? wrapper.getUnderlying() : vertex;
     frozen =
@@ -131,7 +138,7 @@ final class VertexOps {
     OutputHead head = OutputHead.of(layer);
     require(!head.isWeighted(), "weights its loss by class");
     require(
-        head.inJava().isPresent(),
+        !(criterion instanceof Dl4jCriterion),
         "has the loss %s with the activation %s"
             .formatted(head.loss().getClass().getSimpleName(), head.activation()));
   }

@@ -55,8 +55,7 @@ final class ExampleGradients {
           int used = pass.batch.rows();
           for (int row = 0; row < used; row++) {
             System.arraycopy(pass.logits, row * width, values, 0, width);
-            example.labels()[0] = pass.batch.labels()[row];
-            example.targets()[0] = pass.batch.targets()[row];
+            example.copyLabel(0, pass.batch, row);
             scores[row] = criterion.differentiate(values, example, width);
             System.arraycopy(values, 0, pass.logits, row * width, width);
           }

@@ -115,6 +115,7 @@ public final class OneDnnClippingEngine implements ClippingEngine {
     Arrays.fill(chunk.features(), rows * exampleSize, size * exampleSize, 0);
     System.arraycopy(batch.labels(), first, chunk.labels(), 0, rows);
     System.arraycopy(batch.targets(), first, chunk.targets(), 0, rows);
+    System.arraycopy(batch.times(), first, chunk.times(), 0, rows);
   }
 
   private static long convolutionWeights(OpGraph graph) {

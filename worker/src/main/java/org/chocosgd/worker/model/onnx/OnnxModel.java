@@ -10,6 +10,7 @@ import onnx.Onnx.GraphProto;
 import onnx.Onnx.ModelProto;
 import onnx.Onnx.TensorProto;
 import org.chocosgd.common.BadInputException;
+import org.chocosgd.common.config.TaskKind;
 import org.chocosgd.worker.data.Excerpt;
 import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.data.Shape;
@@ -61,7 +62,8 @@ public final class OnnxModel {
     this.form = form;
     boolean probabilities = file.network().outputKind().probabilities();
     int width = network.output().size();
-    outputWidth = probabilities ? schema.classes().size() : width;
+    boolean survival = schema.task() == TaskKind.SURVIVAL;
+    outputWidth = probabilities ? schema.classes().size() : survival ? 2 : width;
     GraphBuilder graph = new GraphBuilder();
     String scaled;
     if (form == Inputs.COLUMNS) {
@@ -78,10 +80,22 @@ public final class OnnxModel {
               ? scaling.scaled(graph, raw)
               : scaling.ofTable(graph, graph.toDoubles(raw));
     }
-    output = graph.unused(probabilities ? "probabilities" : "value");
+    output =
+        graph.unused(probabilities ? "probabilities" : survival ? "risk_and_survival" : "value");
     String answer = new Operators(graph, network, file.weights()).append(scaled);
     if (network.criterion() == Softmax.CROSS_ENTROPY) {
       answer = graph.node("Softmax", answer);
+    } else if (schema.task().hasRate()) {
+      answer = graph.node("Exp", answer);
+      if (survival) {
+        float hazard = (float) schema.baseline().hazardAt(schema.baseline().horizon());
+        answer =
+            graph.node(
+                "Concat",
+                List.of(
+                    answer, graph.node("Exp", graph.node("Mul", answer, graph.scalar(-hazard)))),
+                integer("axis", 1));
+      }
     } else if (probabilities) {
       // A single output speaks for the second class, and σ(−z) = 1 − σ(z) for the first.
       String both =

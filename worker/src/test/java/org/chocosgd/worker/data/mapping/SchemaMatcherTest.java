@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import java.util.List;
 import java.util.Map;
 import org.chocosgd.common.config.TaskKind;
+import org.chocosgd.worker.data.Baseline;
 import org.chocosgd.worker.data.Encoding;
 import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.data.Shape;
@@ -26,7 +27,8 @@ class SchemaMatcherTest {
         List.of(),
         "",
         TableReading.NONE,
-        Encoding.NONE);
+        Encoding.NONE,
+        Baseline.NONE);
   }
 
   @Test

@@ -11,6 +11,7 @@ import java.util.Map;
 import java.util.function.IntFunction;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.config.TaskKind;
+import org.chocosgd.worker.data.Baseline;
 import org.chocosgd.worker.data.Batch;
 import org.chocosgd.worker.data.ColumnKind;
 import org.chocosgd.worker.data.Dataset;
@@ -244,7 +245,8 @@ class ColumnRolesTest {
             "",
             TableReading.NONE.withColumns(
                 Map.of("c", ColumnKind.LITERAL, "y", ColumnKind.LITERAL), Map.of()),
-            Encoding.NONE);
+            Encoding.NONE,
+            Baseline.NONE);
     String rows = "c,y\nred,yes\nNA,NA\nRED,Yes\nN.A.,NA\n";
     assertThat(tables.inputs(schema, rows))
         .containsExactly(0, 0, 1, 0.5f, 0.25f, 0.25f, 0, 0, 0, 0, 1, 0);

@@ -13,6 +13,7 @@ import java.util.Map;
 import java.util.OptionalInt;
 import java.util.Random;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.chocosgd.common.pool.PoolPolicy;
 import org.chocosgd.worker.data.Dataset;
 import org.chocosgd.worker.data.PositiveClass;
@@ -73,6 +74,31 @@ class SitesDifferTest {
                 .schema(usual(), site(100, 78, 1.2, 0), site(40, 25, 1, 0).replace(",1\n", ",0\n"))
                 .classes())
         .containsExactly("0", "1");
+  }
+
+  @Test
+  void smallSitesWithTheSameUnitsAreNotStoppedByChance() {
+    for (int trial = 0; trial < 100; trial++) {
+      assertThat(
+              tables.agree(
+                  Stream.generate(
+                          () ->
+                              Tables.rows(
+                                  "a,b,c,d,y",
+                                  10 + random.nextInt(20),
+                                  i ->
+                                      String.format(
+                                          Locale.ROOT,
+                                          "%.3f,%.3f,%.3f,%.3f,%d",
+                                          random.nextGaussian(),
+                                          random.nextGaussian(),
+                                          random.nextExponential(),
+                                          5 + random.nextGaussian(),
+                                          i % 2)))
+                      .limit(2)
+                      .toArray(String[]::new)))
+          .hasSize(2);
+    }
   }
 
   @Test

@@ -79,7 +79,9 @@ final class Tables {
             TaskKind.named(flags.getOrDefault("task", "auto")).orElse(null),
             tableFlags(flags),
             flags.get("schema"),
-            flags.get("model")),
+            flags.get("model"),
+            false,
+            false),
         !flags.containsKey("hosts"));
   }
 

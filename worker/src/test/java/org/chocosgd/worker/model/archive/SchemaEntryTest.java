@@ -8,6 +8,7 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
 import org.chocosgd.common.config.TaskKind;
+import org.chocosgd.worker.data.Baseline;
 import org.chocosgd.worker.data.ColumnKind;
 import org.chocosgd.worker.data.Encoding;
 import org.chocosgd.worker.data.FileForm;
@@ -52,6 +53,7 @@ class SchemaEntryTest {
                     Map.of(),
                     Map.of(),
                     List.of(),
+                    "",
                     ""),
                 Map.of("at", ColumnKind.DATE_DAY_FIRST),
                 Map.of("at", 19807.000001),
@@ -95,7 +97,8 @@ class SchemaEntryTest {
             List.of(0.25f, 0.75f),
             "",
             TableReading.NONE.withColumns(Map.of("homeTown", ColumnKind.LITERAL), Map.of()),
-            Encoding.NONE);
+            Encoding.NONE,
+            Baseline.NONE);
     assertThat(SchemaEntry.parse(stored, Path.of("model.zip"))).isEqualTo(schema);
     assertThat(SchemaEntry.parse(SchemaEntry.format(schema), Path.of("model.zip")))
         .isEqualTo(schema);

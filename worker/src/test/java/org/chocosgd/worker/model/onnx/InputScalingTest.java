@@ -7,6 +7,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import org.chocosgd.common.config.TaskKind;
+import org.chocosgd.worker.data.Baseline;
 import org.chocosgd.worker.data.Encoding;
 import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.data.Shape;
@@ -34,7 +35,8 @@ class InputScalingTest {
             List.of(500f, 4f),
             "",
             TableReading.NONE.withColumns(Map.of(), Map.of("time", origin)),
-            Encoding.NONE);
+            Encoding.NONE,
+            Baseline.NONE);
     Network network = Models.create("mlp", schema, 0);
     return OnnxModel.of(
         new ModelFile(network, ModelFixtures.weights(network), schema),

@@ -13,6 +13,7 @@ import java.util.function.ToIntFunction;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.chocosgd.common.BadInputException;
+import org.chocosgd.common.config.DataConfig;
 import org.chocosgd.common.config.TaskKind;
 import org.chocosgd.proto.AgreedData;
 import org.chocosgd.worker.data.ColumnKind;
@@ -65,7 +66,10 @@ public final class AgreedTable {
 
     classes = schema == null ? agreed.getSurvey().getClassesList() : schema.classes();
 
-    task = TaskKind.named(agreed.getTask()).orElse(TaskKind.impliedBy(classes));
+    task =
+        TaskKind.named(agreed.getTask())
+            .or(() -> Optional.ofNullable(options.task()))
+            .orElse(TaskKind.impliedBy(classes));
     columns.requireInputs();
     checkClasses(rank);
     check(
@@ -249,11 +253,11 @@ public final class AgreedTable {
       TableRows trainingRows,
       TableRows testRows,
       AgreedData agreed,
-      boolean normalize,
+      DataConfig config,
       boolean compared) {
     SchemaFile file = options.schema();
     InputScales scales =
-        file == null ? InputScales.of(agreed, columns.inputs()) : file.scales(normalize);
+        file == null ? InputScales.of(agreed, columns.inputs()) : file.scales(config.normalize());
     Encoding encoding = new Encoding(false, file == null ? numbersOf(agreed) : file.numbers());
     Schema schema =
         scales.schema(
@@ -268,7 +272,11 @@ public final class AgreedTable {
     checks.checkTraining(training.table().file(), trainingRows, compared && file == null);
     checks.checkTest((test == null ? training : test).table().file(), testRows, test != null);
     checks.mendLabels(
-        training.table().file(), trainingRows, testRows, NumberSummary.of(agreed.getLabel()));
+        training.table().file(),
+        trainingRows,
+        testRows,
+        NumberSummary.of(agreed.getLabel()),
+        config.table().exact());
     if (schema.fill().isEmpty() && (trainingRows.hasGaps() || testRows.hasGaps())) {
       // A worker that joins later may have empty cells in a run that began without any.
       List<Double> own = trainingRows.moments(0, 1).mean();

@@ -1,10 +1,13 @@
 package org.chocosgd.worker.data.table.agree;
 
+import java.math.BigDecimal;
+import java.math.MathContext;
 import java.util.Arrays;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
 import java.util.stream.IntStream;
+import org.chocosgd.common.BadInputException;
 import org.chocosgd.worker.data.Magnitudes;
 import org.chocosgd.worker.data.NumberSummary;
 
@@ -18,6 +21,8 @@ record Distribution(double[] values, double[] rows) {
   private static final int FEWEST_FOR_BULK = 20;
 
   private static final int ROWS_PER_PIECE = 200;
+
+  private static final int MOST_GRID_CELLS = 32;
 
   double total() {
     return Arrays.stream(rows).sum();
@@ -85,6 +90,28 @@ record Distribution(double[] values, double[] rows) {
             .mapToObj(i -> meanThrough(edges.get(i - 1), edges.get(i)))
             .toList(),
         false);
+  }
+
+  /** Round times from 0 on, between which lie about equally many rows. */
+  List<Double> grid(int minCount) {
+    int cells = (int) Math.max(1, Math.min(MOST_GRID_CELLS, total() / (2 * minCount)));
+    List<Double> times =
+        IntStream.rangeClosed(0, total() > 0 ? cells : 0)
+            .mapToObj(
+                i ->
+                    i == 0
+                        ? 0
+                        : new BigDecimal(quantile((double) i / cells))
+                            .round(new MathContext(2))
+                            .doubleValue())
+            .distinct()
+            .toList();
+    if (times.size() < 2) {
+      throw new BadInputException(
+              "too few rows have a --time above 0; name the column of follow-up times, or add rows")
+          .shared();
+    }
+    return times;
   }
 
   /** None for a single piece, which would add nothing to the value itself. */

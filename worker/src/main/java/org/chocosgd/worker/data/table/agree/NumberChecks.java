@@ -26,7 +26,7 @@ record NumberChecks(TableOptions options, Schema schema, Consumer<String> notice
     Schema start = options.model();
     forEachNumber(
         (name, column) -> {
-          Magnitudes own = magnitudes(rows, column, name);
+          Magnitudes.Sample own = magnitudes(rows, column, name);
           if (!compared) {
             String whose = options.schema() == null ? "the run" : "the schema";
             UnitCheck.require(
@@ -82,11 +82,15 @@ record NumberChecks(TableOptions options, Schema schema, Consumer<String> notice
         });
   }
 
-  /** One label of 99999 would outweigh all others, so in training it takes the end of the bulk. */
-  void mendLabels(Path file, TableRows training, TableRows test, NumberSummary labels) {
+  /**
+   * One label of 99999 would outweigh all others, so in training it takes the end of the bulk,
+   * unless the fit is exact.
+   */
+  void mendLabels(
+      Path file, TableRows training, TableRows test, NumberSummary labels, boolean exact) {
     reportSlips(file, "training", schema.label(), training.count(), training::target, labels);
     reportSlips(file, "test", schema.label(), test.count(), test::target, labels);
-    for (int row = 0; row < training.count(); row++) {
+    for (int row = 0; row < training.count() && !exact; row++) {
       if (labels.isSlip(training.target(row))) {
         training.setTarget(
             row, labels.bulk().get(training.target(row) < labels.floor() ? 0 : 1).floatValue());
@@ -103,7 +107,7 @@ record NumberChecks(TableOptions options, Schema schema, Consumer<String> notice
   }
 
   /** Null for dates, which have no units. */
-  private @Nullable Magnitudes magnitudes(TableRows rows, int column, String name) {
+  private Magnitudes.@Nullable Sample magnitudes(TableRows rows, int column, String name) {
     if (TableColumns.of(schema).kind(name).isDate()) {
       return null;
     }

@@ -10,6 +10,7 @@ import java.util.function.IntFunction;
 import java.util.function.IntPredicate;
 import java.util.stream.IntStream;
 import org.chocosgd.common.Notifier;
+import org.chocosgd.common.config.TaskKind;
 import org.chocosgd.common.pool.Pool;
 import org.chocosgd.common.pool.Statistic;
 import org.chocosgd.common.random.SeededRandom;
@@ -88,15 +89,19 @@ public record ScaleAgreement(
             .filter(i -> columns.kind(used.get(i)).isQuantity())
             .toArray();
     List<String> names = new ArrayList<>(Arrays.stream(numeric).mapToObj(used::get).toList());
+    boolean survival = options.task() == TaskKind.SURVIVAL;
     if (agreed.getSurvey().getClassesCount() == 0) {
-      names.add(agreed.getSurvey().getForm().getLabel());
+      names.add(survival ? options.form().time() : agreed.getSurvey().getForm().getLabel());
     }
     int[] sample = sample(totalRows, names.size());
     IntFunction<double[]> values =
         i ->
             Arrays.stream(sample)
                 .mapToDouble(
-                    row -> i < numeric.length ? rows.cell(row, numeric[i]) : rows.target(row))
+                    row ->
+                        i < numeric.length
+                            ? rows.cell(row, numeric[i])
+                            : survival ? rows.time(row) : rows.target(row))
                 .toArray();
     List<PooledHistogram> histograms =
         IntStream.range(0, names.size())
@@ -124,6 +129,8 @@ public record ScaleAgreement(
         rows.limit(numeric[i], summary);
         int place = Objects.requireNonNull(places.get(names.get(i)));
         agreed.setColumns(place, agreed.getColumns(place).toBuilder().setNumbers(summary.encode()));
+      } else if (survival) {
+        agreed.addAllTimeGrid(histograms.get(i).pooled().grid(pool.minCount()));
       } else {
         agreed.setLabel(summary.encode());
       }

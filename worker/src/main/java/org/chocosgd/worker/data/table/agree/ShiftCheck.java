@@ -39,14 +39,18 @@ record ShiftCheck(TableOptions options, int rank, Pool pool, Notifier notices) {
       return false;
     }
     String site = notices.names().worker(rank);
-    Optional<Magnitudes> here = Magnitudes.of(own);
+    Optional<Magnitudes.Sample> here = Magnitudes.of(own);
     Optional<Magnitudes> there = others.magnitudes();
+    // The others' values come in runs, which hide how they spread.
     if (here.isPresent()
         && there.isPresent()
-        && here.get().suggestsOtherUnitsThan(there.get(), column)) {
+        && here.get()
+            .sizes()
+            .suggestsOtherUnitsThan(
+                there.get(), column, Math.min(here.get().values(), others.total() / 2))) {
       notices.accept(
           "at %s, the values of %s are %s those at the other sites"
-              .formatted(site, Excerpt.of(column), here.get().timesThoseOf(there.get())));
+              .formatted(site, Excerpt.of(column), here.get().sizes().timesThoseOf(there.get())));
       return true;
     }
     double[] filled = Arrays.stream(own).filter(Double::isFinite).toArray();

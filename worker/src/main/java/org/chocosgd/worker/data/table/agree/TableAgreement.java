@@ -17,12 +17,14 @@ import org.chocosgd.worker.data.ClassNames;
 import org.chocosgd.worker.data.ColumnKind;
 import org.chocosgd.worker.data.Excerpt;
 import org.chocosgd.worker.data.Spellings;
+import org.chocosgd.worker.data.table.infer.ColumnName;
 import org.chocosgd.worker.data.table.infer.ColumnRoles;
 import org.chocosgd.worker.data.table.infer.LabelCheck;
 import org.chocosgd.worker.data.table.infer.TableSplit;
 import org.chocosgd.worker.data.table.read.SchemaFile;
 import org.chocosgd.worker.data.table.read.TableColumns;
 import org.chocosgd.worker.data.table.read.TableOptions;
+import org.chocosgd.worker.data.table.read.UnitCheck;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -138,6 +140,11 @@ public final class TableAgreement {
       spellings.addAll(test == null ? List.of() : test.labelSpellings());
       reportSpellings(format.getLabel(), spellings, label.getDeclared(), notices);
     }
+    if (classes.size() == 2 && known == null) {
+      IntStream.range(0, names.size())
+          .filter(i -> kinds.get(i) == ColumnKind.NUMBER && !options.isNumeric(names.get(i)))
+          .forEach(i -> refuseFollowUp(names.get(i), format.getLabel()));
+    }
     agreed.setSurvey(agreed.getSurvey().toBuilder().addAllClasses(classes));
     agreed.setTask(task.toString());
     agreed.setLabelKind(label.getDeclared() ? ColumnKind.CODE.toString() : "");
@@ -186,6 +193,12 @@ public final class TableAgreement {
       }
       return TaskKind.CLASSIFICATION;
     }
+    if (label.getLikelyCount() && !label.getNoCount()) {
+      notices.accept(
+          subject
+              + " has whole numbers from 0 with a falling tail, so it is taken for a count; give --task classification or --task regression if it is none");
+      return TaskKind.COUNT;
+    }
     boolean regression =
         label.getPlainQuantity() || (label.getLikelyQuantity() && !label.getPlainCategory());
     notices.accept(
@@ -194,6 +207,20 @@ public final class TableAgreement {
                 ? " has many different numbers, so this is a regression; give --task classification if they are classes"
                 : " has numbers that repeat, so they are taken for classes; give --task regression if they are a quantity"));
     return regression ? TaskKind.REGRESSION : TaskKind.CLASSIFICATION;
+  }
+
+  /** A short follow-up tells of the event, and is not known of a new patient. */
+  private static void refuseFollowUp(String column, String label) {
+    if (ColumnName.of(column).suggestsFollowUp(ColumnName.of(label))) {
+      throw new BadInputException(
+              "the column %s seems to be a follow-up time, which gives the outcome away; give %s for a survival model, or %s, or %s if it is known beforehand"
+                  .formatted(
+                      Excerpt.of(column),
+                      UnitCheck.flag("--time", column),
+                      UnitCheck.flag("--ignore", column),
+                      UnitCheck.flag("--numeric", column)))
+          .shared();
+    }
   }
 
   private AgreedData.Column column(

@@ -24,6 +24,21 @@ public record ColumnName(List<String> words) {
               + "|colou?r|size|material|brand|make|occupation|job|profession|workclass|education|industry|sector|department|dept|relationship"
               + "|method|mode|channel|plan|purpose|reason|segment|species|treatment|diagnosis|season|month|weekday)( name| code)?");
 
+  private static final String UNIT = "(time|days?|weeks?|months?|years?|yrs)";
+  private static final Pattern FOLLOW_UP =
+      Pattern.compile(
+          "(.* )?(fu|follow ?up|surv(ival)?|os|pfs|dfs|rfs|dss|efs|event|death|censor(ing)?) ?"
+              + UNIT
+              + "( .*)?"
+              + "|(.* )?"
+              + UNIT
+              + " (to|until|of) (event|death|relapse|recurrence|progression|(last )?follow ?up)( .*)?"
+              + "|[dr] ?time|tte|follow ?up|lenfol");
+
+  /** Of a label beside which a bare {@code time} is the follow-up. */
+  private static final Pattern EVENT =
+      Pattern.compile("(.* )?(e|event|status|death|dead|died|cens(or(ed)?)?)( .*)?");
+
   public static ColumnName of(String name) {
     return new ColumnName(
         WORD_BREAK
@@ -35,6 +50,12 @@ public record ColumnName(List<String> words) {
 
   boolean suggestsIdentifier() {
     return IDENTIFIER.matcher(String.join(" ", words)).matches();
+  }
+
+  public boolean suggestsFollowUp(ColumnName label) {
+    String name = String.join(" ", words);
+    return FOLLOW_UP.matcher(name).matches()
+        || (name.matches("time|t") && EVENT.matcher(String.join(" ", label.words)).matches());
   }
 
   boolean suggestsCategory() {

@@ -1,11 +1,13 @@
 package org.chocosgd.worker.data.table.infer;
 
 import java.util.List;
+import java.util.function.DoubleUnaryOperator;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.proto.ColumnFindings;
 import org.chocosgd.worker.data.ClassNames;
 import org.chocosgd.worker.data.Excerpt;
 import org.chocosgd.worker.data.table.read.CellType;
+import org.chocosgd.worker.data.table.read.DecimalParser;
 import org.chocosgd.worker.data.table.read.LabelReader;
 import org.chocosgd.worker.data.table.read.TableOptions;
 
@@ -13,6 +15,10 @@ import org.chocosgd.worker.data.table.read.TableOptions;
 public final class LabelCheck {
   // More distinct numbers than this are measurements rather than grades such as 3.5 stars.
   private static final int FEW_NUMBERS = 20;
+
+  // A label that stays below the one is a grade, and one that passes the other an amount.
+  private static final int LOW_COUNT = 5;
+  private static final int HIGH_COUNT = 500;
 
   private LabelCheck() {}
 
@@ -70,10 +76,30 @@ public final class LabelCheck {
         .setText(text)
         .setNumbers(labels.count(CellType.NUMBER) > 0)
         .setDeclared(options.isCategorical(labels.name()))
+        .setLikelyCount(!text && isCount(labels))
+        .setNoCount(!labels.isWhole() || labels.least() < 0)
         .setPlainQuantity(quantity)
         .setLikelyQuantity(!text && scattered)
         .setPlainCategory(!quantity && counts.cells() >= Math.max(30, 4L * counts.size()))
         .build();
+  }
+
+  /** Whole numbers from 0, of which most are low and few are high. */
+  private static boolean isCount(ColumnProfile labels) {
+    double most = labels.span() - 1;
+    if (!labels.isWhole() || labels.least() != 0 || most < LOW_COUNT || most > HIGH_COUNT) {
+      return false;
+    }
+    ValueCounts counts = labels.counts();
+    DoubleUnaryOperator shareAbove =
+        limit ->
+            counts.values().stream()
+                    .filter(text -> new DecimalParser().parse(text) > limit)
+                    .mapToDouble(counts::count)
+                    .sum()
+                / (double) counts.cells();
+    return shareAbove.applyAsDouble(most / 2) <= 0.25
+        && shareAbove.applyAsDouble(2 * most / 3) <= 0.05;
   }
 
   /** Many numbers, unless they count from 0 or 1 without a hole and none is rare, as classes do. */

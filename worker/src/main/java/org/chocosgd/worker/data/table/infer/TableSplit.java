@@ -105,6 +105,13 @@ public final class TableSplit implements Split {
       bytes.putInt(column.read(cursor, labelBits));
     }
     digest.update(bytes.putInt(labelBits).flip());
+    if (hasTimes()) {
+      digest.update(bytes.clear().putFloat(label.time()).flip());
+    }
+  }
+
+  private boolean hasTimes() {
+    return !options.form().time().isEmpty();
   }
 
   @Override
@@ -200,12 +207,13 @@ public final class TableSplit implements Split {
   }
 
   public static String unlabelled(TableFile table, long rows) {
-    return "%s: %d %s left out, as the label %s is empty or marked as missing"
+    return "%s: %d %s left out, as the label %s%s is empty or marked as missing"
         .formatted(
             table.file(),
             rows,
             rows == 1 ? "row is" : "rows are",
-            Excerpt.of(table.header().label()));
+            Excerpt.of(table.header().label()),
+            table.options().form().time().isEmpty() ? "" : " or its time");
   }
 
   /** The labels alone, as the features mean nothing before the sites agree on their columns. */
@@ -238,9 +246,16 @@ public final class TableSplit implements Split {
     Spellings classes = new Spellings(agreedClasses, codes);
     LabelReader label = new LabelReader(table, codes);
     int[] kept = {0};
+    float[] times = new float[hasTimes() ? wanted.length : 0];
+    if (hasTimes()) {
+      loaded.setTimes(times);
+    }
     forEachRow(
         (cursor, row) -> {
           if (kept[0] < wanted.length && wanted[kept[0]] == row) {
+            if (hasTimes()) {
+              times[kept[0]] = label.time();
+            }
             loaded.set(
                 kept[0]++,
                 cells.read(cursor),

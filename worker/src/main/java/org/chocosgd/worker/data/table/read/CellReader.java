@@ -7,9 +7,11 @@ import java.util.Set;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
+import org.chocosgd.common.config.TaskKind;
 import org.chocosgd.worker.data.ExampleFormat;
 import org.chocosgd.worker.data.Excerpt;
 import org.chocosgd.worker.data.FileForm;
+import org.chocosgd.worker.data.PositiveClass;
 import org.jspecify.annotations.Nullable;
 
 /** Tells what each cell of one column holds. What it found is valid until the next cell. */
@@ -49,6 +51,7 @@ public final class CellReader {
   private final String name;
   private final boolean literal;
   private final boolean isLabel;
+  private final boolean isEvent;
   private final double[] missingNumbers;
   private final Set<String> missingWords;
   private final @Nullable LabelMap labelMap;
@@ -70,6 +73,7 @@ public final class CellReader {
     this.name = place < 0 ? name : table.header().names().get(place);
     literal = options.isLiteral(name);
     isLabel = place >= 0 && place == table.header().labelColumn();
+    isEvent = isLabel && options.task() == TaskKind.SURVIVAL;
     conversion = form.conversion(name);
     List<String> markers = form.markers(name);
     missingNumbers =
@@ -108,6 +112,9 @@ public final class CellReader {
     text = Double.isNaN(number) ? RowCursor.tidy(cursor.cell(place)) : null;
     CellType type = text == null ? numberType() : wordType(text);
     String renamed = labelMap == null ? null : labelMap.rename(text(cursor), type);
+    if (isEvent && (renamed != null || type == CellType.WORD)) {
+      renamed = PositiveClass.asEvent(renamed != null ? renamed : text(cursor)).orElse(renamed);
+    }
     if (renamed == null) {
       return type;
     }

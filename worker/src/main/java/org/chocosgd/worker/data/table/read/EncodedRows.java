@@ -34,6 +34,11 @@ final class EncodedRows implements Rows {
   }
 
   @Override
+  public float time(int row) {
+    return raw.time(row);
+  }
+
+  @Override
   public float target(int row) {
     return raw.target(row);
   }

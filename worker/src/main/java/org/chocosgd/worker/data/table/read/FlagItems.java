@@ -40,7 +40,7 @@ record FlagItems(Map<TableConfig.Flag, String> flags, int rank) {
     return switch (flag) {
       case COLUMNS, LABEL_MAP -> List.of();
       case IGNORE, CATEGORICAL, NUMERIC, ALLOW_SHIFT -> names(flag);
-      case GROUP -> flags.containsKey(flag) ? List.of(name(flag)) : List.of();
+      case GROUP, TIME, EXPOSURE -> flags.containsKey(flag) ? List.of(name(flag)) : List.of();
       case MISSING ->
           missing().keySet().stream().filter(name -> !name.equals(FileForm.ANY)).toList();
       case RENAME -> List.copyOf(rename().values());
@@ -57,7 +57,11 @@ record FlagItems(Map<TableConfig.Flag, String> flags, int rank) {
         rename(),
         rescale(),
         List.of(),
-        name(TableConfig.Flag.GROUP));
+        name(TableConfig.Flag.GROUP),
+        name(
+            flags.containsKey(TableConfig.Flag.TIME)
+                ? TableConfig.Flag.TIME
+                : TableConfig.Flag.EXPOSURE));
   }
 
   /** The column, and the first value of the test rows. */

@@ -7,6 +7,7 @@ import java.util.Map;
 import java.util.stream.IntStream;
 import org.chocosgd.common.config.TaskKind;
 import org.chocosgd.proto.AgreedData;
+import org.chocosgd.worker.data.Baseline;
 import org.chocosgd.worker.data.DataManifest;
 import org.chocosgd.worker.data.Encoding;
 import org.chocosgd.worker.data.FileForm;
@@ -102,7 +103,8 @@ public record InputScales(double[] mean, List<Float> deviation, double[] fill, d
         less(fill, taken),
         "",
         reading,
-        encoding);
+        encoding,
+        Baseline.NONE);
   }
 
   private static List<Float> less(double[] values, double[] origin) {

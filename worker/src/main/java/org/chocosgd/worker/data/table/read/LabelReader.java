@@ -3,8 +3,10 @@ package org.chocosgd.worker.data.table.read;
 import java.util.HashMap;
 import java.util.Map;
 import org.chocosgd.common.BadInputException;
+import org.chocosgd.common.config.TaskKind;
 import org.chocosgd.worker.data.ClassNames;
 import org.chocosgd.worker.data.Spellings;
+import org.jspecify.annotations.Nullable;
 
 /** Reads the label column of a table, as classes or as a quantity. */
 public final class LabelReader {
@@ -12,6 +14,9 @@ public final class LabelReader {
 
   private final boolean codes;
   private final Map<String, String> classNames = new HashMap<>();
+  private final @Nullable TaskKind task;
+  private final @Nullable TimeReader times;
+  private float time = 1;
   private CellType type = CellType.GAP;
 
   /**
@@ -21,17 +26,40 @@ public final class LabelReader {
     cells = new CellReader(table, table.header().label(), table.header().labelColumn());
 
     this.codes = codes;
+    task = table.options().task();
+    times = TimeReader.of(table).orElse(null);
   }
 
   public CellReader cells() {
     return cells;
   }
 
-  /** Reads the row's label, which the other methods then give. */
+  /** Reads the row's label, which the other methods then give. Without its time, it is empty. */
   public CellType read(RowCursor cursor) {
 
     type = cells.read(cursor);
+    if (times != null && type != CellType.GAP) {
+      time = times.read(cursor);
+      type = Float.isNaN(time) ? CellType.GAP : type;
+    }
+    if (task == TaskKind.SURVIVAL
+        && type != CellType.GAP
+        && type != CellType.PLACEHOLDER
+        && (type != CellType.NUMBER || (cells.number() != 0 && cells.number() != 1))) {
+      throw new BadInputException(
+          cells.quote(cursor)
+              + " does not say whether the event happened; give 1 for an event and 0 for none, as in --label-map '2=1,*=0'");
+    } else if (task == TaskKind.COUNT && type == CellType.NUMBER && cells.number() < 0) {
+      throw new BadInputException(
+          cells.quote(cursor)
+              + " is below 0, which a count cannot be; correct it, name it with --missing, or train with --task regression");
+    }
     return type;
+  }
+
+  /** The row's time at risk. */
+  public float time() {
+    return time;
   }
 
   /**

@@ -29,6 +29,8 @@ public final class RowEncoder {
    * A column of numbers.
    *
    * @param gap the input that tells of an empty cell, or −1
+   * @param rounded whether a value becomes a float before it is scaled, as it does for DL4J's
+   *     normalizer, where a model knows no more of the column than that
    */
   @SuppressWarnings("ArrayRecordComponent")
   private record Quantity(
@@ -39,11 +41,13 @@ public final class RowEncoder {
       int gap,
       int firstPiece,
       double[] edges,
-      double[] shares) {}
+      double[] shares,
+      boolean rounded) {}
 
   private final List<Category> categories = new ArrayList<>();
   private final List<Quantity> quantities = new ArrayList<>();
   private final boolean piecewise;
+  private final double[] origins;
   private final double[] centre;
   private final double[] spread;
   private final double[] fill;
@@ -54,9 +58,10 @@ public final class RowEncoder {
   /**
    * @param read the columns as {@link FeatureReader} gives them, among which are all of the
    *     network's
+   * @param answers whether a finished model is applied to the rows
    */
-  public RowEncoder(TableColumns read, Schema network) {
-    double[] origins = network.origins();
+  public RowEncoder(TableColumns read, Schema network, boolean answers) {
+    origins = network.origins();
     int inputs = origins.length;
     piecewise = network.encoding().piecewise();
     centre =
@@ -93,7 +98,8 @@ public final class RowEncoder {
                 piecewise && numbers.gaps() ? gap++ : -1,
                 piece,
                 doubles(numbers.edges()),
-                shares));
+                shares,
+                answers && !network.encoding().numbers().containsKey(name)));
         piece += shares.length;
       }
       input += wanted.inputs(name);
@@ -135,7 +141,12 @@ public final class RowEncoder {
     boolean empty = Double.isNaN(cell);
     double value =
         empty ? fill[column.input] : Math.max(column.floor, Math.min(column.ceiling, cell));
-    double z = scaled(value, column.input);
+    double z =
+        scaled(
+            column.rounded
+                ? origins[column.input] + (float) (value - origins[column.input])
+                : value,
+            column.input);
     double share = z / Encoding.SOFT_LIMIT;
     into[offset + column.input] = (float) (piecewise ? z / Math.sqrt(1 + share * share) : z);
     if (empty && column.gap >= 0) {

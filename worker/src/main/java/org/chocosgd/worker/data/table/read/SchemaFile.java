@@ -172,7 +172,9 @@ public record SchemaFile(
     if (labelFlag != null && !labelFlag.strip().equalsIgnoreCase(label.name())) {
       throw disagreement("--label", "the label is " + Excerpt.of(label.name()));
     }
-    if (flags.task() != null && flags.task() != task) {
+    if (flags.task() != null
+        && flags.task() != task
+        && !(flags.task() == TaskKind.COUNT && !task.hasClasses())) {
       throw disagreement("--task or the network", "the task is " + task);
     }
     for (Column column : columns) {
@@ -193,6 +195,7 @@ public record SchemaFile(
         Map.of(),
         Map.of(),
         List.of(),
+        "",
         "");
   }
 

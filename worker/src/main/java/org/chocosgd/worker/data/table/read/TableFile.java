@@ -127,7 +127,7 @@ public final class TableFile {
       TableHeader labelled = header.labelled(label, options, cursor);
       if (options.ignores(labelled.label())) {
         throw new BadInputException(
-            "--ignore or --group names the label "
+            "--ignore, --group, --time or --exposure names the label "
                 + Excerpt.of(labelled.label())
                 + "; take it out, or name another --label");
       }

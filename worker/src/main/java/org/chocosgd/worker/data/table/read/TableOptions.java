@@ -6,6 +6,7 @@ import java.util.EnumSet;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
 import java.util.function.Predicate;
@@ -76,7 +77,7 @@ public final class TableOptions {
       SchemaFile schema = SchemaFile.read(table.schema());
       schema.requireAgreement(given, config.label());
       return new TableOptions(
-          TaskKind.impliedBy(schema.classes()),
+          Objects.requireNonNullElse(given.task, TaskKind.impliedBy(schema.classes())),
           flags,
           given.form.over(schema.form()),
           byKey(schema.columnsToRead().kinds()),
@@ -223,9 +224,11 @@ public final class TableOptions {
     return flags.names(Flag.IGNORE);
   }
 
-  /** The column of {@code --group} is left out too. */
+  /** The columns of the groups and of the time at risk are left out too. */
   public boolean ignores(String column) {
-    return names(Flag.IGNORE, column) || names(Flag.GROUP, column);
+    return names(Flag.IGNORE, column)
+        || names(Flag.GROUP, column)
+        || (!column.isEmpty() && form.time().equalsIgnoreCase(column));
   }
 
   public boolean isCategorical(String column) {

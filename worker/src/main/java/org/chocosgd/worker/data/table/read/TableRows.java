@@ -4,7 +4,6 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.IntToLongFunction;
-import java.util.stream.IntStream;
 import org.chocosgd.worker.data.Moments;
 import org.chocosgd.worker.data.NumberSummary;
 import org.chocosgd.worker.data.Rows;
@@ -37,6 +36,7 @@ public final class TableRows implements Rows {
   private final double[] floors;
   private final double[] ceilings;
   private long @Nullable [] groups;
+  private float @Nullable [] times;
   private List<Double> ownFill = List.of();
 
   /**
@@ -107,6 +107,15 @@ public final class TableRows implements Rows {
     return quantity ? 0 : labels[row];
   }
 
+  public void setTimes(float[] each) {
+    times = each;
+  }
+
+  @Override
+  public float time(int row) {
+    return times == null ? 1 : times[row];
+  }
+
   @Override
   public float target(int row) {
     return quantity ? Float.intBitsToFloat(labels[row]) : 0;
@@ -130,63 +139,12 @@ public final class TableRows implements Rows {
 
   @Override
   public Moments moments(int first, int stride) {
-    double[] mean = new double[inputs];
-    double[] scatter = new double[inputs];
-    double[] values = new double[inputs];
-    long[] gaps = new long[inputs];
-    long count = 0;
-    for (int row = first; row < labels.length; row += stride) {
-      expand(row, values);
-      count++;
-      for (int i = 0; i < inputs; i++) {
-        if (Double.isNaN(values[i])) {
-          gaps[i]++;
-        } else {
-          // Welford's update.
-          double distance = values[i] - mean[i];
-          mean[i] += distance / (double) (count - gaps[i]);
-          scatter[i] += distance * (values[i] - mean[i]);
-        }
-      }
-    }
-    return new Moments(count, gaps, mean, scatter, commonest(first, stride));
-  }
-
-  /** By the majority vote of Boyer and Moore, and a second pass that counts its winners. */
-  private Moments.Commonest[] commonest(int first, int stride) {
-    double[] values = new double[inputs];
-    double[] winner = new double[inputs];
-    long[] lead = new long[inputs];
-    for (int row = first; row < labels.length; row += stride) {
-      expand(row, values);
-      for (int i = 0; i < inputs; i++) {
-        if (!Double.isNaN(values[i])) {
-          winner[i] = lead[i] == 0 ? values[i] : winner[i];
-          lead[i] += values[i] == winner[i] ? 1 : -1;
-        }
-      }
-    }
-    long[] same = new long[inputs];
-    long[] filled = new long[inputs];
-    for (int row = first; row < labels.length; row += stride) {
-      expand(row, values);
-      for (int i = 0; i < inputs; i++) {
-        same[i] += values[i] == winner[i] ? 1 : 0;
-        filled[i] += Double.isNaN(values[i]) ? 0 : 1;
-      }
-    }
-    return IntStream.range(0, inputs)
-        .mapToObj(
-            i ->
-                2 * same[i] > filled[i]
-                    ? new Moments.Commonest(winner[i], same[i], filled[i] - same[i])
-                    : new Moments.Commonest(0, 0, filled[i]))
-        .toArray(Moments.Commonest[]::new);
+    return Moments.of(labels.length, first, stride, inputs, (into, row) -> expand(row, into));
   }
 
   @Override
   public Rows inTermsOf(Schema network) {
-    RowEncoder encoder = new RowEncoder(columns, network);
+    RowEncoder encoder = new RowEncoder(columns, network, false);
     if (network.fill().isEmpty() && ownFill.size() == network.mean().size()) {
       encoder.fillGaps(ownFill);
     }

@@ -25,19 +25,19 @@ public final class UnitCheck {
       TableOptions options,
       String column,
       String holder,
-      @Nullable Magnitudes own,
+      Magnitudes.@Nullable Sample own,
       String whose,
       @Nullable Magnitudes usual) {
     if (own != null
         && usual != null
         && !options.allowsShift(column)
-        && own.suggestsOtherUnitsThan(usual, column)) {
+        && own.sizes().suggestsOtherUnitsThan(usual, column, own.values())) {
       throw new BadInputException(
           "in %s, the values of %s are %s those of %s, so they seem to be in other units; convert them with %s, or give %s if they really differ so"
               .formatted(
                   holder,
                   Excerpt.of(column),
-                  own.timesThoseOf(usual),
+                  own.sizes().timesThoseOf(usual),
                   whose,
                   flag("--rescale", column + "=FACTOR"),
                   flag("--allow-shift", column)));
@@ -46,7 +46,7 @@ public final class UnitCheck {
 
   /** For values that lie so far from all others that they are {@link NumberSummary#isSlip}. */
   public static String describeSlips(String place, String column, double first, long count) {
-    return "%s: %s has the value %s, far from all others%s; its effect is limited, but correct it or name it with --missing"
+    return "%s: %s has the value %s, far from all others%s; if it is wrong, correct it or name it with --missing"
         .formatted(
             place,
             Excerpt.of(column),
