@@ -21,6 +21,7 @@ import org.chocosgd.worker.forecast.Recommendation;
 import org.chocosgd.worker.output.RunSettings;
 import org.chocosgd.worker.output.Units;
 import org.chocosgd.worker.run.Preflight;
+import org.chocosgd.worker.settings.StudySettings;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 
@@ -85,6 +86,10 @@ final class DryRun {
   }
 
   void show(TrainingConfig config, int threads, Screen screen) {
+    if (!StudySettings.takesGradientSteps(config)) {
+      throw new BadInputException(
+          "--dry-run forecasts gradient steps, and this run takes only a few sums; leave it out, and see the columns with `choco inspect`");
+    }
 
     List<Double> rates = link == null ? USUAL_LINKS : List.of(bitsPerSecond(link));
     double delayMs = delay == null ? 0 : milliseconds(delay);

@@ -21,7 +21,7 @@ final class InspectionText {
     screen.headline(
         "How the columns are read: "
             + Units.count(found.inputs(), "input")
-            + ", for a "
+            + ", for the task "
             + found.task());
     List<List<String>> rows = new ArrayList<>();
     found
@@ -35,12 +35,12 @@ final class InspectionText {
         List.of(
             Printable.of(found.label()),
             "label",
-            found.classes() == null ? "a quantity" : Excerpt.of(found.classes())));
+            found.classes() == null ? "a number" : Excerpt.of(found.classes())));
     TextTable.of(rows, "<<<").forEach(screen::say);
     found.sites().forEach(site -> print(site.file(), site.sent(), screen));
     screen.say("");
     screen.say(
-        "In the run, a site also sends its updates of the model, the rows in some ranges of each column, and sums over its rows for the linear fit, the weights of classes and the figures.");
+        "In the run, a site also sends its updates of the model, the rows in some ranges of each column, and sums over its rows for the linear fit, the weights of classes, the report and the figures.");
   }
 
   private static String describe(SchemaFile.Column column) {

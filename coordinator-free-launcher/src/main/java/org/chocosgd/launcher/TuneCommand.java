@@ -29,6 +29,7 @@ import org.chocosgd.worker.output.RunFolders;
 import org.chocosgd.worker.output.Units;
 import org.chocosgd.worker.output.WorkerFolder;
 import org.chocosgd.worker.run.Preflight;
+import org.chocosgd.worker.settings.StudySettings;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Model.CommandSpec;
@@ -114,6 +115,10 @@ final class TuneCommand implements Runnable {
     } else if (config.privacy().isDifferential()) {
       throw new BadInputException(
           "each trial would spend the whole of --epsilon again, and its score has no noise; tune on public or made-up rows without --epsilon");
+    } else if (!StudySettings.takesGradientSteps(config)
+        || StudySettings.FOLDS.find(config) != null) {
+      throw new BadInputException(
+          "tune searches the rate of one network's training; leave out --model glm, --evaluate-only and --folds");
     } else if (maxTrials < 1) {
       throw new BadInputException("--max-trials must be 1 or more, not " + maxTrials);
     } else if (config.schedule().lr() == 0 || gamma.orElse(1) == 0) {

@@ -34,7 +34,9 @@ function coefficientsOf({coefficients, study}) {
   const ratio = RATIOS[study.task];
   const title = ratio || 'estimate';
   const valueOf = input => (ratio ? input.ratio : input.estimate);
-  const number = value => (Math.abs(value) >= 1e-3 && Math.abs(value) < 1e6 ? value.toPrecision(4) : digits(value));
+  // A ratio for one unit of a large amount differs from 1 only in its later digits.
+  const precision = input => 2 - Math.floor(Math.log10((input.interval[1] - input.interval[0]) / Math.abs(valueOf(input)))) || 4;
+  const number = input => value => value.toPrecision(Math.max(4, Math.min(9, precision(input))));
   const drawn = coefficients.filter(input => input.interval && input.name !== '(intercept)')
     .map(input => ({name: input.name, value: valueOf(input), ends: input.interval}));
   const data = [['name', 'reference', 'estimate', 'standard_error', 'ratio', 'lower', 'upper', 'p_value', 'note'],
@@ -46,7 +48,7 @@ function coefficientsOf({coefficients, study}) {
     html('div', {class: 'charts two'},
       drawn.length > 0 ? plotCard('forest', 'Forest plot', rowPlot('Forest plot', `${title}, with its 95% interval`, drawn, ratio ? 1 : 0, Boolean(ratio)), data) : '',
       tableCard('coefficients', 'Coefficients', ['input', title, '95% interval', 'p'], coefficients.map(input => (input.interval
-        ? [named(input), number(valueOf(input)), input.interval.map(number).join(' to '), shown(input.p_value, p => (p < 0.001 ? '<0.001' : decimal(p)))]
+        ? [named(input), number(input)(valueOf(input)), input.interval.map(number(input)).join(' to '), shown(input.p_value, p => (p < 0.001 ? '<0.001' : decimal(p)))]
         : [named(input), '–', html('td', {class: 'prose', colspan: 2}, input.note)])), data)),
     note(`Each ${title} of a number is for one unit of its column, with the other inputs held equal.`),
   ];

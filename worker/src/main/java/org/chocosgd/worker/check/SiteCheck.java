@@ -23,6 +23,7 @@ import org.chocosgd.worker.settings.ComparedSettings;
 import org.chocosgd.worker.settings.DataSettings;
 import org.chocosgd.worker.settings.Setting;
 import org.chocosgd.worker.settings.Settings;
+import org.chocosgd.worker.settings.StudySettings;
 import org.chocosgd.worker.start.WorkerSetup;
 import org.chocosgd.worker.transport.SiteDirectory;
 import org.jspecify.annotations.Nullable;
@@ -120,6 +121,8 @@ public final class SiteCheck {
     }
     if (config.runsScript()) {
       notes.accept("No rule is suggested, as a script's step cannot be timed without a run.");
+      return null;
+    } else if (!StudySettings.takesGradientSteps(config)) {
       return null;
     }
     Forecast alone;

@@ -174,9 +174,7 @@ public record ClosingSummary(Summary summary, RunSettings settings, View view) {
         switch (summary.assessment().rowsTested()) {
           case TEST_ROWS, EXTERNAL_ROWS -> Units.count(count, "test row");
           case TRAINING_ROWS ->
-              "the "
-                  + Units.count(count, "row")
-                  + " of the fit itself, which flatter it (--folds 5 does not)";
+              "the " + Units.count(count, "row") + " of the fit itself, which flatter it";
           case FOLDS -> Units.count(count, "row") + ", each tested in its fold";
           case LEFT_OUT_SITES ->
               Units.count(count, "row") + ", each tested by a model without its site";
@@ -311,6 +309,9 @@ public record ClosingSummary(Summary summary, RunSettings settings, View view) {
     List<String> lines =
         new ArrayList<>(
             tookGradientSteps() ? Advice.forAccuracy(settings, summary.classSkew()) : List.of());
+    if (summary.assessment().rowsTested() == Study.TestedOn.TRAINING_ROWS) {
+      lines.add("--folds 5 tests the fit on rows that it has not seen.");
+    }
     Double averaged = summary.result().averagedTestAccuracy();
     Double local = summary.result().testAccuracy();
     if (comparesLocalModels()

@@ -4,6 +4,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
 import java.util.Objects;
+import java.util.function.Function;
 import java.util.stream.Collectors;
 import org.chocosgd.common.config.TaskKind;
 import org.chocosgd.common.text.Printable;
@@ -42,15 +43,17 @@ final class CoefficientText {
       return List.of(name, "-", "", "", Printable.of(Objects.requireNonNullElse(each.note(), "")));
     }
     Double p = each.pValue();
+    // A ratio for one unit of a large amount differs from 1 only in its later digits.
+    double spread =
+        (each.interval().get(1) - each.interval().get(0))
+            / Math.max(Double.MIN_NORMAL, Math.abs(value));
+    String format = "%." + (int) Math.max(4, Math.min(9, 2 - Math.floor(Math.log10(spread)))) + "g";
+    Function<Double, String> shown = number -> String.format(Locale.ROOT, format, number);
     return List.of(
         name,
-        number(value),
-        each.interval().stream().map(CoefficientText::number).collect(Collectors.joining(" to ")),
+        shown.apply(value),
+        each.interval().stream().map(shown).collect(Collectors.joining(" to ")),
         p == null ? "" : p < 0.001 ? "<0.001" : String.format(Locale.ROOT, "%.3f", p),
         reference);
-  }
-
-  private static String number(double value) {
-    return String.format(Locale.ROOT, "%.4g", value);
   }
 }

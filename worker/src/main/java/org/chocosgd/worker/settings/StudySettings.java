@@ -25,7 +25,8 @@ public final class StudySettings {
               ValueTypes.TEXT,
               "The time until the event or the end of the follow-up. The task is then survival, and --label is the event.")
           .readsTables()
-          .siteData();
+          .comparedBy(run -> StudySettings.TIME.find(run) == null ? null : "a column")
+          .changesArithmetic();
   public static final Setting<String> EXPOSURE =
       TOPIC
           .declare(
@@ -34,7 +35,8 @@ public final class StudySettings {
               ValueTypes.TEXT,
               "The time in which the label's events were counted. The task is then count.")
           .readsTables()
-          .siteData();
+          .comparedBy(run -> StudySettings.EXPOSURE.find(run) == null ? null : "a column")
+          .changesArithmetic();
   public static final Setting<Double> HORIZON =
       TOPIC
           .declare(
@@ -61,6 +63,10 @@ public final class StudySettings {
           .changesArithmetic();
 
   private StudySettings() {}
+
+  public static boolean takesGradientSteps(TrainingConfig run) {
+    return !run.data().table().exact() && !EVALUATE_ONLY.in(run);
+  }
 
   public static boolean leavesSitesOut(TrainingConfig run) {
     return SITES.equals(FOLDS.find(run));

@@ -37,6 +37,13 @@ class TimeAtRiskTest {
   }
 
   @Test
+  void norIsASecondOneAnInputOfASurvivalModel() {
+    Tables tables = new Tables(folder).with("task", "survival").with("time", "age");
+    assertThatThrownBy(() -> tables.agree(followed("rtime")))
+        .hasMessageContaining("--ignore rtime");
+  }
+
+  @Test
   void anEventMayBeAWordAndARowWithoutItsTimeIsLeftOut() {
     Tables tables =
         new Tables(folder).with("task", "survival").with("time", "days").with("label", "dead");

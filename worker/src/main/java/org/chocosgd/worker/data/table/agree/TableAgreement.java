@@ -6,6 +6,7 @@ import java.util.List;
 import java.util.Objects;
 import java.util.function.Consumer;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.Notifier;
 import org.chocosgd.common.config.TaskKind;
@@ -140,10 +141,14 @@ public final class TableAgreement {
       spellings.addAll(test == null ? List.of() : test.labelSpellings());
       reportSpellings(format.getLabel(), spellings, label.getDeclared(), notices);
     }
-    if (classes.size() == 2 && known == null) {
-      IntStream.range(0, names.size())
-          .filter(i -> kinds.get(i) == ColumnKind.NUMBER && !options.isNumeric(names.get(i)))
-          .forEach(i -> refuseFollowUp(names.get(i), format.getLabel()));
+    if ((classes.size() == 2 || task == TaskKind.SURVIVAL) && known == null) {
+      refuseFollowUp(
+          IntStream.range(0, names.size())
+              .filter(i -> kinds.get(i) == ColumnKind.NUMBER)
+              .mapToObj(names::get)
+              .filter(name -> !options.isNumeric(name)),
+          format.getLabel(),
+          task);
     }
     agreed.setSurvey(agreed.getSurvey().toBuilder().addAllClasses(classes));
     agreed.setTask(task.toString());
@@ -210,15 +215,21 @@ public final class TableAgreement {
   }
 
   /** A short follow-up tells of the event, and is not known of a new patient. */
-  private static void refuseFollowUp(String column, String label) {
-    if (ColumnName.of(column).suggestsFollowUp(ColumnName.of(label))) {
+  private static void refuseFollowUp(Stream<String> inputs, String label, TaskKind task) {
+    List<String> times =
+        inputs.filter(name -> ColumnName.of(name).suggestsFollowUp(ColumnName.of(label))).toList();
+    if (!times.isEmpty()) {
+      String all = String.join(",", times);
       throw new BadInputException(
-              "the column %s seems to be a follow-up time, which gives the outcome away; give %s for a survival model, or %s, or %s if it is known beforehand"
+              "a follow-up time gives the outcome away, and the inputs seem to hold that in %s; give %s%s, or %s if that is known beforehand"
                   .formatted(
-                      Excerpt.of(column),
-                      UnitCheck.flag("--time", column),
-                      UnitCheck.flag("--ignore", column),
-                      UnitCheck.flag("--numeric", column)))
+                      Excerpt.of(times),
+                      task == TaskKind.SURVIVAL
+                          ? ""
+                          : UnitCheck.flag("--time", times.size() == 1 ? all : "COLUMN")
+                              + " for a survival model, or ",
+                      UnitCheck.flag("--ignore", all),
+                      UnitCheck.flag("--numeric", all)))
           .shared();
     }
   }
