@@ -11,7 +11,6 @@ import java.util.ArrayList;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Locale;
-import java.util.Random;
 import java.util.Set;
 import java.util.regex.MatchResult;
 import java.util.regex.Pattern;
@@ -48,7 +47,7 @@ class DocsTest extends Sandbox {
   static List<Path> pages() throws IOException {
     Path readme = Path.of("../README.md");
     Stream<Path> linked =
-        Pattern.compile("(?m)^\\| \\[.*?]\\((docs/\\w+\\.md)\\)")
+        Pattern.compile("(?m)^\\| .*?\\[.*?]\\((docs/[\\w-]+\\.md)\\)")
             .matcher(Files.readString(readme))
             .results()
             .map(link -> Path.of("..", link.group(1)));
@@ -182,33 +181,12 @@ class DocsTest extends Sandbox {
     }
     Files.writeString(folder.resolve("new.csv"), "age,price\n35,1\n60,2\n");
     Files.writeString(
-        folder.resolve("settings.yaml"), blocks("yaml").get(0).replace("fashion-mnist", "sample"));
-    Files.writeString(
-        folder.resolve("heart.yaml"),
+        folder.resolve("settings.yaml"),
         blocks("yaml").stream()
-            .filter(block -> block.contains("trestbps"))
+            .filter(block -> block.contains("fashion-mnist"))
             .findFirst()
-            .orElseThrow());
-    Random random = new Random(1);
-    for (int site = 0; site < 4; site++) {
-      StringBuilder rows = new StringBuilder();
-      for (int row = 0; row < 60; row++) {
-        int grade = random.nextInt(2) * (1 + random.nextInt(4));
-        rows.append(
-            "%d.0,%d,%d,130,%d,0,%d,%d,0,1.5,%s,?,%d,%d\n"
-                .formatted(
-                    40 + random.nextInt(30),
-                    row % 2,
-                    1 + row % 4,
-                    site == 2 ? 0 : 200 + row,
-                    row % 3,
-                    170 - 15 * grade,
-                    row % 5 == 0 ? "?" : "2",
-                    3 + 4 * (row % 2),
-                    grade));
-      }
-      Files.writeString(folder.resolve("heart-" + site + ".data"), rows);
-    }
+            .orElseThrow()
+            .replace("fashion-mnist", "sample"));
     Files.writeString(
         folder.resolve("net.json"),
         new NeuralNetConfiguration.Builder()

@@ -24,9 +24,9 @@ import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /**
- * What the releases 0ee7454 and b234513 stored, and one run in checkpoint format 2. Each run was
- * cut off after its checkpoint at step 8 of 12. Beside it are the model with which it ended
- * unbroken, and what its release's {@code predict} answered with that model.
+ * What the releases 0ee7454 and b234513 stored, one run in checkpoint format 2, and a model of
+ * format 3. Each run was cut off after its checkpoint at step 8 of 12. Beside it are the model with
+ * which it ended unbroken, and what its release's {@code predict} answered with that model.
  *
  * <p>The tables have dates, empty cells, NA, and several spellings of values and labels. Two of the
  * images' folders are spellings of one name.
@@ -114,7 +114,8 @@ class EarlierReleasesTest extends Sandbox {
     "images-0ee7454, images",
     "table-b234513, new.csv",
     "regression-b234513, new.csv",
-    "images-b234513, images"
+    "images-b234513, images",
+    "survival-format3, followed.csv"
   })
   void aModelGivesTheAnswersThatItGave(String model, String data) throws IOException {
     Path answers = folder.resolve("answers.csv");

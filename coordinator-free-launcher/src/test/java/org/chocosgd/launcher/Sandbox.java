@@ -74,7 +74,11 @@ abstract class Sandbox {
 
   /** Any command, with the environment that choco's JVMs need. */
   Child start(List<String> command) throws IOException {
-    ProcessBuilder builder = new ProcessBuilder(command).directory(folder.toFile());
+    return start(command, folder);
+  }
+
+  Child start(List<String> command, Path directory) throws IOException {
+    ProcessBuilder builder = new ProcessBuilder(command).directory(directory.toFile());
     builder.environment().put("CLASSPATH", SharedClasses.classPath());
     // These runs are too short to repay the optimising compiler.
     builder.environment().put("JDK_JAVA_OPTIONS", "-XX:TieredStopAtLevel=1");

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
+import java.io.ByteArrayInputStream;
 import java.net.URLDecoder;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
@@ -13,10 +14,21 @@ import java.util.List;
 import java.util.concurrent.TimeUnit;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import java.util.stream.IntStream;
+import javax.xml.parsers.DocumentBuilderFactory;
+import org.chocosgd.worker.data.Baseline;
+import org.chocosgd.worker.figures.Assessment;
+import org.chocosgd.worker.figures.Coefficient;
+import org.chocosgd.worker.figures.Study;
+import org.chocosgd.worker.figures.SurvivalOutcomes;
+import org.chocosgd.worker.output.JsonFiles;
+import org.chocosgd.worker.output.Status;
+import org.chocosgd.worker.output.Summary;
 import org.junit.jupiter.api.Assumptions;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** The page in real Chromium. The pictures stay in {@code target/screenshots}. */
 class BrowserTest {
@@ -43,6 +55,10 @@ class BrowserTest {
           names: all('#overview .name').map(node => node.textContent.trim()),
           workers: all('svg circle').length,
           lost: all('svg g.lost text').map(node => node.textContent),
+          headings: all('#answer h2').map(node => node.textContent),
+          texts: all('#verdict, #methods, #coefficients td').map(node => node.textContent),
+          files: Object.fromEntries(all('a[download]').map(link =>
+            [link.download, decodeURIComponent(link.href.slice(link.href.indexOf(',') + 1))])),
           differing: all('#settings th').map(node => node.textContent),
           reached: all('#reached tbody tr:first-child td').map(node => node.textContent).slice(1),
         })) + 'END';
@@ -85,6 +101,92 @@ class BrowserTest {
     assertThat(seen.get("reached"))
         .map(JsonNode::asText)
         .containsExactly("33.3 min", "800 MB", "4");
+  }
+
+  @ParameterizedTest
+  @ValueSource(ints = {1280, 360})
+  void aStudyOpensWithItsAnswerAndItsTablesAndFiguresDownload(int width) throws Exception {
+    Path run = MadeUpRuns.write(folder.resolve("study"), 4, "ring", 40, 1);
+    SurvivalOutcomes outcomes =
+        new SurvivalOutcomes(Baseline.of(List.of(0.0, 50.0, 100.0), List.of(0.0, 0.5, 1.0)));
+    IntStream.range(0, 200).forEach(row -> outcomes.add(1 + row / 2.0, row % 3 > 0, -row / 100.0));
+    Study study =
+        new Study(
+            "survival",
+            "dead",
+            "days",
+            null,
+            Study.TestedOn.TRAINING_ROWS,
+            false,
+            List.of(
+                new Study.Cohort(
+                    null,
+                    200,
+                    List.of(new Study.Characteristic("=cmd()", null, 3, null, -1.5, 2.0, null)))),
+            List.of());
+    Assessment assessment =
+        Assessment.of(
+                List.of(),
+                new Assessment.Overall(outcomes.figures(), outcomes.curves()),
+                null,
+                List.of())
+            .withStudy(
+                study,
+                List.of(
+                    Coefficient.of(HOSTILE, null, Math.log(2), 0.1, 0),
+                    Coefficient.without("b", null, "repeats 'a'")));
+    JsonFiles.write(
+        run.resolve("summary.json"),
+        new Summary(
+            1,
+            Status.OK,
+            null,
+            null,
+            List.of(),
+            4,
+            Summary.Effort.NONE,
+            Summary.Result.NONE,
+            null,
+            assessment,
+            null,
+            null,
+            null,
+            null));
+    Report.write(List.of(run), folder.resolve("report.html"));
+
+    JsonNode seen = look(width, 5000, false);
+    assertThat(seen.get("overflow").asInt()).isNotPositive();
+    assertThat(seen.get("foreign").asInt()).isZero();
+    assertThat(seen.get("headings"))
+        .map(JsonNode::asText)
+        .containsExactly("Participants", "The model", "Performance in detail", "Methods");
+    assertThat(seen.at("/texts/0").asText())
+        .contains("200 rows of the fit itself", "C-index is 1.000");
+    assertThat(seen.get("texts"))
+        .map(JsonNode::asText)
+        .contains(HOSTILE, "1.644 to 2.433")
+        .last()
+        .asString()
+        .contains("Cox model", "not corrected for optimism");
+    JsonNode files = seen.get("files");
+    assertThat(files.get("characteristics.csv").asText())
+        .contains("\"all sites\",200,\"'=cmd()\",,,-1.5,2,3,false");
+    for (String figure :
+        List.of(
+            "forest-plot",
+            "calibration-at-time-50",
+            "decision-curve",
+            "kaplan-meier-curves-by-predicted-risk")) {
+      String picture = files.get(figure + ".svg").asText();
+      assertThat(picture).doesNotContain("NaN");
+      assertThat(
+              DocumentBuilderFactory.newDefaultNSInstance()
+                  .newDocumentBuilder()
+                  .parse(new ByteArrayInputStream(picture.getBytes(StandardCharsets.UTF_8)))
+                  .getElementsByTagNameNS("http://www.w3.org/2000/svg", "polyline")
+                  .getLength())
+          .isGreaterThan(3);
+    }
   }
 
   private JsonNode look(int width, int height, boolean dark) throws Exception {
