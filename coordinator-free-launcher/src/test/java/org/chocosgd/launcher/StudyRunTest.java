@@ -136,6 +136,25 @@ class StudyRunTest extends Sandbox {
         .contains("fewer than 12", "--masked");
   }
 
+  /** The first site could take its own sums from the total, and be left with that one patient. */
+  @Test
+  void aLoneRowOfAValueIsNotInTheMaskedSumsOfThatValue() throws Exception {
+    for (int site = 0; site < 3; site++) {
+      int north = new int[] {20, 1, 0}[site];
+      write(
+          "site-" + site + ".csv",
+          "ward,ill",
+          40,
+          row -> (row < north ? "north," : "south,") + (row % 4 == 0 ? 1 : 0));
+    }
+
+    assertThat(choco(THREE + "--model glm --masked --folds 10 --out run").expectExit(0).err())
+        .contains("in place of 'ward=north'", "Only 0 of the 10 folds");
+    assertThat(coefficient(json("run/summary.json"), "ward=north").get("ratio").asDouble())
+        .isCloseTo(1, within(1e-5));
+    assertThat(json("run/summary.json").at("/overall/test_rows").asInt()).isEqualTo(120);
+  }
+
   /** The rounds on so wide a table are slow enough to break in. */
   @Test
   void aFitThatLosesASiteEndsWithTheExactFitOfTheOthers() throws Exception {

@@ -89,6 +89,13 @@ public final class Pool {
     return new Pool(group, members, policy, subject, minCount, !isEnough(ownRows), hides);
   }
 
+  /**
+   * Whether the sites guard their rows from each other, as under masks or with keys of their own.
+   */
+  public boolean isAmongStrangers() {
+    return policy.masks().areOn() || !policy.hashesRows();
+  }
+
   public int minCount() {
     return minCount;
   }

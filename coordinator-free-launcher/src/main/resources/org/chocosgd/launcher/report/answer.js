@@ -1,7 +1,7 @@
 // How good the finished model is: overall, at each site and in each fold.
 
 const decimal = value => value.toFixed(3);
-const amount = value => count(Number(value.toPrecision(4)));
+const amount = value => value.toLocaleString('en-US', {maximumSignificantDigits: 4});
 const FIGURES = {
   c_index: {title: 'C-index', format: decimal, baseline: () => 0.5},
   auc: {title: 'AUC', format: decimal, baseline: () => 0.5},
@@ -119,7 +119,7 @@ function drawAnswer(run) {
   const parts = [
     ...tested(overallOf),
     ...(assessment.warnings || []).map(text => html('p', {class: 'card warning'}, text)),
-    ...tested(assessment.folds ? foldsOf : sitesOf),
+    ...tested(assessment.folds && assessment.folds.length > 0 ? foldsOf : sitesOf),
     ...studyOf(run),
     ...tested(curvesOf),
     ...methodsOf(run),

@@ -37,7 +37,7 @@ function fitSentences(run) {
       `We fitted ${EXACT_FITS[study.task]} by maximum likelihood, in ${plural(run.step, 'round')} of Newton's method on sums over the sites.`,
       settings.weight_decay > 0 && `It had a ridge of ${settings.weight_decay} for each row on the standardised inputs, which biases the estimates towards 0.`,
       'Numbers entered as linear terms, and each category was compared with its commonest value.',
-      gaps && 'Empty cells were replaced by their column\'s mean.',
+      gaps && 'Any empty number was replaced by its column\'s mean.',
       `The 95% intervals are Wald's${study.robust ? `, from standard errors that are robust to clustering by ${study.group || 'group'}` : ''}.`,
     ];
   }
@@ -46,7 +46,7 @@ function fitSentences(run) {
     `We trained ${tabular ? 'a neural network' : `the network ${settings.model}`} on ${LOSSES[study.task]}, for ${plural(run.step, 'step')} of ${settings.optimizer}`
       + ` with a learning rate of ${settings.lr} and ${plural(settings.batch_size, 'row')} from each worker in a step (rule ${settings.algorithm}, seed ${settings.seed}).`,
     tabular && !privacy && 'It started from a linear fit with a ridge.',
-    gaps && (tabular ? 'An empty cell counted as its column\'s median, and set an input of its own.' : 'Empty cells were replaced by their column\'s mean.'),
+    gaps && (tabular ? 'An empty cell counted as its column\'s median, and set an input of its own.' : 'Any empty number was replaced by its column\'s mean.'),
     bestStep && `We kept the model of step ${count(bestStep)}, which did best on validation rows that were set aside from the training rows.`,
     privacy && `Training was differentially private, with ε = ${digits(privacy.epsilon)} and δ = ${digits(privacy.delta)}.`,
   ];

@@ -54,14 +54,15 @@ function coefficientsOf({coefficients, study}) {
   ];
 }
 
-function importanceOf({importance}) {
+function importanceOf({importance, tested_on: testedOn}) {
   const title = 'Importance of the columns';
   const rows = importance.map(({column, loss}) => ({name: column, value: loss, ends: [0, loss]}));
   return rows.length === 0 ? [] : [
     html('h2', {}, 'The model'),
     html('div', {class: 'charts two'}, plotCard('importance', title, rowPlot(title, 'rise in the loss', rows, 0, false),
       [['column', 'rise_in_loss'], ...importance.map(({column, loss}) => [column, loss])],
-      note('Each column was shuffled within each site in turn. Columns that say the same share their importance.'))),
+      note('Each column was shuffled within each site in turn. Columns that say the same share their importance.',
+        ['folds', 'left-out sites'].includes(testedOn) ? ' These are rows that the model has learnt from.' : ''))),
   ];
 }
 

@@ -108,7 +108,7 @@ class BrowserTest {
   void aStudyOpensWithItsAnswerAndItsTablesAndFiguresDownload(int width) throws Exception {
     Path run = MadeUpRuns.write(folder.resolve("study"), 4, "ring", 40, 1);
     SurvivalOutcomes outcomes =
-        new SurvivalOutcomes(Baseline.of(List.of(0.0, 50.0, 100.0), List.of(0.0, 0.5, 1.0)));
+        new SurvivalOutcomes(new Baseline(List.of(0.0, 50.0, 100.0), List.of(0.0, 0.5, 1.0), 50));
     IntStream.range(0, 200).forEach(row -> outcomes.add(1 + row / 2.0, row % 3 > 0, -row / 100.0));
     Study study =
         new Study(

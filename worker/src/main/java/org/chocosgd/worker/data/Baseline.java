@@ -26,14 +26,13 @@ public record Baseline(List<Double> times, List<Double> hazards, double horizon)
   /** An event at a time before all others must still have some chance. */
   private static final double LEAST_HAZARD = 1e-4;
 
-  /** With the middle of the grid as its horizon. */
-  public static Baseline of(List<Double> times, List<Double> hazards) {
-    return new Baseline(times, hazards, times.get(times.size() / 2));
-  }
+  /**
+   * A row tells how long it was at risk in its last cell only in steps of this share of that cell.
+   */
+  private static final double SHARE_STEP = 0.25;
 
   /**
-   * Breslow's estimate at the times of a grid. A row that ends in a cell was at risk for half of
-   * it. All workers call it together.
+   * Breslow's estimate at the times of a grid. All workers call it together.
    *
    * @param risks e^output of each of this site's rows
    */
@@ -41,18 +40,25 @@ public record Baseline(List<Double> times, List<Double> hazards, double horizon)
       List<Double> grid, double[] times, double[] events, double[] risks, Pool pool) {
     TimeBins bins = TimeBins.agree(grid, Arrays.stream(times), Statistic.COLUMN_COUNTS, pool);
     int cells = grid.size();
-    double[] own = new double[2 * cells];
+    double[] own = new double[3 * cells];
     for (int row = 0; row < times.length; row++) {
-      own[bins.cellOf(times[row])] += events[row];
-      own[cells + bins.cellOf(times[row])] += risks[row];
+      int cell = bins.cellOf(times[row]);
+      double share =
+          cell == cells - 1
+              ? 1
+              : (times[row] - grid.get(cell)) / (grid.get(cell + 1) - grid.get(cell));
+      own[cell] += events[row];
+      own[cells + cell] += risks[row];
+      own[2 * cells + cell] +=
+          risks[row]
+              * Math.max(SHARE_STEP, Math.min(1, SHARE_STEP * Math.rint(share / SHARE_STEP)));
     }
     double[] all = pool.sum(Statistic.FIT_SUMS, own);
     List<Double> hazards = new ArrayList<>(List.of(0.0));
     double hazard = 0;
     double unshown = 0;
     for (int cell = 0; cell < cells - 1; cell++) {
-      double atRisk =
-          Arrays.stream(all, cells + cell + 1, all.length).sum() + all[cells + cell] / 2;
+      double atRisk = Arrays.stream(all, cells + cell + 1, 2 * cells).sum() + all[2 * cells + cell];
       hazard += atRisk > 0 ? all[cell] / atRisk : 0;
       unshown += all[cell];
       // It is straight over so many cells that enough events lie in them.

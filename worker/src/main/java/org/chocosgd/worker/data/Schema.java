@@ -195,16 +195,24 @@ public record Schema(
     return inputs;
   }
 
-  /** As an exact fit takes the same columns. No number is cut off, and categories stay 0 and 1. */
+  /**
+   * As an exact fit takes the same columns. No number is cut off, and categories stay 0 and 1. A
+   * value that most rows have becomes 0.
+   */
   public Schema unbounded() {
     List<Float> centres = new ArrayList<>(mean);
     List<Float> scales = new ArrayList<>(deviation);
+    double[] origins = origins();
     inputsByColumn()
         .forEach(
             (column, inputs) -> {
               if (categories.containsKey(column)) {
                 inputs.forEach(i -> centres.set(i, 0f));
                 inputs.forEach(i -> scales.set(i, 1f));
+              } else if (encoding.of(column).quartiles().stream().distinct().count() == 1) {
+                centres.set(
+                    inputs.get(0),
+                    (float) (encoding.of(column).quartiles().get(1) - origins[inputs.get(0)]));
               }
             });
     Map<String, NumberSummary> numbers = new LinkedHashMap<>(encoding.numbers());

@@ -187,7 +187,7 @@ public record ClosingSummary(Summary summary, RunSettings settings, View view) {
             + ":");
     FigureText.of(overall.figures(), overall.curves().positive()).forEach(screen::say);
     List<Assessment.Fold> folds = summary.assessment().folds();
-    if (folds != null) {
+    if (folds != null && !folds.isEmpty()) {
       screen.say("");
       FigureText.ofFolds(folds, overall).forEach(screen::say);
     } else if (!sharesTestRows() || sites.stream().anyMatch(site -> site.alone() != null)) {

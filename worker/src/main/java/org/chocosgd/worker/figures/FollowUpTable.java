@@ -1,11 +1,15 @@
 package org.chocosgd.worker.figures;
 
 import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.BitSet;
 import java.util.List;
 import java.util.function.IntToDoubleFunction;
+import java.util.stream.IntStream;
 import org.chocosgd.common.pool.Bins;
 import org.chocosgd.common.pool.Pool;
 import org.chocosgd.common.pool.Statistic;
+import org.chocosgd.worker.data.Baseline;
 import org.chocosgd.worker.data.TimeBins;
 
 /**
@@ -22,8 +26,11 @@ final class FollowUpTable {
   private final double mean;
   private final double step;
 
-  /** Whether most times are the grid's own, as whole months are. */
-  private final boolean discrete;
+  /**
+   * For each cell of the grid, whether most of its rows end with it, as at whole months or at the
+   * end of a study.
+   */
+  private final BitSet atEnd = new BitSet();
 
   private final double[] own;
   private final double[] all;
@@ -36,15 +43,14 @@ final class FollowUpTable {
             Statistic.TEST_SUMS,
             rows.size(),
             rows.stream().mapToDouble(FollowUp::score).sum(),
-            rows.stream().mapToDouble(row -> row.score() * row.score()).sum(),
-            (double) rows.stream().filter(row -> grid.contains(row.time())).count());
+            rows.stream().mapToDouble(row -> row.score() * row.score()).sum());
     mean = sums[1] / Math.max(1, sums[0]);
     step =
         2
             * REACH
             / SCORES
             * Math.sqrt(Math.max(1e-12, sums[2] / Math.max(1, sums[0]) - mean * mean));
-    discrete = sums[3] > sums[0] / 2;
+
     double[] histogram = new double[SCORES];
     rows.forEach(row -> histogram[scoreCell(row)]++);
     Bins scores = pool.bin(Statistic.TEST_COUNTS, List.of(histogram)).get(0);
@@ -57,6 +63,18 @@ final class FollowUpTable {
       own[(scores.centreOf(scoreCell(row)) * grid.size() + times.cellOf(row.time())) * 2 + kind]++;
     }
     all = pool.sum(Statistic.TEST_COUNTS, own);
+    double[] onGrid = new double[grid.size()];
+    rows.stream()
+        .filter(row -> row.time() > 0 && grid.contains(row.time()))
+        .forEach(row -> onGrid[Baseline.cellOf(grid, row.time())]++);
+    double[] lead =
+        pool.sum(
+            Statistic.TEST_COUNTS,
+            Arrays.stream(onGrid)
+                .map(count -> pool.isEnough((long) count) ? 2 * count : 0)
+                .toArray());
+    IntStream.range(0, all.length).forEach(cell -> lead[cell / 2 % grid.size()] -= all[cell]);
+    IntStream.range(0, lead.length).filter(time -> lead[time] > 0).forEach(atEnd::set);
   }
 
   private int scoreCell(FollowUp row) {
@@ -83,11 +101,13 @@ final class FollowUpTable {
       double width =
           time + 1 < grid.size() ? grid.get(time + 1) - start : start - grid.get(time - 1);
       double[] places =
-          discrete ? new double[] {1} : event ? new double[] {0.5} : new double[] {0.25, 0.75};
+          atEnd.get(time)
+              ? new double[] {1}
+              : event ? new double[] {0.5} : new double[] {0.25, 0.75};
       for (int i = 0; i < places.length && count.applyAsDouble(cell) > 0; i++) {
         rows.add(
             new FollowUp(
-                start + places[i] * width,
+                places[i] == 1 ? grid.get(time + 1) : start + places[i] * width,
                 event,
                 mean + (score + 0.5 - SCORES / 2.0) * step,
                 count.applyAsDouble(cell) / places.length));

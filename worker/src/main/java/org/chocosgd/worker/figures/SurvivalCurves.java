@@ -63,7 +63,7 @@ record SurvivalCurves(List<FollowUp> rows, Baseline baseline, int minCount) {
     double drawn = 0;
     for (double time : baseline.times().subList(1, baseline.times().size())) {
       double events = count(group, row -> row.event() && row.time() <= time);
-      double atRisk = count(group, row -> row.time() > time);
+      double atRisk = count(group, row -> row.time() >= time);
       if ((events == drawn || events - drawn >= minCount) && atRisk >= minCount) {
         points.add(List.of(time, Curves.rounded(curve.at(time)), Math.rint(atRisk)));
         drawn = events;

@@ -58,7 +58,7 @@ public final class SurvivalOutcomes implements Outcomes {
     for (FollowUp row : rows) {
       boolean event = row.event() && row.time() <= horizon;
       double chance =
-          event ? staying.before(row.time()) : row.time() > horizon ? staying.at(horizon) : 0;
+          event ? staying.before(row.time()) : row.time() >= horizon ? staying.before(horizon) : 0;
       double weight = chance > 0 ? 1 / chance : 0;
       double error = weight * Math.pow(baseline.survival(row.score()) - (event ? 0 : 1), 2);
       own[0]++;

@@ -1,6 +1,7 @@
 package org.chocosgd.worker.fit;
 
 import java.util.function.IntFunction;
+import java.util.stream.IntStream;
 
 /**
  * The loss of a generalised linear model.
@@ -43,5 +44,17 @@ public record FamilyLoss(Family family, Design design, double[] labels, double[]
           sumOfRow.apply(row),
           0);
     }
+  }
+
+  /** Pearson's χ², which for a linear model is the sum of the squared errors. */
+  public double pearson(double[] beta) {
+    return IntStream.range(0, design.rows())
+        .mapToDouble(
+            row -> {
+              double mean = family.mean(offsets[row] + design.dot(row, beta, 0));
+              return Math.pow(labels[row] - mean, 2)
+                  / Math.max(Double.MIN_NORMAL, family.curvature(mean));
+            })
+        .sum();
   }
 }

@@ -53,7 +53,7 @@ public record Forecast(
 
   /** For a survival model, whose steps take as long with one as with another. */
   private static final Baseline ANY_BASELINE =
-      Baseline.of(List.of(0.0, Double.MAX_VALUE), List.of(0.0, 1.0));
+      new Baseline(List.of(0.0, Double.MAX_VALUE), List.of(0.0, 1.0), 1);
 
   /** Reads the data as the workers would, and times a few gradients. */
   public static Forecast of(TrainingConfig config, int threads, Consumer<String> notices) {

@@ -9,6 +9,7 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.OptionalInt;
 import java.util.Random;
+import java.util.stream.DoubleStream;
 import java.util.stream.IntStream;
 import org.chocosgd.worker.data.Baseline;
 import org.junit.jupiter.api.Test;
@@ -21,7 +22,7 @@ class SurvivalOutcomesTest {
       IntStream.rangeClosed(0, 20).mapToObj(i -> i / 10.0).toList();
 
   /** A hazard of 1, with the horizon at time 1. */
-  private static final Baseline UNIT = Baseline.of(GRID, GRID);
+  private static final Baseline UNIT = new Baseline(GRID, GRID, 1);
 
   private final Random random = new Random(1);
 
@@ -164,6 +165,39 @@ class SurvivalOutcomesTest {
             true);
     assertThat(new double[] {curve.at(0.5), curve.at(1), curve.at(2), curve.at(9)})
         .containsExactly(new double[] {1, 5.0 / 6, 0.5, 0.25}, within(1e-12));
+  }
+
+  /** A fifth die evenly within the study, and all others are followed until its last day. */
+  @Test
+  void aStudyThatEndsOnOneDayHasTheRightBaselineBrierScoreAndCurves() {
+    double[] times =
+        IntStream.range(0, 300).mapToDouble(row -> row % 5 == 0 ? (row + 1) / 150.0 : 2).toArray();
+    double[] events = IntStream.range(0, 300).mapToDouble(row -> row % 5 == 0 ? 1 : 0).toArray();
+    List<Double> coarse = List.of(0.0, 2.0);
+    PoolingSites.run(
+        3,
+        true,
+        OptionalInt.of(5),
+        (rank, pool) -> {
+          Baseline baseline =
+              new Baseline(
+                  coarse,
+                  Baseline.estimate(
+                      coarse,
+                      times,
+                      events,
+                      DoubleStream.generate(() -> 1).limit(300).toArray(),
+                      pool),
+                  2);
+          SurvivalOutcomes own = new SurvivalOutcomes(baseline);
+          IntStream.range(0, 300).forEach(row -> own.add(times[row], events[row] > 0, 0));
+          Outcomes all = own.pooled(pool);
+
+          assertThat(baseline.survival(0)).isCloseTo(0.8, within(0.003));
+          assertThat(all.figures().brier()).isCloseTo(0.16, within(0.001));
+          return assertThat(all.curves().riskGroups().get(0).survival().get(1).subList(0, 2))
+              .containsExactly(2.0, 0.8);
+        });
   }
 
   @Test

@@ -2,6 +2,7 @@ package org.chocosgd.worker.data.partition;
 
 import com.google.protobuf.ByteString;
 import java.util.List;
+import org.chocosgd.common.BadInputException;
 import org.chocosgd.common.Notifier;
 import org.chocosgd.common.Sha256;
 import org.chocosgd.common.config.DataConfig;
@@ -46,6 +47,12 @@ public record DataAssignment(Partition partition, HoldOut heldOut, long totalRow
   public static DataAssignment of(
       DataConfig config, SamplerConfig sampler, Shard own, List<Shard> all, Notifier notices) {
     Partition partition = Partition.choose(config.partition(), all, notices);
+    if (config.table().allRows()
+        && all.stream().map(Shard::getHasTestRows).distinct().count() > 1) {
+      throw new BadInputException(
+              "only some sites have --test-data, so the figures would mix test rows with the others' own; give it at all sites, or at none")
+          .shared();
+    }
     if (config.table().exact() && partition.shared() && config.partition() == null) {
       // To deal the rows out would part a patient's visits, and the risk sets of a survival model.
       partition = Partition.named("shuffle");

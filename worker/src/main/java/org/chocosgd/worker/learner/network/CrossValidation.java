@@ -70,6 +70,24 @@ final class CrossValidation {
     return table.testedOn(new int[0]);
   }
 
+  /**
+   * A site's sums with a fold and without it differ by that fold's. All workers call it together.
+   */
+  static void requireHiddenFolds(Dataset data, TrainingConfig config, Pool pool) {
+    String folds = StudySettings.FOLDS.find(config);
+    if (folds == null || StudySettings.leavesSitesOut(config) || !pool.isAmongStrangers()) {
+      return;
+    }
+    long needed =
+        (long) LinearRows.ROWS_PER_INPUT * data.schema().plainInputs() * Integer.parseInt(folds);
+    if (!pool.hidesRowsAmong(data.localRows(), needed)) {
+      throw new BadInputException(
+              "without masks, --folds %s would give away the rows of a site that has fewer than %d, which is three for each input in each fold; give fewer folds, or --masked"
+                  .formatted(folds, needed))
+          .shared();
+    }
+  }
+
   /** On this site's rows, once they are assessed. */
   Score score() {
     return score;
@@ -115,17 +133,26 @@ final class CrossValidation {
                 last.keepsBest())
             .pool(
                 pool, bestStep, name, bySite ? Statistic.LEFT_OUT_FIGURES : Statistic.SITE_FIGURES);
-    return pooled.withFolds(
-        bySite
-            ? Objects.requireNonNullElse(pooled.sites(), List.<Assessment.Site>of()).stream()
-                .map(
-                    each ->
-                        new Assessment.Fold(
-                            each.rank() + 1,
-                            Objects.requireNonNullElse(each.name(), Integer.toString(each.rank())),
-                            each.figures()))
-                .toList()
-            : results);
+    List<String> remarks =
+        bySite || results.size() == count
+            ? List.of()
+            : List.of(
+                "Only %d of the %d folds have figures of their own, as the others hold too few rows of some site (--min-count)."
+                    .formatted(results.size(), count));
+    return pooled
+        .withWarnings(remarks)
+        .withFolds(
+            bySite
+                ? Objects.requireNonNullElse(pooled.sites(), List.<Assessment.Site>of()).stream()
+                    .map(
+                        each ->
+                            new Assessment.Fold(
+                                each.rank() + 1,
+                                Objects.requireNonNullElse(
+                                    each.name(), Integer.toString(each.rank())),
+                                each.figures()))
+                    .toList()
+                : results);
   }
 
   private void test(Folds folds, int fold, int count) {
@@ -146,27 +173,20 @@ final class CrossValidation {
             SeededRandom.of(parts.config().seed(), "row order", parts.rank()).nextLong());
     Task.Tally tally = whole.newTally();
     int held = rows.test().count();
-    // A few rows that counted overall but not in their fold would be the difference of the two.
-    boolean counts = bySite || pool.isEnough(held);
-    if (!counts && held > 0) {
-      parts
-          .log()
-          .notice(
-              "fold %d has only %s here, which the figures leave out (--min-count)"
-                  .formatted(fold + 1, Units.count(held, "row")));
+    fitter.fit(rows, pool, (tester, weights) -> count(tester, weights, tally));
+    if (bySite) {
+      return;
     }
-    fitter.fit(
-        rows,
-        pool,
-        (tester, weights) -> {
-          if (counts) {
-            count(tester, weights, tally);
-          }
-        });
-    if (!bySite && (data.holdsAllRows() || pool.hasEnoughSites(held))) {
-      Outcomes outcomes =
-          data.holdsAllRows() ? tally.outcomes() : tally.outcomes().pooled(pool.over(held));
-      results.add(new Assessment.Fold(fold + 1, null, outcomes.figures()));
+    // A few rows that counted overall but not in their fold would be the difference of the two.
+    if (data.holdsAllRows()) {
+      results.add(new Assessment.Fold(fold + 1, null, tally.outcomes().figures()));
+    } else if (pool.sum(
+                    Statistic.TEST_COUNTS,
+                    held > 0 && !pool.isEnough(held) && pool.isEnough(held + kept) ? 1 : 0)[0]
+            == 0
+        && pool.hasEnoughSites(held)) {
+      results.add(
+          new Assessment.Fold(fold + 1, null, tally.outcomes().pooled(pool.over(held)).figures()));
     }
   }
 

@@ -14,10 +14,10 @@ import org.chocosgd.common.pool.Pool;
 import org.chocosgd.common.pool.Statistic;
 import org.chocosgd.common.state.State;
 import org.chocosgd.proto.Setup;
-import org.chocosgd.worker.data.Rows;
 import org.chocosgd.worker.data.Schema;
 import org.chocosgd.worker.data.partition.PartitionedDataset;
 import org.chocosgd.worker.fit.Covariance;
+import org.chocosgd.worker.fit.FamilyLoss;
 import org.chocosgd.worker.fit.Likelihood;
 import org.chocosgd.worker.fit.Newton;
 import org.chocosgd.worker.fit.PooledLoss;
@@ -55,8 +55,9 @@ final class Glm {
    * Adds the inputs that get no weight to a setup.
    *
    * @param data in its own terms
+   * @param whole false for a fold, which keeps the references of the fit on all rows
    */
-  static void agree(PartitionedDataset data, Setup.Builder setup, Pool all) {
+  static void agree(PartitionedDataset data, Setup.Builder setup, boolean whole, Pool all) {
     Schema schema = data.schema().unbounded();
     int inputs = schema.plainInputs();
     int count = data.training().count();
@@ -67,8 +68,12 @@ final class Glm {
                   .formatted(MOST_INPUTS, inputs))
           .shared();
     }
-    // The first fit has all rows, and its folds keep its references.
-    boolean first = setup.getReferenceInputsCount() == 0;
+    if (whole && !pool.hasEnoughSites(count)) {
+      throw new BadInputException(
+              "masks hide the sums of --model glm only among three sites with %d rows each (--min-count); add a site, or give --masked off"
+                  .formatted(pool.minCount()))
+          .shared();
+    }
     int estimated =
         inputs
             - (int)
@@ -79,15 +84,19 @@ final class Glm {
                   .formatted(LinearRows.ROWS_PER_INPUT * estimated))
           .shared();
     }
-    double[] filled = pool.sum(Statistic.COLUMN_COUNTS, ownRowsOfValues(data, schema));
-    setup.clearRareInputs();
+    double[] own =
+        LinearRows.of(data.inTermsOf(schema).inFileOrder(), count, new Schema.LabelScale(0, 1))
+            .design()
+            .filledRows();
+    double[] filled = pool.sum(Statistic.COLUMN_COUNTS, own);
+    setup.clearRareInputs().clearWithheldInputs();
     List<String> names = schema.inputs();
     schema
         .inputsByColumn()
         .forEach(
             (column, values) -> {
               if (schema.categories().containsKey(column)) {
-                if (first) {
+                if (whole) {
                   setup.addReferenceInputs(
                       Collections.max(
                           values,
@@ -100,26 +109,25 @@ final class Glm {
                     .forEach(setup::addRareInputs);
               }
             });
-  }
-
-  /** For each input that is a category's value, the rows that have it. */
-  private static double[] ownRowsOfValues(PartitionedDataset data, Schema schema) {
-    Rows rows = data.training().inTermsOf(schema);
-    int[] values =
-        schema.inputsByColumn().entrySet().stream()
-            .filter(column -> schema.categories().containsKey(column.getKey()))
-            .flatMap(column -> column.getValue().stream())
-            .mapToInt(input -> input)
-            .toArray();
-    double[] counts = new double[schema.plainInputs()];
-    float[] inputs = new float[counts.length];
-    for (int row = 0; row < rows.count(); row++) {
-      rows.copy(row, inputs, 0);
-      for (int input : values) {
-        counts[input] += inputs[input] == 1 ? 1 : 0;
-      }
+    if (pool.isAmongStrangers()) {
+      // The Hessian's line for an input of very few rows would be those rows.
+      boolean[] admitted =
+          pool.admitCells(
+              Statistic.COLUMN_COUNTS, Arrays.stream(own).mapToLong(rows -> (long) rows).toArray());
+      double[] objections =
+          pool.sum(
+              Statistic.COLUMN_COUNTS,
+              IntStream.range(0, inputs)
+                  .mapToDouble(input -> own[input] > 0 && !admitted[input] ? 1 : 0)
+                  .toArray());
+      IntStream.range(0, inputs)
+          .filter(
+              input ->
+                  objections[input] > 0
+                      && !setup.getRareInputsList().contains(input)
+                      && !setup.getReferenceInputsList().contains(input))
+          .forEach(setup::addWithheldInputs);
     }
-    return counts;
   }
 
   /** Workers that all hold the same rows have nothing to add up. */
@@ -146,6 +154,12 @@ final class Glm {
 
   Newton newton(Pool all) {
     Pool pool = among(data, all);
+    double[] filled = rows.design().filledRows();
+    rows.design()
+        .clear(
+            input ->
+                setup.getWithheldInputsList().contains(input)
+                    && !pool.isEnough((long) filled[input]));
     return new Newton(
         new PooledLoss(
             likelihood,
@@ -166,14 +180,16 @@ final class Glm {
             Statistic.FIT_SUMS,
             count,
             (double) IntStream.range(0, count).mapToLong(groupOfRow).distinct().count(),
-            likelihood.sums(beta, false)[0]);
+            likelihood instanceof FamilyLoss family && !rows.schema().task().hasClasses()
+                ? family.pearson(beta)
+                : 0);
     double degrees = totals[0] - fit.information().rank();
     if (degrees < 1) {
       throw new BadInputException(
               "--model glm needs more rows than inputs; leave columns out with --ignore, or leave out --model")
           .shared();
     }
-    double dispersion = 2 * totals[2] / degrees;
+    double dispersion = totals[2] / degrees;
     boolean linear = rows.schema().task() == TaskKind.REGRESSION;
     Covariance covariance =
         totals[1] < totals[0] && totals[1] > 1
@@ -192,7 +208,8 @@ final class Glm {
     result.setFit(
         linear ? (covariance.isRobust() ? totals[1] - 1 : degrees) : 0,
         dispersion,
-        covariance.isRobust());
+        covariance.isRobust(),
+        (double) data.totalRows() - totals[0]);
     estimate(fit, covariance, result);
     return result;
   }

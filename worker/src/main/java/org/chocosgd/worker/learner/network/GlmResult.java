@@ -51,7 +51,7 @@ record GlmResult(List<float[]> vectors) {
                 weights,
                 weights,
                 schema.baseline().times().size(),
-                3)
+                4)
             .mapToObj(float[]::new)
             .toList());
   }
@@ -86,11 +86,12 @@ record GlmResult(List<float[]> vectors) {
   /**
    * @param degrees as {@link Coefficient#of} takes them
    */
-  void setFit(double degrees, double dispersion, boolean robust) {
+  void setFit(double degrees, double dispersion, boolean robust, double rowsLeftOut) {
     float[] fit = get("fit");
     fit[0] = (float) degrees;
     fit[1] = (float) dispersion;
     fit[2] = robust ? 1 : 0;
+    fit[3] = (float) rowsLeftOut;
   }
 
   boolean isRobust() {
@@ -195,6 +196,18 @@ record GlmResult(List<float[]> vectors) {
     if (IntStream.range(0, flaws.length).anyMatch(i -> flaws[i] == UNBOUNDED)) {
       warnings.add(
           "Under separation the model is certain of some rows without reason. Leave the column out with --ignore, or add a ridge with --weight-decay 0.001.");
+    }
+    if (get("fit")[3] > 0) {
+      warnings.add(
+          "The fit leaves out %s, of sites that were lost or have fewer than --min-count."
+              .formatted(Units.count((long) get("fit")[3], "row")));
+    }
+    if (setup.getWithheldInputsCount() > 0) {
+      warnings.add(
+          "A few rows count as if they had the usual value in place of %s, as their site's sums would show them (--min-count)."
+              .formatted(
+                  Excerpt.of(
+                      setup.getWithheldInputsList().stream().map(schema.inputs()::get).toList())));
     }
     List<String> filled =
         schema.encoding().numbers().entrySet().stream()

@@ -71,8 +71,13 @@ final class LinearStart {
     double weight = rows.weight() * share / Math.max(1, count);
     Pool pool = all.over(count);
     // The Hessian's line for an input of very few rows would be those rows.
-    double[] filled = pool.sum(Statistic.COLUMN_COUNTS, linear.design().filledRows());
-    linear.design().clear(input -> !pool.isEnough((long) filled[input]));
+    boolean[] admitted =
+        pool.admitCells(
+            Statistic.COLUMN_COUNTS,
+            Arrays.stream(linear.design().filledRows())
+                .mapToLong(filled -> (long) filled)
+                .toArray());
+    linear.design().clear(input -> !admitted[input]);
     PooledLoss loss =
         new PooledLoss(
             own,

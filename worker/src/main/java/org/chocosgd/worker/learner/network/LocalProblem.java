@@ -98,15 +98,23 @@ record LocalProblem(
       setup.setPositive(
           1 + schema.classes().indexOf(PositiveClass.byMeaning(schema.classes()).orElse(rest)));
     }
-    return withStart(config, rank, data, setup, pool);
+    CrossValidation.requireHiddenFolds(data, config, pool);
+    return withStart(config, rank, data, setup, true, pool);
   }
 
   /**
    * Adds what the fit starts from, in place of any that was for other rows. All workers call it
    * together.
+   *
+   * @param whole false for the rows of a fold
    */
   static Setup withStart(
-      TrainingConfig config, int rank, Dataset data, Setup.Builder setup, Pool pool) {
+      TrainingConfig config,
+      int rank,
+      Dataset data,
+      Setup.Builder setup,
+      boolean whole,
+      Pool pool) {
     setup.clearLinearStart().clearHazards();
     Schema schema = data.schema();
     boolean tabular = config.model().equals(Models.TABULAR);
@@ -117,6 +125,7 @@ record LocalProblem(
       Glm.agree(
           (PartitionedDataset) data,
           setup.addAllHazards(Collections.nCopies(grid.size(), 0.0)),
+          whole,
           pool);
     } else if ((tabular || !grid.isEmpty()) && pool.admits(Statistic.FIT_SUMS)) {
       Dataset rows = ((PartitionedDataset) data).inTermsOf(schema.piecewise());
@@ -182,7 +191,10 @@ record LocalProblem(
     Baseline baseline =
         setup.getHazardsCount() == 0
             ? Baseline.NONE
-            : Baseline.of(setup.getData().getTimeGridList(), setup.getHazardsList());
+            : new Baseline(
+                setup.getData().getTimeGridList(),
+                setup.getHazardsList(),
+                setup.getData().getHorizon());
     DataManifest.require(
         setup.getHazardsCount() == 0 || baseline.hasAllParts(), "its hazards do not fit its times");
     Workload workload =

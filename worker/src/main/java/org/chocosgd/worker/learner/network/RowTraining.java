@@ -153,7 +153,8 @@ public abstract class RowTraining<R extends Learner> extends WorkerTraining<R> {
               (fold, pool, test) ->
                   fitFold(
                       fold,
-                      LocalProblem.withStart(config, parts.rank(), fold, setup.toBuilder(), pool),
+                      LocalProblem.withStart(
+                          config, parts.rank(), fold, setup.toBuilder(), false, pool),
                       segment,
                       pool,
                       test));

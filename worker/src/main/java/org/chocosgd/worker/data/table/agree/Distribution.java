@@ -2,10 +2,12 @@ package org.chocosgd.worker.data.table.agree;
 
 import java.math.BigDecimal;
 import java.math.MathContext;
+import java.math.RoundingMode;
 import java.util.Arrays;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
+import java.util.stream.DoubleStream;
 import java.util.stream.IntStream;
 import org.chocosgd.common.BadInputException;
 import org.chocosgd.worker.data.Magnitudes;
@@ -75,9 +77,7 @@ record Distribution(double[] values, double[] rows) {
       return NumberSummary.UNKNOWN;
     }
     // No value counts for over a hundredth of the rows, so a column that is mostly 0 has a spread.
-    Distribution capped =
-        new Distribution(
-            values, Arrays.stream(rows).map(n -> Math.min(n, Math.max(1, total / 100))).toArray());
+    Distribution capped = capped(Math.max(1, total / 100));
     double tail = Math.min(0.25, Math.max(TAIL, 1.01 / capped.total()));
     List<Double> bulk = List.of(capped.quantile(tail), capped.quantile(1 - tail));
     List<Double> edges = capped.edges((int) Math.min(mostPieces, trainingRows / ROWS_PER_PIECE));
@@ -92,26 +92,46 @@ record Distribution(double[] values, double[] rows) {
         false);
   }
 
-  /** Round times from 0 on, between which lie about equally many rows. */
+  /**
+   * Round times from 0 on, between which lie about equally many rows. One is the {@link #horizon}.
+   */
   List<Double> grid(int minCount) {
-    int cells = (int) Math.max(1, Math.min(MOST_GRID_CELLS, total() / (2 * minCount)));
-    List<Double> times =
-        IntStream.rangeClosed(0, total() > 0 ? cells : 0)
-            .mapToObj(
-                i ->
-                    i == 0
-                        ? 0
-                        : new BigDecimal(quantile((double) i / cells))
-                            .round(new MathContext(2))
-                            .doubleValue())
-            .distinct()
-            .toList();
-    if (times.size() < 2) {
+    // A day on which most follow-ups end must leave cells for the events before it.
+    Distribution spread = capped(Math.max(2 * minCount, total() / MOST_GRID_CELLS));
+    int cells = (int) Math.max(1, Math.min(MOST_GRID_CELLS, spread.total() / (2 * minCount)));
+    return DoubleStream.concat(
+            DoubleStream.of(0, horizon(), rounded(quantile(1), RoundingMode.UP)),
+            IntStream.range(1, cells)
+                .mapToDouble(i -> rounded(spread.quantile((double) i / cells), RoundingMode.DOWN)))
+        .distinct()
+        .sorted()
+        .boxed()
+        .toList();
+  }
+
+  /** A round time that half of the rows with a time above 0 have reached. */
+  double horizon() {
+    Distribution followed =
+        new Distribution(
+            values,
+            IntStream.range(0, rows.length)
+                .mapToDouble(i -> values[i] > 0 ? rows[i] : 0)
+                .toArray());
+    if (followed.total() == 0) {
       throw new BadInputException(
               "too few rows have a --time above 0; name the column of follow-up times, or add rows")
           .shared();
     }
-    return times;
+    return rounded(followed.quantile(0.5), RoundingMode.DOWN);
+  }
+
+  private static double rounded(double time, RoundingMode mode) {
+    return BigDecimal.valueOf(time).round(new MathContext(2, mode)).doubleValue();
+  }
+
+  /** Where no value counts for more than so many rows. */
+  private Distribution capped(double most) {
+    return new Distribution(values, Arrays.stream(rows).map(n -> Math.min(n, most)).toArray());
   }
 
   /** None for a single piece, which would add nothing to the value itself. */

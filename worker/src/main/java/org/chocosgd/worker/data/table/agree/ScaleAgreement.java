@@ -130,7 +130,8 @@ public record ScaleAgreement(
         int place = Objects.requireNonNull(places.get(names.get(i)));
         agreed.setColumns(place, agreed.getColumns(place).toBuilder().setNumbers(summary.encode()));
       } else if (survival) {
-        agreed.addAllTimeGrid(histograms.get(i).pooled().grid(pool.minCount()));
+        Distribution times = histograms.get(i).pooled();
+        agreed.setHorizon(times.horizon()).addAllTimeGrid(times.grid(pool.minCount()));
       } else {
         agreed.setLabel(summary.encode());
       }
