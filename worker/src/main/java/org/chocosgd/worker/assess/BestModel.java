@@ -3,6 +3,7 @@ package org.chocosgd.worker.assess;
 import java.util.Optional;
 import java.util.OptionalDouble;
 import java.util.function.ToDoubleFunction;
+import java.util.stream.IntStream;
 import org.chocosgd.common.pool.Pool;
 import org.chocosgd.common.pool.Statistic;
 import org.chocosgd.common.state.State;
@@ -40,7 +41,8 @@ public final class BestModel {
    *
    * @param ownData whether the sites have their own data
    * @param loss the sum of the losses on them
-   * @param margin by how much a candidate must lower that sum over all sites
+   * @param margin for a network that starts from a linear fit, by how much it must lower that sum
+   *     over all sites to replace its first candidate; else 0
    */
   public record Validation(
       long count, boolean ownData, ToDoubleFunction<Weights> loss, double margin) {}
@@ -83,10 +85,23 @@ public final class BestModel {
   }
 
   /**
-   * Keeps the candidate if it gains the margin. With none, and no validation row, the latest is the
+   * Keeps the candidate unless it is worse, so that without any validation row the latest is the
    * best. Only the difference of the losses leaves a site. All workers call it together.
    */
   public void offer(Pool pool, Weights candidate, long step) {
+    Optional<Weights> earlier = rows.margin() > 0 ? weights() : Optional.empty();
+    compare(pool, candidate, step);
+    // On a table, two models err in part by chance, and so the one halfway between often beats
+    // both.
+    earlier.ifPresent(
+        halfway -> {
+          float[] x = halfway.parameters();
+          IntStream.range(0, x.length).forEach(i -> x[i] = (x[i] + candidate.parameters()[i]) / 2);
+          compare(pool, halfway, step);
+        });
+  }
+
+  private void compare(Pool pool, Weights candidate, long step) {
     Pool validation =
         pool.about("the validation of", candidate.parameters())
             .ofData(rows.ownData())
@@ -104,7 +119,8 @@ public final class BestModel {
       // The sum would show a site's own losses, so the sites only vote, each with its rows.
       excess = Math.signum(excess) * (double) rows.count();
     }
-    if (validation.sum(Statistic.TEST_SUMS, excess)[0] <= (step() == 0 ? 0 : -rows.margin())) {
+    if (validation.sum(Statistic.TEST_SUMS, excess)[0]
+        <= (step() == 0 || step() > FIRST_CANDIDATE ? 0 : -rows.margin())) {
       State.copy(candidate.vectors(), weights.vectors());
       record[0] = (float) Math.floorDiv(step, STEP_UNIT);
       record[1] = (float) (step % STEP_UNIT);
