@@ -74,7 +74,7 @@ public final class Engines {
           threads,
           notices,
           () -> {
-            NativeLibraries.unpackOneDnn();
+            NativeLibraries.prepareOneDnn();
             OneDnnLstm fast = new OneDnnLstm(lstm, batchCapacity, threads, precision);
             return new OneDnnChoice<>(
                 new LanguageEngine(lstm, batchCapacity, fast), fast.hardware());
@@ -89,7 +89,7 @@ public final class Engines {
         notices,
         () -> {
           OpGraph graph = model.operations();
-          NativeLibraries.unpackOneDnn();
+          NativeLibraries.prepareOneDnn();
           OneDnnEngine fast = new OneDnnEngine(graph, batchCapacity, threads, precision);
           return new OneDnnChoice<>(fast, fast.hardware());
         },
@@ -136,7 +136,7 @@ public final class Engines {
         notices,
         () -> {
           OpGraph graph = model.operations();
-          NativeLibraries.unpackOneDnn();
+          NativeLibraries.prepareOneDnn();
           OneDnnClippingEngine fast = new OneDnnClippingEngine(graph, batchCapacity, threads);
           return new OneDnnChoice<>(fast, fast.hardware());
         },

@@ -73,6 +73,20 @@ class EnvironmentTest {
     }
   }
 
+  /** Another process may have loaded the library, and would crash if it were written again. */
+  @Test
+  @EnabledOnOs(architectures = "amd64")
+  void oneDnnTakesTheOpenMpOfNd4jSoThatNoProcessReplacesIt() throws Exception {
+    assertThat(output(start(step(List.of("-Dorg.bytedeco.javacpp.cachedir=" + folder), "onednn"))))
+        .contains("trained");
+    try (Stream<Path> files = Files.walk(folder)) {
+      assertThat(files.filter(file -> file.endsWith("libgomp.so.1") && !Files.isSymbolicLink(file)))
+          .singleElement()
+          .asString()
+          .contains("nd4j-native");
+    }
+  }
+
   /** A library names each version of glibc and of libstdc++ that it needs. */
   @Test
   void theLibrariesNeedNoMoreThanRhel8Has() throws IOException {
