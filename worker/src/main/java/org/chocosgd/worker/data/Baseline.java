@@ -23,8 +23,11 @@ import org.jspecify.annotations.Nullable;
 public record Baseline(List<Double> times, List<Double> hazards, double horizon) {
   public static final Baseline NONE = new Baseline(List.of(), List.of(), 0);
 
-  /** An event at a time before all others must still have some chance. */
-  private static final double LEAST_HAZARD = 1e-4;
+  /**
+   * An event at time 0 must still have some chance, so it counts as this share of the first cell
+   * later.
+   */
+  private static final double FIRST_MOMENT = 1e-3;
 
   /**
    * A row tells how long it was at risk in its last cell only in steps of this share of that cell.
@@ -102,7 +105,8 @@ public record Baseline(List<Double> times, List<Double> hazards, double horizon)
     return new Baseline(times, hazards, time);
   }
 
-  public double hazardAt(double time) {
+  public double hazardAt(double given) {
+    double time = Math.max(given, FIRST_MOMENT * times.get(1));
     int cell = cellOf(times, time);
     double hazard =
         cell == times.size() - 1
@@ -111,7 +115,7 @@ public record Baseline(List<Double> times, List<Double> hazards, double horizon)
                 + (hazards.get(cell + 1) - hazards.get(cell))
                     * (time - times.get(cell))
                     / (times.get(cell + 1) - times.get(cell));
-    return Math.max(LEAST_HAZARD, hazard);
+    return Math.max(Double.MIN_NORMAL, hazard);
   }
 
   /**
