@@ -52,11 +52,12 @@ public final class Characteristics {
     }
     List<Line> lines = lines();
     Moments own = measure(lines.size());
+    double[] noneWithheld = new double[lines.size()];
     if (data.holdsAllRows()) {
-      return List.of(cohort(null, lines, own, withheld(own, own, lines.size())));
+      return List.of(cohort(null, lines, own, noneWithheld));
     }
     Pool pool = all.ofData(data.holdsOwnData());
-    Study.Cohort here = cohort(rank, lines, own, withheld(own, own, lines.size()));
+    Study.Cohort here = cohort(rank, lines, own, noneWithheld);
     if (!leaves || !pool.canSum(Statistic.COLUMN_SUMS)) {
       return List.of(here);
     }

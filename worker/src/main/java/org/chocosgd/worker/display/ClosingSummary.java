@@ -48,21 +48,7 @@ public record ClosingSummary(Summary summary, RunSettings settings, View view) {
     Summary.Effort effort = summary.effort();
     screen.close();
     screen.say("");
-    Assessment assessment = summary.assessment();
-    screen.headline(
-        isEvaluation()
-            ? "Tested the model, and trained nothing."
-            : (assessment.coefficients() != null
-                ? "Fitted %s in %s and %s."
-                    .formatted(
-                        Units.count(assessment.coefficients().size(), "coefficient"),
-                        Units.count(effort.steps(), "round"),
-                        Units.duration(effort.trainSeconds()))
-                : "Trained %s for %s in %s."
-                    .formatted(
-                        Units.count(effort.parameters(), "parameter"),
-                        Units.count(effort.steps(), "step"),
-                        Units.duration(effort.trainSeconds()))));
+    screen.headline(headline());
     Map<String, String> rows = scores();
     if (summary.assessment().bestStep() != null) {
       rows.put(
@@ -93,7 +79,7 @@ public record ClosingSummary(Summary summary, RunSettings settings, View view) {
         rows.put("rounds", ShellWords.join(List.of("--round-schedule", rule.roundSchedule())));
       }
     }
-    if (tookGradientSteps()) {
+    if (trainedOverLinks()) {
       rows.put("traffic", traffic());
       rows.put("pace", pace());
     }
@@ -140,12 +126,33 @@ public record ClosingSummary(Summary summary, RunSettings settings, View view) {
     }
   }
 
+  private String headline() {
+    if (isEvaluation()) {
+      return "Tested the model, and trained nothing.";
+    }
+    Summary.Effort effort = summary.effort();
+    String time = Units.duration(effort.trainSeconds());
+    List<Coefficient> coefficients = summary.assessment().coefficients();
+    if (coefficients != null) {
+      return "Fitted %s in %s and %s."
+          .formatted(
+              Units.count(coefficients.size(), "coefficient"),
+              Units.count(effort.steps(), "round"),
+              time);
+    }
+    return "Trained %s for %s in %s."
+        .formatted(
+            Units.count(effort.parameters(), "parameter"),
+            Units.count(effort.steps(), "step"),
+            time);
+  }
+
   private boolean isEvaluation() {
     return summary.assessment().rowsTested() == Study.TestedOn.EXTERNAL_ROWS;
   }
 
-  /** Whether several workers did, so that there is something to say of their links. */
-  private boolean tookGradientSteps() {
+  /** Whether several workers took gradient steps, so that traffic and pace mean something. */
+  private boolean trainedOverLinks() {
     return summary.workers() > 1 && !isEvaluation() && summary.assessment().coefficients() == null;
   }
 
@@ -308,7 +315,7 @@ public record ClosingSummary(Summary summary, RunSettings settings, View view) {
   private List<String> advice(Path folder) {
     List<String> lines =
         new ArrayList<>(
-            tookGradientSteps() ? Advice.forAccuracy(settings, summary.classSkew()) : List.of());
+            trainedOverLinks() ? Advice.forAccuracy(settings, summary.classSkew()) : List.of());
     if (summary.assessment().rowsTested() == Study.TestedOn.TRAINING_ROWS) {
       lines.add("--folds 5 tests the fit on rows that it has not seen.");
     }
@@ -320,7 +327,7 @@ public record ClosingSummary(Summary summary, RunSettings settings, View view) {
         && Math.abs(averaged - local) > DRIFT) {
       lines.add(Advice.forDrift());
     }
-    if (tookGradientSteps()) {
+    if (trainedOverLinks()) {
       boolean oneMachine = view == View.ONE_MACHINE;
       lines.add(
           !oneMachine && waitsForLinks()
